@@ -1,0 +1,1 @@
+//! C text to labelled graphs, with no build.

@@ -1,0 +1,3 @@
+//! Answers queries by searching the intersection of a graph and an automaton.
+
+pub mod domain;

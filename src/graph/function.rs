@@ -1,0 +1,125 @@
+//! A C function's graph, with its way back to the source.
+
+use serde::{Deserialize, Serialize};
+
+use super::{EdgeId, Graph, Symbol, TermId, Type};
+
+/// A range of bytes in a file's decoded text.
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
+pub struct Span {
+    pub start: u32,
+    pub end: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct ExpansionId(pub u32);
+
+/// One use of a macro.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Expansion {
+    pub name: Symbol,
+    /// The expansion whose body holds this use.
+    pub parent: Option<ExpansionId>,
+    /// The path of the defining file and the `#define` in it; `None` for the prelude and `-D`.
+    pub definition: Option<(Symbol, Span)>,
+    /// The macro is the head of a loop, such as `list_for_each(p, head)`.
+    pub is_loop: bool,
+}
+
+/// Where an edge came from.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Site {
+    /// The event's whole expression; inside a macro's body, the outermost use of the macro.
+    pub span: Span,
+    /// The innermost macro whose body, rather than whose argument, spells the event.
+    pub expansion: Option<ExpansionId>,
+}
+
+/// What the attributes on a function's declarations promise.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Attributes {
+    pub never_returns: bool,
+    pub malloc: bool,
+    pub returns_nonnull: bool,
+    /// `pure` or `const`: it writes nothing.
+    pub pure: bool,
+    /// One bit for each parameter that is declared `nonnull`.
+    pub nonnull: u32,
+    /// The parameter, from 0, that is a `printf` format.
+    pub format: Option<u16>,
+}
+
+/// A function as it is declared.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Signature {
+    pub result: Type,
+    pub parameters: Vec<Type>,
+    /// One bit for each parameter that points to `const`.
+    pub read_only: u32,
+    pub variadic: bool,
+    pub attributes: Attributes,
+}
+
+/// A global or `static` local, as it is defined.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Global {
+    pub key: Symbol,
+    /// The first value of a scalar, if that is an integer constant or left to be zero.
+    pub initial: Option<i64>,
+    pub is_const: bool,
+}
+
+/// A function definition, in one configuration of its `#if`s.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Function {
+    pub name: Symbol,
+    pub is_static: bool,
+    pub signature: Signature,
+    /// The whole definition.
+    pub span: Span,
+    /// Every vertex but `exit` can be reached from `entry`.
+    pub graph: Graph,
+    /// By edge.
+    pub sites: Vec<Site>,
+    pub expansions: Vec<Expansion>,
+    /// Each place where the source itself, and not a macro's body, spells a term.
+    pub occurrences: Vec<(TermId, Span)>,
+    /// The declarations in scope of the functions that the body names, sorted by name.
+    pub callees: Vec<(Symbol, Signature)>,
+}
+
+impl Span {
+    pub fn contains(self, other: Self) -> bool {
+        self.start <= other.start && other.end <= self.end
+    }
+}
+
+impl Function {
+    pub fn callee(&self, name: Symbol) -> Option<&Signature> {
+        let found = self.callees.binary_search_by_key(&name, |(name, _)| *name);
+        found.ok().map(|at| &self.callees[at].1)
+    }
+
+    /// The macros that `edge` came from, innermost first.
+    pub fn macros_of(&self, edge: EdgeId) -> impl Iterator<Item = &Expansion> {
+        let expansion = |id: Option<ExpansionId>| id.map(|id| &self.expansions[id.0 as usize]);
+        let innermost = expansion(self.sites[edge.index()].expansion);
+        std::iter::successors(innermost, move |inner| expansion(inner.parent))
+    }
+
+    /// Where the source spells `term` within `edge`'s expression, if it does.
+    pub fn span_of(&self, edge: EdgeId, term: TermId) -> Option<Span> {
+        let site = self.sites[edge.index()].span;
+        let mut within = self
+            .occurrences
+            .iter()
+            .filter(|(_, span)| site.contains(*span));
+        let terms = &self.graph.terms;
+        let exact = within.clone().find(|(other, _)| *other == term);
+        let found =
+            exact.or_else(|| within.find(|(other, _)| terms.plain(*other) == terms.plain(term)));
+        found.map(|(_, span)| *span)
+    }
+}

@@ -1,0 +1,21 @@
+//! Interned terms and compact labelled graphs.
+
+mod access_path;
+mod function;
+pub mod label;
+mod labelled;
+mod normal;
+mod operator;
+mod symbol;
+mod term;
+mod tree;
+mod types;
+
+pub use access_path::{Access, AccessPath, Root};
+pub use function::{Attributes, Expansion, ExpansionId, Function, Global, Signature, Site, Span};
+pub use labelled::{Edge, EdgeId, Graph, VertexId};
+pub use operator::{Binary, Unary};
+pub use symbol::Symbol;
+pub use term::{Head, TermId, TermList, Terms};
+pub use tree::Tree;
+pub use types::{Class, Storage, Type, Variable, VariableId};

@@ -1,0 +1,242 @@
+//! Terms, interned so that equal terms have equal ids.
+
+use std::hash::BuildHasher;
+
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
+use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
+
+use super::{Binary, Symbol, Type, Unary, Variable, VariableId};
+
+/// A term of one [`Terms`]. A term's children have smaller ids than it has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct TermId(pub u32);
+
+/// A run of terms, stored in a [`Terms`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct TermList {
+    start: u32,
+    len: u32,
+}
+
+/// A term's constructor. Each variant names its children in brackets.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub enum Head {
+    /// A function, an undeclared name, a type as an operand, or an atom of an `.edges` file.
+    Name(Symbol),
+    Variable(VariableId),
+    Int(i64),
+    /// A string literal, with its quotes.
+    Text(Symbol),
+    /// A floating constant, as spelled.
+    Float(Symbol),
+    /// `[callee, arguments...]`
+    Call,
+    /// `[operand]`
+    Unary(Unary),
+    /// `[left, right]`
+    Binary(Binary),
+    /// `[base]`, for `base.name`
+    Dot(Symbol),
+    /// `[pointer]`, for `pointer->name`
+    Arrow(Symbol),
+    /// `[base, index]`
+    Index,
+    /// `[condition, then, otherwise]`
+    Conditional,
+    /// `[operand]`, cast to the type with this text.
+    Cast(Symbol),
+    /// `[written, meaning]`: a macro, an enumerator or a `sizeof`, and what it stands for.
+    /// `written` is never evaluated.
+    Spelled,
+    /// `[items...]`: an initializer list or a compound literal.
+    List,
+    /// A value with no term of its own, such as a statement expression's; numbered per function.
+    Temporary(u32),
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Node {
+    head: Head,
+    children: TermList,
+    plain: TermId,
+    /// An index into `Terms::types`, plus one; zero if unknown.
+    type_number: u32,
+}
+
+/// The terms of one graph.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Terms {
+    nodes: Vec<Node>,
+    lists: Vec<TermId>,
+    types: Vec<Type>,
+    variables: Vec<Variable>,
+    #[serde(skip)]
+    index: HashTable<TermId>,
+}
+
+impl TermId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl Terms {
+    pub fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    pub fn ids(&self) -> impl DoubleEndedIterator<Item = TermId> + use<> {
+        (0..self.nodes.len() as u32).map(TermId)
+    }
+
+    #[inline]
+    pub fn head(&self, term: TermId) -> Head {
+        self.nodes[term.index()].head
+    }
+
+    #[inline]
+    pub fn children(&self, term: TermId) -> &[TermId] {
+        self.list(self.nodes[term.index()].children)
+    }
+
+    #[inline]
+    pub fn list(&self, list: TermList) -> &[TermId] {
+        &self.lists[list.start as usize..][..list.len as usize]
+    }
+
+    /// The term without casts and spellings at any depth. Terms are equal when these are.
+    #[inline]
+    pub fn plain(&self, term: TermId) -> TermId {
+        self.nodes[term.index()].plain
+    }
+
+    /// The term without the casts and spellings around it; those further in remain.
+    pub fn peeled(&self, mut term: TermId) -> TermId {
+        while let (Head::Cast(_) | Head::Spelled, [.., inner]) =
+            (self.head(term), self.children(term))
+        {
+            term = *inner;
+        }
+        term
+    }
+
+    #[inline]
+    pub fn type_of(&self, term: TermId) -> Type {
+        let number = self.nodes[term.index()].type_number as usize;
+        number
+            .checked_sub(1)
+            .map_or_else(Type::default, |at| self.types[at])
+    }
+
+    /// Gives `term` a type, unless it has one. Its plain form gets it too, if that has none.
+    pub fn set_type(&mut self, term: TermId, of: Type) {
+        if self.nodes[term.index()].type_number != 0 {
+            return;
+        }
+        const RECENT: usize = 32;
+        let recent = self
+            .types
+            .iter()
+            .rev()
+            .take(RECENT)
+            .position(|known| *known == of);
+        let number = match recent {
+            Some(back) => self.types.len() - back,
+            None => {
+                self.types.push(of);
+                self.types.len()
+            }
+        } as u32;
+        self.nodes[term.index()].type_number = number;
+        if !matches!(self.head(term), Head::Cast(_) | Head::Spelled) {
+            let plain = self.plain(term);
+            self.set_type(plain, of);
+        }
+    }
+
+    pub fn variables(&self) -> &[Variable] {
+        &self.variables
+    }
+
+    pub fn variable(&self, id: VariableId) -> &Variable {
+        &self.variables[id.0 as usize]
+    }
+
+    /// Adds a variable, and gives the term that names it.
+    pub fn declare(&mut self, variable: Variable) -> TermId {
+        let id = VariableId(self.variables.len() as u32);
+        self.variables.push(variable);
+        let term = self.intern(Head::Variable(id), &[]);
+        self.set_type(term, variable.declared);
+        term
+    }
+
+    pub fn store_list(&mut self, terms: &[TermId]) -> TermList {
+        let start = self.lists.len() as u32;
+        self.lists.extend_from_slice(terms);
+        TermList {
+            start,
+            len: terms.len() as u32,
+        }
+    }
+
+    /// The term with exactly this shape. [`Terms::make`] also makes it normal.
+    pub(super) fn intern(&mut self, head: Head, children: &[TermId]) -> TermId {
+        self.restore_index();
+        let hash = FxBuildHasher.hash_one((head, children));
+        let same = |id: &TermId| self.head(*id) == head && self.children(*id) == children;
+        if let Some(&found) = self.index.find(hash, same) {
+            return found;
+        }
+        let plain = self.plain_form(head, children);
+        let id = TermId(self.nodes.len() as u32);
+        let children = self.store_list(children);
+        self.nodes.push(Node {
+            head,
+            children,
+            plain: plain.unwrap_or(id),
+            type_number: 0,
+        });
+        self.add_to_index(id);
+        id
+    }
+
+    /// The plain form of a new term, or `None` if it is its own.
+    fn plain_form(&mut self, head: Head, children: &[TermId]) -> Option<TermId> {
+        if let (Head::Cast(_) | Head::Spelled, [.., inner]) = (head, children) {
+            return Some(self.plain(*inner));
+        }
+        if children.iter().all(|&child| self.plain(child) == child) {
+            return None;
+        }
+        let plain: SmallVec<[TermId; 8]> =
+            children.iter().map(|&child| self.plain(child)).collect();
+        Some(self.make(head, &plain))
+    }
+
+    /// The index is not serialized, and is built again when a term is first added.
+    fn restore_index(&mut self) {
+        for id in self.index.len()..self.nodes.len() {
+            self.add_to_index(TermId(id as u32));
+        }
+    }
+
+    fn add_to_index(&mut self, id: TermId) {
+        let Self {
+            nodes,
+            lists,
+            index,
+            ..
+        } = self;
+        let hash = |id: &TermId| {
+            let Node { head, children, .. } = nodes[id.index()];
+            FxBuildHasher.hash_one((
+                head,
+                &lists[children.start as usize..][..children.len as usize],
+            ))
+        };
+        index.insert_unique(hash(&id), id, hash);
+    }
+}

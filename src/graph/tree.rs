@@ -1,0 +1,12 @@
+//! Terms that belong to no graph.
+
+use serde::{Deserialize, Serialize};
+
+use super::Head;
+
+/// A term that owns its children, such as an argument of a fact. Variables appear as names.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Tree {
+    pub head: Head,
+    pub children: Vec<Tree>,
+}

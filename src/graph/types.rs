@@ -1,0 +1,59 @@
+//! As much of types and declarations as a graph carries.
+
+use serde::{Deserialize, Serialize};
+
+use super::Symbol;
+
+/// What kind of thing a type is, with its typedefs resolved.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Class {
+    #[default]
+    Unknown,
+    Void,
+    /// `bool` has one bit.
+    Integer {
+        bits: u8,
+        signed: bool,
+    },
+    Float,
+    Pointer,
+    Array {
+        length: Option<u32>,
+    },
+    Struct,
+    Union,
+    Function,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Type {
+    /// As declared, such as `const char *`.
+    pub text: Option<Symbol>,
+    pub class: Class,
+    /// Volatile or atomic: it may change between two reads.
+    pub volatile: bool,
+    /// The term is a member that shares its storage with its siblings.
+    pub in_union: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct VariableId(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Storage {
+    Parameter(u16),
+    Local,
+    /// A global or a `static` local. The key is unique in the program: the name itself with
+    /// external linkage, and else a name qualified by its file and function.
+    Global {
+        key: Symbol,
+    },
+}
+
+/// One declaration: a shadowed name is another variable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Variable {
+    pub name: Symbol,
+    pub storage: Storage,
+    pub declared: Type,
+}

@@ -1,0 +1,1 @@
+//! Finding files, and checking them as one program.

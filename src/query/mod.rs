@@ -1,0 +1,1 @@
+//! `.pq` text to a checked core.
