@@ -1,0 +1,185 @@
+//! What a check finds, in the one form that every output format renders.
+
+use std::fmt;
+use std::path::PathBuf;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+/// How much a finding matters. More severe is greater.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Severity {
+    /// Worth knowing.
+    Note,
+    /// Likely a bug.
+    Warning,
+    /// A bug.
+    Error,
+}
+
+impl Severity {
+    /// The name used in rules, settings and reports.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Note => "note",
+            Self::Warning => "warning",
+            Self::Error => "error",
+        }
+    }
+}
+
+impl fmt::Display for Severity {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.as_str())
+    }
+}
+
+impl FromStr for Severity {
+    type Err = String;
+
+    fn from_str(name: &str) -> Result<Self, String> {
+        [Self::Note, Self::Warning, Self::Error]
+            .into_iter()
+            .find(|severity| severity.as_str() == name)
+            .ok_or_else(|| format!("`{name}` is no severity: use `error`, `warning` or `note`"))
+    }
+}
+
+/// A stretch of a source file. Lines and columns count from 1, columns in code points.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Location {
+    /// The file, from the current folder and with no leading `./`.
+    pub path: PathBuf,
+    /// The line of the first character.
+    pub line: u32,
+    /// The column of the first character.
+    pub column: u32,
+    /// The line of the last character.
+    pub end_line: u32,
+    /// The column just after the last character.
+    pub end_column: u32,
+}
+
+/// One step of the path that leads to a finding.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Step {
+    /// Where it happens.
+    pub location: Location,
+    /// What happens, such as "freed here".
+    pub message: String,
+    /// How many calls deep it lies; 0 is the finding's own function.
+    pub depth: u32,
+}
+
+/// A replacement of source text.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Edit {
+    /// The text to replace.
+    pub location: Location,
+    /// That text as it was checked, so that an edit never lands on a file that has since changed.
+    pub old_text: String,
+    /// What takes its place.
+    pub new_text: String,
+}
+
+/// A match of a rule, with the path that shows it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Finding {
+    /// The rule's name.
+    pub rule: String,
+    /// The rule's severity, after the project's settings.
+    pub severity: Severity,
+    /// What is wrong.
+    pub message: String,
+    /// The reported place. Inside a macro, this is the macro's use.
+    pub location: Location,
+    /// The function that holds the reported place.
+    pub function: String,
+    /// An identity that survives moved lines and reformatting, and tells twins apart.
+    pub fingerprint: String,
+    /// The path, in the order in which it runs, the reported place included.
+    pub trace: Vec<Step>,
+    /// Edits that apply together or not at all; empty when there is no fix.
+    pub fix: Vec<Edit>,
+    /// Where the reported place is spelled in the `#define`s that it was expanded from.
+    /// A suppression comment counts there too.
+    pub expanded_from: Vec<Location>,
+}
+
+impl Finding {
+    /// The key that reports are sorted by.
+    pub(crate) fn order(&self) -> impl Ord + '_ {
+        (&self.location, &self.rule, &self.message, &self.fingerprint)
+    }
+}
+
+/// What a rule says about itself.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct RuleInfo {
+    /// The name, such as `use-after-free`.
+    pub name: String,
+    /// The severity, after the project's settings.
+    pub severity: Severity,
+    /// The rule's doc comment, in Markdown. Its first paragraph is the summary.
+    pub help: String,
+    /// Numbers in the Common Weakness Enumeration.
+    pub cwe: Vec<u32>,
+    /// The rule's own tags.
+    pub tags: Vec<String>,
+    /// Whether the rule has a `fix`.
+    pub has_fix: bool,
+    /// The file that defines it; `None` for a shipped rule.
+    pub file: Option<PathBuf>,
+}
+
+impl RuleInfo {
+    /// The first paragraph of the help on one line, or the name if there is no help.
+    pub fn summary(&self) -> String {
+        let lines = self.help.trim().lines().map(str::trim);
+        let paragraph: Vec<&str> = lines.take_while(|line| !line.is_empty()).collect();
+        if paragraph.is_empty() {
+            self.name.clone()
+        } else {
+            paragraph.join(" ")
+        }
+    }
+}
+
+/// Why there is a [`Notice`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum NoticeKind {
+    /// A file or function was not checked. `--strict` makes this an error.
+    Skipped,
+    /// A file or function was not checked because of a fault in pathq itself.
+    InternalError,
+    /// Anything else that the user should know; nothing was left out.
+    Warning,
+}
+
+/// Something that a run has to say about itself, most often that it left code out.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Notice {
+    /// The file concerned, spelled as in a [`Location`].
+    pub path: PathBuf,
+    /// The line, when only part of the file is concerned.
+    pub line: Option<u32>,
+    /// What kind of notice it is.
+    pub kind: NoticeKind,
+    /// What happened and why, without the path: "skipped `f`: it nests deeper than 1000 levels".
+    pub message: String,
+}
+
+impl fmt::Display for Notice {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", self.path.display())?;
+        if let Some(line) = self.line {
+            write!(f, ":{line}")?;
+        }
+        write!(f, ": {}", self.message)
+    }
+}
