@@ -1,17 +1,21 @@
 //! Interned terms and compact labelled graphs.
 
 mod access_path;
+mod dot;
+mod edges;
 mod function;
 pub mod label;
 mod labelled;
 mod normal;
 mod operator;
+mod print;
 mod symbol;
 mod term;
 mod tree;
 mod types;
 
 pub use access_path::{Access, AccessPath, Root};
+pub use edges::EdgesError;
 pub use function::{Attributes, Expansion, ExpansionId, Function, Global, Signature, Site, Span};
 pub use labelled::{Edge, EdgeId, Graph, VertexId};
 pub use operator::{Binary, Unary};

@@ -1,0 +1,119 @@
+//! The domain of a graph that is not C: every edge can be taken, and nothing has a value.
+
+use smallvec::SmallVec;
+
+use super::domain::{
+    Callee, Domain, Expression, Memory, Node, NodeId, Property, Slot, Source, Step, StepId, Truth,
+};
+use crate::graph::{AccessPath, EdgeId, Graph, VertexId};
+
+/// A node for each vertex and a step for each edge, with the same numbers.
+pub struct Bare {
+    nodes: Vec<Node>,
+    steps: Vec<Step>,
+}
+
+impl Bare {
+    pub fn new(graph: &Graph) -> Self {
+        let nodes = (0..graph.vertex_count() as u32).map(|number| {
+            let mut outgoing = graph.outgoing(VertexId(number));
+            Node {
+                vertex: VertexId(number),
+                shared: NodeId(number),
+                step_count: outgoing.len() as u32,
+                first_step: outgoing.next().map_or(0, |edge| edge.0),
+                certain: true,
+                settles_in_doubt: false,
+                outcomes: 1,
+            }
+        });
+        let steps = graph.edges().iter().zip(0..).map(|(edge, number)| Step {
+            source: NodeId(edge.source.0),
+            target: NodeId(edge.target.0),
+            edge: EdgeId(number),
+            doubtful: false,
+            moves_values: false,
+        });
+        Self {
+            nodes: nodes.collect(),
+            steps: steps.collect(),
+        }
+    }
+}
+
+impl Domain for Bare {
+    fn nodes(&self) -> &[Node] {
+        &self.nodes
+    }
+
+    fn steps(&self) -> &[Step] {
+        &self.steps
+    }
+
+    fn settle(&self, _: NodeId, memory: Memory) -> Memory {
+        memory
+    }
+
+    fn carry(&self, _: StepId, memory: Memory) -> Option<Memory> {
+        Some(memory)
+    }
+
+    fn match_value(
+        &self,
+        _: StepId,
+        memory: Memory,
+        _: Slot,
+        _: Source,
+        _: bool,
+    ) -> (Truth, Memory) {
+        (Truth::Unknown, memory)
+    }
+
+    fn name_value(&self, _: NodeId, memory: Memory, _: Slot, _: &Expression) -> Memory {
+        memory
+    }
+
+    fn release(&self, memory: Memory, _: Slot) -> Memory {
+        memory
+    }
+
+    fn rebind(&self, memory: Memory, _: &[(Slot, Slot)]) -> Memory {
+        memory
+    }
+
+    fn is_bound(&self, _: Memory, _: Slot) -> bool {
+        false
+    }
+
+    fn is_gone(&self, _: Memory, _: Slot) -> bool {
+        false
+    }
+
+    fn given(&self, _: NodeId, memory: Memory, _: &Expression) -> Option<Memory> {
+        Some(memory)
+    }
+
+    fn known(&self, _: NodeId, _: Memory, _: &Expression) -> Truth {
+        Truth::Unknown
+    }
+
+    fn unset(&self, _: NodeId, _: Memory, _: &Expression) -> Truth {
+        Truth::Unknown
+    }
+
+    fn has(&self, _: NodeId, _: Memory, _: Slot, _: Property) -> Truth {
+        Truth::Unknown
+    }
+
+    fn origin(&self, _: NodeId, _: Memory, _: Slot) -> Option<(Truth, AccessPath)> {
+        None
+    }
+
+    fn outlets(&self, _: NodeId, _: Memory, _: Slot) -> SmallVec<[AccessPath; 1]> {
+        SmallVec::new()
+    }
+
+    fn callees(&self, _: StepId) -> &[Callee] {
+        &[]
+    }
+}

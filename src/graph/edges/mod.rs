@@ -1,0 +1,171 @@
+//! The `.edges` format: one edge a line, as `SOURCE LABEL TARGET`.
+
+mod label_parser;
+mod write;
+
+use std::fmt;
+
+use rustc_hash::FxHashMap;
+
+use super::{Edge, Graph, Symbol, TermList, Terms, VertexId};
+
+/// Why a text is not a graph.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct EdgesError {
+    /// From 1.
+    pub line: usize,
+    /// From 1, in code points.
+    pub column: usize,
+    pub message: String,
+}
+
+impl fmt::Display for EdgesError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}: {}", self.line, self.column, self.message)
+    }
+}
+
+impl std::error::Error for EdgesError {}
+
+/// A byte offset into a line, and what is wrong there.
+type Fault = (usize, String);
+
+#[derive(Default)]
+struct Reader<'a> {
+    terms: Terms,
+    edges: Vec<Edge>,
+    vertices: FxHashMap<&'a str, VertexId>,
+    vertex_names: Vec<Symbol>,
+    /// Large graphs repeat few labels, so each is parsed once.
+    labels: FxHashMap<&'a str, (Symbol, TermList)>,
+}
+
+impl Graph {
+    /// Reads the text of an `.edges` file. Vertices are numbered as they first appear.
+    pub fn from_edges(text: &str) -> Result<Self, EdgesError> {
+        let mut reader = Reader::default();
+        let text = text.strip_prefix('\u{feff}').unwrap_or(text);
+        let lines = text.lines().flat_map(|line| line.split('\r'));
+        for (number, line) in lines.enumerate() {
+            reader.read(line).map_err(|(at, message)| EdgesError {
+                line: number + 1,
+                column: line[..at].chars().count() + 1,
+                message,
+            })?;
+        }
+        reader.edges.sort_by_key(|edge| edge.source);
+        let count = reader.vertex_names.len();
+        Ok(Self::new(
+            reader.terms,
+            count,
+            reader.edges,
+            reader.vertex_names,
+        ))
+    }
+}
+
+impl<'a> Reader<'a> {
+    fn read(&mut self, line: &'a str) -> Result<(), Fault> {
+        let content = line.trim_ascii();
+        if content.is_empty() || content.starts_with('#') {
+            return Ok(());
+        }
+        let end = line.trim_ascii_end().len();
+        let Some((source, rest, target)) = split(content) else {
+            let message = "an edge is `SOURCE LABEL TARGET`, such as `p1 def(a, 5) p2`";
+            return Err((end, message.to_owned()));
+        };
+        let label_start = end - target.len() - 1 - rest.trim_ascii_start().len();
+        let text = rest.trim_ascii();
+        let (label, arguments) = match self.labels.get(text) {
+            Some(&known) => known,
+            None => {
+                let parsed = label_parser::parse(text, &mut self.terms)
+                    .map_err(|(at, message)| (label_start + at, message))?;
+                self.labels.insert(text, parsed);
+                parsed
+            }
+        };
+        let (source, target) = (self.vertex(source), self.vertex(target));
+        self.edges.push(Edge {
+            source,
+            target,
+            label,
+            arguments,
+        });
+        Ok(())
+    }
+
+    fn vertex(&mut self, name: &'a str) -> VertexId {
+        *self.vertices.entry(name).or_insert_with(|| {
+            self.vertex_names.push(Symbol::new(name));
+            VertexId(self.vertex_names.len() as u32 - 1)
+        })
+    }
+}
+
+/// The first word, what lies between, and the last word.
+fn split(content: &str) -> Option<(&str, &str, &str)> {
+    let first = content
+        .bytes()
+        .position(|byte| byte.is_ascii_whitespace())?;
+    let last = content
+        .bytes()
+        .rposition(|byte| byte.is_ascii_whitespace())?;
+    let between = &content[first..last];
+    (!between.trim_ascii().is_empty()).then(|| (&content[..first], between, &content[last + 1..]))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn error(text: &str) -> String {
+        Graph::from_edges(text).unwrap_err().to_string()
+    }
+
+    #[test]
+    fn a_written_graph_reads_back_the_same() {
+        let text = "\
+a def(p->next[i + 1].x, -(-y) * (z - -3)) b
+a skip c
+b call((*f)(\"a ) \\\" b\", 1.5e-3, {1, 2}, sizeof(`struct s`))) c
+c assume(a ? b : !c && ~d << 2 != 0) a
+c op(x++ - (a - b)) a
+c return() 150000
+";
+        assert_eq!(Graph::from_edges(text).unwrap().to_edges(), text);
+    }
+
+    #[test]
+    fn terms_become_normal() {
+        let text = "# comment\r\n\r\n a  f(*&x, (&s)->f, 0 == p, 0x10u, 'a', (char *)q)  b \r\n";
+        let graph = Graph::from_edges(text).unwrap();
+        assert_eq!(graph.to_edges(), "a f(x, s.f, p == 0, 16, 97, q) b\n");
+    }
+
+    #[test]
+    fn errors_name_the_place_and_the_way_out() {
+        assert_eq!(
+            error("a x b\na b"),
+            "2:4: an edge is `SOURCE LABEL TARGET`, such as `p1 def(a, 5) p2`"
+        );
+        assert_eq!(
+            error("a f(x b"),
+            "1:6: expected `,` or `)`, but the label ends"
+        );
+        assert_eq!(error("é f(x,, y) b"), "1:7: expected a term, but found `,`");
+        assert_eq!(
+            error("a two words b"),
+            "1:7: an edge has one label, `name` or `name(terms)`, and a vertex is one word"
+        );
+        let deep = format!("a f({}x{}) b", "(".repeat(1001), ")".repeat(1001));
+        let like_main = std::thread::Builder::new().stack_size(8 << 20);
+        let message = like_main
+            .spawn(move || error(&deep))
+            .unwrap()
+            .join()
+            .unwrap();
+        assert!(message.ends_with("terms nest more than 1000 deep"));
+    }
+}
