@@ -1,1 +1,58 @@
 //! `.pq` text to a checked core.
+
+pub mod core;
+mod diagnostic;
+mod program;
+
+use std::sync::Arc;
+
+pub use diagnostic::{Diagnostic, Diagnostics};
+pub use program::{
+    Fact, Piece, Program, Remark, Rule, Schedule, Search, Severity, Stage, Template,
+};
+
+/// The most bytes in one `.pq` file.
+pub const SIZE_LIMIT: usize = 1 << 20;
+/// The most states in one automaton.
+pub const STATE_LIMIT: usize = 100_000;
+
+/// A `.pq` file. Two with one name are the same file.
+#[derive(Clone, Debug)]
+pub struct Source {
+    pub name: String,
+    pub text: Arc<str>,
+}
+
+/// Each label's name, and the numbers of arguments that it can have.
+pub type Signature<'a> = &'a [(&'a str, &'a [usize])];
+
+/// Gives the file that an `import` names, from the importing file's name and the quoted path; or
+/// says why it cannot.
+pub type Loader<'a> = dyn FnMut(&str, &str) -> Result<Source, String> + Send + 'a;
+
+/// What is compiled together.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Input<'a> {
+    /// One scope, whose `pub` names all else sees.
+    pub library: &'a [Source],
+    /// Each is a scope of its own. The search sees the definitions of all.
+    pub files: &'a [Source],
+    pub search: Option<&'a str>,
+    /// A template over the search's variables.
+    pub replacement: Option<&'a str>,
+    /// The labels of C; `None` for `.edges`, where any name is a label and nothing is known of C.
+    pub signature: Option<Signature<'a>>,
+}
+
+impl Source {
+    pub fn new(name: impl Into<String>, text: impl Into<Arc<str>>) -> Self {
+        Self {
+            name: name.into(),
+            text: text.into(),
+        }
+    }
+}
+
+pub fn compile(_input: &Input, _loader: &mut Loader) -> Result<Program, Diagnostics> {
+    Ok(Program::default())
+}

@@ -1,0 +1,174 @@
+//! Compiled rules, facts and searches.
+
+use rustc_hash::FxHashSet;
+
+use super::Source;
+use super::core::{FactId, Query, Var};
+use crate::graph::{Symbol, Tree};
+
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    /// In the order of their files.
+    pub rules: Vec<Rule>,
+    pub search: Option<Search>,
+    pub facts: Vec<Fact>,
+    /// The functions and macros that the library knows: the first arguments of its tables' rows,
+    /// and the literal callees in what `extend` adds to its labels.
+    pub modelled: FxHashSet<Symbol>,
+    /// Every file that was read, imports included.
+    pub sources: Vec<Source>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Search {
+    pub query: Query,
+    /// Without a head, a row on C is also told apart by the place of its path's last edge.
+    pub has_head: bool,
+    pub replacement: Option<Template>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Rule {
+    pub name: String,
+    /// The doc comment, without its slashes.
+    pub help: String,
+    pub severity: Severity,
+    pub cwes: Vec<u32>,
+    pub tags: Vec<String>,
+    /// False after `prune off`.
+    pub prunes: bool,
+    pub supersedes: Vec<String>,
+    pub query: Query,
+    pub report: Remark,
+    /// The first variable in the report's message.
+    pub subject: Option<Var>,
+    pub notes: Vec<Remark>,
+    pub fixes: Vec<Remark>,
+    /// An index into [`Program::sources`].
+    pub source: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Severity {
+    Note,
+    Warning,
+    Error,
+}
+
+/// Text for a place. The place is a capture, or a term variable, which stands where it was bound.
+#[derive(Clone, Debug)]
+pub struct Remark {
+    pub place: Var,
+    pub text: Template,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Template(pub Vec<Piece>);
+
+#[derive(Clone, Debug)]
+pub enum Piece {
+    Text(String),
+    Var(Var),
+}
+
+/// A relation: its stated rows, and those that its clauses give in each graph.
+///
+/// A clause that looks at no graph and is not recursive is not here, but inlined where it is read.
+#[derive(Clone, Debug)]
+pub struct Fact {
+    pub name: Symbol,
+    pub arity: usize,
+    /// It is declared in the library.
+    pub in_library: bool,
+    /// Sorted, each once.
+    pub rows: Vec<Vec<Tree>>,
+    pub clauses: Vec<Query>,
+    pub schedule: Schedule,
+}
+
+/// When a fact is worked out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Schedule {
+    /// It has no clauses.
+    Table,
+    /// Every clause has `in_function` of the argument at `key`: callees first, and read at calls.
+    Keyed { key: usize, stage: u32 },
+    /// Over the whole program, before its users.
+    Stratum { stage: u32, recursive: bool },
+}
+
+/// Facts that are worked out in one pass over the program.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Stage {
+    /// In each function, callees first. A fact stands after those that it reads of its own function.
+    Keyed(Vec<FactId>),
+    /// In every function; if `recursive`, again until no row is new.
+    Stratum { facts: Vec<FactId>, recursive: bool },
+}
+
+impl Program {
+    pub fn fact(&self, id: FactId) -> &Fact {
+        &self.facts[id.index()]
+    }
+
+    /// The stated rows of the library's table, with those that `extend` adds; none if it is unknown.
+    pub fn rows(&self, name: &str, arity: usize) -> &[Vec<Tree>] {
+        let name = Symbol::of(name.as_bytes());
+        let mut facts = self.facts.iter();
+        let found = facts.find(|fact| fact.in_library && fact.name == name && fact.arity == arity);
+        found.map_or(&[], |fact| &fact.rows)
+    }
+
+    /// What must be worked out before `queries` can be, in order.
+    pub fn stages<'a>(&self, queries: impl IntoIterator<Item = &'a Query>) -> Vec<Stage> {
+        let mut pending: Vec<FactId> = queries
+            .into_iter()
+            .flat_map(|query| query.facts.iter().copied())
+            .collect();
+        let mut seen = FxHashSet::default();
+        let mut needed = Vec::new();
+        while let Some(id) = pending.pop() {
+            let fact = self.fact(id);
+            if let Some(stage) = fact.schedule.stage().filter(|_| seen.insert(id)) {
+                needed.push((stage, id));
+                pending.extend(fact.clauses.iter().flat_map(|clause| &clause.facts));
+            }
+        }
+        needed.sort_unstable();
+        let stage = |members: &[(u32, FactId)]| {
+            let facts = members.iter().map(|&(_, id)| id).collect();
+            match self.fact(members[0].1).schedule {
+                Schedule::Stratum { recursive, .. } => Stage::Stratum { facts, recursive },
+                _ => Stage::Keyed(facts),
+            }
+        };
+        needed.chunk_by(|a, b| a.0 == b.0).map(stage).collect()
+    }
+}
+
+impl Schedule {
+    fn stage(self) -> Option<u32> {
+        match self {
+            Self::Table => None,
+            Self::Keyed { stage, .. } | Self::Stratum { stage, .. } => Some(stage),
+        }
+    }
+}
+
+impl Template {
+    /// The text, with what `show` gives for each variable.
+    pub fn fill(&self, mut show: impl FnMut(Var) -> String) -> String {
+        let piece = |piece: &Piece| match piece {
+            Piece::Text(text) => text.clone(),
+            Piece::Var(var) => show(*var),
+        };
+        self.0.iter().map(piece).collect()
+    }
+
+    pub fn variables(&self) -> impl Iterator<Item = Var> {
+        self.0.iter().filter_map(|piece| match piece {
+            Piece::Text(_) => None,
+            Piece::Var(var) => Some(*var),
+        })
+    }
+}
