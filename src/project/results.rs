@@ -1,0 +1,157 @@
+//! What runs give back.
+
+use std::fmt;
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+
+use crate::report::{Edit, Finding, Location, Notice};
+
+/// The outcome of a check.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Report {
+    /// The findings, sorted by place.
+    pub findings: Vec<Finding>,
+    /// What was left out, and why, sorted by place.
+    pub notices: Vec<Notice>,
+    /// The files that are reported on, spelled as in findings.
+    pub(crate) files: Vec<PathBuf>,
+    /// For the verbose statistics: each function that was partial or over budget.
+    pub(crate) details: Vec<Notice>,
+    pub(crate) stats: Stats,
+}
+
+/// Counts over the files that are reported on.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Stats {
+    pub files: u64,
+    pub lines: u64,
+    pub functions: u64,
+    pub parsed: u64,
+    pub partial: u64,
+    /// Files and functions.
+    pub skipped: u64,
+    pub over_budget: u64,
+    pub internal_errors: u64,
+    /// Files whose results came from the cache.
+    pub cached: u64,
+}
+
+impl std::ops::AddAssign for Stats {
+    fn add_assign(&mut self, other: Self) {
+        self.files += other.files;
+        self.lines += other.lines;
+        self.functions += other.functions;
+        self.parsed += other.parsed;
+        self.partial += other.partial;
+        self.skipped += other.skipped;
+        self.over_budget += other.over_budget;
+        self.internal_errors += other.internal_errors;
+        self.cached += other.cached;
+    }
+}
+
+/// The `name=number` pairs of `--stats`.
+impl fmt::Display for Stats {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let pairs = [
+            ("files", self.files),
+            ("lines", self.lines),
+            ("functions", self.functions),
+            ("parsed", self.parsed),
+            ("partial", self.partial),
+            ("skipped", self.skipped),
+            ("over_budget", self.over_budget),
+            ("internal_errors", self.internal_errors),
+            ("cached", self.cached),
+        ];
+        let pairs = pairs.map(|(name, count)| format!("{name}={count}"));
+        f.write_str(&pairs.join(" "))
+    }
+}
+
+/// How far a run has come. It is told from any thread, once for each file or function.
+#[derive(Clone, Copy, Debug)]
+pub struct Progress {
+    /// Such as "reading files" or "checking functions".
+    pub stage: &'static str,
+    pub done: usize,
+    pub total: usize,
+}
+
+/// What a variable of a query stands for in one row.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[serde(untagged)]
+#[non_exhaustive]
+pub enum Binding {
+    /// The match never met the variable.
+    Unbound,
+    /// A term, vertex, context or number.
+    Text(String),
+    /// A run of terms.
+    Run(Vec<String>),
+    /// A capture: sub-paths, each as the names of its vertices.
+    Paths(Vec<Vec<String>>),
+}
+
+/// One answer to a query.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub struct Row {
+    /// In C, the place of the path's last edge.
+    pub location: Option<Location>,
+    /// In C, the function.
+    pub function: Option<String>,
+    /// Each returned variable, without its `$` or `#`, in the order of the query's head.
+    pub bindings: Vec<(String, Binding)>,
+    /// What `--replace` makes of the match; empty inside a macro's expansion.
+    pub(crate) edits: Vec<Edit>,
+}
+
+/// The outcome of a search.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Answer {
+    /// The rows, sorted by place. Those with captures come shortest first.
+    pub rows: Vec<Row>,
+    /// What was left out, and why, sorted by place.
+    pub notices: Vec<Notice>,
+    /// The number of rows, up to the limit, also where they are not listed.
+    pub(crate) count: u128,
+    /// The answer as an `.edges` file, if that was asked for.
+    pub(crate) edges: String,
+    pub(crate) details: Vec<Notice>,
+    pub(crate) stats: Stats,
+}
+
+/// What a search is to give.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Wanted {
+    #[default]
+    Rows,
+    Count,
+    Edges,
+}
+
+/// The flags of `search` that bear on the answer.
+#[derive(Clone, Debug, Default)]
+pub struct SearchOptions {
+    pub wanted: Wanted,
+    pub limit: Option<usize>,
+    pub lax: bool,
+    pub replace: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum GraphFormat {
+    Edges,
+    Dot,
+}
+
+/// The graphs of a file's functions, as text.
+#[derive(Clone, Debug, Default)]
+pub struct Drawing {
+    pub text: String,
+    pub notices: Vec<Notice>,
+}
