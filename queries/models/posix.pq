@@ -1,0 +1,166 @@
+// POSIX files and processes, with the common additions of Linux, the BSDs and Microsoft's runtime.
+//
+// Calls that wait for another thread or process (`sleep`, `sem_wait`) have no model: anything
+// shared may change while they run.
+
+// Descriptors
+
+extend fact descriptor_opener(
+  open | open64 | openat | openat64 | creat | creat64 | _open | _wopen | _creat | dup | _dup
+  | mkstemp | mkstemp64 | mkstemps | mkostemp | mkostemps | shm_open | memfd_create | posix_openpt
+  | epoll_create | epoll_create1 | eventfd | timerfd_create | inotify_init | inotify_init1 | kqueue
+)
+extend fact outcome(
+  open | open64 | openat | openat64 | creat | creat64 | _open | _wopen | _creat | dup | _dup
+  | mkstemp | mkstemp64 | mkstemps | mkostemp | mkostemps | shm_open | memfd_create | posix_openpt
+  | epoll_create | epoll_create1 | eventfd | timerfd_create | inotify_init | inotify_init1 | kqueue,
+  result >= -1
+)
+extend fact fills(mkstemp | mkstemp64 | mkstemps | mkostemp | mkostemps, 0)
+extend fact dereferences(mkstemp | mkstemp64 | mkstemps | mkostemp | mkostemps, 0)
+extend fact closer(close | _close, 0)
+extend fact fills(pipe | pipe2 | _pipe | _sopen_s | _wsopen_s, 0)
+
+// These descriptors are often meant to stay open until the process ends.
+extend fact harmless(dup2 | dup3 | _dup2 | lockf)
+extend fact keeps(dup2 | dup3 | _dup2 | lockf, 0)
+
+extend fact input_into(read | _read | pread | pread64, 1)
+extend fact fills(read | _read | pread | pread64, 1)
+extend fact outcome(
+  read | _read | pread | pread64 | write | _write | pwrite | pwrite64 | readv | preadv | writev
+  | pwritev | lseek | lseek64 | _lseek | _lseeki64,
+  result >= -1
+)
+
+// They write through pointers that their argument holds.
+extend fact keeps(readv | preadv, 1)
+extend fact keeps(ioctl, 2)
+extend fact fills_from(ioctl, 2)
+
+extend fact fills_from(fcntl, 2)
+extend fact fills(sendfile, 2)
+extend fact harmless(
+  fsync | fdatasync | ftruncate | ftruncate64 | fchmod | fchown | fchdir | futimens | isatty
+  | _isatty | _setmode | posix_fadvise | posix_fallocate | fpathconf | ttyname | tcsetattr
+  | tcflush | tcdrain | grantpt | unlockpt | ptsname | inotify_add_watch | inotify_rm_watch
+)
+extend fact fills(tcgetattr, 1)
+extend fact fills(cfmakeraw | cfsetispeed | cfsetospeed, 0)
+
+// Files and folders
+
+extend fact fills(
+  stat | stat64 | fstat | fstat64 | lstat | lstat64 | statfs | statvfs | fstatfs | fstatvfs | _stat
+  | _stat64 | _stati64 | _fstat | _fstat64 | _fstati64 | _wstat | _wstat64 | _wstati64,
+  1
+)
+extend fact outcome(
+  stat | stat64 | fstat | fstat64 | lstat | lstat64 | statfs | statvfs | fstatfs | fstatvfs | _stat
+  | _stat64 | _stati64 | _fstat | _fstat64 | _fstati64 | _wstat | _wstat64 | _wstati64,
+  result >= -1 && result <= 0
+)
+extend fact fills(fstatat | fstatat64, 2)
+extend fact harmless(
+  access | faccessat | chdir | chmod | fchmodat | chown | lchown | fchownat | chroot | mkdir
+  | mkdirat | mkfifo | mknod | rmdir | linkat | symlink | symlinkat | unlink | unlinkat | renameat
+  | utime | utimes | utimensat | umask | pathconf | shm_unlink | _access | _chdir | _chmod | _mkdir
+  | _rmdir | _unlink | _waccess | _wchdir | _wchmod | _wmkdir | _wrmdir | _wunlink
+)
+extend fact fills(readlink, 1)
+extend fact outcome(readlink, result >= -1)
+extend fact fills(readlinkat, 2)
+extend fact outcome(readlinkat, result >= -1)
+extend fact fills(mkdtemp | mktemp, 0)
+extend fact returns_within(mkdtemp | mktemp, 0)
+
+// With no buffer they allocate one.
+extend fact fills(getcwd | _getcwd | _wgetcwd, 0)
+extend fact outcome(getcwd | _getcwd | _wgetcwd, result == 0)
+extend fact outcome(getcwd | _getcwd | _wgetcwd, arg0 != 0 && result == arg0)
+extend fact outcome(getcwd | _getcwd | _wgetcwd, arg0 == 0 && result != 0)
+extend fact fills(realpath, 1)
+extend fact outcome(realpath, result == 0)
+extend fact outcome(realpath, arg1 != 0 && result == arg1)
+extend fact outcome(realpath, arg1 == 0 && result != 0)
+extend fact allocator(get_current_dir_name | canonicalize_file_name)
+
+extend fact opener(opendir | fdopendir)
+extend fact dereferences(opendir, 0)
+extend fact adopts(fdopendir, 0)
+extend fact outcome(fdopendir, result == 0)
+extend fact outcome(fdopendir, result != 0)
+extend fact closer(closedir, 0)
+extend fact harmless(closedir | readdir | readdir64 | rewinddir | seekdir | telldir | dirfd)
+extend fact dereferences(closedir | readdir | readdir64 | rewinddir | seekdir | telldir | dirfd, 0)
+extend fact fills(readdir_r, 1 | 2)
+extend fact harmless(fnmatch)
+extend fact dereferences(fnmatch, 0 | 1)
+
+// Memory maps
+
+extend fact harmless(mmap | mmap64 | mprotect | msync | madvise | mlock | munlock)
+
+// Processes
+
+extend fact runs_program(
+  execl | execlp | execle | _execl | _execlp | _execle | _wexecl | _wexeclp | _wexecle
+)
+extend fact outcome(
+  execl | execlp | execle | _execl | _execlp | _execle | _wexecl | _wexeclp | _wexecle,
+  result == -1
+)
+extend fact runs_program(_spawnl | _spawnlp | _spawnle | _wspawnl | _wspawnlp | _wspawnle)
+extend fact outcome(execv | execvp | execve | execvpe | fexecve, result == -1)
+extend fact outcome(fork, result >= -1)
+extend fact fills(waitpid | getrlimit | getrusage, 1)
+extend fact outcome(getpid | getpagesize, result > 0)
+extend fact harmless(
+  getppid | getpgrp | getuid | geteuid | getgid | getegid | setuid | seteuid | setgid | setegid
+  | setsid | setpgid | setrlimit | sysconf | alarm
+)
+extend fact fills(uname | gethostname | getlogin_r | getrandom | getentropy | arc4random_buf, 0)
+extend fact harmless(setenv | unsetenv | _putenv | _putenv_s)
+extend fact dereferences(setenv | unsetenv | _putenv | _putenv_s, 0)
+extend fact harmless(putenv | openlog)
+extend fact keeps(putenv | openlog, 0)
+extend fact may_return_null(getpwnam | getpwuid | getgrnam | getgrgid)
+extend fact fills(getpwnam_r | getpwuid_r | getgrnam_r | getgrgid_r, 1 | 2 | 4)
+extend fact keeps(getpwnam_r | getpwuid_r | getgrnam_r | getgrgid_r, 2)
+
+extend fact fills(sigemptyset | sigfillset | sigaddset | sigdelset, 0)
+extend fact harmless(sigismember)
+extend fact fills(sigaction | sigprocmask | pthread_sigmask, 2)
+
+// Libraries are often meant to stay loaded, so `dlopen` is no `opener`.
+extend fact harmless(dlerror)
+
+// Messages
+
+extend fact never_returns(err | errx | verr | verrx)
+extend fact format_argument(err | errx | verr | verrx | syslog | vsyslog, 1)
+extend fact harmless(syslog | vsyslog | closelog)
+extend fact harmless(warnx | vwarnx)
+extend fact format_argument(warnx | vwarnx, 0)
+
+// It returns only when its status is zero.
+extend fact outcome(error_at_line, arg0 == 0)
+extend fact format_argument(error_at_line, 4)
+
+// Time
+
+extend fact fills(gettimeofday, 0 | 1)
+extend fact fills(clock_gettime | clock_getres, 1)
+extend fact fills(localtime_r | gmtime_r | ctime_r | asctime_r, 1)
+extend fact dereferences(localtime_r | gmtime_r | ctime_r | asctime_r, 0 | 1)
+extend fact returns_within(localtime_r | gmtime_r | ctime_r | asctime_r, 1)
+extend fact fills(strptime, 2)
+extend fact dereferences(strptime, 0 | 1 | 2)
+extend fact returns_within(strptime, 0)
+
+// Regular expressions
+
+extend fact fills(regcomp | regfree, 0)
+extend fact fills(regexec, 3)
+extend fact fills(regerror, 2)
+extend fact dereferences(regcomp | regexec, 0 | 1)
