@@ -90,9 +90,9 @@ extend fact returns_within(mempcpy | wmempcpy | memccpy | __builtin_mempcpy, 0)
 extend fact outcome(mempcpy | wmempcpy | __builtin_mempcpy, result != 0)
 extend fact copies(memcpy_s | memmove_s | wmemcpy_s | wmemmove_s, 2, 0)
 extend fact fills(memcpy_s | memmove_s | wmemcpy_s | wmemmove_s, 0)
-extend fact copies(bcopy | swab, 0, 1)
-extend fact fills(bcopy | swab, 1)
-extend fact dereferences(bcopy | swab, 0 | 1)
+extend fact copies(bcopy, 0, 1)
+extend fact fills(bcopy, 1)
+extend fact dereferences(bcopy, 0 | 1)
 
 extend fact fills(
   memset | wmemset | __builtin_memset | __builtin___memset_chk | memset_explicit | bzero

@@ -20,7 +20,7 @@ extend fact command_argument(system | _wsystem | _tsystem, 0)
 extend fact command_argument(popen | _popen | _wpopen, 0)
 extend fact harmless(setlocale | localeconv)
 
-extend fact harmless(clock | difftime | localtime | gmtime | ctime | asctime)
+extend fact harmless(difftime | localtime | gmtime | ctime | asctime)
 extend fact fills(
   time | _time64 | timespec_get | mktime | timegm | _mkgmtime | strftime | wcsftime,
   0

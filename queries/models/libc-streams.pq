@@ -146,25 +146,25 @@ extend fact dereferences(sprintf | vsprintf | __builtin_sprintf | __builtin_vspr
 extend fact formats_into(
   snprintf | vsnprintf | _snprintf | _vsnprintf | __builtin_snprintf | __builtin_vsnprintf
   | swprintf | vswprintf | sprintf_s | swprintf_s | vsprintf_s | vswprintf_s | snprintf_s
-  | vsnprintf_s | _snwprintf | _vsnwprintf | _sntprintf | _vsntprintf,
+  | _snwprintf | _vsnwprintf | _sntprintf | _vsntprintf,
   0, 2
 )
 extend fact format_argument(
   snprintf | vsnprintf | _snprintf | _vsnprintf | __builtin_snprintf | __builtin_vsnprintf
   | swprintf | vswprintf | sprintf_s | swprintf_s | vsprintf_s | vswprintf_s | snprintf_s
-  | vsnprintf_s | _snwprintf | _vsnwprintf | _sntprintf | _vsntprintf,
+  | _snwprintf | _vsnwprintf | _sntprintf | _vsntprintf,
   2
 )
 extend fact fills(
   snprintf | vsnprintf | _snprintf | _vsnprintf | __builtin_snprintf | __builtin_vsnprintf
   | swprintf | vswprintf | sprintf_s | swprintf_s | vsprintf_s | vswprintf_s | snprintf_s
-  | vsnprintf_s | _snwprintf | _vsnwprintf | _sntprintf | _vsntprintf,
+  | _snwprintf | _vsnwprintf | _sntprintf | _vsntprintf,
   0
 )
 extend fact dereferences(
   snprintf | vsnprintf | _snprintf | _vsnprintf | __builtin_snprintf | __builtin_vsnprintf
   | swprintf | vswprintf | sprintf_s | swprintf_s | vsprintf_s | vswprintf_s | snprintf_s
-  | vsnprintf_s | _snwprintf | _vsnwprintf | _sntprintf | _vsntprintf,
+  | _snwprintf | _vsnwprintf | _sntprintf | _vsntprintf,
   2
 )
 extend fact formats_into(
@@ -185,6 +185,9 @@ extend fact fills(
 extend fact formats_into(__builtin___snprintf_chk | __builtin___vsnprintf_chk, 0, 4)
 extend fact format_argument(__builtin___snprintf_chk | __builtin___vsnprintf_chk, 4)
 extend fact fills(__builtin___snprintf_chk | __builtin___vsnprintf_chk, 0)
+
+// The standard and Microsoft disagree on where its format stands.
+extend fact fills(vsnprintf_s, 0)
 
 extend fact allocator_into(asprintf | vasprintf, 0)
 extend fact format_argument(asprintf | vasprintf, 1)

@@ -2,6 +2,7 @@
 
 // Allocation
 
+// Not `returns_unwritten`: a flag or the cache's constructor may have written the memory.
 extend fact allocator(
   kmalloc | kmalloc_node | kzalloc | kzalloc_node | kcalloc | kcalloc_node | kmalloc_array
   | kmalloc_array_node | kmalloc_track_caller | kmalloc_node_track_caller | __kmalloc
@@ -21,8 +22,6 @@ extend fact outcome(
   | kvasprintf | bitmap_alloc | bitmap_zalloc,
   result >= 0
 )
-
-// Not `returns_unwritten`: a flag or the cache's constructor may have written the memory.
 extend fact duplicates(kmemdup | kmemdup_nul | kvmemdup | kstrdup | kstrndup, 0)
 extend fact format_argument(kasprintf | kvasprintf, 1)
 
@@ -37,7 +36,7 @@ extend fact deallocator(
 )
 extend fact deallocator(kmem_cache_free | devm_kfree, 1)
 
-// The memory stays valid until the readers are done.
+// These free later or not at all, so the memory may still be read.
 extend fact keeps(kfree_rcu | kvfree_rcu | call_rcu | kfree_const, 0)
 
 // The device owns this memory, so losing it is no leak.

@@ -39,7 +39,7 @@ extend fact keeps(ioctl, 2)
 extend fact fills_from(ioctl, 2)
 
 extend fact fills_from(fcntl, 2)
-extend fact fills(sendfile, 2)
+extend fact fills_from(sendfile, 2)
 extend fact harmless(
   fsync | fdatasync | ftruncate | ftruncate64 | fchmod | fchown | fchdir | futimens | isatty
   | _isatty | _setmode | posix_fadvise | posix_fallocate | fpathconf | ttyname | tcsetattr
@@ -113,7 +113,7 @@ extend fact outcome(
 extend fact runs_program(_spawnl | _spawnlp | _spawnle | _wspawnl | _wspawnlp | _wspawnle)
 extend fact outcome(execv | execvp | execve | execvpe | fexecve, result == -1)
 extend fact outcome(fork, result >= -1)
-extend fact fills(waitpid | getrlimit | getrusage, 1)
+extend fact fills(waitpid | getrlimit, 1)
 extend fact outcome(getpid | getpagesize, result > 0)
 extend fact harmless(
   getppid | getpgrp | getuid | geteuid | getgid | getegid | setuid | seteuid | setgid | setegid
@@ -133,12 +133,14 @@ extend fact harmless(sigismember)
 extend fact fills(sigaction | sigprocmask | pthread_sigmask, 2)
 
 // Libraries are often meant to stay loaded, so `dlopen` is no `opener`.
-extend fact harmless(dlerror)
+extend fact harmless(dlsym | dlerror)
 
 // Messages
 
+// Some projects have an `err` that only prints. Taking it to exit costs findings and adds none,
+// which a `format_argument` row would.
 extend fact never_returns(err | errx | verr | verrx)
-extend fact format_argument(err | errx | verr | verrx | syslog | vsyslog, 1)
+extend fact format_argument(errx | verr | verrx | syslog | vsyslog, 1)
 extend fact harmless(syslog | vsyslog | closelog)
 extend fact harmless(warnx | vwarnx)
 extend fact format_argument(warnx | vwarnx, 0)
