@@ -87,14 +87,12 @@ pub fn read(file: &Path) -> Result<Settings, Error> {
     Ok(Settings {
         select: config.select,
         ignore: config.ignore,
-        exclude: config.exclude,
+        config_exclude: config.exclude,
         rules: rules.collect::<Result<_, _>>()?,
-        include: config.include.iter().map(|it| folder.join(it)).collect(),
+        config_include: config.include.iter().map(|it| folder.join(it)).collect(),
         define: config.define,
         undefine: config.undefine,
         no_prune: config.no_prune,
-        jobs: None,
-        cache_dir: None,
         config_file: Some(file.to_owned()),
         severity: config.severity,
         per_path_ignores: config.per_path_ignores,
@@ -103,6 +101,7 @@ pub fn read(file: &Path) -> Result<Settings, Error> {
         fail_on: config.fail_on,
         strict: config.strict,
         exit_zero: config.exit_zero,
+        ..Settings::default()
     })
 }
 

@@ -4,12 +4,12 @@ use std::fmt;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use crate::query::Diagnostics;
+
 /// A mistake in the paths, the settings or a query. Its text names the place and the way out.
 #[derive(Clone, Debug)]
 pub struct Error {
     message: String,
-    /// The message with a terminal's colours, if it has any.
-    coloured: Option<String>,
     problems: Vec<Problem>,
 }
 
@@ -26,7 +26,6 @@ impl Error {
     pub(crate) fn new(message: impl Into<String>) -> Self {
         Self {
             message: message.into(),
-            coloured: None,
             problems: Vec::new(),
         }
     }
@@ -35,21 +34,28 @@ impl Error {
         Self::new(format!("{}: {reason}", path.display()))
     }
 
-    pub(super) fn in_queries(plain: String, coloured: String, problems: Vec<Problem>) -> Self {
-        Self {
-            message: plain,
-            coloured: Some(coloured),
-            problems,
-        }
-    }
-
-    /// A mistake in a query, drawn under its source with its own "error:" heading, in colour.
+    /// A mistake in a query, drawn under its source with its own "error:" heading.
     pub(crate) fn drawn(&self) -> Option<&str> {
-        self.coloured.as_deref()
+        (!self.problems.is_empty()).then_some(&self.message)
     }
 
     pub(crate) fn problems(&self) -> &[Problem] {
         &self.problems
+    }
+}
+
+impl From<Diagnostics> for Error {
+    fn from(diagnostics: Diagnostics) -> Self {
+        let message = diagnostics.to_string();
+        let problems = diagnostics.0.into_iter().map(|mistake| Problem {
+            path: mistake.source.name.into(),
+            range: mistake.span,
+            message: format!("{}\n{}", mistake.message, mistake.help),
+        });
+        Self {
+            message,
+            problems: problems.collect(),
+        }
     }
 }
 

@@ -14,7 +14,7 @@ pub struct Settings {
     pub select: Vec<String>,
     /// Rules not to run, by name or tag.
     pub ignore: Vec<String>,
-    /// Files and folders to leave out, as lines of a `.gitignore` in the project's root.
+    /// Files and folders to leave out, as lines of a `.gitignore`.
     pub exclude: Vec<String>,
     /// Further `.pq` files, and folders of them.
     pub rules: Vec<PathBuf>,
@@ -33,6 +33,10 @@ pub struct Settings {
 
     /// The `pathq.toml` that was read. Its folder is then the whole program.
     pub(crate) config_file: Option<PathBuf>,
+    /// The config's own `exclude`, which starts at its folder wherever pathq runs.
+    pub(crate) config_exclude: Vec<String>,
+    /// The config's own `include`. What it names outside the repository is read, but never shown.
+    pub(crate) config_include: Vec<PathBuf>,
     pub(crate) severity: BTreeMap<String, Severity>,
     /// Patterns like those of `exclude`, each with the rules that are not reported there.
     pub(crate) per_path_ignores: BTreeMap<String, Vec<String>>,

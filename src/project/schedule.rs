@@ -1,0 +1,134 @@
+//! Running work on all cores, each piece as soon as what it needs is done.
+
+use std::cell::Cell;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::{Condvar, Mutex, Once, PoisonError};
+
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use super::Error;
+
+/// Room for the deepest nesting that the limits allow. Pages that are never touched cost nothing.
+const STACK_BYTES: usize = 256 << 20;
+const MOST_THREADS: usize = 256;
+
+pub fn pool(jobs: Option<usize>) -> Result<ThreadPool, Error> {
+    let threads = jobs.unwrap_or(0).min(MOST_THREADS);
+    let builder = ThreadPoolBuilder::new().num_threads(threads);
+    let built = builder.stack_size(STACK_BYTES).build();
+    built.map_err(|why| Error::new(format!("cannot start threads: {why}; try a lower -j")))
+}
+
+thread_local! {
+    static IS_GUARDED: Cell<bool> = const { Cell::new(false) };
+    static LAST_PANIC: Cell<Option<String>> = const { Cell::new(None) };
+}
+
+/// Runs `work`, and turns a panic into its message and place instead of printing it.
+pub fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, String> {
+    static HOOK: Once = Once::new();
+    HOOK.call_once(|| {
+        let outer = panic::take_hook();
+        panic::set_hook(Box::new(move |info| {
+            if !IS_GUARDED.get() {
+                return outer(info);
+            }
+            let place = info.location().map(|at| format!(" ({}:{})", at.file(), at.line()));
+            let message = info.payload_as_str().unwrap_or("no message");
+            LAST_PANIC.set(Some(format!("{message}{}", place.unwrap_or_default())));
+        }));
+    });
+    let was_guarded = IS_GUARDED.replace(true);
+    let result = panic::catch_unwind(AssertUnwindSafe(work));
+    IS_GUARDED.set(was_guarded);
+    result.map_err(|_| LAST_PANIC.take().unwrap_or_default())
+}
+
+struct Queue {
+    /// Lowest number first, which keeps neighbours in one file together.
+    ready: BinaryHeap<Reverse<u32>>,
+    /// By task: how many of those that it needs are not done.
+    waiting: Vec<u32>,
+    unfinished: usize,
+}
+
+/// Runs `work` on the tasks `0..needs.len()` in the current pool, each after all that it needs.
+/// The needs must have no cycle, and `work` must not use the pool.
+pub fn in_order(needs: &[Vec<u32>], work: impl Fn(usize) + Sync) {
+    let mut users = vec![Vec::new(); needs.len()];
+    for (task, needed) in (0u32..).zip(needs) {
+        needed.iter().for_each(|&it| users[it as usize].push(task));
+    }
+    let free = (0..).zip(needs).filter(|(_, needed)| needed.is_empty());
+    let queue = Mutex::new(Queue {
+        ready: free.map(|(task, _)| Reverse(task)).collect(),
+        waiting: needs.iter().map(|needed| needed.len() as u32).collect(),
+        unfinished: needs.len(),
+    });
+    let changed = Condvar::new();
+    let lock = || queue.lock().unwrap_or_else(PoisonError::into_inner);
+    rayon::broadcast(|_| {
+        let mut queue = lock();
+        while queue.unfinished > 0 {
+            let Some(Reverse(task)) = queue.ready.pop() else {
+                queue = changed.wait(queue).unwrap_or_else(PoisonError::into_inner);
+                continue;
+            };
+            drop(queue);
+            let done = panic::catch_unwind(AssertUnwindSafe(|| work(task as usize)));
+            queue = lock();
+            if let Err(panic) = done {
+                queue.unfinished = 0;
+                changed.notify_all();
+                panic::resume_unwind(panic);
+            }
+            if queue.finish(&users[task as usize]) {
+                changed.notify_all();
+            }
+        }
+    });
+}
+
+impl Queue {
+    /// Whether the other threads now have something to do, or may stop.
+    fn finish(&mut self, users: &[u32]) -> bool {
+        let was_idle = self.ready.is_empty();
+        for &user in users {
+            self.waiting[user as usize] -= 1;
+            if self.waiting[user as usize] == 0 {
+                self.ready.push(Reverse(user));
+            }
+        }
+        self.unfinished = self.unfinished.saturating_sub(1);
+        self.unfinished == 0 || (was_idle && self.ready.len() > 1)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_task_runs_once_and_after_its_needs() {
+        let mut random = fastrand::Rng::with_seed(7);
+        let mut some = |below: u32| (0..below.min(3)).map(|_| random.u32(..below)).collect();
+        let needs: Vec<Vec<u32>> = (0..2000).map(&mut some).collect();
+        let done = Mutex::new(vec![0; needs.len()]);
+        let work = |task: usize| {
+            let mut done = done.lock().unwrap();
+            assert!(needs[task].iter().all(|&needed| done[needed as usize] == 1));
+            done[task] += 1;
+        };
+        pool(Some(4)).unwrap().install(|| in_order(&needs, work));
+        assert!(done.into_inner().unwrap().iter().all(|&runs| runs == 1));
+    }
+
+    #[test]
+    fn a_panic_becomes_its_message() {
+        let why = guarded(|| Vec::<u8>::new()[0]).unwrap_err();
+        assert!(why.starts_with("index out of bounds") && why.contains("schedule.rs"), "{why}");
+        assert_eq!(guarded(|| 1), Ok(1));
+    }
+}
