@@ -13,7 +13,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 
     let mut table = String::from("&[\n");
     for file in files {
-        let name = file.strip_prefix(&top)?.to_string_lossy().replace('\\', "/");
+        let name = file
+            .strip_prefix(&top)?
+            .to_string_lossy()
+            .replace('\\', "/");
         let path = format!("concat!(env!(\"CARGO_MANIFEST_DIR\"), \"/\", {name:?})");
         writeln!(table, "({name:?}, include_str!({path})),")?;
     }

@@ -1,8 +1,8 @@
 //! The `-I`, `-D` and `-U` of each file in a `compile_commands.json`. No command is ever run.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use rustc_hash::FxHashMap;
 use serde::Deserialize;
 
 use super::layout::Layout;
@@ -37,7 +37,7 @@ pub fn find(layout: &Layout) -> Option<PathBuf> {
 }
 
 /// The flags by real path. Of several entries for one file, the first counts.
-pub fn read(path: &Path, layout: &Layout) -> Result<FxHashMap<PathBuf, Flags>, String> {
+pub fn read(path: &Path, layout: &Layout) -> Result<BTreeMap<PathBuf, Flags>, String> {
     let bytes = source::read_bytes(path, LIMIT_MB).map_err(|why| why.to_string())?;
     let source = Source::decode(bytes).map_err(|why| why.to_string())?;
     // Serde's own message would quote the file, which may be a link to anywhere.
@@ -45,13 +45,15 @@ pub fn read(path: &Path, layout: &Layout) -> Result<FxHashMap<PathBuf, Flags>, S
         let (line, column) = (why.line(), why.column());
         format!("it is not a compilation database (see line {line}, column {column})")
     })?;
-    let mut flags = FxHashMap::default();
+    let mut flags = BTreeMap::new();
     for entry in entries {
         let folder = path.with_file_name("").join(entry.directory);
         let command = || split(&entry.command.unwrap_or_default());
         let words = entry.arguments.unwrap_or_else(command);
         let file = paths::real(&folder.join(entry.file));
-        flags.entry(file).or_insert_with(|| Flags::of(&words, &folder, layout));
+        flags
+            .entry(file)
+            .or_insert_with(|| Flags::of(&words, &folder, layout));
     }
     Ok(flags)
 }
@@ -62,18 +64,29 @@ impl Flags {
         let is_msvc = words.first().is_some_and(|it| is_msvc(it));
         let mut words = words.iter().skip(1).map(String::as_str);
         while let Some(word) = words.next() {
-            let flag = word.strip_prefix('-').or(word.strip_prefix('/').filter(|_| is_msvc));
+            let flag = word
+                .strip_prefix('-')
+                .or(word.strip_prefix('/').filter(|_| is_msvc));
             let known = ["I", "D", "U", "iquote", "isystem", "idirafter"].into_iter();
-            let Some((name, rest)) = known.filter_map(|it| Some((it, flag?.strip_prefix(it)?))).next() else {
+            let Some((name, rest)) = known
+                .filter_map(|it| Some((it, flag?.strip_prefix(it)?)))
+                .next()
+            else {
                 continue;
             };
-            let value = if rest.is_empty() { words.next().unwrap_or_default() } else { rest };
+            let value = if rest.is_empty() {
+                words.next().unwrap_or_default()
+            } else {
+                rest
+            };
             match name {
                 "D" | "U" => flags.set_macro(value, name == "D"),
                 "I" | "iquote" => flags.include.push(paths::tidy(&folder.join(value))),
                 _ => {
                     let system = paths::tidy(&folder.join(value));
-                    flags.include.extend(layout.is_visible(&system).then_some(system));
+                    flags
+                        .include
+                        .extend(layout.is_visible(&system).then_some(system));
                 }
             }
         }
@@ -83,7 +96,8 @@ impl Flags {
     /// As in a compiler, the last word on a name stands.
     pub fn set_macro(&mut self, text: &str, is_defined: bool) {
         let name = |text| str::split(text, ['=', '(']).next();
-        self.define.retain(|old| str::split(old, ['=', '(']).next() != name(text));
+        self.define
+            .retain(|old| str::split(old, ['=', '(']).next() != name(text));
         self.undefine.retain(|old| Some(old.as_str()) != name(text));
         match is_defined {
             true => self.define.push(text.to_owned()),
@@ -93,7 +107,11 @@ impl Flags {
 }
 
 fn is_msvc(compiler: &str) -> bool {
-    let name = compiler.rsplit(['/', '\\']).next().unwrap_or_default().to_ascii_lowercase();
+    let name = compiler
+        .rsplit(['/', '\\'])
+        .next()
+        .unwrap_or_default()
+        .to_ascii_lowercase();
     matches!(name.trim_end_matches(".exe"), "cl" | "clang-cl")
 }
 
@@ -103,7 +121,8 @@ fn split(command: &str) -> Vec<String> {
     let (mut word, mut quote) = (None::<String>, None);
     let mut chars = command.chars().peekable();
     while let Some(c) = chars.next() {
-        let escapes = |next: &char| *next == '"' || (cfg!(unix) && (quote.is_none() || *next == '\\'));
+        let escapes =
+            |next: &char| *next == '"' || (cfg!(unix) && (quote.is_none() || *next == '\\'));
         match (c, quote) {
             ('\\', None | Some('"')) => {
                 let escaped = chars.next_if(escapes).unwrap_or(c);

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::SystemTime;
 
 use super::layout::Layout;
 use super::walk::{self, Entry, Excludes, Listing};
@@ -41,7 +42,11 @@ impl Files {
             walk::list(folder, usize::MAX, &mut listing);
         }
         for (folder, why) in listing.unreadable {
-            files.tell(&folder, NoticeKind::Skipped, format!("skipped: {}", Unreadable::Io(why)));
+            files.tell(
+                &folder,
+                NoticeKind::Skipped,
+                format!("skipped: {}", Unreadable::Io(why)),
+            );
         }
         for path in files.layout.given.clone() {
             files.add_given(&path, &mut listing.entries);
@@ -56,19 +61,31 @@ impl Files {
     fn add_given(&mut self, path: &Path, entries: &mut [Entry]) {
         if path.is_file() && self.excludes.cover(path, false) {
             let message = "not checked, as `exclude` covers it".to_owned();
-            self.notices.push(self.notice(path, NoticeKind::Warning, message));
+            self.notices
+                .push(self.notice(path, NoticeKind::Warning, message));
         } else if path.is_file() {
             self.found.insert(path.to_owned());
         } else if path.is_dir() {
-            let within = |entry: &Entry| walk::is_c_file(&entry.path) && entry.path.starts_with(path);
-            if !entries.iter().any(|entry| !entry.is_ignored && within(entry)) {
+            let within =
+                |entry: &Entry| walk::is_c_file(&entry.path) && entry.path.starts_with(path);
+            if !entries
+                .iter()
+                .any(|entry| !entry.is_ignored && within(entry))
+            {
                 let ignored = entries.iter_mut().filter(|entry| within(entry));
                 ignored.for_each(|entry| entry.is_ignored = false);
             }
         }
     }
 
-    fn add(&mut self, Entry { path, is_link, is_ignored }: Entry) {
+    fn add(
+        &mut self,
+        Entry {
+            path,
+            is_link,
+            is_ignored,
+        }: Entry,
+    ) {
         if !is_ignored && !self.excludes.cover(&path, false) {
             if is_link {
                 self.add_link(&path);
@@ -86,7 +103,11 @@ impl Files {
         let is_c = walk::is_c_file(link);
         match link.canonicalize() {
             Err(why) if is_c => {
-                self.tell(link, NoticeKind::Skipped, format!("skipped: it is a broken link: {why}"));
+                self.tell(
+                    link,
+                    NoticeKind::Skipped,
+                    format!("skipped: it is a broken link: {why}"),
+                );
             }
             Ok(target) if is_c && !self.layout.is_visible(&target) => {
                 let message = "skipped: it is a link that leads out of the project";
@@ -130,20 +151,31 @@ impl Files {
     pub fn require_c(&self) -> Result<(), Error> {
         for path in &self.layout.given {
             let shown = self.layout.shown(path);
-            let shown = if shown.as_os_str().is_empty() { Path::new(".") } else { &shown };
+            let shown = if shown.as_os_str().is_empty() {
+                Path::new(".")
+            } else {
+                &shown
+            };
             readable(path).map_err(|why| Error::about(shown, why))?;
             if path.is_file() && !walk::is_includable(path) {
-                return Err(Error::about(shown, "it is not a C file; name .c or .h files, or folders"));
+                return Err(Error::about(
+                    shown,
+                    "it is not a C file; name .c or .h files, or folders",
+                ));
             }
         }
         let is_explained = self.layout.given.iter().any(|path| path.is_file());
         if is_explained || self.found.iter().any(|path| self.layout.is_given(path)) {
             return Ok(());
         }
-        let shown = self.layout.given.iter().map(|path| match self.layout.shown(path) {
-            here if here.as_os_str().is_empty() => "the current folder".to_owned(),
-            shown => shown.display().to_string(),
-        });
+        let shown = self
+            .layout
+            .given
+            .iter()
+            .map(|path| match self.layout.shown(path) {
+                here if here.as_os_str().is_empty() => "the current folder".to_owned(),
+                shown => shown.display().to_string(),
+            });
         let shown = shown.collect::<Vec<_>>().join(", ");
         let skipped: String = self.notices.iter().map(|it| format!("\n  {it}")).collect();
         Err(Error::new(format!(
@@ -179,7 +211,9 @@ impl Files {
         let further = listing.entries.into_iter().map(|entry| entry.path);
         let known = self.includable.iter().chain(self.overlays.keys()).cloned();
         let mut all: Vec<PathBuf> = known.chain(further).collect();
-        all.retain(|path| walk::is_includable(path) && !matches!(self.overlays.get(path), Some(None)));
+        all.retain(|path| {
+            walk::is_includable(path) && !matches!(self.overlays.get(path), Some(None))
+        });
         all.sort_unstable_by(|a, b| a.as_os_str().cmp(b.as_os_str()));
         all.dedup_by(|a, b| a.as_os_str() == b.as_os_str());
         all
@@ -208,6 +242,19 @@ impl Files {
             Some(None) => Err(Unreadable::Io(io::ErrorKind::NotFound.into())),
             None => Source::read(path, C_FILE_LIMIT_MB).map(Arc::new),
         }
+    }
+
+    /// Changes when the file does. It serves within one process only: the cache trusts content alone.
+    pub fn stamp(&self, path: &Path) -> Option<(u64, SystemTime)> {
+        if self.overlays.contains_key(path) {
+            return None;
+        }
+        let metadata = path.metadata().ok()?;
+        Some((metadata.len(), metadata.modified().ok()?))
+    }
+
+    pub fn has_overlays(&self) -> bool {
+        !self.overlays.is_empty()
     }
 
     pub fn overlay(&mut self, path: PathBuf, source: Option<Source>) {

@@ -40,13 +40,23 @@ impl<'a> Resolver<'a> {
     }
 
     /// Looks beside `from`, then in `folders`, then for the nearest path that ends as spelled.
-    pub fn resolve(&self, from: &Path, spelled: &str, angled: bool, folders: &[PathBuf]) -> Option<PathBuf> {
+    pub fn resolve(
+        &self,
+        from: &Path,
+        spelled: &str,
+        angled: bool,
+        folders: &[PathBuf],
+    ) -> Option<PathBuf> {
         let forward = spelled.replace('\\', "/");
         let spellings = [Some(spelled), (forward != spelled).then_some(&forward)];
         let beside = from.parent().filter(|_| !angled);
-        let folders = beside.into_iter().chain(folders.iter().map(PathBuf::as_path));
+        let folders = beside
+            .into_iter()
+            .chain(folders.iter().map(PathBuf::as_path));
         let direct = spellings.into_iter().flatten().find_map(|spelled| {
-            let mut found = folders.clone().filter_map(|it| self.files.locate(&it.join(spelled)));
+            let mut found = folders
+                .clone()
+                .filter_map(|it| self.files.locate(&it.join(spelled)));
             found.find(|found| found != from)
         });
         direct.or_else(|| match angled && is_system_header(&forward) {
@@ -68,11 +78,18 @@ impl<'a> Resolver<'a> {
             return self.files.locate(Path::new(spelled));
         }
         let suffix = paths::tidy(Path::new(spelled));
-        let index = self.index.get_or_init(|| Index::new(self.files.includable()));
+        let index = self
+            .index
+            .get_or_init(|| Index::new(self.files.includable()));
         let candidates = index.by_name.get(&lower_name(&suffix))?.iter();
         let ranked = candidates.filter(|path| *path != from).filter_map(|path| {
             let folder = without_suffix(path, &suffix)?;
-            Some((path.ends_with(&suffix), nearness(folder, from), index.sizes.get(folder), Reverse(path)))
+            Some((
+                path.ends_with(&suffix),
+                nearness(folder, from),
+                index.sizes.get(folder),
+                Reverse(path),
+            ))
         });
         let (.., Reverse(best)) = ranked.max()?;
         self.files.locate(best)
@@ -82,7 +99,10 @@ impl<'a> Resolver<'a> {
 impl Index {
     fn new(paths: Vec<PathBuf>) -> Self {
         let mut own_sizes: FxHashMap<&Path, u32> = FxHashMap::default();
-        for path in paths.iter().filter(|it| it.extension().is_some_and(|it| it == "h")) {
+        for path in paths
+            .iter()
+            .filter(|it| it.extension().is_some_and(|it| it == "h"))
+        {
             *own_sizes.entry(path.parent().unwrap_or(path)).or_default() += 1;
         }
         let mut sizes: FxHashMap<PathBuf, u32> = FxHashMap::default();
@@ -120,7 +140,9 @@ fn without_suffix<'a>(path: &'a Path, suffix: &Path) -> Option<&'a Path> {
 /// How likely `folder` is to be searched when `from` is compiled. An `include` folder serves the
 /// tree beside it, and any other folder the tree below it; past those, the nearer the better.
 fn nearness(folder: &Path, from: &Path) -> (bool, usize) {
-    let include = folder.ancestors().find(|it| it.ends_with("include") || it.ends_with("inc"));
+    let include = folder
+        .ancestors()
+        .find(|it| it.ends_with("include") || it.ends_with("inc"));
     let served = match include.and_then(Path::parent) {
         Some(beside) if !from.starts_with(folder) || include == Some(folder) => beside,
         _ => folder,

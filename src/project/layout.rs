@@ -5,7 +5,13 @@ use std::path::{Path, PathBuf};
 use super::{Error, Settings, paths};
 
 /// Files that stand at the top of a source tree that has no version control.
-const TOP_MARKS: &[&str] = &["COPYING", "LICENSE", "LICENSE.md", "LICENSE.txt", "configure.ac"];
+const TOP_MARKS: &[&str] = &[
+    "COPYING",
+    "LICENSE",
+    "LICENSE.md",
+    "LICENSE.txt",
+    "configure.ac",
+];
 /// How many folders above a path such a top may lie.
 const TOP_DISTANCE: usize = 8;
 
@@ -42,8 +48,13 @@ impl Layout {
         });
         let includes = given.iter().filter_map(|path| include_above(path, &here));
         let searched = outermost(homes.map(Path::to_owned).chain(includes));
-        let repositories = searched.iter().map(|it| paths::repository_of(it).unwrap_or(it));
-        let trusted = settings.include.iter().map(|it| paths::real(&here.join(it)));
+        let repositories = searched
+            .iter()
+            .map(|it| paths::repository_of(it).unwrap_or(it));
+        let trusted = settings
+            .include
+            .iter()
+            .map(|it| paths::real(&here.join(it)));
         Ok(Self {
             root: configured.map_or_else(|| root_of(&given, &here), Path::to_owned),
             program: outermost(given.iter().cloned().chain(configured.map(Path::to_owned))),
@@ -86,7 +97,9 @@ impl Layout {
 fn is_under(path: &Path, sorted: &[PathBuf]) -> bool {
     match sorted {
         [only] => path.starts_with(only),
-        _ => (path.ancestors()).any(|it| sorted.binary_search_by(|known| (**known).cmp(it)).is_ok()),
+        _ => {
+            (path.ancestors()).any(|it| sorted.binary_search_by(|known| (**known).cmp(it)).is_ok())
+        }
     }
 }
 
@@ -95,7 +108,9 @@ fn is_under(path: &Path, sorted: &[PathBuf]) -> bool {
 fn follow(named: &Path, here: &Path) -> Result<PathBuf, Error> {
     let real = paths::real(&here.join(named));
     let spelled = paths::tidy(&here.join(named));
-    let links = spelled.ancestors().filter(|it| *it != real && it.is_symlink());
+    let links = spelled
+        .ancestors()
+        .filter(|it| *it != real && it.is_symlink());
     for link in links {
         let folder = paths::real(link.parent().unwrap_or(link));
         let home = top_of(&folder).or(link.is_file().then_some(&folder));

@@ -1,128 +1,115 @@
 //! Everything between the parts: files, settings, the call graph, scheduling and the cache.
 
+mod compile_commands;
 mod config;
+mod drawing;
 mod error;
+mod files;
+mod flags;
+mod includes;
+mod layout;
 mod paths;
+mod progress;
+mod queries;
+mod query;
 mod results;
+mod rules;
+mod schedule;
 mod settings;
+mod texts;
+mod walk;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
+
+use rayon::ThreadPool;
 
 pub use config::FILE_NAME as CONFIG_FILE_NAME;
 pub use error::Error;
+pub use progress::Progress;
+pub use query::{Query, search_graph};
 pub use results::{
-    Answer, Binding, Drawing, GraphFormat, Progress, Report, Row, SearchOptions, Stats, Wanted,
+    Answer, Binding, Drawing, GraphFormat, Report, Row, SearchOptions, Stats, Wanted,
 };
+pub use rules::Rules;
 pub use settings::Settings;
 
-use crate::report::{Finding, RuleInfo};
+use self::files::Files;
+use self::flags::FlagTable;
+use self::layout::Layout;
+use self::progress::Meter;
+use self::texts::{Shelf, Texts};
+use crate::report::Finding;
 use crate::source::Source;
 
 fn pending<T>() -> Result<T, Error> {
     Err(Error::new("the analysis is not connected yet"))
 }
 
-/// The shipped rules and the project's own, compiled.
-pub struct Rules {
-    all: Vec<RuleInfo>,
-}
-
-impl Rules {
-    /// Compiles the shipped rules and those of `settings`, and selects among them.
-    pub fn load(_settings: &Settings) -> Result<Self, Error> {
-        pending()
-    }
-
-    /// Like [`Rules::load`], with `text` as the unsaved content of one more rule file.
-    pub(crate) fn load_with(
-        _settings: &Settings,
-        _path: &Path,
-        _text: &str,
-    ) -> Result<Self, Error> {
-        pending()
-    }
-
-    /// The rules that run, sorted by name.
-    pub fn selected(&self) -> impl Iterator<Item = &RuleInfo> {
-        self.all.iter()
-    }
-
-    /// Every rule, selected or not, sorted by name.
-    pub(crate) fn all(&self) -> &[RuleInfo] {
-        &self.all
-    }
-
-    /// The rule of this name, or an error that suggests the nearest.
-    pub(crate) fn named(&self, _name: &str) -> Result<&RuleInfo, Error> {
-        pending()
-    }
-}
-
-/// A query, compiled for C or for one `.edges` file.
-pub struct Query {}
-
-impl Query {
-    /// Compiles `text` for C, with the library and the rule files of `settings` in scope.
-    pub fn new(text: &str, settings: &Settings) -> Result<Self, Error> {
-        Self::with_options(text, settings, SearchOptions::default())
-    }
-
-    pub(crate) fn with_options(
-        _text: &str,
-        _settings: &Settings,
-        _options: SearchOptions,
-    ) -> Result<Self, Error> {
-        pending()
-    }
-}
-
-/// Answers the query `text` on the `.edges` file `graph`.
-pub fn search_graph(
-    _text: &str,
-    _graph: &Path,
-    _settings: &Settings,
-    _options: SearchOptions,
-) -> Result<Answer, Error> {
-    pending()
-}
-
 /// The C files of one program.
 pub struct Project {
-    root: PathBuf,
+    settings: Settings,
+    files: Files,
+    flags: FlagTable,
+    pool: ThreadPool,
+    meter: Meter,
+    shelf: Shelf,
 }
 
 impl Project {
     /// Finds the C files under `paths`, or under the current folder if there are none.
-    pub fn open(_paths: &[impl AsRef<Path>], _settings: &Settings) -> Result<Self, Error> {
-        pending()
+    pub fn open(paths: &[impl AsRef<Path>], settings: &Settings) -> Result<Self, Error> {
+        let project = Self::open_unsaved(paths, settings)?;
+        project.files.require_c()?;
+        Ok(project)
     }
 
     /// Like [`Project::open`], but the paths need not exist: [`Project::overlay`] may supply them.
     pub(crate) fn open_unsaved(
-        _paths: &[impl AsRef<Path>],
-        _settings: &Settings,
+        paths: &[impl AsRef<Path>],
+        settings: &Settings,
     ) -> Result<Self, Error> {
-        pending()
+        let mut files = Files::find(Layout::new(paths, settings)?, settings)?;
+        Ok(Self {
+            flags: FlagTable::new(&files.layout, settings, &mut files.notices)?,
+            files,
+            settings: settings.clone(),
+            pool: schedule::pool(settings.jobs)?,
+            meter: Meter::default(),
+            shelf: Shelf::default(),
+        })
     }
 
     /// The absolute folder of `pathq.toml`, or else of the repository, or else the current one.
     pub(crate) fn root(&self) -> &Path {
-        &self.root
+        &self.files.layout.root
     }
 
     /// Reads `path` as `source` from now on, or with `None` as if it did not exist.
-    pub(crate) fn overlay(&mut self, _path: &Path, _source: Option<Source>) {}
-
-    /// Reads `path` from the disk again.
-    pub(crate) fn remove_overlay(&mut self, _path: &Path) {}
-
-    /// The text of a file that a finding, row or notice names, overlays included.
-    pub(crate) fn source(&self, _path: &Path) -> Option<Arc<Source>> {
-        None
+    pub(crate) fn overlay(&mut self, path: &Path, source: Option<Source>) {
+        self.files.overlay(self.files.layout.absolute(path), source);
     }
 
-    pub(crate) fn on_progress(&mut self, _tell: impl Fn(Progress) + Send + Sync + 'static) {}
+    /// Reads `path` from the disk again.
+    pub(crate) fn remove_overlay(&mut self, path: &Path) {
+        self.files.remove_overlay(&self.files.layout.absolute(path));
+    }
+
+    /// The text of a file that a finding, row or notice names, as the last run read it.
+    pub(crate) fn source(&self, path: &Path) -> Option<Arc<Source>> {
+        let shelved = |path: &Path| Some(self.shelf.get(path.as_os_str())?.source.clone());
+        let tidy = paths::tidy(&self.files.layout.here.join(path));
+        let path = match self.shelf.contains_key(tidy.as_os_str()) {
+            true => tidy,
+            false => self.files.layout.absolute(path),
+        };
+        let read = || shelved(&path).or_else(|| self.files.read(&path).ok());
+        self.files.layout.is_visible(&path).then(read)?
+    }
+
+    pub(crate) fn on_progress(&mut self, tell: impl Fn(Progress) + Send + Sync + 'static) {
+        self.meter = Meter::new(tell);
+    }
 
     /// Runs the selected rules. Suppression comments are not applied.
     pub(crate) fn check_all(&mut self, _rules: &Rules) -> Result<Report, Error> {
@@ -144,11 +131,26 @@ impl Project {
     /// drawn into DOT.
     pub(crate) fn graph(
         &self,
-        _file: &Path,
-        _function: Option<&str>,
-        _format: GraphFormat,
-        _marked: &[Finding],
+        file: &Path,
+        function: Option<&str>,
+        format: GraphFormat,
+        marked: &[Finding],
     ) -> Result<Drawing, Error> {
-        pending()
+        let path = self.files.layout.absolute(file);
+        self.pool.install(|| {
+            let roots = vec![path.clone()];
+            let texts = Texts::load(
+                roots,
+                &self.files,
+                &self.flags,
+                &mut self.shelf.clone(),
+                &self.meter,
+            );
+            match (texts.find(&path), texts.failures.first()) {
+                (Some(id), _) => drawing::draw(&texts, id, function, format, marked),
+                (None, Some(failure)) => Err(Error::new(failure.notice.to_string())),
+                (None, None) => Err(Error::about(file, "it is not a C file")),
+            }
+        })
     }
 }

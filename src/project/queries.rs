@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{Error, Settings, paths};
+use super::{Error, Settings, paths, schedule};
 use crate::graph::label;
 use crate::query::{self, Input, Program};
 use crate::source::{RULE_FILE_LIMIT_MB, Source};
@@ -50,7 +50,8 @@ pub fn compile(settings: &Settings, request: Request) -> Result<Program, Error> 
         replacement: request.replacement,
         signature: (!request.is_bare).then_some(label::SIGNATURE),
     };
-    Ok(query::compile(&input, &mut |from, path| reader.import(from, path))?)
+    let compile = || query::compile(&input, &mut |from, path| reader.import(from, path));
+    Ok(schedule::on_deep_stack(compile)??)
 }
 
 struct Reader<'a> {
@@ -73,18 +74,33 @@ impl<'a> Reader<'a> {
 
     fn rule_files(&mut self, settings: &Settings) -> Result<Vec<PathBuf>, Error> {
         let configured = settings.config_file.as_deref().and_then(Path::parent);
-        let named = settings.rules.iter().map(|it| paths::real(&self.here.join(it)));
-        let named: Vec<PathBuf> = named.chain(self.unsaved.iter().map(|it| it.0.clone())).collect();
+        let named = settings
+            .rules
+            .iter()
+            .map(|it| paths::real(&self.here.join(it)));
+        let named: Vec<PathBuf> = named
+            .chain(self.unsaved.iter().map(|it| it.0.clone()))
+            .collect();
         let mut files = Vec::new();
         for path in named {
-            let folder = if path.is_dir() { &path } else { path.parent().unwrap_or(&path) };
+            let folder = if path.is_dir() {
+                &path
+            } else {
+                path.parent().unwrap_or(&path)
+            };
             let homes = [paths::repository_of(folder), configured, Some(&self.here)];
-            let home = homes.into_iter().flatten().find(|it| folder.starts_with(it));
+            let home = homes
+                .into_iter()
+                .flatten()
+                .find(|it| folder.starts_with(it));
             self.allowed.push(home.unwrap_or(folder).to_owned());
             let before = files.len();
             self.list(&path, MOST_FOLDER_DEPTH, &mut files)?;
             if files.len() == before {
-                return Err(Error::about(&self.shown(&path), "this folder holds no .pq file"));
+                return Err(Error::about(
+                    &self.shown(&path),
+                    "this folder holds no .pq file",
+                ));
             }
         }
         let mut seen = std::collections::BTreeSet::new();
@@ -97,11 +113,16 @@ impl<'a> Reader<'a> {
             files.push(path.to_owned());
             return Ok(());
         }
-        let entries = path.read_dir().and_then(|it| it.map(|entry| Ok(entry?.path())).collect());
-        let mut entries: Vec<PathBuf> = entries.map_err(|why| Error::about(&self.shown(path), why))?;
+        let entries = path
+            .read_dir()
+            .and_then(|it| it.map(|entry| Ok(entry?.path())).collect());
+        let mut entries: Vec<PathBuf> =
+            entries.map_err(|why| Error::about(&self.shown(path), why))?;
         entries.sort();
         for entry in entries {
-            let is_hidden = entry.file_name().is_some_and(|it| it.as_encoded_bytes().starts_with(b"."));
+            let is_hidden = entry
+                .file_name()
+                .is_some_and(|it| it.as_encoded_bytes().starts_with(b"."));
             if !is_hidden && (is_rule_file(&entry) || (entry.is_dir() && !entry.is_symlink())) {
                 self.list(&entry, depth - 1, files)?;
             }

@@ -71,15 +71,6 @@ impl fmt::Display for Stats {
     }
 }
 
-/// How far a run has come. It is told from any thread, once for each file or function.
-#[derive(Clone, Copy, Debug)]
-pub struct Progress {
-    /// Such as "reading files" or "checking functions".
-    pub stage: &'static str,
-    pub done: usize,
-    pub total: usize,
-}
-
 /// What a variable of a query stands for in one row.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 #[serde(untagged)]

@@ -47,7 +47,12 @@ impl Rules {
             program,
         };
         let per_path = settings.per_path_ignores.values().flatten();
-        for name in settings.select.iter().chain(&settings.ignore).chain(per_path) {
+        for name in settings
+            .select
+            .iter()
+            .chain(&settings.ignore)
+            .chain(per_path)
+        {
             if !rules.all.iter().any(|rule| goes_by(rule, name)) {
                 rules.named(name)?;
             }
@@ -57,7 +62,8 @@ impl Rules {
         }
         let among = |rule, names: &[String]| names.iter().any(|name| goes_by(rule, name));
         let runs = |rule| {
-            (settings.select.is_empty() || among(rule, &settings.select)) && !among(rule, &settings.ignore)
+            (settings.select.is_empty() || among(rule, &settings.select))
+                && !among(rule, &settings.ignore)
         };
         let chosen = rules.all.iter().zip(order).filter(|(rule, _)| runs(rule));
         rules.running = chosen.map(|(_, at)| at).collect();
@@ -88,11 +94,14 @@ impl Rules {
 
     /// The rule of this name, or an error that suggests the nearest.
     pub(crate) fn named(&self, name: &str) -> Result<&RuleInfo, Error> {
-        self.all.iter().find(|rule| rule.name == name).ok_or_else(|| {
-            let way_out = suggestion(name, self.all.iter().map(|rule| rule.name.as_str()));
-            let way_out = way_out.unwrap_or_else(|| "`pathq rules` lists them".to_owned());
-            Error::new(format!("there is no rule `{name}`; {way_out}"))
-        })
+        self.all
+            .iter()
+            .find(|rule| rule.name == name)
+            .ok_or_else(|| {
+                let way_out = suggestion(name, self.all.iter().map(|rule| rule.name.as_str()));
+                let way_out = way_out.unwrap_or_else(|| "`pathq rules` lists them".to_owned());
+                Error::new(format!("there is no rule `{name}`; {way_out}"))
+            })
     }
 }
 

@@ -21,6 +21,11 @@ pub fn pool(jobs: Option<usize>) -> Result<ThreadPool, Error> {
     built.map_err(|why| Error::new(format!("cannot start threads: {why}; try a lower -j")))
 }
 
+/// Runs `work`, which may recurse as deep as the limits allow.
+pub fn on_deep_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Error> {
+    Ok(pool(Some(1))?.install(work))
+}
+
 thread_local! {
     static IS_GUARDED: Cell<bool> = const { Cell::new(false) };
     static LAST_PANIC: Cell<Option<String>> = const { Cell::new(None) };
@@ -35,7 +40,9 @@ pub fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, String> {
             if !IS_GUARDED.get() {
                 return outer(info);
             }
-            let place = info.location().map(|at| format!(" ({}:{})", at.file(), at.line()));
+            let place = info
+                .location()
+                .map(|at| format!(" ({}:{})", at.file(), at.line()));
             let message = info.payload_as_str().unwrap_or("no message");
             LAST_PANIC.set(Some(format!("{message}{}", place.unwrap_or_default())));
         }));
@@ -128,7 +135,10 @@ mod tests {
     #[test]
     fn a_panic_becomes_its_message() {
         let why = guarded(|| Vec::<u8>::new()[0]).unwrap_err();
-        assert!(why.starts_with("index out of bounds") && why.contains("schedule.rs"), "{why}");
+        assert!(
+            why.starts_with("index out of bounds") && why.contains("schedule.rs"),
+            "{why}"
+        );
         assert_eq!(guarded(|| 1), Ok(1));
     }
 }

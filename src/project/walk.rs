@@ -19,7 +19,9 @@ pub fn is_c_file(path: &Path) -> bool {
 pub fn is_includable(path: &Path) -> bool {
     let kinds = ["c", "h", "inc", "inl", "def", "tbl", "i"];
     let extension = path.extension().unwrap_or_default();
-    kinds.iter().any(|kind| extension.eq_ignore_ascii_case(kind))
+    kinds
+        .iter()
+        .any(|kind| extension.eq_ignore_ascii_case(kind))
 }
 
 /// Lines of a `.gitignore` that lies in some folder.
@@ -27,7 +29,10 @@ pub fn is_includable(path: &Path) -> bool {
 pub struct Patterns(Gitignore);
 
 impl Patterns {
-    pub fn new<'a>(folder: &Path, lines: impl IntoIterator<Item = &'a String>) -> Result<Self, Error> {
+    pub fn new<'a>(
+        folder: &Path,
+        lines: impl IntoIterator<Item = &'a String>,
+    ) -> Result<Self, Error> {
         let mut builder = GitignoreBuilder::new(folder);
         let mistake = |why| Error::new(format!("{why}; write it as in a .gitignore"));
         for line in lines {
@@ -115,7 +120,8 @@ impl Ignores {
 /// Lists `top` breadth first, without hidden entries and without following links. It stops after
 /// `most_folders`.
 pub fn list(top: &Path, most_folders: usize, listing: &mut Listing) {
-    let mut pending = std::collections::VecDeque::from([(top.to_owned(), Some(Ignores::above(top)))]);
+    let mut pending =
+        std::collections::VecDeque::from([(top.to_owned(), Some(Ignores::above(top)))]);
     for _ in 0..most_folders {
         let Some((folder, mut ignores)) = pending.pop_front() else {
             return;
@@ -126,15 +132,22 @@ pub fn list(top: &Path, most_folders: usize, listing: &mut Listing) {
             }
             Vec::new()
         });
-        if children.iter().any(|(path, _)| path.ends_with(".gitignore")) {
+        if children
+            .iter()
+            .any(|(path, _)| path.ends_with(".gitignore"))
+        {
             ignores = ignores.map(|outer| outer.entering(&folder));
         }
         for (path, kind) in children {
             let name = path.file_name().unwrap_or_default().as_encoded_bytes();
-            if name.starts_with(b".") || !(kind.is_dir() || kind.is_symlink() || is_includable(&path)) {
+            if name.starts_with(b".")
+                || !(kind.is_dir() || kind.is_symlink() || is_includable(&path))
+            {
                 continue;
             }
-            let heeded = ignores.as_ref().filter(|it| !it.cover(&path, kind.is_dir()));
+            let heeded = ignores
+                .as_ref()
+                .filter(|it| !it.cover(&path, kind.is_dir()));
             match kind.is_dir() {
                 true => pending.push_back((path, heeded.cloned())),
                 false => listing.entries.push(Entry {

@@ -5,7 +5,7 @@ mod file;
 mod lines;
 
 use std::path::Path;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 pub use encoding::Unencodable;
 pub use file::{Unreadable, read_bytes, write_atomically};
@@ -22,7 +22,7 @@ pub const RULE_FILE_LIMIT_MB: u64 = 1;
 /// A file's decoded text. Its line ends are as they were saved; offsets are bytes of this text.
 #[derive(Debug)]
 pub struct Source {
-    text: String,
+    text: Arc<str>,
     encoding: Encoding,
     ends_with_ctrl_z: bool,
     lines: OnceLock<Lines>,
@@ -50,7 +50,7 @@ impl Source {
         let ends_with_ctrl_z = text.ends_with('\x1a');
         text.truncate(text.len() - usize::from(ends_with_ctrl_z));
         Self {
-            text,
+            text: text.into(),
             encoding,
             ends_with_ctrl_z,
             lines: OnceLock::new(),
@@ -60,6 +60,11 @@ impl Source {
     /// The text, without its byte order mark and final Ctrl-Z.
     pub fn text(&self) -> &str {
         &self.text
+    }
+
+    /// The same text, to keep without a copy.
+    pub fn shared_text(&self) -> Arc<str> {
+        self.text.clone()
     }
 
     /// The bytes that hold `text` in the way that this file was saved.

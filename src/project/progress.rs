@@ -1,0 +1,50 @@
+//! Telling how far a run has come.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+/// How far a run has come. It is told from any thread, once for each file or function.
+#[derive(Clone, Copy, Debug)]
+pub struct Progress {
+    /// Such as "reading files" or "checking functions".
+    pub stage: &'static str,
+    pub done: usize,
+    pub total: usize,
+}
+
+#[derive(Default)]
+pub struct Meter(Option<Box<dyn Fn(Progress) + Send + Sync>>);
+
+pub struct Stage<'a> {
+    meter: &'a Meter,
+    name: &'static str,
+    done: AtomicUsize,
+    total: usize,
+}
+
+impl Meter {
+    pub fn new(tell: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        Self(Some(Box::new(tell)))
+    }
+
+    pub fn stage(&self, name: &'static str, total: usize) -> Stage<'_> {
+        Stage {
+            meter: self,
+            name,
+            done: AtomicUsize::new(0),
+            total,
+        }
+    }
+}
+
+impl Stage<'_> {
+    pub fn tick(&self) {
+        if let Some(tell) = &self.meter.0 {
+            let done = self.done.fetch_add(1, Ordering::Relaxed) + 1;
+            tell(Progress {
+                stage: self.name,
+                done,
+                total: self.total.max(done),
+            });
+        }
+    }
+}
