@@ -10,3 +10,6 @@ mod project;
 mod query;
 mod report;
 mod source;
+
+#[doc(hidden)]
+pub use cli::run as run_command_line;

@@ -1,1 +1,94 @@
-//! Arguments and the terminal.
+//! The `pathq` command: arguments in, text and an exit status out.
+
+mod args;
+mod baseline;
+mod check;
+mod describe;
+mod diff;
+mod fix;
+mod git;
+mod graph;
+mod init;
+mod output;
+mod progress;
+mod search;
+mod settings;
+mod test;
+
+use std::fmt::Display;
+use std::path::Path;
+use std::process::ExitCode;
+
+use clap::{ColorChoice, CommandFactory, Parser};
+
+use self::args::{Cli, Command};
+use crate::project::Error;
+
+/// Room for input nested to the documented limits, whatever stack the system gives a main thread.
+const STACK_BYTES: usize = 256 << 20;
+
+/// The exit status.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Status {
+    Success = 0,
+    /// Findings for `check`, no rows for `search`, a failure for `test`.
+    Negative = 1,
+    Error = 2,
+}
+
+type Outcome = Result<Status, Error>;
+
+/// Runs the command line of this process.
+pub fn run() -> ExitCode {
+    let cli = Cli::parse();
+    match cli.global.color {
+        ColorChoice::Auto => {}
+        ColorChoice::Always => anstream::ColorChoice::Always.write_global(),
+        ColorChoice::Never => anstream::ColorChoice::Never.write_global(),
+    }
+    let worker = std::thread::Builder::new()
+        .stack_size(STACK_BYTES)
+        .spawn(|| dispatch(cli));
+    let outcome = match worker.map(|worker| worker.join()) {
+        Ok(Ok(outcome)) => outcome,
+        Ok(Err(_)) => Err(Error::new(
+            "this is a fault in pathq itself; please report it",
+        )),
+        Err(why) => Err(Error::new(format!("a thread cannot be started: {why}"))),
+    };
+    let status = outcome.unwrap_or_else(|error| {
+        output::error(&error);
+        Status::Error
+    });
+    ExitCode::from(status as u8)
+}
+
+fn dispatch(Cli { command, global }: Cli) -> Outcome {
+    match command {
+        Command::Check(args) => check::run(&args, &global),
+        Command::Search(args) => search::run(&args, &global),
+        Command::Test(args) => test::run(&args, &global),
+        Command::Graph(args) => graph::run(&args, &global),
+        Command::Explain(args) => describe::explain(&args, &global),
+        Command::Rules(args) => describe::list_rules(&args, &global),
+        Command::Init => init::run(),
+        Command::Lsp { .. } => Ok(Status::Error),
+        Command::Completions { shell } => {
+            // The generator panics on a closed pipe, so it is given none.
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "pathq", &mut script);
+            output::write(None, |out| out.write_all(&script))?;
+            Ok(Status::Success)
+        }
+    }
+}
+
+/// "1 file", "2 files".
+fn counted(count: impl Display, noun: &str) -> String {
+    let count = count.to_string();
+    format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
+}
+
+fn unwritable(path: &Path, why: impl Display) -> Error {
+    Error::about(path, format!("it cannot be written: {why}"))
+}

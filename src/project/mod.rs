@@ -8,7 +8,7 @@ mod files;
 mod flags;
 mod includes;
 mod layout;
-mod paths;
+pub mod paths;
 mod progress;
 mod queries;
 mod query;

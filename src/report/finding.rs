@@ -113,6 +113,16 @@ impl Finding {
     pub(crate) fn order(&self) -> impl Ord + '_ {
         (&self.location, &self.rule, &self.message, &self.fingerprint)
     }
+
+    /// Which step of the trace is the reported place. A loop can pass that place more than once.
+    pub(crate) fn reported_step(&self) -> Option<usize> {
+        let is_here = |step: &Step| step.location == self.location;
+        let says_it = |step: &Step| is_here(step) && step.message == self.message;
+        let steps = || self.trace.iter();
+        steps()
+            .rposition(says_it)
+            .or_else(|| steps().rposition(is_here))
+    }
 }
 
 /// What a rule says about itself.

@@ -1,5 +1,12 @@
-//! Findings in every output format.
+//! Findings, and all that is done with them: formats, suppressions, baselines and fixes.
 
+pub mod baseline;
+pub mod escape;
 mod finding;
+pub mod fix;
+pub mod format;
+mod sources;
+pub mod suppress;
 
 pub use finding::{Edit, Finding, Location, Notice, NoticeKind, RuleInfo, Severity, Step};
+pub use sources::Sources;

@@ -1,0 +1,92 @@
+//! `pathq rules` and `pathq explain`.
+
+use std::io::{self, Write};
+
+use serde_json::json;
+
+use super::args::{Explain, Global, ListFormat, ListRules};
+use super::{Outcome, Status, output, settings};
+use crate::project::Rules;
+use crate::report::format::snippet::{BOLD, severity_style};
+use crate::report::format::write_json_line;
+use crate::report::{RuleInfo, escape};
+
+pub fn list_rules(args: &ListRules, global: &Global) -> Outcome {
+    let rules = Rules::load(&settings::resolve(&[], &[global, &args.choice])?)?;
+    let width = rules
+        .selected()
+        .map(|rule| rule.name.chars().count())
+        .max()
+        .unwrap_or(0);
+    output::write(None, |out| {
+        rules.selected().try_for_each(|rule| match args.format {
+            ListFormat::Text => write_row(rule, width, out),
+            ListFormat::Json => write_object(rule, out),
+        })
+    })?;
+    Ok(Status::Success)
+}
+
+fn write_row(rule: &RuleInfo, width: usize, out: &mut dyn Write) -> io::Result<()> {
+    let (name, severity, style) = (&rule.name, rule.severity, severity_style(rule.severity));
+    let summary = rule.summary();
+    writeln!(
+        out,
+        "{BOLD}{name:width$}{BOLD:#}  {style}{severity:7}{style:#}  {}",
+        escape::one_line(&summary)
+    )
+}
+
+fn write_object(rule: &RuleInfo, out: &mut dyn Write) -> io::Result<()> {
+    let object = json!({
+        "name": rule.name,
+        "severity": rule.severity,
+        "summary": rule.summary(),
+        "help": rule.help,
+        "cwe": rule.cwe,
+        "tags": rule.tags,
+        "fixable": rule.has_fix,
+        "file": rule.file.as_deref().map(escape::slashed),
+    });
+    write_json_line(&object, out)
+}
+
+pub fn explain(args: &Explain, global: &Global) -> Outcome {
+    let rules = Rules::load(&settings::resolve(&[], &[global, &args.files])?)?;
+    let rule = rules.named(&args.subject)?;
+    output::write(args.destination.output.as_deref(), |out| {
+        write_help(rule, out)
+    })?;
+    Ok(Status::Success)
+}
+
+fn write_help(rule: &RuleInfo, out: &mut dyn Write) -> io::Result<()> {
+    let mut facts = vec![rule.severity.to_string()];
+    facts.extend(rule.cwe.iter().map(|number| format!("CWE-{number}")));
+    facts.extend(rule.tags.iter().cloned());
+    facts.extend(rule.has_fix.then(|| "has a fix".to_owned()));
+    facts.extend(
+        rule.file
+            .as_deref()
+            .map(|file| format!("from {}", file.display())),
+    );
+    writeln!(
+        out,
+        "{BOLD}{}{BOLD:#} ({})\n",
+        rule.name,
+        escape::one_line(&facts.join(", "))
+    )?;
+    let mut in_example = false;
+    for line in escape::lines(rule.help.trim()).lines() {
+        if line.starts_with("```") {
+            in_example = !in_example;
+        } else if in_example {
+            writeln!(out, "{}", format!("    {line}").trim_end())?;
+        } else if line.starts_with('#') {
+            writeln!(out, "{BOLD}{}{BOLD:#}", line.trim_start_matches(['#', ' ']))?;
+        } else {
+            writeln!(out, "{line}")?;
+        }
+    }
+    Ok(())
+}

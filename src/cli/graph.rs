@@ -1,0 +1,32 @@
+//! `pathq graph`.
+
+use super::args::{DrawingFormat, Global, Graph};
+use super::{Outcome, Status, output, progress, settings};
+use crate::project::{Error, GraphFormat, Project, Rules};
+use crate::report::escape;
+
+pub fn run(args: &Graph, global: &Global) -> Outcome {
+    let format = match (args.format, args.findings) {
+        (Some(DrawingFormat::Edges), true) => {
+            return Err(Error::new(
+                "`--findings` draws into DOT; leave out `--format edges`",
+            ));
+        }
+        (Some(DrawingFormat::Dot), _) | (None, true) => GraphFormat::Dot,
+        (_, false) => GraphFormat::Edges,
+    };
+    let paths = std::slice::from_ref(&args.file);
+    let settings = settings::resolve(paths, &[global, &args.choice, &args.reading])?;
+    let mut project = Project::open(paths, &settings)?;
+    let mut findings = Vec::new();
+    if args.findings {
+        let rules = Rules::load(&settings)?;
+        findings = progress::showing(&mut project, |project| project.check_all(&rules))?.findings;
+    }
+    let drawing = project.graph(&args.file, args.function.as_deref(), format, &findings)?;
+    output::write(args.destination.output.as_deref(), |out| {
+        out.write_all(escape::lines(&drawing.text).as_bytes())
+    })?;
+    output::notices(&drawing.notices);
+    Ok(Status::Success)
+}

@@ -1,0 +1,133 @@
+//! Results go to standard output or a file; all else goes to standard error.
+
+use std::fmt::Display;
+use std::fs::{self, File};
+use std::io::{self, BufWriter, ErrorKind, Write};
+use std::path::Path;
+
+use anstream::{AutoStream, StripStream};
+
+use super::args::Coverage;
+use super::{Status, counted, unwritable};
+use crate::project::{Error, Stats};
+use crate::report::format::snippet::severity_style;
+use crate::report::{Notice, NoticeKind, Severity, escape};
+use crate::source::write_atomically;
+
+/// Gives `render` the place for results. Colour codes reach only a terminal that wants them.
+pub fn write(
+    file: Option<&Path>,
+    render: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), Error> {
+    let Some(file) = file.filter(|file| *file != Path::new("-")) else {
+        let choice = AutoStream::choice(&io::stdout());
+        let buffered: Box<dyn Write> = Box::new(BufWriter::new(io::stdout()));
+        let mut out = AutoStream::new(buffered, choice);
+        return match render(&mut out).and_then(|()| out.flush()) {
+            Err(why) if why.kind() != ErrorKind::BrokenPipe => {
+                Err(unwritable(Path::new("standard output"), why))
+            }
+            _ => Ok(()),
+        };
+    };
+    let mut out = StripStream::new(Vec::new());
+    render(&mut out)
+        .and_then(|()| save(file, &out.into_inner()))
+        .map_err(|why| unwritable(file, why))
+}
+
+/// Replaces a file all at once, and streams to a pipe or device, which must not be replaced.
+pub fn save(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let is_special = fs::symlink_metadata(path).is_ok_and(|it| !it.is_file() && !it.is_symlink());
+    let is_descriptor = ["/dev", "/dev/fd", "/proc/self/fd"]
+        .iter()
+        .any(|it| path.parent() == Some(Path::new(it)));
+    if is_special || is_descriptor {
+        File::options().append(true).open(path)?.write_all(bytes)
+    } else {
+        write_atomically(path, bytes)
+    }
+}
+
+/// A closed standard error is no reason to stop, so failures are dropped.
+fn to_stderr(line: impl Display) {
+    let _ = writeln!(anstream::stderr(), "{line}");
+}
+
+pub fn tell(message: impl Display) {
+    to_stderr(escape::one_line(&message.to_string()));
+}
+
+pub fn labelled(severity: Severity, message: impl Display) {
+    let style = severity_style(severity);
+    to_stderr(format_args!(
+        "{style}{severity}:{style:#} {}",
+        escape::one_line(&message.to_string())
+    ));
+}
+
+pub fn error(error: &Error) {
+    match error.drawn() {
+        Some(drawn) => to_stderr(drawn.trim_end()),
+        None => labelled(Severity::Error, error),
+    }
+}
+
+pub fn notices(notices: &[Notice]) {
+    for notice in notices {
+        let is_own_fault = notice.kind == NoticeKind::InternalError;
+        labelled(
+            if is_own_fault {
+                Severity::Error
+            } else {
+                Severity::Warning
+            },
+            notice,
+        );
+    }
+}
+
+/// What a run over C has to say about itself, after its results.
+pub struct Epilogue<'a> {
+    pub notices: &'a [Notice],
+    pub details: &'a [Notice],
+    pub stats: Stats,
+    pub summary: Option<String>,
+    pub strict: bool,
+}
+
+impl Epilogue<'_> {
+    /// Prints it, and gives an error status if skipped code is not tolerated.
+    pub fn print(&self, flags: &Coverage) -> Status {
+        notices(self.notices);
+        if flags.verbose {
+            self.details
+                .iter()
+                .for_each(|detail| labelled(Severity::Note, detail));
+        }
+        self.summary.iter().for_each(tell);
+        let skips = self
+            .notices
+            .iter()
+            .filter(|notice| notice.kind != NoticeKind::Warning)
+            .count();
+        let refused = (self.strict || flags.strict) && skips > 0;
+        if refused {
+            labelled(
+                Severity::Error,
+                format!(
+                    "code was skipped in {}, and the run is strict",
+                    counted(skips, "place")
+                ),
+            );
+        }
+        if flags.stats {
+            tell(self.stats);
+        }
+        if refused {
+            Status::Error
+        } else {
+            Status::Success
+        }
+    }
+}

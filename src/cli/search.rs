@@ -1,0 +1,182 @@
+//! `pathq search`.
+
+use std::io::{self, Write};
+
+use serde::Serialize;
+
+use super::args::{Global, RowFormat, Search};
+use super::output::{self, Epilogue};
+use super::{Outcome, Status, counted, fix, progress, settings};
+use crate::project::{self, Answer, Binding, Error, Project, Query, Row, SearchOptions, Wanted};
+use crate::report::format::snippet::{self, ADDED, BOLD, Label};
+use crate::report::format::write_json_line;
+use crate::report::{Sources, escape};
+
+pub fn run(args: &Search, global: &Global) -> Outcome {
+    let settings = settings::resolve(&args.paths, &[global, &args.files, &args.reading])?;
+    let options = SearchOptions {
+        wanted: match args.format {
+            _ if args.count => Wanted::Count,
+            RowFormat::Edges => Wanted::Edges,
+            _ => Wanted::Rows,
+        },
+        limit: args.limit,
+        lax: args.lax,
+        replace: args.replace.clone(),
+    };
+    let (answer, summary, status) = if let Some(graph) = &args.graph {
+        let answer = project::search_graph(&args.query, graph, &settings, options)?;
+        write_answer(args, &answer, &Sources::new(|_| None))?;
+        (answer, None, Status::Success)
+    } else {
+        let query = Query::with_options(&args.query, &settings, options)?;
+        let mut project = Project::open(&args.paths, &settings)?;
+        let answer = progress::showing(&mut project, |project| project.search(&query))?;
+        let (remark, status) = if args.replace.is_some() {
+            replace(args, &project, &answer.rows)?
+        } else {
+            write_answer(args, &answer, &Sources::new(|path| project.source(path)))?;
+            (String::new(), Status::Success)
+        };
+        let (files, rows) = (
+            counted(answer.stats.files, "file"),
+            counted(answer.count, "row"),
+        );
+        (
+            answer,
+            Some(format!("Searched {files}: {rows}{remark}.")),
+            status,
+        )
+    };
+    let epilogue = Epilogue {
+        notices: &answer.notices,
+        details: &answer.details,
+        stats: answer.stats,
+        summary,
+        strict: settings.strict,
+    };
+    let found = if answer.count == 0 {
+        Status::Negative
+    } else {
+        Status::Success
+    };
+    Ok(status.max(found).max(epilogue.print(&args.coverage)))
+}
+
+/// Shows or makes the replacements, and gives a remark for the summary.
+fn replace(args: &Search, project: &Project, rows: &[Row]) -> Result<(String, Status), Error> {
+    let fixes: Vec<_> = rows.iter().map(|row| row.edits.as_slice()).collect();
+    let plan = fix::Plan::new(project, &fixes);
+    output::write(args.destination.output.as_deref(), |out| {
+        plan.write_diff(out)
+    })?;
+    let mut remark = match fixes.iter().filter(|fix| fix.is_empty()).count() {
+        0 => String::new(),
+        count => format!(", {count} left alone inside macros"),
+    };
+    if !args.fix {
+        return Ok((
+            remark + "; nothing is written without --fix",
+            Status::Success,
+        ));
+    }
+    let (applied, status) = plan.save();
+    remark += &format!(", {} replaced", applied.len());
+    Ok((remark, status))
+}
+
+fn write_answer(args: &Search, answer: &Answer, sources: &Sources) -> Result<(), Error> {
+    output::write(args.destination.output.as_deref(), |out| {
+        let mut rows = answer.rows.iter();
+        match args.format {
+            _ if args.count => writeln!(out, "{}", answer.count),
+            RowFormat::Edges => out.write_all(escape::lines(&answer.edges).as_bytes()),
+            RowFormat::Json => rows.try_for_each(|row| write_json_line(&JsonRow::from(row), out)),
+            RowFormat::Concise => rows.try_for_each(|row| write_line(row, out)),
+            RowFormat::Text => rows.try_for_each(|row| write_in_source(row, sources, out)),
+        }
+    })
+}
+
+fn write_line(row: &Row, out: &mut dyn Write) -> io::Result<()> {
+    if let Some(location) = &row.location {
+        write!(out, "{BOLD}{}:{BOLD:#} ", snippet::place(location))?;
+    }
+    let bindings = if row.bindings.is_empty() {
+        "match".to_owned()
+    } else {
+        describe(row)
+    };
+    writeln!(out, "{}", escape::one_line(&bindings))
+}
+
+fn write_in_source(row: &Row, sources: &Sources, out: &mut dyn Write) -> io::Result<()> {
+    let Some(location) = &row.location else {
+        return write_line(row, out);
+    };
+    let label = Label {
+        location,
+        text: describe(row),
+        emphasis: Some(ADDED.bold()),
+    };
+    snippet::write(
+        location,
+        row.function.as_deref().unwrap_or_default(),
+        &[label],
+        sources,
+        out,
+    )?;
+    writeln!(out)
+}
+
+fn describe(row: &Row) -> String {
+    let bindings = row.bindings.iter().map(|(name, binding)| match binding {
+        Binding::Unbound => format!("{name} is unbound"),
+        Binding::Text(text) => format!("{name} = {text}"),
+        Binding::Run(terms) => format!("{name} = ({})", terms.join(", ")),
+        Binding::Paths(paths) => {
+            let paths: Vec<String> = paths.iter().map(|vertices| vertices.join(" ")).collect();
+            format!("{name} = [{}]", paths.join(", "))
+        }
+    });
+    bindings.collect::<Vec<_>>().join(", ")
+}
+
+#[derive(Serialize)]
+struct JsonRow<'a> {
+    #[serde(serialize_with = "as_object")]
+    bindings: &'a [(String, Binding)],
+    #[serde(flatten)]
+    place: Option<JsonPlace>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    function: Option<&'a str>,
+}
+
+#[derive(Serialize)]
+struct JsonPlace {
+    path: String,
+    line: u32,
+    column: u32,
+}
+
+fn as_object<S: serde::Serializer>(
+    bindings: &&[(String, Binding)],
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(bindings.iter().map(|(name, value)| (name, value)))
+}
+
+impl<'a> From<&'a Row> for JsonRow<'a> {
+    fn from(row: &'a Row) -> Self {
+        let place = row.location.as_ref().map(|at| JsonPlace {
+            path: escape::slashed(&at.path),
+            line: at.line,
+            column: at.column,
+        });
+        Self {
+            bindings: &row.bindings,
+            place,
+            function: row.function.as_deref(),
+        }
+    }
+}

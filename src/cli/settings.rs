@@ -1,0 +1,67 @@
+//! Lays the flags over `pathq.toml`.
+
+use std::path::PathBuf;
+
+use super::args::{Global, Reading, RuleChoice, RuleFiles};
+use crate::project::{Error, Settings};
+
+/// A group of flags that bears on the settings.
+pub trait Flags {
+    fn apply(&self, settings: &mut Settings);
+}
+
+/// The settings that govern `paths`, with `flags` laid over them.
+pub fn resolve(paths: &[PathBuf], flags: &[&dyn Flags]) -> Result<Settings, Error> {
+    let mut settings = Settings::discover(paths)?;
+    flags.iter().for_each(|group| group.apply(&mut settings));
+    Ok(settings)
+}
+
+impl Flags for Global {
+    fn apply(&self, settings: &mut Settings) {
+        settings.jobs = self.jobs.map(usize::from);
+        let folder = self.cache_dir.clone().or_else(Settings::default_cache_dir);
+        settings.cache_dir = folder.filter(|_| !self.no_cache);
+    }
+}
+
+impl Flags for RuleFiles {
+    fn apply(&self, settings: &mut Settings) {
+        settings.rules.extend_from_slice(&self.rules);
+    }
+}
+
+impl Flags for RuleChoice {
+    fn apply(&self, settings: &mut Settings) {
+        self.files.apply(settings);
+        if !self.select.is_empty() {
+            // Whoever asks for a rule by name wants it, whatever the project ignores.
+            settings.select.clone_from(&self.select);
+            settings.ignore.clear();
+        }
+        settings.ignore.extend_from_slice(&self.ignore);
+    }
+}
+
+impl Flags for Reading {
+    fn apply(&self, settings: &mut Settings) {
+        let is_named = |flags: &[String], entry: &String| {
+            flags
+                .iter()
+                .any(|flag| macro_name(flag) == macro_name(entry))
+        };
+        let is_overridden =
+            |entry: &String| is_named(&self.define, entry) || is_named(&self.undefine, entry);
+        settings.define.retain(|entry| !is_overridden(entry));
+        settings.undefine.retain(|entry| !is_overridden(entry));
+        settings.define.extend_from_slice(&self.define);
+        settings.undefine.extend_from_slice(&self.undefine);
+        settings.include.splice(..0, self.include.iter().cloned());
+        settings.exclude.extend_from_slice(&self.exclude);
+        settings.no_prune |= self.no_prune;
+    }
+}
+
+fn macro_name(definition: &str) -> &str {
+    definition.split(['=', '(']).next().unwrap_or(definition)
+}

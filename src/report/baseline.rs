@@ -1,0 +1,208 @@
+//! The findings that a project has accepted for now.
+//!
+//! A baseline has a line a finding, sorted and with no line numbers or totals, so that it changes
+//! only where findings do, and version control merges it.
+
+use std::collections::{BTreeSet, HashSet};
+use std::fmt;
+use std::path::Path;
+
+use super::{Finding, escape};
+use crate::source::Source;
+
+const HEADING: &str = "# pathq baseline, version ";
+const VERSION: &str = "1";
+const NO_FUNCTION: &str = "-";
+const CONFLICT_MARKERS: [&str; 4] = ["<<<<<<<", "=======", ">>>>>>>", "|||||||"];
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Entry {
+    /// From the baseline's own folder.
+    pub path: String,
+    function: String,
+    pub rule: String,
+    fingerprint: String,
+}
+
+impl Entry {
+    /// `path` is the finding's file, from the baseline's folder.
+    pub fn new(finding: &Finding, path: &Path) -> Self {
+        let function = Some(finding.function.as_str()).filter(|name| !name.is_empty());
+        Self {
+            path: escape::path(path),
+            function: function
+                .unwrap_or(NO_FUNCTION)
+                .replace(char::is_whitespace, "_"),
+            rule: finding.rule.clone(),
+            fingerprint: finding.fingerprint.clone(),
+        }
+    }
+
+    /// Only the path may hold spaces, so the line is read from its end, and editors may retab it.
+    fn parse(line: &str) -> Option<Self> {
+        let mut rest = line;
+        let mut last_word = || {
+            let (before, word) = rest.trim_end().rsplit_once([' ', '\t'])?;
+            rest = before;
+            Some(word.to_owned())
+        };
+        let (fingerprint, rule, function) = (last_word()?, last_word()?, last_word()?);
+        let is_hash =
+            fingerprint.len() >= 16 && fingerprint.bytes().all(|byte| byte.is_ascii_hexdigit());
+        is_hash.then(|| Self {
+            path: rest.trim().to_owned(),
+            function,
+            rule,
+            fingerprint,
+        })
+    }
+}
+
+#[derive(Debug, Default, PartialEq, Eq)]
+pub struct Baseline {
+    pub entries: BTreeSet<Entry>,
+}
+
+impl Baseline {
+    /// An error starts with its line number.
+    pub fn parse(source: &Source) -> Result<Self, String> {
+        check_heading(source)?;
+        let entry = |(number, line): (u32, &str)| {
+            if CONFLICT_MARKERS
+                .iter()
+                .any(|marker| line.starts_with(marker))
+            {
+                return Err(format!(
+                    "{number}: a merge left this marker; delete it, and keep the lines of both sides"
+                ));
+            }
+            Entry::parse(line).ok_or_else(|| {
+                format!("{number}: expected a path, a function, a rule and a fingerprint; mend or delete the line")
+            })
+        };
+        Ok(Self {
+            entries: body(source).map(entry).collect::<Result<_, _>>()?,
+        })
+    }
+
+    /// The entries that can still be read from a baseline that is about to be replaced.
+    pub fn salvage(source: &Source) -> Result<Self, String> {
+        if !source.text().trim().is_empty() {
+            check_heading(source)?;
+        }
+        Ok(Self {
+            entries: body(source)
+                .filter_map(|(_, line)| Entry::parse(line))
+                .collect(),
+        })
+    }
+
+    /// Removes the findings that are listed, and tells how many they were.
+    pub fn apply(&self, findings: &mut Vec<Finding>) -> usize {
+        let listed: HashSet<&str> = self
+            .entries
+            .iter()
+            .map(|entry| entry.fingerprint.as_str())
+            .collect();
+        let before = findings.len();
+        findings.retain(|finding| !listed.contains(finding.fingerprint.as_str()));
+        before - findings.len()
+    }
+}
+
+fn check_heading(source: &Source) -> Result<(), String> {
+    match source.line(1).trim().strip_prefix(HEADING) {
+        Some(VERSION) => Ok(()),
+        Some(other) => Err(format!(
+            "1: this pathq reads baselines of version {VERSION}, not {other}; upgrade pathq"
+        )),
+        None => Err(format!(
+            "1: this is no baseline, which starts with `{HEADING}{VERSION}`; name another file"
+        )),
+    }
+}
+
+fn body(source: &Source) -> impl Iterator<Item = (u32, &str)> {
+    let lines = (2..=source.line_count() as u32).map(|number| (number, source.line(number).trim()));
+    lines.filter(|(_, line)| !line.is_empty() && !line.starts_with("# "))
+}
+
+impl fmt::Display for Baseline {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "{HEADING}{VERSION}")?;
+        for Entry {
+            path,
+            function,
+            rule,
+            fingerprint,
+        } in &self.entries
+        {
+            let guard = if path.starts_with(['#', '<', '=', '>', '|']) {
+                "./"
+            } else {
+                ""
+            };
+            writeln!(f, "{guard}{path}\t{function}\t{rule}\t{fingerprint}")?;
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::report::sources::sample::{at, finding};
+
+    fn sample() -> (Vec<Finding>, Baseline) {
+        let findings = vec![
+            finding("leak", at("z.c", 1, 1..2)),
+            finding("leak", at("my dir/a.c", 2, 1..2)),
+        ];
+        let entries = findings
+            .iter()
+            .map(|it| Entry::new(it, &it.location.path))
+            .collect();
+        (findings, Baseline { entries })
+    }
+
+    #[test]
+    fn a_baseline_is_sorted_and_hides_what_it_lists() {
+        let (mut findings, baseline) = sample();
+        assert_eq!(
+            baseline.to_string(),
+            "# pathq baseline, version 1\nmy dir/a.c\tf\tleak\t0000000000000002\nz.c\tf\tleak\t0000000000000001\n"
+        );
+        let new = finding("leak", at("z.c", 3, 1..2));
+        findings.push(new.clone());
+        assert_eq!(baseline.apply(&mut findings), 2);
+        assert_eq!(findings, [new]);
+    }
+
+    #[test]
+    fn a_baseline_is_read_however_an_editor_saved_it() {
+        let (_, baseline) = sample();
+        let text = baseline.to_string();
+        for saved in [
+            text.replace('\n', "\r"),
+            format!("\u{feff}{}", text.replace('\n', " \r\n\r\n")),
+            text.replace('\t', "    "),
+        ] {
+            assert_eq!(Baseline::parse(&Source::new(saved)).unwrap(), baseline);
+        }
+    }
+
+    #[test]
+    fn mistakes_name_the_line_and_the_way_out() {
+        let mistake = |text: &str| Baseline::parse(&Source::new(text)).unwrap_err();
+        assert!(mistake("int main() {}").starts_with("1: this is no baseline"));
+        assert!(mistake("# pathq baseline, version 2").contains("upgrade pathq"));
+        assert!(mistake("# pathq baseline, version 1\n\na.c f leak 12").starts_with("3: expected"));
+        let (_, baseline) = sample();
+        let conflicted = format!("{baseline}<<<<<<< HEAD\n");
+        assert!(mistake(&conflicted).starts_with("4: a merge left"));
+        assert_eq!(
+            Baseline::salvage(&Source::new(conflicted)).unwrap(),
+            baseline
+        );
+    }
+}

@@ -1,0 +1,90 @@
+//! A JSON object a finding, each on its own line.
+
+use std::io::{self, Write};
+
+use serde::Serialize;
+
+use super::{Report, write_json_line};
+use crate::report::{Finding, Location, Severity, escape};
+
+#[derive(Serialize)]
+struct Line<'a> {
+    rule: &'a str,
+    severity: Severity,
+    message: &'a str,
+    #[serde(flatten)]
+    place: Place,
+    function: &'a str,
+    fingerprint: &'a str,
+    trace: Vec<Step<'a>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    fix: Vec<Edit<'a>>,
+}
+
+#[derive(Serialize)]
+struct Place {
+    path: String,
+    line: u32,
+    column: u32,
+    end_line: u32,
+    end_column: u32,
+}
+
+#[derive(Serialize)]
+struct Step<'a> {
+    path: String,
+    line: u32,
+    column: u32,
+    message: &'a str,
+}
+
+#[derive(Serialize)]
+struct Edit<'a> {
+    #[serde(flatten)]
+    place: Place,
+    text: &'a str,
+}
+
+impl From<&Location> for Place {
+    fn from(at: &Location) -> Self {
+        Self {
+            path: escape::slashed(&at.path),
+            line: at.line,
+            column: at.column,
+            end_line: at.end_line,
+            end_column: at.end_column,
+        }
+    }
+}
+
+impl<'a> From<&'a Finding> for Line<'a> {
+    fn from(finding: &'a Finding) -> Self {
+        let trace = finding.trace.iter().map(|step| Step {
+            path: escape::slashed(&step.location.path),
+            line: step.location.line,
+            column: step.location.column,
+            message: &step.message,
+        });
+        let fix = finding.fix.iter().map(|edit| Edit {
+            place: (&edit.location).into(),
+            text: &edit.new_text,
+        });
+        Self {
+            rule: &finding.rule,
+            severity: finding.severity,
+            message: &finding.message,
+            place: (&finding.location).into(),
+            function: &finding.function,
+            fingerprint: &finding.fingerprint,
+            trace: trace.collect(),
+            fix: fix.collect(),
+        }
+    }
+}
+
+pub fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
+    for finding in report.findings {
+        write_json_line(&Line::from(finding), out)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,239 @@
+//! SARIF 2.1.0, within the limits that GitHub, GitLab and VS Code set.
+
+use std::collections::BTreeSet;
+use std::io::{self, Write};
+use std::path::Path;
+
+use serde_json::{Value, json};
+
+use super::{Report, write_pretty};
+use crate::report::{
+    Edit, Finding, Location, Notice, NoticeKind, RuleInfo, Severity, Step, escape,
+};
+
+const SCHEMA: &str =
+    "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
+const FINGERPRINT_KEY: &str = "pathq/v1";
+const MAX_RESULTS: usize = 25_000;
+const MAX_STEPS: usize = 10_000;
+const MAX_RELATED_LOCATIONS: usize = 999;
+const MAX_TAGS: usize = 20;
+const MAX_DESCRIPTION: usize = 1024;
+const MAX_MESSAGE: usize = 2048;
+
+pub fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
+    let kept = most_severe(report.findings, MAX_RESULTS);
+    let mut notifications: Vec<Value> = report
+        .notices
+        .iter()
+        .map(|notice| notification(report, notice))
+        .collect();
+    if kept.len() < report.findings.len() {
+        let count = report.findings.len();
+        let text = format!("only the {MAX_RESULTS} most severe of {count} findings are listed");
+        notifications.push(json!({ "level": "warning", "message": message(&text) }));
+    }
+    let run = json!({
+        "tool": { "driver": {
+            "name": "pathq",
+            "version": env!("CARGO_PKG_VERSION"),
+            "semanticVersion": env!("CARGO_PKG_VERSION"),
+            "rules": report.rules.iter().map(rule).collect::<Value>(),
+        }},
+        "columnKind": "utf16CodeUnits",
+        "newlineSequences": ["\r\n", "\n", "\r"],
+        "invocations": [{ "executionSuccessful": true, "toolExecutionNotifications": notifications }],
+        "results": kept.into_iter().map(|finding| result(report, finding)).collect::<Value>(),
+    });
+    write_pretty(
+        &json!({ "$schema": SCHEMA, "version": "2.1.0", "runs": [run] }),
+        out,
+    )
+}
+
+fn most_severe(findings: &[Finding], limit: usize) -> Vec<&Finding> {
+    let mut kept: Vec<&Finding> = findings.iter().collect();
+    if kept.len() > limit {
+        kept.sort_by_key(|finding| std::cmp::Reverse(finding.severity));
+        kept.truncate(limit);
+        kept.sort_by_key(|finding| finding.order());
+    }
+    kept
+}
+
+fn rule(rule: &RuleInfo) -> Value {
+    let summary = rule.summary();
+    let help = if rule.help.trim().is_empty() {
+        &summary
+    } else {
+        rule.help.trim()
+    };
+    let before_examples = help.split("\n```").next().unwrap_or(help);
+    let prose = before_examples.split("\n#").next().unwrap_or(help).trim();
+    let tags = tags(rule);
+    let mut properties = json!({ "tags": tags, "problem.severity": match rule.severity {
+        Severity::Note => "recommendation",
+        other => other.as_str(),
+    }});
+    if tags.iter().any(|tag| tag == "security") {
+        properties["security-severity"] = json!(match rule.severity {
+            Severity::Error => "8.0",
+            Severity::Warning => "5.5",
+            Severity::Note => "2.0",
+        });
+    }
+    json!({
+        "id": rule.name,
+        "shortDescription": { "text": escape::truncated(&summary, MAX_DESCRIPTION) },
+        "fullDescription": { "text": escape::truncated(prose, MAX_DESCRIPTION) },
+        "help": { "text": help, "markdown": help },
+        "defaultConfiguration": { "level": rule.severity },
+        "properties": properties,
+    })
+}
+
+/// GitHub reads `external/cwe/cwe-N`, and GitLab `cwe-N`.
+fn tags(rule: &RuleInfo) -> Vec<String> {
+    let is_security = !rule.cwe.is_empty() || rule.tags.iter().any(|tag| tag == "security");
+    let security = is_security.then(|| "security".to_owned());
+    let weaknesses = rule
+        .cwe
+        .iter()
+        .flat_map(|n| [format!("cwe-{n}"), format!("external/cwe/cwe-{n:03}")]);
+    let mut seen = BTreeSet::new();
+    let all = security
+        .into_iter()
+        .chain(weaknesses)
+        .chain(rule.tags.iter().cloned());
+    all.filter(|tag| seen.insert(tag.clone()))
+        .take(MAX_TAGS)
+        .collect()
+}
+
+fn result(report: &Report, finding: &Finding) -> Value {
+    let mut location = json!({ "physicalLocation": physical(report, &finding.location) });
+    if !finding.function.is_empty() {
+        location["logicalLocations"] = json!([{ "name": finding.function, "kind": "function" }]);
+    }
+    let mut result = json!({
+        "ruleId": finding.rule,
+        "level": finding.severity,
+        "message": message(&finding.message),
+        "locations": [location],
+        "partialFingerprints": { FINGERPRINT_KEY: finding.fingerprint },
+    });
+    if let Some(index) = report
+        .rules
+        .iter()
+        .position(|rule| rule.name == finding.rule)
+    {
+        result["ruleIndex"] = json!(index);
+    }
+    if !finding.trace.is_empty() {
+        result["codeFlows"] = json!([{ "threadFlows": [{ "locations": flow(report, finding) }] }]);
+        result["relatedLocations"] = related(report, finding);
+    }
+    if !finding.fix.is_empty() {
+        result["fixes"] = json!([fix(report, finding)]);
+    }
+    result
+}
+
+/// A path that is too long keeps its two ends, which hold the cause and the effect.
+fn flow(report: &Report, finding: &Finding) -> Value {
+    let dropped = MAX_STEPS / 2..finding.trace.len().saturating_sub(MAX_STEPS / 2);
+    let kept = finding
+        .trace
+        .iter()
+        .enumerate()
+        .filter(|(index, _)| !dropped.contains(index));
+    kept.map(|(index, step)| {
+        json!({ "location": step_location(report, step), "nestingLevel": step.depth, "executionOrder": index + 1 })
+    })
+    .collect()
+}
+
+fn related(report: &Report, finding: &Finding) -> Value {
+    let mut seen = BTreeSet::new();
+    let others = finding
+        .trace
+        .iter()
+        .filter(|step| step.location != finding.location && seen.insert(&step.location));
+    let numbered = others
+        .take(MAX_RELATED_LOCATIONS)
+        .zip(1..)
+        .map(|(step, id)| {
+            let mut location = step_location(report, step);
+            location["id"] = json!(id);
+            location
+        });
+    numbered.collect()
+}
+
+fn step_location(report: &Report, step: &Step) -> Value {
+    json!({ "physicalLocation": physical(report, &step.location), "message": message(&step.message) })
+}
+
+fn fix(report: &Report, finding: &Finding) -> Value {
+    let mut edits: Vec<&Edit> = finding.fix.iter().collect();
+    edits.sort();
+    let changes = edits.chunk_by(|a, b| a.location.path == b.location.path).map(|edits| {
+        let replacements = edits.iter().map(|edit| {
+            json!({ "deletedRegion": region(report, &edit.location), "insertedContent": { "text": edit.new_text } })
+        });
+        json!({
+            "artifactLocation": artifact(report, &edits[0].location.path),
+            "replacements": replacements.collect::<Value>(),
+        })
+    });
+    json!({
+        "description": message(&format!("Apply the fix of {}", finding.rule)),
+        "artifactChanges": changes.collect::<Value>(),
+    })
+}
+
+fn notification(report: &Report, notice: &Notice) -> Value {
+    let mut place = json!({ "artifactLocation": artifact(report, &notice.path) });
+    if let Some(line) = notice.line {
+        place["region"] = json!({ "startLine": line });
+    }
+    json!({
+        "level": if notice.kind == NoticeKind::InternalError { "error" } else { "warning" },
+        "message": message(&notice.message),
+        "locations": [{ "physicalLocation": place }],
+    })
+}
+
+/// Readers take `[text](target)` for a link and `{0}` for a placeholder, even in plain text.
+fn message(text: &str) -> Value {
+    let mut plain = text.replace('{', "{{").replace('}', "}}");
+    if plain.contains("](") {
+        plain = plain
+            .replace('\\', r"\\")
+            .replace('[', r"\[")
+            .replace(']', r"\]");
+    }
+    json!({ "text": escape::truncated(&plain, MAX_MESSAGE) })
+}
+
+fn physical(report: &Report, at: &Location) -> Value {
+    json!({ "artifactLocation": artifact(report, &at.path), "region": region(report, at) })
+}
+
+fn artifact(report: &Report, path: &Path) -> Value {
+    let path = (report.hosted_path)(path);
+    if path.is_absolute() {
+        json!({ "uri": escape::file_uri(&path) })
+    } else {
+        json!({ "uri": escape::percent_encoded(&path), "uriBaseId": "%SRCROOT%" })
+    }
+}
+
+fn region(report: &Report, at: &Location) -> Value {
+    json!({
+        "startLine": at.line,
+        "startColumn": report.sources.utf16_column(&at.path, at.line, at.column),
+        "endLine": at.end_line,
+        "endColumn": report.sources.utf16_column(&at.path, at.end_line, at.end_column),
+    })
+}
