@@ -1,4 +1,4 @@
-//! Baseline files on the disk.
+//! `--write-baseline`.
 
 use std::collections::HashSet;
 use std::path::Path;
@@ -7,25 +7,6 @@ use super::{counted, output, unwritable};
 use crate::project::{Error, Report, Rules, Settings, paths};
 use crate::report::baseline::{Baseline, Entry};
 use crate::report::{NoticeKind, escape};
-use crate::source::Source;
-
-const LIMIT_MB: u64 = 256;
-
-pub fn read(file: &Path) -> Result<Baseline, Error> {
-    if !file.exists() {
-        let way_out = "there is no such baseline; make it with `pathq check --write-baseline FILE`";
-        return Err(Error::about(file, way_out));
-    }
-    read_with(file, Baseline::parse)
-}
-
-fn read_with(
-    file: &Path,
-    parse: fn(&Source) -> Result<Baseline, String>,
-) -> Result<Baseline, Error> {
-    let source = Source::read(file, LIMIT_MB).map_err(|why| Error::about(file, why))?;
-    parse(&source).map_err(|why| Error::new(format!("{}:{why}", file.display())))
-}
 
 /// Lists the findings of `report` in `file`, and says what was done. Entries for files and rules
 /// that this run did not look at are kept, so a narrowed run loses nothing.
@@ -39,11 +20,7 @@ pub fn write(
     let folder = paths::real(&here.join(file.parent().unwrap_or(file)));
     let from_folder = |path: &Path| paths::relative(&paths::tidy(&here.join(path)), &folder);
 
-    let mut baseline = if file.is_file() {
-        read_with(file, Baseline::salvage)?
-    } else {
-        Baseline::default()
-    };
+    let mut baseline = Baseline::read_to_replace(file).map_err(Error::new)?;
     let skips = report
         .notices
         .iter()

@@ -8,6 +8,7 @@ use super::output::{self, Epilogue};
 use super::{Outcome, Status, baseline, counted, fix, progress, settings};
 use crate::project::paths;
 use crate::project::{Error, Project, Report, Rules, Settings};
+use crate::report::baseline::Baseline;
 use crate::report::suppress::{self, Suppressions};
 use crate::report::{Finding, RuleInfo, Severity, Sources, format};
 
@@ -20,8 +21,9 @@ pub fn run(args: &Check, global: &Global) -> Outcome {
     let mut project = Project::open(&args.paths, &settings)?;
     // Mistakes in these are told before the long part of the run.
     let accepted = baseline_file(args, &settings)
-        .map(baseline::read)
-        .transpose()?;
+        .map(Baseline::read)
+        .transpose()
+        .map_err(Error::new)?;
     let base = args
         .known
         .diff

@@ -22,16 +22,14 @@ use std::process::ExitCode;
 use clap::{ColorChoice, CommandFactory, Parser};
 
 use self::args::{Cli, Command};
-use crate::project::Error;
-
-/// Room for input nested to the documented limits, whatever stack the system gives a main thread.
-const STACK_BYTES: usize = 256 << 20;
+use self::settings::Flags;
+use crate::project::{Error, Settings};
 
 /// The exit status.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Status {
     Success = 0,
-    /// Findings for `check`, no rows for `search`, a failure for `test`.
+    /// Findings for `check`, no rows for `search`, a failure for `test`, no shutdown for `lsp`.
     Negative = 1,
     Error = 2,
 }
@@ -46,16 +44,12 @@ pub fn run() -> ExitCode {
         ColorChoice::Always => anstream::ColorChoice::Always.write_global(),
         ColorChoice::Never => anstream::ColorChoice::Never.write_global(),
     }
-    let worker = std::thread::Builder::new()
-        .stack_size(STACK_BYTES)
-        .spawn(|| dispatch(cli));
-    let outcome = match worker.map(|worker| worker.join()) {
-        Ok(Ok(outcome)) => outcome,
-        Ok(Err(_)) => Err(Error::new(
+    let outcome = std::panic::catch_unwind(|| dispatch(cli));
+    let outcome = outcome.unwrap_or_else(|_| {
+        Err(Error::new(
             "this is a fault in pathq itself; please report it",
-        )),
-        Err(why) => Err(Error::new(format!("a thread cannot be started: {why}"))),
-    };
+        ))
+    });
     let status = outcome.unwrap_or_else(|error| {
         output::error(&error);
         Status::Error
@@ -72,7 +66,15 @@ fn dispatch(Cli { command, global }: Cli) -> Outcome {
         Command::Explain(args) => describe::explain(&args, &global),
         Command::Rules(args) => describe::list_rules(&args, &global),
         Command::Init => init::run(),
-        Command::Lsp { .. } => Ok(Status::Error),
+        Command::Lsp { .. } => {
+            let settings = move |settings: &mut Settings| global.apply(settings);
+            let was_shut_down = crate::lsp::serve(Box::new(settings))?;
+            Ok(if was_shut_down {
+                Status::Success
+            } else {
+                Status::Negative
+            })
+        }
         Command::Completions { shell } => {
             // The generator panics on a closed pipe, so it is given none.
             let mut script = Vec::new();

@@ -1,1 +1,46 @@
 //! The editor server.
+//!
+//! One thread reads messages, one answers them, and one analyses, so the editor never waits for a check.
+
+mod analysis;
+mod convert;
+mod server;
+mod transport;
+mod workspace;
+
+use std::sync::mpsc::channel;
+use std::thread;
+
+use lsp_server::Message;
+
+use self::analysis::{Analysis, Checked};
+use self::server::Server;
+use crate::project::{Error, Settings, paths};
+
+/// Lays the command line's flags over a project's settings.
+pub type Overrides = Box<dyn Fn(&mut Settings) + Send>;
+
+/// What the answering thread waits for.
+enum Event {
+    Message(Message),
+    /// A message that cannot be read, as the error response that it is owed.
+    Malformed(serde_json::Value),
+    Checked(Checked),
+    /// A problem that belongs to no open file.
+    Problem(String),
+    InputClosed,
+}
+
+/// Serves until the editor says `exit` or goes away, and tells whether it asked for a shutdown first.
+pub fn serve(overrides: Overrides) -> Result<bool, Error> {
+    let here = paths::current_folder()?;
+    let (events, inbox) = channel();
+    let (jobs, queue) = channel();
+    let results = events.clone();
+    let analyse = move || Analysis::new(here, overrides, results).run(&queue);
+    let read = move || transport::read_all(&mut std::io::stdin().lock(), &events);
+    let started = thread::Builder::new().spawn(analyse);
+    let started = started.and_then(|_| thread::Builder::new().spawn(read));
+    started.map_err(|why| Error::new(format!("a thread cannot be started: {why}")))?;
+    Ok(Server::new(jobs).run(&inbox))
+}

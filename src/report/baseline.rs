@@ -12,6 +12,7 @@ use crate::source::Source;
 
 const HEADING: &str = "# pathq baseline, version ";
 const VERSION: &str = "1";
+const LIMIT_MB: u64 = 256;
 const NO_FUNCTION: &str = "-";
 const CONFLICT_MARKERS: [&str; 4] = ["<<<<<<<", "=======", ">>>>>>>", "|||||||"];
 
@@ -64,8 +65,29 @@ pub struct Baseline {
 }
 
 impl Baseline {
+    pub fn read(file: &Path) -> Result<Self, String> {
+        if !file.exists() {
+            let way_out = "make it with `pathq check --write-baseline FILE`";
+            return Err(format!(
+                "{}: there is no such baseline; {way_out}",
+                file.display()
+            ));
+        }
+        read_with(file, Self::parse)
+    }
+
+    /// The entries that can still be read from a file that is about to be replaced. A file that is
+    /// no baseline is refused.
+    pub fn read_to_replace(file: &Path) -> Result<Self, String> {
+        if file.is_file() {
+            read_with(file, Self::salvage)
+        } else {
+            Ok(Self::default())
+        }
+    }
+
     /// An error starts with its line number.
-    pub fn parse(source: &Source) -> Result<Self, String> {
+    fn parse(source: &Source) -> Result<Self, String> {
         check_heading(source)?;
         let entry = |(number, line): (u32, &str)| {
             if CONFLICT_MARKERS
@@ -85,8 +107,7 @@ impl Baseline {
         })
     }
 
-    /// The entries that can still be read from a baseline that is about to be replaced.
-    pub fn salvage(source: &Source) -> Result<Self, String> {
+    fn salvage(source: &Source) -> Result<Self, String> {
         if !source.text().trim().is_empty() {
             check_heading(source)?;
         }
@@ -108,6 +129,15 @@ impl Baseline {
         findings.retain(|finding| !listed.contains(finding.fingerprint.as_str()));
         before - findings.len()
     }
+}
+
+fn read_with(
+    file: &Path,
+    parse: fn(&Source) -> Result<Baseline, String>,
+) -> Result<Baseline, String> {
+    let source =
+        Source::read(file, LIMIT_MB).map_err(|why| format!("{}: {why}", file.display()))?;
+    parse(&source).map_err(|why| format!("{}:{why}", file.display()))
 }
 
 fn check_heading(source: &Source) -> Result<(), String> {

@@ -237,3 +237,22 @@ fn region(report: &Report, at: &Location) -> Value {
         "endColumn": report.sources.utf16_column(&at.path, at.end_line, at.end_column),
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::report::sources::sample::{at, finding};
+
+    #[test]
+    fn of_too_many_results_the_most_severe_stay_in_order() {
+        let severities = [Severity::Warning, Severity::Note, Severity::Error];
+        let numbered = severities.into_iter().zip(1..);
+        let findings: Vec<Finding> = numbered
+            .map(|(severity, line)| Finding {
+                severity,
+                ..finding("r", at("a.c", line, 1..2))
+            })
+            .collect();
+        assert_eq!(most_severe(&findings, 2), [&findings[0], &findings[2]]);
+    }
+}

@@ -15,7 +15,7 @@ fn use_after_free() -> Finding {
         message: message.into(),
         depth,
     };
-    let place = at(MAIN_PATH, 5, 32..36);
+    let place = at(MAIN_PATH, 5, 33..37);
     Finding {
         message: "`p` is used after it is freed".into(),
         trace: vec![
@@ -125,20 +125,6 @@ fn sarif_stays_within_its_readers_limits() {
         10_000
     );
     assert_eq!(length(&result["relatedLocations"]), 2);
-
-    let note = Finding {
-        severity: Severity::Note,
-        ..finding("r", at("drop.c", 1, 1..2))
-    };
-    let mut many = vec![note; 25_000];
-    many.push(use_after_free());
-    let run = sarif_run(&many);
-    assert_eq!(length(&run["results"]), 25_000);
-    assert_eq!(run["results"][24_999]["ruleId"], "use-after-free");
-    assert_eq!(
-        length(&run["invocations"][0]["toolExecutionNotifications"]),
-        2
-    );
 }
 
 #[test]

@@ -1,0 +1,223 @@
+//! Decides what to check next: the latest edit first, then the open files that it may bear on.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender};
+use std::time::Duration;
+
+use gen_lsp_types::Uri;
+
+use super::convert::{self, Item};
+use super::workspace::{Documents, Workspace};
+use super::{Event, Overrides};
+use crate::project::{Error, Rules, Settings, paths};
+use crate::source::Source;
+
+/// A check waits this long for the next keystroke.
+const PAUSE: Duration = Duration::from_millis(25);
+
+/// A file as the editor holds it.
+#[derive(Clone)]
+pub struct Document {
+    pub uri: Uri,
+    /// Absolute, and without links.
+    pub path: PathBuf,
+    pub text: String,
+    pub version: i32,
+    pub revision: u64,
+}
+
+pub enum Job {
+    /// The folders that the editor has open.
+    Folders(Vec<PathBuf>),
+    Edited(Document),
+    Closed(PathBuf),
+    /// These files have changed on the disk.
+    Saved(Vec<PathBuf>),
+}
+
+pub struct Checked {
+    pub uri: Uri,
+    pub revision: u64,
+    pub items: Vec<Item>,
+}
+
+pub struct Analysis {
+    here: PathBuf,
+    overrides: Overrides,
+    results: Sender<Event>,
+    folders: Vec<PathBuf>,
+    documents: Documents,
+    /// By the folder, or the lone file, that is the program.
+    workspaces: BTreeMap<PathBuf, Workspace>,
+    due: VecDeque<PathBuf>,
+    /// The last problem shown, which every keystroke would otherwise repeat.
+    last_problem: String,
+}
+
+impl Analysis {
+    pub fn new(here: PathBuf, overrides: Overrides, results: Sender<Event>) -> Self {
+        Self {
+            here,
+            overrides,
+            results,
+            folders: Vec::new(),
+            documents: Documents::new(),
+            workspaces: BTreeMap::new(),
+            due: VecDeque::new(),
+            last_problem: String::new(),
+        }
+    }
+
+    pub fn run(mut self, queue: &Receiver<Job>) {
+        loop {
+            let wait = if self.due.is_empty() {
+                Duration::MAX
+            } else {
+                PAUSE
+            };
+            match queue.recv_timeout(wait) {
+                Ok(job) => self.take(job),
+                Err(RecvTimeoutError::Timeout) => self.check_next(),
+                Err(RecvTimeoutError::Disconnected) => return,
+            }
+        }
+    }
+
+    fn take(&mut self, job: Job) {
+        match job {
+            Job::Folders(folders) => self.folders = folders,
+            Job::Edited(document) => {
+                let path = document.path.clone();
+                self.documents.insert(path.clone(), document);
+                self.touched(&path);
+                self.due.retain(|due| *due != path);
+                self.due.push_front(path);
+            }
+            Job::Closed(path) => {
+                self.documents.remove(&path);
+                self.touched(&path);
+                self.workspaces.remove(&path);
+            }
+            Job::Saved(paths) => {
+                // The text of an open C file is known already.
+                if paths
+                    .iter()
+                    .any(|path| !self.documents.contains_key(path) || !is_c(path))
+                {
+                    self.workspaces.clear();
+                    self.last_problem.clear();
+                    self.due = self.documents.keys().cloned().collect();
+                }
+            }
+        }
+    }
+
+    fn touched(&mut self, path: &Path) {
+        if is_c(path) {
+            for workspace in self.workspaces.values_mut() {
+                workspace.touch(path, self.documents.get(path));
+            }
+            let others = self
+                .documents
+                .keys()
+                .filter(|other| is_c(other) && !self.due.contains(other));
+            self.due.extend(others.cloned().collect::<Vec<_>>());
+        }
+    }
+
+    fn check_next(&mut self) {
+        let Some(document) = self
+            .due
+            .pop_front()
+            .and_then(|path| self.documents.get(&path))
+            .cloned()
+        else {
+            return;
+        };
+        let outcome =
+            catch_unwind(AssertUnwindSafe(|| self.check(&document))).unwrap_or_else(|_| {
+                self.workspaces.clear();
+                Err(Error::about(
+                    &document.path,
+                    "a fault in pathq itself stopped its check; please report it",
+                ))
+            });
+        let items = outcome.unwrap_or_else(|error| {
+            self.show(error.to_string());
+            Vec::new()
+        });
+        let _ = self.results.send(Event::Checked(Checked {
+            uri: document.uri,
+            revision: document.revision,
+            items,
+        }));
+    }
+
+    fn show(&mut self, problem: String) {
+        if problem != self.last_problem {
+            self.last_problem.clone_from(&problem);
+            let _ = self.results.send(Event::Problem(problem));
+        }
+    }
+
+    fn check(&mut self, document: &Document) -> Result<Vec<Item>, Error> {
+        let path = &document.path;
+        let mut settings = Settings::discover(&[path])?;
+        (self.overrides)(&mut settings);
+        if path.extension().is_some_and(|ending| ending == "pq") {
+            return self.check_rule_file(document, &settings);
+        }
+        if !is_c(path) {
+            return Ok(Vec::new());
+        }
+        let program = self.program_of(path, &settings);
+        let mut workspace = match self.workspaces.remove(&program) {
+            Some(workspace) => workspace,
+            None => Workspace::open(&program, &settings, &self.documents)?,
+        };
+        let items = workspace.check(document, &self.documents, &self.here);
+        self.workspaces.insert(program, workspace);
+        items
+    }
+
+    /// The folder of `pathq.toml`, or else the editor's, or else the file alone.
+    fn program_of(&self, path: &Path, settings: &Settings) -> PathBuf {
+        let folders = self
+            .folders
+            .iter()
+            .map(PathBuf::as_path)
+            .filter(|folder| path.starts_with(folder));
+        let configured = settings.config_file.as_deref().and_then(Path::parent);
+        configured.or(folders.max()).unwrap_or(path).to_owned()
+    }
+
+    fn check_rule_file(
+        &self,
+        document: &Document,
+        settings: &Settings,
+    ) -> Result<Vec<Item>, Error> {
+        let Err(error) = Rules::load_with(settings, &document.path, &document.text) else {
+            return Ok(Vec::new());
+        };
+        let source = Source::new(document.text.as_str());
+        let own = error
+            .problems()
+            .iter()
+            .filter(|problem| paths::real(&self.here.join(&problem.path)) == document.path);
+        let items: Vec<Item> = own
+            .map(|problem| convert::mistake(&source, problem.range.clone(), &problem.message))
+            .collect();
+        if items.is_empty() {
+            Err(error)
+        } else {
+            Ok(items)
+        }
+    }
+}
+
+pub fn is_c(path: &Path) -> bool {
+    path.extension()
+        .is_some_and(|ending| ending == "c" || ending == "h")
+}

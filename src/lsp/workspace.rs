@@ -1,0 +1,80 @@
+//! One program, with the editor's unsaved text laid over its files.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use super::analysis::{Document, is_c};
+use super::convert::{Converter, Item};
+use crate::project::{Error, Project, Rules, Settings};
+use crate::report::Sources;
+use crate::report::baseline::Baseline;
+use crate::report::suppress::Suppressions;
+use crate::source::Source;
+
+/// The open files, by their paths.
+pub type Documents = BTreeMap<PathBuf, Document>;
+
+pub struct Workspace {
+    rules: Rules,
+    project: Project,
+    baseline: Baseline,
+}
+
+impl Workspace {
+    pub fn open(program: &Path, settings: &Settings, documents: &Documents) -> Result<Self, Error> {
+        let baseline = settings.baseline.as_deref().map(Baseline::read).transpose();
+        let mut workspace = Self {
+            rules: Rules::load(settings)?,
+            project: Project::open_unsaved(&[program], settings)?,
+            baseline: baseline.map_err(Error::new)?.unwrap_or_default(),
+        };
+        for (path, document) in documents.iter().filter(|(path, _)| is_c(path)) {
+            workspace.touch(path, Some(document));
+        }
+        Ok(workspace)
+    }
+
+    /// Takes `path` from the editor, or with `None` from the disk again.
+    pub fn touch(&mut self, path: &Path, document: Option<&Document>) {
+        match document {
+            Some(document) => self
+                .project
+                .overlay(path, Some(Source::new(document.text.as_str()))),
+            None => self.project.remove_overlay(path),
+        }
+    }
+
+    /// What `pathq check` would report in this file, were all open files saved.
+    pub fn check(
+        &mut self,
+        document: &Document,
+        documents: &Documents,
+        here: &Path,
+    ) -> Result<Vec<Item>, Error> {
+        let mut report = self.project.check_file(&self.rules, &document.path)?;
+        let sources = Sources::new(|path| self.project.source(path));
+        let mut suppressions = Suppressions::new(&sources);
+        suppressions.apply(&mut report.findings);
+        self.baseline.apply(&mut report.findings);
+        report
+            .notices
+            .extend(suppressions.mistakes(self.rules.all()));
+
+        let converter = Converter {
+            sources: &sources,
+            documents,
+            here,
+        };
+        let is_here = |path: &Path| converter.uri(path) == document.uri;
+        let findings = report
+            .findings
+            .iter()
+            .filter(|finding| is_here(&finding.location.path));
+        let findings = findings
+            .map(|finding| converter.finding(finding, self.rules.named(&finding.rule).ok()));
+        let notices = report.notices.iter().filter(|notice| is_here(&notice.path));
+        Ok(findings
+            .chain(notices.map(|notice| converter.notice(notice)))
+            .collect())
+    }
+}

@@ -1,0 +1,291 @@
+//! `pathq lsp`, as an editor meets it.
+
+use std::io::{BufReader, Write};
+use std::process::{Child, Stdio};
+use std::sync::mpsc::{Receiver, channel};
+use std::time::Duration;
+
+use lsp_server::Message;
+use serde_json::{Value, json};
+
+use crate::support::{BZERO_RULE, Folder, USE_AFTER_FREE, command};
+
+/// Only there so that a hang fails the test.
+const PATIENCE: Duration = Duration::from_secs(120);
+
+struct Editor {
+    folder: Folder,
+    server: Child,
+    inbox: Receiver<Value>,
+    version: i32,
+}
+
+impl Editor {
+    fn launch(files: &[(&str, &str)]) -> Self {
+        let folder = Folder::with(files);
+        let mut server = command(&std::env::temp_dir())
+            .arg("lsp")
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap();
+        let mut output = BufReader::new(server.stdout.take().unwrap());
+        let (sender, inbox) = channel();
+        std::thread::spawn(move || {
+            // A response whose id is null is no `Message`, and comes as its error's text.
+            while let Some(read) = Message::read(&mut output).transpose() {
+                let _ = sender
+                    .send(read.map_or_else(|why| json!(why.to_string()), |message| json!(message)));
+            }
+        });
+        Self {
+            folder,
+            server,
+            inbox,
+            version: 0,
+        }
+    }
+
+    fn start(files: &[(&str, &str)]) -> Self {
+        let mut editor = Self::launch(files);
+        editor.request(
+            "initialize",
+            json!({ "rootUri": editor.uri(""), "capabilities": {} }),
+        );
+        editor.notify("initialized", json!({}));
+        editor
+    }
+
+    fn uri(&self, name: &str) -> String {
+        format!("file://{}", self.folder.path(name).display())
+    }
+
+    fn send(&mut self, body: &str) {
+        let input = self.server.stdin.as_mut().unwrap();
+        write!(input, "Content-Length: {}\r\n\r\n{body}", body.len()).unwrap();
+    }
+
+    fn notify(&mut self, method: &str, params: Value) {
+        self.send(&json!({ "jsonrpc": "2.0", "method": method, "params": params }).to_string());
+    }
+
+    fn wait_for(&self, is_wanted: impl Fn(&Value) -> bool) -> Value {
+        std::iter::repeat_with(|| self.inbox.recv_timeout(PATIENCE).unwrap())
+            .find(is_wanted)
+            .unwrap()
+    }
+
+    fn request(&mut self, method: &str, params: Value) -> Value {
+        self.send(
+            &json!({ "jsonrpc": "2.0", "id": method, "method": method, "params": params })
+                .to_string(),
+        );
+        self.wait_for(|message| message["id"] == method)
+    }
+
+    fn diagnostics(&self, name: &str, version: Option<i32>) -> Vec<Value> {
+        let is_wanted = |params: &Value| {
+            params["uri"] == self.uri(name) && version.is_none_or(|it| params["version"] == it)
+        };
+        self.wait_for(|message| is_wanted(&message["params"]))["params"]["diagnostics"]
+            .as_array()
+            .unwrap()
+            .clone()
+    }
+
+    fn open(&mut self, name: &str, text: &str) -> Vec<Value> {
+        let document =
+            json!({ "uri": self.uri(name), "languageId": "c", "version": 0, "text": text });
+        self.notify("textDocument/didOpen", json!({ "textDocument": document }));
+        self.diagnostics(name, Some(0))
+    }
+
+    fn change(&mut self, name: &str, text: &str) -> Vec<Value> {
+        self.version += 1;
+        let document = json!({ "uri": self.uri(name), "version": self.version });
+        self.notify(
+            "textDocument/didChange",
+            json!({ "textDocument": document, "contentChanges": [{ "text": text }] }),
+        );
+        self.diagnostics(name, Some(self.version))
+    }
+
+    fn save(&mut self, name: &str, text: &str) {
+        self.folder.write(name, text);
+        self.notify(
+            "textDocument/didSave",
+            json!({ "textDocument": { "uri": self.uri(name) } }),
+        );
+    }
+}
+
+impl Drop for Editor {
+    fn drop(&mut self) {
+        let _ = self.server.kill().and_then(|()| self.server.wait());
+    }
+}
+
+fn range(line: u32, start: u32, end: u32) -> Value {
+    json!({ "start": { "line": line, "character": start }, "end": { "line": line, "character": end } })
+}
+
+#[test]
+fn a_finding_in_unsaved_text_comes_and_goes() {
+    let mut editor = Editor::start(&[]);
+    let found = editor.open(
+        "new.c",
+        &USE_AFTER_FREE.replace("return", "/* 😀 */ return"),
+    );
+    assert_eq!(found.len(), 1);
+    assert_eq!(found[0]["code"], "use-after-free");
+    assert_eq!(found[0]["range"], range(4, 20, 24));
+    let freed = json!({ "uri": editor.uri("new.c"), "range": range(3, 4, 11) });
+    assert_eq!(found[0]["relatedInformation"][0]["location"], freed);
+
+    let place = json!({ "textDocument": { "uri": editor.uri("new.c") }, "position": { "line": 4, "character": 21 } });
+    let help = editor.request("textDocument/hover", place);
+    assert!(
+        help["result"]["contents"]["value"]
+            .as_str()
+            .unwrap()
+            .starts_with("**use-after-free**")
+    );
+    assert!(
+        editor
+            .change("new.c", &USE_AFTER_FREE.replace("p[3]", "0"))
+            .is_empty()
+    );
+}
+
+#[test]
+fn an_edit_to_a_callee_reaches_its_open_caller() {
+    let (callee, caller) = (
+        "void drop(int *p) { }\n",
+        USE_AFTER_FREE.replace("free(p)", "drop(p)"),
+    );
+    let mut editor = Editor::start(&[("drop.c", callee), ("a.c", &caller)]);
+    editor.open("drop.c", callee);
+    assert!(editor.open("a.c", &caller).is_empty());
+    editor.change("drop.c", "void drop(int *p) { free(p); }\n");
+    assert_eq!(editor.diagnostics("a.c", None).len(), 1);
+    editor.notify(
+        "textDocument/didClose",
+        json!({ "textDocument": { "uri": editor.uri("drop.c") } }),
+    );
+    assert!(editor.diagnostics("a.c", None).is_empty());
+}
+
+#[test]
+fn a_finding_can_be_fixed_or_ignored() {
+    let text = "void f(char *p)\r\n{\r\n\tbzero(p, 8);\r\n}\r\n";
+    let mut editor = Editor::start(&[
+        ("pathq.toml", "rules = ['own.pq']"),
+        ("own.pq", BZERO_RULE),
+        ("a.c", text),
+    ]);
+    let (uri, found) = (editor.uri("a.c"), editor.open("a.c", text));
+    let place = json!({ "textDocument": { "uri": uri }, "range": range(2, 0, 0), "context": { "diagnostics": found } });
+    let actions = editor.request("textDocument/codeAction", place)["result"].take();
+    let comment = "\t/* pathq: ignore[bzero] */\r\n";
+    assert_eq!(
+        actions[0]["edit"]["changes"][&uri],
+        json!([{ "range": range(2, 1, 12), "newText": "memset(p, 0, 8)" }])
+    );
+    assert_eq!(
+        actions[1]["edit"]["changes"][&uri],
+        json!([{ "range": range(2, 0, 0), "newText": comment }])
+    );
+    assert!(
+        editor
+            .change("a.c", &text.replace('\t', &format!("{comment}\t")))
+            .is_empty()
+    );
+}
+
+#[test]
+fn saved_settings_and_baselines_take_effect() {
+    let mut editor = Editor::start(&[("pathq.toml", ""), ("a.c", USE_AFTER_FREE)]);
+    assert_eq!(editor.open("a.c", USE_AFTER_FREE).len(), 1);
+    editor.save("pathq.toml", "baselin = 'known'");
+    let shown = editor.wait_for(|message| message["method"] == "window/showMessage");
+    assert!(
+        shown["params"]["message"]
+            .as_str()
+            .unwrap()
+            .contains("did you mean `baseline`?")
+    );
+    editor.diagnostics("a.c", None);
+
+    editor.save("pathq.toml", "");
+    assert_eq!(editor.diagnostics("a.c", None).len(), 1);
+    editor
+        .folder
+        .pathq(&["check", "--write-baseline", "known"])
+        .exits(0);
+    editor.save("pathq.toml", "baseline = 'known'");
+    assert!(editor.diagnostics("a.c", None).is_empty());
+}
+
+#[test]
+fn mistakes_in_a_rule_file_show_as_they_are_typed() {
+    let mut editor = Editor::start(&[]);
+    let found = editor.open("own.pq", &BZERO_RULE.replace("call(bzero", "cal(bzero"));
+    assert_eq!(
+        found[0]["range"]["start"],
+        json!({ "line": 3, "character": 9 })
+    );
+    assert!(editor.change("own.pq", BZERO_RULE).is_empty());
+}
+
+#[test]
+fn malformed_and_untimely_messages_are_survived() {
+    let mut editor = Editor::launch(&[]);
+    let code = |response: Value| response["error"]["code"].as_i64();
+    assert_eq!(code(editor.request("shutdown", Value::Null)), Some(-32002));
+    editor.notify("textDocument/didOpen", json!({}));
+    assert_eq!(code(editor.request("initialize", json!({}))), None);
+    assert_eq!(code(editor.request("initialize", json!({}))), Some(-32600));
+
+    editor.send("{ not json");
+    editor.wait_for(|message| message.to_string().contains("-32700"));
+    editor
+        .server
+        .stdin
+        .as_mut()
+        .unwrap()
+        .write_all(b"Content-Length: many\r\n\r\n\xff{}")
+        .unwrap();
+    editor.send(r#"{ "id": 7 }"#);
+    assert_eq!(
+        code(editor.wait_for(|message| message["id"] == 7)),
+        Some(-32600)
+    );
+    editor.notify("textDocument/didOpen", json!({ "textDocument": 1 }));
+    let unopened =
+        json!({ "textDocument": { "uri": editor.uri("a.c"), "version": 1 }, "contentChanges": [] });
+    editor.notify("textDocument/didChange", unopened);
+    assert_eq!(
+        code(editor.request("textDocument/hover", json!([]))),
+        Some(-32602)
+    );
+    assert_eq!(
+        code(editor.request("textDocument/rename", json!({}))),
+        Some(-32601)
+    );
+    assert_eq!(editor.open("a.c", USE_AFTER_FREE).len(), 1);
+
+    assert_eq!(code(editor.request("shutdown", Value::Null)), None);
+    assert_eq!(
+        code(editor.request("textDocument/hover", json!({}))),
+        Some(-32600)
+    );
+    editor.notify("exit", Value::Null);
+    assert_eq!(editor.server.wait().unwrap().code(), Some(0));
+}
+
+#[test]
+fn the_server_ends_when_its_editor_does() {
+    let mut editor = Editor::start(&[]);
+    drop(editor.server.stdin.take());
+    assert_eq!(editor.server.wait().unwrap().code(), Some(1));
+}
