@@ -1,0 +1,15 @@
+- id: pathq
+  name: pathq
+  description: Find bugs in C. Builds pathq from source, which needs Rust.
+  entry: pathq check
+  language: python
+  types: [c]
+  require_serial: true
+
+- id: pathq-system
+  name: pathq
+  description: Find bugs in C, with the pathq that is already installed.
+  entry: pathq check
+  language: system
+  types: [c]
+  require_serial: true
