@@ -63,10 +63,11 @@ pub enum Kind {
     Value,
     /// `A as $x`, where nothing but a message reads it: it is found again on the witness.
     Mark,
-    /// `A as $x`, read by a condition or given to a fact: the last edge that `A` matched.
+    /// `A as $x`, read by a condition or given to a fact, or on C shared between the sides of an
+    /// `and`: the last edge that `A` matched.
     Place,
-    /// `A as $x` as the list of sub-paths: in a search's head, under `same` or `len`, or shared
-    /// between the sides of an `and`.
+    /// `A as $x` as the list of sub-paths: in a search's head, under `same` or `len`, or on
+    /// `.edges` shared between the sides of an `and`.
     Capture,
 }
 
@@ -116,7 +117,7 @@ pub enum Condition {
     /// `Equal` binds a side that is a free [`Operand::Var`]. It and `NotEqual` compare any values;
     /// the others hold only of numbers.
     Compare(Binary, Operand, Operand),
-    /// `$t is {T}`
+    /// `$t is {T}`. The pattern has a `#v` only within an [`EdgeTest::Where`].
     Is(Operand, Pattern),
     /// `$xs in (R)` or `$c in (Q)`, by the variable's kind.
     In(Var, Words),
@@ -362,6 +363,26 @@ impl Eq for TextPattern {}
 impl Hash for TextPattern {
     fn hash<H: Hasher>(&self, state: &mut H) {
         self.0.as_str().hash(state);
+    }
+}
+
+impl Builtin {
+    /// The argument that it binds if that is free.
+    pub fn output(self) -> Option<usize> {
+        match self {
+            Self::InFunction | Self::Origin | Self::Outlet => Some(0),
+            Self::InMacro | Self::Target | Self::HasAttribute(_) => Some(1),
+            _ => None,
+        }
+    }
+
+    /// Whether it asks about a `#v`, at a point of a path.
+    pub fn tests_value(self) -> bool {
+        use Builtin::{Escapes, Held, IsStatic, OnStack, Origin, Outlet, Outlives};
+        matches!(
+            self,
+            Held | Escapes | OnStack | IsStatic | Outlives | Origin | Outlet
+        )
     }
 }
 

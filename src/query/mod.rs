@@ -1,11 +1,25 @@
 //! `.pq` text to a checked core.
 
+mod check;
+mod compile;
 pub mod core;
 mod diagnostic;
+mod facts;
+mod lower;
+mod mistake;
+mod names;
+mod parse;
 mod program;
+mod schedule;
+mod syntax;
+mod template;
+#[cfg(test)]
+mod tests;
+pub mod visit;
 
 use std::sync::Arc;
 
+pub use compile::compile;
 pub use diagnostic::{Diagnostic, Diagnostics};
 pub use program::{
     Fact, Piece, Program, Remark, Rule, Schedule, Search, Severity, Stage, Template,
@@ -51,8 +65,4 @@ impl Source {
             text: text.into(),
         }
     }
-}
-
-pub fn compile(_input: &Input, _loader: &mut Loader) -> Result<Program, Diagnostics> {
-    Ok(Program::default())
 }

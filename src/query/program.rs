@@ -84,6 +84,8 @@ pub struct Fact {
     pub rows: Vec<Vec<Tree>>,
     pub clauses: Vec<Query>,
     pub schedule: Schedule,
+    /// Its place among the facts of its stage.
+    pub rank: u32,
 }
 
 /// When a fact is worked out.
@@ -130,14 +132,14 @@ impl Program {
         while let Some(id) = pending.pop() {
             let fact = self.fact(id);
             if let Some(stage) = fact.schedule.stage().filter(|_| seen.insert(id)) {
-                needed.push((stage, id));
+                needed.push((stage, fact.rank, id));
                 pending.extend(fact.clauses.iter().flat_map(|clause| &clause.facts));
             }
         }
         needed.sort_unstable();
-        let stage = |members: &[(u32, FactId)]| {
-            let facts = members.iter().map(|&(_, id)| id).collect();
-            match self.fact(members[0].1).schedule {
+        let stage = |members: &[(u32, u32, FactId)]| {
+            let facts = members.iter().map(|&(_, _, id)| id).collect();
+            match self.fact(members[0].2).schedule {
                 Schedule::Stratum { recursive, .. } => Stage::Stratum { facts, recursive },
                 _ => Stage::Keyed(facts),
             }

@@ -1,0 +1,429 @@
+//! Inlines the uses of labels, paths and facts.
+
+use super::conditions::is_arithmetic;
+use super::variables::{Binding, Frame};
+use super::{Lowered, Lowerer, Position, build};
+use crate::graph::{Binary, Head};
+use crate::query::core::{Condition, Operand, Path, Pattern, Recursion, RecursionId, Var};
+use crate::query::facts::Clause;
+use crate::query::mistake::{Result, Span};
+use crate::query::names::EntryId;
+use crate::query::syntax::{Definition, Shape, Sort, Term};
+use crate::query::visit::Node;
+
+/// A label or path that is being inlined.
+pub(super) struct Active {
+    entry: EntryId,
+    id: RecursionId,
+    parameters: Vec<Binding>,
+    /// The parameters that are variables of the recursion.
+    varying: Vec<bool>,
+    /// Those to which some call gives another argument.
+    changed: Vec<bool>,
+    last_call: Option<Span>,
+    /// It is being checked on its own, with nothing known of its arguments.
+    is_trial: bool,
+}
+
+/// A use's arguments, with what must surround the use for their sake.
+#[derive(Default)]
+struct Arguments {
+    bindings: Vec<Binding>,
+    locals: Vec<Var>,
+    conditions: Vec<Condition>,
+}
+
+impl Active {
+    pub fn is_trial(&self, var: Var) -> bool {
+        self.is_trial && self.parameters.contains(&Binding::Var(var))
+    }
+}
+
+fn is_value_parameter(parameter: &Term) -> bool {
+    matches!(parameter.shape, Shape::Variable(variable) if variable.is_value)
+}
+
+impl Lowerer<'_, '_> {
+    /// Checks a definition that nothing uses.
+    pub fn try_out(&mut self, id: EntryId) -> Result<()> {
+        let entry = self.context.names.entry(id);
+        let bindings = self.placeholders(entry.definitions[0])?;
+        match entry.sort {
+            Sort::Fact => self
+                .at(Position::Edge, |this| {
+                    this.fact(id, &bindings, entry.name.span)
+                })
+                .map(drop),
+            _ => self
+                .procedure(id, bindings, entry.name.span, true)
+                .map(drop),
+        }
+    }
+
+    /// One alternative of a label, on its own.
+    pub fn alternative(&mut self, definition: &Definition) -> Result<Option<Path>> {
+        let bindings = self.placeholders(definition)?;
+        self.alternative_with(definition, &bindings)
+    }
+
+    fn placeholders(&mut self, definition: &Definition) -> Result<Vec<Binding>> {
+        let parameters = definition.parameters.iter();
+        parameters
+            .map(|term| self.placeholder(term).map(Binding::Var))
+            .collect()
+    }
+
+    pub(super) fn inline(&mut self, id: EntryId, terms: &[Term], span: Span) -> Result<Lowered> {
+        let entry = self.context.names.entry(id);
+        let mut arguments = Arguments::default();
+        for (term, parameter) in terms.iter().zip(&entry.definitions[0].parameters) {
+            let binding = self.given(
+                term,
+                is_value_parameter(parameter),
+                entry.sort,
+                &mut arguments,
+            )?;
+            arguments.bindings.push(binding);
+        }
+        let Arguments {
+            bindings,
+            mut locals,
+            mut conditions,
+        } = arguments;
+        let lowered = match self.active.iter().position(|active| active.entry == id) {
+            Some(level) => Lowered::Path(self.recur(level, &bindings, span)?),
+            None if entry.sort == Sort::Fact => Lowered::Condition(self.fact(id, &bindings, span)?),
+            None => Lowered::Path(self.procedure(id, bindings.clone(), span, false)?),
+        };
+        for binding in bindings {
+            if let Binding::Pattern(pattern, var) = binding
+                && locals.contains(&var)
+            {
+                conditions.extend(self.constraint(pattern, var));
+            }
+        }
+        let mut lowered = lowered.provided(conditions);
+        if let Lowered::Condition(Condition::Fact(_, operands)) = &mut lowered {
+            for (operand, term) in operands.iter_mut().zip(terms) {
+                operand.take_if(|_| matches!(term.shape, Shape::Wildcard));
+            }
+        }
+        if !locals.is_empty() {
+            let occurring = match &lowered {
+                Lowered::Path(path) => Node::Path(path).outer_variables(),
+                Lowered::Condition(condition) => Node::Condition(condition).outer_variables(),
+            };
+            locals.retain(|var| occurring.contains(var));
+        }
+        Ok(lowered.with_locals(locals))
+    }
+
+    /// That `var` matches the pattern that it stands for, if a condition has used it.
+    fn constraint(&mut self, pattern: Pattern, var: Var) -> Option<Condition> {
+        if !self.draft(var).is_read || self.is_value(var) || build::has_value(&pattern) {
+            return None;
+        }
+        Some(match pattern.is_constant() {
+            true => Condition::Compare(Binary::Equal, Operand::Var(var), Operand::Term(pattern)),
+            false => Condition::Is(Operand::Var(var), pattern),
+        })
+    }
+
+    /// What a parameter stands for when it is given `term`.
+    fn given(
+        &mut self,
+        term: &Term,
+        is_value: bool,
+        sort: Sort,
+        arguments: &mut Arguments,
+    ) -> Result<Binding> {
+        let term = term.ungrouped();
+        if let Shape::Variable(variable) | Shape::Run(Some(variable)) = term.shape {
+            let binding = self.binding(variable)?;
+            if !is_value || self.is_value(binding.var()) {
+                return Ok(binding);
+            }
+        }
+        let is_computed = sort == Sort::Fact
+            && match term.shape {
+                Shape::Node(Head::Binary(operator), _) => is_arithmetic(operator),
+                _ => matches!(term.shape, Shape::Braced(_)),
+            };
+        let pattern = if is_computed {
+            Pattern::Any
+        } else {
+            self.pattern(term)?
+        };
+        if let Pattern::Value { var, derived } = pattern {
+            return Ok(if derived {
+                Binding::Derived(var)
+            } else {
+                Binding::Var(var)
+            });
+        }
+        let var = self.anonymous(term.span, is_value)?;
+        arguments.locals.push(var);
+        if is_computed {
+            let equation =
+                Condition::Compare(Binary::Equal, Operand::Var(var), self.operand(term)?);
+            arguments.conditions.push(equation);
+        }
+        match pattern {
+            Pattern::Any => Ok(Binding::Var(var)),
+            Pattern::Run(_) => term.span.fail(
+                "a definition takes no `...`",
+                "write `_` for each argument that does not matter",
+            ),
+            _ => Ok(Binding::Pattern(pattern, var)),
+        }
+    }
+
+    /// Names the arguments in the current frame. Gives what constant and repeated parameters demand.
+    pub(super) fn bind_parameters(
+        &mut self,
+        parameters: &[Term],
+        bindings: &[Binding],
+    ) -> Result<Vec<Condition>> {
+        let mut conditions = Vec::new();
+        for (parameter, binding) in parameters.iter().zip(bindings) {
+            match parameter.shape {
+                Shape::Wildcard => {}
+                Shape::Variable(variable) | Shape::Run(Some(variable))
+                    if !self.frame.names.contains_key(&variable.key()) =>
+                {
+                    if variable.is_value && !self.is_value(binding.var()) {
+                        let help = "write this parameter with `$`, as the first definition does";
+                        return parameter.span.fail("this parameter is no value", help);
+                    }
+                    self.frame.names.insert(variable.key(), binding.clone());
+                }
+                _ => {
+                    let argument = self.bound_operand(binding, parameter.span)?;
+                    let sides = parameter.alternatives().iter().map(|side| {
+                        Ok(Condition::Compare(
+                            Binary::Equal,
+                            argument.clone(),
+                            self.operand(side)?,
+                        ))
+                    });
+                    conditions.push(build::or(sides.collect::<Result<Vec<_>>>()?));
+                }
+            }
+        }
+        Ok(conditions)
+    }
+
+    fn body(
+        &mut self,
+        parameters: &[Term],
+        bindings: &[Binding],
+        lower: impl FnOnce(&mut Self) -> Result<Lowered>,
+    ) -> Result<Lowered> {
+        let outer = std::mem::take(&mut self.frame);
+        self.frame.repetitions = self.repetitions;
+        let conditions = self.bind_parameters(parameters, bindings)?;
+        let lowered = lower(self)?;
+        let Frame { own, .. } = std::mem::replace(&mut self.frame, outer);
+        Ok(lowered.provided(conditions).with_locals(own))
+    }
+
+    fn fact(&mut self, id: EntryId, bindings: &[Binding], span: Span) -> Result<Condition> {
+        self.context.used.insert(id);
+        if let Some(value) = bindings.iter().find(|binding| self.is_value(binding.var())) {
+            let name = self.draft(value.var()).written;
+            return span.fail(
+                format!("`{name}` is a value, which belongs to one path and is no argument of a fact"),
+                "give the fact a term, a position or `$a` from `$a == origin(#v)`, or write a `label`",
+            );
+        }
+        let plan = &self.context.plans[&id];
+        let mut sides = Vec::new();
+        if plan.is_stored {
+            let operands = bindings
+                .iter()
+                .map(|binding| self.bound_operand(binding, span).map(Some));
+            sides.push(Condition::Fact(plan.id, operands.collect::<Result<_>>()?));
+        }
+        for Clause { parameters, body } in &plan.inlined {
+            sides.push(
+                self.body(parameters, bindings, |this| this.expression(body))?
+                    .into_condition(),
+            );
+        }
+        Ok(build::or(sides))
+    }
+
+    fn alternative_with(
+        &mut self,
+        definition: &Definition,
+        bindings: &[Binding],
+    ) -> Result<Option<Path>> {
+        let Some(body) = &definition.body else {
+            return Ok(None);
+        };
+        let (sort, name) = (definition.sort.text(), definition.name.text);
+        match self.body(&definition.parameters, bindings, |this| {
+            this.expression(body)
+        })? {
+            Lowered::Condition(_) => body.span.fail(
+                format!("the {sort} `{name}` is defined as a condition"),
+                "write `|` between alternatives and `where` before conditions, or make it a `fact`",
+            ),
+            Lowered::Path(path) if definition.sort == Sort::Path => Ok(Some(path)),
+            Lowered::Path(path) => match build::one_edge(path) {
+                Some(test) => Ok(Some(Path::Edge(test))),
+                None => body.span.fail(
+                    "a `label` tests one edge, and this is not always one edge",
+                    format!("define `{name}` with `path` in place of `label`"),
+                ),
+            },
+        }
+    }
+
+    /// Inlines a label or path. Where it calls itself with other arguments, it is lowered again
+    /// with variables for those.
+    fn procedure(
+        &mut self,
+        entry: EntryId,
+        bindings: Vec<Binding>,
+        span: Span,
+        is_trial: bool,
+    ) -> Result<Path> {
+        self.context.used.insert(entry);
+        let id = RecursionId(self.recursions);
+        self.recursions += 1;
+        let before = self.query.variables.len();
+        let captures = |this: &mut Self, binding: &Binding| this.draft(binding.var()).captures;
+        let captured: Vec<u32> = bindings
+            .iter()
+            .map(|binding| captures(self, binding))
+            .collect();
+        let mut varying = vec![false; bindings.len()];
+        loop {
+            let (mut parameters, mut arguments) = (bindings.clone(), Vec::new());
+            for (parameter, _) in parameters
+                .iter_mut()
+                .zip(&varying)
+                .filter(|(_, varies)| **varies)
+            {
+                arguments.push(self.passed(parameter, span)?);
+                let written = self.draft(parameter.var()).written;
+                *parameter = Binding::Var(self.fresh(written)?);
+            }
+            let changed = varying.clone();
+            self.active.push(Active {
+                entry,
+                id,
+                parameters,
+                varying,
+                changed,
+                last_call: None,
+                is_trial,
+            });
+            let (body, active) = self.alternatives()?;
+            match active.last_call {
+                None => return Ok(body),
+                Some(call) if active.changed == active.varying => {
+                    return self.recursion(id, before, arguments, body, call);
+                }
+                Some(_) => varying = active.changed,
+            }
+            self.query.variables.truncate(before);
+            for (binding, &count) in bindings.iter().zip(&captured) {
+                self.draft(binding.var()).captures = count;
+            }
+        }
+    }
+
+    /// Lowers the innermost active definition, and ends it.
+    fn alternatives(&mut self) -> Result<(Path, Active)> {
+        let level = self.active.len() - 1;
+        let (entry, parameters) = (
+            self.active[level].entry,
+            self.active[level].parameters.clone(),
+        );
+        let mut sides = Vec::new();
+        for definition in &self.context.names.entry(entry).definitions {
+            sides.extend(self.alternative_with(definition, &parameters)?);
+        }
+        Ok((build::choice(sides), self.active.remove(level)))
+    }
+
+    fn recursion(
+        &self,
+        id: RecursionId,
+        first: usize,
+        arguments: Vec<Operand>,
+        body: Path,
+        call: Span,
+    ) -> Result<Path> {
+        if !calls_only_last(Node::Path(&body), id, true) {
+            let help = "move what follows the call to before it, or repeat with `*`";
+            return call.fail("a path can call itself only as its last step", help);
+        }
+        let mut parameters: Vec<Var> = (first..self.query.variables.len())
+            .map(|at| Var(at as u16))
+            .collect();
+        let locals = parameters.split_off(arguments.len());
+        Ok(Path::Recursion(Box::new(Recursion {
+            id,
+            parameters,
+            arguments,
+            locals,
+            body,
+        })))
+    }
+
+    fn recur(&mut self, level: usize, bindings: &[Binding], span: Span) -> Result<Path> {
+        let entry = self.context.names.entry(self.active[level].entry);
+        if entry.sort == Sort::Label {
+            let help = "only a `path` can call itself; to add an alternative to a label, write `extend label`";
+            return span.fail(
+                format!("the label `{}` is defined by itself", entry.name.text),
+                help,
+            );
+        }
+        let mut arguments = Vec::new();
+        for (at, binding) in bindings.iter().enumerate() {
+            let active = &mut self.active[level];
+            active.changed[at] |= active.parameters[at] != *binding;
+            if active.varying[at] {
+                let parameter = active.parameters[at].var();
+                if self.is_value(parameter) != self.is_value(binding.var()) {
+                    let help = "give it a `#v` in every call, or in none";
+                    return span.fail("a parameter is given both values and terms", help);
+                }
+                arguments.push(self.passed(binding, span)?);
+            }
+        }
+        self.active[level].last_call = Some(span);
+        Ok(Path::Recur(self.active[level].id, arguments))
+    }
+
+    /// The argument for a parameter that changes from round to round.
+    fn passed(&mut self, binding: &Binding, span: Span) -> Result<Operand> {
+        match binding {
+            Binding::Var(var) => Ok(Operand::Var(self.read(*var))),
+            _ if binding.constant().is_some() => self.bound_operand(binding, span),
+            _ => span.fail(
+                "an argument that changes from call to call must be a variable or a constant",
+                "bind a variable to it first, as in `def($next, f(_))`, and pass that",
+            ),
+        }
+    }
+}
+
+fn calls_only_last(node: Node, id: RecursionId, is_last: bool) -> bool {
+    let children = node.children();
+    let stays_last = |at: usize| match node {
+        Node::Path(Path::Sequence(_)) => at + 1 == children.len(),
+        Node::Path(Path::Choice(_) | Path::Local(..) | Path::Recursion(_)) => true,
+        Node::Path(Path::Repeat { max, .. }) => *max == Some(1),
+        _ => false,
+    };
+    match node {
+        Node::Path(Path::Recur(called, _)) => is_last || *called != id,
+        _ => (0..children.len())
+            .all(|at| calls_only_last(children[at], id, is_last && stays_last(at))),
+    }
+}

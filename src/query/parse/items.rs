@@ -1,0 +1,281 @@
+//! Imports, definitions and rules.
+
+use super::lexer::Kind;
+use super::{Parser, Within};
+use crate::graph::Symbol;
+use crate::query::Severity;
+use crate::query::mistake::{Result, Span, nearest, suggest};
+use crate::query::syntax::{Definition, File, Remark, Rule, Sort, Word};
+
+const ITEMS: [&str; 7] = ["rule", "label", "path", "fact", "import", "pub", "extend"];
+const CLAUSES: [&str; 9] = [
+    "match",
+    "report",
+    "note",
+    "fix",
+    "severity",
+    "cwe",
+    "tags",
+    "prune",
+    "supersedes",
+];
+
+fn sort_of(word: &str) -> Option<Sort> {
+    let sorts = [Sort::Label, Sort::Path, Sort::Fact];
+    sorts.into_iter().find(|sort| sort.text() == word)
+}
+
+impl Parser<'_> {
+    pub(super) fn file(&mut self) -> Result<File> {
+        let mut file = File::default();
+        while self.peek().kind != Kind::End {
+            if self.eat("import") {
+                let path = self.quoted("write `import \"models.pq\"`")?;
+                file.imports.push(path);
+            } else if self.sees("rule") {
+                file.rules.push(self.rule()?);
+            } else {
+                file.definitions.push(self.definition()?);
+            }
+        }
+        Ok(file)
+    }
+
+    /// Whether the token at `at` starts the next item, or the next clause of a rule.
+    pub(super) fn starts_item(&self, at: usize) -> bool {
+        let (token, next) = (self.token(at), self.token(at + 1));
+        if token.kind != Kind::Word || (next.text == "(" && next.is_attached) {
+            return false;
+        }
+        match (self.within, token.text) {
+            (Within::Search, _) => false,
+            (Within::Rule, word) => CLAUSES.contains(&word) || self.is_misspelt_clause(at),
+            (Within::File, "import") => next.kind == Kind::String,
+            (Within::File, "pub" | "extend") => {
+                sort_of(next.text).is_some() || self.starts_line(at)
+            }
+            (Within::File, "rule") => {
+                next.kind == Kind::Word && matches!(self.token(at + 2).text, "{" | "-")
+            }
+            (Within::File, word) if sort_of(word).is_some() && next.kind == Kind::Word => {
+                let parameters = self.token(at + 2);
+                let after = if parameters.text == "(" {
+                    parameters.last + 1
+                } else {
+                    at + 2
+                };
+                self.token(after).text == "="
+                    || self.starts_line(at)
+                    || (word == "fact" && parameters.text == "(")
+            }
+            (Within::File, _) => false,
+        }
+    }
+
+    /// A word that is nearly a clause's, before something that no path goes on with.
+    fn is_misspelt_clause(&self, at: usize) -> bool {
+        let next = self.token(at + 1);
+        let ends_path = next.kind == Kind::Number
+            || self.token(at + 2).kind == Kind::String
+            || matches!(next.text, "error" | "warning" | "off");
+        ends_path && self.starts_line(at) && nearest(self.token(at).text, CLAUSES).is_some()
+    }
+
+    /// The space and comments before the token at `at`.
+    fn gap_before(&self, at: usize) -> &str {
+        let start = at.checked_sub(1).map_or(0, |at| self.token(at).span.end);
+        &self.text[start as usize..self.token(at).span.start as usize]
+    }
+
+    fn starts_line(&self, at: usize) -> bool {
+        at == 0 || self.gap_before(at).contains(['\n', '\r'])
+    }
+
+    fn doc_comment(&self) -> String {
+        let gap = self.gap_before(self.at).replace("\r\n", "\n");
+        let lines: Vec<&str> = gap
+            .split(['\n', '\r'])
+            .filter_map(|line| {
+                line.trim_start_matches([' ', '\t', '\u{feff}'])
+                    .strip_prefix("///")
+            })
+            .map(|line| line.strip_prefix(' ').unwrap_or(line).trim_end())
+            .collect();
+        lines.join("\n")
+    }
+
+    fn definition(&mut self) -> Result<Definition> {
+        let is_public = self.eat("pub");
+        let extends = !is_public && self.eat("extend");
+        let Some(sort) = sort_of(self.peek().text) else {
+            return self.no_item(is_public || extends);
+        };
+        self.advance();
+        let name = self.word("a name", "write `label frees(#p) = call(free(#p))`")?;
+        if self.sees_attached("-") {
+            let help = "only a rule's name has hyphens: write `_`";
+            return self
+                .peek()
+                .span
+                .fail("a definition's name cannot have a `-`", help);
+        }
+        let parameters = if self.sees("(") {
+            self.arguments()?
+        } else {
+            Vec::new()
+        };
+        let body = if self.eat("=") {
+            Some(self.expression()?)
+        } else if sort == Sort::Fact || self.peek().kind == Kind::End || self.starts_item(self.at) {
+            None
+        } else {
+            return self.expected("`=`", "a definition is `label NAME(PARAMETERS) = BODY`");
+        };
+        Ok(Definition {
+            sort,
+            is_public,
+            extends,
+            name,
+            parameters,
+            body,
+        })
+    }
+
+    fn no_item<T>(&self, after_modifier: bool) -> Result<T> {
+        let token = self.peek();
+        if after_modifier {
+            let help = "write, for example, `extend fact allocator(xmalloc)`";
+            return self.expected("`label`, `path` or `fact`", help);
+        }
+        if token.kind == Kind::Punctuation && !self.starts_line(self.at) {
+            return self.stray();
+        }
+        let otherwise =
+            "a file holds `rule NAME { match … report … }`, `label`, `path`, `fact` and `import`";
+        self.expected(
+            "a rule or a definition",
+            &suggest(token.text, ITEMS, otherwise),
+        )
+    }
+
+    /// A name with hyphens, such as `use-after-free`.
+    fn hyphenated(&mut self, help: &str) -> Result<Word> {
+        let start = self.word("a name", help)?.span;
+        while self.peek().is_attached
+            && (matches!(self.peek().kind, Kind::Word | Kind::Number) || self.sees("-"))
+        {
+            self.advance();
+        }
+        let span = self.since(start);
+        let text = Symbol::new(&self.text[span.range()]);
+        Ok(Word { text, span })
+    }
+
+    fn rule(&mut self) -> Result<Rule> {
+        let help = self.doc_comment();
+        self.advance();
+        let form = "a rule is `rule my-rule { match … report $place \"message\" }`";
+        let mut rule = Rule {
+            name: self.hyphenated(form)?,
+            help,
+            severity: Severity::Warning,
+            cwes: Vec::new(),
+            tags: Vec::new(),
+            prunes: true,
+            supersedes: Vec::new(),
+            body: None,
+            report: None,
+            notes: Vec::new(),
+            fixes: Vec::new(),
+        };
+        self.expect("{", form)?;
+        self.within = Within::Rule;
+        while !self.eat("}") {
+            self.clause(&mut rule)?;
+        }
+        self.within = Within::File;
+        Ok(rule)
+    }
+
+    fn clause(&mut self, rule: &mut Rule) -> Result<()> {
+        let keyword = self.peek();
+        if keyword.kind == Kind::Punctuation && rule.body.is_some() {
+            return self.stray();
+        }
+        if !CLAUSES.contains(&keyword.text) {
+            let all = format!("a rule has the clauses `{}`", CLAUSES.join("`, `"));
+            return self.expected("a clause", &suggest(keyword.text, CLAUSES, all));
+        }
+        self.advance();
+        match keyword.text {
+            "match" => {
+                let help = "join the two with `and` or `or`";
+                once(&mut rule.body, self.expression()?, keyword.span, help)?;
+            }
+            "report" => {
+                let help = "name further places with `note`";
+                once(&mut rule.report, self.remark("report")?, keyword.span, help)?;
+            }
+            "note" => rule.notes.push(self.remark("note")?),
+            "fix" => rule.fixes.push(self.remark("fix")?),
+            "severity" => rule.severity = self.severity()?,
+            "cwe" => {
+                let cwe = |parser: &mut Self| parser.count("write the number alone: `cwe 416`");
+                rule.cwes.extend(self.separated(",", cwe)?);
+            }
+            "tags" => self.tags(&mut rule.tags)?,
+            "prune" => {
+                self.expect("off", "pruning is on unless a rule says `prune off`")?;
+                rule.prunes = false;
+            }
+            _ => {
+                let name = |parser: &mut Self| parser.hyphenated("write `supersedes other-rule`");
+                rule.supersedes.extend(self.separated(",", name)?);
+            }
+        }
+        Ok(())
+    }
+
+    fn severity(&mut self) -> Result<Severity> {
+        let severity = match self.peek().text {
+            "error" => Severity::Error,
+            "warning" => Severity::Warning,
+            "note" => Severity::Note,
+            _ => return self.expected("a severity", "write `error`, `warning` or `note`"),
+        };
+        self.advance();
+        Ok(severity)
+    }
+
+    fn tags(&mut self, tags: &mut Vec<String>) -> Result<()> {
+        let help = "write `tags security, memory`";
+        loop {
+            tags.push(match self.peek().kind {
+                Kind::String => self.quoted(help)?.text(),
+                _ => self.hyphenated(help)?.text.to_string(),
+            });
+            let is_tag = matches!(self.peek().kind, Kind::Word | Kind::String)
+                && !self.starts_line(self.at)
+                && !self.starts_item(self.at);
+            if !is_tag && !self.eat(",") {
+                return Ok(());
+            }
+        }
+    }
+
+    fn remark(&mut self, keyword: &str) -> Result<Remark> {
+        let help =
+            format!("name a place in the path with `as $here`, and write `{keyword} $here \"…\"`");
+        Ok(Remark {
+            place: self.variable(&help)?,
+            text: self.quoted(&help)?,
+        })
+    }
+}
+
+fn once<T>(slot: &mut Option<T>, value: T, keyword: Span, help: &str) -> Result<()> {
+    match slot.replace(value) {
+        Some(_) => keyword.fail("a rule has only one such clause", help),
+        None => Ok(()),
+    }
+}
