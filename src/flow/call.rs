@@ -1,0 +1,521 @@
+//! Runs a call: picks the callee's outcomes that the state allows, and applies them.
+
+use std::borrow::Cow;
+
+use smallvec::SmallVec;
+
+use super::Definition;
+use super::callee::CallSite;
+use super::keys::Key;
+use super::liveness::Demand;
+use super::machine::{Event, Machine};
+use super::range::Range;
+use super::state::{Changes, Parameters};
+use super::summary::{Described, Effects, Identity, Outcome};
+use super::value::{Kind, Value};
+use crate::engine::domain::{Callee, NO_RETURN, Outcomes};
+use crate::graph::{Class, Head, Signature, Symbol, TermId, label};
+
+/// The outcomes of each target, in the order of the targets.
+type Choice = SmallVec<[Outcomes; 2]>;
+
+/// A call, with its arguments evaluated.
+struct Call<'a> {
+    site: &'a CallSite<'a>,
+    arguments: SmallVec<[Value; 6]>,
+    class: Class,
+    /// A macro's code has run already, and given this result.
+    expanded: Option<Option<Value>>,
+}
+
+impl<'a> Machine<'a> {
+    pub fn call(mut self, term: TermId, steps: &mut Vec<Self>) {
+        let context = self.context;
+        let Some(mut site) = context.calls.at(self.edge).map(Cow::Borrowed) else {
+            return steps.push(self);
+        };
+        if site.may_run_others || site.targets.is_empty() {
+            let pointer = self
+                .evaluator()
+                .value(without_deref(context.terms, site.callee));
+            if let Kind::Constant { name, .. } = self.values.kind(pointer) {
+                site.to_mut().aim_at(name, context.surroundings);
+            }
+        }
+        site.arguments
+            .iter()
+            .for_each(|&argument| self.let_go_of_items(argument));
+        let call = self.evaluate_call(&site, term, None);
+        let temporary = context.terms.plain(term);
+        let is_asked = self.demand(Key::temporary(temporary)).has(Demand::TESTED)
+            || (!matches!(call.class, Class::Integer { .. } | Class::Void) && !self.is_discarded());
+        let first = steps.len();
+        self.fork(&call, is_asked, steps);
+        for step in &mut steps[first..] {
+            let address = step.values.intern(Kind::Temporary(temporary));
+            step.result
+                .into_iter()
+                .for_each(|result| step.set_cell(address, result));
+        }
+    }
+
+    pub fn expand(mut self, term: TermId, steps: &mut Vec<Self>) {
+        let terms = self.context.terms;
+        self.result = (terms.head(term) == Head::Spelled
+            && self.context.calls.at(self.edge).is_some())
+        .then(|| self.evaluator().value(term));
+        match self.context.calls.at(self.edge) {
+            Some(site) => {
+                let call = self.evaluate_call(site, term, Some(self.result));
+                let is_asked = self.result.is_some() && !self.is_discarded();
+                self.fork(&call, is_asked, steps);
+            }
+            None => steps.push(self),
+        }
+    }
+
+    fn evaluate_call<'s>(
+        &self,
+        site: &'s CallSite<'s>,
+        term: TermId,
+        expanded: Option<Option<Value>>,
+    ) -> Call<'s> {
+        let evaluator = self.evaluator();
+        let arguments = site
+            .arguments
+            .iter()
+            .map(|&argument| evaluator.value(argument))
+            .collect();
+        Call {
+            site,
+            arguments,
+            class: evaluator.class(term),
+            expanded,
+        }
+    }
+
+    fn is_discarded(&self) -> bool {
+        let graph = self.context.graph;
+        graph
+            .outgoing(self.target())
+            .any(|next| graph.edge(next).label == label::DISCARD)
+    }
+
+    /// One step for each kind of result that tells the outcomes apart. A caller that cannot tell
+    /// two outcomes apart gets only what both do.
+    fn fork(mut self, call: &Call, is_asked: bool, steps: &mut Vec<Self>) {
+        let possible: Choice = call
+            .site
+            .targets
+            .iter()
+            .map(|target| self.possible_outcomes(call, target))
+            .collect();
+        let may_return = call.site.may_run_others
+            || possible.is_empty()
+            || possible.iter().any(|&outcomes| outcomes != 0);
+        if !may_return {
+            self.name_callees(call, &possible.iter().map(|_| NO_RETURN).collect());
+            self.stops = true;
+            return steps.push(self);
+        }
+        let classes = match call.class {
+            _ if !is_asked => &[Range::ALL][..],
+            Class::Integer { .. } => &[Range::ZERO, Range::NEGATIVE, Range::POSITIVE],
+            _ => &[Range::ZERO, Range::ERROR_POINTER, Range::ADDRESS],
+        };
+        let mut forks: SmallVec<[(Choice, Range); 3]> = SmallVec::new();
+        for &class in classes {
+            let choice: Choice = call
+                .site
+                .targets
+                .iter()
+                .zip(&possible)
+                .map(|(target, &outcomes)| returning(target, outcomes, class))
+                .collect();
+            match forks.iter_mut().find(|(other, _)| *other == choice) {
+                Some((_, range)) => *range = range.join(class),
+                None if call.site.may_run_others
+                    || choice.is_empty()
+                    || choice.iter().any(|&outcomes| outcomes != 0) =>
+                {
+                    forks.push((choice, class))
+                }
+                None => {}
+            }
+        }
+        let Some((choice, class)) = forks.pop() else {
+            return;
+        };
+        for (choice, class) in forks {
+            steps.extend(self.clone().finish(call, &choice, class));
+        }
+        steps.extend(self.finish(call, &choice, class));
+    }
+
+    fn possible_outcomes(&self, call: &Call, target: &Definition) -> Outcomes {
+        let Some(summary) = target.summary else {
+            return 1;
+        };
+        let evaluator = self.evaluator();
+        let allows = |(path, range): &(_, Range)| {
+            let value = evaluator.resolve(path, &call.arguments, None);
+            value.is_none_or(|value| evaluator.knowledge().range(value).meet(*range).is_some())
+        };
+        let is_possible =
+            |outcome: &Outcome| !self.context.options.prune || outcome.guards.iter().all(allows);
+        summary
+            .outcomes
+            .iter()
+            .take(15)
+            .enumerate()
+            .filter(|(_, outcome)| is_possible(outcome))
+            .map(|(index, _)| 1 << index)
+            .sum()
+    }
+
+    fn name_callees(&mut self, call: &Call, choice: &Choice) {
+        if call.site.is_muted {
+            return;
+        }
+        let chosen = call
+            .site
+            .targets
+            .iter()
+            .zip(choice)
+            .filter(|(_, outcomes)| **outcomes != 0);
+        self.callees
+            .extend(chosen.map(|(target, &outcomes)| Callee {
+                name: target.name,
+                body: target.body,
+                outcomes,
+                unsettled: target.body.is_some() && target.summary.is_none(),
+            }));
+    }
+
+    fn finish(mut self, call: &Call, choice: &Choice, class: Range) -> Option<Self> {
+        self.name_callees(call, choice);
+        let (outcome, changes) = self.joined_outcome(call, choice);
+        let range = outcome.result.range.meet(class).unwrap_or(class);
+        for (path, guard) in &outcome.guards {
+            if let Some(value) = self.evaluator().resolve(path, &call.arguments, None) {
+                self.constrain(value, *guard)?;
+            }
+        }
+        self.result = match call.expanded {
+            Some(result) => result,
+            None => Some(self.realize(
+                &Described {
+                    range,
+                    identity: outcome.result.identity.clone(),
+                },
+                call,
+                call.class,
+            )),
+        };
+        if let Some(result) = self.result {
+            self.constrain(result, range)?;
+        }
+        let mut writes: SmallVec<[_; 4]> = SmallVec::new();
+        for (path, content) in &outcome.writes {
+            let address = self.evaluator().resolve(path, &call.arguments, None);
+            writes.extend(
+                address.map(|address| (address, self.realize(content, call, Class::Unknown))),
+            );
+        }
+        self.apply_effects(call, outcome.effects, &changes);
+        if call.expanded.is_none()
+            && matches!(
+                outcome.result.identity,
+                Identity::Unwritten | Identity::Stack
+            )
+        {
+            self.result.into_iter().for_each(|result| {
+                self.set_cell(self.values.intern(Kind::Block(result)), Value::UNSET)
+            });
+        }
+        writes
+            .into_iter()
+            .for_each(|(address, content)| self.write(address, content));
+        Some(self)
+    }
+
+    fn joined_outcome<'c>(&self, call: &Call<'c>, choice: &Choice) -> (Cow<'c, Outcome>, Changes) {
+        let (mut joined, mut changes): (Option<Cow<Outcome>>, _) = (None, Changes::default());
+        let mut add = |outcome: Cow<'c, Outcome>| match &mut joined {
+            Some(joined) => joined.to_mut().join(&outcome),
+            None => joined = Some(outcome),
+        };
+        let mut added = Effects::default();
+        for (target, &outcomes) in call
+            .site
+            .targets
+            .iter()
+            .zip(choice)
+            .filter(|(_, outcomes)| **outcomes != 0)
+        {
+            added.add(
+                self.context
+                    .surroundings
+                    .models()
+                    .added_effects(target.name),
+            );
+            match target.summary {
+                Some(summary) => {
+                    changes.add(&summary.changes);
+                    members(&summary.outcomes, outcomes)
+                        .for_each(|(_, outcome)| add(Cow::Borrowed(outcome)));
+                }
+                None if call.expanded.is_some() => add(Cow::Owned(Outcome::returning(
+                    Range::ALL,
+                    Effects::default(),
+                ))),
+                None => add(Cow::Owned(self.unknown_outcome(
+                    call,
+                    Some(target.name),
+                    &mut changes,
+                ))),
+            }
+        }
+        if call.site.may_run_others || call.site.targets.is_empty() {
+            add(Cow::Owned(self.unknown_outcome(call, None, &mut changes)));
+        }
+        let mut joined = joined
+            .unwrap_or_else(|| Cow::Owned(Outcome::returning(Range::ALL, Effects::default())));
+        added.add(self.variadic_effects(call));
+        if added != Effects::default() {
+            joined.to_mut().effects.add(added);
+        }
+        (joined, changes)
+    }
+
+    fn signature(&self, name: Symbol) -> Option<&Signature> {
+        self.context.function.callee(name)
+    }
+
+    /// A function with no body may keep or fill what it is given, unless it is declared not to.
+    fn unknown_outcome(&self, call: &Call, name: Option<Symbol>, changes: &mut Changes) -> Outcome {
+        let signature = name.and_then(|name| self.signature(name));
+        let attributes = signature
+            .map(|signature| signature.attributes)
+            .unwrap_or_default();
+        let range = if attributes.returns_nonnull {
+            Range::ADDRESS
+        } else {
+            Range::ALL
+        };
+        if attributes.pure {
+            return Outcome::returning(range, Effects::default());
+        }
+        changes.globals = true;
+        let mut spared = Parameters(signature.map_or(0, |signature| signature.read_only));
+        let untyped = signature
+            .iter()
+            .flat_map(|signature| signature.parameters.iter().enumerate());
+        let untyped = untyped.filter(|(index, parameter)| {
+            spared.contains(*index)
+                && parameter
+                    .text
+                    .is_some_and(|text| text.text().contains("void"))
+        });
+        let stored = Parameters(
+            untyped
+                .map(|(index, _)| Parameters::one(index).0)
+                .fold(0, |all, one| all | one),
+        );
+        let formatted = self.formatted_arguments(call, signature);
+        spared.add(formatted);
+        let mut effects = Effects::anything(Parameters::ALL.without(spared));
+        effects.keeps.add(stored);
+        effects.fills.add(self.addresses_among(call, formatted));
+        Outcome::returning(range, effects)
+    }
+
+    /// A body's summary says nothing of the arguments past its parameters.
+    fn variadic_effects(&self, call: &Call) -> Effects {
+        let with_body = call
+            .site
+            .targets
+            .iter()
+            .find(|target| target.body.is_some());
+        let Some(signature) = with_body
+            .and_then(|target| self.signature(target.name))
+            .filter(|signature| signature.variadic)
+        else {
+            return Effects::default();
+        };
+        let formatted = self.formatted_arguments(call, Some(signature));
+        let mut effects =
+            Effects::anything(Parameters::from(signature.parameters.len()).without(formatted));
+        effects.fills.add(self.addresses_among(call, formatted));
+        effects
+    }
+
+    /// The arguments after a literal format, which are printed or scanned but not kept.
+    fn formatted_arguments(&self, call: &Call, signature: Option<&Signature>) -> Parameters {
+        let is_format = |&value: &Value| matches!(self.values.kind(value), Kind::Text(text) if text.text().contains('%'));
+        let last_parameter = |index| {
+            signature.is_none_or(|signature| {
+                signature.variadic && signature.parameters.len() == index + 1
+            })
+        };
+        let format = call
+            .arguments
+            .iter()
+            .position(is_format)
+            .filter(|&index| last_parameter(index));
+        format.map_or_else(Parameters::default, |index| Parameters::from(index + 1))
+    }
+
+    fn addresses_among(&self, call: &Call, among: Parameters) -> Parameters {
+        let pointers = call
+            .site
+            .arguments
+            .iter()
+            .enumerate()
+            .filter(|&(index, &term)| among.contains(index) && self.evaluator().is_pointer(term));
+        let is_object = |index: usize| {
+            self.values
+                .kind(self.values.base(call.arguments[index]))
+                .is_object()
+                || self.values.base(call.arguments[index]) != call.arguments[index]
+        };
+        Parameters(
+            pointers
+                .filter(|&(index, _)| is_object(index))
+                .fold(0, |all, (index, _)| all | Parameters::one(index).0),
+        )
+    }
+
+    fn realize(&mut self, described: &Described, call: &Call, class: Class) -> Value {
+        let known = match &described.identity {
+            Identity::Same(path) => self.evaluator().resolve(path, &call.arguments, None),
+            Identity::Within(index) if !described.range.contains(0) => {
+                let whole = call.arguments.get(usize::from(*index));
+                whole.map(|&whole| {
+                    self.values
+                        .intern(Kind::Indexed(whole, self.context.new_value()))
+                })
+            }
+            Identity::Result => self.result,
+            Identity::Stack => Some(self.values.intern(Kind::Stack(self.edge))),
+            _ => None,
+        };
+        match (known, described.range.constant()) {
+            (Some(value), _) if !matches!(self.values.kind(value), Kind::Garbage(_)) => value,
+            (_, Some(number)) if number != 0 || matches!(class, Class::Integer { .. }) => {
+                self.values.int(number)
+            }
+            _ => self.new_value(described.range),
+        }
+    }
+
+    fn apply_effects(&mut self, call: &Call, effects: Effects, changes: &Changes) {
+        let is_model = call
+            .site
+            .targets
+            .iter()
+            .all(|target| target.body.is_none() && target.summary.is_some());
+        if call.expanded.is_none() && (!is_model || call.site.targets.is_empty()) {
+            self.let_go_of_globals();
+        }
+        let each = |parameters: Parameters| {
+            call.arguments
+                .iter()
+                .copied()
+                .enumerate()
+                .filter(move |(index, _)| parameters.contains(*index))
+        };
+        each(effects.keeps_within).for_each(|(_, argument)| self.escape_within(argument));
+        each(effects.keeps).for_each(|(_, argument)| self.hand_over(argument));
+        let is_pointer = |index: usize| {
+            !matches!(
+                self.context.terms.type_of(call.site.arguments[index]).class,
+                Class::Integer { bits: ..64, .. } | Class::Float
+            )
+        };
+        let pointers = Parameters(
+            (0..call.arguments.len())
+                .filter(|&index| !is_pointer(index))
+                .fold(0, |all, index| all | Parameters::one(index).0),
+        );
+        each(effects.scrambles.without(pointers)).for_each(|(_, argument)| self.scramble(argument));
+        each(effects.fills.without(effects.scrambles).without(pointers))
+            .for_each(|(_, argument)| self.fill(argument));
+        each(effects.writes.without(effects.scrambles))
+            .for_each(|(_, argument)| self.write_through(argument));
+        each(effects.frees).for_each(|(_, argument)| self.free(argument));
+        self.apply_changes(changes);
+        if call.site.targets.iter().any(|target| {
+            self.context
+                .surroundings
+                .models()
+                .returns_twice(target.name)
+        }) {
+            self.forget_later_assignments();
+        }
+    }
+
+    /// Any function may read a global, and keep or release what it finds there.
+    fn let_go_of_globals(&mut self) {
+        let values = self.values;
+        for &(address, content) in self.state.cells.clone().entries() {
+            let is_own =
+                values.kind(content).is_symbol() && values.shape(content) == Value::SOMEWHERE;
+            if is_own
+                && values.parameter_behind(address).is_none()
+                && values.shape(values.base(address)) != Value::SOMEWHERE
+                && !values.kind(values.base(address)).is_frame()
+                && !matches!(values.kind(address), Kind::Former(_) | Kind::Block(_))
+            {
+                self.events
+                    .push(Event::Forgotten(content, values.key(address)));
+            }
+        }
+    }
+
+    /// When `setjmp` returns again, the code after it may have run.
+    fn forget_later_assignments(&mut self) {
+        let context = self.context;
+        let here = context.loops.rank(self.target());
+        let later = context.graph.edges().iter().filter(|edge| {
+            matches!(edge.label, label::DEF | label::ADDR)
+                && context.loops.rank(edge.source) >= here
+        });
+        let keys: Vec<_> = later
+            .filter_map(|edge| {
+                Key::of_place(
+                    context.terms,
+                    context
+                        .terms
+                        .plain(*context.terms.list(edge.arguments).first()?),
+                )
+            })
+            .collect();
+        self.forget(|cell| keys.contains(&context.values.key(context.values.subject(cell))));
+    }
+}
+
+fn members(outcomes: &[Outcome], chosen: Outcomes) -> impl Iterator<Item = (usize, &Outcome)> {
+    outcomes
+        .iter()
+        .take(15)
+        .enumerate()
+        .filter(move |(index, _)| chosen & (1 << index) != 0)
+}
+
+/// Those of `outcomes` whose result can lie in `class`.
+fn returning(target: &Definition, outcomes: Outcomes, class: Range) -> Outcomes {
+    target.summary.map_or(outcomes, |summary| {
+        let fitting = members(&summary.outcomes, outcomes)
+            .filter(|(_, outcome)| outcome.result.range.meet(class).is_some());
+        fitting.map(|(index, _)| 1 << index).sum()
+    })
+}
+
+fn without_deref(terms: &crate::graph::Terms, callee: TermId) -> TermId {
+    let callee = terms.plain(callee);
+    match (terms.head(callee), terms.children(callee)) {
+        (Head::Unary(crate::graph::Unary::Deref), &[pointer]) => pointer,
+        _ => callee,
+    }
+}

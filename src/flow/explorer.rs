@@ -1,0 +1,418 @@
+//! Unfolds a graph into nodes and steps, merging states where paths meet.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::ops::Range;
+
+use fixedbitset::FixedBitSet;
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
+use super::canonical::{Renaming, canonicalize};
+use super::context::Context;
+use super::likeness::{Fingerprints, Likeness};
+use super::machine::{Event, Machine};
+use super::merge::Merger;
+use super::state::State;
+use super::value::Value;
+use super::widen::widen;
+use crate::engine::domain::{Callee, Node, NodeId, Step};
+use crate::graph::{EdgeId, TermId, VertexId, label};
+
+/// How many states a vertex keeps apart at once for its callers' sake, and for its own.
+const MAX_OUTCOME_STATES: usize = 6;
+const MAX_STATES: usize = 12;
+/// The same for an exact unfolding, which drops the rest.
+const MAX_EXACT_STATES: usize = 64;
+/// How many times as many it may have over all rounds of its loops.
+const ROUNDS: usize = 4;
+const BASE_BUDGET: usize = 4_000;
+const STEPS_PER_EDGE: usize = 80;
+
+pub struct NodeDetails {
+    pub state: State,
+    /// For a node that is not its own `shared`.
+    pub renaming: Option<Box<Renaming>>,
+    /// Moving on to `shared` may invent a path.
+    pub is_lossy: bool,
+}
+
+pub struct StepDetails {
+    pub events: Range<u32>,
+    pub callees: Range<u32>,
+    pub result: Option<Value>,
+}
+
+#[derive(Default)]
+pub struct Unfolding {
+    pub nodes: Vec<Node>,
+    pub node_details: Vec<NodeDetails>,
+    pub steps: Vec<Step>,
+    pub step_details: Vec<StepDetails>,
+    pub events: Vec<Event>,
+    pub callees: Vec<Callee>,
+    /// The shared nodes at the exit.
+    pub exits: Vec<NodeId>,
+    pub dropped_states: bool,
+    pub ran_out: bool,
+}
+
+/// The shared nodes of one vertex.
+struct Meeting {
+    likeness: Likeness,
+    latest: SmallVec<[(u64, NodeId); 4]>,
+    count: usize,
+}
+
+struct Arrival {
+    node: NodeId,
+    state: State,
+    fingerprints: Fingerprints,
+    renaming: Renaming,
+}
+
+struct Explorer<'a> {
+    context: &'a Context<'a>,
+    /// With these, the unfolding takes no other edges, and never merges with a loss.
+    allowed: Option<&'a FixedBitSet>,
+    unfolding: Unfolding,
+    /// The vertices with more than one edge in.
+    joins: FixedBitSet,
+    waiting: FxHashMap<VertexId, Vec<(NodeId, bool)>>,
+    agenda: BinaryHeap<(Reverse<u32>, u32, VertexId)>,
+    meetings: FxHashMap<VertexId, Meeting>,
+    /// The calls that forked. Their paths meet again once the result has been used.
+    forked: FxHashSet<TermId>,
+    stack: Vec<NodeId>,
+    machines: Vec<Machine<'a>>,
+}
+
+pub fn unfold<'a>(context: &'a Context<'a>, allowed: Option<&'a FixedBitSet>) -> Unfolding {
+    let graph = context.graph;
+    let (mut entered, mut joins) = (
+        FixedBitSet::with_capacity(graph.vertex_count()),
+        FixedBitSet::with_capacity(graph.vertex_count()),
+    );
+    for edge in graph.edges() {
+        if entered.put(edge.target.index())
+            || edge.target == VertexId::EXIT
+            || edge.target == VertexId::ENTRY
+        {
+            joins.insert(edge.target.index());
+        }
+    }
+    let (unfolding, waiting, agenda, meetings, forked, stack, machines) = Default::default();
+    let mut explorer = Explorer {
+        context,
+        allowed,
+        unfolding,
+        joins,
+        waiting,
+        agenda,
+        meetings,
+        forked,
+        stack,
+        machines,
+    };
+    explorer.unfolding.reserve(graph.edges().len() * 2);
+    let entry = explorer
+        .unfolding
+        .add_node(VertexId::ENTRY, State::on_entry());
+    explorer.run_from(entry);
+    let budget = BASE_BUDGET + STEPS_PER_EDGE * graph.edges().len();
+    while let Some((_, _, vertex)) = explorer.agenda.pop() {
+        if explorer.unfolding.steps.len() > budget {
+            explorer.unfolding.ran_out = true;
+            break;
+        }
+        explorer.meet(vertex);
+    }
+    explorer.unfolding
+}
+
+impl Unfolding {
+    fn reserve(&mut self, steps: usize) {
+        self.nodes.reserve(steps);
+        self.node_details.reserve(steps);
+        self.steps.reserve(steps);
+        self.step_details.reserve(steps);
+    }
+
+    fn add_node(&mut self, vertex: VertexId, state: State) -> NodeId {
+        let id = NodeId(self.nodes.len() as u32);
+        self.nodes.push(Node {
+            vertex,
+            shared: id,
+            first_step: 0,
+            step_count: 0,
+            certain: false,
+            settles_in_doubt: false,
+            outcomes: 0,
+        });
+        self.node_details.push(NodeDetails {
+            state,
+            renaming: None,
+            is_lossy: false,
+        });
+        id
+    }
+
+    fn add_step(&mut self, source: NodeId, machine: Machine) -> NodeId {
+        let (edge, doubtful, moves_values) = (
+            machine.edge,
+            machine.is_doubtful,
+            !machine.events.is_empty(),
+        );
+        let target = self.add_node(machine.target(), machine.state);
+        let (events, callees) = (self.events.len() as u32, self.callees.len() as u32);
+        self.events.extend_from_slice(&machine.events);
+        self.callees.extend_from_slice(&machine.callees);
+        self.steps.push(Step {
+            source,
+            target,
+            edge,
+            doubtful,
+            moves_values,
+        });
+        self.step_details.push(StepDetails {
+            events: events..self.events.len() as u32,
+            callees: callees..self.callees.len() as u32,
+            result: machine.result,
+        });
+        target
+    }
+
+    pub fn state(&self, node: NodeId) -> &State {
+        &self.node_details[node.0 as usize].state
+    }
+}
+
+impl Explorer<'_> {
+    /// Follows every path from `start` up to the next vertex where paths meet.
+    fn run_from(&mut self, start: NodeId) {
+        self.stack.push(start);
+        while let Some(node) = self.stack.pop() {
+            let first_step = self.unfolding.steps.len() as u32;
+            for edge in self
+                .context
+                .graph
+                .outgoing(self.unfolding.nodes[node.0 as usize].vertex)
+            {
+                if self
+                    .allowed
+                    .is_none_or(|allowed| allowed.contains(edge.index()))
+                {
+                    self.take(node, edge);
+                }
+            }
+            let step_count = self.unfolding.steps.len() as u32 - first_step;
+            let node = &mut self.unfolding.nodes[node.0 as usize];
+            (node.first_step, node.step_count) = (first_step, step_count);
+        }
+    }
+
+    fn take(&mut self, source: NodeId, edge: EdgeId) {
+        let context = self.context;
+        let mut machines = std::mem::take(&mut self.machines);
+        Machine::new(context, edge, self.unfolding.state(source).clone()).run(&mut machines);
+        let (has_forked, label) = (machines.len() > 1, context.graph.edge(edge).label);
+        if has_forked && label == label::CALL {
+            self.forked.extend(
+                context
+                    .graph
+                    .arguments(edge)
+                    .iter()
+                    .map(|&call| context.terms.plain(call)),
+            );
+        }
+        for mut machine in machines.drain(..) {
+            let (stops, vertex) = (machine.stops, machine.target());
+            let may_finish = !matches!(
+                label,
+                label::USE | label::DEREF | label::DECL | label::END | label::ADDR | label::PARAM
+            );
+            let used_fork = may_finish
+                && machine
+                    .drop_temporaries()
+                    .iter()
+                    .any(|call| self.forked.contains(call));
+            let node = self.unfolding.add_step(source, machine);
+            if stops {
+                continue;
+            }
+            if used_fork
+                || (has_forked && label != label::CALL)
+                || self.joins.contains(vertex.index())
+            {
+                self.wait(node, vertex, context.loops.goes_back(context.graph, edge));
+            } else {
+                self.stack.push(node);
+            }
+        }
+        self.machines = machines;
+    }
+
+    /// A vertex is visited after all that come before it, and a loop's head again after its body.
+    fn wait(&mut self, node: NodeId, vertex: VertexId, goes_back: bool) {
+        let loops = &self.context.loops;
+        let waiting = self.waiting.entry(vertex).or_default();
+        if waiting.is_empty() {
+            let rank = loops.rank(vertex);
+            let turn = loops
+                .headed_by(vertex)
+                .filter(|_| goes_back)
+                .map_or(2 * rank, |found| 2 * found.last + 1);
+            self.agenda.push((Reverse(turn), rank, vertex));
+        }
+        waiting.push((node, goes_back));
+    }
+
+    fn meet(&mut self, vertex: VertexId) {
+        let waiting = self.waiting.remove(&vertex).unwrap_or_default();
+        if let [(node, false)] = waiting[..]
+            && vertex != VertexId::EXIT
+            && self.context.loops.headed_by(vertex).is_none()
+        {
+            return self.run_from(node);
+        }
+        let mut arrivals: Vec<_> = waiting
+            .into_iter()
+            .map(|(node, goes_back)| self.arrive(vertex, node, goes_back))
+            .collect();
+        let mut meeting = self.meetings.remove(&vertex).unwrap_or_else(|| Meeting {
+            likeness: if self.context.is_small() {
+                Likeness::Whole
+            } else {
+                Likeness::Future
+            },
+            latest: SmallVec::new(),
+            count: 0,
+        });
+        self.make_room(&mut meeting, &mut arrivals);
+        let likeness = meeting.likeness;
+        let mut fresh = SmallVec::<[NodeId; 4]>::new();
+        for group in arrivals
+            .chunk_by_mut(|a, b| a.fingerprints.get(likeness) == b.fingerprints.get(likeness))
+        {
+            fresh.extend(self.share(vertex, &mut meeting, group));
+        }
+        self.meetings.insert(vertex, meeting);
+        if vertex == VertexId::EXIT {
+            self.unfolding.exits.extend_from_slice(&fresh);
+        }
+        fresh.into_iter().for_each(|node| self.run_from(node));
+    }
+
+    fn arrive(&self, vertex: VertexId, node: NodeId, goes_back: bool) -> Arrival {
+        let (mut state, mut renaming) = (self.unfolding.state(node).clone(), Renaming::default());
+        if let Some(found) = self.context.loops.headed_by(vertex) {
+            widen(self.context, found, goes_back, &mut state, &mut renaming);
+        }
+        let state = canonicalize(self.context, vertex, &state, &mut renaming);
+        Arrival {
+            node,
+            fingerprints: Fingerprints::of(self.context, vertex, &state),
+            state,
+            renaming,
+        }
+    }
+
+    /// Sorts `arrivals` into few enough groups, by asking less of a group or by dropping some.
+    fn make_room(&mut self, meeting: &mut Meeting, arrivals: &mut Vec<Arrival>) {
+        loop {
+            let likeness = meeting.likeness;
+            arrivals.sort_by_key(|arrival| arrival.fingerprints.get(likeness));
+            let groups = arrivals
+                .chunk_by(|a, b| a.fingerprints.get(likeness) == b.fingerprints.get(likeness))
+                .count();
+            let most = match likeness {
+                Likeness::Whole => MAX_OUTCOME_STATES,
+                Likeness::Future if self.allowed.is_some() => {
+                    return self.drop_surplus(meeting, arrivals, groups);
+                }
+                Likeness::Future => MAX_STATES,
+                Likeness::Variables | Likeness::Pointers => MAX_STATES / 2,
+                Likeness::Nothing => return,
+            };
+            if groups <= most && meeting.count <= most * ROUNDS {
+                return;
+            }
+            meeting.likeness = likeness.looser();
+            meeting.latest.clear();
+            meeting.count = 0;
+        }
+    }
+
+    /// Keeps states that differ in their variables before those that differ only in memory.
+    fn drop_surplus(&mut self, meeting: &Meeting, arrivals: &mut Vec<Arrival>, groups: usize) {
+        let room = if meeting.count > MAX_EXACT_STATES * ROUNDS {
+            0
+        } else {
+            MAX_EXACT_STATES
+        };
+        if groups <= room {
+            return;
+        }
+        self.unfolding.dropped_states = true;
+        let mut kept = FxHashSet::default();
+        for likeness in [Likeness::Pointers, Likeness::Variables, Likeness::Future] {
+            let mut seen = FxHashSet::default();
+            for arrival in arrivals.iter() {
+                if kept.len() < room && seen.insert(arrival.fingerprints.get(likeness)) {
+                    kept.insert(arrival.fingerprints.get(Likeness::Future));
+                }
+            }
+        }
+        arrivals.retain(|arrival| kept.contains(&arrival.fingerprints.get(Likeness::Future)));
+    }
+
+    /// Gives alike states a shared node; gives that node if it is new.
+    fn share(
+        &mut self,
+        vertex: VertexId,
+        meeting: &mut Meeting,
+        group: &mut [Arrival],
+    ) -> Option<NodeId> {
+        let context = self.context;
+        let fingerprint = group.first()?.fingerprints.get(meeting.likeness);
+        let earlier = meeting
+            .latest
+            .iter()
+            .position(|&(other, _)| other == fingerprint)
+            .map(|at| meeting.latest.swap_remove(at).1);
+        let is_lossy = meeting.likeness > Likeness::Future;
+        let merger = Merger {
+            context,
+            vertex,
+            is_lossy,
+            widens: earlier.is_some() && meeting.count > 2,
+        };
+        let mut states = earlier
+            .iter()
+            .map(|&node| self.unfolding.state(node))
+            .chain(group.iter().map(|arrival| &arrival.state));
+        let first = states.next()?.clone();
+        let merged = states.fold(first, |merged, state| merger.merge(&merged, state));
+        let future =
+            is_lossy.then(|| Fingerprints::of(context, vertex, &merged).get(Likeness::Future));
+        let unchanged = earlier.filter(|&node| *self.unfolding.state(node) == merged);
+        let shared = unchanged.unwrap_or_else(|| self.unfolding.add_node(vertex, merged.clone()));
+        for arrival in group {
+            if arrival.state.cells != merged.cells {
+                merger.trace(&arrival.state, &merged, &mut arrival.renaming);
+            }
+            let is_lossy =
+                future.is_some_and(|future| future != arrival.fingerprints.get(Likeness::Future));
+            let node = &mut self.unfolding.nodes[arrival.node.0 as usize];
+            (node.shared, node.settles_in_doubt) = (shared, is_lossy);
+            let details = &mut self.unfolding.node_details[arrival.node.0 as usize];
+            (details.renaming, details.is_lossy) = (
+                Some(Box::new(std::mem::take(&mut arrival.renaming))),
+                is_lossy,
+            );
+        }
+        meeting.latest.push((fingerprint, shared));
+        meeting.count += usize::from(unchanged.is_none());
+        unchanged.is_none().then_some(shared)
+    }
+}

@@ -1,0 +1,375 @@
+//! Reasoning about values: what they lie within, and what follows from a condition.
+
+use super::range::Range;
+use super::state::{MAX_ENTRIES, Map};
+use super::value::{Kind, Sign, Value, Values};
+use crate::graph::Binary;
+
+/// Bounds past this say no more than a type does, and would only keep states apart.
+const TELLING: std::ops::Range<i64> = -(1 << 31) + 2..(1 << 31) - 2;
+
+/// A path that knows this much learns no more about how two values compare.
+const MAX_ORDERS: usize = 128;
+
+/// What a path knows, with what one search was `given` on top.
+#[derive(Clone, Copy)]
+pub struct Knowledge<'a> {
+    pub values: &'a Values,
+    pub facts: &'a Map<Range>,
+    pub given: &'a [(Value, Range)],
+}
+
+impl<'a> Knowledge<'a> {
+    pub fn new(values: &'a Values, facts: &'a Map<Range>) -> Self {
+        Self {
+            values,
+            facts,
+            given: &[],
+        }
+    }
+
+    pub fn range(self, value: Value) -> Range {
+        let computed = match self.values.kind(value) {
+            Kind::Int(number) => return Range::exactly(number),
+            kind => self.computed(value, kind),
+        };
+        let given = self
+            .given
+            .iter()
+            .filter(|(other, _)| *other == value)
+            .map(|(_, range)| *range);
+        given
+            .chain(self.facts.get(value))
+            .fold(computed, |range, known| range.meet(known).unwrap_or(range))
+    }
+
+    pub fn constant(self, value: Value) -> Option<i64> {
+        self.range(value).constant()
+    }
+
+    /// Whether `value` is known to be other than zero, or known to be zero.
+    pub fn truth(self, value: Value) -> Option<bool> {
+        match self.range(value) {
+            Range::ZERO => Some(false),
+            range => (!range.contains(0)).then_some(true),
+        }
+    }
+
+    fn computed(self, value: Value, kind: Kind) -> Range {
+        match kind {
+            _ if self.values.kind(self.values.base(value)).is_object() => Range::ADDRESS,
+            Kind::Constant {
+                sign: Sign::Positive,
+                ..
+            } => Range::POSITIVE,
+            Kind::Offset(inner, amount) => self.range(inner).shifted(amount),
+            Kind::Member(pointer, _) | Kind::Indexed(pointer, _)
+                if self.truth(pointer) == Some(true) =>
+            {
+                Range::ADDRESS
+            }
+            Kind::Order(..) => Range::between(-1, 1),
+            Kind::Converted {
+                value,
+                bits,
+                signed,
+            } => converted(self.range(value), bits, signed),
+            Kind::Operation {
+                operator,
+                unsigned,
+                left,
+                right,
+            } if operator.is_comparison() => self
+                .compare(operator, unsigned, left, right)
+                .map_or(Range::BOOLEAN, |holds| Range::exactly(holds.into())),
+            Kind::Operation {
+                operator,
+                unsigned,
+                left,
+                right,
+            } => {
+                let (a, b) = (self.range(left), self.range(right));
+                match operator {
+                    Binary::Subtract if a.constant().is_none() && b.constant().is_none() => {
+                        self.difference(left, right, unsigned)
+                    }
+                    _ => arithmetic(operator, unsigned, a, b),
+                }
+            }
+            _ => Range::ALL,
+        }
+    }
+
+    fn difference(self, left: Value, right: Value, unsigned: bool) -> Range {
+        match self.order(left, right) {
+            Range::ZERO => Range::ZERO,
+            order if !unsigned && order.low >= 0 => Range::between(order.low, i64::MAX),
+            order if !unsigned && order.high <= 0 => Range::between(i64::MIN, order.high),
+            order if !order.contains(0) => Range::NONZERO,
+            _ => Range::ALL,
+        }
+    }
+
+    pub fn compare(
+        self,
+        operator: Binary,
+        unsigned: bool,
+        left: Value,
+        right: Value,
+    ) -> Option<bool> {
+        let can_hold = |operator| self.can_hold(operator, unsigned, left, right);
+        match (can_hold(operator), can_hold(operator.negated()?)) {
+            (true, true) => None,
+            (holds, _) => Some(holds),
+        }
+    }
+
+    fn can_hold(self, operator: Binary, unsigned: bool, left: Value, right: Value) -> bool {
+        let allows = |range: Range, allowed: Option<Range>| {
+            allowed.and_then(|allowed| range.meet(allowed)).is_some()
+        };
+        allows(
+            self.range(left),
+            allowed(operator, unsigned, self.range(right)),
+        ) && allows(
+            self.order(left, right),
+            Range::satisfying(operator, 0, false),
+        )
+    }
+
+    /// The sign of `left - right`, as far as it is known without their ranges.
+    fn order(self, left: Value, right: Value) -> Range {
+        let values = self.values;
+        let split = |value| match values.kind(value) {
+            Kind::Offset(inner, amount) => (inner, amount),
+            _ => (value, 0),
+        };
+        let ((a, a_offset), (b, b_offset)) = (split(left), split(right));
+        let lead = a_offset.saturating_sub(b_offset);
+        if a == b {
+            return Range::exactly(lead.signum());
+        }
+        let (a_base, b_base) = (values.base(a), values.base(b));
+        if a_base != b_base && values.kind(a_base).is_object() && values.kind(b_base).is_object() {
+            return Range::NONZERO;
+        }
+        self.recorded_order(left, right).unwrap_or_else(|| {
+            match (self.recorded_order(a, b), lead) {
+                (Some(order), 0) => order,
+                (Some(order), 1) if order.high < 0 => Range::between(-1, 0),
+                (Some(order), -1) if order.low > 0 => Range::BOOLEAN,
+                (Some(order), 1..) if order.low >= 0 => Range::exactly(1),
+                (Some(order), ..0) if order.high <= 0 => Range::exactly(-1),
+                _ => Range::between(-1, 1),
+            }
+        })
+    }
+
+    fn recorded_order(self, left: Value, right: Value) -> Option<Range> {
+        let recorded = |a, b| self.facts.get(self.values.find(Kind::Order(a, b))?);
+        recorded(left, right).or_else(|| recorded(right, left).map(Range::negated))
+    }
+}
+
+/// Adds to what a path knows. Each method gives `None` if that is a contradiction.
+pub struct Learner<'a> {
+    pub values: &'a Values,
+    pub facts: &'a mut Map<Range>,
+}
+
+impl Learner<'_> {
+    fn knowledge(&self) -> Knowledge<'_> {
+        Knowledge::new(self.values, self.facts)
+    }
+
+    pub fn constrain(&mut self, value: Value, to: Range) -> Option<()> {
+        let before = self.knowledge().range(value);
+        let after = before.meet(to)?;
+        if after == before {
+            return Some(());
+        }
+        match self.values.kind(value) {
+            Kind::Offset(inner, amount) => {
+                self.constrain(inner, after.shifted(amount.wrapping_neg()))
+            }
+            Kind::Operation {
+                operator,
+                unsigned,
+                left,
+                right,
+            } if operator.is_comparison() => {
+                let operator = if after == Range::ZERO {
+                    operator.negated()?
+                } else {
+                    operator
+                };
+                self.relate(operator, unsigned, left, right)
+            }
+            kind => {
+                if self.facts.entries().len() < MAX_ENTRIES {
+                    self.facts.set(value, after);
+                }
+                self.constrain_operands(kind, after)
+            }
+        }
+    }
+
+    fn constrain_operands(&mut self, kind: Kind, range: Range) -> Option<()> {
+        let (is_zero, is_nonzero) = (range == Range::ZERO, !range.contains(0));
+        match kind {
+            Kind::Converted { value, .. } if is_nonzero => self.constrain(value, Range::NONZERO),
+            Kind::Converted {
+                value, bits: 32.., ..
+            } if is_zero => self.constrain(value, Range::ZERO),
+            Kind::Operation {
+                operator,
+                unsigned,
+                left,
+                right,
+            } => match operator {
+                Binary::Subtract if left == Value::ZERO => self.constrain(right, range.negated()),
+                Binary::Subtract | Binary::BitXor if is_zero => {
+                    self.relate(Binary::Equal, unsigned, left, right)
+                }
+                Binary::Subtract | Binary::BitXor if is_nonzero => {
+                    self.relate(Binary::NotEqual, unsigned, left, right)
+                }
+                Binary::BitAnd | Binary::Multiply if is_nonzero => {
+                    self.constrain_both(left, right, Range::NONZERO)
+                }
+                Binary::BitOr if is_zero => self.constrain_both(left, right, Range::ZERO),
+                Binary::Divide | Binary::Remainder | Binary::ShiftLeft | Binary::ShiftRight
+                    if is_nonzero =>
+                {
+                    self.constrain(left, Range::NONZERO)
+                }
+                _ => Some(()),
+            },
+            _ => Some(()),
+        }
+    }
+
+    fn constrain_both(&mut self, left: Value, right: Value, to: Range) -> Option<()> {
+        self.constrain(left, to)?;
+        self.constrain(right, to)
+    }
+
+    pub fn relate(
+        &mut self,
+        operator: Binary,
+        unsigned: bool,
+        left: Value,
+        right: Value,
+    ) -> Option<()> {
+        if let Some(holds) = self.knowledge().compare(operator, unsigned, left, right) {
+            return holds.then_some(());
+        }
+        for (operator, this, other) in [(operator, left, right), (operator.mirrored(), right, left)]
+        {
+            let other = self.knowledge().range(other);
+            let bound = allowed(operator, unsigned, other)?;
+            let is_telling = other.constant().is_some()
+                || !bound.contains(0)
+                || TELLING.contains(&bound.low)
+                || TELLING.contains(&bound.high);
+            if is_telling {
+                self.constrain(this, bound)?;
+            }
+        }
+        if self.facts.entries().len() < MAX_ORDERS
+            && self
+                .knowledge()
+                .compare(operator, unsigned, left, right)
+                .is_none()
+        {
+            let order = self
+                .knowledge()
+                .order(left, right)
+                .meet(Range::satisfying(operator, 0, false)?)?;
+            if let Some(mirrored) = self.values.find(Kind::Order(right, left)) {
+                self.facts.remove(mirrored);
+            }
+            self.facts
+                .set(self.values.intern(Kind::Order(left, right)), order);
+        }
+        Some(())
+    }
+}
+
+/// The numbers that stand in `operator` to some member of `other`.
+fn allowed(operator: Binary, unsigned: bool, other: Range) -> Option<Range> {
+    let (least, most) = other.ends(unsigned);
+    match operator {
+        Binary::Equal => Some(other),
+        Binary::NotEqual if least != most => Some(Range::ALL),
+        Binary::Less | Binary::LessEqual => Range::satisfying(operator, most, unsigned),
+        _ => Range::satisfying(operator, least, unsigned),
+    }
+}
+
+/// `number` as an integer of this width.
+pub fn wrapped(number: i64, bits: u8, signed: bool) -> i64 {
+    let spare = 64 - u32::from(bits.clamp(1, 64));
+    if signed {
+        (number << spare) >> spare
+    } else {
+        ((number as u64) << spare >> spare) as i64
+    }
+}
+
+fn converted(range: Range, bits: u8, signed: bool) -> Range {
+    let whole = Range::of_integer(bits, signed);
+    match range.constant() {
+        Some(number) => Range::exactly(wrapped(number, bits, signed)),
+        None if range.is_within(whole) => range,
+        None if bits >= 32 && !range.contains(0) => whole.meet(Range::NONZERO).unwrap_or(whole),
+        None => whole,
+    }
+}
+
+/// The result of an operator on constants, unless C leaves it undefined.
+pub fn fold(operator: Binary, unsigned: bool, left: i64, right: i64) -> Option<i64> {
+    let (a, b) = (left as u64, right as u64);
+    match operator {
+        Binary::Divide if unsigned => a.checked_div(b).map(|n| n as i64),
+        Binary::Remainder if unsigned => a.checked_rem(b).map(|n| n as i64),
+        Binary::ShiftRight if unsigned => a.checked_shr(b.try_into().ok()?).map(|n| n as i64),
+        _ if unsigned && operator.is_comparison() => {
+            operator.apply(left ^ i64::MIN, right ^ i64::MIN)
+        }
+        _ => operator.apply(left, right),
+    }
+}
+
+fn arithmetic(operator: Binary, unsigned: bool, a: Range, b: Range) -> Range {
+    if let (Some(left), Some(right)) = (a.constant(), b.constant()) {
+        return fold(operator, unsigned, left, right).map_or(Range::ALL, Range::exactly);
+    }
+    let natural = a.low >= 0 && b.low >= 0;
+    match operator {
+        Binary::Multiply | Binary::BitAnd if a == Range::ZERO || b == Range::ZERO => Range::ZERO,
+        Binary::Divide | Binary::Remainder | Binary::ShiftLeft | Binary::ShiftRight
+            if a == Range::ZERO =>
+        {
+            Range::ZERO
+        }
+        Binary::Add | Binary::BitOr | Binary::BitXor if a == Range::ZERO => b,
+        Binary::Add | Binary::Subtract | Binary::BitOr | Binary::BitXor if b == Range::ZERO => a,
+        Binary::Subtract if a.constant().is_some() => b.negated().shifted(a.low),
+        Binary::Add if natural => {
+            Range::between(a.low.saturating_add(b.low), a.high.saturating_add(b.high))
+        }
+        Binary::Multiply if natural => {
+            Range::between(a.low.saturating_mul(b.low), a.high.saturating_mul(b.high))
+        }
+        Binary::Multiply if !a.contains(0) && !b.contains(0) => Range::NONZERO,
+        Binary::BitAnd if natural => Range::between(0, a.high.min(b.high)),
+        Binary::BitAnd if b.low >= 0 => Range::between(0, b.high),
+        Binary::BitOr if natural => Range::between(a.low.max(b.low), i64::MAX),
+        Binary::BitOr if !a.contains(0) || !b.contains(0) => Range::NONZERO,
+        Binary::Remainder if b.low > 0 && (unsigned || natural) => Range::between(0, b.high - 1),
+        Binary::Divide | Binary::ShiftRight if natural => Range::between(0, a.high),
+        Binary::ShiftLeft if a.constant() == Some(1) => Range::NONZERO,
+        _ => Range::ALL,
+    }
+}

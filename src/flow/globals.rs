@@ -1,0 +1,34 @@
+//! Which globals are constants.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::graph::{Global, Symbol};
+
+#[derive(Debug, Default)]
+pub struct Globals {
+    /// The first value that all definitions agree on, and whether they are all `const`.
+    defined: FxHashMap<Symbol, (Option<i64>, bool)>,
+    changed: FxHashSet<Symbol>,
+}
+
+impl Globals {
+    pub fn define(&mut self, global: &Global) {
+        let (initial, is_const) = self
+            .defined
+            .entry(global.key)
+            .or_insert((global.initial, global.is_const));
+        *initial = initial.filter(|_| *initial == global.initial);
+        *is_const &= global.is_const;
+    }
+
+    /// Some code writes the global with this key, or takes its address. That goes for code that
+    /// was skipped, too.
+    pub fn mark_changed(&mut self, key: Symbol) {
+        self.changed.insert(key);
+    }
+
+    pub fn constant(&self, key: Symbol) -> Option<i64> {
+        let &(initial, is_const) = self.defined.get(&key)?;
+        initial.filter(|_| is_const || !self.changed.contains(&key))
+    }
+}

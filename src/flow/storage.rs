@@ -1,0 +1,491 @@
+//! How a step changes memory: writes, and what they and calls make unknown.
+
+use smallvec::{SmallVec, smallvec};
+
+use super::keys::Key;
+use super::liveness::Demand;
+use super::machine::{Event, Machine};
+use super::state::{Changes, MAX_ENTRIES, Parameters};
+use super::summary::Effects;
+use super::value::{Kind, Value, Values};
+use crate::graph::Class;
+
+impl Machine<'_> {
+    pub fn set_cell(&mut self, address: Value, content: Value) {
+        let cells = &mut self.state.cells;
+        let is_temporary = matches!(self.values.kind(address), Kind::Temporary(_) | Kind::Result);
+        if cells.entries().len() < MAX_ENTRIES || is_temporary || cells.get(address).is_some() {
+            cells.set(address, content);
+        } else {
+            self.forget_defaults(self.values.base(address));
+            self.events.push(Event::Escapes(self.values.base(content)));
+        }
+    }
+
+    pub fn write(&mut self, address: Value, content: Value) {
+        let values = self.values;
+        let base = values.base(address);
+        if let Kind::Local(id) = values.kind(address) {
+            self.events.push(Event::Cleared(id));
+            if !matches!(self.context.class_at(address), Class::Array { .. }) {
+                self.forget_defaults(address);
+            }
+        }
+        let is_private = self.state.is_private(values, base);
+        if !is_private
+            || !matches!(
+                self.context.class_at(address),
+                Class::Integer { .. } | Class::Pointer
+            )
+        {
+            self.forget_overlapping(address);
+        }
+        if !is_private {
+            self.note_write(address);
+            self.publish(content, base);
+        }
+        if is_indexed(values, address) {
+            self.hand_over(content);
+        }
+        self.set_cell(address, content);
+    }
+
+    /// Forgets the other cells that a write to `address` may change.
+    fn forget_overlapping(&mut self, address: Value) {
+        let (values, before) = (self.values, self.state.clone());
+        let (base, key, indexed) = (
+            values.base(address),
+            values.key(address),
+            is_indexed(values, address),
+        );
+        let union = values
+            .spine(address)
+            .filter(|&outer| matches!(values.kind(outer), Kind::Member(_, Key::UNION)))
+            .last();
+        let is_private = before.is_private(values, base);
+        let overlaps = |cell: Value| {
+            let other = values.subject(cell);
+            let other_base = values.base(other);
+            if cell == address || matches!(values.kind(cell), Kind::Former(_) | Kind::Exposed(_)) {
+                false
+            } else if other_base == base {
+                let in_same_array = (indexed || is_indexed(values, other))
+                    && (values.key(other) == key || (indexed && cell != other));
+                in_same_array
+                    || union.is_some_and(|union| {
+                        values.lies_in(other, union)
+                            && !diverge_as_members(values, union, address, other)
+                    })
+            } else if is_private || before.is_private(values, other_base) {
+                false
+            } else if values.kind(base).is_object() && values.kind(other_base).is_object() {
+                false
+            } else {
+                if key == Key::POINTEE {
+                    values.kind(other_base).is_frame()
+                } else {
+                    values.key(other) == key
+                }
+            }
+        };
+        self.forget(overlaps);
+        if let Some(union) = union {
+            self.forget_defaults(values.base(union));
+        }
+        if indexed {
+            self.state.epoch = self.context.tick();
+        }
+    }
+
+    fn note_write(&mut self, address: Value) {
+        let values = self.values;
+        let key = values.key(address);
+        match values.kind(values.array_of(address)) {
+            Kind::Parameter(index) => self.state.overwritten.add(Parameters::one(index.into())),
+            _ if key == Key::POINTEE => self.note_change(values.array_of(address)),
+            _ => {}
+        }
+        if !values.kind(values.base(address)).is_frame() {
+            self.state.changes.keys.insert(key);
+        }
+        self.affect(address, |effects, _| &mut effects.writes);
+        if let Some(former) = values.find(Kind::Former(values.shape(address))) {
+            self.state.cells.remove(former);
+        }
+        self.state.epoch = self.context.tick();
+    }
+
+    /// Records that anything at `whole` may have changed.
+    fn note_change(&mut self, whole: Value) {
+        let key = match self.values.kind(whole) {
+            _ if self.values.kind(self.values.base(whole)).is_frame() => None,
+            Kind::Member(..) | Kind::Global(_) => Some(self.values.key(whole)),
+            _ => self.values.source_key(whole).map(Key::beyond),
+        };
+        key.into_iter()
+            .for_each(|key| self.state.changes.keys.insert(key));
+        self.state.epoch = self.context.tick();
+    }
+
+    /// Adds the parameter that `value` comes from to the set that `which` picks, given whether it
+    /// comes through a load.
+    fn affect(&mut self, value: Value, which: impl Fn(&mut Effects, bool) -> &mut Parameters) {
+        if let Some((index, is_loaded)) = self.values.parameter_behind(value) {
+            which(&mut self.state.effects, is_loaded).add(Parameters::one(index.into()));
+        }
+    }
+
+    /// `content` is now in memory at `holder` that other code can reach.
+    fn publish(&mut self, content: Value, holder: Value) {
+        for pointer in self.values.pointers_in(content) {
+            if pointer != holder {
+                self.share(pointer);
+            }
+        }
+    }
+
+    fn share(&mut self, pointer: Value) {
+        self.affect(pointer, |effects, is_loaded| {
+            if is_loaded {
+                &mut effects.keeps_within
+            } else {
+                &mut effects.keeps
+            }
+        });
+        self.forget_defaults(pointer);
+        if self.state.is_private(self.values, pointer) {
+            self.escape_within(pointer);
+            self.set_cell(self.values.intern(Kind::Exposed(pointer)), Value::ZERO);
+        }
+    }
+
+    /// The function can no longer see what becomes of `value`.
+    pub fn escape(&mut self, value: Value) {
+        for pointer in self.values.pointers_in(value) {
+            self.events.push(Event::Escapes(pointer));
+            self.share(pointer);
+        }
+    }
+
+    /// Lets `value` and all that it leads to escape.
+    pub fn hand_over(&mut self, value: Value) {
+        self.escape_within(value);
+        self.escape(value);
+    }
+
+    /// Lets all that `pointer` leads to escape.
+    pub fn escape_within(&mut self, pointer: Value) {
+        let values = self.values;
+        self.affect(pointer, |effects, _| &mut effects.keeps_within);
+        for (address, content) in self.reachable_cells(values.base(pointer)) {
+            for inner in values.pointers_in(content) {
+                if inner != values.base(pointer)
+                    && !matches!(values.kind(address), Kind::Exposed(_))
+                {
+                    self.events.push(Event::Escapes(inner));
+                    self.affect(inner, |effects, is_loaded| {
+                        if is_loaded {
+                            &mut effects.keeps_within
+                        } else {
+                            &mut effects.keeps
+                        }
+                    });
+                    self.forget_defaults(inner);
+                }
+            }
+        }
+    }
+
+    /// The cells at `whole`, and those that pointers stored there lead to.
+    fn reachable_cells(&self, whole: Value) -> SmallVec<[(Value, Value); 4]> {
+        let values = self.values;
+        let (mut found, mut wholes): (SmallVec<_>, SmallVec<[Value; 4]>) =
+            (SmallVec::new(), smallvec![whole]);
+        let mut next = 0;
+        while let Some(&whole) = wholes.get(next) {
+            for &(address, content) in self.state.cells.entries() {
+                if is_behind(values, values.subject(address), whole)
+                    && !found.contains(&(address, content))
+                {
+                    found.push((address, content));
+                    let leads_on = |pointer: &Value| {
+                        !matches!(values.kind(*pointer), Kind::Somewhere | Kind::Text(_))
+                    };
+                    for pointer in values.pointers_in(content).into_iter().filter(leads_on) {
+                        if !wholes.contains(&pointer) {
+                            wholes.push(pointer);
+                        }
+                    }
+                }
+            }
+            next += 1;
+        }
+        found
+    }
+
+    /// Forgets the chosen cells. Their contents may still be there.
+    pub fn forget(&mut self, chosen: impl Fn(Value) -> bool) {
+        let values = self.values;
+        let taken = self.state.cells.take(|cell| {
+            !matches!(values.kind(cell), Kind::Exposed(_) | Kind::Former(_)) && chosen(cell)
+        });
+        for &(address, content) in &taken {
+            if self
+                .state
+                .inherited(values, values.subject(address))
+                .is_some()
+            {
+                self.state.cells.set(address, Value::SOMEWHERE);
+            }
+            self.remember_former(address, content);
+            if values.shape(content) != values.loaded_shape(address) {
+                let key = values.key(address);
+                self.events.extend(
+                    values
+                        .pointers_in(content)
+                        .into_iter()
+                        .map(|pointer| Event::Forgotten(pointer, key)),
+                );
+            }
+        }
+        if !taken.is_empty() {
+            self.state.epoch = self.context.tick();
+        }
+    }
+
+    /// Keeps what was known of `address`, if a later branch will read it again.
+    pub fn remember_former(&mut self, address: Value, content: Value) {
+        let values = self.values;
+        let is_plain = values.subject(address) == address && content != Value::SOMEWHERE;
+        let is_own = matches!(values.kind(address), Kind::Local(_))
+            && values.shape(content) == Value::SOMEWHERE
+            && self.state.is_private(values, address);
+        if is_plain
+            && !is_own
+            && self.demand(values.key(address)).has(Demand::RETESTED)
+            && self.is_constrained(content)
+        {
+            self.set_cell(values.intern(Kind::Former(values.shape(address))), content);
+        }
+    }
+
+    fn is_constrained(&self, content: Value) -> bool {
+        let mut found = self.values.as_int(content).is_some();
+        for &(fact, _) in self.state.facts.entries() {
+            self.values
+                .for_each_unknown(fact, &mut |unknown| found |= unknown == content);
+        }
+        found
+    }
+
+    /// Forgets that storage at `base` is unwritten, or zero throughout.
+    pub fn forget_defaults(&mut self, base: Value) {
+        let values = self.values;
+        if values.kind(base).is_frame() || values.kind(base).is_symbol() {
+            self.state.cells.take(|cell| matches!(values.kind(cell), Kind::Block(whole) if values.base(whole) == base));
+        }
+    }
+
+    /// Other code may have written what `pointer` points to, and no more.
+    pub fn fill(&mut self, pointer: Value) {
+        let values = self.values;
+        for whole in wholes_behind(values, pointer) {
+            self.forget(|cell| values.lies_in(values.subject(cell), whole));
+            self.mask(whole);
+            self.note_change(whole);
+            match values.kind(whole) {
+                Kind::Parameter(_) => self.affect(whole, |effects, _| &mut effects.fills),
+                _ => self.affect(whole, |effects, _| &mut effects.writes),
+            }
+        }
+    }
+
+    /// Other code may have written anything that `pointer` leads to.
+    pub fn scramble(&mut self, pointer: Value) {
+        let values = self.values;
+        for whole in wholes_behind(values, pointer) {
+            let reached = self.reachable_cells(whole);
+            self.forget(|cell| reached.iter().any(|&(address, _)| address == cell));
+            self.mask(whole);
+            self.note_change(whole);
+            match values.kind(whole) {
+                Kind::Parameter(_) => self.affect(whole, |effects, _| &mut effects.scrambles),
+                _ => self.affect(whole, |effects, _| &mut effects.writes),
+            }
+        }
+    }
+
+    /// A callee wrote through `pointer`. The members that it wrote are among its changes, which
+    /// reach all memory but this function's own.
+    pub fn write_through(&mut self, pointer: Value) {
+        let values = self.values;
+        for whole in wholes_behind(values, pointer) {
+            let is_own = |base| {
+                values.kind(base).is_frame()
+                    || values
+                        .find(Kind::Block(base))
+                        .is_some_and(|block| self.state.cells.get(block).is_some())
+            };
+            let mut own = self.reachable_cells(whole);
+            own.retain(|(cell, _)| is_own(values.base(values.subject(*cell))));
+            self.forget(|cell| {
+                values.array_of(cell) == whole || own.iter().any(|&(address, _)| address == cell)
+            });
+            self.mask(whole);
+            if !values.kind(values.base(whole)).is_frame() {
+                self.note_write(whole);
+            }
+            self.state.epoch = self.context.tick();
+        }
+    }
+
+    /// Keeps the content of a larger object from showing through at `whole`.
+    fn mask(&mut self, whole: Value) {
+        if self.state.inherited(self.values, whole).is_some() {
+            self.set_cell(self.values.intern(Kind::Block(whole)), Value::SOMEWHERE);
+        }
+    }
+
+    /// The memory at `pointer` is gone, and so are the pointers that it held.
+    pub fn free(&mut self, pointer: Value) {
+        let values = self.values;
+        if values.base(pointer) == pointer && !values.kind(pointer).is_object() {
+            self.state.cells.take(|cell| {
+                values.base(values.subject(cell)) == pointer
+                    && values.kind(cell) != Kind::Exposed(pointer)
+            });
+        } else {
+            self.escape_within(pointer);
+        }
+        self.escape(pointer);
+    }
+
+    /// Code ran that may have made these changes.
+    pub fn apply_changes(&mut self, changes: &Changes) {
+        if changes.keys.is_empty() && !changes.globals {
+            return;
+        }
+        let (values, before) = (self.values, self.state.clone());
+        self.forget(|cell| {
+            values.subject(cell) == cell
+                && !before.is_private(values, values.base(cell))
+                && changes.may_touch(values, cell)
+        });
+        self.state.changes.add(changes);
+        self.state.epoch = self.context.tick();
+    }
+
+    pub fn run_unknown_code(&mut self) {
+        self.apply_changes(&Changes {
+            globals: true,
+            ..Changes::default()
+        });
+    }
+
+    /// An array or a struct gets a content that is not followed.
+    pub fn overwrite_whole(&mut self, address: Value, class: Class) {
+        if matches!(self.values.kind(address), Kind::Local(_))
+            && class == self.context.class_at(address)
+        {
+            let values = self.values;
+            self.state.cells.take(|cell| {
+                values.base(values.subject(cell)) == address
+                    && !matches!(values.kind(cell), Kind::Exposed(_))
+            });
+            self.state.epoch = self.context.tick();
+        } else {
+            self.fill(address);
+        }
+    }
+
+    pub fn copy_whole(&mut self, to: Value, from: Value) {
+        let values = self.values;
+        let is_followed = values.kind(to).is_frame()
+            && self.state.is_private(values, to)
+            && !matches!(self.context.class_at(to), Class::Array { .. });
+        let parts: SmallVec<[_; 4]> = self
+            .state
+            .cells
+            .entries()
+            .iter()
+            .filter(|&&(cell, _)| values.lies_in(values.subject(cell), from))
+            .copied()
+            .collect();
+        let default = self.state.inherited(values, from);
+        if !is_followed || !values.kind(values.base(from)).is_frame() {
+            self.escape_within(from);
+        }
+        self.overwrite_whole(to, self.context.class_at(to));
+        if is_followed {
+            default
+                .into_iter()
+                .for_each(|content| self.set_cell(values.intern(Kind::Block(to)), content));
+            for (cell, content) in parts {
+                moved(values, cell, from, to)
+                    .into_iter()
+                    .for_each(|cell| self.set_cell(cell, content));
+            }
+        }
+    }
+}
+
+fn is_indexed(values: &Values, address: Value) -> bool {
+    values
+        .spine(address)
+        .any(|outer| matches!(values.kind(outer), Kind::Indexed(..)))
+}
+
+/// Whether two addresses in a union lie in the same one of its members, and so apart.
+fn diverge_as_members(values: &Values, union: Value, a: Value, b: Value) -> bool {
+    let member = |address| {
+        values
+            .spine(address)
+            .find(|&outer| values.kind(outer).parent() == Some(union))
+    };
+    member(a) == member(b)
+}
+
+/// Whether `address` lies in `whole`, or was reached by reading pointers from it.
+fn is_behind(values: &Values, mut address: Value, whole: Value) -> bool {
+    const MAX_HOPS: usize = 4;
+    for _ in 0..MAX_HOPS {
+        match values.kind(values.base(address)) {
+            _ if values.lies_in(address, whole) => return true,
+            Kind::Initial(source)
+            | Kind::Loaded {
+                address: source, ..
+            } => address = source,
+            _ => break,
+        }
+    }
+    false
+}
+
+/// The arrays or members that `pointer` may point into.
+fn wholes_behind(values: &Values, pointer: Value) -> SmallVec<[Value; 2]> {
+    let mut bases = values.pointers_in(pointer);
+    bases.retain(|base| !matches!(values.kind(*base), Kind::Text(_)));
+    if bases[..] == [values.base(pointer)] {
+        smallvec![values.array_of(pointer)]
+    } else {
+        bases
+    }
+}
+
+/// `address`, which is made from `from`, as made from `to`.
+pub fn moved(values: &Values, address: Value, from: Value, to: Value) -> Option<Value> {
+    match values.kind(address) {
+        _ if address == from => Some(to),
+        Kind::Member(parent, name) => {
+            Some(values.intern(Kind::Member(moved(values, parent, from, to)?, name)))
+        }
+        Kind::Offset(parent, amount) => {
+            Some(values.offset(moved(values, parent, from, to)?, amount))
+        }
+        Kind::Indexed(parent, index) => {
+            Some(values.intern(Kind::Indexed(moved(values, parent, from, to)?, index)))
+        }
+        Kind::Block(whole) => Some(values.intern(Kind::Block(moved(values, whole, from, to)?))),
+        _ => None,
+    }
+}

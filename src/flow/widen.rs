@@ -1,0 +1,134 @@
+//! At the head of a loop: forgets enough that the loop's states come to an end.
+
+use super::canonical::Renaming;
+use super::context::Context;
+use super::facts::Learner;
+use super::loops::{Loop, UNROLLED};
+use super::range::Range;
+use super::state::State;
+use super::value::{Kind, Value};
+use crate::graph::{Binary, Class, TermId};
+
+/// Prepares `state` for a round of the loop: its first, unless `goes_back`.
+pub fn widen(
+    context: &Context,
+    found: &Loop,
+    goes_back: bool,
+    state: &mut State,
+    renaming: &mut Renaming,
+) {
+    let values = &context.values;
+    let evaluator = context.evaluator(state);
+    let is_counted = |&counter: &TermId| {
+        values
+            .as_int(evaluator.value(counter))
+            .is_some_and(|count| (-1..=UNROLLED + 1).contains(&count))
+    };
+    let exact = found
+        .unrolled
+        .filter(is_counted)
+        .map(|counter| evaluator.address(counter));
+    if found.writes_elements && exact.is_none() {
+        forget_unwritten_arrays(context, state);
+    }
+    if !goes_back {
+        return;
+    }
+    let invariants = invariants(context, found, state);
+    for &(address, content) in state.cells.clone().entries() {
+        if Some(address) != exact
+            && values.subject(address) == address
+            && found.stepped.contains(&values.key(address))
+        {
+            widen_cell(context, address, content, state, renaming);
+        }
+    }
+    for (operator, counter, limit) in invariants {
+        let invariant = context.evaluator(state).binary(operator, counter, limit);
+        Learner {
+            values,
+            facts: &mut state.facts,
+        }
+        .constrain(invariant, Range::NONZERO);
+    }
+}
+
+/// Which elements a loop writes, and whether it runs at all, is not followed.
+fn forget_unwritten_arrays(context: &Context, state: &mut State) {
+    let values = &context.values;
+    state.cells.take(|cell| match values.kind(cell) {
+        Kind::Block(whole) => {
+            let base = values.base(whole);
+            !matches!(values.kind(base), Kind::Local(_))
+                || matches!(context.class_at(base), Class::Array { .. })
+        }
+        _ => false,
+    });
+}
+
+/// A counter that has not passed its limit will not have passed it once it is widened.
+fn invariants(context: &Context, found: &Loop, state: &State) -> Vec<(Binary, TermId, TermId)> {
+    let evaluator = context.evaluator(state);
+    let candidates = found
+        .bounds
+        .iter()
+        .filter_map(|bound| match bound.operator {
+            Binary::Less | Binary::NotEqual => {
+                Some((Binary::LessEqual, bound.counter, bound.limit))
+            }
+            Binary::Greater => Some((Binary::GreaterEqual, bound.counter, bound.limit)),
+            _ => None,
+        });
+    let holds = |&(operator, counter, limit): &_| {
+        evaluator
+            .knowledge()
+            .truth(evaluator.binary(operator, counter, limit))
+            == Some(true)
+    };
+    candidates.filter(holds).collect()
+}
+
+fn widen_cell(
+    context: &Context,
+    address: Value,
+    content: Value,
+    state: &mut State,
+    renaming: &mut Renaming,
+) {
+    let values = &context.values;
+    let kind = values.kind(content);
+    if kind.is_symbol()
+        || kind.is_object()
+        || matches!(kind, Kind::Somewhere | Kind::Parameter(_) | Kind::Former(_))
+        || matches!(values.kind(address), Kind::Former(_))
+    {
+        return;
+    }
+    let array = values.array_of(content);
+    let is_pointer = context.class_at(address) == Class::Pointer
+        || values.kind(values.base(content)).is_object();
+    let widened = if is_pointer && array != content {
+        values.intern(Kind::Indexed(array, context.new_value()))
+    } else {
+        let range = match context.evaluator(state).knowledge().range(content).signs() {
+            Range::ERROR_POINTER => Range::NEGATIVE,
+            range => range,
+        };
+        let symbol = context.new_value();
+        Learner {
+            values,
+            facts: &mut state.facts,
+        }
+        .constrain(symbol, range);
+        let lost = values
+            .pointers_in(content)
+            .into_iter()
+            .filter(|&pointer| pointer != content);
+        renaming
+            .forgotten
+            .extend(lost.map(|pointer| (pointer, values.key(address))));
+        symbol
+    };
+    renaming.widened.push((content, widened));
+    state.cells.set(address, widened);
+}
