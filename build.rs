@@ -1,18 +1,24 @@
-//! Lists the `.pq` files of `queries/`, so that the binary embeds whatever the folder holds.
+//! Lists the `.pq` files of `queries/`, so that the binary embeds whatever the folder holds, and
+//! hashes `src/`, so that no build reads the cache of another.
 
 use std::fmt::Write;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
 use std::{env, fs, io};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rerun-if-changed=queries");
+    println!("cargo::rerun-if-changed=src");
     let top = PathBuf::from(env::var("CARGO_MANIFEST_DIR")?);
-    let mut files = Vec::new();
-    list(&top.join("queries"), &mut files)?;
-    files.sort();
+
+    let mut hasher = DefaultHasher::new();
+    for file in list(&top.join("src"), "rs")? {
+        fs::read(file)?.hash(&mut hasher);
+    }
+    println!("cargo::rustc-env=PATHQ_SOURCE_HASH={:x}", hasher.finish());
 
     let mut table = String::from("&[\n");
-    for file in files {
+    for file in list(&top.join("queries"), "pq")? {
         let name = file
             .strip_prefix(&top)?
             .to_string_lossy()
@@ -24,14 +30,17 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     Ok(fs::write(out.join("queries.rs"), table + "]")?)
 }
 
-fn list(folder: &Path, files: &mut Vec<PathBuf>) -> io::Result<()> {
+/// The files under `folder` that have this extension, sorted.
+fn list(folder: &Path, extension: &str) -> io::Result<Vec<PathBuf>> {
+    let mut files = Vec::new();
     for entry in fs::read_dir(folder)? {
         let path = entry?.path();
         if path.is_dir() {
-            list(&path, files)?;
-        } else if path.extension().is_some_and(|it| it == "pq") {
+            files.extend(list(&path, extension)?);
+        } else if path.extension().is_some_and(|it| it == extension) {
             files.push(path);
         }
     }
-    Ok(())
+    files.sort();
+    Ok(files)
 }

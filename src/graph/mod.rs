@@ -8,6 +8,7 @@ pub mod label;
 mod labelled;
 mod normal;
 mod operator;
+pub mod packed;
 mod print;
 mod symbol;
 mod term;

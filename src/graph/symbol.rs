@@ -4,14 +4,13 @@ use std::fmt;
 use std::sync::{LazyLock, PoisonError, RwLock};
 
 use rustc_hash::FxHashMap;
-use serde::{Deserialize, Serialize};
 use xxhash_rust::{const_xxh3, xxh3};
 
 /// A name. Its identity is a hash, so it is the same in every run and on every thread.
 ///
 /// The order is that of the hashes: steady, but not alphabetical.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct Symbol(#[serde(with = "postcard::fixint::le")] u64);
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Symbol(u64);
 
 const SHARDS: usize = 64;
 type Shard = RwLock<FxHashMap<u64, &'static str>>;
@@ -55,7 +54,11 @@ impl Symbol {
         self.0
     }
 
-    fn remembered(self) -> Option<&'static str> {
+    pub(super) const fn from_bits(bits: u64) -> Self {
+        Self(bits)
+    }
+
+    pub(super) fn remembered(self) -> Option<&'static str> {
         let shard = self.shard().read().unwrap_or_else(PoisonError::into_inner);
         shard.get(&self.0).copied()
     }

@@ -65,6 +65,11 @@ impl Layout {
         })
     }
 
+    /// What tells one program from another, whichever of its files are reported on.
+    pub fn identity(&self) -> impl std::hash::Hash {
+        (&self.root, &self.program, &self.visible)
+    }
+
     pub fn is_given(&self, path: &Path) -> bool {
         is_under(path, &self.given)
     }

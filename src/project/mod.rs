@@ -1,23 +1,42 @@
 //! Everything between the parts: files, settings, the call graph, scheduling and the cache.
 
+mod branches;
+mod cache;
+mod calls;
+mod catalog;
+mod check;
 mod compile_commands;
 mod config;
 mod drawing;
 mod error;
+mod examination;
 mod files;
+mod findings;
 mod flags;
+mod hit;
 mod includes;
 mod layout;
+mod names;
+mod order;
+mod pass;
 pub mod paths;
+mod pointers;
 mod progress;
 mod queries;
 mod query;
+mod record;
 mod results;
 mod rules;
 mod schedule;
+mod search;
 mod settings;
+mod spelling;
+mod surroundings;
+mod tally;
 mod texts;
 mod walk;
+mod words;
+mod writers;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -34,6 +53,7 @@ pub use results::{
 pub use rules::Rules;
 pub use settings::Settings;
 
+use self::check::Memory;
 use self::files::Files;
 use self::flags::FlagTable;
 use self::layout::Layout;
@@ -42,25 +62,53 @@ use self::texts::{Shelf, Texts};
 use crate::report::Finding;
 use crate::source::Source;
 
-fn pending<T>() -> Result<T, Error> {
-    Err(Error::new("the analysis is not connected yet"))
-}
-
 /// The C files of one program.
 pub struct Project {
+    context: Context,
+    pool: ThreadPool,
+    shelf: Shelf,
+    memory: Memory,
+}
+
+/// What runs read, and none changes.
+struct Context {
     settings: Settings,
     files: Files,
     flags: FlagTable,
-    pool: ThreadPool,
     meter: Meter,
-    shelf: Shelf,
+}
+
+impl Context {
+    fn load(&self, shelf: &mut Shelf) -> Result<Texts<'_>, Error> {
+        let texts = Texts::load(
+            self.files.roots(),
+            &self.files,
+            &self.flags,
+            shelf,
+            &self.meter,
+        );
+        let mut failures = texts
+            .failures
+            .iter()
+            .filter(|it| self.files.is_reported(&it.path))
+            .peekable();
+        let first = failures.peek().map(|it| it.notice.to_string());
+        let is_all_unreadable =
+            failures.all(|it| it.is_not_c) && !texts.files.iter().any(|it| it.is_reported);
+        match first.filter(|_| is_all_unreadable) {
+            Some(first) => Err(Error::new(format!(
+                "found no C file that can be read: {first}"
+            ))),
+            None => Ok(texts),
+        }
+    }
 }
 
 impl Project {
     /// Finds the C files under `paths`, or under the current folder if there are none.
     pub fn open(paths: &[impl AsRef<Path>], settings: &Settings) -> Result<Self, Error> {
         let project = Self::open_unsaved(paths, settings)?;
-        project.files.require_c()?;
+        project.context.files.require_c()?;
         Ok(project)
     }
 
@@ -70,61 +118,78 @@ impl Project {
         settings: &Settings,
     ) -> Result<Self, Error> {
         let mut files = Files::find(Layout::new(paths, settings)?, settings)?;
-        Ok(Self {
+        let context = Context {
             flags: FlagTable::new(&files.layout, settings, &mut files.notices)?,
             files,
             settings: settings.clone(),
-            pool: schedule::pool(settings.jobs)?,
             meter: Meter::default(),
+        };
+        Ok(Self {
+            context,
+            pool: schedule::pool(settings.jobs)?,
             shelf: Shelf::default(),
+            memory: Memory::default(),
         })
     }
 
     /// The absolute folder of `pathq.toml`, or else of the repository, or else the current one.
     pub(crate) fn root(&self) -> &Path {
-        &self.files.layout.root
+        &self.context.files.layout.root
     }
 
     /// Reads `path` as `source` from now on, or with `None` as if it did not exist.
     pub(crate) fn overlay(&mut self, path: &Path, source: Option<Source>) {
-        self.files.overlay(self.files.layout.absolute(path), source);
+        self.context
+            .files
+            .overlay(self.context.files.layout.absolute(path), source);
     }
 
     /// Reads `path` from the disk again.
     pub(crate) fn remove_overlay(&mut self, path: &Path) {
-        self.files.remove_overlay(&self.files.layout.absolute(path));
+        self.context
+            .files
+            .remove_overlay(&self.context.files.layout.absolute(path));
     }
 
     /// The text of a file that a finding, row or notice names, as the last run read it.
     pub(crate) fn source(&self, path: &Path) -> Option<Arc<Source>> {
         let shelved = |path: &Path| Some(self.shelf.get(path.as_os_str())?.source.clone());
-        let tidy = paths::tidy(&self.files.layout.here.join(path));
+        let tidy = paths::tidy(&self.context.files.layout.here.join(path));
         let path = match self.shelf.contains_key(tidy.as_os_str()) {
             true => tidy,
-            false => self.files.layout.absolute(path),
+            false => self.context.files.layout.absolute(path),
         };
-        let read = || shelved(&path).or_else(|| self.files.read(&path).ok());
-        self.files.layout.is_visible(&path).then(read)?
+        let read = || shelved(&path).or_else(|| self.context.files.read(&path).ok());
+        self.context.files.layout.is_visible(&path).then(read)?
     }
 
     pub(crate) fn on_progress(&mut self, tell: impl Fn(Progress) + Send + Sync + 'static) {
-        self.meter = Meter::new(tell);
+        self.context.meter = Meter::new(tell);
     }
 
     /// Runs the selected rules. Suppression comments are not applied.
-    pub(crate) fn check_all(&mut self, _rules: &Rules) -> Result<Report, Error> {
-        pending()
+    pub(crate) fn check_all(&mut self, rules: &Rules) -> Result<Report, Error> {
+        self.run_check(rules, None)
     }
 
-    /// Checks one file again, against what the last check learned of the others. The first call
-    /// checks the whole program. Suppression comments are not applied.
-    pub(crate) fn check_file(&mut self, _rules: &Rules, _path: &Path) -> Result<Report, Error> {
-        pending()
+    /// Checks one file again, against what the last check learned of the others. Suppression comments are not applied.
+    pub(crate) fn check_file(&mut self, rules: &Rules, path: &Path) -> Result<Report, Error> {
+        self.run_check(rules, Some(&self.context.files.layout.absolute(path)))
+    }
+
+    fn run_check(&mut self, rules: &Rules, only: Option<&Path>) -> Result<Report, Error> {
+        self.pool.install(|| {
+            let texts = self.context.load(&mut self.shelf)?;
+            self.context.check(&texts, &mut self.memory, rules, only)
+        })
     }
 
     /// Answers `query` in every function.
-    pub fn search(&mut self, _query: &Query) -> Result<Answer, Error> {
-        pending()
+    pub fn search(&mut self, query: &Query) -> Result<Answer, Error> {
+        self.pool.install(|| {
+            self.context
+                .search(&self.context.load(&mut self.shelf)?, query)
+        })
     }
 
     /// The graphs of the functions of `file`, or of the one named, with the traces of `marked`
@@ -136,15 +201,15 @@ impl Project {
         format: GraphFormat,
         marked: &[Finding],
     ) -> Result<Drawing, Error> {
-        let path = self.files.layout.absolute(file);
+        let path = self.context.files.layout.absolute(file);
         self.pool.install(|| {
             let roots = vec![path.clone()];
             let texts = Texts::load(
                 roots,
-                &self.files,
-                &self.flags,
+                &self.context.files,
+                &self.context.flags,
                 &mut self.shelf.clone(),
-                &self.meter,
+                &self.context.meter,
             );
             match (texts.find(&path), texts.failures.first()) {
                 (Some(id), _) => drawing::draw(&texts, id, function, format, marked),

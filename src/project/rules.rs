@@ -2,9 +2,8 @@
 
 use std::path::Path;
 
-use xxhash_rust::xxh3::Xxh3;
-
 use super::error::suggestion;
+use super::pass::hash_of;
 use super::queries::{self, Request};
 use super::{Error, Settings};
 use crate::query::{self, Program};
@@ -67,18 +66,9 @@ impl Rules {
         };
         let chosen = rules.all.iter().zip(order).filter(|(rule, _)| runs(rule));
         rules.running = chosen.map(|(_, at)| at).collect();
-        rules.key = rules.digest();
+        let texts: Vec<&str> = rules.program.sources.iter().map(|it| &*it.text).collect();
+        rules.key = hash_of((texts, &rules.running));
         Ok(rules)
-    }
-
-    fn digest(&self) -> u128 {
-        use std::hash::Hash;
-        let mut hasher = Xxh3::new();
-        for source in &self.program.sources {
-            source.text.hash(&mut hasher);
-        }
-        self.running.hash(&mut hasher);
-        hasher.digest128()
     }
 
     /// The rules that run, sorted by name.

@@ -50,6 +50,7 @@ pub struct Texts<'a> {
     pub program: c::Program,
     /// The files that could not be read.
     pub failures: Vec<Failure>,
+    pub has_hidden_files: bool,
     by_name: FxHashMap<Symbol, FileId>,
     flags: &'a FlagTable,
 }
@@ -156,6 +157,7 @@ impl<'a> Texts<'a> {
                 .map(|it| it.name)
                 .zip((0..).map(FileId))
                 .collect(),
+            has_hidden_files: files.iter().any(|file| !file.is_visible),
             files,
             program: c::Program::new(sources),
             failures,

@@ -1,0 +1,175 @@
+//! Running `flow` and the engine on one body.
+
+use super::surroundings::Surroundings;
+use crate::engine::domain::StepId;
+use crate::engine::{Engine, Evaluation, Facts, Row};
+use crate::flow::{Exploration, Options, Summary, explore};
+use crate::graph::{EdgeId, Function};
+use crate::query::core::FactId;
+
+/// A body whose summary and facts are worked out, ready to be asked questions.
+pub struct Examination<'a> {
+    engine: &'a Engine,
+    pub function: &'a Function,
+    pub surroundings: &'a Surroundings<'a>,
+    pub summary: Summary,
+    /// `None` if the budget ran out.
+    pub facts: Option<Facts>,
+    pub over_budget: bool,
+    /// Whether it refutes branches, and the exploration.
+    current: (bool, Exploration<'a>),
+    may_prune: bool,
+}
+
+/// Something to ask of a body, such as a rule.
+pub trait Question {
+    fn prunes(&self) -> bool;
+    fn rows(&self, evaluation: &mut Evaluation) -> Vec<Row>;
+    /// Whether two rows, from different explorations, are one answer.
+    fn is_same(&self, one: &Row, other: &Row) -> bool;
+}
+
+impl<'a> Examination<'a> {
+    pub fn new(
+        engine: &'a Engine,
+        function: &'a Function,
+        surroundings: &'a Surroundings<'a>,
+        keyed: &[Vec<FactId>],
+        prune: bool,
+    ) -> Self {
+        let mut exploration = explore(function, surroundings, Options { prune });
+        let mut over_budget = exploration.ran_out();
+        let facts = (!over_budget).then(|| {
+            let mut evaluation = engine.on_function(function, &exploration, surroundings);
+            keyed.iter().for_each(|facts| evaluation.work_out(facts));
+            over_budget = evaluation.ran_out();
+            evaluation.facts()
+        });
+        let summary = exploration.summary();
+        if !exploration.is_exact() {
+            exploration.trust_merges();
+        }
+        Self {
+            engine,
+            function,
+            surroundings,
+            summary,
+            facts,
+            over_budget,
+            current: (prune, exploration),
+            may_prune: prune,
+        }
+    }
+
+    /// Lets `work` evaluate on the exploration that does or does not refute branches.
+    pub fn evaluate<T>(&mut self, prunes: bool, work: impl FnOnce(&mut Evaluation) -> T) -> T {
+        let prune = prunes && self.may_prune;
+        if self.current.0 != prune {
+            let mut exploration = explore(self.function, self.surroundings, Options { prune });
+            if !exploration.is_exact() {
+                exploration.trust_merges();
+            }
+            self.current = (prune, exploration);
+        }
+        let (result, ran_out) = self.evaluate_on(&self.current.1, work);
+        self.over_budget |= ran_out;
+        result
+    }
+
+    fn evaluate_on<T>(
+        &self,
+        exploration: &Exploration,
+        work: impl FnOnce(&mut Evaluation) -> T,
+    ) -> (T, bool) {
+        let mut evaluation = self
+            .engine
+            .on_function(self.function, exploration, self.surroundings);
+        self.facts.iter().for_each(|facts| evaluation.recall(facts));
+        let result = work(&mut evaluation);
+        (result, evaluation.ran_out() || exploration.ran_out())
+    }
+
+    /// Gives `take` each confirmed row of each question, with the exploration that shows it.
+    pub fn ask<Q: Question>(
+        &mut self,
+        questions: &[Q],
+        mut take: impl FnMut(&Q, Row, &Exploration),
+    ) {
+        for prunes in [true, false] {
+            let asked: Vec<&Q> = questions
+                .iter()
+                .filter(|it| it.prunes() == prunes)
+                .collect();
+            if asked.is_empty() {
+                continue;
+            }
+            let answers: Vec<Vec<Row>> = self.evaluate(prunes, |evaluation| {
+                asked
+                    .iter()
+                    .map(|question| question.rows(evaluation))
+                    .collect()
+            });
+            for (question, rows) in asked.into_iter().zip(answers) {
+                let is_settled = self.confirm(question, rows, &mut |row, shown_by| {
+                    take(question, row, shown_by)
+                });
+                self.over_budget |= !is_settled;
+            }
+        }
+    }
+
+    /// A row that passes a merge of states is only a candidate, until an exact exploration of its
+    /// own path, or of all paths to its end, has it too. Says whether each was confirmed or refuted.
+    fn confirm(
+        &self,
+        question: &impl Question,
+        rows: Vec<Row>,
+        take: &mut dyn FnMut(Row, &Exploration),
+    ) -> bool {
+        const MOST_RETRACED: usize = 16;
+        let merged = &self.current.1;
+        let (mut open, mut retraced) = (Vec::new(), 0);
+        for row in rows {
+            let steps: Vec<StepId> = row.witness.iter().map(|moment| moment.step).collect();
+            if merged.is_exact() || steps.is_empty() || merged.is_confirmed(&steps) {
+                take(row, merged);
+            } else if retraced < MOST_RETRACED {
+                retraced += 1;
+                open.extend(
+                    self.find_again(question, vec![row], &merged.along(&steps), take)
+                        .0,
+                );
+            } else {
+                open.push(row);
+            }
+        }
+        if open.is_empty() {
+            return true;
+        }
+        let ends: Vec<EdgeId> = open
+            .iter()
+            .filter_map(|row| Some(row.witness.last()?.edge))
+            .collect();
+        let exact = merged.toward(&ends);
+        let (missing, ran_out) = self.find_again(question, open, &exact, take);
+        missing.is_empty() || (exact.is_complete() && !ran_out)
+    }
+
+    /// Gives back the candidates that `exact` lacks, and whether the budget ran out.
+    fn find_again(
+        &self,
+        question: &impl Question,
+        mut candidates: Vec<Row>,
+        exact: &Exploration,
+        take: &mut dyn FnMut(Row, &Exploration),
+    ) -> (Vec<Row>, bool) {
+        let (rows, ran_out) = self.evaluate_on(exact, |evaluation| question.rows(evaluation));
+        for row in rows {
+            if let Some(at) = candidates.iter().position(|it| question.is_same(it, &row)) {
+                candidates.swap_remove(at);
+                take(row, exact);
+            }
+        }
+        (candidates, ran_out)
+    }
+}

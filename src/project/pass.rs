@@ -1,0 +1,201 @@
+//! The third stage of a run: going up the call graph, on all cores.
+
+use std::hash::Hash;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use xxhash_rust::xxh3::Xxh3Default;
+
+use super::calls::{CallGraph, Node};
+use super::catalog::Catalog;
+use super::examination::Examination;
+use super::hit::Hit;
+use super::progress::Meter;
+use super::record::Analysis;
+use super::schedule::{self, guarded};
+use super::surroundings::{Analyses, Surroundings};
+use crate::engine::{Engine, StratumRow};
+use crate::flow::Models;
+use crate::graph::Function;
+use crate::query::core::FactId;
+use crate::query::{Program, Stage};
+
+/// Asks its questions of a body that is wanted, which has this number. Hits are kept for next time.
+pub type Visit<'a> = dyn Fn(u32, &mut Examination) -> Vec<Hit> + Sync + 'a;
+
+pub struct Passes<'a> {
+    catalog: &'a Catalog<'a>,
+    calls: &'a CallGraph,
+    meter: &'a Meter,
+    engine: Engine,
+    /// The stages of keyed facts so far.
+    keyed: Vec<Vec<FactId>>,
+    prune: bool,
+    /// A hash of the strata's rows.
+    salt: u128,
+}
+
+pub fn models_of(program: &Program) -> Models {
+    let rows = |name: &str| {
+        let mut tables = program.facts.iter().filter(|fact| fact.in_library);
+        let table = tables.find(|fact| fact.name.text() == name);
+        table.map(|fact| fact.rows.clone()).unwrap_or_default()
+    };
+    Models::new(rows, program.modelled.iter().copied())
+}
+
+pub fn has_strata(stages: &[Stage]) -> bool {
+    stages
+        .iter()
+        .any(|stage| matches!(stage, Stage::Stratum { .. }))
+}
+
+impl<'a> Passes<'a> {
+    /// Solves the strata among `stages`, each with a pass or more over the whole program.
+    pub fn new(
+        catalog: &'a Catalog<'a>,
+        calls: &'a CallGraph,
+        engine: Engine,
+        stages: Vec<Stage>,
+        prune: bool,
+        meter: &'a Meter,
+    ) -> Self {
+        let mut passes = Self {
+            catalog,
+            calls,
+            meter,
+            engine,
+            keyed: Vec::new(),
+            prune,
+            salt: 0,
+        };
+        for stage in stages {
+            match stage {
+                Stage::Keyed(facts) => passes.keyed.push(facts),
+                Stage::Stratum { facts, recursive } => while passes.solve(&facts) && recursive {},
+            }
+        }
+        passes
+    }
+
+    /// Says whether a row was new.
+    fn solve(&mut self, facts: &[FactId]) -> bool {
+        let found: Mutex<Vec<(u32, Vec<StratumRow>)>> = Mutex::default();
+        let visit = |number, body: &mut Examination| {
+            let rows = body.evaluate(true, |evaluation| evaluation.stratum(facts));
+            found
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .push((number, rows));
+            Vec::new()
+        };
+        self.pass(
+            "working out facts",
+            &vec![true; self.calls.nodes.len()],
+            &visit,
+            false,
+        );
+        let mut found = found.into_inner().unwrap_or_else(PoisonError::into_inner);
+        found.sort_by_key(|(number, _)| *number);
+        let rows: Vec<StratumRow> = found.into_iter().flat_map(|(_, rows)| rows).collect();
+        self.salt = hash_of((self.salt, &rows));
+        self.engine.learn(rows)
+    }
+
+    /// Visits the `wanted` nodes, after working out all that they call. A body whose inputs are as
+    /// they were keeps its analysis.
+    pub fn finish(self, wanted: &[bool], visit: &Visit) -> Box<Analyses> {
+        self.pass("checking functions", wanted, visit, true)
+    }
+
+    fn pass(
+        &self,
+        name: &'static str,
+        wanted: &[bool],
+        visit: &Visit,
+        is_last: bool,
+    ) -> Box<Analyses> {
+        let is_needed = self.calls.closure(wanted);
+        let needs = (0..)
+            .zip(&is_needed)
+            .map(|(number, &is_needed)| match is_needed {
+                true => self.calls.settled_callees(number).collect(),
+                false => Vec::new(),
+            });
+        let needs: Vec<Vec<u32>> = needs.collect();
+        let analyses: Box<Analyses> = needs.iter().map(|_| OnceLock::new()).collect();
+        let stage = self
+            .meter
+            .stage(name, is_needed.iter().filter(|&&it| it).count());
+        schedule::in_order(&needs, |at| {
+            if is_needed[at] {
+                let surroundings =
+                    Surroundings::new(self.catalog, self.calls, &analyses, at as u32);
+                let visit =
+                    wanted[at].then_some(move |body: &mut Examination| visit(at as u32, body));
+                analyses[at].get_or_init(|| self.analysis(&surroundings, visit, is_last));
+                stage.tick();
+            }
+        });
+        analyses
+    }
+
+    fn analysis(
+        &self,
+        surroundings: &Surroundings,
+        visit: Option<impl FnOnce(&mut Examination) -> Vec<Hit>>,
+        is_last: bool,
+    ) -> Arc<Analysis> {
+        let inputs = surroundings.inputs(self.salt);
+        let still_holds = |old: &&Arc<Analysis>| {
+            old.inputs == inputs
+                && (old.hits.is_some() || visit.is_none())
+                && old
+                    .asked
+                    .iter()
+                    .all(|&(name, had)| surroundings.has_body(name) == had)
+        };
+        let old = surroundings.node.body(self.catalog).analysis.as_ref();
+        if let Some(old) = old.filter(|_| is_last).filter(still_holds) {
+            return old.clone();
+        }
+        let mut analysis = Analysis {
+            inputs,
+            hits: visit.is_some().then(Vec::new),
+            ..Analysis::default()
+        };
+        let done = guarded(|| {
+            let function = self.graph(surroundings.node, !is_last);
+            let mut body = Examination::new(
+                &self.engine,
+                &function,
+                surroundings,
+                &self.keyed,
+                self.prune,
+            );
+            // Callers get these even if a rule panics, as they do where no rule is run.
+            let hits = guarded(|| visit.map(|visit| visit(&mut body)));
+            (analysis.summary, analysis.facts) = (Some(body.summary), body.facts);
+            analysis.over_budget = body.over_budget;
+            hits.map(|hits| analysis.hits = hits)
+        });
+        analysis.fault = done.flatten().err();
+        analysis.effect = hash_of((&analysis.summary, &analysis.facts));
+        analysis.asked = surroundings.asked();
+        Arc::new(analysis)
+    }
+
+    /// The cache holds no graphs, so one that is needed after all is lowered again.
+    fn graph(&self, node: &Node, stay: bool) -> Arc<Function> {
+        node.body(self.catalog).graph(stay).unwrap_or_else(|| {
+            let mut unit = self.catalog.texts.unit(node.definition.file);
+            let mut lowered = unit.lower(self.catalog.definition(node.definition));
+            Arc::new(lowered.graphs.swap_remove(node.configuration as usize))
+        })
+    }
+}
+
+pub fn hash_of(value: impl Hash) -> u128 {
+    let mut hasher = Xxh3Default::new();
+    value.hash(&mut hasher);
+    hasher.digest128()
+}

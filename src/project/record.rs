@@ -1,0 +1,188 @@
+//! What has been worked out about one file. Records are what the cache holds.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use serde::{Deserialize, Serialize};
+
+use super::hit::Hit;
+use super::schedule::guarded;
+use super::texts::Texts;
+use crate::c::{Data, Definition, FileId, Outline, Status, Unit};
+use crate::engine::Facts;
+use crate::flow::{Digest, Summary};
+use crate::graph::packed::{self, Reader};
+use crate::graph::{Function, Symbol};
+
+/// Graphs wait as they are until they have this many edges in all, and further ones are packed.
+const MOST_UNPACKED_EDGES: usize = 1_500_000;
+
+#[derive(Default, Serialize, Deserialize)]
+pub struct Record {
+    /// The fingerprint of the file and of all that it includes.
+    pub key: u128,
+    pub outline: Outline,
+    /// The panic that cost the outline.
+    pub fault: Option<String>,
+    /// By definition; `None` for one that nothing has needed.
+    pub readings: Vec<Option<Reading>>,
+    /// It differs from what the cache holds.
+    #[serde(skip)]
+    pub is_changed: bool,
+}
+
+/// A lowered definition.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Reading {
+    pub status: Status,
+    /// The panic that cost the graphs.
+    pub fault: Option<String>,
+    pub data: Data,
+    /// One for each configuration.
+    pub bodies: Vec<Body>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Body {
+    pub digest: Digest,
+    pub analysis: Option<Arc<Analysis>>,
+    #[serde(skip)]
+    graph: Mutex<Waiting>,
+}
+
+/// A graph between its lowering and its analysis.
+#[derive(Clone, Default)]
+enum Waiting {
+    /// It has to be lowered again.
+    #[default]
+    Gone,
+    Unpacked(Arc<Function>),
+    Packed(Box<[u8]>),
+}
+
+/// What analysing a body gave.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Analysis {
+    /// A hash of what it took from other functions.
+    pub inputs: u128,
+    /// The names whose bodies it asked for without calling them, and whether they had one.
+    pub asked: Vec<(Symbol, bool)>,
+    /// A hash of what its callers take from it.
+    pub effect: u128,
+    pub summary: Option<Summary>,
+    pub facts: Option<Facts>,
+    /// `None` if only its callers needed it.
+    pub hits: Option<Vec<Hit>>,
+    pub over_budget: bool,
+    pub fault: Option<String>,
+}
+
+/// Lowers definitions, and keeps the memory of their graphs in bounds.
+pub struct Lowerer<'a> {
+    pub texts: &'a Texts<'a>,
+    unpacked_edges: AtomicUsize,
+}
+
+impl Record {
+    pub fn outlined(key: u128, unit: &mut Unit) -> Self {
+        let (outline, fault) = match guarded(|| unit.outline()) {
+            Ok(outline) => (outline, None),
+            Err(why) => (Outline::default(), Some(why)),
+        };
+        Self {
+            key,
+            readings: outline.functions.iter().map(|_| None).collect(),
+            outline,
+            fault,
+            is_changed: true,
+        }
+    }
+}
+
+impl<'a> Lowerer<'a> {
+    pub fn new(texts: &'a Texts<'a>) -> Self {
+        Self {
+            texts,
+            unpacked_edges: AtomicUsize::new(0),
+        }
+    }
+
+    /// Gives a reading to each of the `wanted` definitions that has none.
+    pub fn fill(
+        &self,
+        file: FileId,
+        record: &mut Record,
+        unit: &mut Option<Unit<'a>>,
+        wanted: &[u32],
+    ) {
+        let missing = wanted.iter().map(|&at| at as usize);
+        let missing: Vec<usize> = missing
+            .filter(|&at| record.readings[at].is_none())
+            .collect();
+        if missing.is_empty() {
+            return;
+        }
+        let definitions = missing
+            .iter()
+            .map(|&at| record.outline.functions[at].clone());
+        let definitions: Vec<Definition> = definitions.collect();
+        let reader = unit.get_or_insert_with(|| self.texts.unit(file));
+        let readings = reader.map(&definitions, |unit, definition| {
+            guarded(|| self.read(unit, definition)).unwrap_or_else(|why| {
+                unit.reset();
+                Reading {
+                    fault: Some(why),
+                    ..Reading::default()
+                }
+            })
+        });
+        for (at, reading) in missing.into_iter().zip(readings) {
+            record.readings[at] = Some(reading);
+        }
+        record.is_changed = true;
+    }
+
+    fn read(&self, unit: &mut Unit, definition: &Definition) -> Reading {
+        let lowered = unit.lower(definition);
+        let body = |function| Body {
+            digest: Digest::of(&function),
+            analysis: None,
+            graph: Mutex::new(self.store(function)),
+        };
+        Reading {
+            status: lowered.status,
+            fault: None,
+            data: lowered.data,
+            bodies: lowered.graphs.into_iter().map(body).collect(),
+        }
+    }
+
+    fn store(&self, function: Function) -> Waiting {
+        let edges = function.graph.edges().len();
+        if self.unpacked_edges.fetch_add(edges, Ordering::Relaxed) < MOST_UNPACKED_EDGES {
+            return Waiting::Unpacked(Arc::new(function));
+        }
+        let bytes = packed::pack(&function, Reader::ThisProcess);
+        bytes.map_or(Waiting::Gone, |bytes| Waiting::Packed(bytes.into()))
+    }
+}
+
+impl Body {
+    /// The graph, if it is still waiting. Unless it is to `stay`, its memory is given up.
+    pub fn graph(&self, stay: bool) -> Option<Arc<Function>> {
+        let mut waiting = self.graph.lock().unwrap_or_else(PoisonError::into_inner);
+        match if stay {
+            waiting.clone()
+        } else {
+            std::mem::take(&mut *waiting)
+        } {
+            Waiting::Gone => None,
+            Waiting::Unpacked(function) => Some(function),
+            Waiting::Packed(bytes) => packed::unpack(&bytes).ok().map(Arc::new),
+        }
+    }
+
+    pub fn drop_graph(&mut self) {
+        self.graph = Mutex::default();
+    }
+}

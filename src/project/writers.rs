@@ -1,0 +1,95 @@
+//! Finding, without reading every function, those that write a global or a function pointer.
+
+use rayon::iter::Either;
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::catalog::{Catalog, Need};
+use super::names::DefinitionId;
+use super::words;
+use crate::c::FileId;
+use crate::graph::{Storage, Symbol};
+
+impl Catalog<'_> {
+    /// For a run that starts from only some of the program's functions: also reads those that may
+    /// write the globals and function pointers which it relies on.
+    pub fn add_writers(&mut self) {
+        let (mut looked_at, mut sought) = (FxHashSet::default(), FxHashSet::default());
+        loop {
+            let fresh = self
+                .needed(Need::Callees)
+                .filter(|&id| looked_at.insert(id));
+            let mut relied: FxHashMap<Symbol, Vec<Symbol>> = FxHashMap::default();
+            for (name, key) in fresh
+                .flat_map(|id| self.relied_on(id))
+                .filter(|&it| sought.insert(it))
+            {
+                relied.entry(name).or_default().push(key);
+            }
+            if relied.is_empty() {
+                return;
+            }
+            let (writers, in_macros) = self.mentions(&relied);
+            in_macros
+                .into_iter()
+                .flat_map(|name| &relied[&name])
+                .for_each(|&key| self.globals.mark_changed(key));
+            self.raise(writers, Need::Digest);
+            self.follow(self.needed(Need::Callees).collect());
+        }
+    }
+
+    /// The name and key of each constant that `id` reads, and each pointer that it calls.
+    fn relied_on(&self, id: DefinitionId) -> Vec<(Symbol, Symbol)> {
+        let mut relied = Vec::new();
+        for body in self.reading(id).iter().flat_map(|it| &it.bodies) {
+            let called = &body.digest.pointers_called;
+            relied.extend(called.iter().map(|&key| (key, key)));
+            let matters =
+                |key: &Symbol| self.globals.constant(*key).is_some() || called.contains(key);
+            let graph = body
+                .digest
+                .globals_named
+                .iter()
+                .any(matters)
+                .then(|| body.graph(true));
+            for variable in graph
+                .flatten()
+                .iter()
+                .flat_map(|it| it.graph.terms.variables())
+            {
+                match variable.storage {
+                    Storage::Global { key } if matters(&key) => relied.push((variable.name, key)),
+                    _ => {}
+                }
+            }
+        }
+        relied
+    }
+
+    /// The unread definitions whose text may write one of `names`, and the names that macros hold.
+    fn mentions(&self, names: &FxHashMap<Symbol, Vec<Symbol>>) -> (Vec<DefinitionId>, Vec<Symbol>) {
+        let files = self.texts.files.par_iter().zip(&self.records).enumerate();
+        let found = files.flat_map_iter(|(at, (file, record))| {
+            let (text, functions) = (file.source.text(), &record.outline.functions);
+            let mentions = words::identifiers(text).filter(|(_, name)| names.contains_key(name));
+            let writes = mentions.filter(|&(offset, _)| !words::is_called(text, offset));
+            writes.filter_map(move |(offset, name)| {
+                if words::is_in_directive(text, offset) {
+                    return Some(Either::Right(name));
+                }
+                let index = functions
+                    .partition_point(|it| it.span.start as usize <= offset)
+                    .checked_sub(1)?;
+                let id = DefinitionId {
+                    file: FileId(at as u32),
+                    index: index as u32,
+                };
+                let is_unread =
+                    offset < functions[index].span.end as usize && self.need(id) == Need::Nothing;
+                (is_unread && file.is_root).then_some(Either::Left(id))
+            })
+        });
+        found.partition_map(|either| either)
+    }
+}
