@@ -59,7 +59,8 @@ use self::flags::FlagTable;
 use self::layout::Layout;
 use self::progress::Meter;
 use self::texts::{Shelf, Texts};
-use crate::report::Finding;
+use crate::report::suppress::Suppressions;
+use crate::report::{Finding, Sources};
 use crate::source::Source;
 
 /// The C files of one program.
@@ -165,6 +166,13 @@ impl Project {
 
     pub(crate) fn on_progress(&mut self, tell: impl Fn(Progress) + Send + Sync + 'static) {
         self.context.meter = Meter::new(tell);
+    }
+
+    /// Runs the selected rules, and leaves out the findings that a comment suppresses.
+    pub fn check(&mut self, rules: &Rules) -> Result<Report, Error> {
+        let mut report = self.check_all(rules)?;
+        Suppressions::new(&Sources::new(|path| self.source(path))).apply(&mut report.findings);
+        Ok(report)
     }
 
     /// Runs the selected rules. Suppression comments are not applied.

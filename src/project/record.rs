@@ -129,7 +129,7 @@ impl<'a> Lowerer<'a> {
         let reader = unit.get_or_insert_with(|| self.texts.unit(file));
         let readings = reader.map(&definitions, |unit, definition| {
             guarded(|| self.read(unit, definition)).unwrap_or_else(|why| {
-                unit.reset();
+                *unit = self.texts.unit(file);
                 Reading {
                     fault: Some(why),
                     ..Reading::default()
