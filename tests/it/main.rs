@@ -1,8 +1,13 @@
 //! Tests of the whole product, in one binary so that it is linked once.
 
 mod adoption;
+mod architecture;
+mod cache;
 mod commands;
 mod editor;
 mod fixes;
+mod programs;
 mod shipped_rules;
+mod strangers;
 mod support;
+mod traces;
