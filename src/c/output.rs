@@ -28,6 +28,8 @@ pub struct Outline {
 pub struct Definition {
     pub name: Symbol,
     pub is_static: bool,
+    /// It is `static` and under an `#if`, and another branch declares or `#define`s its name.
+    pub is_stand_in: bool,
     pub span: Span,
     /// Which of the file's top-level pieces holds it.
     pub(super) piece: u32,

@@ -74,7 +74,7 @@ impl Context {
             .nodes
             .iter()
             .map(|node| is_reported(texts.file(node.definition.file)));
-        let analyses = self.run_rules(&catalog, &calls, rules, &wanted.collect::<Vec<_>>());
+        let analyses = self.run_rules(&catalog, &calls, rules, &wanted.collect::<Vec<_>>())?;
         keep(&mut catalog.records, &calls, &analyses);
 
         let reported = (0..)
@@ -140,7 +140,7 @@ impl Context {
         calls: &CallGraph,
         rules: &Rules,
         wanted: &[bool],
-    ) -> Box<Analyses> {
+    ) -> Result<Box<Analyses>, Error> {
         let program = &rules.program;
         let questions: Vec<_> = rules
             .running
@@ -156,8 +156,8 @@ impl Context {
             stages,
             !self.settings.no_prune,
             &self.meter,
-        );
-        passes.finish(wanted, &|number, body: &mut Examination| {
+        )?;
+        Ok(passes.finish(wanted, &|number, body: &mut Examination| {
             let node = &calls.nodes[number as usize];
             let speller = Speller::new(
                 body.function,
@@ -178,7 +178,7 @@ impl Context {
                 );
             });
             hits
-        })
+        }))
     }
 
     fn findings(&self, reporter: &Reporter, reported: &[FileId]) -> Result<Vec<Finding>, Error> {

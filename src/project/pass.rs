@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use xxhash_rust::xxh3::Xxh3Default;
 
+use super::Error;
 use super::calls::{CallGraph, Node};
 use super::catalog::Catalog;
 use super::examination::Examination;
@@ -18,6 +19,9 @@ use crate::flow::Models;
 use crate::graph::Function;
 use crate::query::core::FactId;
 use crate::query::{Program, Stage};
+
+/// The most passes for one recursive stratum.
+pub const MOST_ROUNDS: usize = 1_000;
 
 /// Asks its questions of a body that is wanted, which has this number. Hits are kept for next time.
 pub type Visit<'a> = dyn Fn(u32, &mut Examination) -> Vec<Hit> + Sync + 'a;
@@ -49,6 +53,16 @@ pub fn has_strata(stages: &[Stage]) -> bool {
         .any(|stage| matches!(stage, Stage::Stratum { .. }))
 }
 
+/// Runs `round` while it finds something new. A fact that counts may do that for ever.
+pub fn until_settled(most: usize, mut round: impl FnMut() -> bool) -> Result<(), Error> {
+    match (0..most).any(|_| !round()) {
+        true => Ok(()),
+        false => Err(Error::new(format!(
+            "a recursive fact still had new rows after the limit of {most} rounds; if it counts, give the number a bound"
+        ))),
+    }
+}
+
 impl<'a> Passes<'a> {
     /// Solves the strata among `stages`, each with a pass or more over the whole program.
     pub fn new(
@@ -58,7 +72,7 @@ impl<'a> Passes<'a> {
         stages: Vec<Stage>,
         prune: bool,
         meter: &'a Meter,
-    ) -> Self {
+    ) -> Result<Self, Error> {
         let mut passes = Self {
             catalog,
             calls,
@@ -71,10 +85,12 @@ impl<'a> Passes<'a> {
         for stage in stages {
             match stage {
                 Stage::Keyed(facts) => passes.keyed.push(facts),
-                Stage::Stratum { facts, recursive } => while passes.solve(&facts) && recursive {},
+                Stage::Stratum { facts, recursive } => {
+                    until_settled(MOST_ROUNDS, || passes.solve(&facts) && recursive)?
+                }
             }
         }
-        passes
+        Ok(passes)
     }
 
     /// Says whether a row was new.

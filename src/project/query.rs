@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 use std::path::Path;
 
+use super::pass::{MOST_ROUNDS, until_settled};
 use super::queries::{self, Request};
 use super::schedule::{self, guarded};
 use super::texts::own_fault;
@@ -144,12 +145,10 @@ impl Query {
             let Stage::Stratum { facts, recursive } = stage else {
                 continue;
             };
-            loop {
+            until_settled(MOST_ROUNDS.max(graph.edges().len() + 1), || {
                 let rows = engine.on_graph(graph, &bare).stratum(&facts);
-                if !(engine.learn(rows) && recursive) {
-                    break;
-                }
-            }
+                engine.learn(rows) && recursive
+            })?;
         }
         let mut evaluation = engine.on_graph(graph, &bare);
         let mut answer = Answer::default();

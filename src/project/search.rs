@@ -85,7 +85,7 @@ impl Context {
             stages,
             !self.settings.no_prune,
             &self.meter,
-        );
+        )?;
         let analyses = passes.finish(
             &wanted.collect::<Vec<_>>(),
             &|number, body: &mut Examination| {
