@@ -1,5 +1,7 @@
 //! Facts in a form that outlives the graph that they came from.
 
+use std::hash::{Hash, Hasher};
+
 use serde::{Deserialize, Serialize};
 
 use super::domain::{Outcomes, Truth};
@@ -26,7 +28,7 @@ pub struct Facts {
     rows: Box<[FactRow]>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct FactRow {
     pub(super) fact: u32,
     /// The outcomes for which the row certainly holds.
@@ -59,9 +61,21 @@ pub struct StratumRow {
 }
 
 impl Facts {
-    pub(super) fn new(mut rows: Vec<FactRow>) -> Self {
-        rows.sort_by_key(|row| row.fact);
-        Self { rows: rows.into() }
+    /// Puts `rows` in the place of those that `fact` has, and says whether they differ.
+    pub(super) fn replace(&mut self, fact: FactId, rows: Vec<FactRow>) -> bool {
+        if self
+            .of(fact)
+            .map(|(_, row)| row.meaning())
+            .eq(rows.iter().map(FactRow::meaning))
+        {
+            return false;
+        }
+        let mut all = std::mem::take(&mut self.rows).into_vec();
+        let first = all.partition_point(|row| row.fact < fact.0);
+        let end = all.partition_point(|row| row.fact <= fact.0);
+        all.splice(first..end, rows);
+        self.rows = all.into();
+        true
     }
 
     pub fn rows(&self) -> &[FactRow] {
@@ -79,5 +93,16 @@ impl Facts {
 impl FactRow {
     pub fn fact(&self) -> FactId {
         FactId(self.fact)
+    }
+
+    fn meaning(&self) -> (u32, Outcomes, Outcomes, &[Datum]) {
+        (self.fact, self.yes, self.maybe, &self.arguments)
+    }
+}
+
+/// Leaves the landmarks out, as code that merely moves changes nothing for its callers.
+impl Hash for FactRow {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.meaning().hash(state);
     }
 }

@@ -2,19 +2,24 @@
 
 mod bare;
 pub mod domain;
+mod eval;
 mod facts;
+mod plan;
 mod row;
-
-use std::ops::ControlFlow;
+mod table;
+#[cfg(test)]
+mod tests;
 
 pub use bare::Bare;
-pub use facts::{FactRow, Facts, Landmark, StratumRow};
+pub use eval::Evaluation;
+pub use facts::{Facts, Landmark, StratumRow};
 pub use row::{Binding, Citation, Moment, Place, Row, Shown};
 
 use self::domain::Domain;
+use self::plan::{Plan, Purpose, Vocabulary};
+use self::table::Table;
 use crate::graph::{Function, Graph, Symbol};
-use crate::query::Program;
-use crate::query::core::FactId;
+use crate::query::{Program, Schedule};
 
 /// The rest of the program, as one function sees it.
 pub trait World {
@@ -51,76 +56,86 @@ pub enum Count {
 }
 
 /// A program's automata and tables, shared by all threads.
-pub struct Engine;
+pub struct Engine {
+    rules: Vec<Plan>,
+    search: Plan,
+    facts: Vec<Relation>,
+    vocabulary: Vocabulary,
+    required_names: Vec<Vec<Symbol>>,
+}
 
-/// The work on one graph.
-pub struct Evaluation<'a>(&'a Engine);
+/// A fact: the rows that all functions share, and how to work out more.
+struct Relation {
+    schedule: Schedule,
+    arity: usize,
+    table: Table,
+    clauses: Vec<Plan>,
+}
 
 impl Engine {
-    pub fn new(_program: &Program, _options: Options) -> Self {
-        Self
+    pub fn new(program: &Program, options: Options) -> Self {
+        let mut vocabulary = Vocabulary::default();
+        let mut plan =
+            |query, purpose| Plan::new(query, purpose, program, &mut vocabulary, options);
+        let rules = program
+            .rules
+            .iter()
+            .map(|rule| plan(&rule.query, Purpose::Rule(rule)))
+            .collect();
+        let search = program.search.as_ref();
+        let search_plan = search.map(|search| {
+            let by_last_edge = !search.has_head;
+            plan(&search.query, Purpose::Search { by_last_edge })
+        });
+        let facts = program.facts.iter().map(|fact| {
+            let keyed = matches!(fact.schedule, Schedule::Keyed { .. });
+            let clauses = fact.clauses.iter();
+            Relation {
+                schedule: fact.schedule,
+                arity: fact.arity,
+                table: Table::of_trees(&fact.rows),
+                clauses: clauses
+                    .map(|clause| plan(clause, Purpose::Fact { keyed }))
+                    .collect(),
+            }
+        });
+        Self {
+            rules,
+            search: search_plan.unwrap_or_default(),
+            facts: facts.collect(),
+            vocabulary,
+            required_names: search.map_or_else(Vec::new, |search| {
+                plan::required_names(&search.query.condition)
+            }),
+        }
     }
 
     pub fn on_function<'a>(
         &'a self,
-        _: &'a Function,
-        _: &'a dyn Domain,
-        _: &'a dyn World,
+        function: &'a Function,
+        domain: &'a dyn Domain,
+        world: &'a dyn World,
     ) -> Evaluation<'a> {
-        Evaluation(self)
+        Evaluation::new(self, &function.graph, Some(function), domain, world)
     }
 
-    pub fn on_graph<'a>(&'a self, _: &'a Graph, _: &'a Bare) -> Evaluation<'a> {
-        Evaluation(self)
+    pub fn on_graph<'a>(&'a self, graph: &'a Graph, domain: &'a Bare) -> Evaluation<'a> {
+        Evaluation::new(self, graph, None, domain, &())
     }
 
     /// Adds rows of a stratum, and says whether any was new.
-    pub fn learn(&mut self, _rows: impl IntoIterator<Item = StratumRow>) -> bool {
-        false
+    pub fn learn(&mut self, rows: impl IntoIterator<Item = StratumRow>) -> bool {
+        let mut grew = false;
+        for row in rows {
+            grew |= self.facts[row.fact.index()]
+                .table
+                .insert(row.arguments, row.truth);
+        }
+        grew
     }
 
     /// For the search to match, a body must mention some name of each list.
     pub fn required_names(&self) -> &[Vec<Symbol>] {
-        &[]
-    }
-}
-
-impl<'a> Evaluation<'a> {
-    /// Works out the function's rows of these keyed facts, in place of any that it had.
-    pub fn work_out(&mut self, _facts: &[FactId]) {}
-
-    /// Takes the function's facts from an earlier evaluation.
-    pub fn recall(&mut self, _facts: &Facts) {}
-
-    pub fn facts(&self) -> Facts {
-        Facts::default()
-    }
-
-    /// The rows that this graph gives to the facts of a stratum.
-    pub fn stratum(&mut self, _facts: &[FactId]) -> Vec<StratumRow> {
-        Vec::new()
-    }
-
-    /// A row for each reported place and subject of the rule at this index.
-    pub fn rule(&mut self, _rule: usize) -> Vec<Row> {
-        Vec::new()
-    }
-
-    /// Gives each row of the search once, until `take` breaks.
-    pub fn search(&mut self, _take: &mut dyn FnMut(Row) -> ControlFlow<()>) {}
-
-    pub fn count(&mut self) -> Count {
-        Count::Exactly(0)
-    }
-
-    /// The answer as an `.edges` graph: the trimmed intersection for a search with captures in its
-    /// head, and else each row as a vertex with an edge to each of its values.
-    pub fn edges(&mut self, _limit: Option<usize>) -> String {
-        String::new()
-    }
-
-    /// Whether some search spent its budget, so that rows may be missing.
-    pub fn ran_out(&self) -> bool {
-        false
+        &self.required_names
     }
 }

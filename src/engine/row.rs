@@ -63,6 +63,18 @@ pub struct Citation {
     pub row: u32,
 }
 
+impl Place {
+    /// An edge that is not on the witness.
+    pub(super) fn of(edge: EdgeId) -> Self {
+        Self {
+            edge,
+            first: edge,
+            term: None,
+            moment: None,
+        }
+    }
+}
+
 impl Row {
     pub fn binding(&self, var: Var) -> Option<&Binding> {
         self.bindings.iter().find(|binding| binding.var == var)

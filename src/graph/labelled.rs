@@ -91,6 +91,11 @@ impl Graph {
         (self.first_edge[vertex.index()]..self.first_edge[vertex.index() + 1]).map(EdgeId)
     }
 
+    /// By vertex; empty for a C function.
+    pub fn vertex_names(&self) -> &[Symbol] {
+        &self.vertex_names
+    }
+
     pub fn vertex_name(&self, vertex: VertexId) -> String {
         match (self.vertex_names.get(vertex.index()), vertex) {
             (Some(name), _) => name.text().to_owned(),

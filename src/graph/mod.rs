@@ -20,6 +20,7 @@ pub use edges::EdgesError;
 pub use function::{Attributes, Expansion, ExpansionId, Function, Global, Signature, Site, Span};
 pub use labelled::{Edge, EdgeId, Graph, VertexId};
 pub use operator::{Binary, Unary};
+pub use print::{Shape, write_term};
 pub use symbol::Symbol;
 pub use term::{Head, TermId, TermList, Terms};
 pub use tree::Tree;

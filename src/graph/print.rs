@@ -13,7 +13,7 @@ const POSTFIX: u8 = 12;
 const ATOM: u8 = 13;
 
 /// Anything that is built of [`Head`]s.
-pub(super) trait Shape {
+pub trait Shape {
     type Term: Copy;
 
     fn head(&self, term: Self::Term) -> Head;
@@ -32,7 +32,7 @@ enum Piece<T> {
 }
 
 /// Appends `term` to `out`. It keeps its own stack, as a chain `a + b + …` can be any length.
-pub(super) fn write_term<S: Shape>(shape: &S, term: S::Term, out: &mut String) {
+pub fn write_term<S: Shape>(shape: &S, term: S::Term, out: &mut String) {
     let mut pending = vec![Piece::Term(term, LOOSEST)];
     while let Some(piece) = pending.pop() {
         match piece {

@@ -1,0 +1,416 @@
+//! Runs plans on one graph.
+//!
+//! A goal is solved by backtracking: it binds registers, calls its continuation once for each
+//! solution, and restores them. Paths are searched breadth first, over threads that hold the live
+//! registers in interned form.
+
+mod answer;
+mod builtin;
+mod chore;
+mod claim;
+mod condition;
+mod convert;
+mod count;
+mod intersection;
+mod listing;
+mod lookup;
+mod monitor;
+mod pattern;
+mod pretest;
+mod range;
+mod search;
+mod solve;
+mod thread;
+mod trace;
+mod value;
+mod words;
+
+use std::ops::ControlFlow;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use self::search::{Frontier, Solution};
+use self::trace::{Note, Trace};
+use self::value::{Form, Stored, Value, Values};
+use super::domain::{Callee, Domain, Memory, Node, NodeId, Outcomes, Step, StepId, Truth};
+use super::plan::{Features, Plan};
+use super::{Engine, Facts, World};
+use crate::graph::{EdgeId, Function, Graph, Symbol, TermId, VertexId};
+use crate::query::core::{FactId, Var};
+
+/// The budget of one query on a C function: so many units of work, and more for each step.
+const BUDGET: (i64, i64) = (100_000, 500);
+/// On a bare graph there is nothing else to get on with.
+const BARE_BUDGET: (i64, i64) = (1 << 31, 1 << 10);
+
+type Flow = ControlFlow<()>;
+const GO_ON: Flow = Flow::Continue(());
+const STOP: Flow = Flow::Break(());
+
+/// What is done with each solution.
+type Next<'k, 'a> = &'k mut dyn FnMut(&mut Evaluation<'a>, Frame) -> Flow;
+
+/// The outcomes of the function for which something holds. All but keyed facts use all or none.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+struct Holds {
+    yes: Outcomes,
+    maybe: Outcomes,
+}
+
+/// The part of a solution that is not in registers.
+#[derive(Clone, Copy, Debug)]
+struct Frame {
+    memory: Memory,
+    trace: Trace,
+    holds: Holds,
+    /// Nobody will look at a solution that is merely unknown.
+    only_yes: bool,
+}
+
+/// Where the path stands while a goal is solved.
+#[derive(Clone, Copy, Default)]
+struct Position {
+    node: Option<NodeId>,
+    /// The step that is being taken to `node`.
+    step: Option<StepId>,
+    /// Which of the step's callees is meant, if it has several.
+    callee: Option<usize>,
+}
+
+/// What is remembered while one query runs.
+#[derive(Default)]
+struct Memo {
+    solutions: FxHashMap<(usize, Stored, bool), Rc<[Solution]>>,
+    viable: FxHashMap<(usize, bool), bool>,
+    ranges: FxHashMap<Var, Rc<[Value]>>,
+    advanced: FxHashMap<(usize, Value, StepId), (Value, Truth)>,
+    universal: FxHashMap<(usize, Stored, VertexId), Rc<[(VertexId, Holds)]>>,
+}
+
+/// The work on one graph.
+pub struct Evaluation<'a> {
+    engine: &'a Engine,
+    graph: &'a Graph,
+    function: Option<&'a Function>,
+    domain: &'a dyn Domain,
+    world: &'a dyn World,
+    nodes: &'a [Node],
+    steps: &'a [Step],
+    indexes: pretest::Indexes,
+    values: Values<'a>,
+    own: Facts,
+    /// The function's own facts that have been read, to tell when they are recursive.
+    own_reads: Vec<FactId>,
+    ran_out: bool,
+    spare_frontiers: Vec<Frontier>,
+
+    plan: &'a Plan,
+    registers: Vec<Value>,
+    at: Position,
+    /// While `runs` is matched: the call, and the name that stands for its function.
+    renamed: Option<(TermId, Symbol)>,
+    /// While a test is tried out of context: whether `known` and `unset` can be trusted.
+    probing: Option<bool>,
+    fuel: i64,
+    tracing: bool,
+    notes: Vec<(Trace, Note)>,
+    citations: Vec<super::Citation>,
+    memo: Memo,
+}
+
+impl Holds {
+    const YES: Self = Self::within(Outcomes::MAX);
+    const UNKNOWN: Self = Self {
+        yes: 0,
+        maybe: Outcomes::MAX,
+    };
+
+    const fn within(outcomes: Outcomes) -> Self {
+        Self {
+            yes: outcomes,
+            maybe: outcomes,
+        }
+    }
+
+    #[inline]
+    fn of(truth: Truth) -> Self {
+        match truth {
+            Truth::No => Self::default(),
+            Truth::Unknown => Self::UNKNOWN,
+            Truth::Yes => Self::YES,
+        }
+    }
+
+    /// For the best of the outcomes.
+    fn truth(self) -> Truth {
+        match self {
+            Self { maybe: 0, .. } => Truth::No,
+            Self { yes: 0, .. } => Truth::Unknown,
+            _ => Truth::Yes,
+        }
+    }
+
+    #[inline]
+    fn and(self, other: Self) -> Self {
+        Self {
+            yes: self.yes & other.yes,
+            maybe: self.maybe & other.maybe,
+        }
+    }
+
+    #[inline]
+    fn or(self, other: Self) -> Self {
+        Self {
+            yes: self.yes | other.yes,
+            maybe: self.maybe | other.maybe,
+        }
+    }
+
+    #[inline]
+    fn not(self) -> Self {
+        Self {
+            yes: !self.maybe,
+            maybe: !self.yes,
+        }
+    }
+}
+
+impl Frame {
+    fn new(only_yes: bool) -> Self {
+        Self {
+            memory: Memory::default(),
+            trace: Trace::NONE,
+            holds: Holds::YES,
+            only_yes,
+        }
+    }
+
+    /// The frame under one more condition, unless that leaves nothing of interest.
+    #[inline]
+    fn and(self, holds: Holds) -> Option<Self> {
+        let holds = self.holds.and(holds);
+        let wanted = if self.only_yes {
+            holds.yes
+        } else {
+            holds.maybe
+        };
+        (wanted != 0).then_some(Self { holds, ..self })
+    }
+}
+
+impl<'a> Evaluation<'a> {
+    pub(super) fn new(
+        engine: &'a Engine,
+        graph: &'a Graph,
+        function: Option<&'a Function>,
+        domain: &'a dyn Domain,
+        world: &'a dyn World,
+    ) -> Self {
+        Self {
+            engine,
+            graph,
+            function,
+            domain,
+            world,
+            nodes: domain.nodes(),
+            steps: domain.steps(),
+            indexes: pretest::Indexes::default(),
+            values: Values::new(graph),
+            own: Facts::default(),
+            own_reads: Vec::new(),
+            ran_out: false,
+            spare_frontiers: Vec::new(),
+            plan: &engine.search,
+            registers: Vec::new(),
+            at: Position::default(),
+            renamed: None,
+            probing: None,
+            fuel: 0,
+            tracing: false,
+            notes: Vec::new(),
+            citations: Vec::new(),
+            memo: Memo::default(),
+        }
+    }
+
+    /// Whether some query spent its budget, so that rows may be missing.
+    pub fn ran_out(&self) -> bool {
+        self.ran_out
+    }
+
+    /// Makes `plan` the query at hand, with a fresh budget.
+    fn begin(&mut self, plan: &'a Plan) {
+        self.plan = plan;
+        self.registers.clear();
+        self.registers.resize(plan.registers.len(), Value::Free);
+        self.tracing = self.function.is_some();
+        self.notes.clear();
+        self.citations.clear();
+        self.memo.solutions.clear();
+        self.memo.viable.clear();
+        self.memo.ranges.clear();
+        self.memo.advanced.clear();
+        self.memo.universal.clear();
+        self.refuel();
+    }
+
+    fn refuel(&mut self) {
+        let (base, each) = if self.function.is_some() {
+            BUDGET
+        } else {
+            BARE_BUDGET
+        };
+        self.fuel = base + each * self.steps.len() as i64;
+    }
+
+    /// Pays for a unit of work, if the budget allows.
+    #[inline]
+    fn pay(&mut self) -> bool {
+        self.fuel -= 1;
+        self.ran_out |= self.is_spent();
+        !self.is_spent()
+    }
+
+    /// From here on, that something was not found proves nothing.
+    #[inline]
+    fn is_spent(&self) -> bool {
+        self.fuel < 0
+    }
+
+    fn give_up(&mut self) {
+        self.fuel = -1;
+        self.ran_out = true;
+    }
+
+    fn function_name(&self) -> Symbol {
+        self.function
+            .map_or(Symbol::constant(""), |function| function.name)
+    }
+
+    #[inline]
+    fn get(&self, var: Var) -> Value {
+        self.registers[var.index()]
+    }
+
+    #[inline]
+    fn edge(&self) -> Option<EdgeId> {
+        self.at.step.map(|step| self.steps[step.0 as usize].edge)
+    }
+
+    #[inline]
+    fn callees(&self) -> &'a [Callee] {
+        self.at.step.map_or(&[], |step| self.domain.callees(step))
+    }
+
+    #[inline]
+    fn callee(&self) -> Option<&'a Callee> {
+        self.callees().get(self.at.callee.unwrap_or(0))
+    }
+
+    #[inline]
+    fn features(&self, step: StepId) -> Features {
+        self.indexes.features[step.0 as usize]
+    }
+
+    #[inline]
+    fn go_on_if(&mut self, truth: Truth, frame: Frame, next: Next<'_, 'a>) -> Flow {
+        self.go_on_where(Holds::of(truth), frame, next)
+    }
+
+    #[inline]
+    fn go_on_where(&mut self, holds: Holds, frame: Frame, next: Next<'_, 'a>) -> Flow {
+        frame.and(holds).map_or(GO_ON, |frame| next(self, frame))
+    }
+
+    /// Goes on with `value` in `var`, whatever it held.
+    #[inline]
+    fn assign(&mut self, var: Var, value: Value, frame: Frame, next: Next<'_, 'a>) -> Flow {
+        let old = std::mem::replace(&mut self.registers[var.index()], value);
+        let flow = next(self, frame);
+        self.registers[var.index()] = old;
+        flow
+    }
+
+    #[inline]
+    fn same(&self, left: Value, right: Value) -> Truth {
+        match (left, right) {
+            (Value::Unknown, _) | (_, Value::Unknown) => Truth::Unknown,
+            _ => self.values.equal(left, right).into(),
+        }
+    }
+
+    /// Binds `var` if it is free, and else compares. A free `value` fits anything.
+    #[inline]
+    fn unify(&mut self, var: Var, value: Value, frame: Frame, next: Next<'_, 'a>) -> Flow {
+        match (self.get(var), value) {
+            (_, Value::Free) => next(self, frame),
+            (Value::Free, _) => self.assign(var, value, frame, next),
+            (bound, _) => self.go_on_if(self.same(bound, value), frame, next),
+        }
+    }
+
+    /// Unifies each variable with the item of `tuple` at its position, from `done` on.
+    fn unify_all(
+        &mut self,
+        vars: &[Var],
+        tuple: Stored,
+        done: usize,
+        frame: Frame,
+        next: Next<'_, 'a>,
+    ) -> Flow {
+        let Some(&var) = vars.get(done) else {
+            return next(self, frame);
+        };
+        self.unify(
+            var,
+            self.values.slice(tuple)[done],
+            frame,
+            &mut |this, frame| this.unify_all(vars, tuple, done + 1, frame, next),
+        )
+    }
+
+    #[inline]
+    fn save(&self, vars: &[Var]) -> SmallVec<[Value; 8]> {
+        vars.iter().map(|&var| self.get(var)).collect()
+    }
+
+    #[inline]
+    fn restore(&mut self, vars: &[Var], saved: &[Value]) {
+        for (var, &value) in vars.iter().zip(saved) {
+            self.registers[var.index()] = value;
+        }
+    }
+
+    #[inline]
+    fn pack(&mut self, vars: &[Var]) -> Stored {
+        if vars.is_empty() {
+            return Stored::EMPTY;
+        }
+        let saved = self.save(vars);
+        self.values.store(Form::Tuple, &saved)
+    }
+
+    #[inline]
+    fn unpack(&mut self, vars: &[Var], tuple: Stored) {
+        if !vars.is_empty() {
+            for (var, &value) in vars.iter().zip(self.values.slice(tuple)) {
+                self.registers[var.index()] = value;
+            }
+        }
+    }
+
+    /// Runs `work` off the path at hand, with `scratch` free but for `kept`, and then puts all back.
+    fn aside<T>(&mut self, scratch: &[Var], kept: &[Var], work: impl FnOnce(&mut Self) -> T) -> T {
+        let (saved, at) = (self.save(scratch), std::mem::take(&mut self.at));
+        let renamed = self.renamed.take();
+        for var in scratch.iter().filter(|var| !kept.contains(var)) {
+            self.registers[var.index()] = Value::Free;
+        }
+        let result = work(self);
+        self.restore(scratch, &saved);
+        (self.at, self.renamed) = (at, renamed);
+        result
+    }
+}

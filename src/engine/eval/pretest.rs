@@ -1,0 +1,230 @@
+//! Indexes of the graph, and the tests that save most searches.
+
+use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
+
+use super::thread::Walk;
+use super::value::Value;
+use super::{Evaluation, Flow, Frame, Position, STOP};
+use crate::engine::domain::{Callee, NodeId, StepId};
+use crate::engine::plan::{Automaton, Features, Transition};
+use crate::engine::table::key_of_number;
+use crate::graph::{EdgeId, Head, Symbol, TermId, VertexId, label};
+
+/// Each is built when it is first needed.
+#[derive(Default)]
+pub struct Indexes {
+    /// By step.
+    pub features: Vec<Features>,
+    /// Those that some step has.
+    present: Features,
+    nodes_by_vertex: Vec<(VertexId, NodeId)>,
+    vertices_by_name: FxHashMap<Symbol, VertexId>,
+    /// How often a vertex has been sought by name; a few scans cost less than the index.
+    name_scans: usize,
+}
+
+impl<'a> Evaluation<'a> {
+    pub(super) fn index_features(&mut self) {
+        if self.indexes.features.len() == self.steps.len() {
+            return;
+        }
+        let edges = (0..self.graph.edges().len() as u32).map(EdgeId);
+        let of_edges: Vec<Features> = edges.map(|edge| self.features_of_edge(edge)).collect();
+        let of_step = |(step, number): (&crate::engine::domain::Step, u32)| {
+            let mut features = of_edges[step.edge.index()];
+            if let label::CALL | label::EXPAND = self.graph.edge(step.edge).label {
+                for callee in self.domain.callees(StepId(number)) {
+                    features |= self.features_of_callee(callee);
+                }
+            }
+            features
+        };
+        let features: Vec<Features> = self.steps.iter().zip(0..).map(of_step).collect();
+        self.indexes.present = features.iter().fold(Features::NONE, |all, &one| all | one);
+        self.indexes.features = features;
+    }
+
+    fn features_of_edge(&self, edge: EdgeId) -> Features {
+        let label = self.graph.edge(edge).label;
+        let own = self.engine.vocabulary.of_label(label);
+        match (label, self.graph.arguments(edge)) {
+            (label::CALL | label::EXPAND, &[call, ..]) => own | self.features_of_call(call),
+            _ => own,
+        }
+    }
+
+    /// Those of every name under which a pattern can see the call.
+    fn features_of_call(&self, call: TermId) -> Features {
+        let terms = &self.graph.terms;
+        let mut features = Features::NONE;
+        let mut pending: SmallVec<[TermId; 4]> = smallvec![call];
+        while let Some(term) = pending.pop() {
+            match (terms.head(term), terms.children(term)) {
+                (Head::Call, &[callee, ..]) => pending.extend(
+                    [callee]
+                        .into_iter()
+                        .chain(Some(terms.plain(callee)).filter(|&plain| plain != callee)),
+                ),
+                (Head::Cast(_) | Head::Spelled, inner) => pending.extend_from_slice(inner),
+                (head, _) => {
+                    let name = self.values.name_in(head);
+                    features |= name.map_or(Features::NONE, |name| {
+                        self.engine.vocabulary.of_callee(name)
+                    });
+                }
+            }
+        }
+        features
+    }
+
+    fn features_of_callee(&self, callee: &Callee) -> Features {
+        let vocabulary = &self.engine.vocabulary;
+        let named = vocabulary.of_callee(callee.name);
+        match callee
+            .body
+            .map(|body| self.world.facts(body).filter(|_| !callee.unsettled))
+        {
+            None => named,
+            Some(None) => named | vocabulary.of_unsettled(),
+            Some(Some(facts)) => {
+                let rows = facts.rows().iter();
+                rows.fold(named, |all, row| all | vocabulary.of_fact(row.fact()))
+            }
+        }
+    }
+
+    /// Whether the automaton can accept by transitions that each match somewhere on their own.
+    pub(super) fn may_match(&mut self, number: usize, walk: Walk<'a>) -> bool {
+        self.index_features();
+        let present = self.indexes.present | Features::ANY;
+        if let Some(&known) = self.memo.viable.get(&(number, walk.only_yes)) {
+            return known;
+        }
+        let automaton = walk.automaton;
+        let may = can_accept(automaton, |_, transition| present.meets(transition.trigger))
+            && (self.function.is_none()
+                || self.aside(&automaton.registers, &[], |this| {
+                    can_accept(automaton, |state, transition| {
+                        state == 0 || this.matches_somewhere(walk, transition)
+                    })
+                }));
+        self.memo.viable.insert((number, walk.only_yes), may);
+        may
+    }
+
+    fn matches_somewhere(&mut self, walk: Walk<'a>, transition: &Transition) -> bool {
+        if transition.trigger.meets(Features::ANY) {
+            return true;
+        }
+        let goal = &walk.automaton.goals[transition.goal];
+        let tracing = std::mem::replace(&mut self.tracing, false);
+        self.probing = Some(!walk.automaton.has_given);
+        let found = (0..self.steps.len() as u32).map(StepId).any(|step| {
+            self.features(step).meets(transition.trigger) && {
+                self.at = Position {
+                    node: Some(self.steps[step.0 as usize].target),
+                    step: Some(step),
+                    callee: None,
+                };
+                self.solve(goal, Frame::new(walk.only_yes), &mut |_, _| STOP)
+                    .is_break()
+            }
+        });
+        (self.probing, self.tracing) = (None, tracing);
+        found
+    }
+
+    /// Ends a pretest, in favour of the search.
+    pub(super) fn cannot_tell(&self) -> Flow {
+        STOP
+    }
+
+    pub(super) fn nodes_at(&mut self, value: Value) -> Vec<NodeId> {
+        let Some(vertex) = self.vertex_of(value) else {
+            return Vec::new();
+        };
+        if self.function.is_none() || vertex == VertexId::ENTRY {
+            return self
+                .nodes
+                .get(vertex.index())
+                .map(|_| NodeId(vertex.0))
+                .into_iter()
+                .collect();
+        }
+        let index = &mut self.indexes.nodes_by_vertex;
+        if index.is_empty() {
+            index.extend(
+                self.nodes
+                    .iter()
+                    .zip(0..)
+                    .map(|(node, number)| (node.vertex, NodeId(number))),
+            );
+            index.sort_unstable();
+        }
+        let first = index.partition_point(|&(other, _)| other < vertex);
+        let here = index[first..]
+            .iter()
+            .take_while(|&&(other, _)| other == vertex);
+        here.map(|&(_, node)| node).collect()
+    }
+
+    pub(super) fn vertex_of(&mut self, value: Value) -> Option<VertexId> {
+        const SCANS: usize = 8;
+        if let Value::Vertex(vertex) = value {
+            return Some(vertex);
+        }
+        let name = self
+            .values
+            .name(value)
+            .or_else(|| self.values.number(value).map(key_of_number))?;
+        let names = self.graph.vertex_names();
+        let vertices = (0..self.graph.vertex_count() as u32).map(VertexId);
+        self.indexes.name_scans += 1;
+        if names.is_empty() || self.indexes.name_scans <= SCANS {
+            return vertices
+                .into_iter()
+                .find(|&vertex| self.values.is_called(vertex, name));
+        }
+        let index = &mut self.indexes.vertices_by_name;
+        if index.is_empty() {
+            index.extend(names.iter().copied().zip(vertices));
+        }
+        index.get(&name).copied()
+    }
+
+    /// An edge that can stand for a vertex: one that leaves it, or else one that enters it.
+    pub(super) fn edge_beside(&self, vertex: VertexId) -> Option<EdgeId> {
+        let entering = || {
+            self.graph
+                .edges()
+                .iter()
+                .position(|edge| edge.target == vertex)
+        };
+        self.graph
+            .outgoing(vertex)
+            .next()
+            .or_else(|| entering().map(|at| EdgeId(at as u32)))
+    }
+}
+
+/// Whether the transitions that pass `is_usable`, given their state, lead to acceptance.
+fn can_accept(automaton: &Automaton, mut is_usable: impl FnMut(u32, &Transition) -> bool) -> bool {
+    let mut seen: SmallVec<[bool; 32]> = smallvec![false; automaton.states.len()];
+    let mut pending: SmallVec<[u32; 8]> = smallvec![0];
+    seen[0] = true;
+    while let Some(number) = pending.pop() {
+        let state = &automaton.states[number as usize];
+        if state.accepts {
+            return true;
+        }
+        for transition in state.transitions() {
+            let target = transition.target as usize;
+            if !seen[target] && is_usable(number, transition) {
+                seen[target] = true;
+                pending.push(transition.target);
+            }
+        }
+    }
+    false
+}

@@ -1,0 +1,227 @@
+//! The breadth-first search for the matches of a path.
+
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::thread::{Sink, Thread, Walk};
+use super::trace::{Note, Trace};
+use super::value::{Stored, Value};
+use super::{Evaluation, Flow, Frame, GO_ON, Holds, Next};
+use crate::engine::domain::{NodeId, StepId};
+use crate::engine::plan::{Automaton, Chore, Features, Goal};
+
+/// The most threads in one search: so many, and more for each step of the graph.
+const MOST_THREADS: (usize, usize) = (1 << 25, 8);
+
+/// One way to give values to a path's outputs.
+#[derive(Clone, Copy, Debug)]
+pub struct Solution {
+    pub outputs: Stored,
+    pub holds: Holds,
+    pub trace: Trace,
+}
+
+/// The threads of one search, in the order of their distance from a start.
+#[derive(Default)]
+pub struct Frontier {
+    seen: FxHashSet<Thread>,
+    queue: Vec<(Thread, Trace)>,
+}
+
+#[derive(Default)]
+struct Solutions {
+    list: Vec<Solution>,
+    positions: FxHashMap<Stored, usize>,
+}
+
+impl Frontier {
+    fn sink<'a>(&mut self) -> impl Sink<'a> {
+        |this: &mut Evaluation<'a>, thread: Thread, trace: Trace, step: Option<StepId>| {
+            let is_outdone = !thread.sure
+                && self.seen.contains(&Thread {
+                    sure: true,
+                    ..thread
+                });
+            if !is_outdone && self.seen.insert(thread) {
+                let trace = step.map_or(trace, |step| this.note(trace, Note::Step(step)));
+                self.queue.push((thread, trace));
+            }
+        }
+    }
+}
+
+impl Solutions {
+    /// Gives all that is now known to hold for these outputs.
+    fn add(&mut self, found: Solution) -> Holds {
+        let position = *self
+            .positions
+            .entry(found.outputs)
+            .or_insert(self.list.len());
+        let Some(known) = self.list.get_mut(position) else {
+            self.list.push(found);
+            return found.holds;
+        };
+        if known.holds.yes == 0 && found.holds.yes != 0 {
+            known.trace = found.trace;
+        }
+        known.holds = known.holds.or(found.holds);
+        known.holds
+    }
+}
+
+impl<'a> Evaluation<'a> {
+    pub(super) fn path(&mut self, number: usize, frame: Frame, next: Next<'_, 'a>) -> Flow {
+        let automaton = &self.plan.automata[number];
+        let walk = Walk {
+            automaton,
+            only_yes: frame.only_yes,
+        };
+        if !automaton.listed.is_empty() {
+            return self.list_matches(walk, frame, next);
+        }
+        if !self.may_match(number, walk) {
+            return GO_ON;
+        }
+        let key = (number, self.pack(&automaton.inputs), walk.only_yes);
+        let solutions = self.memo.solutions.get(&key).cloned().unwrap_or_else(|| {
+            let found: Rc<[Solution]> = self
+                .aside(&automaton.registers, &automaton.inputs, |this| {
+                    this.find_matches(walk)
+                })
+                .into();
+            self.memo.solutions.insert(key, found.clone());
+            found
+        });
+        for solution in solutions.iter() {
+            if let Some(mut frame) = frame
+                .and(solution.holds)
+                .filter(|_| self.pay_for_solution())
+            {
+                frame.trace = self.note(frame.trace, Note::Path(solution.trace));
+                self.unify_all(&automaton.outputs, solution.outputs, 0, frame, next)?;
+            }
+        }
+        GO_ON
+    }
+
+    /// What a search found before its budget ran out still counts, unless it is joined without end.
+    fn pay_for_solution(&mut self) -> bool {
+        const OVERDRAFT: i64 = 10_000;
+        self.pay() || self.fuel > -OVERDRAFT
+    }
+
+    fn find_matches(&mut self, walk: Walk<'a>) -> Vec<Solution> {
+        let automaton = walk.automaton;
+        let has_one_answer = automaton
+            .outputs
+            .iter()
+            .all(|&var| self.get(var) != Value::Free);
+        let possible = self.outcomes_at(automaton, NodeId(0));
+        let mut solutions = Solutions::default();
+        let mut frontier = self.spare_frontiers.pop().unwrap_or_default();
+        let bindings = self.pack(&automaton.states[0].live);
+        let mut anywhere = self.start(walk, bindings, &mut frontier.sink());
+        let mut level = 0..0;
+        'search: while !self.is_spent() {
+            while let Some(&(thread, trace)) = frontier.queue.get(level.end).filter(|_| self.pay())
+            {
+                level.end += 1;
+                if let Some((outputs, holds)) = self
+                    .accept(automaton, thread)
+                    .filter(|(_, holds)| holds.maybe != 0)
+                {
+                    let known = solutions.add(Solution {
+                        outputs,
+                        holds,
+                        trace,
+                    });
+                    if has_one_answer && possible.yes & !known.yes == 0 {
+                        break 'search;
+                    }
+                }
+                self.act(walk, thread, trace, &mut frontier.sink());
+            }
+            if std::mem::take(&mut anywhere) {
+                self.start_on_steps(walk, bindings, &mut frontier.sink());
+            }
+            for position in level.clone() {
+                let (thread, trace) = frontier.queue[position];
+                self.travel(walk, thread, trace, &mut frontier.sink());
+            }
+            self.limit_threads(frontier.queue.len());
+            if level.end == frontier.queue.len() {
+                break;
+            }
+            level.start = level.end;
+        }
+        frontier.seen.clear();
+        frontier.queue.clear();
+        self.spare_frontiers.push(frontier);
+        solutions.list
+    }
+
+    pub(super) fn limit_threads(&mut self, count: usize) {
+        if count > MOST_THREADS.0 + MOST_THREADS.1 * self.steps.len() {
+            self.give_up();
+        }
+    }
+
+    /// Gives the threads at which a match can start. It says `true` if they are left to
+    /// [`Self::start_on_steps`], which looks only at the steps that can match a first test.
+    fn start(&mut self, walk: Walk<'a>, bindings: Stored, sink: &mut impl Sink<'a>) -> bool {
+        let first = &walk.automaton.states[0];
+        if first.actions.is_empty() && !first.accepts {
+            return true;
+        }
+        for node in self.starting_nodes(walk.automaton) {
+            let thread = self.first_thread(node, bindings);
+            if thread.sure || !walk.only_yes {
+                sink(self, thread, Trace::NONE, None);
+            }
+        }
+        false
+    }
+
+    pub(super) fn starting_nodes(&mut self, automaton: &'a Automaton) -> Vec<NodeId> {
+        self.anchor(automaton)
+            .unwrap_or_else(|| (0..self.nodes.len() as u32).map(NodeId).collect())
+    }
+
+    /// The nodes at the vertex that the path starts with, if it names one that is known.
+    fn anchor(&mut self, automaton: &'a Automaton) -> Option<Vec<NodeId>> {
+        let mut state = &automaton.states[0];
+        loop {
+            let ([only], [], false) = (&state.actions[..], &state.moves[..], state.accepts) else {
+                return None;
+            };
+            match &automaton.goals[only.goal] {
+                Goal::Vertex(operand) => {
+                    let vertex = self.operand(operand).ok()??;
+                    return (vertex != Value::Unknown).then(|| self.nodes_at(vertex));
+                }
+                Goal::Chore(Chore::Note(_)) => {}
+                _ => return None,
+            }
+            state = &automaton.states[only.target as usize];
+        }
+    }
+
+    fn start_on_steps(&mut self, walk: Walk<'a>, bindings: Stored, sink: &mut impl Sink<'a>) {
+        let first = &walk.automaton.states[0];
+        let trigger = first
+            .moves
+            .iter()
+            .fold(Features::NONE, |all, one| all | one.trigger);
+        self.unpack(&first.live, bindings);
+        for step in (0..self.steps.len() as u32).map(StepId) {
+            if self.features(step).meets(trigger) && self.pay() {
+                let mut thread = self.first_thread(self.steps[step.0 as usize].source, bindings);
+                thread.sure &= !self.is_doubtful(step);
+                if thread.sure || !walk.only_yes {
+                    self.take_step(walk, thread, step, Trace::NONE, sink);
+                }
+            }
+        }
+    }
+}

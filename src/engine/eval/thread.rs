@@ -1,0 +1,236 @@
+//! One state of the intersection of a graph and an automaton, and the states that follow it.
+
+use super::trace::Trace;
+use super::value::{Stored, Value};
+use super::{Evaluation, Frame, GO_ON, Holds, Position};
+use crate::engine::domain::{Memory, NodeId, StepId};
+use crate::engine::plan::{Automaton, Goal, Transition};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Thread {
+    pub node: NodeId,
+    pub state: u32,
+    /// The values of the state's live registers.
+    pub bindings: Stored,
+    pub memory: Memory,
+    /// The match so far is yes, rather than unknown.
+    pub sure: bool,
+}
+
+/// An automaton that is being run.
+#[derive(Clone, Copy)]
+pub struct Walk<'a> {
+    pub automaton: &'a Automaton,
+    pub only_yes: bool,
+}
+
+/// Takes each thread that is reached, with the notes so far and the step to it, if any.
+pub trait Sink<'a>: FnMut(&mut Evaluation<'a>, Thread, Trace, Option<StepId>) {}
+
+impl<'a, F: FnMut(&mut Evaluation<'a>, Thread, Trace, Option<StepId>)> Sink<'a> for F {}
+
+impl<'a> Evaluation<'a> {
+    /// The thread that starts at `node` with these values in the first state's registers.
+    pub(super) fn first_thread(&self, node: NodeId, bindings: Stored) -> Thread {
+        Thread {
+            node,
+            state: 0,
+            bindings,
+            memory: Memory::default(),
+            sure: self.nodes[node.0 as usize].certain || !self.plan.tests_values,
+        }
+    }
+
+    /// Follows the transitions that take no edge.
+    #[inline]
+    pub(super) fn act(
+        &mut self,
+        walk: Walk<'a>,
+        thread: Thread,
+        trace: Trace,
+        sink: &mut impl Sink<'a>,
+    ) {
+        let state = &walk.automaton.states[thread.state as usize];
+        for transition in &state.actions {
+            self.unpack(&state.live, thread.bindings);
+            self.follow(walk, transition, thread, None, trace, sink);
+        }
+    }
+
+    /// Follows the transitions that take an edge, along every step that leaves the thread's node.
+    #[inline]
+    pub(super) fn travel(
+        &mut self,
+        walk: Walk<'a>,
+        thread: Thread,
+        trace: Trace,
+        sink: &mut impl Sink<'a>,
+    ) {
+        let state = &walk.automaton.states[thread.state as usize];
+        if state.moves.is_empty() {
+            return;
+        }
+        let sure = thread.sure && !self.nodes[thread.node.0 as usize].settles_in_doubt;
+        let settled = self.settle(Thread { sure, ..thread });
+        let shared = &self.nodes[settled.node.0 as usize];
+        self.unpack(&state.live, thread.bindings);
+        for step in (shared.first_step..shared.first_step + shared.step_count).map(StepId) {
+            let sure = sure && !self.is_doubtful(step);
+            if sure || !walk.only_yes {
+                self.take_step(walk, Thread { sure, ..settled }, step, trace, sink);
+            }
+        }
+    }
+
+    #[inline]
+    pub(super) fn is_doubtful(&self, step: StepId) -> bool {
+        self.plan.tests_values && self.steps[step.0 as usize].doubtful
+    }
+
+    /// Moves the thread to the node whose steps lead on.
+    #[inline]
+    pub(super) fn settle(&self, mut thread: Thread) -> Thread {
+        let shared = self.nodes[thread.node.0 as usize].shared;
+        if shared != thread.node && thread.memory != Memory::default() {
+            thread.memory = self.domain.settle(thread.node, thread.memory);
+        }
+        Thread {
+            node: shared,
+            ..thread
+        }
+    }
+
+    /// Takes one step from a settled thread whose bindings are in their registers.
+    #[inline]
+    pub(super) fn take_step(
+        &mut self,
+        walk: Walk<'a>,
+        mut thread: Thread,
+        id: StepId,
+        trace: Trace,
+        sink: &mut impl Sink<'a>,
+    ) {
+        let step = &self.steps[id.0 as usize];
+        let state = &walk.automaton.states[thread.state as usize];
+        if step.moves_values && thread.memory != Memory::default() {
+            let Some(memory) = self.domain.carry(id, thread.memory) else {
+                return;
+            };
+            let is_gone =
+                |&slot: &_| self.domain.is_bound(memory, slot) && self.domain.is_gone(memory, slot);
+            if walk.only_yes && thread.memory != memory && state.demanded.iter().any(is_gone) && {
+                // The step itself may still spell the value.
+                let features = self.features(id);
+                state.moves.iter().all(|transition| {
+                    transition.target == thread.state || !features.meets(transition.trigger)
+                })
+            } {
+                return;
+            }
+            thread.memory = memory;
+        }
+        thread.node = step.target;
+        let features = self.features(id);
+        for transition in &state.moves {
+            if !features.meets(transition.trigger) {
+                continue;
+            }
+            let is_idle = transition
+                .idle_unless
+                .is_some_and(|unless| !features.meets(unless));
+            if is_idle
+                && transition.target == thread.state
+                && self.denies_nothing_free(walk, transition)
+            {
+                sink(self, thread, trace, Some(id));
+            } else {
+                self.follow(walk, transition, thread, Some(id), trace, sink);
+            }
+        }
+    }
+
+    #[inline]
+    fn denies_nothing_free(&self, walk: Walk, transition: &Transition) -> bool {
+        match &walk.automaton.goals[transition.goal] {
+            Goal::Not { reads, .. } => reads.iter().all(|&var| self.get(var) != Value::Free),
+            _ => true,
+        }
+    }
+
+    /// Solves a transition's goal at the thread's node, to which `step` has led.
+    pub(super) fn follow(
+        &mut self,
+        walk: Walk<'a>,
+        transition: &Transition,
+        thread: Thread,
+        step: Option<StepId>,
+        trace: Trace,
+        sink: &mut impl Sink<'a>,
+    ) {
+        self.at = Position {
+            node: Some(thread.node),
+            step,
+            callee: None,
+        };
+        let frame = Frame {
+            memory: thread.memory,
+            trace,
+            holds: if thread.sure {
+                Holds::YES
+            } else {
+                Holds::UNKNOWN
+            },
+            only_yes: walk.only_yes,
+        };
+        let target = &walk.automaton.states[transition.target as usize];
+        _ = self.solve(
+            &walk.automaton.goals[transition.goal],
+            frame,
+            &mut |this, frame| {
+                let release = |memory, &slot| this.release(memory, slot);
+                let reached = Thread {
+                    node: thread.node,
+                    state: transition.target,
+                    memory: transition.releases.iter().fold(frame.memory, release),
+                    bindings: this.pack(&target.live),
+                    sure: frame.holds.yes != 0,
+                };
+                sink(this, reached, frame.trace, step);
+                GO_ON
+            },
+        );
+    }
+
+    /// The automaton's outputs, if the thread is in an accepting state.
+    #[inline]
+    pub(super) fn accept(
+        &mut self,
+        automaton: &Automaton,
+        thread: Thread,
+    ) -> Option<(Stored, Holds)> {
+        let state = &automaton.states[thread.state as usize];
+        if !state.accepts {
+            return None;
+        }
+        let outputs = if state.live == automaton.outputs {
+            thread.bindings
+        } else {
+            self.unpack(&state.live, thread.bindings);
+            self.pack(&automaton.outputs)
+        };
+        let holds = if thread.sure {
+            Holds::YES
+        } else {
+            Holds::UNKNOWN
+        };
+        Some((outputs, holds.and(self.outcomes_at(automaton, thread.node))))
+    }
+
+    pub(super) fn outcomes_at(&self, automaton: &Automaton, node: NodeId) -> Holds {
+        if automaton.by_outcome {
+            Holds::within(self.nodes[node.0 as usize].outcomes)
+        } else {
+            Holds::YES
+        }
+    }
+}

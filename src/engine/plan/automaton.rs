@@ -1,0 +1,236 @@
+//! Automata whose states know which bindings still matter.
+
+use rustc_hash::FxHashMap;
+
+use super::builder::{Draft, Work};
+use super::lower::{Lowering, sorted};
+use super::{Features, Goal};
+use crate::engine::domain::Slot;
+use crate::query::core::{Kind, Var};
+
+/// A state that reaches more than this many others by empty transitions keeps those transitions,
+/// so that the automaton does not grow with the square of the query.
+const LARGEST_CLOSURE: usize = 64;
+
+/// State 0 is the start.
+#[derive(Debug)]
+pub struct Automaton {
+    pub states: Vec<State>,
+    pub goals: Vec<Goal>,
+    /// The registers whose values a search depends on.
+    pub inputs: Vec<Var>,
+    /// Those that it gives values to, and that something else reads.
+    pub outputs: Vec<Var>,
+    /// The captures whose sub-paths are listed.
+    pub listed: Vec<Var>,
+    /// All that a search may change.
+    pub registers: Vec<Var>,
+    /// A match holds only for the outcomes that its end can reach.
+    pub by_outcome: bool,
+    pub has_given: bool,
+}
+
+#[derive(Debug, Default)]
+pub struct State {
+    /// The transitions that take an edge.
+    pub moves: Vec<Transition>,
+    /// Those that take none.
+    pub actions: Vec<Transition>,
+    pub accepts: bool,
+    /// The registers, other than `#v`s, that may yet be read.
+    pub live: Vec<Var>,
+    /// The values that a later term must have on every way to acceptance.
+    pub demanded: Vec<Slot>,
+}
+
+#[derive(Debug)]
+pub struct Transition {
+    /// An index into [`Automaton::goals`].
+    pub goal: usize,
+    pub target: u32,
+    pub trigger: Features,
+    /// It passes every step that has none of these features, provided that what it denies has no
+    /// free variable.
+    pub idle_unless: Option<Features>,
+    /// The values that nothing reads after it.
+    pub releases: Vec<Slot>,
+}
+
+/// The states that matter, each with its transitions as a work and a target.
+struct Skeleton {
+    transitions: Vec<Vec<(usize, usize)>>,
+    accepts: Vec<bool>,
+    sources: Vec<Vec<usize>>,
+}
+
+impl Automaton {
+    pub(super) fn new(
+        draft: &Draft,
+        start: usize,
+        inputs: Vec<Var>,
+        outputs: Vec<Var>,
+        lowering: &Lowering,
+    ) -> Self {
+        let empty = Work {
+            goal: Goal::TRUE,
+            trigger: None,
+            idle_unless: None,
+            uses: Vec::new(),
+            kills: Vec::new(),
+        };
+        let works: Vec<&Work> = draft.works.iter().chain([&empty]).collect();
+        let skeleton = Skeleton::new(draft, start);
+        let live = skeleton.live(&works, &outputs);
+        let demanded = skeleton.demanded(&works, &live);
+        let is_stored = |var: &Var| lowering.register(*var).kind != Kind::Value;
+        let state = |number: usize| {
+            let mut state = State {
+                accepts: skeleton.accepts[number],
+                live: live[number].iter().copied().filter(is_stored).collect(),
+                demanded: lowering.slots(&demanded[number]),
+                ..State::default()
+            };
+            for &(goal, target) in &skeleton.transitions[number] {
+                let work = works[goal];
+                let mut dying = sorted([&live[number][..], &work.kills].concat());
+                dying.retain(|var| !live[target].contains(var));
+                let list = match work.trigger {
+                    Some(_) => &mut state.moves,
+                    None => &mut state.actions,
+                };
+                list.push(Transition {
+                    goal,
+                    target: target as u32,
+                    trigger: work.trigger.unwrap_or(Features::ANY),
+                    idle_unless: work.idle_unless,
+                    releases: lowering.slots(&dying),
+                });
+            }
+            state
+        };
+        let touched = works
+            .iter()
+            .flat_map(|work| work.uses.iter().chain(&work.kills));
+        let registers = touched.chain(&outputs).copied().filter(is_stored);
+        Self {
+            states: (0..live.len()).map(state).collect(),
+            goals: works.iter().map(|work| work.goal.clone()).collect(),
+            registers: sorted(registers.collect()),
+            inputs,
+            outputs,
+            listed: Vec::new(),
+            by_outcome: false,
+            has_given: works.iter().any(|work| matches!(work.goal, Goal::Given(_))),
+        }
+    }
+}
+
+impl State {
+    pub fn transitions(&self) -> impl Iterator<Item = &Transition> {
+        self.actions.iter().chain(&self.moves)
+    }
+}
+
+impl Skeleton {
+    /// Removes empty transitions. One that is kept has the work just past the draft's last.
+    fn new(draft: &Draft, start: usize) -> Self {
+        let mut order = vec![start];
+        let mut numbers = FxHashMap::from_iter([(start, 0)]);
+        let (mut transitions, mut accepts) = (Vec::new(), Vec::new());
+        while let Some(&state) = order.get(transitions.len()) {
+            let closure = closure(draft, state);
+            let members = closure.as_deref().unwrap_or(std::slice::from_ref(&state));
+            let mut own = Vec::new();
+            for &(work, target) in members.iter().flat_map(|&member| &draft.states[member]) {
+                if work.is_some() || closure.is_none() {
+                    let target = *numbers.entry(target).or_insert_with(|| {
+                        order.push(target);
+                        order.len() - 1
+                    });
+                    own.push((work.unwrap_or(draft.works.len()), target));
+                }
+            }
+            transitions.push(own);
+            accepts.push(members.contains(&0));
+        }
+        let mut sources = vec![Vec::new(); order.len()];
+        for (source, own) in transitions.iter().enumerate() {
+            for &(_, target) in own {
+                sources[target].push(source);
+            }
+        }
+        Self {
+            transitions,
+            accepts,
+            sources,
+        }
+    }
+
+    /// Updates each state's set from its successors' until none changes.
+    fn solve(
+        &self,
+        mut sets: Vec<Vec<Var>>,
+        update: impl Fn(usize, &[Vec<Var>]) -> Vec<Var>,
+    ) -> Vec<Vec<Var>> {
+        let mut pending: Vec<usize> = (0..sets.len()).collect();
+        let mut is_pending = vec![true; sets.len()];
+        while let Some(state) = pending.pop() {
+            is_pending[state] = false;
+            let set = update(state, &sets);
+            if set != sets[state] {
+                sets[state] = set;
+                let sources = self.sources[state].iter();
+                pending.extend(
+                    sources.filter(|&&source| !std::mem::replace(&mut is_pending[source], true)),
+                );
+            }
+        }
+        sets
+    }
+
+    fn live(&self, works: &[&Work], outputs: &[Var]) -> Vec<Vec<Var>> {
+        self.solve(vec![Vec::new(); self.accepts.len()], |state, live| {
+            let mut set = outputs.to_vec();
+            set.retain(|_| self.accepts[state]);
+            for &(work, target) in &self.transitions[state] {
+                let Work { uses, kills, .. } = works[work];
+                set.extend(uses);
+                set.extend(live[target].iter().filter(|var| !kills.contains(var)));
+            }
+            sorted(set)
+        })
+    }
+
+    fn demanded(&self, works: &[&Work], live: &[Vec<Var>]) -> Vec<Vec<Var>> {
+        let demands: Vec<Vec<Var>> = works.iter().map(|work| work.goal.demands()).collect();
+        self.solve(live.to_vec(), |state, demanded| {
+            let mut set = demanded[state].clone();
+            set.retain(|var| {
+                let keeps = |&(work, target): &(usize, usize)| {
+                    demands[work].contains(var)
+                        || (demanded[target].contains(var) && !works[work].kills.contains(var))
+                };
+                !self.accepts[state] && self.transitions[state].iter().all(keeps)
+            });
+            set
+        })
+    }
+}
+
+/// The states that `state` reaches by empty transitions, unless they are many.
+fn closure(draft: &Draft, state: usize) -> Option<Vec<usize>> {
+    let mut members = vec![state];
+    let mut done = 0;
+    while let Some(&member) = members.get(done) {
+        done += 1;
+        for &(work, target) in &draft.states[member] {
+            if work.is_none() && !members.contains(&target) {
+                members.push(target);
+            }
+            if members.len() > LARGEST_CLOSURE {
+                return None;
+            }
+        }
+    }
+    Some(members)
+}

@@ -1,0 +1,443 @@
+//! Builds the automaton of a path, from its end backwards.
+
+use rustc_hash::FxHashMap;
+
+use super::lower::{Lowering, Setting, sorted};
+use super::mentions::{Mentioning, Role};
+use super::{Automaton, Chore, Event, Features, Goal};
+use crate::query::core::{EdgeTest, Kind, Operand, Path, Recursion, RecursionId, Var};
+
+/// What a transition does.
+#[derive(Clone)]
+pub(super) struct Work {
+    pub goal: Goal,
+    /// `None` if it takes no edge.
+    pub trigger: Option<Features>,
+    /// It passes every step that has none of these features, and binds nothing.
+    pub idle_unless: Option<Features>,
+    pub uses: Vec<Var>,
+    pub kills: Vec<Var>,
+}
+
+/// An automaton with empty transitions. State 0 accepts.
+pub(super) struct Draft {
+    /// Each transition as an index into `works`, unless it is empty, and its target.
+    pub states: Vec<Vec<(Option<usize>, usize)>>,
+    pub works: Vec<Work>,
+}
+
+struct Builder<'a, 'l> {
+    lowering: &'a mut Lowering<'l>,
+    draft: Draft,
+    /// What the enclosing captures and cuts do on every edge.
+    riders: Vec<Chore>,
+    /// The number of enclosing repetitions.
+    loops: usize,
+    /// Each enclosing recursion with its first state.
+    recursions: Vec<(RecursionId, &'a Recursion, usize)>,
+}
+
+impl Lowering<'_> {
+    /// The automaton of a path that is a condition.
+    pub fn search_automaton(&mut self, path: &Path, setting: Setting) -> usize {
+        let mentions = path.mentions();
+        let mentioned = self.registers_of(mentions.iter().copied());
+        let captures = mentions
+            .into_iter()
+            .filter(|(_, role)| *role == Role::Captured);
+        let assigned = self.registers_of(captures);
+        let mut counts = FxHashMap::<Var, usize>::default();
+        for &var in &mentioned {
+            *counts.entry(var).or_default() += 1;
+        }
+        let mut inputs = sorted(mentioned);
+        inputs.retain(|&var| self.register(var).kind != Kind::Value);
+        let is_wanted = |var: &Var| {
+            self.register(*var).in_head
+                || self.mention_counts.get(var) > counts.get(var)
+                || (setting.within_path && self.register(*var).kind != Kind::Capture)
+        };
+        let is_listed =
+            |var: &Var| self.register(*var).kind == Kind::Capture && assigned.contains(var);
+        let (listed, mut outputs): (Vec<_>, Vec<_>) = inputs
+            .iter()
+            .copied()
+            .filter(is_wanted)
+            .partition(is_listed);
+        outputs.extend(setting.last_edge);
+        inputs.retain(|var| !assigned.contains(var));
+
+        let (mut draft, start) = self.draft(path);
+        if let Some(register) = setting.last_edge {
+            draft.record_last_edge(register);
+        }
+        let mut automaton = Automaton::new(&draft, start, inputs, outputs, self);
+        automaton.listed = listed;
+        automaton.by_outcome = self.by_outcome && !setting.within_path;
+        self.automata.push(automaton);
+        self.automata.len() - 1
+    }
+
+    /// The automaton of a path all of whose runs are followed at once.
+    pub fn monitor(&mut self, path: &Path, by_outcome: bool) -> usize {
+        if let Some(&known) = self.monitors.get(&std::ptr::from_ref(path)) {
+            return known;
+        }
+        let (draft, start) = self.draft(path);
+        let mut automaton = Automaton::new(&draft, start, self.reads(path), Vec::new(), self);
+        automaton.by_outcome = by_outcome;
+        self.automata.push(automaton);
+        self.monitors.insert(path, self.automata.len() - 1);
+        self.automata.len() - 1
+    }
+
+    fn draft(&mut self, path: &Path) -> (Draft, usize) {
+        let mut builder = Builder {
+            lowering: self,
+            draft: Draft {
+                states: vec![Vec::new()],
+                works: Vec::new(),
+            },
+            riders: Vec::new(),
+            loops: 0,
+            recursions: Vec::new(),
+        };
+        let start = builder.path(path, 0);
+        (builder.draft, start)
+    }
+}
+
+impl Work {
+    fn add(&mut self, chore: Chore) {
+        let (uses, kills) = chore.effects();
+        self.uses.extend(uses);
+        self.kills.extend(kills);
+        self.idle_unless = None;
+        let goal = std::mem::replace(&mut self.goal, Goal::TRUE);
+        self.goal = Goal::all([goal, Goal::Chore(chore)]);
+    }
+}
+
+impl Draft {
+    fn takes_edge(&self, work: Option<usize>) -> bool {
+        work.is_some_and(|work| self.works[work].trigger.is_some())
+    }
+
+    /// Makes each edge that can be the path's last store itself in `register`.
+    fn record_last_edge(&mut self, register: Var) {
+        let mut entering = vec![Vec::new(); self.states.len()];
+        for (source, transitions) in self.states.iter().enumerate() {
+            for &(work, target) in transitions {
+                entering[target].push((work, source));
+            }
+        }
+        let mut pending = vec![0];
+        while let Some(state) = pending.pop() {
+            for (work, source) in std::mem::take(&mut entering[state]) {
+                match work.filter(|_| self.takes_edge(work)) {
+                    Some(work) if self.works[work].kills.contains(&register) => {}
+                    Some(work) => self.works[work].add(Chore::SetToEdge(register)),
+                    None => pending.push(source),
+                }
+            }
+        }
+    }
+}
+
+impl<'a> Builder<'a, '_> {
+    /// The first state of `path`, which leads on to `next`.
+    fn path(&mut self, path: &'a Path, next: usize) -> usize {
+        match path {
+            Path::Edge(test) => self.edge(test, None, next),
+            Path::Vertex(operand) => self.test(Goal::Vertex(operand.clone()), operand, next),
+            Path::OtherVertex(operand) => {
+                self.test(Goal::OtherVertex(operand.clone()), operand, next)
+            }
+            Path::Test(condition) => {
+                let goal = self.lowering.condition(condition, Setting::WITHIN_PATH);
+                self.test(goal, condition, next)
+            }
+            Path::Given(pattern) => {
+                self.test(Goal::Given(self.lowering.claim(pattern)), pattern, next)
+            }
+            Path::Sequence(parts) => parts
+                .iter()
+                .rev()
+                .fold(next, |next, part| self.path(part, next)),
+            Path::Choice(parts) => {
+                let starts: Vec<usize> = parts.iter().map(|part| self.path(part, next)).collect();
+                self.fork(&starts)
+            }
+            Path::Repeat { body, min, max } => self.repeat(body, *min, *max, next),
+            Path::Counted(body, total) => self.counted(body, *total, next),
+            Path::Local(vars, body) => {
+                let next = self.forget(vars, next);
+                self.path(body, next)
+            }
+            Path::Capture(body, var) => self.capture(body, *var, next),
+            Path::Same(var) => self.same(*var, next),
+            Path::Cut(greedy, rest) => self.cut(greedy, rest, next),
+            Path::IteratedCut(greedy) => self.iterated_cut(greedy, next),
+            Path::Recursion(recursion) => self.recursion(recursion, next),
+            Path::Recur(id, arguments) => {
+                match self.recursions.iter().rfind(|(other, ..)| other == id) {
+                    Some(&(_, recursion, start)) => self.enter(recursion, arguments, start),
+                    None => self.fork(&[]),
+                }
+            }
+        }
+    }
+
+    fn state(&mut self, transitions: Vec<(Option<usize>, usize)>) -> usize {
+        self.draft.states.push(transitions);
+        self.draft.states.len() - 1
+    }
+
+    fn fork(&mut self, targets: &[usize]) -> usize {
+        self.state(targets.iter().map(|&target| (None, target)).collect())
+    }
+
+    fn join(&mut self, state: usize, targets: [usize; 2]) {
+        self.draft.states[state].extend(targets.map(|target| (None, target)));
+    }
+
+    fn work(&mut self, work: Work, next: usize) -> usize {
+        self.draft.works.push(work);
+        self.state(vec![(Some(self.draft.works.len() - 1), next)])
+    }
+
+    fn action(&mut self, goal: Goal, uses: Vec<Var>, kills: Vec<Var>, next: usize) -> usize {
+        let work = Work {
+            goal,
+            trigger: None,
+            idle_unless: None,
+            uses,
+            kills,
+        };
+        self.work(work, next)
+    }
+
+    fn test(&mut self, goal: Goal, source: &impl Mentioning, next: usize) -> usize {
+        self.action(goal, self.lowering.uses(source), Vec::new(), next)
+    }
+
+    fn chore(&mut self, chore: Chore, next: usize) -> usize {
+        let (uses, kills) = chore.effects();
+        self.action(Goal::Chore(chore), uses, kills, next)
+    }
+
+    fn edge(&mut self, test: &EdgeTest, chore: Option<Chore>, next: usize) -> usize {
+        let lowering = &mut *self.lowering;
+        let mut trigger_of = |test| lowering.vocabulary.trigger(test, lowering.program);
+        let mut work = Work {
+            trigger: Some(trigger_of(test)),
+            idle_unless: match test {
+                EdgeTest::Any => Some(Features::NONE),
+                EdgeTest::Not(denied) => Some(trigger_of(denied)),
+                _ => None,
+            },
+            goal: lowering.edge(test),
+            uses: lowering.uses(test),
+            kills: Vec::new(),
+        };
+        for chore in chore.iter().chain(&self.riders) {
+            work.add(chore.clone());
+        }
+        self.work(work, next)
+    }
+
+    /// Outside loops, nothing can meet the variables again, and they lapse by themselves.
+    fn forget(&mut self, vars: &[Var], next: usize) -> usize {
+        if self.loops == 0 {
+            return next;
+        }
+        self.chore(Chore::Forget(self.lowering.with_helpers(vars)), next)
+    }
+
+    fn riding(&mut self, chores: &[Chore], path: &'a Path, next: usize) -> usize {
+        self.riders.extend_from_slice(chores);
+        let start = self.path(path, next);
+        self.riders.truncate(self.riders.len() - chores.len());
+        start
+    }
+
+    fn with_register(&mut self, build: impl FnOnce(&mut Self, Var) -> usize) -> usize {
+        let spare = self.lowering.spare.pop();
+        let register = spare.unwrap_or_else(|| self.lowering.new_register());
+        let start = build(self, register);
+        self.lowering.spare.push(register);
+        start
+    }
+
+    /// A start like `start` from which `end` cannot be reached without taking an edge.
+    fn non_empty(&mut self, start: usize, end: usize) -> usize {
+        let mut order = vec![start];
+        let mut positions = FxHashMap::from_iter([(start, 0)]);
+        let mut done = 0;
+        while let Some(&state) = order.get(done) {
+            done += 1;
+            for &(work, target) in &self.draft.states[state] {
+                if state != end && !self.draft.takes_edge(work) {
+                    positions.entry(target).or_insert_with(|| {
+                        order.push(target);
+                        order.len() - 1
+                    });
+                }
+            }
+        }
+        if !positions.contains_key(&end) {
+            return start;
+        }
+        let first = self.draft.states.len();
+        for state in order {
+            let mut transitions = self.draft.states[state].clone();
+            transitions.retain(|_| state != end);
+            for (work, target) in &mut transitions {
+                if !self.draft.takes_edge(*work) {
+                    *target = first + positions[target];
+                }
+            }
+            self.state(transitions);
+        }
+        first
+    }
+
+    fn repeat(&mut self, body: &'a Path, min: u32, max: Option<u32>, next: usize) -> usize {
+        self.loops += 1;
+        let mut start = next;
+        if let Some(max) = max {
+            for _ in min..max {
+                let round = self.path(body, start);
+                start = self.fork(&[round, next]);
+            }
+        } else {
+            start = self.fork(&[]);
+            let round = self.path(body, start);
+            let round = self.non_empty(round, start);
+            self.join(start, [round, next]);
+        }
+        for _ in 0..min {
+            start = self.path(body, start);
+        }
+        self.loops -= 1;
+        start
+    }
+
+    fn counted(&mut self, body: &'a Path, total: Var, next: usize) -> usize {
+        self.with_register(|builder, counter| {
+            let head = builder.fork(&[]);
+            builder.loops += 1;
+            let round = builder.path(body, head);
+            builder.loops -= 1;
+            let limit = Some(total);
+            let round = builder.chore(Chore::Count { counter, limit }, round);
+            let done = builder.chore(Chore::Total { counter, total }, next);
+            builder.join(head, [round, done]);
+            builder.chore(Chore::Forget(vec![counter]), head)
+        })
+    }
+
+    fn capture(&mut self, body: &'a Path, var: Var, next: usize) -> usize {
+        let close = self.chore(Chore::Note(Event::Close(var)), next);
+        let chores = self.lowering.capture_chores(var);
+        let mut start = self.riding(&chores, body, close);
+        if self.lowering.options.lax {
+            start = self.non_empty(start, close);
+        }
+        if let Some(Chore::SetToEdge(_)) = chores.first() {
+            start = self.chore(Chore::SetToVertex(var), start);
+        }
+        self.chore(Chore::Note(Event::Open(var)), start)
+    }
+
+    fn same(&mut self, var: Var, next: usize) -> usize {
+        let recorded = self.lowering.register(var).labels.unwrap_or(var);
+        self.with_register(|builder, pending| {
+            let head = builder.fork(&[]);
+            let round = builder.edge(&EdgeTest::Any, Some(Chore::Replay(pending)), head);
+            let done = builder.chore(Chore::Replayed(pending), next);
+            builder.join(head, [round, done]);
+            builder.chore(Chore::Rewind { recorded, pending }, head)
+        })
+    }
+
+    /// Starts to follow, in `runs`, all the ways in which `greedy` can match from here.
+    fn watch(&mut self, greedy: &Path, runs: Var, next: usize) -> usize {
+        let automaton = self.lowering.monitor(greedy, false);
+        let reads = self.lowering.reads(greedy);
+        let watch = Goal::Chore(Chore::Watch { runs, automaton });
+        self.action(
+            Goal::all([Goal::Read(reads.clone()), watch]),
+            reads,
+            vec![runs],
+            next,
+        )
+    }
+
+    fn advance(&mut self, greedy: &Path, runs: Var, forbid: bool) -> Chore {
+        Chore::Advance {
+            runs,
+            automaton: self.lowering.monitor(greedy, false),
+            forbid,
+        }
+    }
+
+    /// `rest` may not take an edge after which `greedy` would match again.
+    fn cut(&mut self, greedy: &'a Path, rest: &'a Path, next: usize) -> usize {
+        self.with_register(|builder, runs| {
+            let forbid = builder.advance(greedy, runs, true);
+            let middle = builder.riding(&[forbid], rest, next);
+            let follow = builder.advance(greedy, runs, false);
+            let start = builder.riding(&[follow], greedy, middle);
+            builder.watch(greedy, runs, start)
+        })
+    }
+
+    /// No round may take an edge after which an earlier round would match again.
+    fn iterated_cut(&mut self, greedy: &'a Path, next: usize) -> usize {
+        self.with_register(|builder, into| {
+            builder.with_register(|builder, from| {
+                let head = builder.fork(&[]);
+                let end = builder.chore(Chore::Unite { into, from }, head);
+                let chores = [
+                    builder.advance(greedy, into, true),
+                    builder.advance(greedy, from, false),
+                ];
+                builder.loops += 1;
+                let round = builder.riding(&chores, greedy, end);
+                builder.loops -= 1;
+                let round = builder.non_empty(round, end);
+                let round = builder.watch(greedy, from, round);
+                builder.join(head, [round, next]);
+                builder.chore(Chore::Forget(vec![into]), head)
+            })
+        })
+    }
+
+    fn recursion(&mut self, recursion: &'a Recursion, next: usize) -> usize {
+        let next = self.forget(
+            &[&recursion.parameters[..], &recursion.locals].concat(),
+            next,
+        );
+        let head = self.fork(&[]);
+        self.recursions.push((recursion.id, recursion, head));
+        self.loops += 1;
+        let body = self.path(&recursion.body, next);
+        self.loops -= 1;
+        self.recursions.pop();
+        self.draft.states[head].push((None, body));
+        self.enter(recursion, &recursion.arguments, head)
+    }
+
+    fn enter(&mut self, recursion: &Recursion, arguments: &[Operand], head: usize) -> usize {
+        let arguments = arguments.to_vec();
+        let uses = self.lowering.uses(&arguments);
+        let chore = Chore::Enter {
+            parameters: recursion.parameters.clone(),
+            arguments,
+            locals: self.lowering.with_helpers(&recursion.locals),
+        };
+        let (_, kills) = chore.effects();
+        self.action(Goal::Chore(chore), uses, kills, head)
+    }
+}

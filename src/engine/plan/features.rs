@@ -1,0 +1,248 @@
+//! A few bits for each step that rule out most tests with one `and`.
+
+use std::ops::{BitOr, BitOrAssign};
+
+use rustc_hash::FxHashMap;
+
+use crate::graph::{Head, Symbol, label};
+use crate::query::core::{Condition, EdgeTest, FactId, Name, Operand, Pattern, Var};
+use crate::query::{Program, Schedule};
+
+/// What a step has: its label, its callee's name, and the facts with rows for its callee.
+///
+/// A test's *trigger* is a set of features of which a step needs one to match. Two features may
+/// share a bit, which only costs time.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Features(u128);
+
+const LABEL_BITS: usize = 31;
+const CALLEE_BITS: usize = 96;
+
+impl Features {
+    pub const NONE: Self = Self(0);
+    /// Every step has it.
+    pub const ANY: Self = Self(1);
+    const LABELS: Self = Self(((1 << LABEL_BITS) - 1) << 1);
+
+    #[inline]
+    pub fn meets(self, other: Self) -> bool {
+        self.0 & other.0 != 0
+    }
+
+    /// Of two triggers that are both needed, the one that probably fits fewer steps.
+    pub fn rarer(self, other: Self) -> Self {
+        let rank = |set: Self| (set.meets(Self::ANY), set.meets(Self::LABELS));
+        if rank(other) < rank(self) {
+            other
+        } else {
+            self
+        }
+    }
+}
+
+impl BitOr for Features {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
+impl BitOrAssign for Features {
+    fn bitor_assign(&mut self, other: Self) {
+        self.0 |= other.0;
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Trait {
+    Named(Symbol),
+    InFact(FactId),
+}
+
+/// The features that a program's queries ask about.
+#[derive(Debug, Default)]
+pub struct Vocabulary {
+    labels: FxHashMap<Symbol, Features>,
+    traits: FxHashMap<Trait, Features>,
+    names: FxHashMap<Symbol, Features>,
+    facts: Vec<Features>,
+    keyed: Features,
+}
+
+impl Vocabulary {
+    #[inline]
+    pub fn of_label(&self, label: Symbol) -> Features {
+        Features::ANY | self.labels.get(&label).copied().unwrap_or_default()
+    }
+
+    #[inline]
+    pub fn of_callee(&self, name: Symbol) -> Features {
+        self.names.get(&name).copied().unwrap_or_default()
+    }
+
+    #[inline]
+    pub fn of_fact(&self, fact: FactId) -> Features {
+        self.facts.get(fact.index()).copied().unwrap_or_default()
+    }
+
+    /// Those of a callee that any keyed fact may hold of.
+    pub fn of_unsettled(&self) -> Features {
+        self.keyed
+    }
+
+    pub(super) fn trigger(&mut self, test: &EdgeTest, program: &Program) -> Features {
+        match test {
+            EdgeTest::Any | EdgeTest::Not(_) | EdgeTest::Label(Name::Any | Name::Var(_), _) => {
+                Features::ANY
+            }
+            EdgeTest::Label(Name::Is(name), _) => match literal_callee(test) {
+                Some(callee) => self.named(callee),
+                None => self.label(*name),
+            },
+            EdgeTest::Runs(_) => match literal_callee(test) {
+                Some(callee) => self.named(callee),
+                None => self.label(label::CALL) | self.label(label::EXPAND),
+            },
+            EdgeTest::And(tests) => {
+                let each = tests.iter().map(|test| self.trigger(test, program));
+                each.fold(Features::ANY, Features::rarer)
+            }
+            EdgeTest::Or(tests) => {
+                let each = tests.iter().map(|test| self.trigger(test, program));
+                each.fold(Features::NONE, BitOr::bitor)
+            }
+            EdgeTest::Where(inner, condition) => {
+                let own = self.trigger(inner, program);
+                let callee = callee_variable(inner);
+                callee.map_or(own, |var| own.rarer(self.asked_of(var, condition, program)))
+            }
+            EdgeTest::Local(_, inner) | EdgeTest::Capture(inner, _) => self.trigger(inner, program),
+        }
+    }
+
+    /// The trigger of a condition on a step whose callee is in `callee`.
+    pub(super) fn asked_of(
+        &mut self,
+        callee: Var,
+        condition: &Condition,
+        program: &Program,
+    ) -> Features {
+        match condition {
+            Condition::Fact(id, arguments) => self.fact(*id, program, |column| {
+                arguments.get(column) == Some(&Some(Operand::Var(callee)))
+            }),
+            Condition::And(parts) => {
+                let each = parts
+                    .iter()
+                    .map(|part| self.asked_of(callee, part, program));
+                each.fold(Features::ANY, Features::rarer)
+            }
+            Condition::Or(parts) => {
+                let each = parts
+                    .iter()
+                    .map(|part| self.asked_of(callee, part, program));
+                each.fold(Features::NONE, BitOr::bitor)
+            }
+            Condition::Local(_, inner) | Condition::Maybe(inner) | Condition::Surely(inner) => {
+                self.asked_of(callee, inner, program)
+            }
+            _ => Features::ANY,
+        }
+    }
+
+    fn label(&mut self, name: Symbol) -> Features {
+        let next = Features(2 << (self.labels.len() % LABEL_BITS));
+        *self.labels.entry(name).or_insert(next)
+    }
+
+    fn bit(&mut self, of: Trait) -> Features {
+        let next = Features(2 << (LABEL_BITS + self.traits.len() % CALLEE_BITS));
+        *self.traits.entry(of).or_insert(next)
+    }
+
+    fn named(&mut self, name: Symbol) -> Features {
+        let bit = self.bit(Trait::Named(name));
+        *self.names.entry(name).or_default() |= bit;
+        bit
+    }
+
+    fn fact(
+        &mut self,
+        id: FactId,
+        program: &Program,
+        is_callee: impl Fn(usize) -> bool,
+    ) -> Features {
+        let fact = program.fact(id);
+        let column = match fact.schedule {
+            Schedule::Table => 0,
+            Schedule::Keyed { key, .. } => key,
+            Schedule::Stratum { .. } => return Features::ANY,
+        };
+        if !is_callee(column) {
+            return Features::ANY;
+        }
+        if let Some(&known) = self.traits.get(&Trait::InFact(id)) {
+            return known;
+        }
+        let name = |row: &Vec<crate::graph::Tree>| match row[column].head {
+            Head::Name(name) => Some(name),
+            _ => None,
+        };
+        let Some(names) = fact.rows.iter().map(name).collect::<Option<Vec<_>>>() else {
+            return Features::ANY;
+        };
+        let bit = self.bit(Trait::InFact(id));
+        for name in names {
+            *self.names.entry(name).or_default() |= bit;
+        }
+        if fact.schedule != Schedule::Table {
+            self.facts.resize(program.facts.len(), Features::NONE);
+            self.facts[id.index()] = bit;
+            self.keyed |= bit;
+        }
+        bit
+    }
+}
+
+/// The pattern for the function in a test of a call.
+fn callee_pattern(test: &EdgeTest) -> Option<&Pattern> {
+    let mut call = match test {
+        EdgeTest::Label(Name::Is(label::CALL | label::EXPAND), arguments) => arguments.first()?,
+        EdgeTest::Runs(call) => call,
+        _ => return None,
+    };
+    while let Pattern::As(inner, _) = call {
+        call = inner;
+    }
+    match call {
+        Pattern::Node(Head::Call, children) => children.first(),
+        _ => None,
+    }
+}
+
+fn literal_callee(test: &EdgeTest) -> Option<Symbol> {
+    match callee_pattern(test)? {
+        Pattern::Node(Head::Name(name), _) => Some(*name),
+        _ => None,
+    }
+}
+
+/// The variable that holds the callee whenever `test` matches.
+pub(super) fn callee_variable(test: &EdgeTest) -> Option<Var> {
+    match test {
+        EdgeTest::Where(inner, _) | EdgeTest::Capture(inner, _) => callee_variable(inner),
+        EdgeTest::Local(locals, inner) => {
+            callee_variable(inner).filter(|var| !locals.contains(var))
+        }
+        EdgeTest::And(tests) => tests.iter().find_map(callee_variable),
+        EdgeTest::Or(tests) => {
+            let each = tests.iter().map(callee_variable);
+            each.reduce(|one, other| one.filter(|_| one == other))?
+        }
+        _ => match callee_pattern(test)? {
+            Pattern::Var(var) => Some(*var),
+            _ => None,
+        },
+    }
+}

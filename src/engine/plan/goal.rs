@@ -1,0 +1,221 @@
+//! Tests of edges and conditions, as one kind of thing to solve.
+
+use super::Features;
+use crate::engine::domain::{Expression, Slot};
+use crate::query::core::{Condition, Name, Operand, Pattern, Var};
+
+#[derive(Clone, Debug)]
+pub enum Goal {
+    Label(Name, Vec<Pattern>),
+    Runs(Pattern),
+    /// Fails at once on a step with none of the features.
+    Gated(Features, Box<Goal>),
+    /// Solved for each function that the step may run. A solution is certain if all of them agree
+    /// on `compared`.
+    EachCallee {
+        goal: Box<Goal>,
+        variables: Vec<Var>,
+        compared: Vec<Var>,
+    },
+    Vertex(Operand),
+    OtherVertex(Operand),
+    Given(Claim),
+    Known(Claim),
+    Unset(Claim),
+    All(Vec<Goal>),
+    Any(Vec<Goal>),
+    Not {
+        reads: Vec<Var>,
+        values: Vec<Slot>,
+        goal: Box<Goal>,
+    },
+    Local(Vec<Var>, Box<Goal>),
+    Maybe(Box<Goal>),
+    Surely(Box<Goal>),
+    /// Each of these that is free takes every value that it ranges over.
+    Read(Vec<Var>),
+    /// An index into [`Plan::automata`](super::Plan::automata).
+    Path(usize),
+    Every {
+        from: Operand,
+        to: Operand,
+        automaton: usize,
+    },
+    /// A condition with no other condition in it.
+    Atom(Condition),
+    Chore(Chore),
+}
+
+/// The C condition of a `given`, `known` or `unset`.
+#[derive(Clone, Debug)]
+pub struct Claim {
+    pub pattern: Pattern,
+    /// The expression, if it is the same in every graph and for all bindings.
+    pub fixed: Option<Expression>,
+    pub values: Vec<Slot>,
+}
+
+/// Where a capture lies.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Event {
+    Open(Var),
+    Close(Var),
+    /// The capture is the edge being taken.
+    Edge(Var),
+}
+
+/// The bookkeeping that takes automata beyond regular expressions.
+#[derive(Clone, Debug)]
+pub enum Chore {
+    Note(Event),
+    Forget(Vec<Var>),
+    /// Reads the arguments, frees the parameters and locals, and binds the parameters.
+    Enter {
+        parameters: Vec<Var>,
+        arguments: Vec<Operand>,
+        locals: Vec<Var>,
+    },
+    SetToEdge(Var),
+    SetToVertex(Var),
+    /// Adds one, up to the graph's number of edges and to the value of `limit`. Free is zero.
+    Count {
+        counter: Var,
+        limit: Option<Var>,
+    },
+    /// Binds `total` to the count, or compares them.
+    Total {
+        counter: Var,
+        total: Var,
+    },
+    /// Adds the edge's label to the front of a list.
+    Record(Var),
+    /// Sets `pending` to the recorded labels, oldest first.
+    Rewind {
+        recorded: Var,
+        pending: Var,
+    },
+    /// The edge has the first pending label, which is dropped.
+    Replay(Var),
+    /// No label is pending.
+    Replayed(Var),
+    /// Starts to follow all runs of the automaton from here.
+    Watch {
+        runs: Var,
+        automaton: usize,
+    },
+    /// Moves the runs along the edge. With `forbid`, fails if one of them accepts.
+    Advance {
+        runs: Var,
+        automaton: usize,
+        forbid: bool,
+    },
+    Unite {
+        into: Var,
+        from: Var,
+    },
+}
+
+impl Goal {
+    pub const TRUE: Self = Self::All(Vec::new());
+
+    /// The conjunction, without needless nesting.
+    pub fn all(goals: impl IntoIterator<Item = Self>) -> Self {
+        let mut flat = Vec::new();
+        for goal in goals {
+            match goal {
+                Self::All(inner) => flat.extend(inner),
+                Self::Read(reads) if reads.is_empty() => {}
+                other => flat.push(other),
+            }
+        }
+        match <[Self; 1]>::try_from(flat) {
+            Ok([only]) => only,
+            Err(flat) => Self::All(flat),
+        }
+    }
+
+    /// Whether the goal, or one that must or may hold for it to, passes `test`.
+    pub fn has_positive(&self, test: &impl Fn(&Self) -> bool) -> bool {
+        test(self)
+            || match self {
+                Self::All(goals) | Self::Any(goals) => {
+                    goals.iter().any(|goal| goal.has_positive(test))
+                }
+                Self::Gated(_, goal)
+                | Self::EachCallee { goal, .. }
+                | Self::Local(_, goal)
+                | Self::Maybe(goal)
+                | Self::Surely(goal) => goal.has_positive(test),
+                _ => false,
+            }
+    }
+
+    /// The `#v`s that some term must certainly have for the goal to hold.
+    pub fn demands(&self) -> Vec<Var> {
+        use crate::query::core::ValueSource;
+        match self {
+            Self::Label(_, patterns) => patterns.iter().flat_map(demands_of).collect(),
+            Self::Runs(pattern) | Self::Atom(Condition::Argument(_, pattern)) => {
+                demands_of(pattern)
+            }
+            Self::Atom(Condition::SameValue { value, source, .. })
+                if !matches!(source, ValueSource::Value(_)) =>
+            {
+                vec![*value]
+            }
+            Self::Gated(_, goal)
+            | Self::EachCallee { goal, .. }
+            | Self::Local(_, goal)
+            | Self::Surely(goal) => goal.demands(),
+            Self::All(goals) => goals.iter().flat_map(Self::demands).collect(),
+            Self::Any(goals) => {
+                let common = |mut common: Vec<Var>, other: Vec<Var>| {
+                    common.retain(|var| other.contains(var));
+                    common
+                };
+                let each = goals.iter().map(Self::demands);
+                each.reduce(common).unwrap_or_default()
+            }
+            _ => Vec::new(),
+        }
+    }
+}
+
+fn demands_of(pattern: &Pattern) -> Vec<Var> {
+    match pattern {
+        Pattern::Value { var, .. } => vec![*var],
+        Pattern::Node(_, children) => children.iter().flat_map(demands_of).collect(),
+        Pattern::Member { base: inner, .. }
+        | Pattern::As(inner, _)
+        | Pattern::Context(_, inner) => demands_of(inner),
+        _ => Vec::new(),
+    }
+}
+
+impl Chore {
+    /// The registers that it reads, and those whose old values it drops.
+    pub fn effects(&self) -> (Vec<Var>, Vec<Var>) {
+        match *self {
+            Self::Note(_) => (vec![], vec![]),
+            Self::Forget(ref vars) => (vec![], vars.clone()),
+            Self::Enter {
+                ref parameters,
+                ref locals,
+                ..
+            } => (vec![], [&parameters[..], locals].concat()),
+            Self::SetToEdge(var) | Self::SetToVertex(var) | Self::Watch { runs: var, .. } => {
+                (vec![], vec![var])
+            }
+            Self::Count { counter, limit } => {
+                ([counter].into_iter().chain(limit).collect(), vec![])
+            }
+            Self::Total { counter, total } => (vec![counter, total], vec![]),
+            Self::Rewind { recorded, pending } => (vec![recorded], vec![pending]),
+            Self::Record(var)
+            | Self::Replay(var)
+            | Self::Replayed(var)
+            | Self::Advance { runs: var, .. } => (vec![var], vec![]),
+            Self::Unite { into, from } => (vec![into, from], vec![]),
+        }
+    }
+}

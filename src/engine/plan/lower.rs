@@ -1,0 +1,382 @@
+//! Turns a query's conditions and tests of edges into goals.
+
+use rustc_hash::FxHashMap;
+
+use super::features::callee_variable;
+use super::mentions::{Mentioning, Mentions, Role};
+use super::{Automaton, Chore, Claim, Event, Features, Goal, Plan, Register, Vocabulary};
+use crate::engine::Options;
+use crate::engine::domain::{Expression, Slot};
+use crate::graph::{Head, Symbol};
+use crate::query::core::{Condition, EdgeTest, Kind, Path, Pattern, Query, Var};
+use crate::query::{Program, Rule, Schedule};
+
+#[derive(Clone, Copy)]
+pub enum Purpose<'a> {
+    Rule(&'a Rule),
+    Search { by_last_edge: bool },
+    Fact { keyed: bool },
+}
+
+/// Where a condition stands.
+#[derive(Clone, Copy)]
+pub(super) struct Setting {
+    pub within_path: bool,
+    /// Its paths give the row its last edge, in this register.
+    pub last_edge: Option<Var>,
+    /// The variable that holds the callee of the edge just taken.
+    pub callee: Option<Var>,
+}
+
+impl Setting {
+    pub const WITHIN_PATH: Self = Self {
+        within_path: true,
+        last_edge: None,
+        callee: None,
+    };
+}
+
+pub(super) struct Lowering<'a> {
+    pub program: &'a Program,
+    pub vocabulary: &'a mut Vocabulary,
+    pub options: Options,
+    pub by_outcome: bool,
+    pub registers: Vec<Register>,
+    pub automata: Vec<Automaton>,
+    /// How often the whole query mentions each register.
+    pub mention_counts: FxHashMap<Var, usize>,
+    /// Registers for counts and cuts that are not in use.
+    pub spare: Vec<Var>,
+    /// The automaton for each greedy side, which nested cuts would else build exponentially often.
+    pub monitors: FxHashMap<*const Path, usize>,
+}
+
+impl Plan {
+    pub fn new(
+        query: &Query,
+        purpose: Purpose,
+        program: &Program,
+        vocabulary: &mut Vocabulary,
+        options: Options,
+    ) -> Self {
+        let mut lowering = Lowering {
+            program,
+            vocabulary,
+            options,
+            by_outcome: matches!(purpose, Purpose::Fact { keyed: true }),
+            registers: Vec::new(),
+            automata: Vec::new(),
+            mention_counts: FxHashMap::default(),
+            spare: Vec::new(),
+            monitors: FxHashMap::default(),
+        };
+        lowering.declare(query, purpose);
+        let by_last_edge = matches!(purpose, Purpose::Search { by_last_edge: true });
+        let last_edge = by_last_edge.then(|| lowering.new_register());
+        let identity = match purpose {
+            Purpose::Rule(rule) => [rule.report.place]
+                .into_iter()
+                .chain(rule.subject)
+                .collect(),
+            _ => query.head.iter().copied().chain(last_edge).collect(),
+        };
+        let setting = Setting {
+            within_path: false,
+            last_edge,
+            callee: None,
+        };
+        Self {
+            goal: lowering.condition(&query.condition, setting),
+            head: query.head.clone(),
+            registers: lowering.registers,
+            automata: lowering.automata,
+            identity,
+            tests_values: query.tests_values,
+            by_outcome: lowering.by_outcome,
+        }
+    }
+}
+
+impl Lowering<'_> {
+    fn declare(&mut self, query: &Query, purpose: Purpose) {
+        let mut slots = 0..;
+        for variable in &query.variables {
+            let mut register = Register::new(variable.name, variable.kind);
+            register.ranges.clone_from(&variable.ranges);
+            register.is_place = variable.kind == Kind::Place;
+            if variable.kind == Kind::Value {
+                register.slot = slots.next().unwrap_or_default();
+            }
+            self.registers.push(register);
+        }
+        for var in &query.head {
+            self.registers[var.index()].in_head = true;
+        }
+        if let Purpose::Rule(rule) = purpose {
+            self.registers[rule.report.place.index()].is_place = true;
+        }
+        let mut all = Mentions {
+            with_locals: true,
+            ..Mentions::default()
+        };
+        query.condition.visit(&mut all);
+        for &(var, role) in &all.found {
+            let register = &self.registers[var.index()];
+            match (role, register.kind) {
+                (Role::Located, _) => self.registers[var.index()].is_place = true,
+                (Role::Measured, Kind::Capture) if register.length.is_none() => {
+                    self.registers[var.index()].length = Some(self.new_register());
+                }
+                (Role::Repeated, _) if register.labels.is_none() => {
+                    self.registers[var.index()].labels = Some(self.new_register());
+                }
+                _ => {}
+            }
+        }
+        for var in self.registers_of(all.found) {
+            *self.mention_counts.entry(var).or_default() += 1;
+        }
+    }
+
+    pub fn new_register(&mut self) -> Var {
+        self.registers
+            .push(Register::new(Symbol::constant(""), Kind::Number));
+        Var(self.registers.len() as u16 - 1)
+    }
+
+    pub fn register(&self, var: Var) -> &Register {
+        &self.registers[var.index()]
+    }
+
+    /// The registers behind the mentions, as often as they are mentioned.
+    pub fn registers_of(&self, mentions: impl IntoIterator<Item = (Var, Role)>) -> Vec<Var> {
+        let mut found = Vec::new();
+        for (var, role) in mentions {
+            let register = self.register(var);
+            match role {
+                Role::Plain | Role::Located => found.push(var),
+                Role::Measured => found.push(register.length.unwrap_or(var)),
+                Role::Repeated => found.extend(register.labels),
+                Role::Captured => {
+                    let own = register.is_place || register.kind == Kind::Capture;
+                    found.extend(own.then_some(var));
+                    found.extend(register.length.into_iter().chain(register.labels));
+                }
+            }
+        }
+        found
+    }
+
+    pub fn uses(&self, part: &impl Mentioning) -> Vec<Var> {
+        sorted(self.registers_of(part.mentions()))
+    }
+
+    /// The variables that must have a value before `part` can be negated or determinized.
+    pub fn reads(&self, part: &impl Mentioning) -> Vec<Var> {
+        let ranges = |var: &Var| {
+            let kind = self.register(*var).kind;
+            !matches!(kind, Kind::Value | Kind::Mark | Kind::Place | Kind::Capture)
+        };
+        sorted(
+            part.mentions()
+                .into_iter()
+                .map(|(var, _)| var)
+                .filter(ranges)
+                .collect(),
+        )
+    }
+
+    pub fn slots(&self, vars: &[Var]) -> Vec<Slot> {
+        let registers = vars.iter().map(|&var| self.register(var));
+        let values = registers.filter(|register| register.kind == Kind::Value);
+        values.map(|register| register.slot).collect()
+    }
+
+    /// The variables, with the registers that serve them.
+    pub fn with_helpers(&self, vars: &[Var]) -> Vec<Var> {
+        let helpers = self.registers_of(vars.iter().map(|&var| (var, Role::Captured)));
+        sorted([vars, &helpers].concat())
+    }
+
+    pub fn condition(&mut self, condition: &Condition, setting: Setting) -> Goal {
+        let aside = Setting {
+            last_edge: None,
+            ..setting
+        };
+        match condition {
+            Condition::Path(path) => Goal::Path(self.search_automaton(path, setting)),
+            Condition::Every { from, to, body } => {
+                let every = Goal::Every {
+                    from: from.clone(),
+                    to: to.clone(),
+                    automaton: self.monitor(body, self.by_outcome && !setting.within_path),
+                };
+                Goal::all([Goal::Read(self.reads(&**body)), every])
+            }
+            Condition::And(parts) => {
+                let last = parts.iter().rposition(has_path);
+                let setting = |at| if Some(at) == last { setting } else { aside };
+                let lower = |(at, part)| self.condition(part, setting(at));
+                Goal::all(parts.iter().enumerate().map(lower))
+            }
+            Condition::Or(parts) => {
+                let lower = |part| {
+                    let asked = |var| self.vocabulary.asked_of(var, part, self.program);
+                    let trigger = setting.callee.map_or(Features::ANY, asked);
+                    gated(trigger, self.condition(part, setting))
+                };
+                Goal::Any(parts.iter().map(lower).collect())
+            }
+            Condition::Not(inner) => {
+                let goal = self.condition(inner, aside);
+                self.negation(&**inner, goal)
+            }
+            Condition::Local(vars, inner) => Goal::Local(
+                self.with_helpers(vars),
+                self.condition(inner, setting).into(),
+            ),
+            Condition::Maybe(inner) => Goal::Maybe(self.condition(inner, setting).into()),
+            Condition::Surely(inner) => Goal::Surely(self.condition(inner, setting).into()),
+            Condition::Known(pattern) => Goal::Known(self.claim(pattern)),
+            Condition::Unset(pattern) => Goal::Unset(self.claim(pattern)),
+            atom => Goal::Atom(atom.clone()),
+        }
+    }
+
+    fn negation(&self, part: &impl Mentioning, goal: Goal) -> Goal {
+        Goal::Not {
+            reads: self.reads(part),
+            values: self.slots(&self.uses(part)),
+            goal: goal.into(),
+        }
+    }
+
+    pub fn claim(&self, pattern: &Pattern) -> Claim {
+        Claim {
+            pattern: pattern.clone(),
+            fixed: self.fixed(pattern),
+            values: self.slots(&self.uses(pattern)),
+        }
+    }
+
+    fn fixed(&self, pattern: &Pattern) -> Option<Expression> {
+        let child = |child| self.fixed(child).map(Box::new);
+        match pattern {
+            Pattern::Value { var, .. } => Some(Expression::Slot(self.register(*var).slot)),
+            Pattern::Node(head, children) => match (*head, &children[..]) {
+                (Head::Int(number), _) => Some(Expression::Int(number)),
+                (Head::Unary(operator), [only]) => Some(Expression::Unary(operator, child(only)?)),
+                (Head::Arrow(name), [only]) => Some(Expression::Arrow(child(only)?, name)),
+                (Head::Binary(operator), [left, right]) => {
+                    Some(Expression::Binary(operator, child(left)?, child(right)?))
+                }
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
+    /// A whole test of an edge, or all that a `!` denies.
+    pub fn edge(&mut self, test: &EdgeTest) -> Goal {
+        let goal = self.edge_part(test);
+        let asks_callee = |goal: &Goal| match goal {
+            Goal::Runs(_) => true,
+            Goal::Atom(Condition::Fact(id, _)) => {
+                matches!(self.program.fact(*id).schedule, Schedule::Keyed { .. })
+            }
+            _ => false,
+        };
+        if !goal.has_positive(&asks_callee) {
+            return goal;
+        }
+        let variables = self.uses(test);
+        let mut compared = variables.clone();
+        compared.retain(|&var| Some(var) != callee_variable(test));
+        Goal::EachCallee {
+            goal: goal.into(),
+            variables,
+            compared,
+        }
+    }
+
+    fn edge_part(&mut self, test: &EdgeTest) -> Goal {
+        match test {
+            EdgeTest::Any => Goal::TRUE,
+            EdgeTest::Label(name, arguments) => Goal::Label(*name, arguments.clone()),
+            EdgeTest::Runs(pattern) => Goal::Runs(pattern.clone()),
+            EdgeTest::Not(inner) => {
+                let goal = self.edge(inner);
+                self.negation(&**inner, goal)
+            }
+            EdgeTest::And(parts) => Goal::all(parts.iter().map(|part| self.edge_part(part))),
+            EdgeTest::Or(parts) => {
+                let mut alternatives = Vec::new();
+                for part in parts {
+                    let trigger = self.vocabulary.trigger(part, self.program);
+                    alternatives.push(gated(trigger, self.edge_part(part)));
+                }
+                Goal::Any(alternatives)
+            }
+            EdgeTest::Where(inner, condition) => {
+                let setting = Setting {
+                    callee: callee_variable(inner),
+                    ..Setting::WITHIN_PATH
+                };
+                Goal::all([self.edge_part(inner), self.condition(condition, setting)])
+            }
+            EdgeTest::Local(vars, inner) => {
+                Goal::Local(self.with_helpers(vars), self.edge_part(inner).into())
+            }
+            EdgeTest::Capture(inner, var) => {
+                let note = Chore::Note(Event::Edge(*var));
+                let chores = self.capture_chores(*var).into_iter().chain([note]);
+                Goal::all(
+                    [self.edge_part(inner)]
+                        .into_iter()
+                        .chain(chores.map(Goal::Chore)),
+                )
+            }
+        }
+    }
+
+    /// What is done on each edge of a capture.
+    pub fn capture_chores(&self, var: Var) -> Vec<Chore> {
+        let register = self.register(var);
+        let is_place = register.is_place && register.kind != Kind::Capture;
+        let count = |counter| Chore::Count {
+            counter,
+            limit: None,
+        };
+        let chores = [
+            is_place.then_some(Chore::SetToEdge(var)),
+            register.length.map(count),
+            register.labels.map(Chore::Record),
+        ];
+        chores.into_iter().flatten().collect()
+    }
+}
+
+fn gated(trigger: Features, goal: Goal) -> Goal {
+    if trigger.meets(Features::ANY) {
+        goal
+    } else {
+        Goal::Gated(trigger, goal.into())
+    }
+}
+
+fn has_path(condition: &Condition) -> bool {
+    match condition {
+        Condition::Path(_) => true,
+        Condition::And(parts) | Condition::Or(parts) => parts.iter().any(has_path),
+        Condition::Local(_, inner) | Condition::Maybe(inner) | Condition::Surely(inner) => {
+            has_path(inner)
+        }
+        _ => false,
+    }
+}
+
+pub(super) fn sorted(mut vars: Vec<Var>) -> Vec<Var> {
+    vars.sort_unstable();
+    vars.dedup();
+    vars
+}

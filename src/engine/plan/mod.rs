@@ -1,0 +1,99 @@
+//! Queries in the form that is run: goals over registers, and automata for paths.
+
+mod automaton;
+mod builder;
+mod features;
+mod goal;
+mod lower;
+mod mentions;
+mod names;
+
+pub use automaton::{Automaton, Transition};
+pub use features::{Features, Vocabulary};
+pub use goal::{Chore, Claim, Event, Goal};
+pub use lower::Purpose;
+pub use mentions::variables_of;
+pub use names::required_names;
+
+use super::domain::Slot;
+use crate::graph::Symbol;
+use crate::query::core::{Kind, Range, Var};
+
+/// One compiled query.
+#[derive(Debug)]
+pub struct Plan {
+    pub goal: Goal,
+    pub head: Vec<Var>,
+    /// The query's variables, and after them the engine's own.
+    pub registers: Vec<Register>,
+    pub automata: Vec<Automaton>,
+    /// The registers whose values tell one row from another.
+    pub identity: Vec<Var>,
+    pub tests_values: bool,
+    /// It is a clause of a keyed fact, which holds for each outcome on its own.
+    pub by_outcome: bool,
+}
+
+#[derive(Debug)]
+pub struct Register {
+    pub name: Symbol,
+    pub kind: Kind,
+    /// For a `#v`.
+    pub slot: Slot,
+    pub ranges: Vec<Range>,
+    pub in_head: bool,
+    /// Its value keeps the edge where it was bound.
+    pub is_place: bool,
+    /// For a capture under `len`: the register that counts its edges.
+    pub length: Option<Var>,
+    /// For a capture under `same`: the register that lists its labels.
+    pub labels: Option<Var>,
+}
+
+impl Register {
+    fn new(name: Symbol, kind: Kind) -> Self {
+        Self {
+            name,
+            kind,
+            slot: 0,
+            ranges: Vec::new(),
+            in_head: false,
+            is_place: false,
+            length: None,
+            labels: None,
+        }
+    }
+
+    pub fn is_capture(&self) -> bool {
+        matches!(self.kind, Kind::Mark | Kind::Place | Kind::Capture)
+    }
+}
+
+/// The plan that has no solution.
+impl Default for Plan {
+    fn default() -> Self {
+        Self {
+            goal: Goal::Any(Vec::new()),
+            head: Vec::new(),
+            registers: Vec::new(),
+            automata: Vec::new(),
+            identity: Vec::new(),
+            tests_values: false,
+            by_outcome: false,
+        }
+    }
+}
+
+impl Plan {
+    #[inline]
+    pub fn register(&self, var: Var) -> &Register {
+        &self.registers[var.index()]
+    }
+
+    /// The slot of `var`, if it is a `#v`.
+    #[inline]
+    pub fn slot(&self, var: Var) -> Option<Slot> {
+        let register = self.register(var);
+        (register.kind == Kind::Value).then_some(register.slot)
+    }
+}
