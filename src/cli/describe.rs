@@ -4,9 +4,9 @@ use std::io::{self, Write};
 
 use serde_json::json;
 
-use super::args::{Explain, Global, ListFormat, ListRules};
+use super::args::{Explain, ExplainFormat, Global, ListFormat, ListRules};
 use super::{Outcome, Status, output, settings};
-use crate::project::Rules;
+use crate::project::{Explanation, Rules, explain_rule, explain_search};
 use crate::report::format::snippet::{BOLD, severity_style};
 use crate::report::format::write_json_line;
 use crate::report::{RuleInfo, escape};
@@ -52,10 +52,31 @@ fn write_object(rule: &RuleInfo, out: &mut dyn Write) -> io::Result<()> {
 }
 
 pub fn explain(args: &Explain, global: &Global) -> Outcome {
-    let rules = Rules::load(&settings::resolve(&[], &[global, &args.files])?)?;
-    let rule = rules.named(&args.subject)?;
+    let settings = settings::resolve(&[], &[global, &args.files])?;
+    let form = match args.format {
+        _ if args.datalog => Explanation::Datalog,
+        ExplainFormat::Text => Explanation::Text,
+        ExplainFormat::Dot => Explanation::Dot,
+    };
+    let (subject, graph) = (args.subject.as_str(), args.graph.as_deref());
+    let as_search = || explain_search(subject, graph, &settings, form);
+    let is_word = subject
+        .chars()
+        .all(|c| c.is_alphanumeric() || matches!(c, '-' | '_'));
+    let rules = (is_word && graph.is_none())
+        .then(|| Rules::load(&settings))
+        .transpose()?;
+    let (rule, text) = match rules.as_ref().map(|rules| (rules, rules.named(subject))) {
+        Some((rules, Ok(rule))) => (Some(rule), explain_rule(rules, subject, form)?),
+        Some((_, Err(no_such_rule))) => (None, as_search().map_err(|_| no_such_rule)?),
+        None => (None, as_search()?),
+    };
     output::write(args.destination.output.as_deref(), |out| {
-        write_help(rule, out)
+        if let Some(rule) = rule.filter(|_| form == Explanation::Text) {
+            write_help(rule, out)?;
+            writeln!(out)?;
+        }
+        write!(out, "{}", escape::lines(&text))
     })?;
     Ok(Status::Success)
 }

@@ -3,6 +3,7 @@
 mod bare;
 pub mod domain;
 mod eval;
+pub mod explain;
 mod facts;
 mod plan;
 mod row;

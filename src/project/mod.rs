@@ -10,6 +10,7 @@ mod config;
 mod drawing;
 mod error;
 mod examination;
+mod explain;
 mod files;
 mod findings;
 mod flags;
@@ -45,6 +46,7 @@ use rayon::ThreadPool;
 
 pub use config::FILE_NAME as CONFIG_FILE_NAME;
 pub use error::Error;
+pub use explain::{Explanation, explain_rule, explain_search};
 pub use progress::Progress;
 pub use query::{Query, search_graph};
 pub use results::{

@@ -42,7 +42,7 @@ impl Query {
         Self::compile(text, settings, options, false)
     }
 
-    fn compile(
+    pub(super) fn compile(
         text: &str,
         settings: &Settings,
         options: SearchOptions,
@@ -204,19 +204,17 @@ pub fn search_graph(
     options: SearchOptions,
 ) -> Result<Answer, Error> {
     let query = Query::compile(text, settings, options, true)?;
-    let source = Source::read(path, EDGES_LIMIT_MB).map_err(|why| Error::about(path, why))?;
     schedule::on_deep_stack(|| {
-        let graph = Graph::from_edges(source.text()).map_err(|why| {
-            Error::new(format!(
-                "{}:{}:{}: {}",
-                path.display(),
-                why.line,
-                why.column,
-                why.message
-            ))
-        })?;
-        drop(source);
+        let graph = read_graph(path)?;
         let answer = guarded(|| query.on_graph(&graph, path));
         answer.map_err(|why| Error::about(path, own_fault("this graph", &why)))?
     })?
+}
+
+pub(super) fn read_graph(path: &Path) -> Result<Graph, Error> {
+    let source = Source::read(path, EDGES_LIMIT_MB).map_err(|why| Error::about(path, why))?;
+    Graph::from_edges(source.text()).map_err(|why| {
+        let (path, line, column) = (path.display(), why.line, why.column);
+        Error::new(format!("{path}:{line}:{column}: {}", why.message))
+    })
 }

@@ -151,7 +151,7 @@ fn reads(fact: &Fact, keys: &[Option<usize>]) -> Vec<Read> {
 fn each_read(
     node: Node,
     is_negative: bool,
-    visit: &mut dyn FnMut(FactId, &[Option<Operand>], bool),
+    visit: &mut impl FnMut(FactId, &[Option<Operand>], bool),
 ) {
     if let Node::Condition(Condition::Fact(id, arguments)) = node {
         visit(*id, arguments, is_negative);

@@ -46,6 +46,24 @@ const UNARY: [(&str, &str); 5] = [
     ("unset", "unset($x)"),
 ];
 
+impl Builtin {
+    pub fn name(self) -> &'static str {
+        let listed = CONDITIONS.iter().find(|(.., builtin)| *builtin == self);
+        match self {
+            Self::Origin => "origin",
+            Self::Outlet => "outlet",
+            _ => listed.map_or("has_attribute", |(name, ..)| name),
+        }
+    }
+}
+
+impl Attribute {
+    pub fn name(self) -> &'static str {
+        let listed = ATTRIBUTES.iter().find(|(.., attribute)| *attribute == self);
+        listed.map_or("", |(name, ..)| name)
+    }
+}
+
 pub fn builtin_names() -> impl Iterator<Item = &'static str> {
     let conditions = CONDITIONS.iter().map(|(name, ..)| *name);
     conditions

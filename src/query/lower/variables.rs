@@ -8,6 +8,9 @@ use crate::query::core::{Kind, Pattern, Var};
 use crate::query::mistake::{Result, Span, suggest};
 use crate::query::syntax::{Expression, Shape, Term, Variable};
 
+/// Leaves the engine room for variables of its own.
+const VARIABLE_LIMIT: usize = 30_000;
+
 /// What is known of a variable so far.
 #[derive(Clone, Debug)]
 pub struct Draft {
@@ -79,13 +82,14 @@ fn describe(kind: Kind) -> &'static str {
 
 impl Lowerer<'_, '_> {
     pub(super) fn fresh(&mut self, written: Variable) -> Result<Var> {
-        let Ok(number) = u16::try_from(self.query.variables.len() + 1) else {
+        let number = self.query.variables.len();
+        if number == VARIABLE_LIMIT {
             let help = "split it into several, or use fewer definitions within definitions";
             return self
                 .query
                 .span
-                .fail("this has more than 65,535 variables", help);
-        };
+                .fail("this has more than 30,000 variables", help);
+        }
         if written.is_value {
             self.note_value_test(written.span)?;
         }
@@ -99,7 +103,7 @@ impl Lowerer<'_, '_> {
             has_same: false,
             repetitions: self.repetitions,
         });
-        Ok(Var(number - 1))
+        Ok(Var(number as u16))
     }
 
     /// A variable that no name stands for.

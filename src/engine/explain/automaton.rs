@@ -1,0 +1,242 @@
+//! A path as a plain automaton, with one action on each transition.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::query::core::{EdgeTest, Operand, Path, Recursion, Var};
+
+/// A drawing with more arrows than this keeps its empty ones, as removing them can square them.
+const MOST_ARROWS: usize = 10_000;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Action<'a> {
+    Empty,
+    /// Starts a round that must take an edge before it ends.
+    StartRound,
+    EndRound,
+    Edge(&'a EdgeTest),
+    /// A step with no parts: a vertex, a test, `given` or `same`.
+    Step(&'a Path),
+    Open(Var),
+    Close(Var),
+    Free(&'a [Var]),
+    Enter(&'a Recursion, &'a [Operand]),
+    StartCount,
+    Count,
+    EndCount(Var),
+    /// The greedy side of a cut ends here.
+    Cut,
+}
+
+pub const START: usize = 0;
+pub const END: usize = 1;
+
+pub struct Automaton<'a> {
+    /// Each state's actions and their targets.
+    pub states: Vec<Vec<(Action<'a>, usize)>>,
+    recursions: Vec<(&'a Recursion, usize)>,
+}
+
+/// An automaton without the actions that a reader need not see.
+pub struct Drawing<'a> {
+    pub states: usize,
+    pub accepting: Vec<usize>,
+    pub arrows: Vec<(usize, Action<'a>, usize)>,
+}
+
+impl Action<'_> {
+    pub fn takes_edge(self) -> bool {
+        matches!(self, Self::Edge(_) | Self::Step(Path::Same(_)))
+    }
+
+    fn is_silent(self) -> bool {
+        matches!(
+            self,
+            Self::Empty | Self::StartRound | Self::EndRound | Self::Free(_) | Self::StartCount
+        )
+    }
+
+    /// Whether the innermost round has taken no edge after this action, given whether it had none
+    /// before; `None` if that bars the action.
+    pub fn leaves_round_empty(self, was_empty: bool) -> Option<bool> {
+        match self {
+            Self::StartRound => Some(true),
+            Self::EndRound if was_empty => None,
+            _ => Some(was_empty && !self.takes_edge()),
+        }
+    }
+}
+
+impl<'a> Automaton<'a> {
+    pub fn of(path: &'a Path) -> Self {
+        let mut automaton = Self {
+            states: vec![Vec::new(); 2],
+            recursions: Vec::new(),
+        };
+        let last = automaton.add(START, path);
+        automaton.link(last, Action::Empty, END);
+        automaton
+    }
+
+    fn link(&mut self, source: usize, action: Action<'a>, target: usize) {
+        self.states[source].push((action, target));
+    }
+
+    fn state(&mut self) -> usize {
+        self.states.push(Vec::new());
+        self.states.len() - 1
+    }
+
+    fn then(&mut self, source: usize, action: Action<'a>) -> usize {
+        let target = self.state();
+        self.link(source, action, target);
+        target
+    }
+
+    fn between(
+        &mut self,
+        from: usize,
+        before: Action<'a>,
+        body: &'a Path,
+        after: Action<'a>,
+    ) -> usize {
+        let first = self.then(from, before);
+        let last = self.add(first, body);
+        self.then(last, after)
+    }
+
+    /// Adds `path` after the state `from`, and gives the state where it ends.
+    fn add(&mut self, from: usize, path: &'a Path) -> usize {
+        match path {
+            Path::Edge(test) => self.then(from, Action::Edge(test)),
+            Path::Sequence(steps) => steps.iter().fold(from, |at, step| self.add(at, step)),
+            Path::Choice(sides) => {
+                let end = self.state();
+                for side in sides {
+                    let last = self.add(from, side);
+                    self.link(last, Action::Empty, end);
+                }
+                end
+            }
+            Path::Repeat { body, min, max } => self.repeat(from, body, *min, *max),
+            Path::Counted(body, count) => {
+                let head = self.then(from, Action::StartCount);
+                let last = self.between(head, Action::Empty, body, Action::Count);
+                self.link(last, Action::Empty, head);
+                self.then(head, Action::EndCount(*count))
+            }
+            Path::Local(locals, body) => {
+                self.between(from, Action::Free(locals), body, Action::Free(locals))
+            }
+            Path::Capture(body, var) => {
+                self.between(from, Action::Open(*var), body, Action::Close(*var))
+            }
+            Path::Cut(greedy, rest) => {
+                let cut = self.between(from, Action::Empty, greedy, Action::Cut);
+                self.add(cut, rest)
+            }
+            Path::IteratedCut(body) => self.rounds(from, body, Action::Cut),
+            Path::Recursion(recursion) => self.recursion(from, recursion),
+            Path::Recur(id, arguments) => {
+                if let Some(&(recursion, head)) =
+                    self.recursions.iter().rfind(|(known, _)| known.id == *id)
+                {
+                    self.link(from, Action::Enter(recursion, arguments), head);
+                }
+                self.state()
+            }
+            _ => self.then(from, Action::Step(path)),
+        }
+    }
+
+    fn repeat(&mut self, from: usize, body: &'a Path, min: u32, max: Option<u32>) -> usize {
+        let mut at = (0..min).fold(from, |at, _| self.add(at, body));
+        let Some(max) = max else {
+            return self.rounds(at, body, Action::Empty);
+        };
+        let end = self.then(at, Action::Empty);
+        for _ in min..max {
+            at = self.add(at, body);
+            self.link(at, Action::Empty, end);
+        }
+        end
+    }
+
+    fn rounds(&mut self, from: usize, body: &'a Path, after_each: Action<'a>) -> usize {
+        let head = self.then(from, Action::Empty);
+        let last = self.between(head, Action::StartRound, body, after_each);
+        self.link(last, Action::EndRound, head);
+        self.then(head, Action::Empty)
+    }
+
+    fn recursion(&mut self, from: usize, recursion: &'a Recursion) -> usize {
+        let head = self.then(from, Action::Enter(recursion, &recursion.arguments));
+        self.recursions.push((recursion, head));
+        let last = self.between(
+            head,
+            Action::Empty,
+            &recursion.body,
+            Action::Free(&recursion.locals),
+        );
+        self.then(last, Action::Free(&recursion.parameters))
+    }
+
+    pub fn drawing(&self) -> Drawing<'a> {
+        self.draw(Action::is_silent, MOST_ARROWS)
+            .or_else(|| self.draw(|_| false, usize::MAX))
+            .unwrap_or(Drawing {
+                states: 0,
+                accepting: Vec::new(),
+                arrows: Vec::new(),
+            })
+    }
+
+    /// States that go on in the same ways are drawn as one.
+    fn draw(&self, is_hidden: fn(Action<'a>) -> bool, most_arrows: usize) -> Option<Drawing<'a>> {
+        let mut futures = vec![self.future(START, is_hidden)];
+        let mut numbers = FxHashMap::from_iter([(futures[0].clone(), 0)]);
+        let mut drawing = Drawing {
+            states: 0,
+            accepting: Vec::new(),
+            arrows: Vec::new(),
+        };
+        while let Some((accepts, ways)) = futures.get(drawing.states).cloned() {
+            drawing.accepting.extend(accepts.then_some(drawing.states));
+            for (state, way) in ways {
+                let (action, target) = self.states[state][way];
+                let number = *numbers
+                    .entry(self.future(target, is_hidden))
+                    .or_insert_with_key(|future| {
+                        futures.push(future.clone());
+                        futures.len() - 1
+                    });
+                drawing.arrows.push((drawing.states, action, number));
+            }
+            if drawing.arrows.len() > most_arrows {
+                return None;
+            }
+            drawing.states += 1;
+        }
+        Some(drawing)
+    }
+
+    /// Whether hidden actions lead from `state` to the end, and the others that they lead to.
+    fn future(
+        &self,
+        state: usize,
+        is_hidden: fn(Action<'a>) -> bool,
+    ) -> (bool, Vec<(usize, usize)>) {
+        let (mut pending, mut seen) = (vec![state], FxHashSet::from_iter([state]));
+        let mut ways = Vec::new();
+        while let Some(state) = pending.pop() {
+            for (way, &(action, target)) in self.states[state].iter().enumerate() {
+                if !is_hidden(action) {
+                    ways.push((state, way));
+                } else if seen.insert(target) {
+                    pending.push(target);
+                }
+            }
+        }
+        ways.sort_unstable();
+        (seen.contains(&END), ways)
+    }
+}

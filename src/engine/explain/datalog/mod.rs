@@ -1,0 +1,217 @@
+//! Translates a query to Datalog with stratified negation, in clingo's syntax.
+//!
+//! A rule's body grows as evaluation goes from left to right. Each set of bound variables gets
+//! predicates of its own, so no rule has to speak of a variable that has no value.
+
+mod conditions;
+mod input;
+mod paths;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::graph::Graph;
+use crate::query::Program;
+use crate::query::core::{FactId, Kind, Query, TextPattern, Var};
+
+const MOST_RULES: usize = 100_000;
+
+/// The construct that has no translation.
+type Result<T> = std::result::Result<T, &'static str>;
+
+/// The start of a rule's body.
+#[derive(Clone, Default)]
+struct Body {
+    literals: Vec<String>,
+    bound: BTreeMap<Var, String>,
+    /// The vertices, edges and counts of the enclosing paths, innermost last.
+    places: Vec<String>,
+}
+
+struct Translator<'a> {
+    program: &'a Program,
+    query: &'a Query,
+    rules: Vec<String>,
+    /// Numbers predicates and variables.
+    serial: usize,
+    /// The variables that the enclosing negations were given. Read there, they take every value.
+    given: Vec<Var>,
+    /// Those that arithmetic binds, to values that the graph may lack.
+    computed: BTreeSet<Var>,
+    facts: Vec<FactId>,
+    patterns: Vec<&'a TextPattern>,
+    constants: BTreeSet<String>,
+}
+
+/// The rules for `answer`, and the facts of `graph` if there is one; or why there are none.
+pub fn datalog(
+    program: &Program,
+    query: &Query,
+    graph: Option<&Graph>,
+) -> std::result::Result<String, String> {
+    let mut translator = Translator {
+        program,
+        query,
+        rules: Vec::new(),
+        serial: 0,
+        given: Vec::new(),
+        computed: BTreeSet::new(),
+        facts: Vec::new(),
+        patterns: Vec::new(),
+        constants: BTreeSet::new(),
+    };
+    translator
+        .all()
+        .map_err(|construct| format!("{construct} has no translation to Datalog"))?;
+    let Translator {
+        mut rules,
+        patterns,
+        constants,
+        ..
+    } = translator;
+    if rules.iter().any(|rule| rule.contains("value(")) {
+        rules.push(input::VALUES.to_owned());
+        rules.extend(
+            constants
+                .iter()
+                .map(|constant| format!("value({constant}).")),
+        );
+    }
+    if rules.iter().any(|rule| rule.contains("within(")) {
+        rules.push(input::WITHIN.to_owned());
+    }
+    rules.push(format!("#show answer/{}.", query.head.len()));
+    rules.extend(graph.map(|graph| input::facts(graph, &patterns, &constants)));
+    Ok(format!("{}\n{}\n", input::LEGEND, rules.join("\n")))
+}
+
+fn atom(predicate: &str, arguments: &[String]) -> String {
+    match arguments {
+        [] => predicate.to_owned(),
+        _ => format!("{predicate}({})", arguments.join(", ")),
+    }
+}
+
+impl Body {
+    fn with(mut self, literal: String) -> Self {
+        self.literals.push(literal);
+        self
+    }
+
+    fn columns(&self) -> Vec<String> {
+        self.places
+            .iter()
+            .chain(self.bound.values())
+            .cloned()
+            .collect()
+    }
+
+    fn free(&mut self, locals: &[Var]) {
+        self.bound.retain(|var, _| !locals.contains(var));
+    }
+
+    /// Binds `var` to `term`, or compares them.
+    fn unify(mut self, var: Var, term: &str) -> Self {
+        let known = self.bound.entry(var).or_insert_with(|| term.to_owned());
+        if known != term {
+            self.literals.push(format!("{known} = {term}"));
+        }
+        self
+    }
+}
+
+impl<'a> Translator<'a> {
+    fn all(&mut self) -> Result<()> {
+        self.clause("answer", self.query)?;
+        let mut done = 0;
+        while let Some(&id) = self.facts.get(done) {
+            let (fact, predicate) = (self.program.fact(id), self.fact_name(id));
+            for row in &fact.rows {
+                let row: Vec<String> = row
+                    .iter()
+                    .map(|tree| self.constant(&tree.to_string()))
+                    .collect();
+                self.rule(atom(&predicate, &row), &Body::default())?;
+            }
+            for clause in &fact.clauses {
+                self.clause(&predicate, clause)?;
+            }
+            done += 1;
+        }
+        Ok(())
+    }
+
+    fn clause(&mut self, predicate: &str, query: &'a Query) -> Result<()> {
+        for variable in &query.variables {
+            match variable.kind {
+                Kind::Value => return Err("a `#v`"),
+                Kind::Run | Kind::Context => return Err("a variable for a run or a context"),
+                Kind::Capture | Kind::Place => return Err("a capture that is listed or tested"),
+                _ => {}
+            }
+        }
+        self.query = query;
+        self.computed.clear();
+        for body in self.condition(&query.condition, Body::default())? {
+            let value = |var| body.bound.get(var).map_or("null".to_owned(), String::clone);
+            self.rule(
+                atom(predicate, &query.head.iter().map(value).collect::<Vec<_>>()),
+                &body,
+            )?;
+        }
+        Ok(())
+    }
+
+    fn fact_name(&mut self, id: FactId) -> String {
+        if !self.facts.contains(&id) {
+            self.facts.push(id);
+        }
+        let name = self
+            .program
+            .fact(id)
+            .name
+            .text()
+            .replace(|c: char| !c.is_ascii_alphanumeric(), "_");
+        format!("fact{}_{name}", id.0)
+    }
+
+    fn constant(&mut self, text: &str) -> String {
+        let constant = input::constant(text);
+        self.constants.insert(constant.clone());
+        constant
+    }
+
+    /// A new name that starts with `stem`.
+    fn fresh(&mut self, stem: &str) -> String {
+        self.serial += 1;
+        format!("{stem}{}", self.serial)
+    }
+
+    fn rule(&mut self, head: String, body: &Body) -> Result<()> {
+        self.rules.push(match body.literals.is_empty() {
+            true => format!("{head}."),
+            false => format!("{head} :- {}.", body.literals.join(", ")),
+        });
+        self.within_limit(self.rules.len())
+    }
+
+    fn within_limit(&self, count: usize) -> Result<()> {
+        if count.max(self.serial / 10) > MOST_RULES {
+            return Err("a query that needs more than 100,000 rules");
+        }
+        Ok(())
+    }
+
+    /// Gives each of `bodies` to `step`, and gathers what comes of them.
+    fn each(
+        &mut self,
+        bodies: Vec<Body>,
+        mut step: impl FnMut(&mut Self, Body) -> Result<Vec<Body>>,
+    ) -> Result<Vec<Body>> {
+        let mut next = Vec::new();
+        for body in bodies {
+            next.extend(step(self, body)?);
+            self.within_limit(next.len())?;
+        }
+        Ok(next)
+    }
+}

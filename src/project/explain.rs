@@ -1,0 +1,54 @@
+//! How a rule or a search is evaluated.
+
+use std::path::Path;
+
+use super::query::read_graph;
+use super::{Error, Query, Rules, SearchOptions, Settings, schedule};
+use crate::engine::explain;
+use crate::query::{Program, core};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Explanation {
+    /// The automata, with their class and cost.
+    Text,
+    Dot,
+    Datalog,
+}
+
+/// Explains the `match` of the rule `name`.
+pub fn explain_rule(rules: &Rules, name: &str, form: Explanation) -> Result<String, Error> {
+    let program = &rules.program;
+    match program.rules.iter().find(|rule| rule.name == name) {
+        Some(rule) => explain(program, &rule.query, None, form),
+        None => rules.named(name).map(|_| String::new()),
+    }
+}
+
+/// Explains a search on C, or on the `.edges` file `graph`.
+pub fn explain_search(
+    text: &str,
+    graph: Option<&Path>,
+    settings: &Settings,
+    form: Explanation,
+) -> Result<String, Error> {
+    let query = Query::compile(text, settings, SearchOptions::default(), graph.is_some())?;
+    explain(&query.program, &query.search.query, graph, form)
+}
+
+fn explain(
+    program: &Program,
+    query: &core::Query,
+    graph: Option<&Path>,
+    form: Explanation,
+) -> Result<String, Error> {
+    schedule::on_deep_stack(|| {
+        let graph = graph.map(read_graph).transpose()?;
+        match form {
+            Explanation::Text => Ok(explain::describe(program, query)),
+            Explanation::Dot => Ok(explain::dot(program, query)),
+            Explanation::Datalog => {
+                explain::datalog(program, query, graph.as_ref()).map_err(Error::new)
+            }
+        }
+    })?
+}
