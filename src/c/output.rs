@@ -28,7 +28,7 @@ pub struct Outline {
 pub struct Definition {
     pub name: Symbol,
     pub is_static: bool,
-    /// It is `static` and under an `#if`, and another branch declares or `#define`s its name.
+    /// It is a `static` stub under an `#if`, whose other branch declares the real function.
     pub is_stand_in: bool,
     pub span: Span,
     /// Which of the file's top-level pieces holds it.

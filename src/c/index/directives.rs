@@ -1,0 +1,298 @@
+//! The indexing pass, and the directives that it meets.
+
+use super::pieces::{Cursor, Pieces};
+use super::{Boundary, Condition, FileIndex, Include, Key, MacroLine, Region, RegionId};
+use crate::c::lex::Lexer;
+use crate::c::token::{Kind, Token};
+use crate::c::{Problem, Reason};
+use crate::graph::{Span, Symbol};
+
+/// An `#if` whose `#endif` is yet to come.
+struct Group {
+    /// Where the search for pieces stood at the `#if`. Each branch starts from there.
+    before: Cursor,
+    /// Where it will go on from.
+    after: Option<Cursor>,
+    /// A branch so far holds in every configuration.
+    settled: bool,
+    start: u32,
+}
+
+struct Scanner<'t> {
+    text: &'t str,
+    lexer: Lexer<'t>,
+    index: FileIndex,
+    pieces: Pieces<'t>,
+    groups: Vec<Group>,
+    region: RegionId,
+}
+
+/// With `by_layout`, a function ends at a brace in the first column, however its braces count.
+pub fn scan(text: &str, by_layout: bool) -> FileIndex {
+    let mut scanner = Scanner {
+        text,
+        lexer: Lexer::whole(text),
+        index: FileIndex::default(),
+        pieces: Pieces::new(text, by_layout),
+        groups: Vec::new(),
+        region: 0,
+    };
+    scanner.add_region(Condition::Fixed(true), None, false, 0);
+    scanner.run();
+    scanner.finish()
+}
+
+impl Scanner<'_> {
+    fn run(&mut self) {
+        loop {
+            let dead = self.is_dead();
+            let in_body = !dead && self.pieces.wants_only_braces();
+            let lexeme = if in_body {
+                self.lexer.next_structural()
+            } else {
+                self.lexer.next()
+            };
+            match lexeme.kind {
+                Kind::End => return,
+                Kind::Hash if in_body || lexeme.flags & Token::STARTS_LINE != 0 => {
+                    self.directive(lexeme.span.start);
+                }
+                _ if dead => self.lexer.skip_line(),
+                _ => self.pieces.take(lexeme, &self.lexer),
+            }
+        }
+    }
+
+    fn is_dead(&self) -> bool {
+        self.index
+            .regions
+            .get(self.region as usize)
+            .is_some_and(|region| region.never)
+    }
+
+    fn directive(&mut self, start: u32) {
+        let Some(word) = self.lexer.next_in_line() else {
+            return;
+        };
+        let word = self.lexer.bytes(word);
+        match &*word {
+            b"if" | b"ifdef" | b"ifndef" => {
+                let before = self.pieces.cursor.clone();
+                self.groups.push(Group {
+                    before,
+                    after: None,
+                    settled: false,
+                    start,
+                });
+                self.branch(&word, None, start);
+            }
+            b"elif" | b"elifdef" | b"elifndef" | b"else" if !self.groups.is_empty() => {
+                let previous = self.leave_branch(start);
+                self.branch(&word, Some(previous), start);
+            }
+            b"endif" if !self.groups.is_empty() => self.close_group(start),
+            _ if self.is_dead() => {}
+            b"define" => self.macro_line(start, true),
+            b"undef" => self.macro_line(start, false),
+            b"include" | b"import" => self.include(start, false),
+            b"include_next" => self.include(start, true),
+            b"error" => self.index.regions[self.region as usize].has_error = true,
+            _ => {}
+        }
+        self.lexer.skip_line();
+    }
+
+    fn branch(&mut self, word: &[u8], previous: Option<RegionId>, start: u32) {
+        let tokens = self.lexer.line();
+        let defined = || {
+            tokens.first().map_or(Condition::Fixed(false), |name| {
+                Condition::defined(name.symbol)
+            })
+        };
+        let condition = match word {
+            b"else" => Condition::Fixed(true),
+            b"if" | b"elif" => Condition::parse(&tokens),
+            b"ifdef" | b"elifdef" => defined(),
+            _ => defined().negated(),
+        };
+        let settles = matches!(condition, Condition::Fixed(true));
+        let settled = self.groups.last_mut().is_some_and(|group| {
+            let before = group.settled;
+            group.settled |= settles;
+            before
+        });
+        self.add_region(condition, previous, settled, start);
+        self.add_boundary(start);
+    }
+
+    fn add_region(
+        &mut self,
+        condition: Condition,
+        previous: Option<RegionId>,
+        settled: bool,
+        start: u32,
+    ) {
+        let span = Span {
+            start,
+            end: self.text.len() as u32,
+        };
+        let never = self.is_dead() || settled || matches!(condition, Condition::Fixed(false));
+        let parent = std::mem::replace(&mut self.region, self.index.regions.len() as RegionId);
+        self.index.regions.push(Region {
+            condition,
+            parent,
+            previous,
+            span,
+            group: span,
+            always: false,
+            never,
+            has_error: false,
+        });
+    }
+
+    fn add_boundary(&mut self, start: u32) {
+        self.lexer.skip_line();
+        let span = Span {
+            start,
+            end: self.lexer.at as u32,
+        };
+        self.index.boundaries.push(Boundary {
+            span,
+            region: self.region,
+        });
+    }
+
+    /// Goes back to the state before the `#if`, and gives the branch that has ended.
+    fn leave_branch(&mut self, end: u32) -> RegionId {
+        let left = self.region;
+        let region = &mut self.index.regions[left as usize];
+        region.span.end = end;
+        self.region = region.parent;
+        if let Some(group) = self.groups.last_mut().filter(|_| !region.never) {
+            let reached = std::mem::replace(&mut self.pieces.cursor, group.before.clone());
+            if group
+                .after
+                .as_ref()
+                .is_none_or(|after| reached.outranks(after, &group.before))
+            {
+                group.after = Some(reached);
+            }
+        }
+        left
+    }
+
+    fn close_group(&mut self, end: u32) {
+        let mut branch = Some(self.leave_branch(end));
+        let Some(Group { after, start, .. }) = self.groups.pop() else {
+            return;
+        };
+        while let Some(region) = branch.map(|id| &mut self.index.regions[id as usize]) {
+            region.group = Span { start, end };
+            branch = region.previous;
+        }
+        if let Some(after) = after {
+            self.pieces.cursor = after;
+        }
+        self.add_boundary(end);
+    }
+
+    fn macro_line(&mut self, start: u32, defines: bool) {
+        let Some(name) = self
+            .lexer
+            .next_in_line()
+            .filter(|name| name.kind == Kind::Name)
+        else {
+            return;
+        };
+        let key = Key::of_macro(Symbol::of(&self.lexer.bytes(name)));
+        self.index.names.push((key, self.index.macros.len() as u32));
+        self.index.macros.push(MacroLine {
+            start,
+            region: self.region,
+            defines,
+        });
+    }
+
+    fn include(&mut self, start: u32, next: bool) {
+        let Some(first) = self.lexer.next_in_line() else {
+            return;
+        };
+        let rest = &self.text[first.span.start as usize..];
+        let angled = rest.starts_with('<');
+        let closer = if angled { '>' } else { '"' };
+        let Some(rest) = rest.strip_prefix(['<', '"']) else {
+            return;
+        };
+        let Some(length) = rest
+            .find([closer, '\n', '\r'])
+            .filter(|&at| rest[at..].starts_with(closer))
+        else {
+            return;
+        };
+        self.lexer.at = first.span.start as usize + length + 2;
+        let span = Span {
+            start,
+            end: self.lexer.at as u32,
+        };
+        let name = rest[..length].into();
+        self.index.includes.push(Include {
+            name,
+            angled,
+            next,
+            span,
+            region: self.region,
+        });
+    }
+
+    /// Takes the file's first `#ifndef` to hold if it runs to the last `#endif` and at once
+    /// defines its own macro.
+    fn drop_include_guard(&mut self) {
+        let index = &mut self.index;
+        let (Some(guard), Some(last)) = (index.regions.get(1), index.boundaries.last()) else {
+            return;
+        };
+        let Condition::Not(inner) = &guard.condition else {
+            return;
+        };
+        let Condition::Defined(name) = **inner else {
+            return;
+        };
+        let defines_itself = index.entries(Key::of_macro(name)).any(|number| {
+            let line = index.macros[number as usize];
+            line.defines && line.region == 1 && number == 0
+        });
+        if defines_itself && guard.span.end == last.span.start {
+            index.regions[1].condition = Condition::Fixed(true);
+        }
+    }
+
+    fn finish(mut self) -> FileIndex {
+        self.pieces.finish(&mut self.index);
+        self.index.names.sort_unstable();
+        self.index.names.shrink_to_fit();
+        self.index.macros.shrink_to_fit();
+        self.drop_include_guard();
+        let regions = &mut self.index.regions;
+        regions[0].always = true;
+        for at in 1..regions.len() {
+            let region = &regions[at];
+            let holds = !region.never && matches!(region.condition, Condition::Fixed(true));
+            let mut earlier =
+                std::iter::successors(region.previous, |&id| regions[id as usize].previous);
+            regions[at].always = holds
+                && regions[region.parent as usize].always
+                && earlier.all(|id| regions[id as usize].never);
+        }
+        if let Some(start) = self.lexer.open_comment {
+            let span = Span {
+                start,
+                end: start + 2,
+            };
+            self.index.problems.push(Problem {
+                span,
+                reason: Reason::OpenComment,
+            });
+        }
+        self.index
+    }
+}

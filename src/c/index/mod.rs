@@ -1,0 +1,185 @@
+//! One quick pass over a file, through every `#if` branch, that finds where things are.
+
+mod condition;
+mod directives;
+mod pieces;
+
+use std::sync::OnceLock;
+
+pub use condition::{Condition, DEFINED};
+
+use super::Problem;
+use super::pre::Macro;
+use crate::graph::{Span, Symbol};
+
+/// An `#include` outside `#if 0`.
+#[derive(Clone, Debug)]
+pub struct Include {
+    /// What stands between the quotes or angle brackets.
+    pub name: Box<str>,
+    pub angled: bool,
+    /// It is an `#include_next`, which never means the file itself.
+    pub next: bool,
+    pub span: Span,
+    pub(super) region: RegionId,
+}
+
+/// Where a file's directives and declarations are.
+#[derive(Debug, Default)]
+pub struct FileIndex {
+    pub(super) includes: Vec<Include>,
+    /// The first is the whole file.
+    pub(super) regions: Vec<Region>,
+    pub(super) boundaries: Vec<Boundary>,
+    pub(super) macros: Vec<MacroLine>,
+    pub(super) pieces: Vec<Piece>,
+    /// Sorted. A macro's entry is its number in `macros`; any other is the name's offset.
+    pub(super) names: Vec<(Key, u32)>,
+    pub(super) problems: Vec<Problem>,
+    pub(super) is_cpp: bool,
+    pub(super) hash: OnceLock<u128>,
+    parsed_macros: OnceLock<Box<[OnceLock<Box<Macro>>]>>,
+    line_ends: OnceLock<Box<[u32]>>,
+}
+
+pub type RegionId = u32;
+
+/// One branch of an `#if`.
+#[derive(Debug)]
+pub struct Region {
+    pub condition: Condition,
+    pub parent: RegionId,
+    /// The branch before this one, of the same `#if`.
+    pub previous: Option<RegionId>,
+    pub span: Span,
+    /// From the `#if` to the `#endif`.
+    pub group: Span,
+    /// It is in every configuration, as what an include guard holds is.
+    pub always: bool,
+    /// It is in none.
+    pub never: bool,
+    pub has_error: bool,
+}
+
+/// A conditional directive, and the region that follows it.
+#[derive(Clone, Copy, Debug)]
+pub struct Boundary {
+    pub span: Span,
+    pub region: RegionId,
+}
+
+/// A `#define` or `#undef`.
+#[derive(Clone, Copy, Debug)]
+pub struct MacroLine {
+    pub start: u32,
+    pub region: RegionId,
+    pub defines: bool,
+}
+
+/// A top-level stretch of whole declarations: as a rule, one.
+#[derive(Clone, Copy, Debug)]
+pub struct Piece {
+    pub span: Span,
+    /// What stands between a function's braces, if the piece plainly is one function.
+    pub body: Option<Span>,
+}
+
+/// A name in one of three name spaces.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Key(pub u64);
+
+impl Key {
+    pub fn of_macro(name: Symbol) -> Self {
+        Self(name.bits())
+    }
+
+    pub fn ordinary(name: Symbol) -> Self {
+        Self(name.bits() ^ 1)
+    }
+
+    pub fn tag(name: Symbol) -> Self {
+        Self(name.bits() ^ 2)
+    }
+}
+
+pub fn index(text: &str) -> FileIndex {
+    let counted = directives::scan(text, false);
+    if counted.problems.is_empty() {
+        return counted;
+    }
+    let laid_out = directives::scan(text, true);
+    if laid_out.problems.len() < counted.problems.len() {
+        laid_out
+    } else {
+        counted
+    }
+}
+
+impl FileIndex {
+    pub fn includes(&self) -> &[Include] {
+        &self.includes
+    }
+
+    pub(super) fn region(&self, id: RegionId) -> &Region {
+        &self.regions[id as usize]
+    }
+
+    pub(super) fn region_at(&self, offset: u32) -> RegionId {
+        let before = self
+            .boundaries
+            .partition_point(|boundary| boundary.span.start < offset);
+        before
+            .checked_sub(1)
+            .map_or(0, |last| self.boundaries[last].region)
+    }
+
+    /// The parts of `span` between conditional directives, each with its region.
+    pub(super) fn stretches(&self, span: Span) -> impl Iterator<Item = (Span, RegionId)> {
+        let first = self
+            .boundaries
+            .partition_point(|boundary| boundary.span.start < span.start);
+        let mut rest = self.boundaries[first..].iter();
+        let mut next = Some((span.start, self.region_at(span.start)));
+        std::iter::from_fn(move || {
+            let (start, region) = next?;
+            let boundary = rest.next().filter(|boundary| boundary.span.end <= span.end);
+            next = boundary.map(|boundary| (boundary.span.end, boundary.region));
+            let end = boundary.map_or(span.end, |boundary| boundary.span.start);
+            Some((Span { start, end }, region))
+        })
+    }
+
+    pub(super) fn piece_at(&self, offset: u32) -> Option<u32> {
+        let number = self
+            .pieces
+            .partition_point(|piece| piece.span.end <= offset);
+        self.pieces
+            .get(number)
+            .filter(|piece| piece.span.start <= offset)
+            .map(|_| number as u32)
+    }
+
+    pub(super) fn entries(&self, key: Key) -> impl Iterator<Item = u32> {
+        let from = &self.names[self.names.partition_point(|entry| entry.0 < key)..];
+        from.iter()
+            .take_while(move |entry| entry.0 == key)
+            .map(|entry| entry.1)
+    }
+
+    /// Where the macro with this number is kept once it has been read.
+    pub(super) fn parsed_macro(&self, number: u32) -> &OnceLock<Box<Macro>> {
+        let empty = || self.macros.iter().map(|_| OnceLock::new()).collect();
+        &self.parsed_macros.get_or_init(empty)[number as usize]
+    }
+
+    pub(super) fn line_at(&self, text: &str, offset: u32) -> usize {
+        let bytes = text.as_bytes();
+        let ends = self.line_ends.get_or_init(|| {
+            memchr::memchr2_iter(b'\n', b'\r', bytes)
+                .filter(|&at| !bytes[at..].starts_with(b"\r\n"))
+                .map(|at| at as u32)
+                .collect()
+        });
+        ends.partition_point(|&end| end < offset) + 1
+    }
+}

@@ -1,0 +1,426 @@
+//! Splits text into tokens, and skips it quickly where the tokens do not matter.
+
+use std::borrow::Cow;
+use std::cell::Cell;
+
+use super::token::{Kind, Token};
+use crate::graph::{Binary, Span, Symbol};
+
+/// A token that has no symbol yet.
+#[derive(Clone, Copy, Debug)]
+pub struct Lexeme {
+    pub kind: Kind,
+    pub span: Span,
+    pub flags: u8,
+}
+
+/// A backslash and a line end stand inside the lexeme.
+const SPLICED: u8 = 128;
+
+#[derive(Clone)]
+pub struct Lexer<'t> {
+    text: &'t [u8],
+    pub at: usize,
+    /// Where a comment that runs to the end of the text starts.
+    pub open_comment: Option<u32>,
+    starts_line: bool,
+}
+
+const fn byte_set(members: &[u8]) -> [bool; 256] {
+    let mut set = [false; 256];
+    let mut at = 0;
+    while at < members.len() {
+        set[members[at] as usize] = true;
+        at += 1;
+    }
+    set
+}
+
+static IN_NAME: [bool; 256] = {
+    let mut set = byte_set(b"_$");
+    let mut byte = 0;
+    while byte < 256 {
+        set[byte] |= byte >= 128 || (byte as u8).is_ascii_alphanumeric();
+        byte += 1;
+    }
+    set
+};
+static STOPS_LINE: [bool; 256] = byte_set(b"\n\r\\/\"'");
+static STOPS_BODY: [bool; 256] = byte_set(b"{}#%/\"'");
+
+impl<'t> Lexer<'t> {
+    pub fn new(text: &'t str, span: Span) -> Self {
+        let text = &text.as_bytes()[..span.end as usize];
+        Self {
+            text,
+            at: span.start as usize,
+            open_comment: None,
+            starts_line: true,
+        }
+    }
+
+    pub fn whole(text: &'t str) -> Self {
+        Self::new(
+            text,
+            Span {
+                start: 0,
+                end: text.len() as u32,
+            },
+        )
+    }
+
+    #[inline]
+    fn byte(&self, at: usize) -> u8 {
+        self.text.get(at).copied().unwrap_or(0)
+    }
+
+    #[inline]
+    fn skip_until(&mut self, stops: impl Fn(u8) -> bool) {
+        let rest = &self.text[self.at..];
+        self.at += rest
+            .iter()
+            .position(|&byte| stops(byte))
+            .unwrap_or(rest.len());
+    }
+
+    /// Where the text goes on after the backslash and line end at `at`, if there are such.
+    fn after_splice(&self, mut at: usize) -> Option<usize> {
+        if self.byte(at) != b'\\' {
+            return None;
+        }
+        at += 1;
+        while matches!(self.byte(at), b' ' | b'\t') {
+            at += 1;
+        }
+        match (self.byte(at), self.byte(at + 1)) {
+            (b'\r', b'\n') => Some(at + 2),
+            (b'\r' | b'\n', _) => Some(at + 1),
+            _ => None,
+        }
+    }
+
+    fn skip_comment(&mut self) -> bool {
+        match self.byte(self.at + 1) {
+            b'*' => {
+                let from = self.at + 3;
+                let rest = self.text.get(from..).unwrap_or_default();
+                let end =
+                    memchr::memchr_iter(b'/', rest).find(|at| self.text[from + at - 1] == b'*');
+                if end.is_none() {
+                    self.open_comment = Some(self.at as u32);
+                }
+                self.at = end.map_or(self.text.len(), |end| from + end + 1);
+            }
+            b'/' => loop {
+                let rest = &self.text[self.at..];
+                self.at += memchr::memchr3(b'\n', b'\r', b'\\', rest).unwrap_or(rest.len());
+                if self.byte(self.at) != b'\\' {
+                    break;
+                }
+                self.at = self.after_splice(self.at).unwrap_or(self.at + 1);
+            },
+            _ => return false,
+        }
+        true
+    }
+
+    /// Skips a quoted literal, or only its quote if the line does not close it.
+    fn skip_quoted(&mut self) -> bool {
+        let quote = self.byte(self.at);
+        self.at += 1;
+        let mut at = self.at;
+        while at < self.text.len() {
+            match self.text[at] {
+                b'\\' => at = self.after_splice(at).unwrap_or(at + 2),
+                b'\n' | b'\r' => break,
+                byte if byte == quote => {
+                    self.at = at + 1;
+                    return true;
+                }
+                _ => at += 1,
+            }
+        }
+        false
+    }
+
+    /// Moves to the end of the line, past any splices and comments.
+    pub fn skip_line(&mut self) {
+        loop {
+            self.skip_until(|byte| STOPS_LINE[byte as usize]);
+            match self.byte(self.at) {
+                b'\\' => self.at = self.after_splice(self.at).unwrap_or(self.at + 1),
+                b'/' => self.at += usize::from(!self.skip_comment()),
+                b'"' | b'\'' => _ = self.skip_quoted(),
+                _ => return,
+            }
+        }
+    }
+
+    /// The next brace or `#`, or the end.
+    pub fn next_structural(&mut self) -> Lexeme {
+        loop {
+            self.skip_until(|byte| STOPS_BODY[byte as usize]);
+            match self.byte(self.at) {
+                b'/' => self.at += usize::from(!self.skip_comment()),
+                b'\'' if self.is_in_number() => self.at += 1,
+                b'"' | b'\'' => _ = self.skip_quoted(),
+                b'%' if self.at > 0 && self.byte(self.at - 1) == b'<' => {
+                    self.at -= 1;
+                    return self.next();
+                }
+                b'%' if !matches!(self.byte(self.at + 1), b'>' | b':') => self.at += 1,
+                _ => return self.next(),
+            }
+        }
+    }
+
+    fn is_in_number(&self) -> bool {
+        let before = self.text[..self.at].iter().rev().take(64);
+        let word = before.take_while(|&&byte| IN_NAME[byte as usize] || byte == b'\'');
+        word.last().is_some_and(u8::is_ascii_digit)
+    }
+
+    #[inline]
+    fn skip_space(&mut self) -> u8 {
+        let start = self.at;
+        let mut flags = if self.starts_line {
+            Token::STARTS_LINE
+        } else {
+            0
+        };
+        self.starts_line = false;
+        while let Some(&byte) = self.text.get(self.at) {
+            match byte {
+                b'\n' | b'\r' => flags |= Token::STARTS_LINE,
+                0..=b' ' => {}
+                b'/' if self.skip_comment() => continue,
+                b'\\' => match self.after_splice(self.at) {
+                    Some(after) => self.at = after - 1,
+                    None => break,
+                },
+                _ => break,
+            }
+            self.at += 1;
+        }
+        flags | if self.at > start { Token::SPACED } else { 0 }
+    }
+
+    #[inline]
+    pub fn next(&mut self) -> Lexeme {
+        let mut flags = self.skip_space();
+        let start = self.at;
+        let kind = match self.text.get(start) {
+            None => Kind::End,
+            Some(b'0'..=b'9') => self.number(&mut flags),
+            Some(b'.') if self.byte(start + 1).is_ascii_digit() => self.number(&mut flags),
+            Some(&byte) if IN_NAME[byte as usize] => self.name(&mut flags),
+            Some(b'"' | b'\'') => self.quoted(&mut flags),
+            Some(b'\\') if matches!(self.byte(start + 1), b'u' | b'U') => self.name(&mut flags),
+            Some(_) => self.punctuator(),
+        };
+        Lexeme {
+            kind,
+            span: Span {
+                start: start as u32,
+                end: self.at as u32,
+            },
+            flags,
+        }
+    }
+
+    /// The next lexeme, if it is on this line.
+    pub fn next_in_line(&mut self) -> Option<Lexeme> {
+        let before = self.at;
+        self.starts_line = false;
+        let lexeme = self.next();
+        if lexeme.kind == Kind::End || lexeme.flags & Token::STARTS_LINE != 0 {
+            self.at = before;
+            return None;
+        }
+        Some(lexeme)
+    }
+
+    /// The tokens up to the end of the line.
+    pub fn line(&mut self) -> Vec<Token> {
+        std::iter::from_fn(|| self.next_in_line().map(|lexeme| self.token(lexeme))).collect()
+    }
+
+    #[inline]
+    fn name(&mut self, flags: &mut u8) -> Kind {
+        let start = self.at;
+        loop {
+            self.skip_until(|byte| !IN_NAME[byte as usize]);
+            match self.byte(self.at) {
+                b'\\' if matches!(self.byte(self.at + 1), b'u' | b'U') => self.at += 1,
+                b'\\' if self.splices_word(flags) => {}
+                b'"' | b'\''
+                    if matches!(&self.text[start..self.at], b"L" | b"u" | b"U" | b"u8") =>
+                {
+                    return self.quoted(flags);
+                }
+                _ => return Kind::Name,
+            }
+        }
+    }
+
+    fn splices_word(&mut self, flags: &mut u8) -> bool {
+        let after = self
+            .after_splice(self.at)
+            .filter(|&after| IN_NAME[self.byte(after) as usize]);
+        if let Some(after) = after {
+            self.at = after;
+            *flags |= SPLICED;
+        }
+        after.is_some()
+    }
+
+    fn number(&mut self, flags: &mut u8) -> Kind {
+        loop {
+            self.at += 1;
+            match self.byte(self.at) {
+                b'+' | b'-' if matches!(self.byte(self.at - 1), b'e' | b'E' | b'p' | b'P') => {}
+                b'\'' if self.byte(self.at + 1).is_ascii_alphanumeric() => {}
+                b'\\' if self.splices_word(flags) => {}
+                byte if byte == b'.' || IN_NAME[byte as usize] => {}
+                _ => return Kind::Number,
+            }
+        }
+    }
+
+    fn quoted(&mut self, flags: &mut u8) -> Kind {
+        let start = self.at;
+        if !self.skip_quoted() {
+            return Kind::Stray;
+        }
+        if memchr::memchr2(b'\n', b'\r', &self.text[start..self.at]).is_some() {
+            *flags |= SPLICED;
+        }
+        if self.text[start] == b'"' {
+            Kind::Text
+        } else {
+            Kind::Character
+        }
+    }
+
+    /// Takes `wanted` if it comes next.
+    #[inline]
+    fn eat(&mut self, wanted: u8) -> bool {
+        let mut at = self.at;
+        while let Some(after) = self.after_splice(at) {
+            at = after;
+        }
+        let found = self.byte(at) == wanted;
+        if found {
+            self.at = at + 1;
+        }
+        found
+    }
+
+    #[inline]
+    fn punctuator(&mut self) -> Kind {
+        use Binary::*;
+        let first = self.text[self.at];
+        self.at += 1;
+        let operator = match first {
+            b'(' => return Kind::LeftParen,
+            b')' => return Kind::RightParen,
+            b'[' => return Kind::LeftBracket,
+            b']' => return Kind::RightBracket,
+            b'{' => return Kind::LeftBrace,
+            b'}' => return Kind::RightBrace,
+            b';' => return Kind::Semicolon,
+            b',' => return Kind::Comma,
+            b'?' => return Kind::Question,
+            b'~' => return Kind::Tilde,
+            b':' if self.eat(b'>') => return Kind::RightBracket,
+            b':' => return Kind::Colon,
+            b'.' if self.text[self.at..].starts_with(b"..") => {
+                self.at += 2;
+                return Kind::Ellipsis;
+            }
+            b'.' => return Kind::Dot,
+            b'#' if self.eat(b'#') => return Kind::Paste,
+            b'#' => return Kind::Hash,
+            b'=' if self.eat(b'=') => return Kind::Operator(Equal),
+            b'=' => return Kind::Assign,
+            b'!' if self.eat(b'=') => return Kind::Operator(NotEqual),
+            b'!' => return Kind::Not,
+            b'-' if self.eat(b'>') => return Kind::Arrow,
+            b'-' if self.eat(b'-') => return Kind::Decrement,
+            b'+' if self.eat(b'+') => return Kind::Increment,
+            b'&' if self.eat(b'&') => return Kind::Operator(And),
+            b'|' if self.eat(b'|') => return Kind::Operator(Or),
+            b'<' if self.eat(b'<') => ShiftLeft,
+            b'<' if self.eat(b'=') => return Kind::Operator(LessEqual),
+            b'<' if self.eat(b':') => return Kind::LeftBracket,
+            b'<' if self.eat(b'%') => return Kind::LeftBrace,
+            b'<' => return Kind::Operator(Less),
+            b'>' if self.eat(b'>') => ShiftRight,
+            b'>' if self.eat(b'=') => return Kind::Operator(GreaterEqual),
+            b'>' => return Kind::Operator(Greater),
+            b'%' if self.eat(b'>') => return Kind::RightBrace,
+            b'%' if self.text[self.at..].starts_with(b":%:") => {
+                self.at += 3;
+                return Kind::Paste;
+            }
+            b'%' if self.eat(b':') => return Kind::Hash,
+            b'%' => Remainder,
+            b'-' => Subtract,
+            b'+' => Add,
+            b'&' => BitAnd,
+            b'|' => BitOr,
+            b'*' => Multiply,
+            b'/' => Divide,
+            b'^' => BitXor,
+            _ => return Kind::Stray,
+        };
+        if self.eat(b'=') {
+            Kind::Update(operator)
+        } else {
+            Kind::Operator(operator)
+        }
+    }
+
+    /// The lexeme's text, without splices.
+    #[inline]
+    pub fn bytes(&self, lexeme: Lexeme) -> Cow<'t, [u8]> {
+        let (mut at, end) = (lexeme.span.start as usize, lexeme.span.end as usize);
+        if lexeme.flags & SPLICED == 0 {
+            return Cow::Borrowed(&self.text[at..end]);
+        }
+        let mut joined = Vec::new();
+        while at < end {
+            at = self.after_splice(at).unwrap_or_else(|| {
+                joined.push(self.text[at]);
+                at + 1
+            });
+        }
+        Cow::Owned(joined)
+    }
+
+    #[inline]
+    pub fn token(&self, lexeme: Lexeme) -> Token {
+        let mut token = Token::new(lexeme.kind, lexeme.span);
+        token.flags = lexeme.flags & !SPLICED;
+        if let Kind::Name | Kind::Number | Kind::Character | Kind::Text | Kind::Stray = lexeme.kind
+        {
+            token.symbol = intern(&self.bytes(lexeme));
+        }
+        token
+    }
+}
+
+/// [`Symbol::new`], without its lock for a text that this thread has seen lately.
+#[inline]
+pub fn intern(text: &[u8]) -> Symbol {
+    const SLOTS: usize = 1 << 13;
+    thread_local! {
+        static RECENT: [Cell<u64>; SLOTS] = const { [const { Cell::new(0) }; SLOTS] };
+    }
+    let symbol = Symbol::of(text);
+    let bits = symbol.bits();
+    if RECENT.with(|recent| recent[bits as usize % SLOTS].replace(bits)) == bits {
+        return symbol;
+    }
+    Symbol::new(&String::from_utf8_lossy(text))
+}

@@ -1,0 +1,105 @@
+//! The values of number, character and string literals.
+
+/// An integer literal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Integer {
+    pub value: i64,
+    pub unsigned: bool,
+    pub long: bool,
+}
+
+/// `None` for a floating constant.
+pub fn integer(text: &str) -> Option<Integer> {
+    let (radix, digits) = match text.as_bytes() {
+        [b'0', b'x' | b'X', rest @ ..] => (16, rest),
+        [b'0', b'b' | b'B', rest @ ..] => (2, rest),
+        all @ [b'0', ..] => (8, all),
+        all => (10, all),
+    };
+    let mut value = 0u64;
+    let mut length = 0;
+    for &byte in digits {
+        match char::from(byte).to_digit(radix) {
+            Some(digit) => value = value.wrapping_mul(radix.into()).wrapping_add(digit.into()),
+            None if byte == b'\'' => {}
+            None => break,
+        }
+        length += 1;
+    }
+    let suffix = &digits[length..];
+    let has = |letters: &[u8]| suffix.iter().any(|byte| letters.contains(byte));
+    if has(b".eEpP") {
+        return None;
+    }
+    let widest_int = if radix == 10 && !has(b"uU") {
+        i32::MAX as u64
+    } else {
+        u32::MAX.into()
+    };
+    let long = has(b"lL6") || value > widest_int;
+    let widest_signed = if long {
+        i64::MAX as u64
+    } else {
+        i32::MAX as u64
+    };
+    Some(Integer {
+        value: value as i64,
+        unsigned: has(b"uU") || value > widest_signed,
+        long,
+    })
+}
+
+/// The code units between a literal's quotes.
+fn units(text: &str) -> impl Iterator<Item = i64> {
+    let start = text.find(['"', '\'']).map_or(0, |quote| quote + 1);
+    let inside = text
+        .as_bytes()
+        .get(start..text.len().saturating_sub(1))
+        .unwrap_or_default();
+    let mut bytes = inside.iter().copied().peekable();
+    std::iter::from_fn(move || {
+        let byte = bytes.next()?;
+        if byte != b'\\' {
+            return Some(byte.into());
+        }
+        let (radix, most, mut value) = match bytes.next()? {
+            digit @ b'0'..=b'7' => (8, 2, i64::from(digit - b'0')),
+            b'x' | b'U' => (16, 8, 0),
+            b'u' => (16, 4, 0),
+            letter => {
+                let known = b"abtnvfr".iter().position(|&known| known == letter);
+                let other = if letter == b'e' { 27 } else { letter.into() };
+                return Some(known.map_or(other, |at| 7 + at as i64));
+            }
+        };
+        for _ in 0..most {
+            let Some(digit) = bytes
+                .peek()
+                .and_then(|&byte| char::from(byte).to_digit(radix))
+            else {
+                break;
+            };
+            value = value * i64::from(radix) + i64::from(digit);
+            bytes.next();
+        }
+        Some(value)
+    })
+}
+
+pub fn character(text: &str) -> i64 {
+    if !text.starts_with('\'') {
+        let wide = text.chars().find(|letter| !letter.is_ascii());
+        return wide.map_or_else(|| units(text).next().unwrap_or(0), |letter| letter as i64);
+    }
+    let packed = units(text).fold(0, |packed: i64, unit| packed << 8 | unit & 0xff);
+    if units(text).count() == 1 {
+        (packed as i8).into()
+    } else {
+        (packed as i32).into()
+    }
+}
+
+/// The number of elements in a string, with its terminator.
+pub fn length(text: &str) -> u32 {
+    units(text).count() as u32 + 1
+}

@@ -1,0 +1,166 @@
+//! Adds edges one after another, and at the end drops what is needless or cannot be reached.
+
+use crate::c::ast::At;
+use crate::c::output::MAX_TOKENS;
+use crate::graph::{Edge, Graph, Symbol, TermList, Terms, VertexId, label};
+
+pub struct Builder {
+    pub edges: Vec<Edge>,
+    pub places: Vec<At>,
+    vertices: u32,
+    /// Where the next edge starts.
+    pub here: VertexId,
+}
+
+impl Builder {
+    pub fn new(capacity: usize) -> Self {
+        let capacity = capacity + 16;
+        let (edges, places) = (Vec::with_capacity(capacity), Vec::with_capacity(capacity));
+        Self {
+            edges,
+            places,
+            vertices: 2,
+            here: VertexId::ENTRY,
+        }
+    }
+
+    /// Only code that is copied to many places, as nested `__finally`s are, gets this far.
+    pub fn is_overgrown(&self) -> bool {
+        self.edges.len() > 3 * MAX_TOKENS
+    }
+
+    #[inline]
+    pub fn fresh(&mut self) -> VertexId {
+        self.vertices += 1;
+        VertexId(self.vertices - 1)
+    }
+
+    #[inline]
+    pub fn edge(&mut self, target: VertexId, label: Symbol, arguments: TermList, at: At) {
+        self.edges.push(Edge {
+            source: self.here,
+            target,
+            label,
+            arguments,
+        });
+        self.places.push(at);
+    }
+
+    #[inline]
+    pub fn emit(&mut self, label: Symbol, arguments: TermList, at: At) {
+        let target = self.fresh();
+        self.edge(target, label, arguments, at);
+        self.here = target;
+    }
+
+    /// Adds a way to `target` with no event, and stays here.
+    pub fn fork(&mut self, target: VertexId, at: At) {
+        self.edge(target, label::SKIP, TermList::default(), at);
+    }
+
+    /// Goes on to `target`, and adds the next edge there.
+    pub fn enter(&mut self, target: VertexId, at: At) {
+        self.fork(target, at);
+        self.here = target;
+    }
+
+    /// Goes to `target`. What comes next cannot be reached from here.
+    pub fn jump(&mut self, target: VertexId, at: At) {
+        self.fork(target, at);
+        self.stop();
+    }
+
+    pub fn stop(&mut self) {
+        self.here = self.fresh();
+    }
+
+    /// The graph, and each of its edges' places.
+    pub fn finish(self, terms: Terms) -> (Graph, Vec<At>) {
+        let count = self.vertices as usize;
+        // The edges of each vertex, as lists in the order in which they were added.
+        let (mut first, mut next) = (vec![NONE; count], vec![NONE; self.edges.len()]);
+        for (number, edge) in self.edges.iter().enumerate().rev() {
+            next[number] = std::mem::replace(&mut first[edge.source.index()], number as u32);
+        }
+        let outgoing = |vertex: usize| {
+            let present = |number: u32| (number != NONE).then_some(number as usize);
+            std::iter::successors(present(first[vertex]), {
+                let next = &next;
+                move |&number| present(next[number])
+            })
+        };
+        let only_skip = |vertex: usize| {
+            let edge = self.edges.get(first[vertex] as usize)?;
+            (edge.label == label::SKIP && next[first[vertex] as usize] == NONE && vertex != 0)
+                .then(|| edge.target.index())
+        };
+        let forward = forwarding(count, only_skip);
+
+        let mut numbers = vec![NONE; count];
+        (numbers[0], numbers[1]) = (0, 1);
+        let mut pending = vec![0];
+        while let Some(vertex) = pending.pop() {
+            for target in
+                outgoing(vertex).map(|number| forward[self.edges[number].target.index()] as usize)
+            {
+                if std::mem::replace(&mut numbers[target], 1) == NONE {
+                    pending.push(target);
+                }
+            }
+        }
+        // Vertices are numbered by their first edges, which is the order of the source.
+        let sources = self
+            .edges
+            .iter()
+            .enumerate()
+            .filter(|&(number, edge)| first[edge.source.index()] == number as u32);
+        let dead_ends = (2..count).filter(|&vertex| first[vertex] == NONE);
+        let inner = sources
+            .map(|(_, edge)| edge.source.index())
+            .chain(dead_ends);
+        let order: Vec<usize> = [0, 1]
+            .into_iter()
+            .chain(inner.filter(|&vertex| vertex > 1 && numbers[vertex] != NONE))
+            .collect();
+        for (number, &vertex) in (0..).zip(&order) {
+            numbers[vertex] = number;
+        }
+        let (mut edges, mut places) = (
+            Vec::with_capacity(self.edges.len()),
+            Vec::with_capacity(self.edges.len()),
+        );
+        for number in order.iter().flat_map(|&vertex| outgoing(vertex)) {
+            let edge = self.edges[number];
+            let (source, target) = (
+                numbers[edge.source.index()],
+                numbers[forward[edge.target.index()] as usize],
+            );
+            edges.push(Edge {
+                source: VertexId(source),
+                target: VertexId(target),
+                ..edge
+            });
+            places.push(self.places[number]);
+        }
+        (Graph::new(terms, order.len(), edges, Vec::new()), places)
+    }
+}
+
+const NONE: u32 = u32::MAX;
+
+/// For each vertex, the end of the chain of lone skips from it; on a cycle, one of its vertices.
+fn forwarding(count: usize, only_skip: impl Fn(usize) -> Option<usize>) -> Vec<u32> {
+    let (mut forward, mut chain) = (vec![NONE; count], Vec::new());
+    for mut vertex in 0..count {
+        while forward[vertex] == NONE {
+            forward[vertex] = vertex as u32;
+            if let Some(next) = only_skip(vertex) {
+                chain.push(vertex);
+                vertex = next;
+            }
+        }
+        let end = forward[vertex];
+        chain.drain(..).for_each(|passed| forward[passed] = end);
+    }
+    forward
+}

@@ -1,0 +1,173 @@
+//! Turns a function's syntax tree into its graph.
+
+mod builder;
+mod condition;
+mod data;
+mod expression;
+mod jumps;
+mod statement;
+mod term;
+
+use rustc_hash::FxHashMap;
+
+pub use data::add_data;
+
+use super::ast::{Ast, At, ExprId, FunctionAst, VarId};
+use super::parse::Tree;
+use super::token::Origin;
+use super::types::{TypeId, Types};
+use crate::graph::{
+    Attributes, Expansion, ExpansionId, Function, Site, Span, Storage, Symbol, TermId, Terms, label,
+};
+use builder::Builder;
+use jumps::Jumps;
+
+struct Lowering<'a, 'p> {
+    tree: &'a Tree<'p>,
+    ast: &'a Ast,
+    function: &'a FunctionAst,
+    types: &'a mut Types,
+    graph: Builder,
+    terms: Terms,
+    /// By expression of the function.
+    known_terms: Vec<Option<TermId>>,
+    /// By term.
+    depths: Vec<u16>,
+    variables: FxHashMap<VarId, TermId>,
+    temporaries: u32,
+    /// The names of what values are read for.
+    purposes: [Option<TermId>; 7],
+    occurrences: Vec<(TermId, Span)>,
+    callees: Vec<(Symbol, TypeId, Attributes)>,
+    /// The latest edge that gave each call, or each `yield`ed term, its value.
+    last_valued: FxHashMap<TermId, usize>,
+    /// The earlier edge, each time that such a term got a value again.
+    revalued: Vec<usize>,
+    jumps: Jumps<'a>,
+}
+
+/// `None` if the graph would be out of all proportion.
+pub fn lower(tree: &Tree, function: &FunctionAst, types: &mut Types) -> Option<Function> {
+    let mut graph = Builder::new(function.exprs.len());
+    let mut lowering = Lowering {
+        tree,
+        ast: &tree.ast,
+        function,
+        types,
+        jumps: Jumps::new(function.labels, &mut graph),
+        graph,
+        terms: Terms::default(),
+        known_terms: vec![None; function.exprs.len()],
+        depths: Vec::new(),
+        variables: FxHashMap::default(),
+        temporaries: 0,
+        purposes: [None; 7],
+        occurrences: Vec::with_capacity(function.exprs.len()),
+        callees: Vec::new(),
+        last_valued: FxHashMap::default(),
+        revalued: Vec::new(),
+    };
+    lowering.body();
+    (!lowering.graph.is_overgrown()).then(|| lowering.finish())
+}
+
+impl Lowering<'_, '_> {
+    fn body(&mut self) {
+        let body = &self.function.body;
+        for &parameter in &self.function.parameters {
+            if let Storage::Parameter(number) = self.ast[parameter].storage {
+                let arguments = [self.variable(parameter), self.terms.int(number.into())];
+                self.emit(label::PARAM, &arguments, self.ast[parameter].at);
+                self.begin_life(parameter, body.close);
+            }
+        }
+        self.statements(&body.statements, body.close);
+        self.emit(label::RETURN, &[], body.close);
+        self.leave_function();
+        self.resolve_gotos();
+    }
+
+    #[inline]
+    fn emit(&mut self, label: Symbol, arguments: &[TermId], at: At) {
+        let arguments = self.terms.store_list(arguments);
+        self.graph.emit(label, arguments, at);
+    }
+
+    fn at(&self, expression: ExprId) -> At {
+        self.ast[expression].at
+    }
+
+    fn finish(mut self) -> Function {
+        let (graph, places) = self.graph.finish(self.terms);
+        let mut expansions = Expansions {
+            tree: self.tree,
+            ids: FxHashMap::default(),
+            all: Vec::new(),
+        };
+        let sites = places
+            .iter()
+            .map(|at| Site {
+                span: at.span,
+                expansion: expansions.id(at.origin),
+            })
+            .collect();
+        for origin in &self.ast.loop_heads {
+            if let Some(id) = expansions.ids.get(origin) {
+                expansions.all[id.0 as usize].is_loop = true;
+            }
+        }
+        self.callees.sort_by_key(|callee| callee.0);
+        self.callees.dedup_by_key(|callee| callee.0);
+        let callees = self
+            .callees
+            .iter()
+            .map(|&(name, ty, attributes)| (name, self.types.signature(ty, attributes)));
+        let definition = &self.function.definition;
+        Function {
+            name: definition.name,
+            is_static: definition.is_static,
+            callees: callees.collect(),
+            signature: self
+                .types
+                .signature(self.function.ty, self.function.attributes),
+            span: definition.span,
+            graph,
+            sites,
+            expansions: expansions.all,
+            occurrences: self.occurrences,
+        }
+    }
+}
+
+/// The macro uses that edges come from.
+struct Expansions<'a, 'p> {
+    tree: &'a Tree<'p>,
+    ids: FxHashMap<Origin, ExpansionId>,
+    all: Vec<Expansion>,
+}
+
+impl Expansions<'_, '_> {
+    fn id(&mut self, innermost: Origin) -> Option<ExpansionId> {
+        let mut origin = innermost;
+        let mut child: Option<usize> = None;
+        while origin != 0 {
+            let fresh = ExpansionId(self.all.len() as u32);
+            let id = *self.ids.entry(origin).or_insert(fresh);
+            if let Some(child) = child {
+                self.all[child].parent = Some(id);
+            }
+            if id != fresh {
+                break;
+            }
+            let used = self.tree.input.use_of(origin);
+            self.all.push(Expansion {
+                name: used.name,
+                parent: None,
+                definition: used.definition.place,
+                is_loop: false,
+            });
+            (origin, child) = (used.parent, Some(id.0 as usize));
+        }
+        (innermost != 0).then(|| self.ids[&innermost])
+    }
+}

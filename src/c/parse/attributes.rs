@@ -1,0 +1,126 @@
+//! Attributes in the GNU, C23 and Microsoft forms.
+
+use super::Parser;
+use crate::c::literal;
+use crate::c::token::{Kind, Word};
+use crate::graph::{Attributes, Symbol};
+
+/// What the attributes of one declaration say.
+#[derive(Clone, Copy, Default)]
+pub struct Marks {
+    pub function: Attributes,
+    /// A `nonnull` with no list, which means every pointer.
+    pub all_nonnull: bool,
+    pub cleanup: Option<Cleanup>,
+    /// Something changes sizes or alignments.
+    pub repacks: bool,
+}
+
+#[derive(Clone, Copy)]
+pub enum Cleanup {
+    Call(Symbol),
+    /// An unknown macro whose name suggests one.
+    Unknown,
+}
+
+pub fn merge(one: Attributes, other: Attributes) -> Attributes {
+    Attributes {
+        never_returns: one.never_returns || other.never_returns,
+        malloc: one.malloc || other.malloc,
+        returns_nonnull: one.returns_nonnull || other.returns_nonnull,
+        pure: one.pure || other.pure,
+        nonnull: one.nonnull | other.nonnull,
+        format: one.format.or(other.format),
+    }
+}
+
+impl Parser<'_, '_> {
+    #[inline]
+    pub(super) fn is_attribute_at(&self, at: usize) -> bool {
+        match self.kind_at(at) {
+            Kind::Word(Word::Attribute | Word::Declspec) => true,
+            Kind::LeftBracket => self.kind_at(at + 1) == Kind::LeftBracket,
+            _ => false,
+        }
+    }
+
+    #[inline]
+    pub(super) fn attributes(&mut self, marks: &mut Marks) {
+        while self.is_attribute_at(self.at) {
+            marks.repacks |= self.kind() == Kind::Word(Word::Declspec);
+            let end = if self.kind() == Kind::LeftBracket {
+                self.after_group(self.at)
+            } else {
+                self.after_name(self.at)
+            };
+            self.at += 1;
+            while self.at < end {
+                if matches!(self.kind(), Kind::Name | Kind::Word(_)) {
+                    let after = self.after_name(self.at).min(end);
+                    self.attribute(after, marks);
+                    self.at = after;
+                } else {
+                    self.at += 1;
+                }
+            }
+        }
+    }
+
+    pub(super) fn skip_attributes(&mut self) {
+        self.attributes(&mut Marks::default());
+    }
+
+    /// Reads the attribute that starts here and ends before `end`.
+    fn attribute(&self, end: usize, marks: &mut Marks) {
+        let arguments = self.input.tokens.get(self.at + 2..end).unwrap_or_default();
+        let mut positions = arguments
+            .iter()
+            .filter(|token| token.kind == Kind::Number)
+            .filter_map(|token| {
+                u16::try_from(literal::integer(token.symbol.text())?.value)
+                    .ok()?
+                    .checked_sub(1)
+            });
+        let function = &mut marks.function;
+        match self.text_at(self.at).trim_matches('_') {
+            "noreturn" | "Noreturn" | "analyzer_noreturn" => function.never_returns = true,
+            "malloc" => function.malloc = true,
+            "returns_nonnull" => function.returns_nonnull = true,
+            "pure" | "const" => function.pure = true,
+            "nonnull" if arguments.len() <= 1 => marks.all_nonnull = true,
+            "nonnull" => {
+                function.nonnull |=
+                    positions.fold(0, |all, at| all | 1u32.checked_shl(at.into()).unwrap_or(0))
+            }
+            "format"
+                if arguments
+                    .first()
+                    .is_some_and(|style| style.symbol.text().contains("printf")) =>
+            {
+                function.format = positions.next();
+            }
+            "cleanup" => {
+                marks.cleanup = arguments
+                    .first()
+                    .map(|function| Cleanup::Call(function.symbol))
+            }
+            "packed" | "aligned" | "mode" | "vector_size" => marks.repacks = true,
+            _ => {}
+        }
+    }
+
+    /// Passes an unknown macro, and its arguments, that stands where an attribute could.
+    pub(super) fn unknown_attribute(&mut self, end: usize, marks: &mut Marks) {
+        let name = self.text_at(self.at).to_ascii_lowercase();
+        marks.function.never_returns |=
+            name.contains("noreturn") || name.contains("no_return") || name == "__dead";
+        if ["cleanup", "_auto", "_free"]
+            .iter()
+            .any(|part| name.contains(part))
+        {
+            marks.cleanup.get_or_insert(Cleanup::Unknown);
+        }
+        marks.repacks = true;
+        self.at = end;
+    }
+}

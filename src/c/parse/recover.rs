@@ -1,0 +1,154 @@
+//! Getting past what cannot be parsed.
+
+use super::scope::Entity;
+use super::{Parsed, Parser};
+use crate::c::ast::{ExprId, ExprKind, List, Stmt, StmtKind};
+use crate::c::token::{Kind, Word};
+use crate::c::types::TypeId;
+use crate::c::{Problem, Reason};
+use crate::graph::Head;
+
+impl Parser<'_, '_> {
+    /// Notes that the function is not understood at the current token.
+    pub(super) fn complain(&mut self, reason: Reason) {
+        let problem = Problem {
+            span: self.token().span,
+            reason,
+        };
+        if !self.in_argument {
+            self.body.problem.get_or_insert(problem);
+        }
+    }
+
+    /// Moves from `start` past the next `;` or pair of braces, and by at least one token.
+    pub(super) fn skip_statement(&mut self, start: usize) {
+        self.at = start;
+        let mut parens = 0usize;
+        loop {
+            match self.kind() {
+                Kind::End => return,
+                Kind::RightBrace if self.at > start => return,
+                Kind::LeftBrace => {
+                    let is_value = self.kind_at(self.at.saturating_sub(1)) == Kind::Assign;
+                    self.skip_group();
+                    if parens == 0
+                        && !is_value
+                        && !matches!(self.kind(), Kind::Semicolon | Kind::Word(Word::Else))
+                    {
+                        return;
+                    }
+                    continue;
+                }
+                Kind::LeftParen => parens += 1,
+                Kind::RightParen => parens = parens.saturating_sub(1),
+                Kind::Semicolon if parens == 0 || self.starts_line(self.at + 1) => {
+                    return self.at += 1;
+                }
+                _ => {}
+            }
+            self.at += 1;
+        }
+    }
+
+    /// Skips a declaration, with a complaint only if it may be or hold code.
+    pub(super) fn recover_at_file_scope(&mut self, start: usize) {
+        let (mistake, span) = (self.at, self.token().span);
+        // What is not understood may be a macro on a line of its own.
+        let after = self.after_name(start);
+        if self.kind_at(start) == Kind::Name
+            && self.starts_line(after)
+            && self.kind_at(after) != Kind::LeftBrace
+        {
+            self.at = after;
+            return;
+        }
+        self.skip_statement(start);
+        let is_code = |at: usize| match self.kind_at(at) {
+            Kind::Word(word) => word.is_statement() && word != Word::Default,
+            Kind::LeftBrace => {
+                at == start || at >= mistake && self.kind_at(at - 1) == Kind::RightParen
+            }
+            _ => false,
+        };
+        if (start..self.at).any(is_code) {
+            self.ast.problems.push(Problem {
+                span,
+                reason: Reason::Syntax,
+            });
+        }
+    }
+
+    /// The variables and functions that the tokens from `start` to here name.
+    pub(super) fn named_since(&mut self, start: usize) -> Parsed<List> {
+        let mut seen = rustc_hash::FxHashSet::default();
+        let mut named = Vec::new();
+        let end = self.at;
+        for at in start..end {
+            let is_member = at > start && matches!(self.kind_at(at - 1), Kind::Dot | Kind::Arrow);
+            let is_object = matches!(
+                self.entity_at(at),
+                Some(Entity::Local(_) | Entity::Global { .. } | Entity::Function { .. })
+            );
+            if is_object && !is_member && seen.insert(self.input.tokens[at].symbol) {
+                self.at = at;
+                named.push(self.name()?);
+            }
+        }
+        self.at = end;
+        Ok(self.ast.list(&named))
+    }
+
+    pub(super) fn opaque_since(&mut self, start: usize) -> Parsed<ExprId> {
+        let named = self.named_since(start)?;
+        self.add(
+            ExprKind::Opaque(named),
+            TypeId::UNKNOWN,
+            None,
+            self.place(start, start),
+        )
+    }
+
+    /// Puts `opaque` in place of the statement at `start`.
+    pub(super) fn recover_statement(&mut self, start: usize, out: &mut Vec<Stmt>) -> Parsed<()> {
+        self.complain(Reason::Syntax);
+        self.skip_statement(start);
+        let (opaque, at) = (self.opaque_since(start)?, self.place(start, start));
+        out.push(Stmt {
+            kind: StmtKind::Expression(opaque),
+            at,
+        });
+        if matches!(
+            self.kind_at(start),
+            Kind::Word(Word::Return | Word::Goto | Word::Break | Word::Continue)
+        ) {
+            out.push(Stmt {
+                kind: StmtKind::DeadEnd,
+                at,
+            });
+        }
+        Ok(())
+    }
+
+    pub(super) fn opaque_initializer(&mut self, start: usize) -> Parsed<ExprId> {
+        self.complain(Reason::Syntax);
+        self.at = start;
+        self.skip_to_separator();
+        self.opaque_since(start)
+    }
+
+    /// Passes a static initializer, keeping what it names if that `is_wanted`.
+    pub(super) fn unread_initializer(&mut self, start: usize, is_wanted: bool) -> Parsed<ExprId> {
+        self.at = start;
+        self.skip_to_separator();
+        if is_wanted && self.goal != super::Goal::Names {
+            return self.opaque_since(start);
+        }
+        let name = self.input.tokens[start].symbol;
+        self.add(
+            ExprKind::Leaf(Head::Name(name)),
+            TypeId::UNKNOWN,
+            None,
+            self.place(start, start),
+        )
+    }
+}

@@ -1,0 +1,233 @@
+//! Chooses the definition to expand where a compiler's choice would hide code or raise alarms.
+
+use std::ops::Range;
+
+use super::{Macro, View};
+use crate::c::FileId;
+use crate::c::index::Key;
+use crate::c::token::{Kind, Token, Word, is_attribute_shaped};
+use crate::graph::{Binary, Symbol};
+
+/// The prelude's macro whose body stands in for that of every assertion.
+const ASSUMING: Symbol = Symbol::constant("__pathq_assert");
+
+impl<'p> View<'p> {
+    /// The macro to expand for `name`, in code at `offset`.
+    #[inline]
+    pub(super) fn macro_in_code(
+        &mut self,
+        name: Symbol,
+        file: FileId,
+        offset: u32,
+    ) -> Option<&'p Macro> {
+        let lines = self.macro_lines(name);
+        if lines.is_empty() {
+            return None;
+        }
+        let Some(live) = self.last_live(lines.clone(), file, offset) else {
+            return self.stand_in(name, lines, file, offset);
+        };
+        if let Some(known) = self.choices[live] {
+            return known;
+        }
+        let choice = self.choose(name, live, lines);
+        self.choices[live] = Some(choice);
+        choice
+    }
+
+    fn choose(&mut self, name: Symbol, live: usize, lines: Range<usize>) -> Option<&'p Macro> {
+        let definition = self.definition(live)?;
+        let file = self.candidate(live).file;
+        if self.configuration.hides(name) {
+            return None;
+        }
+        if file == self.files.prelude() {
+            let mut declared = self.declarations(Key::ordinary(name));
+            if declared.any(|number| self.is_own_declaration(number)) {
+                return None;
+            }
+            // The project's own definition is better, even where it is not active.
+            let own = lines.rev().find(|&number| {
+                !self.is_built_in(number)
+                    && !self.is_live(number)
+                    && self.definition(number).is_some()
+            });
+            let own = own.and_then(|number| self.definition(number));
+            return own
+                .filter(|own| own.parameters.is_some() && !is_assertion_name(name))
+                .or(Some(definition));
+        }
+        if definition.parameters.is_some() && self.is_stub_for_function(name, live) {
+            return None;
+        }
+        Some(self.assuming_form(definition, lines).unwrap_or(definition))
+    }
+
+    fn is_built_in(&self, number: usize) -> bool {
+        self.files.is_built_in(self.candidate(number).file)
+    }
+
+    /// Whether the project declares the name there, as opposed to using it before a parenthesis.
+    fn is_own_declaration(&mut self, number: usize) -> bool {
+        let candidate = self.candidate(number);
+        let source = self.files.source(candidate.file);
+        let start = source
+            .index
+            .piece_at(candidate.item)
+            .map(|piece| source.index.pieces[piece as usize].span.start);
+        !self.is_built_in(number)
+            && start.is_some_and(|start| start < candidate.item)
+            && self.is_live(number)
+    }
+
+    /// Whether another branch of the macro's own `#if` declares a function in its place.
+    fn is_stub_for_function(&mut self, name: Symbol, live: usize) -> bool {
+        let line = self.candidate(live);
+        let region = self.files.index(line.file).region(line.region);
+        !region.always
+            && self.definition(live).is_some_and(|stub| does_nothing(stub))
+            && self.declarations(Key::ordinary(name)).any(|number| {
+                let other = self.candidate(number);
+                let within =
+                    |span: crate::graph::Span| (span.start..span.end).contains(&other.item);
+                other.file == line.file && within(region.group) && !within(region.span)
+            })
+    }
+
+    /// A definition that assumes the condition, if `definition` is an assertion's.
+    fn assuming_form(&mut self, definition: &'p Macro, lines: Range<usize>) -> Option<&'p Macro> {
+        definition.parameters.filter(|&count| count > 0)?;
+        let idle = does_nothing(definition);
+        let named = is_assertion_name(definition.name);
+        if !idle && !named {
+            return None;
+        }
+        let forms: Vec<&Macro> = lines.filter_map(|number| self.definition(number)).collect();
+        let all_idle = forms.iter().all(|form| does_nothing(form));
+        if named && (all_idle || forms.iter().any(|form| tests_first_parameter(form))) {
+            let lines = self.macro_lines(ASSUMING);
+            return self.definition(lines.start);
+        }
+        let asserts = |token: &Token| token.kind == Kind::Name && is_assertion_name(token.symbol);
+        let same_shape = |form: &&Macro| form.parameters == definition.parameters;
+        forms
+            .into_iter()
+            .filter(same_shape)
+            .find(|form| idle && form.body.first().is_some_and(asserts))
+    }
+
+    /// An inactive definition, for a name that would otherwise mean nothing.
+    fn stand_in(
+        &mut self,
+        name: Symbol,
+        lines: Range<usize>,
+        file: FileId,
+        offset: u32,
+    ) -> Option<&'p Macro> {
+        let here = self.position(file, offset);
+        let usable = |view: &Self, number: usize| {
+            let line = view.candidate(number);
+            (line.position < here || line.file != file) && view.definition(number).is_some()
+        };
+        let first = lines.clone().find(|&number| usable(self, number))?;
+        if let Some(known) = self.choices[first].filter(|_| !self.is_live(first)) {
+            return known;
+        }
+        let choice = self.choose_stand_in(name, first, lines);
+        if !self.is_live(first) {
+            self.choices[first] = Some(choice);
+        }
+        choice
+    }
+
+    fn choose_stand_in(
+        &mut self,
+        name: Symbol,
+        first: usize,
+        lines: Range<usize>,
+    ) -> Option<&'p Macro> {
+        // Best is one whose own `#if`s hold, in a header that is merely not included.
+        let fitting = (first..lines.end).find(|&number| {
+            let line = self.candidate(number);
+            self.definition(number).is_some() && self.is_active(line.file, line.region)
+        });
+        let definition = self.definition(fitting.unwrap_or(first))?;
+        let may_be_variable =
+            definition.parameters.is_none() && !is_attribute_shaped(name.text().as_bytes());
+        let mut declared = self.declarations(Key::ordinary(name));
+        if may_be_variable
+            || Word::of(name).is_some()
+            || self.configuration.hides(name)
+            || declared.any(|number| self.is_built_in(number) || self.is_own_declaration(number))
+        {
+            return None;
+        }
+        Some(self.assuming_form(definition, lines).unwrap_or(definition))
+    }
+}
+
+/// `assert`, `lua_assert` or `DEBUGASSERT`, but not `static_assert` or `reset_deassert`.
+pub fn is_assertion_name(name: Symbol) -> bool {
+    let text = name.text().trim_end_matches('_').as_bytes();
+    let ends_with = |text: &[u8], end: &[u8]| {
+        text.len() >= end.len() && text[text.len() - end.len()..].eq_ignore_ascii_case(end)
+    };
+    let others: [&[u8]; 4] = [
+        b"static_assert",
+        b"staticassert",
+        b"time_assert",
+        b"deassert",
+    ];
+    ends_with(text, b"assert") && !others.iter().any(|other| ends_with(text, other))
+}
+
+/// Whether the body is empty, a constant, `do {} while (0)`, or only discards its arguments.
+fn does_nothing(definition: &Macro) -> bool {
+    let is_word = |token: &Token, words: &[Word]| {
+        Word::of(token.symbol).is_some_and(|word| words.contains(&word))
+    };
+    let discards = definition
+        .body
+        .iter()
+        .any(|token| is_word(token, &[Word::Void, Word::Sizeof]));
+    definition.body.iter().all(|token| match token.kind {
+        Kind::Name => is_word(token, &[Word::Void, Word::Sizeof, Word::Do, Word::While]),
+        Kind::Parameter => discards,
+        Kind::Assign | Kind::Update(_) | Kind::Increment | Kind::Decrement => false,
+        _ => true,
+    })
+}
+
+/// Whether the body branches on its first parameter as a whole, or hands it to an assertion.
+fn tests_first_parameter(definition: &Macro) -> bool {
+    let body = &definition.body;
+    let is_first = |token: &Token| token.kind == Kind::Parameter && token.origin == 0;
+    (0..body.len()).filter(|&at| is_first(&body[at])).any(|at| {
+        let before = body[..at]
+            .iter()
+            .rfind(|token| token.kind != Kind::LeftParen);
+        let after = body[at + 1..]
+            .iter()
+            .find(|token| token.kind != Kind::RightParen);
+        let stands_alone = body
+            .get(at + 1)
+            .is_none_or(|next| matches!(next.kind, Kind::RightParen | Kind::Comma));
+        let continues = after.is_some_and(|after| {
+            matches!(after.kind, Kind::Arrow | Kind::Dot)
+                || matches!(after.kind, Kind::Operator(it) if it != Binary::Or)
+        });
+        let branches = after
+            .is_some_and(|after| matches!(after.kind, Kind::Question | Kind::Operator(Binary::Or)));
+        let tested = before.is_some_and(|before| match before.kind {
+            Kind::Not => true,
+            Kind::Name => {
+                is_assertion_name(before.symbol)
+                    || matches!(Word::of(before.symbol), Some(Word::If | Word::Assume))
+            }
+            _ => false,
+        });
+        stands_alone
+            && !continues
+            && (tested || branches && before.is_none_or(|it| !matches!(it.kind, Kind::Operator(_))))
+    })
+}

@@ -1,0 +1,19 @@
+//! The preprocessor. It never runs through a whole file: it looks macros up where they are used.
+
+mod arithmetic;
+mod choice;
+mod configure;
+mod definition;
+mod expand;
+mod read;
+mod view;
+mod walk;
+
+pub use arithmetic::apply;
+pub use choice::is_assertion_name;
+pub use configure::{Configuration, Cover};
+pub use definition::Macro;
+pub use expand::Expanded;
+pub use read::Request;
+pub use view::View;
+pub use walk::Position;

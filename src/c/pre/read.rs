@@ -1,0 +1,128 @@
+//! Gathers the tokens of a piece that a configuration keeps.
+
+use rustc_hash::FxHashSet;
+
+use super::{Expanded, View};
+use crate::c::lex::Lexer;
+use crate::c::output::MAX_TOKENS;
+use crate::c::token::{Kind, Token};
+use crate::c::{FileId, Problem, Reason};
+use crate::graph::{Span, Symbol};
+
+/// What to read.
+#[derive(Clone, Copy)]
+pub struct Request<'r> {
+    pub file: FileId,
+    pub spans: &'r [Span],
+    /// An offset whose branches are taken whatever the configuration says.
+    pub anchor: Option<u32>,
+}
+
+/// How deep the includes inside a declaration are followed.
+const MAX_INCLUDE_DEPTH: usize = 8;
+
+impl<'p> View<'p> {
+    pub fn read(&mut self, request: Request) -> Result<Expanded<'p>, Problem> {
+        let bytes: u32 = request.spans.iter().map(|span| span.end - span.start).sum();
+        let mut tokens = Vec::with_capacity((bytes as usize / 4).min(1 << 16) + 4);
+        self.gather_tokens(request, &mut tokens, 0);
+        if let Some(excess) = tokens.get(MAX_TOKENS) {
+            return Err(Problem {
+                span: excess.span,
+                reason: Reason::TooManyTokens,
+            });
+        }
+        self.expand_code(&tokens, request.file)
+    }
+
+    /// Whether any definition of any of the `pending` names could bring in the identifier `wanted`.
+    /// Names that cannot are added to `harmless`.
+    pub fn may_expand_to(
+        &mut self,
+        mut pending: Vec<Symbol>,
+        wanted: Symbol,
+        harmless: &mut FxHashSet<Symbol>,
+    ) -> bool {
+        let mut seen = FxHashSet::default();
+        while let Some(name) = pending.pop() {
+            if name == wanted {
+                return true;
+            }
+            if harmless.contains(&name) || !seen.insert(name) {
+                continue;
+            }
+            for definition in self
+                .macro_lines(name)
+                .filter_map(|number| self.definition(number))
+            {
+                if definition.pastes_names() {
+                    return true;
+                }
+                let names = definition
+                    .body
+                    .iter()
+                    .filter(|token| token.kind == Kind::Name);
+                pending.extend(names.map(|token| token.symbol));
+            }
+        }
+        harmless.extend(seen);
+        false
+    }
+
+    fn gather_tokens(&mut self, request: Request, tokens: &mut Vec<Token>, depth: usize) {
+        let source = self.files.source(request.file);
+        for (span, region) in request
+            .spans
+            .iter()
+            .flat_map(|&span| source.index.stretches(span))
+        {
+            if !self.is_active_given(request.file, region, request.anchor) {
+                continue;
+            }
+            let mut lexer = Lexer::new(&source.text, span);
+            while tokens.len() <= MAX_TOKENS {
+                let lexeme = lexer.next();
+                match lexeme.kind {
+                    Kind::End => break,
+                    Kind::Hash if lexeme.flags & Token::STARTS_LINE != 0 => {
+                        lexer.skip_line();
+                        self.splice_include(request.file, lexeme.span.start, tokens, depth);
+                    }
+                    _ => tokens.push(lexer.token(lexeme)),
+                }
+            }
+        }
+    }
+
+    /// Adds the tokens of the file that the directive at `start` includes, if it is such a one.
+    fn splice_include(&mut self, from: FileId, start: u32, tokens: &mut Vec<Token>, depth: usize) {
+        let source = self.files.source(from);
+        let includes = &source.index.includes;
+        let Ok(number) = includes.binary_search_by_key(&start, |include| include.span.start) else {
+            return;
+        };
+        let target = source.includes.get(number).copied().flatten();
+        let Some(file) = target.filter(|&file| file != from && depth < MAX_INCLUDE_DEPTH) else {
+            return;
+        };
+        let first = tokens.len();
+        // Counts as a token, so that files which only include each other reach the limit too.
+        tokens.push(Token::new(Kind::Close, Span::default()));
+        let spans = [Span {
+            start: 0,
+            end: self.files.source(file).text.len() as u32,
+        }];
+        self.gather_tokens(
+            Request {
+                file,
+                spans: &spans,
+                anchor: None,
+            },
+            tokens,
+            depth + 1,
+        );
+        for token in &mut tokens[first..] {
+            token.span = includes[number].span;
+        }
+    }
+}

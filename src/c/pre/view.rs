@@ -1,0 +1,290 @@
+//! What one file sees in one configuration: which branches are active, and which macros.
+
+use std::ops::Range;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::configure::{Configuration, Pin};
+use super::walk::{Position, Walk};
+use super::{Macro, arithmetic};
+use crate::c::FileId;
+use crate::c::index::{Condition, Key, RegionId};
+use crate::c::output::MAX_NESTING;
+use crate::c::program::Files;
+use crate::c::token::{Kind, Token};
+use crate::graph::{Span, Symbol};
+
+/// A `#define`, an `#undef` or a likely declaration of some name.
+#[derive(Clone, Copy)]
+pub struct Candidate {
+    pub position: Position,
+    pub file: FileId,
+    /// The name's entry in the file's index.
+    pub item: u32,
+    pub region: RegionId,
+}
+
+pub struct View<'p> {
+    pub files: Files<'p>,
+    pub(super) configuration: Configuration,
+    pub(super) walk: Rc<Walk>,
+    /// Whether the condition of each region of each visited file holds, once that is known.
+    pub(super) truth: Vec<Option<bool>>,
+    ranges: FxHashMap<Key, (u32, u32)>,
+    candidates: Vec<Candidate>,
+    /// What to expand in place of the candidate with this number.
+    pub(super) choices: Vec<Option<Option<&'p Macro>>>,
+    depth: usize,
+}
+
+impl<'p> View<'p> {
+    /// The view of `file` in the default configuration.
+    pub fn new(files: Files<'p>, file: FileId) -> Self {
+        Self::walked(files, file, Configuration::default())
+    }
+
+    /// The view of the same `file` in another configuration.
+    pub fn reconfigured(&self, file: FileId, configuration: Configuration) -> Self {
+        if configuration
+            .changes()
+            .any(|name| self.walk.consulted.contains(&name))
+        {
+            return Self::walked(self.files, file, configuration);
+        }
+        Self::over(self.files, configuration, Rc::clone(&self.walk))
+    }
+
+    fn walked(files: Files<'p>, file: FileId, configuration: Configuration) -> Self {
+        let way_in = files.program.way_in(file);
+        let mut view = Self::over(files, configuration, Rc::new(Walk::new(files, way_in[0])));
+        view.follow_includes(&way_in);
+        view
+    }
+
+    fn over(files: Files<'p>, configuration: Configuration, walk: Rc<Walk>) -> Self {
+        Self {
+            files,
+            configuration,
+            truth: vec![None; walk.regions],
+            walk,
+            ranges: FxHashMap::default(),
+            candidates: Vec::new(),
+            choices: Vec::new(),
+            depth: 0,
+        }
+    }
+
+    #[inline]
+    pub fn position(&self, file: FileId, offset: u32) -> Position {
+        self.walk.position(self.files, file, offset)
+    }
+
+    #[inline]
+    pub fn candidate(&self, number: usize) -> Candidate {
+        self.candidates[number]
+    }
+
+    /// The numbers of the `#define`s and `#undef`s of `name`, in the order of the text.
+    #[inline]
+    pub fn macro_lines(&mut self, name: Symbol) -> Range<usize> {
+        self.candidates(Key::of_macro(name), true)
+    }
+
+    /// The numbers of the places that may declare `key`, in the order of the text.
+    pub fn declarations(&mut self, key: Key) -> Range<usize> {
+        self.candidates(key, false)
+    }
+
+    #[inline]
+    fn candidates(&mut self, key: Key, is_macro: bool) -> Range<usize> {
+        match self.ranges.get(&key) {
+            Some(&(start, end)) => start as usize..end as usize,
+            None => self.gather(key, is_macro),
+        }
+    }
+
+    fn gather(&mut self, key: Key, is_macro: bool) -> Range<usize> {
+        let (files, walk, start) = (self.files, &self.walk, self.candidates.len());
+        files.each_entry(key, walk.root, |file, item| {
+            if walk.visit(file).is_some() {
+                let index = files.index(file);
+                let line = index.macros.get(item as usize).filter(|_| is_macro);
+                let (offset, region) = line.map_or_else(
+                    || (item, index.region_at(item)),
+                    |line| (line.start, line.region),
+                );
+                let position = walk.position(files, file, offset);
+                self.candidates.push(Candidate {
+                    position,
+                    file,
+                    item,
+                    region,
+                });
+            }
+        });
+        let end = self.candidates.len();
+        self.candidates[start..].sort_unstable_by_key(|candidate| candidate.position);
+        self.choices.resize(end, None);
+        if self.walk.finished {
+            self.ranges.insert(key, (start as u32, end as u32));
+        }
+        start..end
+    }
+
+    /// Those of `candidates` that stand before `position`.
+    #[inline]
+    pub fn before(&self, candidates: Range<usize>, position: Position) -> Range<usize> {
+        let count =
+            self.candidates[candidates.clone()].partition_point(|it| it.position < position);
+        candidates.start..candidates.start + count
+    }
+
+    /// Whether a compiler would read the candidate in this configuration.
+    #[inline]
+    pub fn is_live(&mut self, number: usize) -> bool {
+        let Candidate { file, region, .. } = self.candidates[number];
+        self.walk.visit(file).is_some_and(|visit| !visit.dormant) && self.is_active(file, region)
+    }
+
+    pub fn is_active(&mut self, file: FileId, region: RegionId) -> bool {
+        self.is_active_given(file, region, None)
+    }
+
+    /// Whether `region` is active, if every branch around the offset `anchor` is taken to be.
+    pub(super) fn is_active_given(
+        &mut self,
+        file: FileId,
+        mut id: RegionId,
+        anchor: Option<u32>,
+    ) -> bool {
+        let index = self.files.index(file);
+        let holds_anchor = |span: Span| anchor.is_some_and(|at| span.start <= at && at < span.end);
+        loop {
+            let region = index.region(id);
+            if region.always || holds_anchor(region.span) {
+                return true;
+            }
+            let mut earlier =
+                std::iter::successors(region.previous, |&id| index.region(id).previous);
+            if region.never
+                || holds_anchor(region.group)
+                || !self.branch_holds(file, id)
+                || earlier.any(|earlier| self.branch_holds(file, earlier))
+            {
+                return false;
+            }
+            id = region.parent;
+        }
+    }
+
+    fn branch_holds(&mut self, file: FileId, id: RegionId) -> bool {
+        let Some(slot) = self
+            .walk
+            .visit(file)
+            .map(|visit| (visit.first_region + id) as usize)
+        else {
+            return false;
+        };
+        if let Some(&Some(known)) = self.truth.get(slot) {
+            return known;
+        }
+        if self.depth >= MAX_NESTING {
+            return false;
+        }
+        self.depth += 1;
+        let region = self.files.index(file).region(id);
+        let holds = self.holds(&region.condition, file, region.span.start);
+        self.depth -= 1;
+        self.truth.resize(self.walk.regions, None);
+        self.truth[slot] = Some(holds);
+        holds
+    }
+
+    /// Whether `condition` holds at `offset`.
+    pub(super) fn holds(&mut self, condition: &Condition, file: FileId, offset: u32) -> bool {
+        match condition {
+            Condition::Fixed(value) => *value,
+            Condition::Not(inner) => !self.holds(inner, file, offset),
+            Condition::All(parts) => parts.iter().all(|part| self.holds(part, file, offset)),
+            Condition::Any(parts) => parts.iter().any(|part| self.holds(part, file, offset)),
+            Condition::Defined(name) => self.is_defined(*name, file, offset),
+            Condition::Compare(name, operator, number) => {
+                operator.apply(self.value_of(*name, file, offset), *number) == Some(1)
+            }
+            Condition::Other(text, tokens) => match self.pin(*text) {
+                Some(pin) => pin.value() != Some(0),
+                None => self.evaluate(tokens, file, offset) != 0,
+            },
+        }
+    }
+
+    pub(super) fn value_of(&mut self, name: Symbol, file: FileId, offset: u32) -> i64 {
+        if let Some(value) = self.pin(name).and_then(Pin::value) {
+            return value;
+        }
+        let token = Token {
+            symbol: name,
+            ..Token::new(Kind::Name, Span::default())
+        };
+        self.evaluate(&[token], file, offset)
+    }
+
+    fn evaluate(&mut self, tokens: &[Token], file: FileId, offset: u32) -> i64 {
+        let expanded = self.expand_condition(tokens, file, offset);
+        expanded
+            .and_then(|tokens| arithmetic::evaluate(&tokens))
+            .unwrap_or(0)
+    }
+
+    /// What the configuration says of `name`.
+    #[inline]
+    pub(super) fn pin(&mut self, name: Symbol) -> Option<Pin> {
+        if !self.walk.finished {
+            Rc::make_mut(&mut self.walk).consulted.insert(name);
+        }
+        self.configuration.pin(name)
+    }
+
+    pub(super) fn is_defined(&mut self, name: Symbol, file: FileId, offset: u32) -> bool {
+        match self.pin(name) {
+            Some(pin) => pin != Pin::Undefined,
+            None => self.defined_macro(name, file, offset).is_some(),
+        }
+    }
+
+    /// The definition of `name` that a compiler would have at `offset`.
+    pub(super) fn defined_macro(
+        &mut self,
+        name: Symbol,
+        file: FileId,
+        offset: u32,
+    ) -> Option<&'p Macro> {
+        let lines = self.macro_lines(name);
+        let last = self.last_live(lines, file, offset)?;
+        self.definition(last)
+    }
+
+    #[inline]
+    pub(super) fn last_live(
+        &mut self,
+        lines: Range<usize>,
+        file: FileId,
+        offset: u32,
+    ) -> Option<usize> {
+        self.before(lines, self.position(file, offset))
+            .rev()
+            .find(|&number| self.is_live(number))
+    }
+
+    /// `None` for an `#undef`.
+    pub fn definition(&self, number: usize) -> Option<&'p Macro> {
+        let Candidate { file, item, .. } = self.candidates[number];
+        let source = self.files.source(file);
+        let line = source.index.macros[item as usize];
+        let path = Some(source.path).filter(|_| !self.files.is_built_in(file));
+        let parse = || Box::new(Macro::parse(&source.text, line.start, path));
+        line.defines
+            .then(|| &**source.index.parsed_macro(item).get_or_init(parse))
+    }
+}

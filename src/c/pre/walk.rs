@@ -1,0 +1,164 @@
+//! Follows a file's includes, to learn which files it sees and in what order.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashSet;
+
+use super::View;
+use crate::c::FileId;
+use crate::c::program::Files;
+use crate::graph::Symbol;
+
+/// A place in the text that the includes would make; earlier places are smaller.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Position {
+    clock: u32,
+    offset: u32,
+}
+
+/// Files that only an inactive `#include` reaches count as coming before all others.
+const FIRST_ACTIVE_CLOCK: u32 = 1 << 31;
+const NOT_YET: u32 = u32::MAX;
+
+#[derive(Clone, Copy)]
+pub struct Visit {
+    first_clock: u32,
+    /// Where the file's regions start in a table of all visited files' regions.
+    pub first_region: u32,
+    /// Only an inactive `#include` reaches it.
+    pub dormant: bool,
+}
+
+#[derive(Clone)]
+pub struct Walk {
+    pub root: FileId,
+    /// By file: its number in `visits`, from 1.
+    numbers: Vec<u32>,
+    visits: Vec<Visit>,
+    /// For each visited file, the time at its start and after each of its includes.
+    clocks: Vec<u32>,
+    pub regions: usize,
+    /// The macros and conditions that decided which includes are active.
+    pub consulted: FxHashSet<Symbol>,
+    pub finished: bool,
+}
+
+impl Walk {
+    pub fn new(files: Files, root: FileId) -> Self {
+        Self {
+            root,
+            numbers: vec![0; files.command_line().index() + 1],
+            visits: Vec::new(),
+            clocks: Vec::new(),
+            regions: 0,
+            consulted: FxHashSet::default(),
+            finished: false,
+        }
+    }
+
+    #[inline]
+    pub fn visit(&self, file: FileId) -> Option<Visit> {
+        let number = self.numbers[file.index()].checked_sub(1)?;
+        Some(self.visits[number as usize])
+    }
+
+    #[inline]
+    pub fn position(&self, files: Files, file: FileId, offset: u32) -> Position {
+        let passed = files
+            .index(file)
+            .includes
+            .partition_point(|include| include.span.start < offset);
+        let clock = self.visit(file).map_or(NOT_YET, |visit| {
+            self.clocks[visit.first_clock as usize + passed]
+        });
+        Position { clock, offset }
+    }
+
+    fn enter(&mut self, files: Files, file: FileId, dormant: bool) -> usize {
+        let (index, first_clock) = (files.index(file), self.clocks.len());
+        self.visits.push(Visit {
+            first_clock: first_clock as u32,
+            first_region: self.regions as u32,
+            dormant,
+        });
+        self.numbers[file.index()] = self.visits.len() as u32;
+        self.regions += index.regions.len();
+        self.clocks
+            .resize(first_clock + index.includes.len() + 1, NOT_YET);
+        first_clock
+    }
+}
+
+/// A file whose includes are being followed.
+struct Frame {
+    file: FileId,
+    first_clock: usize,
+    passed: usize,
+}
+
+impl View<'_> {
+    /// Visits all that the first of `way_in` includes, going through the others in any case.
+    pub(super) fn follow_includes(&mut self, way_in: &[FileId]) {
+        let mut inactive = Vec::new();
+        let mut early = 0;
+        for file in [self.files.prelude(), self.files.command_line()] {
+            self.follow(file, &mut early, false, |_, _, _| false);
+        }
+        let mut clock = FIRST_ACTIVE_CLOCK;
+        self.follow(
+            way_in[0],
+            &mut clock,
+            false,
+            |view, (file, region), target| {
+                let on_the_way = way_in.windows(2).any(|step| step == [file, target]);
+                let active = on_the_way || view.is_active(file, region);
+                if !active {
+                    inactive.push(target);
+                }
+                active
+            },
+        );
+        for file in inactive {
+            if self.walk.visit(file).is_none() {
+                self.follow(file, &mut early, true, |_, _, _| true);
+            }
+        }
+        self.truth.resize(self.walk.regions, None);
+        Rc::make_mut(&mut self.walk).finished = true;
+    }
+
+    fn follow(
+        &mut self,
+        first: FileId,
+        clock: &mut u32,
+        dormant: bool,
+        mut takes: impl FnMut(&mut Self, (FileId, u32), FileId) -> bool,
+    ) {
+        let files = self.files;
+        let enter = |view: &mut Self, file| {
+            let first_clock = Rc::make_mut(&mut view.walk).enter(files, file, dormant);
+            Frame {
+                file,
+                first_clock,
+                passed: 0,
+            }
+        };
+        let mut stack = vec![enter(self, first)];
+        while let Some(frame) = stack.last_mut() {
+            Rc::make_mut(&mut self.walk).clocks[frame.first_clock + frame.passed] = *clock;
+            *clock += 1;
+            let source = files.source(frame.file);
+            let Some(include) = source.index.includes.get(frame.passed) else {
+                stack.pop();
+                continue;
+            };
+            let target = source.includes.get(frame.passed).copied().flatten();
+            frame.passed += 1;
+            if let Some(target) = target.filter(|&target| self.walk.visit(target).is_none())
+                && takes(self, (frame.file, include.region), target)
+            {
+                stack.push(enter(self, target));
+            }
+        }
+    }
+}

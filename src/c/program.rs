@@ -1,0 +1,282 @@
+//! All the files of a program, and one table of the names in its headers.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use rustc_hash::FxHashSet;
+use xxhash_rust::xxh3::{Xxh3, xxh3_128};
+
+use super::index::{FileIndex, Key, index};
+use super::unit::Unit;
+use crate::graph::Symbol;
+
+/// A position in the list that a [`Program`] was made from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct FileId(pub u32);
+
+impl FileId {
+    pub(super) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// One file of a program. Cheap to clone.
+#[derive(Clone, Debug)]
+pub struct Source {
+    /// Names the file in `Expansion::definition` and in the keys of `static` variables.
+    pub path: Symbol,
+    pub text: Arc<str>,
+    pub index: Arc<FileIndex>,
+    /// What each of [`FileIndex::includes`] resolves to.
+    pub includes: Vec<Option<FileId>>,
+}
+
+impl Source {
+    fn built_in(path: &str, text: &str) -> Self {
+        let index = Arc::new(index(text));
+        Self {
+            path: Symbol::new(path),
+            text: text.into(),
+            index,
+            includes: Vec::new(),
+        }
+    }
+
+    fn hash(&self) -> u128 {
+        *self
+            .index
+            .hash
+            .get_or_init(|| xxh3_128(self.text.as_bytes()))
+    }
+}
+
+/// Macros that `-D` and `-U` fix. No configuration goes against them.
+#[derive(Debug)]
+pub struct Defines(Source);
+
+impl Default for Defines {
+    fn default() -> Self {
+        Self::new(&[], &[])
+    }
+}
+
+impl Defines {
+    /// Each of `defined` is `NAME`, `NAME=BODY` or `NAME(a)=BODY`.
+    pub fn new(defined: &[String], undefined: &[String]) -> Self {
+        let defined = defined.iter().map(|each| {
+            let (head, body) = each.split_once('=').unwrap_or((each, "1"));
+            format!("#define {head} {body}")
+        });
+        let undefined = undefined.iter().map(|name| format!("#undef {name}"));
+        let lines = defined
+            .chain(undefined)
+            .map(|line| line.replace(['\n', '\r'], " ") + "\n\n");
+        Self(Source::built_in(
+            "<command line>",
+            &lines.collect::<String>(),
+        ))
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Entry {
+    key: Key,
+    file: FileId,
+    item: u32,
+}
+
+/// All files, with their names in one table.
+pub struct Program {
+    /// The prelude is the last.
+    sources: Vec<Source>,
+    /// By file: the nearest file that includes it.
+    hosts: Vec<Option<FileId>>,
+    /// The names of the prelude and of every file that has a host, sorted.
+    entries: Vec<Entry>,
+    /// Where the entries with each value of a key's top bits start.
+    buckets: Vec<u32>,
+    shift: u32,
+}
+
+impl Program {
+    /// The order of `sources` must be the same in every run.
+    pub fn new(mut sources: Vec<Source>) -> Self {
+        sources.push(Source::built_in("<prelude>", include_str!("prelude.h")));
+        let hosts = nearest_includers(&sources);
+        let shared = || {
+            let files = (0..).map(FileId).zip(&sources);
+            files.filter(|(file, _)| {
+                hosts[file.index()].is_some() || file.index() + 1 == sources.len()
+            })
+        };
+        let mut entries =
+            Vec::with_capacity(shared().map(|(_, source)| source.index.names.len()).sum());
+        for (file, source) in shared() {
+            entries.extend(
+                source
+                    .index
+                    .names
+                    .iter()
+                    .map(|&(key, item)| Entry { key, file, item }),
+            );
+        }
+        entries.par_sort_unstable();
+        let bits = entries.len().max(2).ilog2();
+        let shift = u64::BITS - bits;
+        let mut buckets = vec![0; (1 << bits) + 1];
+        for entry in &entries {
+            buckets[(entry.key.0 >> shift) as usize + 1] += 1;
+        }
+        for at in 1..buckets.len() {
+            buckets[at] += buckets[at - 1];
+        }
+        Self {
+            sources,
+            hosts,
+            entries,
+            buckets,
+            shift,
+        }
+    }
+
+    pub fn source(&self, file: FileId) -> &Source {
+        &self.sources[file.index()]
+    }
+
+    /// Starts reading `file`. A header is read as the nearest file that includes it sees it.
+    pub fn unit<'p>(&'p self, file: FileId, defines: &'p Defines) -> Unit<'p> {
+        Unit::new(
+            Files {
+                program: self,
+                defines,
+            },
+            file,
+        )
+    }
+
+    /// A hash of the paths and texts of all that `file`'s outline and graphs depend on.
+    pub fn fingerprint(&self, file: FileId, defines: &Defines) -> u128 {
+        let mut hasher = Xxh3::new();
+        hasher.update(&defines.0.hash().to_le_bytes());
+        let mut pending = self.way_in(file);
+        let mut seen: FxHashSet<FileId> = pending.iter().copied().collect();
+        while let Some(source) = pending.pop().map(|file| self.source(file)) {
+            let mut targets = 0u64;
+            for target in &source.includes {
+                let path = target.map_or(0, |file| self.source(file).path.bits());
+                targets = targets.rotate_left(5).wrapping_mul(0x9e37_79b9_7f4a_7c15) ^ path;
+                pending.extend(target.filter(|&file| seen.insert(file)));
+            }
+            let place = u128::from(source.path.bits()) << 64 | u128::from(targets);
+            hasher.update([source.hash(), place].map(u128::to_le_bytes).as_flattened());
+        }
+        hasher.digest128()
+    }
+
+    /// The chain of includes by which `file` is read, outermost first and ending with itself.
+    pub(super) fn way_in(&self, file: FileId) -> Vec<FileId> {
+        const MAX_HOSTS: usize = 32;
+        let mut chain = vec![file];
+        let mut inner = file;
+        while let Some(host) = self.hosts[inner.index()] {
+            let source = self.source(inner);
+            let stands_alone = is_c_file(source) && !source.includes.is_empty();
+            if stands_alone || chain.contains(&host) || chain.len() > MAX_HOSTS {
+                break;
+            }
+            chain.push(host);
+            inner = host;
+        }
+        chain.reverse();
+        chain
+    }
+}
+
+fn is_c_file(source: &Source) -> bool {
+    source.path.text().ends_with(".c")
+}
+
+fn nearest_includers(sources: &[Source]) -> Vec<Option<FileId>> {
+    let paths: Vec<&str> = sources.iter().map(|source| source.path.text()).collect();
+    let mut best: Vec<Option<(usize, FileId)>> = vec![None; sources.len()];
+    for (host, source) in (0..).map(FileId).zip(sources) {
+        for target in source.includes.iter().flatten() {
+            let pairs = paths[host.index()]
+                .bytes()
+                .zip(paths[target.index()].bytes());
+            let nearness = pairs.take_while(|(one, other)| one == other).count();
+            let best = &mut best[target.index()];
+            if *target != host && best.is_none_or(|(known, _)| known < nearness) {
+                *best = Some((nearness, host));
+            }
+        }
+    }
+    best.into_iter()
+        .map(|best| best.map(|(_, host)| host))
+        .collect()
+}
+
+/// A program together with a command line, which counts as one more file.
+#[derive(Clone, Copy)]
+pub struct Files<'p> {
+    pub program: &'p Program,
+    defines: &'p Defines,
+}
+
+impl<'p> Files<'p> {
+    pub fn prelude(self) -> FileId {
+        FileId(self.program.sources.len() as u32 - 1)
+    }
+
+    pub fn command_line(self) -> FileId {
+        FileId(self.program.sources.len() as u32)
+    }
+
+    pub fn is_built_in(self, file: FileId) -> bool {
+        file >= self.prelude()
+    }
+
+    pub fn source(self, file: FileId) -> &'p Source {
+        self.program
+            .sources
+            .get(file.index())
+            .unwrap_or(&self.defines.0)
+    }
+
+    pub fn index(self, file: FileId) -> &'p FileIndex {
+        &self.source(file).index
+    }
+
+    /// Whether the command line says if `name` is defined.
+    pub fn fixes(self, name: Symbol) -> bool {
+        self.defines
+            .0
+            .index
+            .entries(Key::of_macro(name))
+            .next()
+            .is_some()
+    }
+
+    /// Visits each entry for `key` in `root`, in the built-in files, and in any header.
+    pub fn each_entry(self, key: Key, root: FileId, mut visit: impl FnMut(FileId, u32)) {
+        let Program {
+            entries,
+            buckets,
+            shift,
+            hosts,
+            ..
+        } = self.program;
+        let bucket = (key.0 >> shift) as usize;
+        let near = &entries[buckets[bucket] as usize..buckets[bucket + 1] as usize];
+        let from = &near[near.partition_point(|entry| entry.key < key)..];
+        for entry in from.iter().take_while(|entry| entry.key == key) {
+            visit(entry.file, entry.item);
+        }
+        let unshared = Some(root).filter(|root| hosts[root.index()].is_none());
+        for file in unshared.into_iter().chain([self.command_line()]) {
+            self.index(file)
+                .entries(key)
+                .for_each(|item| visit(file, item));
+        }
+    }
+}

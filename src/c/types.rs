@@ -1,0 +1,445 @@
+//! C types, as far as they can be known without system headers. Sizes are those of LP64.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::lex::intern;
+use crate::graph::{Attributes, Class, Signature, Symbol, Type};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct TypeId(u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Shape {
+    Unknown,
+    Void,
+    Integer {
+        bits: u8,
+        signed: bool,
+    },
+    Float {
+        bytes: u8,
+    },
+    Pointer(TypeId),
+    Array(TypeId, Option<u32>),
+    Function(u32),
+    /// Without a `body`, it is looked up by its tag when its members are needed.
+    Record {
+        union: bool,
+        tag: Option<Symbol>,
+        body: Option<u32>,
+    },
+    Enum {
+        tag: Option<Symbol>,
+        body: Option<u32>,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+struct Node {
+    shape: Shape,
+    /// The keywords or typedef name that spell it.
+    name: Option<Symbol>,
+    qualifiers: Qualifiers,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Qualifiers {
+    pub constant: bool,
+    pub volatile: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Member {
+    /// `None` for an anonymous structure or union.
+    pub name: Option<Symbol>,
+    pub ty: TypeId,
+}
+
+pub struct Record {
+    pub members: Rc<[Member]>,
+    /// Every member was understood, so their order can be relied on.
+    pub complete: bool,
+    /// No bit-field or attribute changes its layout.
+    pub plain: bool,
+    /// Size and alignment, once they have been asked for.
+    pub layout: Option<Option<(u64, u64)>>,
+}
+
+pub struct FunctionType {
+    pub result: TypeId,
+    pub parameters: Vec<TypeId>,
+    pub variadic: bool,
+}
+
+pub struct Types {
+    nodes: Vec<Node>,
+    ids: FxHashMap<Node, TypeId>,
+    descriptions: Vec<Option<Type>>,
+    pub records: Vec<Record>,
+    /// Each enumerator's name and value.
+    pub enums: Vec<Vec<(Symbol, Option<i64>)>>,
+    pub functions: Vec<FunctionType>,
+}
+
+macro_rules! basic_types {
+    ($($number:literal $constant:ident $text:literal $shape:expr;)*) => {
+        impl TypeId {
+            $(pub const $constant: Self = Self($number);)*
+        }
+        const BASIC: &[(&str, Shape)] = &[$(($text, $shape)),*];
+    };
+}
+
+const fn integer(bits: u8, signed: bool) -> Shape {
+    Shape::Integer { bits, signed }
+}
+
+basic_types! {
+    0 UNKNOWN "" Shape::Unknown;
+    1 VOID "void" Shape::Void;
+    2 BOOL "bool" integer(1, false);
+    3 CHAR "char" integer(8, true);
+    4 SIGNED_CHAR "signed char" integer(8, true);
+    5 UNSIGNED_CHAR "unsigned char" integer(8, false);
+    6 SHORT "short" integer(16, true);
+    7 UNSIGNED_SHORT "unsigned short" integer(16, false);
+    8 INT "int" integer(32, true);
+    9 UNSIGNED "unsigned int" integer(32, false);
+    10 LONG "long" integer(64, true);
+    11 UNSIGNED_LONG "unsigned long" integer(64, false);
+    12 LONG_LONG "long long" integer(64, true);
+    13 UNSIGNED_LONG_LONG "unsigned long long" integer(64, false);
+    14 INT128 "__int128" integer(128, true);
+    15 UNSIGNED_INT128 "unsigned __int128" integer(128, false);
+    16 FLOAT "float" Shape::Float { bytes: 4 };
+    17 DOUBLE "double" Shape::Float { bytes: 8 };
+    18 LONG_DOUBLE "long double" Shape::Float { bytes: 16 };
+}
+
+impl Types {
+    pub fn new() -> Self {
+        let (nodes, ids, descriptions, records, enums, functions) = Default::default();
+        let mut types = Self {
+            nodes,
+            ids,
+            descriptions,
+            records,
+            enums,
+            functions,
+        };
+        for &(text, shape) in BASIC {
+            let name = (!text.is_empty()).then(|| intern(text.as_bytes()));
+            types.intern(Node {
+                shape,
+                name,
+                qualifiers: Qualifiers::default(),
+            });
+        }
+        types
+    }
+
+    fn intern(&mut self, node: Node) -> TypeId {
+        *self.ids.entry(node).or_insert_with(|| {
+            self.nodes.push(node);
+            self.descriptions.push(None);
+            TypeId(self.nodes.len() as u32 - 1)
+        })
+    }
+
+    #[inline]
+    fn node(&self, ty: TypeId) -> Node {
+        self.nodes[ty.0 as usize]
+    }
+
+    #[inline]
+    pub fn shape(&self, ty: TypeId) -> Shape {
+        self.node(ty).shape
+    }
+
+    #[inline]
+    pub fn qualifiers(&self, ty: TypeId) -> Qualifiers {
+        self.node(ty).qualifiers
+    }
+
+    pub fn make(&mut self, shape: Shape) -> TypeId {
+        self.intern(Node {
+            shape,
+            name: None,
+            qualifiers: Qualifiers::default(),
+        })
+    }
+
+    pub fn pointer(&mut self, to: TypeId) -> TypeId {
+        self.make(Shape::Pointer(to))
+    }
+
+    pub fn function(&mut self, function: FunctionType) -> TypeId {
+        self.functions.push(function);
+        self.make(Shape::Function(self.functions.len() as u32 - 1))
+    }
+
+    pub fn named(&mut self, ty: TypeId, name: Symbol) -> TypeId {
+        self.intern(Node {
+            name: Some(name),
+            ..self.node(ty)
+        })
+    }
+
+    #[inline]
+    pub fn qualified(&mut self, ty: TypeId, more: Qualifiers) -> TypeId {
+        if more == Qualifiers::default() {
+            return ty;
+        }
+        let mut node = self.node(ty);
+        node.qualifiers.constant |= more.constant;
+        node.qualifiers.volatile |= more.volatile;
+        self.intern(node)
+    }
+
+    pub fn unqualified(&mut self, ty: TypeId) -> TypeId {
+        if self.qualifiers(ty) == Qualifiers::default() {
+            return ty;
+        }
+        self.intern(Node {
+            qualifiers: Qualifiers::default(),
+            ..self.node(ty)
+        })
+    }
+
+    /// The type of an operand's value: an array or a function becomes a pointer.
+    pub fn decayed(&mut self, ty: TypeId) -> TypeId {
+        match self.shape(ty) {
+            Shape::Array(element, _) => self.pointer(element),
+            Shape::Function(_) => self.pointer(ty),
+            _ => self.unqualified(ty),
+        }
+    }
+
+    /// What a pointer points to, or an array holds.
+    pub fn target(&self, ty: TypeId) -> Option<TypeId> {
+        match self.shape(ty) {
+            Shape::Pointer(target) | Shape::Array(target, _) => Some(target),
+            _ => None,
+        }
+    }
+
+    pub fn is_array(&self, ty: TypeId) -> bool {
+        matches!(self.shape(ty), Shape::Array(..))
+    }
+
+    pub fn is_function(&self, ty: TypeId) -> bool {
+        matches!(self.shape(ty), Shape::Function(_))
+    }
+
+    pub fn is_aggregate(&self, ty: TypeId) -> bool {
+        matches!(self.shape(ty), Shape::Array(..) | Shape::Record { .. })
+    }
+
+    /// The function that a value of this type calls.
+    pub fn callee(&self, ty: TypeId) -> Option<&FunctionType> {
+        match self.shape(self.target(ty).unwrap_or(ty)) {
+            Shape::Function(number) => Some(&self.functions[number as usize]),
+            _ => None,
+        }
+    }
+
+    /// The width and signedness of an integer or an enumeration.
+    pub fn integer(&self, ty: TypeId) -> Option<(u8, bool)> {
+        match self.shape(ty) {
+            Shape::Integer { bits, signed } => Some((bits, signed)),
+            Shape::Enum { .. } => Some((32, true)),
+            _ => None,
+        }
+    }
+
+    pub fn promoted(&mut self, ty: TypeId) -> TypeId {
+        match self.shape(ty) {
+            Shape::Integer { bits: ..32, .. } | Shape::Enum { .. } => TypeId::INT,
+            _ => self.decayed(ty),
+        }
+    }
+
+    /// The usual arithmetic conversions.
+    pub fn common(&mut self, left: TypeId, right: TypeId) -> TypeId {
+        let (left, right) = (self.promoted(left), self.promoted(right));
+        let rank = |ty| match self.shape(ty) {
+            Shape::Float { bytes } => Some((true, bytes, false)),
+            Shape::Integer { bits, signed } => Some((false, bits, !signed)),
+            _ => None,
+        };
+        match (rank(left), rank(right)) {
+            (Some(one), Some(other)) if one < other => right,
+            (Some(_), Some(_)) | (Some((true, ..)), None) => left,
+            (None, Some((true, ..))) => right,
+            _ => TypeId::UNKNOWN,
+        }
+    }
+
+    /// The constant `value`, converted to `ty`.
+    pub fn convert(&self, value: i64, ty: TypeId) -> Option<i64> {
+        Some(match (self.integer(ty), self.shape(ty)) {
+            (Some((1, _)), _) => (value != 0).into(),
+            (Some((65.., _)), _) => return None,
+            (Some((bits, true)), _) => value << (64 - bits) >> (64 - bits),
+            (Some((bits, false)), _) => (value as u64 & u64::MAX >> (64 - bits)) as i64,
+            (None, Shape::Pointer(_) | Shape::Unknown) => value,
+            _ => return None,
+        })
+    }
+
+    /// Whether two types are the same but for names and outer qualifiers; `None` if unknown.
+    pub fn compatible(&self, mut one: TypeId, mut other: TypeId) -> Option<bool> {
+        loop {
+            (one, other) = match (self.shape(one), self.shape(other)) {
+                (Shape::Unknown, _) | (_, Shape::Unknown) => return None,
+                (Shape::Pointer(one), Shape::Pointer(other))
+                | (Shape::Array(one, _), Shape::Array(other, _)) => {
+                    if self.qualifiers(one) != self.qualifiers(other) {
+                        return Some(false);
+                    }
+                    (one, other)
+                }
+                (
+                    Shape::Record { tag: Some(one), .. },
+                    Shape::Record {
+                        tag: Some(other), ..
+                    },
+                )
+                | (
+                    Shape::Enum { tag: Some(one), .. },
+                    Shape::Enum {
+                        tag: Some(other), ..
+                    },
+                ) => {
+                    return Some(one == other);
+                }
+                (Shape::Function(_), Shape::Function(_)) => return Some(true),
+                (one, other) => return Some(one == other),
+            };
+        }
+    }
+
+    /// The type as a graph carries it.
+    #[inline]
+    pub fn describe(&mut self, ty: TypeId) -> Type {
+        if let Some(known) = self.descriptions[ty.0 as usize] {
+            return known;
+        }
+        let class = match self.shape(ty) {
+            Shape::Unknown => Class::Unknown,
+            Shape::Void => Class::Void,
+            Shape::Integer { bits, signed } => Class::Integer { bits, signed },
+            Shape::Enum { .. } => Class::Integer {
+                bits: 32,
+                signed: true,
+            },
+            Shape::Float { .. } => Class::Float,
+            Shape::Pointer(_) => Class::Pointer,
+            Shape::Array(_, length) => Class::Array { length },
+            Shape::Function(_) => Class::Function,
+            Shape::Record { union: true, .. } => Class::Union,
+            Shape::Record { union: false, .. } => Class::Struct,
+        };
+        let text = (ty != TypeId::UNKNOWN).then(|| intern(self.text(ty, &mut 64).as_bytes()));
+        let described = Type {
+            text,
+            class,
+            volatile: self.qualifiers(ty).volatile,
+            in_union: false,
+        };
+        *self.descriptions[ty.0 as usize].insert(described)
+    }
+
+    /// The type as a cast would spell it, cut short after `budget` parts.
+    fn text(&self, mut ty: TypeId, budget: &mut u32) -> String {
+        let mut declarator = String::new();
+        loop {
+            *budget = budget.saturating_sub(1);
+            let Node {
+                shape,
+                name,
+                qualifiers,
+            } = self.node(ty);
+            let constant = if qualifiers.constant { "const " } else { "" };
+            let volatile = if qualifiers.volatile { "volatile " } else { "" };
+            if matches!(shape, Shape::Array(..) | Shape::Function(_))
+                && name.is_none()
+                && declarator.starts_with('*')
+            {
+                declarator = format!("({})", declarator.trim_end());
+            }
+            let (keyword, name) = match shape {
+                _ if name.is_some() || *budget == 0 => ("", name),
+                Shape::Pointer(target) => {
+                    (ty, declarator) = (target, ["*", constant, volatile, &declarator].concat());
+                    continue;
+                }
+                Shape::Array(element, length) => {
+                    let length = length.map(|length| length.to_string()).unwrap_or_default();
+                    (ty, declarator) = (element, format!("{declarator}[{length}]"));
+                    continue;
+                }
+                Shape::Function(number) => {
+                    let function = &self.functions[number as usize];
+                    let mut parameters: Vec<_> = function
+                        .parameters
+                        .iter()
+                        .map(|&it| self.text(it, budget))
+                        .collect();
+                    parameters.extend(function.variadic.then(|| "...".to_owned()));
+                    (ty, declarator) = (
+                        function.result,
+                        format!("{declarator}({})", parameters.join(", ")),
+                    );
+                    continue;
+                }
+                Shape::Record { union, tag, .. } => (if union { "union " } else { "struct " }, tag),
+                Shape::Enum { tag, .. } => ("enum ", tag),
+                _ => ("", None),
+            };
+            let mut text = [
+                constant,
+                volatile,
+                keyword,
+                name.map_or("_", Symbol::text),
+                " ",
+                &declarator,
+            ]
+            .concat();
+            text.truncate(text.trim_end().len());
+            return text;
+        }
+    }
+
+    pub fn signature(&mut self, ty: TypeId, attributes: Attributes) -> Signature {
+        let Some(function) = self.callee(ty) else {
+            return Signature {
+                attributes,
+                ..Signature::default()
+            };
+        };
+        let (result, parameters, variadic) = (
+            function.result,
+            function.parameters.clone(),
+            function.variadic,
+        );
+        let is_read_only = |ty| {
+            self.target(ty)
+                .is_some_and(|target| self.qualifiers(target).constant)
+        };
+        let read_only = (0..32)
+            .zip(&parameters)
+            .map(|(bit, &ty)| u32::from(is_read_only(ty)) << bit)
+            .sum();
+        let parameters = parameters.into_iter().map(|ty| self.describe(ty)).collect();
+        Signature {
+            result: self.describe(result),
+            parameters,
+            read_only,
+            variadic,
+            attributes,
+        }
+    }
+}

@@ -1,0 +1,290 @@
+//! Reads one file: first its outline, then any of its functions.
+
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::index::{Key, Piece};
+use super::lex::Lexer;
+use super::lower::{add_data, lower};
+use super::parse::{Context, Goal};
+use super::pre::{Configuration, Cover, Request, View};
+use super::program::Files;
+use super::token::{Kind, join};
+use super::{Definition, FileId, Lowered, Outline, Problem, Reason, Status};
+use crate::graph::{Span, Symbol};
+
+/// A reader of one file, for one thread. It remembers the macros and declarations that it has
+/// looked up, so use the same one for the outline and the functions where that is possible.
+pub struct Unit<'p> {
+    files: Files<'p>,
+    file: FileId,
+    default: Option<Context<'p>>,
+    others: FxHashMap<Configuration, Context<'p>>,
+    /// The functions of the latest piece that have not been asked for yet.
+    waiting: (u32, FxHashMap<Symbol, Lowered>),
+    /// For a name, the identifiers that are known not to expand to anything that holds it.
+    harmless: FxHashMap<Symbol, FxHashSet<Symbol>>,
+}
+
+impl<'p> Unit<'p> {
+    pub(super) fn new(files: Files<'p>, file: FileId) -> Self {
+        let (others, waiting, harmless) = Default::default();
+        Self {
+            files,
+            file,
+            default: None,
+            others,
+            waiting,
+            harmless,
+        }
+    }
+
+    fn default_context(&mut self) -> &mut Context<'p> {
+        self.default
+            .get_or_insert_with(|| Context::new(View::new(self.files, self.file)))
+    }
+
+    fn context(&mut self, configuration: &Configuration) -> &mut Context<'p> {
+        const MOST_KEPT: usize = 32;
+        if configuration.is_default() {
+            return self.default_context();
+        }
+        let known = self.others.remove(configuration).unwrap_or_else(|| {
+            let file = self.file;
+            Context::new(
+                self.default_context()
+                    .view
+                    .reconfigured(file, configuration.clone()),
+            )
+        });
+        if self.others.len() >= MOST_KEPT {
+            self.others.clear();
+        }
+        self.others.entry(configuration.clone()).or_insert(known)
+    }
+
+    fn cover(&mut self, spans: &[Span], eager: bool) -> Cover {
+        let file = self.file;
+        self.default_context().view.cover(file, spans, eager)
+    }
+
+    /// Empty for C++.
+    pub fn outline(&mut self) -> Outline {
+        let index = self.files.index(self.file);
+        let mut outline = Outline {
+            problems: index.problems.clone(),
+            ..Outline::default()
+        };
+        for (number, piece) in (0..).zip(&index.pieces).filter(|_| !index.is_cpp) {
+            self.outline_piece(number, piece, &mut outline);
+        }
+        outline.data.deduplicate();
+        outline.problems.sort_by_key(|problem| problem.span);
+        outline.problems.dedup();
+        outline
+    }
+
+    fn outline_piece(&mut self, number: u32, piece: &Piece, outline: &mut Outline) {
+        let (file, spans) = (self.file, piece.head());
+        let mut numbers = FxHashMap::default();
+        for configuration in self.cover(&spans, true).configurations {
+            let context = self.context(&configuration);
+            let mut ast = match context.parse(
+                Request {
+                    file,
+                    spans: &spans,
+                    anchor: None,
+                },
+                number,
+                Goal::Outline,
+            ) {
+                Ok(tree) => tree.ast,
+                Err(problem) => return outline.problems.push(problem),
+            };
+            add_data(&ast, &ast.statics, &context.types, &mut outline.data);
+            outline.problems.append(&mut ast.problems);
+            for mut definition in ast
+                .functions
+                .into_iter()
+                .map(|function| function.definition)
+            {
+                let at = *numbers
+                    .entry(definition.name)
+                    .or_insert(outline.functions.len());
+                if let Some(known) = outline.functions.get_mut(at) {
+                    known.span = join(known.span, definition.span);
+                } else {
+                    definition.is_stand_in =
+                        definition.is_static && self.has_alternative(&definition);
+                    outline.functions.push(definition);
+                }
+            }
+        }
+    }
+
+    /// Whether another branch of an `#if` around the definition declares its name, not `static`.
+    fn has_alternative(&self, definition: &Definition) -> bool {
+        let source = self.files.source(self.file);
+        let index = &source.index;
+        let region = index.region(index.region_at(definition.span.start));
+        let is_elsewhere = |at: u32| {
+            let holds = |span: Span| (span.start..span.end).contains(&at);
+            holds(region.group) && !holds(region.span)
+        };
+        let is_external = |at: u32| {
+            let start = index
+                .piece_at(at)
+                .map_or(at, |piece| index.pieces[piece as usize].span.start);
+            !source.text[start as usize..at as usize].contains("static")
+        };
+        !region.always
+            && (index
+                .entries(Key::ordinary(definition.name))
+                .any(|at| is_elsewhere(at) && is_external(at))
+                || index
+                    .entries(Key::of_macro(definition.name))
+                    .any(|line| is_elsewhere(index.macros[line as usize].start)))
+    }
+
+    pub fn lower(&mut self, definition: &Definition) -> Lowered {
+        if self.waiting.0 != definition.piece || !self.waiting.1.contains_key(&definition.name) {
+            match self.lower_piece(definition.piece) {
+                Ok(all) => self.waiting = (definition.piece, all),
+                Err(problem) => {
+                    return Lowered {
+                        status: Status::Skipped(problem),
+                        ..Lowered::default()
+                    };
+                }
+            }
+        }
+        self.waiting.1.remove(&definition.name).unwrap_or_else(|| {
+            let problem = Problem {
+                span: definition.span,
+                reason: Reason::Syntax,
+            };
+            Lowered {
+                status: Status::Skipped(problem),
+                ..Lowered::default()
+            }
+        })
+    }
+
+    fn lower_piece(&mut self, number: u32) -> Result<FxHashMap<Symbol, Lowered>, Problem> {
+        let spans = [self.files.index(self.file).pieces[number as usize].span];
+        let is_clean = |all: &FxHashMap<Symbol, Lowered>| {
+            !all.is_empty() && all.values().all(|it| it.status == Status::Parsed)
+        };
+        let eager = self.cover(&spans, true);
+        let first = self.lower_in(&eager, number, &spans)?;
+        if is_clean(&first) {
+            return Ok(first);
+        }
+        // Branches that exclude each other without saying so are no C when they are taken together.
+        let careful = self.cover(&spans, false);
+        if careful.configurations == eager.configurations {
+            return Ok(first);
+        }
+        Ok(self
+            .lower_in(&careful, number, &spans)
+            .ok()
+            .filter(is_clean)
+            .unwrap_or(first))
+    }
+
+    fn lower_in(
+        &mut self,
+        cover: &Cover,
+        number: u32,
+        spans: &[Span],
+    ) -> Result<FxHashMap<Symbol, Lowered>, Problem> {
+        let request = Request {
+            file: self.file,
+            spans,
+            anchor: None,
+        };
+        let left_out = cover.left_out.map(|span| Problem {
+            span,
+            reason: Reason::TooManyConfigurations,
+        });
+        let mut all: FxHashMap<Symbol, Lowered> = FxHashMap::default();
+        for configuration in &cover.configurations {
+            let context = self.context(configuration);
+            let tree = context.parse(request, number, Goal::Bodies)?;
+            for function in &tree.ast.functions {
+                let too_large = Problem {
+                    span: function.definition.span,
+                    reason: Reason::TooManyTokens,
+                };
+                let lowered = all.entry(function.definition.name).or_default();
+                lowered
+                    .graphs
+                    .push(lower(&tree, function, &mut context.types).ok_or(too_large)?);
+                add_data(
+                    &tree.ast,
+                    &tree.ast.statics[function.statics.clone()],
+                    &context.types,
+                    &mut lowered.data,
+                );
+                lowered.data.deduplicate();
+                let problem = function
+                    .problem
+                    .or(tree.ast.problems.first().copied())
+                    .or(left_out);
+                if let (Status::Parsed, Some(problem)) = (&lowered.status, problem) {
+                    lowered.status = Status::Partial(problem);
+                }
+            }
+        }
+        Ok(all)
+    }
+
+    /// Calls `read` on each definition, in parallel if there are many, and keeps their order.
+    pub fn map<T: Send>(
+        &mut self,
+        definitions: &[Definition],
+        read: impl Fn(&mut Self, &Definition) -> T + Sync,
+    ) -> Vec<T> {
+        const BATCH: usize = 400;
+        if definitions.len() <= BATCH {
+            return definitions.iter().map(|each| read(self, each)).collect();
+        }
+        let (files, file, read) = (self.files, self.file, &read);
+        let batches = definitions.par_chunks(BATCH).flat_map_iter(|batch| {
+            let mut unit = Self::new(files, file);
+            batch.iter().map(move |each| read(&mut unit, each))
+        });
+        batches.collect()
+    }
+
+    /// False only if the definition, however it is expanded, does not hold the identifier.
+    pub fn may_mention(&mut self, definition: &Definition, name: Symbol) -> bool {
+        let source = self.files.source(self.file);
+        let span = source.index.pieces[definition.piece as usize].span;
+        if source
+            .index
+            .includes
+            .iter()
+            .any(|include| span.contains(include.span))
+        {
+            return true;
+        }
+        let mut lexer = Lexer::new(&source.text, span);
+        let mut pending = Vec::new();
+        loop {
+            let lexeme = lexer.next();
+            match lexeme.kind {
+                Kind::End => break,
+                Kind::Name => pending.push(Symbol::of(&lexer.bytes(lexeme))),
+                _ => {}
+            }
+        }
+        let mut harmless = self.harmless.remove(&name).unwrap_or_default();
+        let found = self
+            .default_context()
+            .view
+            .may_expand_to(pending, name, &mut harmless);
+        self.harmless.insert(name, harmless);
+        found
+    }
+}
