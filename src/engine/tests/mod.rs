@@ -1,6 +1,7 @@
 //! Queries on bare graphs, from their text to their rows.
 
 mod conformance;
+mod oracle;
 
 use std::ops::ControlFlow;
 
