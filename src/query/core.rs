@@ -114,6 +114,8 @@ pub enum Condition {
     Maybe(Box<Condition>),
     /// No unless the condition is yes.
     Surely(Box<Condition>),
+    /// In a keyed fact, holds for every outcome if the condition holds for some.
+    Ever(Box<Condition>),
     /// `Equal` binds a side that is a free [`Operand::Var`]. It and `NotEqual` compare any values;
     /// the others hold only of numbers.
     Compare(Binary, Operand, Operand),

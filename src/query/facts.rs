@@ -91,6 +91,7 @@ fn only_combines(names: &Names, body: &Expression, read: &mut Vec<EntryId>) -> b
         | Form::Not(inner)
         | Form::Maybe(inner)
         | Form::Surely(inner)
+        | Form::Ever(inner)
         | Form::Local(_, inner) => only_combines(names, inner, read),
         Form::Where(left, right) => {
             only_combines(names, left, read) && only_combines(names, right, read)

@@ -163,6 +163,7 @@ impl<'a> Speller<'a> {
             Condition::Not(inner) => call("not ", self.condition(inner)),
             Condition::Local(_, inner) => self.condition(inner),
             Condition::Maybe(inner) => call("maybe", self.condition(inner)),
+            Condition::Ever(inner) => call("ever", self.condition(inner)),
             Condition::Surely(inner) => call("surely", self.condition(inner)),
             Condition::Compare(operator, left, right) => {
                 format!(

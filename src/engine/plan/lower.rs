@@ -236,6 +236,7 @@ impl Lowering<'_> {
                 self.condition(inner, setting).into(),
             ),
             Condition::Maybe(inner) => Goal::Maybe(self.condition(inner, setting).into()),
+            Condition::Ever(inner) => self.condition(inner, setting),
             Condition::Surely(inner) => Goal::Surely(self.condition(inner, setting).into()),
             Condition::Known(pattern) => Goal::Known(self.claim(pattern)),
             Condition::Unset(pattern) => Goal::Unset(self.claim(pattern)),

@@ -172,7 +172,9 @@ impl Mentioning for Condition {
             Self::Path(path) => visit!(into: path),
             Self::Every { from, to, body } => visit!(into: from, to, body),
             Self::And(parts) | Self::Or(parts) => visit!(into: parts),
-            Self::Not(inner) | Self::Maybe(inner) | Self::Surely(inner) => visit!(into: inner),
+            Self::Not(inner) | Self::Maybe(inner) | Self::Surely(inner) | Self::Ever(inner) => {
+                visit!(into: inner)
+            }
             Self::Local(locals, inner) => into.scope(locals, &**inner),
             Self::Compare(_, left, right) => visit!(into: left, right),
             Self::Is(operand, pattern) | Self::Argument(operand, pattern) => {

@@ -336,9 +336,10 @@ impl Pass {
                 .unwrap_or(0),
             Condition::Or(sides) => sides.iter().map(|side| self.cost(side)).max().unwrap_or(0),
             Condition::Not(inner) => self.cost_within(inner),
-            Condition::Local(_, inner) | Condition::Maybe(inner) | Condition::Surely(inner) => {
-                self.cost(inner)
-            }
+            Condition::Local(_, inner)
+            | Condition::Maybe(inner)
+            | Condition::Surely(inner)
+            | Condition::Ever(inner) => self.cost(inner),
             _ => 0,
         }
     }

@@ -21,6 +21,7 @@ impl Lowerer<'_, '_> {
             Form::Not(inner) => Condition::Not(Box::new(self.condition(inner)?)),
             Form::Maybe(inner) => Condition::Maybe(Box::new(self.condition(inner)?)),
             Form::Surely(inner) => Condition::Surely(Box::new(self.condition(inner)?)),
+            Form::Ever(inner) => Condition::Ever(Box::new(self.condition(inner)?)),
             Form::Every(ends, body) => self.every(ends, body)?,
             Form::Compare(operator, left, right) => {
                 self.comparison(*operator, left, right, span)?
@@ -126,8 +127,15 @@ impl Lowerer<'_, '_> {
                 } else {
                     Builtin::Outlet
                 };
-                let arguments = vec![self.operand(subject)?, Operand::Var(self.value(value)?)];
-                return Ok(Some(Condition::Builtin(builtin, arguments)));
+                let mut locals = Vec::new();
+                let arguments = vec![
+                    self.output(subject, &mut locals)?,
+                    Operand::Var(self.value(value)?),
+                ];
+                return Ok(Some(build::local(
+                    locals,
+                    Condition::Builtin(builtin, arguments),
+                )));
             }
             Some((name @ ("at" | "after"), [_, access])) => {
                 self.require(Position::Edge, span)?;

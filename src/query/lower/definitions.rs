@@ -137,7 +137,10 @@ impl Lowerer<'_, '_> {
         sort: Sort,
         arguments: &mut Arguments,
     ) -> Result<Binding> {
-        let term = term.ungrouped();
+        let term = match &term.shape {
+            Shape::Braced(inner) if sort != Sort::Fact => inner,
+            _ => term.ungrouped(),
+        };
         if let Shape::Variable(variable) | Shape::Run(Some(variable)) = term.shape {
             let binding = self.binding(variable)?;
             if !is_value || self.is_value(binding.var()) {

@@ -169,6 +169,7 @@ impl Parser<'_> {
         Ok(match text {
             "_" => Form::AnyLabel(None, self.arguments()?),
             "maybe" => Form::Maybe(self.parenthesized()?),
+            "ever" => Form::Ever(self.parenthesized()?),
             "surely" => Form::Surely(self.parenthesized()?),
             _ => Form::Use(name, self.arguments()?),
         })
