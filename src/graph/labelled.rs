@@ -26,7 +26,24 @@ pub struct Graph {
     /// Where each vertex's edges start, and one more entry for the end.
     first_edge: Vec<u32>,
     /// Empty for a C function, whose vertices are `entry`, `exit` and numbers.
-    vertex_names: Vec<Symbol>,
+    vertex_names: VertexNames,
+}
+
+/// The names are kept here and not with all other symbols, as there can be many millions.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct VertexNames {
+    symbols: Vec<Symbol>,
+    text: String,
+    ends: Vec<usize>,
+}
+
+impl VertexNames {
+    pub(super) fn push(&mut self, symbol: Symbol, name: &str) -> VertexId {
+        self.symbols.push(symbol);
+        self.text.push_str(name);
+        self.ends.push(self.text.len());
+        VertexId(self.ends.len() as u32 - 1)
+    }
 }
 
 impl VertexId {
@@ -48,7 +65,7 @@ impl EdgeId {
 
 impl Graph {
     /// `edges` must be sorted by source; their positions become their ids.
-    pub fn new(terms: Terms, vertices: usize, edges: Vec<Edge>, vertex_names: Vec<Symbol>) -> Self {
+    pub fn new(terms: Terms, vertices: usize, edges: Vec<Edge>) -> Self {
         debug_assert!(edges.is_sorted_by_key(|edge| edge.source));
         let mut first_edge = vec![0; vertices + 1];
         for edge in &edges {
@@ -61,7 +78,15 @@ impl Graph {
             terms,
             edges,
             first_edge,
+            vertex_names: VertexNames::default(),
+        }
+    }
+
+    pub(super) fn named(terms: Terms, edges: Vec<Edge>, vertex_names: VertexNames) -> Self {
+        let graph = Self::new(terms, vertex_names.ends.len(), edges);
+        Self {
             vertex_names,
+            ..graph
         }
     }
 
@@ -91,14 +116,21 @@ impl Graph {
         (self.first_edge[vertex.index()]..self.first_edge[vertex.index() + 1]).map(EdgeId)
     }
 
-    /// By vertex; empty for a C function.
-    pub fn vertex_names(&self) -> &[Symbol] {
-        &self.vertex_names
+    /// By vertex; empty for a C function. The symbols' texts are known only to the graph.
+    pub fn vertex_symbols(&self) -> &[Symbol] {
+        &self.vertex_names.symbols
     }
 
     pub fn vertex_name(&self, vertex: VertexId) -> String {
-        match (self.vertex_names.get(vertex.index()), vertex) {
-            (Some(name), _) => name.text().to_owned(),
+        let VertexNames { text, ends, .. } = &self.vertex_names;
+        let start = || {
+            vertex
+                .index()
+                .checked_sub(1)
+                .map_or(0, |before| ends[before])
+        };
+        match (ends.get(vertex.index()), vertex) {
+            (Some(&end), _) => text[start()..end].to_owned(),
             (None, VertexId::ENTRY) => "entry".to_owned(),
             (None, VertexId::EXIT) => "exit".to_owned(),
             (None, VertexId(number)) => format!("v{number}"),

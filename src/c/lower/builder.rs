@@ -142,7 +142,7 @@ impl Builder {
             });
             places.push(self.places[number]);
         }
-        (Graph::new(terms, order.len(), edges, Vec::new()), places)
+        (Graph::new(terms, order.len(), edges), places)
     }
 }
 

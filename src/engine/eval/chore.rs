@@ -133,6 +133,11 @@ impl<'a> Evaluation<'a> {
                     .filter_map(|var| plan.slot(var))
                     .map(|slot| (slot, slot)),
             );
+            let excluded = self
+                .excluding
+                .iter()
+                .flat_map(|&slot| self.exclusion_slots(slot));
+            moves.extend(excluded.map(|slot| (slot, slot)));
             moves.retain(|&mut (_, source)| self.domain.is_bound(frame.memory, source));
             frame.memory = self.domain.rebind(frame.memory, &moves);
         }

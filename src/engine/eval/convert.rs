@@ -16,7 +16,7 @@ impl Shape for Values<'_> {
     type Term = Value;
 
     fn head(&self, value: Value) -> Head {
-        match self.node(value) {
+        match self.node(self.spelled_out(value)) {
             Some((head, _)) => head,
             None => Head::Name(Symbol::new(&self.text(value))),
         }
@@ -59,6 +59,14 @@ impl Values<'_> {
         }
     }
 
+    /// The value, once the symbol for its name can give its text.
+    fn spelled_out(&self, value: Value) -> Value {
+        if let Value::Vertex(vertex) = value {
+            Symbol::new(&self.graph.vertex_name(vertex));
+        }
+        value
+    }
+
     /// The term that names the variable with this storage.
     pub fn variable_in(&self, storage: Storage) -> Option<TermId> {
         let terms = &self.graph.terms;
@@ -93,7 +101,7 @@ impl Values<'_> {
     }
 
     pub fn tree(&self, value: Value, depth: usize) -> Tree {
-        match self.node(self.plain(value)) {
+        match self.node(self.spelled_out(self.plain(value))) {
             Some((head, items)) if depth < DEEPEST_TREE => {
                 let child = |at| self.tree(self.item(items, at), depth + 1);
                 let head = self.name_in(head).map_or(head, Head::Name);

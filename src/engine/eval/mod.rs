@@ -5,12 +5,14 @@
 //! registers in interned form.
 
 mod answer;
+mod bit_sets;
 mod builtin;
 mod chore;
 mod claim;
 mod condition;
 mod convert;
 mod count;
+mod exclusion;
 mod intersection;
 mod listing;
 mod lookup;
@@ -34,7 +36,7 @@ use smallvec::SmallVec;
 use self::search::{Frontier, Solution};
 use self::trace::{Note, Trace};
 use self::value::{Form, Stored, Value, Values};
-use super::domain::{Callee, Domain, Memory, Node, NodeId, Outcomes, Step, StepId, Truth};
+use super::domain::{Callee, Domain, Memory, Node, NodeId, Outcomes, Slot, Step, StepId, Truth};
 use super::plan::{Features, Plan};
 use super::{Engine, Facts, World};
 use crate::graph::{EdgeId, Function, Graph, Symbol, TermId, VertexId};
@@ -85,6 +87,7 @@ struct Memo {
     solutions: FxHashMap<(usize, Stored, bool), Rc<[Solution]>>,
     viable: FxHashMap<(usize, bool), bool>,
     ranges: FxHashMap<Var, Rc<[Value]>>,
+    watched: FxHashMap<(usize, Stored, NodeId), (Value, Truth)>,
     advanced: FxHashMap<(usize, Value, StepId), (Value, Truth)>,
     universal: FxHashMap<(usize, Stored, VertexId), Rc<[(VertexId, Holds)]>>,
 }
@@ -113,6 +116,8 @@ pub struct Evaluation<'a> {
     renamed: Option<(TermId, Symbol)>,
     /// While a test is tried out of context: whether `known` and `unset` can be trusted.
     probing: Option<bool>,
+    /// The `#v`s that have been denied while they were free.
+    excluding: Vec<Slot>,
     fuel: i64,
     tracing: bool,
     notes: Vec<(Trace, Note)>,
@@ -227,6 +232,7 @@ impl<'a> Evaluation<'a> {
             at: Position::default(),
             renamed: None,
             probing: None,
+            excluding: Vec::new(),
             fuel: 0,
             tracing: false,
             notes: Vec::new(),
@@ -247,10 +253,12 @@ impl<'a> Evaluation<'a> {
         self.registers.resize(plan.registers.len(), Value::Free);
         self.tracing = self.function.is_some();
         self.notes.clear();
+        self.excluding.clear();
         self.citations.clear();
         self.memo.solutions.clear();
         self.memo.viable.clear();
         self.memo.ranges.clear();
+        self.memo.watched.clear();
         self.memo.advanced.clear();
         self.memo.universal.clear();
         self.refuel();

@@ -33,15 +33,21 @@ impl<'a> Evaluation<'a> {
     /// The runs that start at `node`, and whether one accepts at once.
     pub(super) fn watch(&mut self, automaton: usize, node: NodeId) -> (Value, Truth) {
         let walk = self.monitor(automaton);
+        let key = (automaton, self.pack(&walk.automaton.inputs), node);
+        if let Some(&known) = self.memo.watched.get(&key) {
+            return known;
+        }
         self.index_features();
-        self.untraced(walk, &walk.automaton.inputs, |this| {
+        let watched = self.untraced(walk, &walk.automaton.inputs, |this| {
             let bindings = this.pack(&walk.automaton.states[0].live);
             let first = Thread {
                 sure: true,
                 ..this.first_thread(node, bindings)
             };
             this.close(walk, vec![first])
-        })
+        });
+        self.memo.watched.insert(key, watched);
+        watched
     }
 
     /// The runs after `step`, and whether one of them accepts.

@@ -178,7 +178,7 @@ impl<'a> Evaluation<'a> {
             .values
             .name(value)
             .or_else(|| self.values.number(value).map(key_of_number))?;
-        let names = self.graph.vertex_names();
+        let names = self.graph.vertex_symbols();
         let vertices = (0..self.graph.vertex_count() as u32).map(VertexId);
         self.indexes.name_scans += 1;
         if names.is_empty() || self.indexes.name_scans <= SCANS {

@@ -47,19 +47,21 @@ impl<'a> Evaluation<'a> {
         if let Some(known) = self.memo.ranges.get(&var) {
             return known.clone();
         }
+        let values = self.values_in_all(&self.plan.register(var).ranges);
+        self.memo.ranges.insert(var, values.clone());
+        values
+    }
+
+    pub(super) fn values_in_all(&mut self, ranges: &'a [Range]) -> Rc<[Value]> {
         let mut found = Found::default();
-        for range in &self.plan.register(var).ranges {
+        for range in ranges {
             for value in self.values_in(range) {
                 if value != Value::Free && found.seen.insert(self.values.canonical(value)) {
                     found.values.push(value);
                 }
             }
         }
-        self.memo
-            .ranges
-            .entry(var)
-            .or_insert(found.values.into())
-            .clone()
+        found.values.into()
     }
 
     fn values_in(&mut self, range: &'a Range) -> Vec<Value> {

@@ -30,8 +30,8 @@ pub struct Frontier {
 }
 
 #[derive(Default)]
-struct Solutions {
-    list: Vec<Solution>,
+pub struct Solutions {
+    pub list: Vec<Solution>,
     positions: FxHashMap<Stored, usize>,
 }
 
@@ -53,7 +53,7 @@ impl Frontier {
 
 impl Solutions {
     /// Gives all that is now known to hold for these outputs.
-    fn add(&mut self, found: Solution) -> Holds {
+    pub fn add(&mut self, found: Solution) -> Holds {
         let position = *self
             .positions
             .entry(found.outputs)
@@ -112,6 +112,9 @@ impl<'a> Evaluation<'a> {
     }
 
     fn find_matches(&mut self, walk: Walk<'a>) -> Vec<Solution> {
+        if let Some(solutions) = self.find_matches_as_sets(walk) {
+            return solutions;
+        }
         let automaton = walk.automaton;
         let has_one_answer = automaton
             .outputs

@@ -200,23 +200,33 @@ impl<'a> Evaluation<'a> {
     }
 
     fn deny(&mut self, goal: &'a Goal, values: &[Slot], frame: Frame, next: Next<'_, 'a>) -> Flow {
-        if self.probing.is_some() && !self.all_bound(frame.memory, values) {
-            return self.cannot_tell();
-        }
         let start = Frame {
             holds: Holds::within(frame.holds.maybe),
             only_yes: false,
             ..frame
         };
-        let mut found = Holds::default();
+        if self.probing.is_some() && !self.all_bound(frame.memory, values) {
+            return self.cannot_tell();
+        }
+        let (mut found, mut has_free_value) = (Holds::default(), false);
         let flow = self.solve(goal, start, &mut |this, solved| {
-            // A `#v` that is still free may later be bound to a value that does not match here.
-            let is_sure = this.all_bound(frame.memory, values);
-            found = found.or(solved
-                .holds
-                .and(if is_sure { Holds::YES } else { Holds::UNKNOWN }));
-            frame.and(found.not()).map_or(STOP, |_| GO_ON)
+            has_free_value = !this.all_bound(frame.memory, values);
+            found = found.or(solved.holds);
+            frame
+                .and(found.not())
+                .filter(|_| !has_free_value)
+                .map_or(STOP, |_| GO_ON)
         });
+        if has_free_value {
+            let mut free = values
+                .iter()
+                .filter(|&&slot| !self.domain.is_bound(frame.memory, slot));
+            let denied = match (free.next(), free.next(), self.at.step) {
+                (Some(&slot), None, Some(step)) => self.exclude(goal, slot, step, frame),
+                _ => frame.and(Holds::UNKNOWN),
+            };
+            return denied.map_or(GO_ON, |frame| next(self, frame));
+        }
         if flow.is_break() && frame.and(found.not()).is_some() {
             return flow;
         }
@@ -263,10 +273,16 @@ impl<'a> Evaluation<'a> {
                 Value::Free,
             ));
             if let Some(slot) = self.plan.slot(var) {
+                if self.excluding.contains(&slot) {
+                    frame = self.check_exclusions(frame, &[slot]).unwrap_or(Frame {
+                        holds: Holds::default(),
+                        ..frame
+                    });
+                }
                 frame.memory = self.release(frame.memory, slot);
             }
         }
-        let flow = next(self, frame);
+        let flow = self.go_on_where(Holds::YES, frame, next);
         self.restore(vars, &saved);
         flow
     }

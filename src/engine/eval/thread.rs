@@ -187,6 +187,14 @@ impl<'a> Evaluation<'a> {
             &walk.automaton.goals[transition.goal],
             frame,
             &mut |this, frame| {
+                let checked = if this.excluding.is_empty() {
+                    Some(frame)
+                } else {
+                    this.check_exclusions(frame, &transition.releases)
+                };
+                let Some(frame) = checked else {
+                    return GO_ON;
+                };
                 let release = |memory, &slot| this.release(memory, slot);
                 let reached = Thread {
                     node: thread.node,

@@ -225,11 +225,9 @@ impl<'a> Values<'a> {
     }
 
     fn vertex_head(&self, vertex: VertexId) -> Head {
-        let name = match self.graph.vertex_names().get(vertex.index()) {
-            Some(&name) => name,
-            None => Symbol::new(&self.graph.vertex_name(vertex)),
-        };
-        match name.text().parse() {
+        let text = self.graph.vertex_name(vertex);
+        let name = Symbol::of(text.as_bytes());
+        match text.parse() {
             Ok(number) if key_of_number(number) == name => Head::Int(number),
             _ => Head::Name(name),
         }
@@ -238,7 +236,7 @@ impl<'a> Values<'a> {
     /// Whether the vertex is called `name`.
     #[inline]
     pub fn is_called(&self, vertex: VertexId, name: Symbol) -> bool {
-        match (self.graph.vertex_names().get(vertex.index()), name) {
+        match (self.graph.vertex_symbols().get(vertex.index()), name) {
             (Some(&own), _) => own == name,
             (None, ENTRY) => vertex == VertexId::ENTRY,
             (None, EXIT) => vertex == VertexId::EXIT,

@@ -6,7 +6,7 @@ use super::builder::{Draft, Work};
 use super::lower::{Lowering, sorted};
 use super::{Features, Goal};
 use crate::engine::domain::Slot;
-use crate::query::core::{Kind, Var};
+use crate::query::core::{Kind, Range, Var};
 
 /// A state that reaches more than this many others by empty transitions keeps those transitions,
 /// so that the automaton does not grow with the square of the query.
@@ -17,6 +17,11 @@ const LARGEST_CLOSURE: usize = 64;
 pub struct Automaton {
     pub states: Vec<State>,
     pub goals: Vec<Goal>,
+    /// By goal, the registers that it mentions.
+    pub uses: Vec<Vec<Var>>,
+    /// The variables whose values are worth carrying as a set, best first, each with the labels
+    /// that bind it.
+    pub set_candidates: Vec<(Var, Vec<Range>)>,
     /// The registers whose values a search depends on.
     pub inputs: Vec<Var>,
     /// Those that it gives values to, and that something else reads.
@@ -116,6 +121,8 @@ impl Automaton {
             states: (0..live.len()).map(state).collect(),
             goals: works.iter().map(|work| work.goal.clone()).collect(),
             registers: sorted(registers.collect()),
+            uses: works.iter().map(|work| work.uses.clone()).collect(),
+            set_candidates: Vec::new(),
             inputs,
             outputs,
             listed: Vec::new(),

@@ -1,11 +1,15 @@
 //! Builds the automaton of a path, from its end backwards.
 
+use std::collections::BTreeMap;
+
 use rustc_hash::FxHashMap;
 
+use super::automaton::State;
 use super::lower::{Lowering, Setting, sorted};
-use super::mentions::{Mentioning, Role};
+use super::mentions::{Mentioning, Role, variables_of};
 use super::{Automaton, Chore, Event, Features, Goal};
-use crate::query::core::{EdgeTest, Kind, Operand, Path, Recursion, RecursionId, Var};
+use crate::query::core::{EdgeTest, Kind, Operand, Path, Range, Recursion, RecursionId, Var};
+use crate::query::visit::Node;
 
 /// What a transition does.
 #[derive(Clone)]
@@ -73,9 +77,48 @@ impl Lowering<'_> {
         }
         let mut automaton = Automaton::new(&draft, start, inputs, outputs, self);
         automaton.listed = listed;
+        if !setting.within_path {
+            automaton.set_candidates = self.set_candidates(path, &automaton);
+        }
         automaton.by_outcome = self.by_outcome && !setting.within_path;
         self.automata.push(automaton);
         self.automata.len() - 1
+    }
+
+    /// The term variables that are live while the automaton loops.
+    fn set_candidates(&self, path: &Path, automaton: &Automaton) -> Vec<(Var, Vec<Range>)> {
+        let loops = |&(number, state): &(usize, &State)| {
+            state
+                .moves
+                .iter()
+                .any(|transition| transition.target as usize <= number)
+        };
+        let looping = automaton.states.iter().enumerate().filter(loops);
+        let live = sorted(
+            looping
+                .flat_map(|(_, state)| &state.live)
+                .copied()
+                .collect(),
+        );
+        let mut sources = BTreeMap::<Var, Vec<Range>>::new();
+        Node::Path(path).walk(&mut |node| {
+            if let Node::Edge(test @ EdgeTest::Label(..)) = node {
+                for var in variables_of(test)
+                    .into_iter()
+                    .filter(|var| live.contains(var))
+                {
+                    let test = test.clone();
+                    sources
+                        .entry(var)
+                        .or_default()
+                        .push(Range::Edge { test, var });
+                }
+            }
+        });
+        sources.retain(|&var, _| automaton.inputs.contains(&var) && !self.register(var).is_place);
+        let mut candidates: Vec<_> = sources.into_iter().collect();
+        candidates.sort_by_key(|&(var, _)| self.register(var).ranges.is_empty());
+        candidates
     }
 
     /// The automaton of a path all of whose runs are followed at once.

@@ -91,6 +91,11 @@ impl Plan {
             registers: lowering.registers,
             automata: lowering.automata,
             identity,
+            slot_count: query
+                .variables
+                .iter()
+                .filter(|it| it.kind == Kind::Value)
+                .count() as Slot,
             tests_values: query.tests_values,
             by_outcome: lowering.by_outcome,
         }

@@ -29,6 +29,7 @@ pub struct Plan {
     pub automata: Vec<Automaton>,
     /// The registers whose values tell one row from another.
     pub identity: Vec<Var>,
+    pub slot_count: Slot,
     pub tests_values: bool,
     /// It is a clause of a keyed fact, which holds for each outcome on its own.
     pub by_outcome: bool,
@@ -78,6 +79,7 @@ impl Default for Plan {
             registers: Vec::new(),
             automata: Vec::new(),
             identity: Vec::new(),
+            slot_count: 0,
             tests_values: false,
             by_outcome: false,
         }

@@ -2,6 +2,7 @@
 
 mod conformance;
 mod oracle;
+mod graphs;
 
 use std::ops::ControlFlow;
 

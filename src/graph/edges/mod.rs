@@ -7,6 +7,7 @@ use std::fmt;
 
 use rustc_hash::FxHashMap;
 
+use super::labelled::VertexNames;
 use super::{Edge, Graph, Symbol, TermList, Terms, VertexId};
 
 /// Why a text is not a graph.
@@ -34,8 +35,8 @@ type Fault = (usize, String);
 struct Reader<'a> {
     terms: Terms,
     edges: Vec<Edge>,
-    vertices: FxHashMap<&'a str, VertexId>,
-    vertex_names: Vec<Symbol>,
+    vertices: FxHashMap<Symbol, VertexId>,
+    vertex_names: VertexNames,
     /// Large graphs repeat few labels, so each is parsed once.
     labels: FxHashMap<&'a str, (Symbol, TermList)>,
 }
@@ -54,13 +55,7 @@ impl Graph {
             })?;
         }
         reader.edges.sort_by_key(|edge| edge.source);
-        let count = reader.vertex_names.len();
-        Ok(Self::new(
-            reader.terms,
-            count,
-            reader.edges,
-            reader.vertex_names,
-        ))
+        Ok(Self::named(reader.terms, reader.edges, reader.vertex_names))
     }
 }
 
@@ -96,11 +91,10 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    fn vertex(&mut self, name: &'a str) -> VertexId {
-        *self.vertices.entry(name).or_insert_with(|| {
-            self.vertex_names.push(Symbol::new(name));
-            VertexId(self.vertex_names.len() as u32 - 1)
-        })
+    fn vertex(&mut self, name: &str) -> VertexId {
+        let symbol = Symbol::of(name.as_bytes());
+        let add = || self.vertex_names.push(symbol, name);
+        *self.vertices.entry(symbol).or_insert_with(add)
     }
 }
 
