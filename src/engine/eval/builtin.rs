@@ -2,7 +2,7 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use super::solve::{Attempt, Unbound};
+use super::solve::Attempt;
 use super::value::Value;
 use super::{Evaluation, Frame, GO_ON, Next};
 use crate::engine::domain::{NodeId, Property, Slot, StepId, Truth};
@@ -108,7 +108,13 @@ impl<'a> Evaluation<'a> {
             Some(value) => value,
         };
         let choices: Choices = match (builtin, arguments) {
-            (Builtin::PartOf, [_, _]) => self.wholes(first).collect(),
+            (Builtin::PartOf, [_, whole]) => {
+                let truth = match self.operand(whole)? {
+                    Some(Value::Unknown) => Truth::Unknown,
+                    whole => whole.is_some_and(|whole| self.is_part(first, whole)).into(),
+                };
+                return Ok(self.go_on_if(truth, frame, next));
+            }
             (Builtin::InMacro, [_, _]) => self
                 .macros(first)
                 .map(|used| Value::Name(used.name))
@@ -117,12 +123,6 @@ impl<'a> Evaluation<'a> {
             (Builtin::HasAttribute(attribute), [_, _]) => self.positions(first, attribute),
             _ => return Ok(self.go_on_if(self.is_so(builtin, first).into(), frame, next)),
         };
-        if let (Builtin::PartOf, Operand::Var(whole)) = (builtin, &arguments[1])
-            && self.get(*whole) == Value::Free
-            && !self.plan.register(*whole).ranges.is_empty()
-        {
-            return Err(Unbound(*whole));
-        }
         self.choose(&arguments[1], &choices, Truth::Yes, frame, next)
     }
 
@@ -153,24 +153,31 @@ impl<'a> Evaluation<'a> {
         }
     }
 
-    /// The term, and each larger one whose storage it lies in.
-    fn wholes(&self, part: Value) -> impl Iterator<Item = Value> + use<'_, 'a> {
+    /// Whether `part` is `whole`, or lies within its storage.
+    fn is_part(&self, mut part: Value, whole: Value) -> bool {
         let terms = &self.graph.terms;
-        let enclosing = move |&part: &Value| {
-            let (head, children) = self.values.node(self.values.plain(part))?;
-            let base = (children.len() > 0).then(|| self.values.item(children, 0))?;
-            let class = base.term().map(|base| terms.type_of(base).class);
-            match (head, class) {
-                (Head::Dot(_), _) | (Head::Index | Head::Unary(Unary::Deref), Some(Class::Array { .. })) => Some(base),
-                (Head::Index, _) if self.function.is_none() => Some(base),
-                // `p->f` lies in `*p`, which can be compared only if the graph has that term.
-                (Head::Arrow(_), Some(_)) => terms.ids().map(Value::Term).find(|&other| {
-                    matches!(self.values.node(other), Some((Head::Unary(Unary::Deref), pointer)) if self.values.item(pointer, 0) == base)
-                }),
-                _ => None,
-            }
-        };
-        std::iter::successors(Some(part), enclosing)
+        while !self.values.equal(part, whole) {
+            let Some((head, children)) = self
+                .values
+                .node(self.values.plain(part))
+                .filter(|(_, children)| children.len() > 0)
+            else {
+                return false;
+            };
+            let base = self.values.item(children, 0);
+            let is_array = base
+                .term()
+                .is_some_and(|base| matches!(terms.type_of(base).class, Class::Array { .. }));
+            part = match (head, self.values.node(self.values.plain(whole))) {
+                (Head::Dot(_), _) => base,
+                (Head::Index | Head::Unary(Unary::Deref) | Head::Arrow(_), _) if is_array => base,
+                (Head::Arrow(_), Some((Head::Unary(Unary::Deref), pointer))) => {
+                    return self.values.equal(base, self.values.item(pointer, 0));
+                }
+                _ => return false,
+            };
+        }
+        true
     }
 
     /// That of the variable which the term is, or is a part of.

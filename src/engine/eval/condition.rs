@@ -2,11 +2,11 @@
 
 use super::solve::{Attempt, Unbound};
 use super::trace::Spelling;
-use super::value::{Items, Value};
+use super::value::{HOLE, Items, Value};
 use super::{Evaluation, Frame, GO_ON, Next};
 use crate::engine::domain::{Source, Truth};
 use crate::graph::{Access, Binary, Head, Signature, Symbol, label};
-use crate::query::core::{Condition, Operand, Pattern, ValueSource, Var};
+use crate::query::core::{Condition, Operand, Pattern, TextPattern, ValueSource, Var};
 
 impl<'a> Evaluation<'a> {
     pub(super) fn atom(
@@ -43,13 +43,24 @@ impl<'a> Evaluation<'a> {
                 let truth = match self.operand(operand)? {
                     None => Truth::No,
                     Some(Value::Unknown) => Truth::Unknown,
-                    Some(value) => text.0.is_match(&self.values.text(value)).into(),
+                    Some(value) => self.text_matches(text, value).into(),
                 };
                 Ok(self.go_on_if(truth, frame, next))
             }
             // All others are goals of their own.
             _ => Ok(GO_ON),
         }
+    }
+
+    fn text_matches(&mut self, pattern: &'a TextPattern, value: Value) -> bool {
+        let matches = || match value {
+            Value::Name(name) if name != HOLE => pattern.0.is_match(label::text(name)),
+            _ => pattern.0.is_match(&self.values.text(value)),
+        };
+        *self
+            .texts
+            .entry((pattern.0.as_str(), value))
+            .or_insert_with(matches)
     }
 
     fn compare(&self, operator: Binary, left: Value, right: Value) -> Truth {

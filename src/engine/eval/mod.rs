@@ -106,6 +106,8 @@ pub struct Evaluation<'a> {
     own: Facts,
     /// The function's own facts that have been read, to tell when they are recursive.
     own_reads: Vec<FactId>,
+    /// Whether each regular expression matches each value's text.
+    texts: FxHashMap<(&'a str, Value), bool>,
     ran_out: bool,
     spare_frontiers: Vec<Frontier>,
 
@@ -225,6 +227,7 @@ impl<'a> Evaluation<'a> {
             values: Values::new(graph),
             own: Facts::default(),
             own_reads: Vec::new(),
+            texts: FxHashMap::default(),
             ran_out: false,
             spare_frontiers: Vec::new(),
             plan: &engine.search,

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::value::{Items, Stored, Value};
 use super::{Evaluation, Flow, Frame, GO_ON, Holds, Next, STOP};
 use crate::engine::domain::{Memory, Slot, Truth};
-use crate::engine::plan::Goal;
+use crate::engine::plan::{Goal, Mode};
 use crate::graph::label;
 use crate::query::core::{Name, Operand, Pattern, Var};
 
@@ -52,8 +52,7 @@ impl<'a> Evaluation<'a> {
             Goal::Local(vars, goal) => Ok(self.solve(goal, frame, &mut |this, frame| {
                 this.forget(vars, frame, next)
             })),
-            Goal::Maybe(goal) => Ok(self.settle_truth(goal, false, frame, next)),
-            Goal::Surely(goal) => Ok(self.settle_truth(goal, true, frame, next)),
+            Goal::Modal(mode, goal) => Ok(self.modal(*mode, goal, frame, next)),
             Goal::Read(vars) => self.read(vars).map(|()| next(self, frame)),
             Goal::Path(_) | Goal::Every { .. } if self.probing.is_some() => Ok(self.cannot_tell()),
             Goal::Path(automaton) => Ok(self.path(*automaton, frame, next)),
@@ -236,31 +235,24 @@ impl<'a> Evaluation<'a> {
         self.go_on_where(found.not(), frame, next)
     }
 
-    /// `surely` if `only_yes`, and else `maybe`.
-    fn settle_truth(
-        &mut self,
-        goal: &'a Goal,
-        only_yes: bool,
-        frame: Frame,
-        next: Next<'_, 'a>,
-    ) -> Flow {
+    fn modal(&mut self, mode: Mode, goal: &'a Goal, frame: Frame, next: Next<'_, 'a>) -> Flow {
         let start = Frame {
             holds: Holds::YES,
-            only_yes,
+            only_yes: mode == Mode::Surely || (mode == Mode::Ever && frame.only_yes),
             ..frame
         };
         self.solve(goal, start, &mut |this, solved| {
-            let Holds { yes, maybe } = solved.holds;
+            let holds = match mode {
+                Mode::Maybe => Holds::within(solved.holds.maybe),
+                Mode::Surely => Holds::within(solved.holds.yes),
+                Mode::Ever => Holds::of(solved.holds.truth()),
+            };
             let frame = Frame {
                 memory: solved.memory,
                 trace: solved.trace,
                 ..frame
             };
-            this.go_on_where(
-                Holds::within(if only_yes { yes } else { maybe }),
-                frame,
-                next,
-            )
+            this.go_on_where(holds, frame, next)
         })
     }
 

@@ -144,9 +144,10 @@ impl Vocabulary {
                     .map(|part| self.asked_of(callee, part, program));
                 each.fold(Features::NONE, BitOr::bitor)
             }
-            Condition::Local(_, inner) | Condition::Maybe(inner) | Condition::Surely(inner) => {
-                self.asked_of(callee, inner, program)
-            }
+            Condition::Local(_, inner)
+            | Condition::Maybe(inner)
+            | Condition::Surely(inner)
+            | Condition::Ever(inner) => self.asked_of(callee, inner, program),
             _ => Features::ANY,
         }
     }

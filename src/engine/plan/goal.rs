@@ -30,8 +30,7 @@ pub enum Goal {
         goal: Box<Goal>,
     },
     Local(Vec<Var>, Box<Goal>),
-    Maybe(Box<Goal>),
-    Surely(Box<Goal>),
+    Modal(Mode, Box<Goal>),
     /// Each of these that is free takes every value that it ranges over.
     Read(Vec<Var>),
     /// An index into [`Plan::automata`](super::Plan::automata).
@@ -44,6 +43,14 @@ pub enum Goal {
     /// A condition with no other condition in it.
     Atom(Condition),
     Chore(Chore),
+}
+
+/// How `maybe`, `surely` and `ever` change what holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    Maybe,
+    Surely,
+    Ever,
 }
 
 /// The C condition of a `given`, `known` or `unset`.
@@ -144,8 +151,7 @@ impl Goal {
                 Self::Gated(_, goal)
                 | Self::EachCallee { goal, .. }
                 | Self::Local(_, goal)
-                | Self::Maybe(goal)
-                | Self::Surely(goal) => goal.has_positive(test),
+                | Self::Modal(_, goal) => goal.has_positive(test),
                 _ => false,
             }
     }
@@ -166,7 +172,7 @@ impl Goal {
             Self::Gated(_, goal)
             | Self::EachCallee { goal, .. }
             | Self::Local(_, goal)
-            | Self::Surely(goal) => goal.demands(),
+            | Self::Modal(Mode::Surely, goal) => goal.demands(),
             Self::All(goals) => goals.iter().flat_map(Self::demands).collect(),
             Self::Any(goals) => {
                 let common = |mut common: Vec<Var>, other: Vec<Var>| {

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::features::callee_variable;
 use super::mentions::{Mentioning, Mentions, Role};
-use super::{Automaton, Chore, Claim, Event, Features, Goal, Plan, Register, Vocabulary};
+use super::{Automaton, Chore, Claim, Event, Features, Goal, Mode, Plan, Register, Vocabulary};
 use crate::engine::Options;
 use crate::engine::domain::{Expression, Slot};
 use crate::graph::{Head, Symbol};
@@ -240,9 +240,15 @@ impl Lowering<'_> {
                 self.with_helpers(vars),
                 self.condition(inner, setting).into(),
             ),
-            Condition::Maybe(inner) => Goal::Maybe(self.condition(inner, setting).into()),
-            Condition::Ever(inner) => self.condition(inner, setting),
-            Condition::Surely(inner) => Goal::Surely(self.condition(inner, setting).into()),
+            Condition::Maybe(inner) => {
+                Goal::Modal(Mode::Maybe, self.condition(inner, setting).into())
+            }
+            Condition::Surely(inner) => {
+                Goal::Modal(Mode::Surely, self.condition(inner, setting).into())
+            }
+            Condition::Ever(inner) => {
+                Goal::Modal(Mode::Ever, self.condition(inner, setting).into())
+            }
             Condition::Known(pattern) => Goal::Known(self.claim(pattern)),
             Condition::Unset(pattern) => Goal::Unset(self.claim(pattern)),
             atom => Goal::Atom(atom.clone()),
@@ -374,9 +380,10 @@ fn has_path(condition: &Condition) -> bool {
     match condition {
         Condition::Path(_) => true,
         Condition::And(parts) | Condition::Or(parts) => parts.iter().any(has_path),
-        Condition::Local(_, inner) | Condition::Maybe(inner) | Condition::Surely(inner) => {
-            has_path(inner)
-        }
+        Condition::Local(_, inner)
+        | Condition::Maybe(inner)
+        | Condition::Surely(inner)
+        | Condition::Ever(inner) => has_path(inner),
         _ => false,
     }
 }

@@ -10,7 +10,7 @@ mod names;
 
 pub use automaton::{Automaton, Transition};
 pub use features::{Features, Vocabulary};
-pub use goal::{Chore, Claim, Event, Goal};
+pub use goal::{Chore, Claim, Event, Goal, Mode};
 pub use lower::Purpose;
 pub use mentions::variables_of;
 pub use names::required_names;

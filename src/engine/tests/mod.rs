@@ -1,8 +1,8 @@
 //! Queries on bare graphs, from their text to their rows.
 
 mod conformance;
-mod oracle;
 mod graphs;
+mod oracle;
 
 use std::ops::ControlFlow;
 
