@@ -49,13 +49,7 @@ fn compile_here(input: &Input, loader: &mut Loader) -> std::result::Result<Progr
     if mistakes.is_empty() {
         let names = Names::gather(&files, input.signature.is_some(), &mut mistakes);
         let plans = facts::plan(&names);
-        let context = Context {
-            names: &names,
-            plans: &plans,
-            signature: input.signature,
-            used: FxHashSet::default(),
-            parts: 0,
-        };
+        let context = Context::new(&names, &plans, input.signature);
         program = Compiler {
             context,
             files: &files,

@@ -1,5 +1,7 @@
 //! Lowers logic and comparisons.
 
+use std::collections::hash_map::Entry;
+
 use regex::Regex;
 
 use super::variables::Binding;
@@ -29,10 +31,17 @@ impl Lowerer<'_, '_> {
             Form::Is(subject, pattern) => self.is(subject, pattern, span)?,
             Form::In(variable, words) => self.membership(*variable, words)?,
             Form::Matches(subject, text) => {
-                Condition::Matches(self.operand(subject)?, text_pattern(text)?)
+                Condition::Matches(self.operand(subject)?, self.text_pattern(text)?)
             }
             _ => return Ok(None),
         }))
+    }
+
+    fn text_pattern(&mut self, text: &Quoted) -> Result<TextPattern> {
+        Ok(match self.context.text_patterns.entry(text.raw.clone()) {
+            Entry::Occupied(known) => known.get().clone(),
+            Entry::Vacant(place) => place.insert(text_pattern(text)?).clone(),
+        })
     }
 
     fn conditions(&mut self, sides: &[Expression]) -> Result<Vec<Condition>> {

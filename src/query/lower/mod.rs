@@ -13,9 +13,9 @@ pub use builtins::is_plain_condition;
 pub use patterns::constant_tree;
 pub use variables::Draft;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::core::{Condition, Kind, Path, Var};
+use super::core::{Condition, Kind, Path, TextPattern, Var};
 use super::facts::{Clause, Plans};
 use super::mistake::{NESTING_LIMIT, Result, Span};
 use super::names::{EntryId, Names};
@@ -35,7 +35,8 @@ pub struct Context<'a> {
     pub signature: Option<Signature<'a>>,
     /// The definitions that some query has used, and so checked.
     pub used: FxHashSet<EntryId>,
-    pub parts: usize,
+    text_patterns: FxHashMap<String, TextPattern>,
+    parts: usize,
 }
 
 /// Lowers one query.
@@ -81,7 +82,22 @@ enum Lowered {
     Condition(Condition),
 }
 
-impl Context<'_> {
+impl<'a> Context<'a> {
+    pub fn new(
+        names: &'a Names<'a>,
+        plans: &'a Plans<'a>,
+        signature: Option<Signature<'a>>,
+    ) -> Self {
+        Self {
+            names,
+            plans,
+            signature,
+            used: FxHashSet::default(),
+            text_patterns: FxHashMap::default(),
+            parts: 0,
+        }
+    }
+
     pub fn is_spent(&self) -> bool {
         self.parts > PROGRAM_PARTS
     }
