@@ -3,12 +3,12 @@
 use std::path::Path;
 
 use super::args::{Check, Global};
+use super::baseline::BaselineFile;
 use super::diff::Base;
 use super::output::{self, Epilogue};
-use super::{Outcome, Status, baseline, counted, fix, progress, settings};
+use super::{Outcome, Status, counted, fix, progress, settings};
 use crate::project::paths;
 use crate::project::{Error, Project, Report, Rules, Settings};
-use crate::report::baseline::Baseline;
 use crate::report::suppress::{self, Suppressions};
 use crate::report::{Finding, RuleInfo, Severity, Sources, format};
 
@@ -21,9 +21,8 @@ pub fn run(args: &Check, global: &Global) -> Outcome {
     let mut project = Project::open(&args.paths, &settings)?;
     // Mistakes in these are told before the long part of the run.
     let accepted = baseline_file(args, &settings)
-        .map(Baseline::read)
-        .transpose()
-        .map_err(Error::new)?;
+        .map(BaselineFile::read)
+        .transpose()?;
     let base = args
         .known
         .diff
@@ -37,7 +36,7 @@ pub fn run(args: &Check, global: &Global) -> Outcome {
     let suppressed = apply_suppressions(args, &project, &rules, &mut ran, &mut report);
     left_out.push((suppressed, "suppressed".to_owned()));
     if let Some(file) = &args.known.write_baseline {
-        let summary = baseline::write(file, &report, &rules, &settings)?;
+        let summary = BaselineFile::write(file, &report, &rules, &settings)?;
         return Ok(finish(args, &settings, &report, summary));
     }
     if let Some(base) = base {
@@ -45,10 +44,7 @@ pub fn run(args: &Check, global: &Global) -> Outcome {
         left_out.push((old, format!("older than the changes since {}", base.name)));
     }
     if let Some(accepted) = accepted {
-        left_out.push((
-            accepted.apply(&mut report.findings),
-            "in the baseline".to_owned(),
-        ));
+        left_out.push((accepted.apply(&mut report), "in the baseline".to_owned()));
     }
 
     let mut status = Status::Success;

@@ -9,7 +9,7 @@ use super::git::{Repository, TreeEntry};
 use super::progress;
 use crate::project::{Error, Project, Report, Rules, Settings, paths};
 use crate::report::suppress::Suppressions;
-use crate::report::{Finding, Sources};
+use crate::report::{Sources, fingerprint};
 use crate::source::Source;
 
 /// The endings of files that C programs are made of, or include.
@@ -71,8 +71,10 @@ impl Base {
         let mut old = progress::showing(&mut project, |project| project.check_all(rules))?.findings;
         // Taking a suppression away brings its finding in.
         Suppressions::new(&Sources::new(|path| project.source(path))).apply(&mut old);
-        subtract(&mut report.findings, old);
-        Ok(before - report.findings.len())
+        let known = old
+            .iter()
+            .map(|finding| (finding.fingerprint.as_str(), true));
+        Ok(fingerprint::remove_known(&mut report.findings, known))
     }
 
     /// Each file that has changed, from the current folder, with what it held; `None` if it is new.
@@ -141,24 +143,4 @@ impl Base {
         );
         Ok(changed)
     }
-}
-
-fn subtract(findings: &mut Vec<Finding>, mut old: Vec<Finding>) {
-    let fingerprints = |findings: &[Finding]| {
-        findings
-            .iter()
-            .map(|it| it.fingerprint.clone())
-            .collect::<HashSet<_>>()
-    };
-    let (then, now) = (fingerprints(&old), fingerprints(findings));
-    findings.retain(|finding| !then.contains(&finding.fingerprint));
-    old.retain(|finding| !now.contains(&finding.fingerprint));
-    // A finding that left one file and turned up in another has moved with its function.
-    findings.retain(|new| {
-        let moved = old.iter().position(|gone| {
-            (&gone.rule, &gone.function, &gone.message) == (&new.rule, &new.function, &new.message)
-                && gone.location.path != new.location.path
-        });
-        moved.map(|index| old.swap_remove(index)).is_none()
-    });
 }

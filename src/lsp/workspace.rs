@@ -17,16 +17,19 @@ pub type Documents = BTreeMap<PathBuf, Document>;
 pub struct Workspace {
     rules: Rules,
     project: Project,
-    baseline: Baseline,
+    /// With the folder that its paths start from.
+    baseline: Option<(Baseline, PathBuf)>,
 }
 
 impl Workspace {
     pub fn open(program: &Path, settings: &Settings, documents: &Documents) -> Result<Self, Error> {
-        let baseline = settings.baseline.as_deref().map(Baseline::read).transpose();
+        let read =
+            |file: &Path| Baseline::read(file).map(|baseline| (baseline, file.with_file_name("")));
+        let baseline = settings.baseline.as_deref().map(read).transpose();
         let mut workspace = Self {
             rules: Rules::load(settings)?,
             project: Project::open_unsaved(&[program], settings)?,
-            baseline: baseline.map_err(Error::new)?.unwrap_or_default(),
+            baseline: baseline.map_err(Error::new)?,
         };
         for (path, document) in documents.iter().filter(|(path, _)| is_c(path)) {
             workspace.touch(path, Some(document));
@@ -55,7 +58,9 @@ impl Workspace {
         let sources = Sources::new(|path| self.project.source(path));
         let mut suppressions = Suppressions::new(&sources);
         suppressions.apply(&mut report.findings);
-        self.baseline.apply(&mut report.findings);
+        if let Some((baseline, folder)) = &self.baseline {
+            baseline.apply(&mut report.findings, |path| !folder.join(path).exists());
+        }
         report
             .notices
             .extend(suppressions.mistakes(self.rules.all()));

@@ -1,7 +1,6 @@
 //! The last stage of a check: from hits to findings, one for each bug.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use xxhash_rust::xxh3::xxh3_64;
 
 use super::calls::CallGraph;
 use super::catalog::Catalog;
@@ -11,7 +10,7 @@ use super::texts::File;
 use super::{Rules, words};
 use crate::engine::Landmark;
 use crate::graph::{Span, Symbol};
-use crate::report::{Edit, Finding, Severity, Step};
+use crate::report::{Edit, Finding, Severity, Step, fingerprint};
 
 /// Of a long chain of calls, this many steps are shown from its start, and as many from its end.
 const CALLEE_STEPS_SHOWN: usize = 4;
@@ -40,13 +39,13 @@ impl<'a> Reporter<'a> {
                 let rule = &self.rules.program.rules[hit.rule as usize].name;
                 let subject = words::squeezed(hit.subject.as_deref().unwrap_or_default());
                 let place = words::squeezed(file.text(hit.span));
-                let identity = format!("{rule}\0{}\0{function}\0{subject}\0{place}", file.name);
+                let identity = format!("{rule}\0{function}\0{subject}\0{place}");
                 let twin = twins
                     .entry(identity.clone())
                     .and_modify(|it| *it += 1)
                     .or_default();
                 let fingerprint =
-                    format!("{:016x}", xxh3_64(format!("{identity}\0{twin}").as_bytes()));
+                    fingerprint::new(&format!("{identity}\0{twin}"), &file.name.to_string());
                 findings.push(self.finding(file, function, (node, hit), fingerprint));
             }
         }

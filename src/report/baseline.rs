@@ -3,11 +3,11 @@
 //! A baseline has a line a finding, sorted and with no line numbers or totals, so that it changes
 //! only where findings do, and version control merges it.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::BTreeSet;
 use std::fmt;
 use std::path::Path;
 
-use super::{Finding, escape};
+use super::{Finding, escape, fingerprint};
 use crate::source::Source;
 
 const HEADING: &str = "# pathq baseline, version ";
@@ -48,9 +48,7 @@ impl Entry {
             Some(word.to_owned())
         };
         let (fingerprint, rule, function) = (last_word()?, last_word()?, last_word()?);
-        let is_hash =
-            fingerprint.len() >= 16 && fingerprint.bytes().all(|byte| byte.is_ascii_hexdigit());
-        is_hash.then(|| Self {
+        fingerprint::is_well_formed(&fingerprint).then(|| Self {
             path: rest.trim().to_owned(),
             function,
             rule,
@@ -118,16 +116,16 @@ impl Baseline {
         })
     }
 
-    /// Removes the findings that are listed, and tells how many they were.
-    pub fn apply(&self, findings: &mut Vec<Finding>) -> usize {
-        let listed: HashSet<&str> = self
-            .entries
-            .iter()
-            .map(|entry| entry.fingerprint.as_str())
-            .collect();
-        let before = findings.len();
-        findings.retain(|finding| !listed.contains(finding.fingerprint.as_str()));
-        before - findings.len()
+    /// Removes the findings that are listed, and tells how many they were. `is_covered` says whether
+    /// the run would have met a finding in a file, which it is given from the baseline's folder.
+    pub fn apply(&self, findings: &mut Vec<Finding>, is_covered: impl Fn(&Path) -> bool) -> usize {
+        let listed = self.entries.iter().map(|entry| {
+            (
+                entry.fingerprint.as_str(),
+                is_covered(Path::new(&entry.path)),
+            )
+        });
+        fingerprint::remove_known(findings, listed)
     }
 }
 
@@ -200,11 +198,11 @@ mod tests {
         let (mut findings, baseline) = sample();
         assert_eq!(
             baseline.to_string(),
-            "# pathq baseline, version 1\nmy dir/a.c\tf\tleak\t0000000000000002\nz.c\tf\tleak\t0000000000000001\n"
+            "# pathq baseline, version 1\nmy dir/a.c\tf\tleak\t000000000000000000000002\nz.c\tf\tleak\t000000000000000000000001\n"
         );
         let new = finding("leak", at("z.c", 3, 1..2));
         findings.push(new.clone());
-        assert_eq!(baseline.apply(&mut findings), 2);
+        assert_eq!(baseline.apply(&mut findings, |_| false), 2);
         assert_eq!(findings, [new]);
     }
 

@@ -3,6 +3,7 @@
 pub mod baseline;
 pub mod escape;
 mod finding;
+pub mod fingerprint;
 pub mod fix;
 pub mod format;
 mod sources;

@@ -97,7 +97,7 @@ pub mod sample {
             rule: rule.into(),
             severity: Severity::Error,
             message: "it is wrong".into(),
-            fingerprint: format!("{:016x}", location.line),
+            fingerprint: format!("{:024x}", location.line),
             location,
             function: "f".into(),
             trace: Vec::new(),

@@ -90,6 +90,7 @@ fn only_what_a_change_adds_is_reported() {
         .replace("    ", "\t")
         .replace("malloc(n)", "\n\t\tmalloc( n ) /* scratch */");
     folder.write("src/codec.c", [INCLUDES, SOUND, &reformatted].concat());
+    git(&folder, &["mv", "src/last.c", "src/moved.c"]);
     assert_eq!(new_findings(), NONE);
 
     // The leak is reported at the allocation, which this change does not touch.

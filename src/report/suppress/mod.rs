@@ -7,12 +7,12 @@ use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use xxhash_rust::xxh3::xxh3_64;
-
 pub use comments::comments;
 use comments::{Directive, Scope};
 
-use super::{Edit, Finding, Location, Notice, NoticeKind, RuleInfo, Severity, Sources, escape};
+use super::{
+    Edit, Finding, Location, Notice, NoticeKind, RuleInfo, Severity, Sources, escape, fingerprint,
+};
 use crate::source::Source;
 
 const UNUSED_RULE: &str = "unused-suppression";
@@ -190,14 +190,17 @@ fn unknown_rule(name: &str, known: &[RuleInfo]) -> Option<String> {
 }
 
 fn unused_finding(location: Location, message: String, twin: u32) -> Finding {
-    let identity = format!("{}\0{message}\0{twin}", escape::slashed(&location.path));
+    let fingerprint = fingerprint::new(
+        &format!("{UNUSED_RULE}\0{message}\0{twin}"),
+        &escape::slashed(&location.path),
+    );
     Finding {
         rule: UNUSED_RULE.to_owned(),
         severity: Severity::Warning,
         message,
         location,
         function: String::new(),
-        fingerprint: format!("{:016x}", xxh3_64(identity.as_bytes())),
+        fingerprint,
         trace: Vec::new(),
         fix: Vec::new(),
         expanded_from: Vec::new(),
