@@ -131,3 +131,8 @@ pub fact command_argument($f, $i)
 
 /// `$f` starts a program and passes its own arguments on, so one that follows `"-c"` is a command.
 pub fact runs_program($f)
+
+// Numbers from outside the program
+
+/// `$f` returns the number that a text spells, which may well be zero.
+pub fact parses_number($f)

@@ -69,3 +69,7 @@ extend fact fills(
 )
 extend fact fills(ckd_add | ckd_sub | ckd_mul, 0)
 extend fact returns_argument(__builtin_assume_aligned, 0)
+
+// A test of the magnitude is a test for zero.
+extend fact outcome(abs | labs | llabs | fabs | fabsf | fabsl, result == 0 && arg0 == 0)
+extend fact outcome(abs | labs | llabs | fabs | fabsf | fabsl, result > 0 && arg0 != 0)

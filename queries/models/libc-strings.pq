@@ -173,3 +173,7 @@ extend fact fills(strerror_s, 0)
 // The GNU form may return the buffer.
 extend fact fills(strerror_r, 1)
 extend fact keeps(strerror_r, 1)
+
+extend fact parses_number(
+  atoi | atol | atoll | _atoi64 | _wtoi | _wtol | _wtoi64 | strtol | strtoul | strtoll | strtoull
+)

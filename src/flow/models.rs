@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::keys::Key;
 use super::range::Range;
 use super::state::{Changes, Parameters};
-use super::summary::{Effects, Identity, Outcome, Summary};
+use super::summary::{Described, Effects, Identity, Outcome, Summary};
 use crate::graph::{AccessPath, Binary, Head, Root, Symbol, Tree, Unary};
 
 /// A function in one of these tables does nothing but what the tables say.
@@ -122,6 +122,9 @@ impl Models {
             .flat_map(|table| numbered(&rows, table, 1))
         {
             successes(&mut drafts, name).for_each(|outcome| keep(&mut outcome.effects, index));
+        }
+        for (name, index) in numbered(&rows, "allocator_into", 1) {
+            add_allocation(drafts.entry(name).or_default(), index as u16);
         }
         for name in named(&rows, "never_returns") {
             drafts.insert(name, Vec::new());
@@ -248,6 +251,22 @@ fn add_results(rows: Rows, drafts: &mut Drafts) {
         .for_each(|(name, index)| identify(name, Identity::Same(argument(index as u16))));
     numbered(rows, "returns_within", 1)
         .for_each(|(name, index)| identify(name, Identity::Within(index as u16)));
+}
+
+/// A result that is not negative comes with a new pointer at the argument.
+fn add_allocation(outcomes: &mut Vec<Outcome>, index: u16) {
+    for mut outcome in std::mem::take(outcomes) {
+        let whole = outcome.result.range;
+        if let Some(range) = whole.meet(Range::NEGATIVE) {
+            outcome.result.range = range;
+            outcomes.push(outcome.clone());
+        }
+        if let Some(range) = whole.meet(Range::between(0, i64::MAX)) {
+            outcome.result.range = range;
+            outcome.writes.push((argument(index), Described::unknown(Range::ADDRESS)));
+            outcomes.push(outcome);
+        }
+    }
 }
 
 fn argument(index: u16) -> AccessPath {

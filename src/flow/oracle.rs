@@ -86,7 +86,7 @@ impl Domain for Exploration<'_> {
                     memory,
                     slot,
                     if derived {
-                        self.buffer_of(value)
+                        self.buffer_of(step, value)
                     } else {
                         value
                     },
@@ -319,10 +319,10 @@ impl Exploration<'_> {
         })
     }
 
-    /// The pointer that `value` is made from. A member of a variable is an object of its own.
-    fn buffer_of(&self, value: Value) -> Value {
+    /// The pointer that `value` is made from. A member that a call is given is an object of its own.
+    fn buffer_of(&self, step: StepId, value: Value) -> Value {
         let values = self.values();
-        if values.kind(values.base(value)).is_object() {
+        if !self.callees(step).is_empty() || values.kind(values.base(value)).is_object() {
             values.array_of(value)
         } else {
             values.base(value)
@@ -350,7 +350,7 @@ impl Exploration<'_> {
             return (truth.unwrap_or(Truth::No), memory);
         }
         if let (true, Some(&name)) = (derived, source.names.first()) {
-            return (Truth::Yes, self.bind(memory, slot, self.buffer_of(name)));
+            return (Truth::Yes, self.bind(memory, slot, self.values().base(name)));
         }
         source.slot = Some(slot);
         (

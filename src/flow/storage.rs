@@ -293,6 +293,10 @@ impl Machine<'_> {
             self.forget(|cell| values.lies_in(values.subject(cell), whole));
             self.mask(whole);
             self.note_change(whole);
+            if matches!(self.context.class_at(whole), Class::Integer { .. }) {
+                self.forget_defaults(whole);
+                self.set_cell(whole, self.context.new_value());
+            }
             match values.kind(whole) {
                 Kind::Parameter(_) => self.affect(whole, |effects, _| &mut effects.fills),
                 _ => self.affect(whole, |effects, _| &mut effects.writes),

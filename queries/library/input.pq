@@ -1,0 +1,72 @@
+// Text and numbers from outside the program, and where they go.
+
+/// The edge puts text from outside into the buffer `#b`.
+pub label reads_input(#b) =
+    (runs($f(...) as #b) where input_result($f))
+  | (runs($f(...)) where input_into($f, $i) and #b + ... == argument($i))
+  | (runs($f(...)) where input_from($f, $n) and #b + ... == argument($i) and $i >= $n)
+  | (use($argv[$n] as #b) where in_function(main) and is_param($argv) and $n != 0)
+  | (runs($f(...) as $call) where maybe(fills_with_input($f, $a)) and #b + ... == at($call, $a))
+  | (runs($f(...) as $call) where maybe(returns_input($f, $a)) and #b + ... == after($call, $a))
+
+label spreads(#from, #to) =
+    (runs($f(...)) where (copies($f, $i, $j) or appends($f, $i, $j))
+                     and #from + ... == argument($i) and #to + ... == argument($j))
+  | (runs($f(...) as #to) where duplicates($f, $i) and #from + ... == argument($i))
+  | (runs($f(...)) where formats_into($f, $j, $n) and #from + ... == argument($i) and $i >= $n
+                     and #to + ... == argument($j))
+  | (runs($f(...) as $call) where maybe(copies_text($f, $a, $b))
+                              and #from + ... == at($call, $a) and #to + ... == at($call, $b))
+
+// Text that is overwritten, checked in a condition, or handed to unknown code may be safe now.
+label cleans(#b) =
+    (runs($f(...)) where (copies($f, _, $i) or formats_into($f, $i, _)) and #b == argument($i))
+  | def(#b[0], 0) | def(*#b, 0)
+  | (assume(<... $f(..., #b, ...) ...>) where not (input_into($f, _) or input_from($f, _)
+                                                  or $f ~ "len$"))
+  | (call(_) where escapes(#b))
+
+/// The text of `#from` gets into `#to`, which may be `#from` itself.
+pub path carries_text(#from, #to) =
+  (!cleans(#from))* ([_ where #to == #from] | spreads(#from, #next) carries_text(#next, #to))
+
+fact fills_with_input($f, $a) =
+  in_function($f) and surely(
+    reads_input(#in) as $read_from_outside carries_text(#in, #b) [exit]
+    [_ where $a == origin(#b) and depth($a) == 0]
+  )
+
+fact returns_input($f, $a) =
+  in_function($f) and surely(
+    reads_input(#in) as $read_from_outside carries_text(#in, #b) [exit] [_ where $a == outlet(#b)]
+  )
+
+fact copies_text($f, $a, $b) =
+  in_function($f) and (
+    runs($g(...)) as $copied
+      where (copies($g, $i, $j) or appends($g, $i, $j) or (formats_into($g, $j, $n) and $i == $n + 1))
+        and not $g ~ "mem"
+        and #from == argument($i) and #to + ... == argument($j)
+        and surely($a == origin(#from) and $b == origin(#to)) and depth($a) + depth($b) == 0
+  )
+
+/// The edge uses the text of `#b` as a `printf` format.
+pub label formats_by(#b) =
+    (runs($f(...)) where (format_argument($f, $i) or has_attribute($f, format, $i))
+                     and #b + ... == argument($i) and $text == argument($i) and not $text ~ "^L?\"")
+  | (runs($f(...) as $call) where maybe(formats_by_origin($f, $a)) and #b + ... == at($call, $a))
+
+/// The edge has a shell run the text of `#b`.
+pub label runs_command(#b) =
+    (runs($f(...)) where command_argument($f, $i) and #b + ... == argument($i))
+  | (runs($f(..., $flag, #b + ..., ...)) where runs_program($f) and ($flag == {"-c"} or $flag == {"/c"}))
+  | (runs($f(...) as $call) where maybe(runs_origin($f, $a)) and #b + ... == at($call, $a))
+
+fact formats_by_origin($f, $a) =
+  in_function($f) and surely(formats_by(#b) as $used_as_a_format where $a == origin(#b))
+
+fact runs_origin($f, $a) =
+  in_function($f) and surely(
+       (runs_command(#b) as $run where $a == origin(#b))
+    or (param(#p, _) where $a == origin(#p)) carries_text(#p, #c) runs_command(#c) as $run
+  )

@@ -1,0 +1,69 @@
+// Taking and releasing locks, also inside a callee.
+
+label locks_by_model(#l) =
+    (runs($f(...)) where locker($f, $i) and #l == argument($i))
+  | (runs($f(...) as #r) where locker_if_zero($f, $i) and known(#r == 0) and #l == argument($i))
+  | (runs($f(...) as #r) where locker_if_nonzero($f, $i) and known(#r != 0) and #l == argument($i))
+
+/// The edge takes the lock `#l`, which may be one that a thread can hold twice.
+pub label locks(#l) =
+    locks_by_model(#l)
+  | (runs($f(...)) where shared_locker($f, $i) and #l == argument($i))
+  | (runs($f(...) as $call) where returns_locked($f, $a) and #l == at($call, $a))
+
+/// The edge waits for the lock `#l`, and so never goes on if this thread holds it.
+pub label waits_for(#l) =
+    (runs($f(...)) where locker($f, $i) and #l == argument($i))
+  | (runs($f(...) as $call) where always_waits_for($f, $a) and #l == at($call, $a))
+
+/// The edge releases the lock `#l`.
+pub label unlocks(#l) =
+    (runs($f(...)) where unlocker($f, $i) and #l == argument($i))
+  | (runs($f(...) as $call) where always_unlocks($f, $a) and #l == at($call, $a))
+
+/// The edge releases `#l` on some path, or is an unknown function whose name says so.
+pub label may_unlock(#l) =
+    (runs($f(...)) where unlocker($f, $i) and #l == argument($i))
+  | (runs($f(...) as $call) where maybe(may_return_unlocked($f, $a)) and #l == at($call, $a))
+
+/// The edge takes `#l` on some path.
+pub label may_lock(#l) =
+    (runs($f(...)) where (locker($f, $i) or shared_locker($f, $i)) and #l == argument($i))
+  | (runs($f(...) as #r) where locker_if_zero($f, $i) and not known(#r != 0) and #l == argument($i))
+  | (runs($f(...) as #r) where locker_if_nonzero($f, $i) and not known(#r == 0)
+                           and #l == argument($i))
+  | (runs($f(...) as $call) where maybe(may_return_locked($f, $a)) and #l == at($call, $a))
+
+/// The edge calls a function that has no body and no model, but has "lock" in its name.
+pub label unknown_locking() =
+  runs($f(...)) where $f ~ "(?i)(^|[^bc])lock" and not has_body($f)
+    and not (locker($f, _) or shared_locker($f, _) or unlocker($f, _) or harmless($f))
+
+pub label locks_origin($a) = locks(#l) where $a == origin(#l)
+pub label unlocks_origin($a) = unlocks(#l) where $a == origin(#l)
+pub label may_lock_origin($a) = may_lock(#l) where maybe($a == origin(#l))
+pub label may_unlock_origin($a) = may_unlock(#l) where maybe($a == origin(#l))
+label waits_for_origin($a) = waits_for(#l) where $a == origin(#l)
+
+fact may_return_locked($f, $a) =
+  in_function($f) and may_lock_origin($a) and
+  [entry] (!may_unlock_origin($a))* may_lock_origin($a) ... [exit] and
+  may_lock_origin($a) (!may_unlock_origin($a))* [exit]
+
+fact may_return_unlocked($f, $a) =
+  in_function($f) and may_unlock_origin($a) and
+  [entry] (!locks_origin($a))* may_unlock_origin($a) (!locks_origin($a))* [exit]
+
+fact returns_locked($f, $a) =
+  in_function($f) and locks_origin($a) as $locked
+  and not ([entry] | may_unlock_origin($a)) (!locks_origin($a))* [exit]
+  and not [entry] (!locks_origin($a))* may_unlock_origin($a)
+
+fact always_unlocks($f, $a) =
+  in_function($f) and unlocks_origin($a) as $released
+  and not ([entry] | may_lock_origin($a)) (!unlocks_origin($a))* [exit]
+  and not [entry] (!unlocks_origin($a))* may_lock_origin($a)
+
+fact always_waits_for($f, $a) =
+  in_function($f) and waits_for_origin($a) as $locked
+  and not [entry] (!waits_for_origin($a))* ([exit] | may_unlock_origin($a))

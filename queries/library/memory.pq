@@ -1,0 +1,30 @@
+// Releasing memory and resources, also inside a callee.
+
+/// The edge frees the memory that `#p` points to.
+pub label frees(#p) =
+    (runs($f(...)) where deallocator($f, $i) and #p == argument($i))
+  | (runs($f(...) as #r) where reallocator($f, $i) and known(#r != 0) and #p == argument($i))
+  | (runs($f(...) as $call) where always_frees($f, $a) and #p == at($call, $a))
+
+/// The edge closes the stream or descriptor `#r`.
+pub label closes(#r) =
+    (runs($f(...)) where closer($f, $i) and #r == argument($i))
+  | (runs($f(...) as $call) where always_closes($f, $a) and #r == at($call, $a))
+
+label frees_origin($a) = frees(#p) where $a == origin(#p)
+label closes_origin($a) = closes(#r) where $a == origin(#r)
+
+// A callee that finds nothing to release has done all that it was asked to.
+label finds_null($a) = assume(#p == 0) where $a == origin(#p)
+label finds_closed($a) = (assume(#r <= 0) | assume(#r < 0) | assume(#r == -1)) where $a == origin(#r)
+
+fact always_frees($f, $a) =
+  in_function($f) and ever(frees_origin($a) as $freed)
+  and not [entry] (!(frees_origin($a) | finds_null($a)))* [exit]
+
+fact always_closes($f, $a) =
+  in_function($f) and ever(closes_origin($a) as $closed)
+  and not [entry] (!(closes_origin($a) | finds_null($a) | finds_closed($a)))* [exit]
+
+/// The edge shows `#p` to be equal to another pointer, so it may have come back to life.
+pub label equates(#p) = (assume(#p == $other) | assume($other == #p)) where not is_constant($other)

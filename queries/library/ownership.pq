@@ -1,0 +1,46 @@
+// Who has to release what.
+
+/// The edge returns new memory `#m`, or null.
+pub label allocates(#m) =
+  runs($f(...) as #m) where allocator($f) or (has_attribute($f, malloc) and not has_body($f))
+
+/// The edge returns a new stream or other handle `#r`, or null.
+pub label opens(#r) = runs($f(...) as #r) where opener($f)
+
+/// The edge returns a new descriptor `#d`, or a negative number.
+pub label opens_descriptor(#d) = runs($f(...) as #d) where descriptor_opener($f)
+
+/// The edge releases `#v`, or puts it where the function cannot see what becomes of it.
+pub label lets_go(#v) = (_ where escapes(#v)) | frees(#v) | closes(#v)
+
+label receives(#v, $kind) =
+  runs($f(...) as $call) where hands_out($f, $a, $kind) and #v == after($call, $a)
+
+/// The function comes to own the memory `#m`.
+pub path acquires_memory(#m) =
+  ( allocates(#m)
+  | receives(#m, memory)
+  | (local $f, $i: (runs($f(...)) where allocator_into($f, $i) and #out == argument($i))
+                   given(#m == *#out))
+  ) given(#m != 0)
+
+path acquires_handle(#r) = (opens(#r) | receives(#r, handle)) given(#r != 0)
+
+// Descriptors 0 to 2 are the standard streams, which programs open on purpose and leave open.
+path acquires_descriptor(#d) = (opens_descriptor(#d) | receives(#d, descriptor)) given(#d > 2)
+
+/// The function comes to own the stream, handle or descriptor `#r`.
+pub path acquires_resource(#r) = acquires_handle(#r) | acquires_descriptor(#r)
+
+path passes_to_caller(#v, $a) =
+  (!lets_go(#v))* [exit] [_ where $a == outlet(#v) and not starts_at_global($a)]
+
+fact hands_out($f, $a, $kind) =
+  in_function($f) and (
+       (acquires_memory(#m) as $allocated passes_to_caller(#m, $a) and $kind == {memory})
+    or (acquires_handle(#h) as $opened passes_to_caller(#h, $a) and $kind == {handle})
+    or (acquires_descriptor(#d) as $opened passes_to_caller(#d, $a) and $kind == {descriptor})
+  )
+
+/// The edge ends the program, which releases everything.
+pub label leaves_main() = (return(_) | return()) where in_function(main)

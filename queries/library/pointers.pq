@@ -1,0 +1,65 @@
+// Reading and writing through pointers, and where null pointers come from.
+
+label touches(#p) =
+    deref(#p + ...)
+  | (runs($f(...)) where dereferences($f, $i) and #p + ... == argument($i))
+
+/// The edge prints the text that `#p` points to.
+pub label prints(#p) =
+  runs($f(...)) where format_argument($f, $n) and $format == argument($n)
+    and $format ~ "%[^%]*s" and not $format ~ "%p"
+    and #p + ... == argument($i) and $i > $n
+
+/// The edge reads or writes through `#p`, itself or in a callee, and so fails if `#p` is null.
+pub label requires(#p) =
+    touches(#p)
+  | (runs($f(...)) where has_attribute($f, nonnull, $i) and #p == argument($i))
+  | (runs($f(...) as $call) where surely(always_requires($f, $a)) and #p + ... == at($call, $a))
+
+/// The edge reads or writes through `#p`, or hands it to a callee that may.
+pub label accesses(#p) =
+    accesses_argument(#p)
+  | (runs($f(...) as $call) where surely(may_access($f, $a)) and depth($a) == 1
+                              and #p + ... == at($call, $a))
+
+label accesses_argument(#p) =
+    touches(#p)
+  | prints(#p)
+  | (runs($f(...) as $call) where maybe(may_access($f, $a)) and depth($a) == 0
+                              and #p + ... == at($call, $a))
+
+// What a callee does to the members of its arguments goes up one call and no further, or else the
+// facts of a program's top functions would list every member that it has.
+label requires_origin($a) =
+  ( touches(#p)
+  | (runs($g(...) as $call) where surely(always_requires($g, $b)) and depth($b) == 0
+                              and #p + ... == at($call, $b))
+  ) where surely($a == origin(#p)) and depth($a) <= 1 and not is_static(#p)
+
+fact always_requires($f, $a) =
+  in_function($f) and requires_origin($a) as $dereferenced
+  and not [entry] (!requires_origin($a))* [exit]
+
+fact may_access($f, $a) =
+  in_function($f)
+  and (accesses_argument(#p) as $used
+       where surely($a == origin(#p)) and depth($a) <= 1 and not starts_at_global($a))
+
+/// The edge gives `#p`, which is null if an allocation or the like has failed.
+pub label may_fail(#p) =
+    (runs($f(...) as $call as #p)
+       where (allocator($f) or opener($f) or may_return_null($f)) and not $call ~ "NOFAIL")
+  | (runs($f(...) as $call) where maybe(passes_failure_on($f, $a)) and #p == after($call, $a))
+
+fact passes_failure_on($f, $a) =
+  in_function($f) and surely(
+    may_fail(#p) as $may_have_failed given(#p == 0) (!requires(#p))*
+    ( [exit] [_ where $a == outlet(#p) and starts_at_result($a)]
+    | assume(#p == 0) (!assume(_))* (return(#r) where known(#r == 0) and $a == outlet(#r))
+    )
+  )
+
+/// The function itself says that `#p` is null here: by a test of its own, or by an assignment.
+pub label shows_null(#p) =
+    (assume(#p == 0) as $test where not in_any_macro($test) or in_loop_macro($test))
+  | def(#p, 0)

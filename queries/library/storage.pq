@@ -1,0 +1,17 @@
+// Reading storage that may have no value yet.
+
+/// The edge calls a function that reads `#v` before it does anything else.
+pub label has_callee_read(#v) =
+  runs($f(...) as $call) where surely(reads_at_once($f, $a)) and #v == at($call, $a)
+
+fact reads_at_once($f, $a) =
+  in_function($f)
+  and [entry] (!(assume(_) | call(_)))*
+      (use(#v) as $read where surely($a == origin(#v)) and depth($a) == 1
+                          and not starts_at_global($a))
+
+/// The edge calls a library function that reads the text at `#p`, and does not write it.
+pub label reads_text(#p) =
+    (runs($f(...)) where dereferences($f, $i) and $f ~ "^(str|wcs|ato|f?puts)" and not fills($f, $i)
+                     and #p == argument($i))
+  | prints(#p)

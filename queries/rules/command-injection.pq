@@ -1,0 +1,42 @@
+/// Text from outside the program becomes part of a shell command.
+///
+/// Whoever controls the text can add `;` and any command of their own. Text that a condition has
+/// checked, or that was reduced to a number, counts as safe.
+///
+/// ```c
+/// #include <stdio.h>
+/// #include <stdlib.h>
+///
+/// int show(void)
+/// {
+///     char command[200];
+///     const char *name = getenv("FILE");
+///     if (!name)
+///         return -1;
+///     snprintf(command, sizeof command, "cat %s", name);
+///     return system(command); // expect: command-injection
+/// }
+/// ```
+///
+/// Run the program without a shell, with the text as one argument:
+///
+/// ```c
+/// #include <stdlib.h>
+/// #include <unistd.h>
+///
+/// int show(void)
+/// {
+///     const char *name = getenv("FILE");
+///     if (!name)
+///         return -1;
+///     return execlp("cat", "cat", "--", name, (char *)NULL);
+/// }
+/// ```
+rule command-injection {
+  severity error
+  cwe 78
+  tags security
+  match  reads_input(#in) as $read carries_text(#in, #text) runs_command(#text) as $use
+  report $use "`{#text}` holds text from outside, and is run by a shell"
+  note   $read "the text comes from outside here"
+}

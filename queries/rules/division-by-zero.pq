@@ -1,0 +1,32 @@
+/// A number is divided by zero, or by unchecked input.
+///
+/// Integer division by zero ends the program on most machines.
+///
+/// ```c
+/// int share(int total, int parts)
+/// {
+///     if (parts == 0)
+///         total = 0;
+///     return total / parts; // expect: division-by-zero
+/// }
+/// ```
+///
+/// Deal with zero first:
+///
+/// ```c
+/// int share(int total, int parts)
+/// {
+///     if (parts == 0)
+///         return 0;
+///     return total / parts;
+/// }
+/// ```
+rule division-by-zero {
+  severity error
+  cwe 369
+  match  (divides_by(#d) where known(#d == 0)) as $division
+       | reads_number(#d) as $read given(#d == 0) (!(divides_by(#d) | (call(_) where escapes(#d))))*
+         divides_by(#d) as $division
+  report $division "`{#d}` can be zero when it is divided by"
+  note   $read "it comes from outside here"
+}

@@ -1,0 +1,43 @@
+/// A file, socket or other handle is closed twice.
+///
+/// Closing a stream twice corrupts memory. A descriptor's number may have been given out again
+/// since the first `close`, and then the second one closes another file.
+///
+/// ```c
+/// #include <unistd.h>
+///
+/// void finish(int fd, int failed)
+/// {
+///     if (failed)
+///         close(fd);
+///     close(fd); // expect: double-close
+/// }
+/// ```
+///
+/// Close it at one place. After a successful `fdopen`, that place is `fclose`.
+///
+/// ```c
+/// #include <unistd.h>
+///
+/// void finish(int fd)
+/// {
+///     close(fd);
+/// }
+/// ```
+rule double-close {
+  severity error
+  cwe 675
+  supersedes use-after-free
+  match  ( closes(#r) as $first given(#r > 0)
+         | (runs($f(...) as #owner) where adopts($f, $i) and #r == argument($i)) given(#owner != 0)
+           (!closes(#r))* closes(#owner) as $first
+         | (runs($f(...) as #r) where adopts($f, $i) and #taken == argument($i)) given(#r != 0)
+           (!closes(#r))* closes(#taken) as $first
+         )
+         (!(closes(#r) | equates(#r) | reopens()))* closes(#r) as $second
+  report $second "`{#r}` is closed twice"
+  note   $first "first closed here"
+}
+
+// These give a number that was closed a new file.
+label reopens() = call(dup2(...)) | call(dup3(...))

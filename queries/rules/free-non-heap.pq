@@ -1,0 +1,37 @@
+/// Memory that is not on the heap is freed.
+///
+/// Freeing a local, a global or a string literal corrupts the allocator's records.
+///
+/// ```c
+/// #include <stdlib.h>
+///
+/// void work(size_t n)
+/// {
+///     char small[64];
+///     char *p = n <= sizeof small ? small : malloc(n);
+///     free(p); // expect: free-non-heap
+/// }
+/// ```
+///
+/// Free only what was allocated:
+///
+/// ```c
+/// #include <stdlib.h>
+///
+/// void work(size_t n)
+/// {
+///     char small[64];
+///     char *p = n <= sizeof small ? small : malloc(n);
+///     if (p != small)
+///         free(p);
+/// }
+/// ```
+rule free-non-heap {
+  severity error
+  cwe 590
+  tags security
+  match  (frees(#p) where on_stack(#p) or is_static(#p)) as $freed
+       | (def(_, $text as #p) where $text ~ "^L?\"") as $made (!frees(#p))* frees(#p) as $freed
+  report $freed "`{#p}` is freed, but does not point to heap memory"
+  note   $made "it points to a string literal from here on"
+}

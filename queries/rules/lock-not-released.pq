@@ -1,0 +1,59 @@
+/// A function returns with a lock held that it releases on other paths.
+///
+/// The next thread that wants the lock waits for ever. A function that never releases the lock, or
+/// releases it only when it fails, takes it for its caller and is not reported.
+///
+/// ```c
+/// #include <pthread.h>
+///
+/// static pthread_mutex_t guard = PTHREAD_MUTEX_INITIALIZER;
+/// int stock;
+///
+/// int take(void)
+/// {
+///     pthread_mutex_lock(&guard); // expect: lock-not-released
+///     if (stock == 0)
+///         return -1;
+///     stock--;
+///     pthread_mutex_unlock(&guard);
+///     return 0;
+/// }
+/// ```
+///
+/// Release it on every way out:
+///
+/// ```c
+/// #include <pthread.h>
+///
+/// static pthread_mutex_t guard = PTHREAD_MUTEX_INITIALIZER;
+/// int stock;
+///
+/// int take(void)
+/// {
+///     pthread_mutex_lock(&guard);
+///     int result = stock ? stock-- : -1;
+///     pthread_mutex_unlock(&guard);
+///     return result;
+/// }
+/// ```
+rule lock-not-released {
+  severity warning
+  cwe 667
+  match  ( locks(#l) as $taken keeps_lock(#l) fails_or_ends() as $left keeps_lock(#l) [exit]
+           and locks(#a) as $taken ... unlocks(#a) )
+      or ( locks(#l) as $taken keeps_lock(#l) returns_plainly() as $left keeps_lock(#l) [exit]
+           and locks(#b) as $taken ... unlocks(#b) ... (return(#r) where not known(#r < 0)) )
+      or ( locks(#l) as $taken keeps_lock(#l) returns_found() as $left keeps_lock(#l) [exit]
+           and locks(#c) as $taken ... unlocks(#c) ... (return(#s) where not known(#s <= 0)) )
+      // No caller is told of an object that a function makes and does not return.
+      or ( acquires_memory(#o) (!lets_go(#o))* (locks(#l) where #o + ... == #l) as $taken
+           (!(may_unlock(#l) | lets_go(#o) | def(_, #o)))* return() as $left keeps_lock(#l) [exit] )
+  report $taken "`{#l}` is locked here, and not released on every path"
+  note   $left "the function returns with it held"
+}
+
+path keeps_lock(#l) = (!(may_unlock(#l) | unknown_locking()))*
+
+label fails_or_ends() = return() | (return(#r) where known(#r < 0))
+label returns_found() = return($e as #r) where known(#r == 1) or type($e) ~ "\*"
+label returns_plainly() = return(_) & !returns_found()

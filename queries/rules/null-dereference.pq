@@ -1,0 +1,38 @@
+/// A pointer is used on a path where the function has found it to be null, or made it so.
+///
+/// The program crashes there, or the compiler removes the test that came before. A test inside a
+/// callee or a macro does not count, since such code often guards against what cannot happen.
+///
+/// ```c
+/// #include <stdio.h>
+///
+/// struct user { const char *name; int id; };
+///
+/// int id_of(const struct user *u)
+/// {
+///     if (!u)
+///         puts("no such user");
+///     return u->id; // expect: null-dereference
+/// }
+/// ```
+///
+/// Leave the function once the test has failed:
+///
+/// ```c
+/// struct user { const char *name; int id; };
+///
+/// int id_of(const struct user *u)
+/// {
+///     if (!u)
+///         return -1;
+///     return u->id;
+/// }
+/// ```
+rule null-dereference {
+  severity error
+  cwe 476
+  match  shows_null(#p) as $null given(#p == 0) (!requires(#p))* requires(#p) as $use
+       | (requires(#p) & call(_(..., 0 as #p, ...))) as $use
+  report $use "`{#p}` is null when it is dereferenced"
+  note   $null "it is null from here on"
+}

@@ -1,0 +1,40 @@
+/// A file, socket or other handle is not closed on some path.
+///
+/// A process may have only so many open at once, so after enough leaks every further `open` fails.
+/// Data that was written to a leaked stream may never reach its file.
+///
+/// ```c
+/// #include <stdio.h>
+///
+/// int stamp(const char *path)
+/// {
+///     FILE *out = fopen(path, "w"); // expect: resource-leak
+///     if (!out || fputs("ok\n", out) < 0)
+///         return -1;
+///     return fclose(out);
+/// }
+/// ```
+///
+/// Close it on every way out:
+///
+/// ```c
+/// #include <stdio.h>
+///
+/// int stamp(const char *path)
+/// {
+///     FILE *out = fopen(path, "w");
+///     if (!out)
+///         return -1;
+///     int failed = fputs("ok\n", out) < 0;
+///     return fclose(out) || failed ? -1 : 0;
+/// }
+/// ```
+rule resource-leak {
+  severity warning
+  cwe 775
+  match  acquires_resource(#r) as $opened
+         (!(lets_go(#r) | leaves_main() | (discard(#r) where known(#r > 2))))*
+         [_ where not held(#r)] as $lost
+  report $opened "what `{#r}` opens is not closed on every path"
+  note   $lost "the last handle to it is lost here"
+}

@@ -1,0 +1,38 @@
+/// The address of a local outlives its function.
+///
+/// The local's memory is reused by the next call, so whoever follows the pointer reads or
+/// overwrites other data.
+///
+/// ```c
+/// #include <stdio.h>
+///
+/// const char *label(int n)
+/// {
+///     char text[16];
+///     snprintf(text, sizeof text, "#%d", n);
+///     return text; // expect: stack-address-escape
+/// }
+/// ```
+///
+/// Let the caller provide the memory, or allocate it:
+///
+/// ```c
+/// #include <stdio.h>
+///
+/// const char *label(int n, char *text, size_t size)
+/// {
+///     snprintf(text, size, "#%d", n);
+///     return text;
+/// }
+/// ```
+rule stack-address-escape {
+  severity error
+  cwe 562
+  match  (return(#p as $result) where on_stack(#p) and not type($result) ~ "^[^*\[]+$") as $escape
+       | (def($place, #p) where not is_local($place) and not is_param($place) and on_stack(#p)) as $escape
+         (!lends())* [exit] [_ where _ == outlet(#p)]
+  report $escape "`{#p}` points into this function's frame, but outlives it"
+}
+
+// An address that is stored for a callee to use is seldom used again afterwards.
+label lends() = runs($f(...)) where has_body($f)

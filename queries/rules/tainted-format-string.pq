@@ -1,0 +1,35 @@
+/// Text from outside the program is used as a `printf` format.
+///
+/// Whoever controls the text can read the stack with `%x`, and write to memory with `%n`.
+///
+/// ```c
+/// #include <stdio.h>
+///
+/// void echo(void)
+/// {
+///     char line[80];
+///     if (fgets(line, sizeof line, stdin))
+///         printf(line); // expect: tainted-format-string
+/// }
+/// ```
+///
+/// Print it as an argument:
+///
+/// ```c
+/// #include <stdio.h>
+///
+/// void echo(void)
+/// {
+///     char line[80];
+///     if (fgets(line, sizeof line, stdin))
+///         printf("%s", line);
+/// }
+/// ```
+rule tainted-format-string {
+  severity error
+  cwe 134
+  tags security
+  match  reads_input(#in) as $read carries_text(#in, #text) formats_by(#text) as $use
+  report $use "`{#text}` holds text from outside, and is used as a format"
+  note   $read "the text comes from outside here"
+}

@@ -1,0 +1,43 @@
+/// A variable, member or element is read before it has a value.
+///
+/// What the read gives is whatever the memory last held. The program behaves differently from run
+/// to run, and may leak old data.
+///
+/// ```c
+/// int sign(int n)
+/// {
+///     int result;
+///     if (n > 0)
+///         result = 1;
+///     else if (n < 0)
+///         result = -1;
+///     return result; // expect: uninitialized-use
+/// }
+/// ```
+///
+/// Give it a value on every path:
+///
+/// ```c
+/// int sign(int n)
+/// {
+///     int result = 0;
+///     if (n > 0)
+///         result = 1;
+///     else if (n < 0)
+///         result = -1;
+///     return result;
+/// }
+/// ```
+rule uninitialized-use {
+  severity error
+  cwe 457
+  match  decl($variable) as $declared (!decl($variable))*
+         (reads_unset($x) where part_of($x, $variable)) as $use !def($x, $x)
+       | (reads_unset($x) where not is_local($x)) as $use
+       | (has_callee_read(#v) & call($x) where unset(#v)) as $use
+       | (reads_text(#p) & call($x) where unset(*#p)) as $use
+  report $use "`{$x}` reads memory that has no value yet"
+  note   $declared "declared here without a value"
+}
+
+label reads_unset($x) = use($x, $kind) where $kind != {discard} and unset($x)

@@ -1,0 +1,55 @@
+/// A lock is released on a path that does not hold it.
+///
+/// That lets another thread into its critical section, or corrupts the lock. A function that never
+/// takes the lock releases it for its caller, and is not reported.
+///
+/// ```c
+/// #include <pthread.h>
+///
+/// static pthread_mutex_t guard = PTHREAD_MUTEX_INITIALIZER;
+/// int total;
+///
+/// void add(int n)
+/// {
+///     if (n < 0)
+///         goto out;
+///     pthread_mutex_lock(&guard);
+///     total += n;
+/// out:
+///     pthread_mutex_unlock(&guard); // expect: unlock-not-held
+/// }
+/// ```
+///
+/// Release it only where it was taken:
+///
+/// ```c
+/// #include <pthread.h>
+///
+/// static pthread_mutex_t guard = PTHREAD_MUTEX_INITIALIZER;
+/// int total;
+///
+/// void add(int n)
+/// {
+///     if (n < 0)
+///         return;
+///     pthread_mutex_lock(&guard);
+///     total += n;
+///     pthread_mutex_unlock(&guard);
+/// }
+/// ```
+rule unlock-not-held {
+  severity error
+  cwe 832
+  match  ( unlocks(#l) as $released (!(may_change(#l) | unlocks(#l)))* unlocks(#l) as $again
+           and not (runs($f(...)) where shared_locker($f, _)) )
+      or ( locks_origin($a) (!may_unlock_origin($a))* unlocks_origin($a) as $again
+           and [entry] (!(may_lock_origin($a) | may_unlock_origin($a) | unknown_locking()))*
+               (unlocks(#l) where $a == origin(#l)) as $again
+           and not locks_origin($a) (!may_unlock_origin($a))* [exit] )
+      or ( acquires_memory(#o) (!(may_lock(#o + ...) | lets_go(#o) | unknown_locking()))*
+           (unlocks(#l) where #o + ... == #l) as $again )
+  report $again "`{#l}` is unlocked while it is not held"
+  note   $released "already unlocked here"
+}
+
+label may_change(#l) = may_lock(#l) | unknown_locking() | (call(_) where escapes(#l))

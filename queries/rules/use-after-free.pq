@@ -1,0 +1,43 @@
+/// Memory is read or written after it was freed.
+///
+/// By then the block may hold other data, which a read exposes and a write corrupts. A successful
+/// `realloc` frees its argument too, and `fclose` its stream.
+///
+/// ```c
+/// #include <stdlib.h>
+///
+/// struct node { struct node *next; };
+///
+/// void drain(struct node *n)
+/// {
+///     for (; n; n = n->next) // expect: use-after-free
+///         free(n);
+/// }
+/// ```
+///
+/// Read what you need first:
+///
+/// ```c
+/// #include <stdlib.h>
+///
+/// struct node { struct node *next; };
+///
+/// void drain(struct node *n)
+/// {
+///     while (n) {
+///         struct node *next = n->next;
+///         free(n);
+///         n = next;
+///     }
+/// }
+/// ```
+rule use-after-free {
+  severity error
+  cwe 416
+  tags security
+  match  (frees(#p) | closes(#p)) as $freed given(#p != 0)
+         (!(accesses(#p) | frees(#p) | closes(#p) | equates(#p)))*
+         (accesses(#p) | (return(#p as $result) where type($result) ~ "\*")) as $use
+  report $use "`{#p}` is used after it is freed"
+  note   $freed "freed here"
+}
