@@ -1,9 +1,10 @@
 //! All the files of a program, and one table of the names in its headers.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use petgraph::graph::{DiGraph, NodeIndex};
 use rayon::prelude::*;
-use rustc_hash::FxHashSet;
+
 use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 
 use super::index::{FileIndex, Key, index};
@@ -43,10 +44,7 @@ impl Source {
     }
 
     fn hash(&self) -> u128 {
-        *self
-            .index
-            .hash
-            .get_or_init(|| xxh3_128(self.text.as_bytes()))
+        self.index.hash
     }
 }
 
@@ -96,6 +94,8 @@ pub struct Program {
     /// Where the entries with each value of a key's top bits start.
     buckets: Vec<u32>,
     shift: u32,
+    /// By file: a hash of it and of all that it includes.
+    closures: OnceLock<Vec<u128>>,
 }
 
 impl Program {
@@ -136,6 +136,7 @@ impl Program {
             entries,
             buckets,
             shift,
+            closures: OnceLock::new(),
         }
     }
 
@@ -156,19 +157,13 @@ impl Program {
 
     /// A hash of the paths and texts of all that `file`'s outline and graphs depend on.
     pub fn fingerprint(&self, file: FileId, defines: &Defines) -> u128 {
+        let closures = self.closures.get_or_init(|| closure_hashes(&self.sources));
+        let way_in = self.way_in(file);
         let mut hasher = Xxh3::new();
         hasher.update(&defines.0.hash().to_le_bytes());
-        let mut pending = self.way_in(file);
-        let mut seen: FxHashSet<FileId> = pending.iter().copied().collect();
-        while let Some(source) = pending.pop().map(|file| self.source(file)) {
-            let mut targets = 0u64;
-            for target in &source.includes {
-                let path = target.map_or(0, |file| self.source(file).path.bits());
-                targets = targets.rotate_left(5).wrapping_mul(0x9e37_79b9_7f4a_7c15) ^ path;
-                pending.extend(target.filter(|&file| seen.insert(file)));
-            }
-            let place = u128::from(source.path.bits()) << 64 | u128::from(targets);
-            hasher.update([source.hash(), place].map(u128::to_le_bytes).as_flattened());
+        hasher.update(&closures[way_in[0].index()].to_le_bytes());
+        for file in way_in {
+            hasher.update(&self.source(file).path.bits().to_le_bytes());
         }
         hasher.digest128()
     }
@@ -190,6 +185,43 @@ impl Program {
         chain.reverse();
         chain
     }
+}
+
+fn closure_hashes(sources: &[Source]) -> Vec<u128> {
+    let mut graph = DiGraph::<(), ()>::new();
+    sources.iter().for_each(|_| _ = graph.add_node(()));
+    for (from, source) in sources.iter().enumerate() {
+        graph.extend_with_edges(
+            source
+                .includes
+                .iter()
+                .flatten()
+                .map(|to| (NodeIndex::new(from), NodeIndex::new(to.index()))),
+        );
+    }
+    let mut hashes = vec![0u128; sources.len()];
+    // Included files come first. Those of one cycle share a hash, in which they count as zero.
+    for cycle in petgraph::algo::kosaraju_scc(&graph) {
+        let own = |node: &NodeIndex| {
+            let source = &sources[node.index()];
+            let mut parts = vec![source.hash(), source.path.bits().into()];
+            for target in &source.includes {
+                parts.push(target.map_or(0, |to| {
+                    hashes[to.index()] ^ u128::from(sources[to.index()].path.bits())
+                }));
+            }
+            xxh3_128(
+                parts
+                    .into_iter()
+                    .map(u128::to_le_bytes)
+                    .collect::<Vec<_>>()
+                    .as_flattened(),
+            )
+        };
+        let shared = cycle.iter().map(own).fold(0, u128::wrapping_add);
+        cycle.iter().for_each(|node| hashes[node.index()] = shared);
+    }
+    hashes
 }
 
 fn is_c_file(source: &Source) -> bool {

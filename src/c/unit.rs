@@ -7,7 +7,7 @@ use super::index::{Key, Piece};
 use super::lex::Lexer;
 use super::lower::{add_data, lower};
 use super::parse::{Context, Goal};
-use super::pre::{Configuration, Cover, Request, View};
+use super::pre::{Configuration, Cover, Request, Strategy, View};
 use super::program::Files;
 use super::token::{Kind, join};
 use super::{Definition, FileId, Lowered, Outline, Problem, Reason, Status};
@@ -50,11 +50,10 @@ impl<'p> Unit<'p> {
             return self.default_context();
         }
         let known = self.others.remove(configuration).unwrap_or_else(|| {
-            let file = self.file;
             Context::new(
                 self.default_context()
                     .view
-                    .reconfigured(file, configuration.clone()),
+                    .reconfigured(configuration.clone()),
             )
         });
         if self.others.len() >= MOST_KEPT {
@@ -63,9 +62,8 @@ impl<'p> Unit<'p> {
         self.others.entry(configuration.clone()).or_insert(known)
     }
 
-    fn cover(&mut self, spans: &[Span], eager: bool) -> Cover {
-        let file = self.file;
-        self.default_context().view.cover(file, spans, eager)
+    fn cover(&mut self, spans: &[Span], strategy: Strategy) -> Cover {
+        self.default_context().view.cover(spans, strategy)
     }
 
     /// Empty for C++.
@@ -87,7 +85,7 @@ impl<'p> Unit<'p> {
     fn outline_piece(&mut self, number: u32, piece: &Piece, outline: &mut Outline) {
         let (file, spans) = (self.file, piece.head());
         let mut numbers = FxHashMap::default();
-        for configuration in self.cover(&spans, true).configurations {
+        for configuration in self.cover(&spans, Strategy::Eager).configurations {
             let context = self.context(&configuration);
             let mut ast = match context.parse(
                 Request {
@@ -127,10 +125,7 @@ impl<'p> Unit<'p> {
         let source = self.files.source(self.file);
         let index = &source.index;
         let region = index.region(index.region_at(definition.span.start));
-        let is_elsewhere = |at: u32| {
-            let holds = |span: Span| (span.start..span.end).contains(&at);
-            holds(region.group) && !holds(region.span)
-        };
+        let is_elsewhere = |at| region.has_in_other_branch(at);
         let is_external = |at: u32| {
             let start = index
                 .piece_at(at)
@@ -158,7 +153,19 @@ impl<'p> Unit<'p> {
                 }
             }
         }
-        self.waiting.1.remove(&definition.name).unwrap_or_else(|| {
+        // The branches of its body may change the macro that makes a function's name.
+        let waiting = &mut self.waiting.1;
+        let only = waiting
+            .keys()
+            .next()
+            .filter(|_| waiting.len() == 1)
+            .copied();
+        let mut lowered = waiting.remove(&only.unwrap_or(definition.name));
+        lowered
+            .iter_mut()
+            .flat_map(|it| &mut it.graphs)
+            .for_each(|graph| graph.name = definition.name);
+        lowered.unwrap_or_else(|| {
             let problem = Problem {
                 span: definition.span,
                 reason: Reason::Syntax,
@@ -175,21 +182,21 @@ impl<'p> Unit<'p> {
         let is_clean = |all: &FxHashMap<Symbol, Lowered>| {
             !all.is_empty() && all.values().all(|it| it.status == Status::Parsed)
         };
-        let eager = self.cover(&spans, true);
+        let eager = self.cover(&spans, Strategy::Eager);
         let first = self.lower_in(&eager, number, &spans)?;
         if is_clean(&first) {
             return Ok(first);
         }
-        // Branches that exclude each other without saying so are no C when they are taken together.
-        let careful = self.cover(&spans, false);
-        if careful.configurations == eager.configurations {
-            return Ok(first);
+        // Branches may exclude each other without saying so, or be there only to stop a compiler.
+        for strategy in [Strategy::Careful, Strategy::Faithful] {
+            let other = self.cover(&spans, strategy);
+            if other.configurations != eager.configurations
+                && let Some(all) = self.lower_in(&other, number, &spans).ok().filter(is_clean)
+            {
+                return Ok(all);
+            }
         }
-        Ok(self
-            .lower_in(&careful, number, &spans)
-            .ok()
-            .filter(is_clean)
-            .unwrap_or(first))
+        Ok(first)
     }
 
     fn lower_in(

@@ -263,11 +263,13 @@ impl Scanner<'_> {
         });
         if defines_itself && guard.span.end == last.span.start {
             index.regions[1].condition = Condition::Fixed(true);
+            index.has_guard = true;
         }
     }
 
     fn finish(mut self) -> FileIndex {
         self.pieces.finish(&mut self.index);
+        self.index.hash = xxhash_rust::xxh3::xxh3_128(self.text.as_bytes());
         self.index.names.sort_unstable();
         self.index.names.shrink_to_fit();
         self.index.macros.shrink_to_fit();

@@ -37,7 +37,9 @@ pub struct FileIndex {
     pub(super) names: Vec<(Key, u32)>,
     pub(super) problems: Vec<Problem>,
     pub(super) is_cpp: bool,
-    pub(super) hash: OnceLock<u128>,
+    pub(super) has_guard: bool,
+    /// Of the text.
+    pub(super) hash: u128,
     parsed_macros: OnceLock<Box<[OnceLock<Box<Macro>>]>>,
     line_ends: OnceLock<Box<[u32]>>,
 }
@@ -59,6 +61,13 @@ pub struct Region {
     /// It is in none.
     pub never: bool,
     pub has_error: bool,
+}
+
+impl Region {
+    pub fn has_in_other_branch(&self, offset: u32) -> bool {
+        let holds = |span: Span| (span.start..span.end).contains(&offset);
+        holds(self.group) && !holds(self.span)
+    }
 }
 
 /// A conditional directive, and the region that follows it.
@@ -84,7 +93,7 @@ pub struct Piece {
     pub body: Option<Span>,
 }
 
-/// A name in one of three name spaces.
+/// A name in one of the name spaces.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Key(pub u64);
 
@@ -97,8 +106,13 @@ impl Key {
         Self(name.bits() ^ 1)
     }
 
+    /// Where an ordinary name is an argument of a macro that may declare it.
+    pub fn as_argument(self) -> Self {
+        Self(self.0 ^ 2)
+    }
+
     pub fn tag(name: Symbol) -> Self {
-        Self(name.bits() ^ 2)
+        Self(name.bits() ^ 4)
     }
 }
 

@@ -4,7 +4,7 @@
 
 use super::{FileIndex, Key, Piece};
 use crate::c::lex::{Lexeme, Lexer};
-use crate::c::token::{Kind, STAR, Word, is_attribute_shaped, is_capitals};
+use crate::c::token::{Kind, STAR, Token, Word, is_attribute_shaped, is_capitals};
 use crate::c::{Problem, Reason};
 use crate::graph::{Binary, Span, Symbol};
 
@@ -56,6 +56,8 @@ pub struct Cursor {
     old_style: Option<u32>,
     /// The parentheses open now, or just closed, hold only names and commas.
     only_names: bool,
+    /// The parentheses open now are those of a macro such as `DEFINE_LIST`.
+    in_declaring_macro: bool,
 }
 
 impl Cursor {
@@ -116,6 +118,7 @@ impl<'t> Pieces<'t> {
             seen.symbol = Symbol::of(&lexer.bytes(lexeme));
             seen.kind = Word::of(seen.symbol).map_or(Kind::Name, Kind::Word);
         }
+        self.split_macro_uses(seen, lexeme.flags);
         self.guess_names(seen);
         self.notice_cpp(seen);
         let is_first = self.cursor.start.is_none();
@@ -139,6 +142,25 @@ impl<'t> Pieces<'t> {
         self.remember(seen);
     }
 
+    /// Ends a piece that is one use of a macro where the next line starts with another of it.
+    fn split_macro_uses(&mut self, next: Seen, flags: u8) {
+        let cursor = &self.cursor;
+        if let (Some(start), Some(last), Kind::Name, 0, 0) = (
+            cursor.start,
+            cursor.seen[0],
+            next.kind,
+            cursor.braces,
+            cursor.parens,
+        ) && last.kind == Kind::RightParen
+            && flags & Token::STARTS_LINE != 0
+            && self.text[start as usize..]
+                .strip_prefix(self.spelling(next.span))
+                .is_some_and(|rest| rest.starts_with(b"("))
+        {
+            self.end_piece(last.span.end, None);
+        }
+    }
+
     fn remember(&mut self, seen: Seen) {
         let [latest, earlier, _] = self.cursor.seen;
         self.cursor.seen = [Some(seen), latest, earlier];
@@ -148,6 +170,12 @@ impl<'t> Pieces<'t> {
     fn follow_head(&mut self, next: Seen) {
         let is_plain_name =
             next.kind == Kind::Name && !is_attribute_shaped(self.spelling(next.span));
+        if self.cursor.parens == 0 && next.kind == Kind::LeftParen {
+            let head = self.cursor.seen[0].map_or(&[][..], |seen| self.spelling(seen.span));
+            let declares = head.windows(3).any(|part| matches!(part, b"DEF" | b"DEC"))
+                || matches!(self.cursor.kind(1), Kind::Word(_));
+            self.cursor.in_declaring_macro = declares && is_capitals(head);
+        }
         let cursor = &mut self.cursor;
         if cursor.parens > 0 {
             cursor.only_names &= match next.kind {
@@ -213,10 +241,14 @@ impl<'t> Pieces<'t> {
                 {
                     return self.names.push((Key::tag(name.symbol), name.span.start));
                 }
-                (
-                    name,
-                    cursor.braces == 0 && !cursor.assigned && self.is_declarator(name, next),
-                )
+                let outside = cursor.braces == 0 && !cursor.assigned;
+                let is_argument = matches!(cursor.kind(1), Kind::LeftParen | Kind::Comma)
+                    && matches!(next.kind, Kind::RightParen | Kind::Comma);
+                if outside && is_argument && cursor.parens == 1 && cursor.in_declaring_macro {
+                    self.names
+                        .push((Key::ordinary(name.symbol).as_argument(), name.span.start));
+                }
+                (name, outside && self.is_declarator(name, next))
             }
             // `(name)(parameters)`
             [
@@ -264,10 +296,6 @@ impl<'t> Pieces<'t> {
             (1, Kind::RightParen) if cursor.kind(1) == Kind::Word(Word::Const) => {
                 cursor.kind(2) == STAR
             }
-            // `DEFINE_THING(name, ...)`
-            (1, Kind::RightParen | Kind::Comma) if cursor.kind(1) == Kind::LeftParen => cursor.seen
-                [2]
-            .is_some_and(|head| head.kind == Kind::Name && is_capitals(self.spelling(head.span))),
             _ => false,
         }
     }

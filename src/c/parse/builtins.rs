@@ -19,7 +19,11 @@ impl Parser<'_, '_> {
             && (is_unknown_name || self.is_type_at(self.at + 1))
         {
             self.at += 1;
-            let operand = self.type_as_operand()?;
+            let operand = if is_unknown_name {
+                self.bare_name()?
+            } else {
+                self.type_as_operand()?
+            };
             self.expect(Kind::RightParen)?;
             if self.kind() == Kind::LeftBrace {
                 self.compound_literal(start + 1, self.ast[operand].ty)?
@@ -51,6 +55,17 @@ impl Parser<'_, '_> {
                 TypeId::UNSIGNED_LONG,
                 value,
             ),
+        )
+    }
+
+    /// An undeclared name, which may be a type's or a variable's.
+    fn bare_name(&mut self) -> Parsed<ExprId> {
+        let (start, name) = (self.at, self.advance().symbol);
+        self.add(
+            ExprKind::Leaf(Head::Name(name)),
+            TypeId::UNKNOWN,
+            None,
+            self.place(start, start),
         )
     }
 

@@ -103,7 +103,9 @@ impl Parser<'_, '_> {
         if let Some(entity) = self.entity_at(at) {
             return matches!(entity, Entity::Type(_));
         }
-        if self.is_pointer_declarator_at(at + 1) && self.kind_at(at + 3) == Kind::RightParen {
+        if self.is_pointer_declarator_at(at + 1)
+            && self.kind_at(self.after_group(at + 1) - 2) == STAR
+        {
             return true;
         }
         let after = self.after_name(at);

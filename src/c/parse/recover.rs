@@ -64,7 +64,7 @@ impl Parser<'_, '_> {
         }
         self.skip_statement(start);
         let is_code = |at: usize| match self.kind_at(at) {
-            Kind::Word(word) => word.is_statement() && word != Word::Default,
+            Kind::Word(word) => at == start && word.is_statement() && word != Word::Default,
             Kind::LeftBrace => {
                 at == start || at >= mistake && self.kind_at(at - 1) == Kind::RightParen
             }

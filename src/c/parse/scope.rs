@@ -78,18 +78,23 @@ impl<'p> Context<'p> {
     }
 
     fn find(&mut self, key: Key, position: Position) -> Option<Entity> {
-        let all = self.view.declarations(key);
+        self.find_under(key, key, position)
+            .or_else(|| self.find_under(key.as_argument(), key, position))
+    }
+
+    /// Looks for `key` at the places that the index lists under `entry`.
+    fn find_under(&mut self, entry: Key, key: Key, position: Position) -> Option<Entity> {
+        let all = self.view.declarations(entry);
         let visible = self.view.before(all, position);
         if visible.is_empty() {
             return None;
         }
-        let memo = (key, visible.len() as u32);
+        let memo = (entry, visible.len() as u32);
         if let Some(&known) = self.found.get(&memo) {
             return known;
         }
         // What a compiler would see comes first, then the prelude, then other configurations.
         let mut ranked: smallvec::SmallVec<[(u8, usize); 4]> = visible
-            .take(MAX_TRIES)
             .map(|number| {
                 let built_in = self
                     .view
@@ -107,7 +112,7 @@ impl<'p> Context<'p> {
             .collect();
         ranked.sort_unstable();
         let mut found = None;
-        for (rank, number) in ranked {
+        for (rank, number) in ranked.into_iter().take(MAX_TRIES) {
             match &mut found {
                 None => found = self.declared_at(key, number),
                 Some(Entity::Function { attributes, .. }) if rank < 2 => {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::{Macro, View};
 use crate::c::FileId;
 use crate::c::index::Key;
-use crate::c::token::{Kind, Token, Word, is_attribute_shaped};
+use crate::c::token::{Kind, Token, Word, is_attribute_shaped, is_capitals};
 use crate::graph::{Binary, Symbol};
 
 /// The prelude's macro whose body stands in for that of every assertion.
@@ -27,6 +27,9 @@ impl<'p> View<'p> {
         let Some(live) = self.last_live(lines.clone(), file, offset) else {
             return self.stand_in(name, lines, file, offset);
         };
+        if self.definition(live).is_none() {
+            return self.stand_in(name, live..lines.end, file, offset);
+        }
         if let Some(known) = self.choices[live] {
             return known;
         }
@@ -57,7 +60,9 @@ impl<'p> View<'p> {
                 .filter(|own| own.parameters.is_some() && !is_assertion_name(name))
                 .or(Some(definition));
         }
-        if definition.parameters.is_some() && self.is_stub_for_function(name, live) {
+        if self.is_stub_for_function(definition, live)
+            || self.is_defined_here_as_function(definition, live)
+        {
             return None;
         }
         Some(self.assuming_form(definition, lines).unwrap_or(definition))
@@ -69,29 +74,59 @@ impl<'p> View<'p> {
 
     /// Whether the project declares the name there, as opposed to using it before a parenthesis.
     fn is_own_declaration(&mut self, number: usize) -> bool {
+        !self.is_built_in(number) && self.follows_type(number) && self.is_live(number)
+    }
+
+    fn follows_type(&self, number: usize) -> bool {
         let candidate = self.candidate(number);
-        let source = self.files.source(candidate.file);
-        let start = source
-            .index
+        let index = self.files.index(candidate.file);
+        index
             .piece_at(candidate.item)
-            .map(|piece| source.index.pieces[piece as usize].span.start);
-        !self.is_built_in(number)
-            && start.is_some_and(|start| start < candidate.item)
-            && self.is_live(number)
+            .is_some_and(|piece| index.pieces[piece as usize].span.start < candidate.item)
     }
 
     /// Whether another branch of the macro's own `#if` declares a function in its place.
-    fn is_stub_for_function(&mut self, name: Symbol, live: usize) -> bool {
+    fn is_stub_for_function(&mut self, definition: &Macro, live: usize) -> bool {
         let line = self.candidate(live);
         let region = self.files.index(line.file).region(line.region);
         !region.always
-            && self.definition(live).is_some_and(|stub| does_nothing(stub))
-            && self.declarations(Key::ordinary(name)).any(|number| {
-                let other = self.candidate(number);
-                let within =
-                    |span: crate::graph::Span| (span.start..span.end).contains(&other.item);
-                other.file == line.file && within(region.group) && !within(region.span)
-            })
+            && (definition.parameters.is_some()
+                || !is_capitals(definition.name.text().as_bytes()) && !renames(definition))
+            && !is_assertion_name(definition.name)
+            && self
+                .declarations(Key::ordinary(definition.name))
+                .any(|number| {
+                    let other = self.candidate(number);
+                    other.file == line.file
+                        && region.has_in_other_branch(other.item)
+                        && self.follows_type(number)
+                })
+    }
+
+    /// Whether the file being read defines a function that the macro would garble. The build
+    /// then compiles that file only where the macro is not defined.
+    fn is_defined_here_as_function(&mut self, definition: &Macro, live: usize) -> bool {
+        let file = self.file;
+        let source = self.files.source(file);
+        self.candidate(live).file != file
+            && !renames(definition)
+            && source
+                .index
+                .entries(Key::ordinary(definition.name))
+                .any(|at| {
+                    let piece = source
+                        .index
+                        .piece_at(at)
+                        .map(|piece| source.index.pieces[piece as usize]);
+                    let rest = source
+                        .text
+                        .get(at as usize..)
+                        .and_then(|rest| rest.strip_prefix(definition.name.text()));
+                    piece.is_some_and(|piece| piece.body.is_some() && piece.span.start < at)
+                        && rest.is_some_and(|rest| rest.starts_with('('))
+                        && !is_capitals(definition.name.text().as_bytes())
+                        && self.is_active(file, source.index.region_at(at))
+                })
     }
 
     /// A definition that assumes the condition, if `definition` is an assertion's.
@@ -154,7 +189,9 @@ impl<'p> View<'p> {
         let definition = self.definition(fitting.unwrap_or(first))?;
         let may_be_variable =
             definition.parameters.is_none() && !is_attribute_shaped(name.text().as_bytes());
-        let mut declared = self.declarations(Key::ordinary(name));
+        let mut declared = self
+            .declarations(Key::ordinary(name))
+            .filter(|_| !is_capitals(name.text().as_bytes()) || definition.parameters.is_none());
         if may_be_variable
             || Word::of(name).is_some()
             || self.configuration.hides(name)
@@ -179,6 +216,18 @@ pub fn is_assertion_name(name: Symbol) -> bool {
         b"deassert",
     ];
     ends_with(text, b"assert") && !others.iter().any(|other| ends_with(text, other))
+}
+
+/// Whether the macro could stand in the head of a definition: it is another name, or makes one.
+fn renames(definition: &Macro) -> bool {
+    let is_name = |token: &Token| {
+        token.kind == Kind::Name && Word::of(token.symbol).is_none_or(Word::is_specifier)
+    };
+    match &*definition.body {
+        [only] => is_name(only) && !only.is_name(const { Symbol::constant("NULL") }),
+        [first, ..] => is_name(first) || first.kind == Kind::Parameter,
+        [] => definition.parameters.is_none(),
+    }
 }
 
 /// Whether the body is empty, a constant, `do {} while (0)`, or only discards its arguments.

@@ -83,6 +83,17 @@ impl Configuration {
     }
 }
 
+/// How boldly configurations depart from the default one.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Strategy {
+    /// Each takes as many branches as it can.
+    Eager,
+    /// Each changes only what one branch needs.
+    Careful,
+    /// Like `Eager`, but a macro that the sources always define keeps its value.
+    Faithful,
+}
+
 /// Configurations for some stretches of a file.
 pub struct Cover {
     pub configurations: Vec<Configuration>,
@@ -91,9 +102,9 @@ pub struct Cover {
 }
 
 impl View<'_> {
-    /// Covers the code in `spans`. If `eager`, each configuration takes as many branches as it
-    /// can; otherwise it changes only what one branch needs.
-    pub fn cover(&mut self, file: FileId, spans: &[Span], eager: bool) -> Cover {
+    /// Covers the code in `spans` of the file being read.
+    pub fn cover(&mut self, spans: &[Span], strategy: Strategy) -> Cover {
+        let file = self.file;
         let mut wanted = self.regions_with_code(file, spans);
         let mut configurations = Vec::new();
         if wanted.iter().all(|&region| self.is_active(file, region)) {
@@ -109,14 +120,14 @@ impl View<'_> {
                 settings: FxHashMap::default(),
                 trail: Vec::new(),
                 may_change: true,
+                strategy,
             };
             let mut any = false;
             // A branch that cannot be taken even on its own is dead.
             wanted.retain(|&region| {
                 let taken = solver.attempt(|solver| solver.take(region));
                 any |= taken;
-                solver.may_change =
-                    eager || !any || !solver.settings.values().any(|it| it.changes) && !taken;
+                solver.may_change = strategy != Strategy::Careful || !any;
                 !taken && any
             });
             if any {
@@ -132,7 +143,15 @@ impl View<'_> {
         }
     }
 
-    /// The innermost regions that hold code: to take them is to take those around them.
+    fn always_defines(&mut self, name: Symbol) -> bool {
+        self.macro_lines(name).any(|number| {
+            let line = self.candidate(number);
+            !self.files.is_built_in(line.file)
+                && self.files.index(line.file).region(line.region).always
+        })
+    }
+
+    /// The regions that hold code.
     fn regions_with_code(&self, file: FileId, spans: &[Span]) -> Vec<RegionId> {
         let source = self.files.source(file);
         let index = &source.index;
@@ -181,6 +200,7 @@ struct Solver<'v, 'p> {
     /// Each setting made, with the one that it replaced.
     trail: Vec<(Symbol, Option<Setting>)>,
     may_change: bool,
+    strategy: Strategy,
 }
 
 impl Solver<'_, '_> {
@@ -299,7 +319,10 @@ impl Solver<'_, '_> {
     }
 
     fn set(&mut self, name: Symbol, pin: Pin, changes: bool) -> bool {
-        let allowed = !changes || self.may_change && !self.view.files.fixes(name);
+        let allowed = !changes
+            || self.may_change
+                && !self.view.files.fixes(name)
+                && (self.strategy != Strategy::Faithful || !self.view.always_defines(name));
         if allowed {
             self.trail
                 .push((name, self.settings.insert(name, Setting { pin, changes })));

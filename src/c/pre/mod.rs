@@ -11,7 +11,7 @@ mod walk;
 
 pub use arithmetic::apply;
 pub use choice::is_assertion_name;
-pub use configure::{Configuration, Cover};
+pub use configure::{Configuration, Cover, Strategy};
 pub use definition::Macro;
 pub use expand::Expanded;
 pub use read::Request;

@@ -105,6 +105,10 @@ impl<'p> View<'p> {
         let Some(file) = target.filter(|&file| file != from && depth < MAX_INCLUDE_DEPTH) else {
             return;
         };
+        // A header with a guard holds whole declarations, which are found by their names.
+        if self.files.index(file).has_guard {
+            return;
+        }
         let first = tokens.len();
         // Counts as a token, so that files which only include each other reach the limit too.
         tokens.push(Token::new(Kind::Close, Span::default()));

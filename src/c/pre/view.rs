@@ -27,6 +27,8 @@ pub struct Candidate {
 
 pub struct View<'p> {
     pub files: Files<'p>,
+    /// The file being read.
+    pub(super) file: FileId,
     pub(super) configuration: Configuration,
     pub(super) walk: Rc<Walk>,
     /// Whether the condition of each region of each visited file holds, once that is known.
@@ -45,26 +47,32 @@ impl<'p> View<'p> {
     }
 
     /// The view of the same `file` in another configuration.
-    pub fn reconfigured(&self, file: FileId, configuration: Configuration) -> Self {
+    pub fn reconfigured(&self, configuration: Configuration) -> Self {
         if configuration
             .changes()
             .any(|name| self.walk.consulted.contains(&name))
         {
-            return Self::walked(self.files, file, configuration);
+            return Self::walked(self.files, self.file, configuration);
         }
-        Self::over(self.files, configuration, Rc::clone(&self.walk))
+        Self::over(self.files, self.file, configuration, Rc::clone(&self.walk))
     }
 
     fn walked(files: Files<'p>, file: FileId, configuration: Configuration) -> Self {
         let way_in = files.program.way_in(file);
-        let mut view = Self::over(files, configuration, Rc::new(Walk::new(files, way_in[0])));
+        let mut view = Self::over(
+            files,
+            file,
+            configuration,
+            Rc::new(Walk::new(files, way_in[0])),
+        );
         view.follow_includes(&way_in);
         view
     }
 
-    fn over(files: Files<'p>, configuration: Configuration, walk: Rc<Walk>) -> Self {
+    fn over(files: Files<'p>, file: FileId, configuration: Configuration, walk: Rc<Walk>) -> Self {
         Self {
             files,
+            file,
             configuration,
             truth: vec![None; walk.regions],
             walk,
