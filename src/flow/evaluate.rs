@@ -248,7 +248,13 @@ impl<'a> Evaluator<'a> {
         if operator.is_comparison() && right == Value::ZERO {
             return self.operate(operator, false, left, right);
         }
-        let is_constant = matches!(self.values.kind(right), Kind::Constant { sign: Sign::Positive, .. });
+        let is_constant = matches!(
+            self.values.kind(right),
+            Kind::Constant {
+                sign: Sign::Positive,
+                ..
+            }
+        );
         if operator.is_comparison() && is_constant && self.knowledge().truth(left) == Some(false) {
             return self.operate(operator, false, Value::ZERO, self.values.int(1));
         }

@@ -263,7 +263,9 @@ fn add_allocation(outcomes: &mut Vec<Outcome>, index: u16) {
         }
         if let Some(range) = whole.meet(Range::between(0, i64::MAX)) {
             outcome.result.range = range;
-            outcome.writes.push((argument(index), Described::unknown(Range::ADDRESS)));
+            outcome
+                .writes
+                .push((argument(index), Described::unknown(Range::ADDRESS)));
             outcomes.push(outcome);
         }
     }

@@ -350,7 +350,10 @@ impl Exploration<'_> {
             return (truth.unwrap_or(Truth::No), memory);
         }
         if let (true, Some(&name)) = (derived, source.names.first()) {
-            return (Truth::Yes, self.bind(memory, slot, self.values().base(name)));
+            return (
+                Truth::Yes,
+                self.bind(memory, slot, self.values().base(name)),
+            );
         }
         source.slot = Some(slot);
         (

@@ -6,6 +6,7 @@ mod cache;
 mod commands;
 mod editor;
 mod fixes;
+mod manual;
 mod programs;
 mod shipped_rules;
 mod strangers;
