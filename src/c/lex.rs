@@ -1,10 +1,10 @@
 //! Splits text into tokens, and skips it quickly where the tokens do not matter.
 
 use std::borrow::Cow;
-use std::cell::Cell;
 
+use super::names::intern;
 use super::token::{Kind, Token};
-use crate::graph::{Binary, Span, Symbol};
+use crate::graph::{Binary, Span};
 
 /// A token that has no symbol yet.
 #[derive(Clone, Copy, Debug)]
@@ -408,19 +408,4 @@ impl<'t> Lexer<'t> {
         }
         token
     }
-}
-
-/// [`Symbol::new`], without its lock for a text that this thread has seen lately.
-#[inline]
-pub fn intern(text: &[u8]) -> Symbol {
-    const SLOTS: usize = 1 << 13;
-    thread_local! {
-        static RECENT: [Cell<u64>; SLOTS] = const { [const { Cell::new(0) }; SLOTS] };
-    }
-    let symbol = Symbol::of(text);
-    let bits = symbol.bits();
-    if RECENT.with(|recent| recent[bits as usize % SLOTS].replace(bits)) == bits {
-        return symbol;
-    }
-    Symbol::new(&String::from_utf8_lossy(text))
 }

@@ -8,10 +8,13 @@ mod index;
 mod lex;
 mod literal;
 mod lower;
+mod names;
 mod output;
 mod parse;
 mod pre;
 mod program;
+#[cfg(test)]
+mod tests;
 mod token;
 mod types;
 mod unit;

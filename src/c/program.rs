@@ -43,6 +43,11 @@ impl Source {
         }
     }
 
+    /// A `.c` file is taken at its word.
+    pub(super) fn is_cpp(&self) -> bool {
+        self.index.is_cpp && !is_c_file(self)
+    }
+
     fn hash(&self) -> u128 {
         self.index.hash
     }

@@ -90,6 +90,11 @@ impl Token {
         self.flags & flag != 0
     }
 
+    /// The text of a name or literal.
+    pub fn text(&self) -> &'static str {
+        super::names::text(self.symbol)
+    }
+
     pub fn is_marker(&self) -> bool {
         matches!(self.kind, Kind::Open | Kind::Close | Kind::Release)
     }
@@ -122,7 +127,7 @@ impl Token {
             Kind::Hash => "#",
             Kind::Paste => "##",
             Kind::End | Kind::Open | Kind::Close | Kind::Release => "",
-            _ => self.symbol.text(),
+            _ => self.text(),
         });
         if matches!(self.kind, Kind::Update(_)) {
             into.push('=');

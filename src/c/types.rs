@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::lex::intern;
+use super::names::intern;
 use crate::graph::{Attributes, Class, Signature, Symbol, Type};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

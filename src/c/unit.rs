@@ -68,12 +68,18 @@ impl<'p> Unit<'p> {
 
     /// Empty for C++.
     pub fn outline(&mut self) -> Outline {
+        if self.files.source(self.file).is_cpp() {
+            return Outline::default();
+        }
         let index = self.files.index(self.file);
         let mut outline = Outline {
             problems: index.problems.clone(),
             ..Outline::default()
         };
-        for (number, piece) in (0..).zip(&index.pieces).filter(|_| !index.is_cpp) {
+        for (number, piece) in (0..)
+            .zip(&index.pieces)
+            .filter(|(_, piece)| !piece.only_declares)
+        {
             self.outline_piece(number, piece, &mut outline);
         }
         outline.data.deduplicate();

@@ -95,7 +95,7 @@ impl Condition {
         let number = |token: &Token| {
             let is_number = token.kind == Kind::Number;
             is_number
-                .then(|| literal::integer(token.symbol.text()))
+                .then(|| literal::integer(token.text()))
                 .flatten()
                 .map(|it| it.value)
         };

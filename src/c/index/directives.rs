@@ -3,6 +3,7 @@
 use super::pieces::{Cursor, Pieces};
 use super::{Boundary, Condition, FileIndex, Include, Key, MacroLine, Region, RegionId};
 use crate::c::lex::Lexer;
+use crate::c::output::MAX_NESTING;
 use crate::c::token::{Kind, Token};
 use crate::c::{Problem, Reason};
 use crate::graph::{Span, Symbol};
@@ -136,7 +137,18 @@ impl Scanner<'_> {
             start,
             end: self.text.len() as u32,
         };
-        let never = self.is_dead() || settled || matches!(condition, Condition::Fixed(false));
+        let too_deep = self.groups.len() > MAX_NESTING && !self.is_dead();
+        if too_deep {
+            self.index.problems.push(Problem {
+                span: Span {
+                    start,
+                    end: start + 1,
+                },
+                reason: Reason::TooDeep,
+            });
+        }
+        let never =
+            self.is_dead() || too_deep || settled || matches!(condition, Condition::Fixed(false));
         let parent = std::mem::replace(&mut self.region, self.index.regions.len() as RegionId);
         self.index.regions.push(Region {
             condition,

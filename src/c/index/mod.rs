@@ -91,6 +91,8 @@ pub struct Piece {
     pub span: Span,
     /// What stands between a function's braces, if the piece plainly is one function.
     pub body: Option<Span>,
+    /// It plainly defines no function and no variable.
+    pub only_declares: bool,
 }
 
 /// A name in one of the name spaces.

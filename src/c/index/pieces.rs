@@ -45,6 +45,11 @@ pub struct Cursor {
     /// The outermost open brace.
     opened: Span,
     assigned: bool,
+    /// Any declarator so far has had an initializer.
+    initialized: bool,
+    /// The only parentheses so far follow a type and a plain name.
+    is_prototype: bool,
+    has_parens: bool,
     typed: bool,
     head: Head,
     in_enum: bool,
@@ -135,7 +140,7 @@ impl<'t> Pieces<'t> {
             Kind::RightBrace => (cursor.braces, cursor.in_enum) = (cursor.braces - 1, false),
             _ if cursor.braces > 0 || cursor.parens > 0 => {}
             Kind::Semicolon => return self.end_piece(seen.span.end, None),
-            Kind::Assign => cursor.assigned = true,
+            Kind::Assign => (cursor.assigned, cursor.initialized) = (true, true),
             Kind::Comma => cursor.assigned = false,
             _ => {}
         }
@@ -175,6 +180,10 @@ impl<'t> Pieces<'t> {
             let declares = head.windows(3).any(|part| matches!(part, b"DEF" | b"DEC"))
                 || matches!(self.cursor.kind(1), Kind::Word(_));
             self.cursor.in_declaring_macro = declares && is_capitals(head);
+            let follows_type =
+                self.cursor.seen[0].is_some_and(|name| name.kind == Kind::Name && name.after_type);
+            let is_first = !std::mem::replace(&mut self.cursor.has_parens, true);
+            self.cursor.is_prototype = is_first && follows_type && !is_attribute_shaped(head);
         }
         let cursor = &mut self.cursor;
         if cursor.parens > 0 {
@@ -302,20 +311,27 @@ impl<'t> Pieces<'t> {
 
     fn notice_cpp(&mut self, next: Seen) {
         let cursor = &self.cursor;
-        let is = |back: usize, word: &[u8]| {
-            cursor.seen[back].is_some_and(|seen| self.spelling(seen.span) == word)
+        let Some(start) = cursor
+            .start
+            .filter(|_| cursor.braces == 0 && cursor.parens == 0 && !cursor.assigned)
+        else {
+            return;
         };
-        if cursor.braces == 0 && cursor.parens == 0 {
-            self.is_cpp |= match next.kind {
-                Kind::Operator(Binary::Less) => is(0, b"template"),
-                Kind::LeftBrace | Kind::Colon => {
-                    is(0, b"namespace")
-                        || cursor.head == Head::None && (is(1, b"namespace") || is(1, b"class"))
-                }
-                Kind::Name => is(0, b"namespace") && is(1, b"using"),
-                _ => false,
-            };
-        }
+        let starts_with = |word: &[u8]| {
+            let rest = self.text[start as usize..].strip_prefix(word);
+            rest.and_then(<[u8]>::first)
+                .is_some_and(|next| next.is_ascii_whitespace() || b"<{".contains(next))
+        };
+        self.is_cpp |= match next.kind {
+            Kind::Operator(Binary::Less) => starts_with(b"template"),
+            Kind::Colon if cursor.kind(0) == Kind::Colon => cursor.kind(1) == Kind::Name,
+            Kind::LeftBrace | Kind::Colon => {
+                cursor.kind(0) == Kind::Name && (starts_with(b"namespace") || starts_with(b"class"))
+            }
+            Kind::Text => self.spelling(next.span) == b"\"C++\"",
+            Kind::Name => starts_with(b"using") && self.spelling(next.span) == b"namespace",
+            _ => false,
+        };
     }
 
     fn open_brace(&mut self, brace: Seen, is_first: bool) {
@@ -380,6 +396,20 @@ impl<'t> Pieces<'t> {
         }
     }
 
+    fn only_declares(&self, start: u32) -> bool {
+        let (cursor, text) = (&self.cursor, &self.text[start as usize..]);
+        let starts_with =
+            |words: &[&str]| words.iter().any(|word| text.starts_with(word.as_bytes()));
+        cursor.inside == Inside::Declaration
+            && !cursor.initialized
+            && match cursor.kind(0) {
+                _ if starts_with(&["typedef ", "extern "]) => true,
+                Kind::RightBrace => starts_with(&["struct ", "union ", "enum "]),
+                Kind::RightParen => cursor.is_prototype,
+                _ => false,
+            }
+    }
+
     fn end_piece(&mut self, end: u32, body: Option<Span>) {
         let Cursor {
             start,
@@ -391,6 +421,7 @@ impl<'t> Pieces<'t> {
             self.pieces.push(Piece {
                 span: Span { start, end },
                 body,
+                only_declares: self.only_declares(start),
             });
         }
         self.cursor = Cursor {
@@ -414,7 +445,7 @@ impl<'t> Pieces<'t> {
             let overlaps = later.span.start < earlier.span.end;
             if overlaps {
                 earlier.span.end = earlier.span.end.max(later.span.end);
-                earlier.body = None;
+                (earlier.body, earlier.only_declares) = (None, false);
             }
             overlaps
         });
@@ -426,8 +457,6 @@ impl<'t> Pieces<'t> {
         index.pieces = self.pieces.as_slice().into();
         index.names.append(&mut self.names);
         index.is_cpp = self.is_cpp;
-        if !self.is_cpp {
-            index.problems.append(&mut self.problems);
-        }
+        index.problems.append(&mut self.problems);
     }
 }

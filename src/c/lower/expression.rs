@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::Lowering;
 use super::term::MAX_CHAIN;
 use crate::c::ast::{At, Expr, ExprId, ExprKind, List};
-use crate::c::lex::intern;
+use crate::c::names::intern;
 use crate::c::token::Origin;
 use crate::c::types::{Shape, TypeId};
 use crate::graph::{Binary, Head, TermId, TermList, Unary, label};

@@ -77,7 +77,7 @@ impl Parser<'_, '_> {
             .iter()
             .filter(|token| token.kind == Kind::Number)
             .filter_map(|token| {
-                u16::try_from(literal::integer(token.symbol.text())?.value)
+                u16::try_from(literal::integer(token.text())?.value)
                     .ok()?
                     .checked_sub(1)
             });
@@ -95,7 +95,7 @@ impl Parser<'_, '_> {
             "format"
                 if arguments
                     .first()
-                    .is_some_and(|style| style.symbol.text().contains("printf")) =>
+                    .is_some_and(|style| style.text().contains("printf")) =>
             {
                 function.format = positions.next();
             }

@@ -3,7 +3,7 @@
 use super::typing::Typed;
 use super::{Parsed, Parser, Stop};
 use crate::c::ast::{ExprId, ExprKind};
-use crate::c::lex::intern;
+use crate::c::names::intern;
 use crate::c::token::{Kind, Word};
 use crate::c::types::{Shape, TypeId};
 use crate::graph::Head;

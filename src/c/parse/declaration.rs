@@ -10,7 +10,7 @@ use crate::c::ast::{
     Block, ExprId, ExprKind, FunctionAst, Initializer, Static, Stmt, StmtKind, VarId,
 };
 use crate::c::index::Key;
-use crate::c::lex::intern;
+use crate::c::names::intern;
 use crate::c::token::{Kind, Word, spelling};
 use crate::c::types::{FunctionType, Shape, TypeId};
 use crate::graph::{Attributes, Head, Storage, Symbol, Unary};
@@ -277,13 +277,13 @@ impl Parser<'_, '_> {
         let Some(list) = declarator.parameters.as_mut().filter(is_bare) else {
             return Ok(false);
         };
+        if !self.continues_type(self.at) || !self.at_file_scope() {
+            return Ok(false);
+        }
         let brace = (self.at..)
             .find(|&at| matches!(self.kind_at(at), Kind::LeftBrace | Kind::End))
             .unwrap_or(self.at);
-        if !self.continues_type(self.at)
-            || self.kind_at(brace - 1) != Kind::Semicolon
-            || self.kind_at(brace) == Kind::End
-        {
+        if self.kind_at(brace - 1) != Kind::Semicolon || self.kind_at(brace) == Kind::End {
             return Ok(false);
         }
         while self.at < brace {

@@ -3,8 +3,9 @@
 use smallvec::SmallVec;
 
 use super::{Parsed, Parser, Stop};
+use crate::c::Reason;
 use crate::c::ast::{ExprId, ExprKind, Initializer};
-use crate::c::lex::intern;
+use crate::c::names::intern;
 use crate::c::pre::is_assertion_name;
 use crate::c::token::{Kind, Word, is_capitals};
 use crate::c::types::TypeId;
@@ -294,6 +295,11 @@ impl Parser<'_, '_> {
         if !matches!(self.kind(), Kind::Comma | Kind::RightParen) {
             self.at = mistake;
             return Err(Stop::Mistake);
+        }
+        if (start..self.at).any(|at| self.kind_at(at) == Kind::Semicolon) {
+            // Only the macro knows when these statements run.
+            self.complain(Reason::Syntax);
+            return self.opaque_since(start);
         }
         let named = self.named_since(start)?;
         self.add(

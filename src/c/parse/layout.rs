@@ -62,8 +62,19 @@ impl Parser<'_, '_> {
         name: Symbol,
         path: &mut MemberPath,
     ) -> Option<TypeId> {
-        const MAX_ANONYMOUS: usize = 8;
-        let (members, _) = self.members(ty).filter(|_| path.len() < MAX_ANONYMOUS)?;
+        const MOST_RECORDS: u32 = 256;
+        self.search_members(ty, name, path, &mut { MOST_RECORDS })
+    }
+
+    fn search_members(
+        &mut self,
+        ty: TypeId,
+        name: Symbol,
+        path: &mut MemberPath,
+        budget: &mut u32,
+    ) -> Option<TypeId> {
+        *budget = budget.checked_sub(1)?;
+        let (members, _) = self.members(ty)?;
         if let Some(at) = members.iter().position(|member| member.name == Some(name)) {
             path.push((ty, at as u32));
             return Some(members[at].ty);
@@ -73,7 +84,7 @@ impl Parser<'_, '_> {
             .filter(|(_, member)| member.name.is_none())
         {
             path.push((ty, at));
-            if let Some(found) = self.find_member(member.ty, name, path) {
+            if let Some(found) = self.search_members(member.ty, name, path, budget) {
                 return Some(found);
             }
             path.pop();

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::{Parsed, Parser, Stop};
 use crate::c::ast::{At, ExprId, ExprKind, List, Stmt, StmtKind};
-use crate::c::lex::intern;
+use crate::c::names::intern;
 use crate::c::token::{Kind, Origin, Token, join, spelling};
 use crate::c::types::TypeId;
 use crate::graph::{Head, Symbol};

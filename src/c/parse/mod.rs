@@ -74,6 +74,8 @@ struct Parser<'c, 'p> {
     input: Expanded<'p>,
     at: usize,
     depth: usize,
+    /// The greatest height of an expression in the statement expression being parsed.
+    tallest: u16,
     ast: Ast,
     scopes: Scopes,
     body: Body,
@@ -103,6 +105,7 @@ impl<'p> Context<'p> {
             goal,
             at: 0,
             depth: 0,
+            tallest: 0,
             ast: Ast::default(),
             scopes: Scopes::default(),
             body: Body::default(),
@@ -258,6 +261,6 @@ impl Parser<'_, '_> {
     }
 
     fn text_at(&self, at: usize) -> &'static str {
-        self.input.tokens[at].symbol.text()
+        self.input.tokens[at].text()
     }
 }

@@ -3,8 +3,8 @@
 use super::scope::Entity;
 use super::{Parsed, Parser, Stop};
 use crate::c::ast::{ExprId, ExprKind, Stmt, StmtKind};
-use crate::c::lex::intern;
 use crate::c::literal::{self, Integer};
+use crate::c::names::{self, intern};
 use crate::c::token::{Kind, is_capitals};
 use crate::c::types::{Shape, TypeId};
 use crate::graph::{Head, Symbol};
@@ -16,7 +16,7 @@ impl Parser<'_, '_> {
             Kind::Name if self.ahead(1) == Kind::Text => return self.string(),
             Kind::Name => return self.name(),
             Kind::Text => return self.string(),
-            Kind::Number => match literal::integer(token.symbol.text()) {
+            Kind::Number => match literal::integer(token.text()) {
                 Some(number) => (
                     ExprKind::Leaf(Head::Int(number.value)),
                     type_of_integer(number),
@@ -31,7 +31,7 @@ impl Parser<'_, '_> {
             Kind::Character => (
                 ExprKind::Leaf(Head::Name(token.symbol)),
                 TypeId::INT,
-                Some(literal::character(token.symbol.text())),
+                Some(literal::character(token.text())),
             ),
             Kind::LeftParen if self.ahead(1) == Kind::LeftBrace => {
                 return self.nested(Self::statement_expression);
@@ -89,7 +89,7 @@ impl Parser<'_, '_> {
         }
         let is_read = !self.in_argument && self.body.name.is_some();
         let is_constant = |text: &str| is_capitals(text.as_bytes()) || text == "__func__";
-        self.known_global(name).is_some() || is_read && !is_constant(name.text())
+        self.known_global(name).is_some() || is_read && !is_constant(names::text(name))
     }
 
     /// Adjacent strings, and unknown macros such as `PRIu64` among them.
@@ -112,8 +112,9 @@ impl Parser<'_, '_> {
         } else {
             self.joined_text(start)
         };
-        let is_narrow = text.text().starts_with('"') || text.text().starts_with("u8");
-        let length = is_exact.then(|| literal::length(text.text()));
+        let spelled = names::text(text);
+        let is_narrow = spelled.starts_with('"') || spelled.starts_with("u8");
+        let length = is_exact.then(|| literal::length(spelled));
         let ty = self.context.types.make(Shape::Array(
             if is_narrow { TypeId::CHAR } else { TypeId::INT },
             length,
@@ -127,7 +128,7 @@ impl Parser<'_, '_> {
             .iter()
             .filter(|token| token.kind == Kind::Text)
         {
-            let (own_prefix, rest) = token.symbol.text().split_once('"').unwrap_or_default();
+            let (own_prefix, rest) = token.text().split_once('"').unwrap_or_default();
             prefix = prefix.max(own_prefix);
             inside.push_str(rest.strip_suffix('"').unwrap_or(rest));
         }
@@ -140,6 +141,7 @@ impl Parser<'_, '_> {
         }
         let start = self.at;
         self.at += 1;
+        let outside = std::mem::take(&mut self.tallest);
         let mut block = self.block()?;
         self.expect(Kind::RightParen)?;
         let last = block
@@ -163,7 +165,7 @@ impl Parser<'_, '_> {
             .filter(|_| block.statements.is_empty())
             .and_then(|value| self.ast[value].value);
         self.ast.blocks.push((block, value));
-        self.finish(
+        let node = self.finish(
             start,
             start,
             (
@@ -171,7 +173,9 @@ impl Parser<'_, '_> {
                 ty,
                 constant,
             ),
-        )
+        );
+        self.tallest = self.tallest.max(outside);
+        node
     }
 }
 

@@ -54,12 +54,15 @@ impl Parser<'_, '_> {
     pub(super) fn recover_at_file_scope(&mut self, start: usize) {
         let (mistake, span) = (self.at, self.token().span);
         // What is not understood may be a macro on a line of its own.
-        let after = self.after_name(start);
-        if self.kind_at(start) == Kind::Name
-            && self.starts_line(after)
-            && self.kind_at(after) != Kind::LeftBrace
-        {
+        self.at = start;
+        while self.kind() == Kind::Name && self.at <= mistake {
+            let after = self.after_name(self.at);
+            if !self.starts_line(after) || self.kind_at(after) == Kind::LeftBrace {
+                break;
+            }
             self.at = after;
+        }
+        if self.at > start {
             return;
         }
         self.skip_statement(start);
@@ -84,7 +87,11 @@ impl Parser<'_, '_> {
         let mut named = Vec::new();
         let end = self.at;
         for at in start..end {
-            let is_member = at > start && matches!(self.kind_at(at - 1), Kind::Dot | Kind::Arrow);
+            let is_member = at > start
+                && matches!(
+                    self.kind_at(at - 1),
+                    Kind::Dot | Kind::Arrow | Kind::Word(Word::Struct | Word::Union | Word::Enum)
+                );
             let is_object = matches!(
                 self.entity_at(at),
                 Some(Entity::Local(_) | Entity::Global { .. } | Entity::Function { .. })
@@ -111,7 +118,25 @@ impl Parser<'_, '_> {
     /// Puts `opaque` in place of the statement at `start`.
     pub(super) fn recover_statement(&mut self, start: usize, out: &mut Vec<Stmt>) -> Parsed<()> {
         self.complain(Reason::Syntax);
+        let mistake = self.at;
         self.skip_statement(start);
+        // A line that starts with a keyword is a statement of its own, and what no statement can
+        // start with, such as the marks of a merge conflict, takes only its line with it.
+        let is_stray = mistake == start && self.kind_at(start) != Kind::Name;
+        let resumes = |at: usize| {
+            self.starts_line(at)
+                && (is_stray
+                    || matches!(
+                        self.kind_at(at),
+                        Kind::Word(Word::Return | Word::If | Word::For | Word::Goto)
+                    ))
+        };
+        let mut before_braces = (mistake.max(start + 1)..self.at)
+            .take_while(|&at| self.kind_at(at - 1) != Kind::LeftBrace);
+        let is_flat = (start..mistake).all(|at| self.kind_at(at) != Kind::LeftBrace);
+        self.at = before_braces
+            .find(|&at| is_flat && resumes(at))
+            .unwrap_or(self.at);
         let (opaque, at) = (self.opaque_since(start)?, self.place(start, start));
         out.push(Stmt {
             kind: StmtKind::Expression(opaque),

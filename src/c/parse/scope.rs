@@ -134,7 +134,9 @@ impl<'p> Context<'p> {
     fn declared_at(&mut self, key: Key, number: usize) -> Option<Entity> {
         let candidate = self.view.candidate(number);
         let (file, index) = (candidate.file, self.view.files.index(candidate.file));
-        let piece = index.piece_at(candidate.item).filter(|_| !index.is_cpp)?;
+        let piece = index
+            .piece_at(candidate.item)
+            .filter(|_| !self.view.files.source(file).is_cpp())?;
         let forced = !self.view.is_active(file, candidate.region);
         let reading = (file, piece, forced.then_some(candidate.region));
         if self.depth < MAX_CHAIN && self.read.insert(reading) {

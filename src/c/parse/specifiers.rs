@@ -3,7 +3,7 @@
 use super::attributes::Marks;
 use super::scope::Entity;
 use super::{Parsed, Parser, Stop};
-use crate::c::lex::intern;
+use crate::c::names::intern;
 use crate::c::token::{Kind, Word, spelling};
 use crate::c::types::{Qualifiers, TypeId};
 

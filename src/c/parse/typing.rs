@@ -25,7 +25,11 @@ impl Parser<'_, '_> {
             kind,
             Call(..) | UnknownMacro(..) | Assign(..) | Postfix(..) | Block(_)
         );
-        let mut height = 0;
+        let mut height = if matches!(kind, Block(_)) {
+            self.tallest + 1
+        } else {
+            0
+        };
         self.ast.each_operand(kind, |operand| {
             let is_chained = matches!(kind, Binary(_, left, _) | Comma(left, _) if left == operand)
                 && matches!(self.ast[operand].kind, Binary(..) | Comma(..));
@@ -41,6 +45,7 @@ impl Parser<'_, '_> {
         if usize::from(height) > 2 * MAX_NESTING {
             return Err(Stop::TooDeep);
         }
+        self.tallest = self.tallest.max(height);
         self.ast.exprs.push(Expr {
             kind,
             ty,

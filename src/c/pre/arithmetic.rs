@@ -100,10 +100,10 @@ impl Evaluator<'_> {
             Kind::LeftParen => self
                 .conditional(depth + 1)
                 .filter(|_| self.eat(Kind::RightParen)),
-            Kind::Character => Some(signed(literal::character(token.symbol.text()))),
-            Kind::Number => literal::integer(token.symbol.text()).map(|it| Number {
+            Kind::Character => Some(signed(literal::character(token.text()))),
+            Kind::Number => literal::integer(token.text()).map(|it| Number {
                 value: it.value,
-                unsigned: it.unsigned && (it.value < 0 || token.symbol.text().contains(['u', 'U'])),
+                unsigned: it.unsigned && (it.value < 0 || token.text().contains(['u', 'U'])),
             }),
             Kind::Name => {
                 self.skip_arguments();

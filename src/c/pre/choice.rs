@@ -88,8 +88,10 @@ impl<'p> View<'p> {
     /// Whether another branch of the macro's own `#if` declares a function in its place.
     fn is_stub_for_function(&mut self, definition: &Macro, live: usize) -> bool {
         let line = self.candidate(live);
-        let region = self.files.index(line.file).region(line.region);
+        let index = self.files.index(line.file);
+        let region = index.region(line.region);
         !region.always
+            && line.file != self.file
             && (definition.parameters.is_some()
                 || !is_capitals(definition.name.text().as_bytes()) && !renames(definition))
             && !is_assertion_name(definition.name)
@@ -97,8 +99,12 @@ impl<'p> View<'p> {
                 .declarations(Key::ordinary(definition.name))
                 .any(|number| {
                     let other = self.candidate(number);
+                    let is_prototype = index
+                        .piece_at(other.item)
+                        .is_some_and(|piece| index.pieces[piece as usize].body.is_none());
                     other.file == line.file
                         && region.has_in_other_branch(other.item)
+                        && is_prototype
                         && self.follows_type(number)
                 })
     }

@@ -104,7 +104,7 @@ pub struct Cover {
 impl View<'_> {
     /// Covers the code in `spans` of the file being read.
     pub fn cover(&mut self, spans: &[Span], strategy: Strategy) -> Cover {
-        let file = self.file;
+        let (file, index) = (self.file, self.files.index(self.file));
         let mut wanted = self.regions_with_code(file, spans);
         let mut configurations = Vec::new();
         if wanted.iter().all(|&region| self.is_active(file, region)) {
@@ -122,10 +122,14 @@ impl View<'_> {
                 may_change: true,
                 strategy,
             };
-            let mut any = false;
+            let (mut any, mut decided) = (false, FxHashSet::default());
             // A branch that cannot be taken even on its own is dead.
             wanted.retain(|&region| {
-                let taken = solver.attempt(|solver| solver.take(region));
+                // Of the branches of one `#if`, a configuration takes only one.
+                let group = index.region(region).group;
+                let taken =
+                    !decided.contains(&group) && solver.attempt(|solver| solver.take(region));
+                decided.extend(taken.then_some(group));
                 any |= taken;
                 solver.may_change = strategy != Strategy::Careful || !any;
                 !taken && any
@@ -134,9 +138,7 @@ impl View<'_> {
                 configurations.push(solver.finish());
             }
         }
-        let left_out = wanted
-            .first()
-            .map(|&region| self.files.index(file).region(region).span);
+        let left_out = wanted.first().map(|&region| index.region(region).span);
         Cover {
             configurations,
             left_out,

@@ -10,7 +10,8 @@ use smallvec::SmallVec;
 use super::definition::VA_OPT;
 use super::{Macro, View};
 use crate::c::index::DEFINED;
-use crate::c::lex::{Lexer, intern};
+use crate::c::lex::Lexer;
+use crate::c::names::intern;
 use crate::c::output::{MAX_NESTING, MAX_TOKENS};
 use crate::c::token::{Kind, Origin, Token, Word, join, spelling};
 use crate::c::{FileId, Problem, Reason};
@@ -65,7 +66,16 @@ impl<'p> Expanded<'p> {
         const SEARCHED: usize = 16;
         let mut open: SmallVec<[usize; SEARCHED]> = SmallVec::new();
         let mut flags = 0;
-        self.tokens.reserve(marked.len() + 1);
+        // The code makes room for some arguments as well.
+        self.tokens.reserve(
+            marked.len()
+                + 1
+                + if self.tokens.is_empty() {
+                    self.stored.len() / 2
+                } else {
+                    0
+                },
+        );
         for token in marked {
             let here = self.tokens.len() as u32;
             match token.kind {
@@ -111,6 +121,15 @@ fn widen(range: &Range<u32>) -> Range<usize> {
 }
 
 impl<'p> View<'p> {
+    pub(super) fn buffer(&mut self) -> Vec<Token> {
+        self.spare.pop().unwrap_or_else(|| Vec::with_capacity(256))
+    }
+
+    pub(super) fn recycle(&mut self, mut buffer: Vec<Token>) {
+        buffer.clear();
+        self.spare.push(buffer);
+    }
+
     pub(super) fn expand_code(
         &mut self,
         tokens: &[Token],
@@ -120,6 +139,7 @@ impl<'p> View<'p> {
         expander.steps = tokens.len();
         let marked = expander.expand(tokens)?;
         expander.result.add_run(&marked);
+        expander.view.recycle(marked);
         Ok(expander.result)
     }
 
@@ -148,8 +168,7 @@ struct Expander<'v, 'p> {
     /// The macros being expanded.
     disabled: Vec<Symbol>,
     result: Expanded<'p>,
-    /// Buffers to use again.
-    spare: Vec<Vec<Token>>,
+
     steps: usize,
     depth: usize,
     counter: i64,
@@ -163,7 +182,7 @@ struct Arguments {
 
 impl<'v, 'p> Expander<'v, 'p> {
     fn new(view: &'v mut View<'p>, file: FileId, condition: Option<u32>) -> Self {
-        let (pending, disabled, spare) = Default::default();
+        let (pending, disabled) = (view.buffer(), Vec::new());
         let result = Expanded::default();
         Self {
             view,
@@ -172,7 +191,6 @@ impl<'v, 'p> Expander<'v, 'p> {
             pending,
             disabled,
             result,
-            spare,
             steps: 0,
             depth: 0,
             counter: 0,
@@ -180,11 +198,13 @@ impl<'v, 'p> Expander<'v, 'p> {
     }
 
     fn expand(&mut self, tokens: &[Token]) -> Result<Vec<Token>, Problem> {
-        let mut out = Vec::with_capacity(tokens.len() * 2);
+        let mut out = self.view.buffer();
+        out.reserve(tokens.len());
         self.pending.reserve(tokens.len() + 64);
         self.pending.push(Token::new(Kind::End, Span::default()));
         self.pending.extend(tokens.iter().rev());
         self.scan(&mut out)?;
+        self.view.recycle(std::mem::take(&mut self.pending));
         Ok(out)
     }
 
@@ -311,7 +331,7 @@ impl<'v, 'p> Expander<'v, 'p> {
             flags: name.flags,
             ..Token::new(kind, span)
         };
-        let mut body = self.spare.pop().unwrap_or_default();
+        let mut body = self.view.buffer();
         match self.special_value(name, definition) {
             Some(token) => body.push(Token {
                 span,
@@ -339,7 +359,7 @@ impl<'v, 'p> Expander<'v, 'p> {
             first.flags = first.flags & !Token::SPACED | name.flags & Token::SPACED;
         }
         self.pending.extend(body.drain(..).rev());
-        self.spare.push(body);
+        self.view.recycle(body);
         self.disabled.push(name.symbol);
         out.push(marker(Kind::Open));
         Ok(true)
@@ -454,7 +474,7 @@ impl<'v, 'p> Expander<'v, 'p> {
         let written = &self.result.stored[widen(&arguments.written[number])];
         self.pending.push(Token::new(Kind::End, span));
         self.pending.extend(written.iter().rev());
-        let (mut out, uses) = (self.spare.pop().unwrap_or_default(), self.result.uses.len());
+        let (mut out, uses) = (self.view.buffer(), self.result.uses.len());
         self.depth += 1;
         self.spend(0, span)?;
         self.scan(&mut out)?;
@@ -468,8 +488,7 @@ impl<'v, 'p> Expander<'v, 'p> {
             range = stored.len() as u32..(stored.len() + out.len()) as u32;
             stored.extend_from_slice(&out);
         }
-        out.clear();
-        self.spare.push(out);
+        self.view.recycle(out);
         Ok(widen(arguments.expanded[number].insert(range)))
     }
 

@@ -23,8 +23,7 @@ const MAX_INCLUDE_DEPTH: usize = 8;
 
 impl<'p> View<'p> {
     pub fn read(&mut self, request: Request) -> Result<Expanded<'p>, Problem> {
-        let bytes: u32 = request.spans.iter().map(|span| span.end - span.start).sum();
-        let mut tokens = Vec::with_capacity((bytes as usize / 4).min(1 << 16) + 4);
+        let mut tokens = self.buffer();
         self.gather_tokens(request, &mut tokens, 0);
         if let Some(excess) = tokens.get(MAX_TOKENS) {
             return Err(Problem {
@@ -32,7 +31,9 @@ impl<'p> View<'p> {
                 reason: Reason::TooManyTokens,
             });
         }
-        self.expand_code(&tokens, request.file)
+        let expanded = self.expand_code(&tokens, request.file);
+        self.recycle(tokens);
+        expanded
     }
 
     /// Whether any definition of any of the `pending` names could bring in the identifier `wanted`.

@@ -37,6 +37,8 @@ pub struct View<'p> {
     candidates: Vec<Candidate>,
     /// What to expand in place of the candidate with this number.
     pub(super) choices: Vec<Option<Option<&'p Macro>>>,
+    /// Empty buffers for the expander to use again.
+    pub(super) spare: Vec<Vec<Token>>,
     depth: usize,
 }
 
@@ -76,9 +78,10 @@ impl<'p> View<'p> {
             configuration,
             truth: vec![None; walk.regions],
             walk,
-            ranges: FxHashMap::default(),
+            ranges: FxHashMap::with_capacity_and_hasher(400, rustc_hash::FxBuildHasher),
             candidates: Vec::new(),
             choices: Vec::new(),
+            spare: Vec::new(),
             depth: 0,
         }
     }

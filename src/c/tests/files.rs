@@ -1,0 +1,160 @@
+use super::{graphs_in, meanings, names, program, read, read_with};
+use crate::c::{Defines, FileId, Slot};
+use crate::graph::Symbol;
+
+const CALLER: &str = "#include \"a.h\"\nvoid f(void) { M(); }";
+
+#[test]
+fn a_file_sees_only_what_it_includes() {
+    let files = [
+        ("x.c", CALLER),
+        ("y.c", "#include \"c.h\""),
+        ("c.h", "#define M wrong"),
+        ("a.h", "#include \"b.h\""),
+        ("b.h", "#include \"a.h\"\n#define M right"),
+    ];
+    assert_eq!(meanings(&graphs_in(&files), "call"), "right()");
+}
+
+#[test]
+fn includes_follow_the_configuration() {
+    let headers = [
+        (
+            "a.h",
+            "#ifdef WIN\n#include \"w.h\"\n#else\n#include \"u.h\"\n#endif",
+        ),
+        ("w.h", "#define M w"),
+        ("u.h", "#define M u"),
+    ];
+    let calls = |text| {
+        meanings(
+            &graphs_in(&[&[("x.c", text)], &headers[..]].concat()),
+            "call",
+        )
+    };
+    assert_eq!(calls(CALLER), "u()");
+    assert_eq!(
+        calls("#define WIN\n#include \"a.h\"\nvoid f(void) { M(); }"),
+        "w()"
+    );
+    assert_eq!(
+        calls("#include \"a.h\"\n#ifdef WIN\nvoid f(void) { M(); }\n#endif"),
+        "w()"
+    );
+}
+
+#[test]
+fn a_header_is_read_as_its_includer_sees_it() {
+    let files = [
+        ("a.h", "static void f(void) { M(); }"),
+        ("x.c", "#define M right\n#include \"a.h\"\n#undef M"),
+    ];
+    assert_eq!(meanings(&graphs_in(&files), "call"), "right()");
+}
+
+#[test]
+fn an_include_inside_a_body_brings_its_code() {
+    let files = [
+        (
+            "x.c",
+            "void f(void) {\n#define X(n) g(n);\n#include \"list\"\n}",
+        ),
+        ("list", "X(1)\nX(2)"),
+    ];
+    assert_eq!(meanings(&graphs_in(&files), "call"), "g(1) g(2)");
+}
+
+#[test]
+fn cpp_headers_are_passed_over_and_c_with_its_words_is_not() {
+    let functions = |text| names(&read_with(&[("a.h", text)], &Defines::default()).0);
+    for text in [
+        "namespace n { int f() { } }",
+        "class A : B { };\nint f() { }",
+        "template <class T> T f() { }",
+        "int A::f() { }",
+    ] {
+        assert_eq!(functions(text), [""; 0]);
+    }
+    assert_eq!(
+        functions("int f(char *namespace) { }\nstruct class { int a; };\nint g(int class) { }"),
+        ["f", "g"]
+    );
+    assert_eq!(
+        functions(
+            "#ifdef __cplusplus\nextern \"C\" {\n#endif\nint f() { }\n#ifdef __cplusplus\n}\n#endif"
+        ),
+        ["f"]
+    );
+}
+
+#[test]
+fn globals_and_what_their_initializers_name() {
+    let (outline, lowered) = read(
+        "int a, b = 2; extern int c; static const int d = 1 << 3; int *e = &a; void run(void);
+        struct ops { int n; void (*go)(void); } ops[] = {{1, run}}; void (*hook)(void *) = free;
+        void f(void) { static int calls; }",
+    );
+    let globals: Vec<_> = outline
+        .data
+        .globals
+        .iter()
+        .take(4)
+        .map(|it| (it.key.text(), it.initial, it.is_const))
+        .collect();
+    assert_eq!(
+        globals,
+        [
+            ("a", Some(0), false),
+            ("b", Some(2), false),
+            ("x.c:d", Some(8), true),
+            ("e", None, false)
+        ]
+    );
+    let name = Symbol::new;
+    assert_eq!(
+        outline.data.functions,
+        [
+            (Slot::Variable(name("hook")), name("free")),
+            (Slot::Member(name("go")), name("run"))
+        ]
+    );
+    assert_eq!(outline.data.addressed, [name("a")]);
+    assert_eq!(lowered[0].data.globals[0].key.text(), "x.c:f:calls");
+}
+
+#[test]
+fn a_fingerprint_follows_what_is_included() {
+    let fingerprint = |inner, other| {
+        program(&[
+            ("x.c", CALLER),
+            ("a.h", "#include \"b.h\""),
+            ("b.h", inner),
+            ("y.c", other),
+        ])
+        .fingerprint(FileId(0), &Defines::default())
+    };
+    assert_eq!(
+        fingerprint("int a;", "int b;"),
+        fingerprint("int a;", "int c;")
+    );
+    assert_ne!(
+        fingerprint("int a;", "int b;"),
+        fingerprint("int c;", "int b;")
+    );
+}
+
+#[test]
+fn a_body_may_mention_what_its_macros_do() {
+    let program = program(&[(
+        "x.c",
+        "#define A B\n#define B free\n#define P(x) fr##x\nvoid f(void) { A(0); } void g(void) { h(); } void k(void) { P(ee)(0); }",
+    )]);
+    let defines = Defines::default();
+    let mut unit = program.unit(FileId(0), &defines);
+    let functions = unit.outline().functions;
+    assert_eq!(
+        unit.map(&functions, |unit, each| unit
+            .may_mention(each, Symbol::new("free"))),
+        [true, false, true]
+    );
+}
