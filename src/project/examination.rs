@@ -37,7 +37,7 @@ impl<'a> Examination<'a> {
         keyed: &[Vec<FactId>],
         prune: bool,
     ) -> Self {
-        let mut exploration = explore(function, surroundings, Options { prune });
+        let exploration = explore(function, surroundings, Options { prune });
         let mut over_budget = exploration.ran_out();
         let facts = (!over_budget).then(|| {
             let mut evaluation = engine.on_function(function, &exploration, surroundings);
@@ -46,9 +46,6 @@ impl<'a> Examination<'a> {
             evaluation.facts()
         });
         let summary = exploration.summary();
-        if !exploration.is_exact() {
-            exploration.trust_merges();
-        }
         Self {
             engine,
             function,
@@ -63,17 +60,21 @@ impl<'a> Examination<'a> {
 
     /// Lets `work` evaluate on the exploration that does or does not refute branches.
     pub fn evaluate<T>(&mut self, prunes: bool, work: impl FnOnce(&mut Evaluation) -> T) -> T {
-        let prune = prunes && self.may_prune;
-        if self.current.0 != prune {
-            let mut exploration = explore(self.function, self.surroundings, Options { prune });
-            if !exploration.is_exact() {
-                exploration.trust_merges();
-            }
-            self.current = (prune, exploration);
-        }
+        self.unfold(prunes);
         let (result, ran_out) = self.evaluate_on(&self.current.1, work);
         self.over_budget |= ran_out;
         result
+    }
+
+    fn unfold(&mut self, prunes: bool) -> &mut Exploration<'a> {
+        let prune = prunes && self.may_prune;
+        if self.current.0 != prune {
+            self.current = (
+                prune,
+                explore(self.function, self.surroundings, Options { prune }),
+            );
+        }
+        &mut self.current.1
     }
 
     fn evaluate_on<T>(
@@ -103,6 +104,10 @@ impl<'a> Examination<'a> {
             if asked.is_empty() {
                 continue;
             }
+            let exploration = self.unfold(prunes);
+            if !exploration.is_exact() {
+                exploration.trust_merges();
+            }
             let answers: Vec<Vec<Row>> = self.evaluate(prunes, |evaluation| {
                 asked
                     .iter()
@@ -128,10 +133,11 @@ impl<'a> Examination<'a> {
     ) -> bool {
         const MOST_RETRACED: usize = 16;
         let merged = &self.current.1;
+        let is_exact = rows.is_empty() || merged.is_exact();
         let (mut open, mut retraced) = (Vec::new(), 0);
         for row in rows {
             let steps: Vec<StepId> = row.witness.iter().map(|moment| moment.step).collect();
-            if merged.is_exact() || steps.is_empty() || merged.is_confirmed(&steps) {
+            if is_exact || steps.is_empty() || merged.is_confirmed(&steps) {
                 take(row, merged);
             } else if retraced < MOST_RETRACED {
                 retraced += 1;
