@@ -1,103 +1,137 @@
 //! The few branches of a path that a reader needs, in words.
 
+use std::collections::VecDeque;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::spelling::Speller;
 use super::words;
-use crate::graph::{Binary, Class, EdgeId, Graph, Head, TermId, VertexId, label};
+use crate::graph::{Binary, Class, EdgeId, Function, Head, Span, TermId, VertexId, label};
 
 const MOST_BRANCHES: usize = 4;
 /// Only so many branches are looked at, from the path's end.
 const MOST_WEIGHED: usize = 64;
-/// Only so many edges of the other way are looked at.
-const MOST_EDGES_ASIDE: usize = 400;
+/// Only so many vertices of the other way are looked at.
+const MOST_VERTICES_ASIDE: usize = 400;
 
-/// Why a branch is worth a step; the greater, the more.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+/// Why a branch is worth a step.
+#[derive(Clone, Copy, PartialEq, Eq)]
 enum Weight {
     None,
-    /// The path's end lies in the arm that was taken.
+    /// The other way never comes back, and it passes the path's end by or deals with the subject.
     Encloses,
-    /// The condition, or the way not taken, deals with the subject.
+    /// The other way comes back to the path, and it or the condition deals with the subject.
     Decides,
+}
+
+struct Scales<'a> {
+    function: &'a Function,
+    /// By term: whether it holds the subject.
+    holds_subject: Vec<bool>,
+    /// The last position at which the path reaches each vertex.
+    last_visits: FxHashMap<VertexId, usize>,
+    end: Span,
 }
 
 /// The positions in `path` of the branches that matter, among those that `had_choice`.
 pub fn that_matter(
-    graph: &Graph,
+    function: &Function,
     path: &[EdgeId],
     had_choice: impl Fn(usize) -> bool,
     subjects: &[TermId],
 ) -> Vec<usize> {
-    let terms = &graph.terms;
-    // A term's children come before it, so one sweep finds all that hold a subject.
-    let mut holds = vec![false; terms.len()];
-    for term in terms.ids() {
-        let is_subject = subjects
-            .iter()
-            .any(|&it| terms.plain(it) == terms.plain(term));
-        holds[term.index()] = is_subject || terms.children(term).iter().any(|it| holds[it.index()]);
-    }
-    let mentions = |edge: EdgeId| {
-        graph.edge(edge).label != label::END
-            && graph.arguments(edge).iter().any(|it| holds[it.index()])
-    };
-    let last_visits: FxHashMap<VertexId, usize> = (path.iter().map(|&it| graph.edge(it).target))
-        .zip(0..)
-        .collect();
-
+    let graph = &function.graph;
     let mut seen = FxHashSet::default();
     let is_branch = |&at: &usize| {
         graph.edge(path[at]).label == label::ASSUME && had_choice(at) && seen.insert(path[at])
     };
-    let branches = (0..path.len()).rev().filter(is_branch).take(MOST_WEIGHED);
-    let weighed = branches.map(|at| {
-        let rejoins = |vertex| last_visits.get(&vertex).is_some_and(|&visit| visit >= at);
-        (weigh(graph, path[at], rejoins, mentions), at)
-    });
-    let mut weighed: Vec<(Weight, usize)> = weighed.filter(|it| it.0 > Weight::None).collect();
-    // Of the guards around the end, the innermost says enough.
-    let innermost = weighed.iter().find(|it| it.0 == Weight::Encloses).copied();
-    weighed.retain(|it| it.0 == Weight::Decides || Some(*it) == innermost);
-    weighed
-        .iter()
-        .take(MOST_BRANCHES)
+    let branches: Vec<usize> = (0..path.len())
         .rev()
-        .map(|it| it.1)
+        .filter(is_branch)
+        .take(MOST_WEIGHED)
+        .collect();
+    if branches.is_empty() {
+        return branches;
+    }
+    let scales = Scales::new(function, path, subjects);
+    let mut is_innermost = true;
+    // Of the guards around the end, the innermost says enough.
+    let matters = |&at: &usize| match scales.weigh(path[at], at) {
+        Weight::None => false,
+        Weight::Encloses => std::mem::take(&mut is_innermost),
+        Weight::Decides => true,
+    };
+    branches
+        .into_iter()
+        .filter(matters)
+        .take(MOST_BRANCHES)
         .collect()
 }
 
-fn weigh(
-    graph: &Graph,
-    taken: EdgeId,
-    rejoins: impl Fn(VertexId) -> bool,
-    mentions: impl Fn(EdgeId) -> bool,
-) -> Weight {
-    let others = graph
-        .outgoing(graph.edge(taken).source)
-        .filter(|&it| it != taken);
-    let mut pending: std::collections::VecDeque<EdgeId> = others.collect();
-    let mut seen = FxHashSet::default();
-    let (mut does_rejoin, mut does_mention) = (false, false);
-    while let Some(edge) = pending
-        .pop_front()
-        .filter(|_| seen.len() < MOST_EDGES_ASIDE)
-    {
-        does_mention |= mentions(edge);
-        let target = graph.edge(edge).target;
-        if target != VertexId::EXIT && rejoins(target) {
-            does_rejoin = true;
-        } else if seen.insert(target) {
-            pending.extend(graph.outgoing(target));
+impl<'a> Scales<'a> {
+    fn new(function: &'a Function, path: &[EdgeId], subjects: &[TermId]) -> Self {
+        let (graph, terms) = (&function.graph, &function.graph.terms);
+        // A term's children come before it, so one sweep finds all that hold a subject.
+        let mut holds = vec![false; terms.len()];
+        for term in terms.ids() {
+            let is_subject = subjects
+                .iter()
+                .any(|&it| terms.plain(it) == terms.plain(term));
+            holds[term.index()] =
+                is_subject || terms.children(term).iter().any(|it| holds[it.index()]);
+        }
+        // All ways out share the ends of scopes, so meeting the path there is no coming back.
+        let last = path
+            .iter()
+            .rposition(|&it| graph.edge(it).label != label::END)
+            .unwrap_or(0);
+        let targets = path[..last].iter().map(|&it| graph.edge(it).target);
+        Self {
+            function,
+            holds_subject: holds,
+            last_visits: targets.zip(0..).collect(),
+            end: function.sites[path[last].index()].span,
         }
     }
-    match (
-        mentions(taken) || (does_mention && does_rejoin),
-        does_rejoin,
-    ) {
-        (true, _) => Weight::Decides,
-        (false, false) => Weight::Encloses,
-        (false, true) => Weight::None,
+
+    fn mentions(&self, edge: EdgeId) -> bool {
+        let graph = &self.function.graph;
+        let mut arguments = graph.arguments(edge).iter();
+        graph.edge(edge).label != label::END && arguments.any(|it| self.holds_subject[it.index()])
+    }
+
+    fn weigh(&self, taken: EdgeId, at: usize) -> Weight {
+        let graph = &self.function.graph;
+        let others = graph
+            .outgoing(graph.edge(taken).source)
+            .filter(|&it| it != taken);
+        let mut pending: VecDeque<VertexId> = others.map(|it| graph.edge(it).target).collect();
+        let mut seen = FxHashSet::default();
+        let (mut comes_back, mut mentions, mut passes_end) = (false, false, false);
+        while let Some(vertex) = pending
+            .pop_front()
+            .filter(|_| seen.len() < MOST_VERTICES_ASIDE)
+        {
+            if self
+                .last_visits
+                .get(&vertex)
+                .is_some_and(|&visit| visit >= at)
+            {
+                comes_back = true;
+            } else if seen.insert(vertex) {
+                for edge in graph.outgoing(vertex) {
+                    let is_later = self.function.sites[edge.index()].span.start >= self.end.end;
+                    passes_end |= is_later && graph.edge(edge).label != label::END;
+                    mentions |= self.mentions(edge);
+                    pending.push_back(graph.edge(edge).target);
+                }
+            }
+        }
+        match comes_back {
+            true if mentions || self.mentions(taken) => Weight::Decides,
+            false if mentions || passes_end => Weight::Encloses,
+            _ => Weight::None,
+        }
     }
 }
 

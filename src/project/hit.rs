@@ -81,7 +81,7 @@ impl Wording<'_> {
                 .map(|var| speller.text(row, var, report.place)),
             first_note: notes
                 .find_map(|note| row.place(note.place))
-                .map(|it| speller.span(it)),
+                .map(|it| self.span(it)),
             trace: self.trace(),
             fix: self
                 .rule
@@ -93,12 +93,23 @@ impl Wording<'_> {
         }
     }
 
+    /// All ways out share the end of a scope, so after a `return` it stands at that statement.
+    fn span(&self, place: Place) -> Span {
+        let label_of = |edge| self.speller.function.graph.edge(edge).label;
+        let so_far = place.moment.filter(|_| label_of(place.edge) == label::END);
+        let mut so_far = so_far.into_iter().flat_map(|at| &self.row.witness[..at]);
+        match so_far.rfind(|moment| label_of(moment.edge) == label::RETURN) {
+            Some(moment) => self.speller.site(moment.edge),
+            None => self.speller.span(place),
+        }
+    }
+
     /// A place that the match never met stands at the end of its path.
     fn reported_span(&self) -> Span {
         let named = self
             .row
             .place(self.rule.report.place)
-            .map(|it| self.speller.span(it));
+            .map(|it| self.span(it));
         let last = || Some(self.speller.site(self.row.witness.last()?.edge));
         let start = self.speller.function.span.start;
         named.or_else(last).unwrap_or(Span { start, end: start })
@@ -124,8 +135,8 @@ impl Wording<'_> {
         let path: Vec<EdgeId> = witness.iter().map(|moment| moment.edge).collect();
         let had_choice =
             |at: usize| is_free(at, &marks) && self.exploration.had_choice(witness[at].step);
-        let graph = &self.speller.function.graph;
-        for at in branches::that_matter(graph, &path, had_choice, &self.subjects()) {
+        for at in branches::that_matter(self.speller.function, &path, had_choice, &self.subjects())
+        {
             let message = branches::describe(self.speller, path[at]);
             marks.push((at, self.mark(self.speller.site(path[at]), message, None)));
         }
@@ -145,11 +156,7 @@ impl Wording<'_> {
             };
             let message = self.speller.message(row, &note.text, note.place);
             let cites = place.moment.filter(|_| place.moment != moment(report));
-            let mark = self.mark(
-                self.speller.span(place),
-                message,
-                cites.map(|at| &row.witness[at]),
-            );
+            let mark = self.mark(self.span(place), message, cites.map(|at| &row.witness[at]));
             marks.push((place.moment.unwrap_or(0), mark));
         }
         let message = self

@@ -102,8 +102,12 @@ impl Tally {
             Status::Partial(problem) => {
                 self.stats.partial += 1;
                 let message = format!("read only part of `{name}`: {}", problem.reason);
-                self.details
-                    .push(file.notice(Some(problem.span), NoticeKind::Warning, message));
+                let notice = file.notice(Some(problem.span), NoticeKind::Warning, message);
+                // One warning a file says that something is amiss; the details have the rest.
+                match self.notices.last().is_some_and(|it| it.path == file.shown) {
+                    true => self.details.push(notice),
+                    false => self.notices.push(notice),
+                }
             }
             Status::Parsed => {}
         }

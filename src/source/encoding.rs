@@ -60,10 +60,11 @@ pub(super) fn decode(bytes: Vec<u8>) -> Option<(String, Encoding)> {
     (!is_binary(decoded.0.as_bytes())).then_some(decoded)
 }
 
-/// Compilers bear a stray NUL, so it takes more than one in 200 bytes of the file's start.
+/// Compilers bear a stray NUL, so the file's start must also be rich in control characters.
 fn is_binary(bytes: &[u8]) -> bool {
     let start = &bytes[..bytes.len().min(8192)];
-    memchr::memchr_iter(0, start).count() * 200 > start.len()
+    let controls = || start.iter().filter(|byte| matches!(byte, 0..=8 | 14..=31));
+    memchr::memchr(0, start).is_some() && controls().count() * 50 > start.len()
 }
 
 fn decode_bytes(bytes: &[u8]) -> (String, Encoding) {

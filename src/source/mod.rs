@@ -149,6 +149,7 @@ mod tests {
     fn binary_files_are_refused_but_a_stray_nul_is_not() {
         let binary = Source::decode(b"\x7fELF\0\0\x01\x02".to_vec());
         assert!(matches!(binary, Err(Unreadable::Binary)));
+        assert!(Source::decode((0..=255).collect()).is_err());
         let stray = format!("/* \0 */\n{}", "int x;\n".repeat(100));
         assert!(Source::decode(stray.into_bytes()).is_ok());
     }
