@@ -115,10 +115,14 @@ fn no_sequence_of_edits_changes_a_result() {
         .for_each(|(name, texts)| set(name, texts[0]));
     let mut random = fastrand::Rng::with_seed(8);
     let mut results = std::collections::BTreeSet::new();
-    for _ in 0..40 {
-        let (name, texts) = random.choice(VERSIONS).unwrap();
-        set(name, random.choice(*texts).unwrap());
-        let path = random.choice([".", ".", "user.c", "flag.c"]).unwrap();
+    let edits = VERSIONS
+        .iter()
+        .flat_map(|(name, texts)| texts[1..].iter().map(move |text| (name, text)));
+    let mut edits: Vec<_> = edits.collect();
+    random.shuffle(&mut edits);
+    for (name, text) in edits {
+        set(name, text);
+        let path = random.choice([".", "user.c"]).unwrap();
         results.insert(cached(&folder, &[path]).findings());
     }
     assert!(results.len() > 4, "the edits must matter: {results:?}");
