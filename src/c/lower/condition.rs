@@ -97,10 +97,7 @@ impl Lowering<'_, '_> {
     }
 
     fn split(&mut self, term: TermId, (yes, no): Ways, at: At) {
-        // The way that the source takes first comes first, however the test is spelled.
-        let mut ways = [(yes, true), (no, false)];
-        ways.sort_unstable();
-        for (target, holds) in ways {
+        for (target, holds) in [(yes, true), (no, false)] {
             let condition = self.terms.condition(term, holds);
             let arguments = self.terms.store_list(&[condition]);
             self.graph.edge(target, label::ASSUME, arguments, at);

@@ -52,9 +52,14 @@ fn updates_define_their_target() {
 
 #[test]
 fn conditions_are_normal() {
+    check_body(
+        "if (0 == p) g();",
+        "assume call",
+        "assume(p == 0) call(g()) | assume(p != 0)",
+    );
     for test in [
         "!p",
-        "0 == p",
+        "!(0 != p)",
         "__builtin_expect(!!(!p), 0)",
         "unlikely(!p)",
         "(_Bool)!p",
@@ -63,7 +68,7 @@ fn conditions_are_normal() {
         check_body(
             &format!("if ({test}) g();"),
             "assume call expand",
-            "assume(p == 0) call(g()) | assume(p != 0)",
+            "assume(p != 0) | assume(p == 0) call(g())",
         );
     }
 }

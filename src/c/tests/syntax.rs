@@ -8,7 +8,7 @@ fn postfix_binds_tighter_than_prefix() {
     check_body(
         "if (!i--) g();",
         "def assume",
-        "def(i, i - 1) assume(i-- == 0) | def(i, i - 1) assume(i-- != 0)",
+        "def(i, i - 1) assume(i-- != 0) | def(i, i - 1) assume(i-- == 0)",
     );
     check_body("b = -a++;", "def", "def(a, a + 1) def(b, -a++)");
     check_body("b = ~a++;", "def", "def(a, a + 1) def(b, ~a++)");
