@@ -1,9 +1,8 @@
 //! A team with old findings takes pathq on, and sees only what each change adds.
 
 use std::fs;
-use std::process::Command;
 
-use crate::support::{Folder, ROOT, Run, USE_AFTER_FREE, pathq_in};
+use crate::support::{Folder, ROOT, USE_AFTER_FREE, pathq_in};
 
 const NONE: [&str; 0] = [];
 
@@ -33,24 +32,9 @@ int first_byte(const char *text, size_t n)
 
 const INCLUDES: &str = "#include <stdlib.h>\n#include <string.h>\n";
 
-fn git(folder: &Folder, args: &[&str]) {
-    let mut git = Command::new("git");
-    git.current_dir(folder.path(""))
-        .env_clear()
-        .env("PATH", std::env::var_os("PATH").unwrap());
-    git.args(["-c", "user.name=test", "-c", "user.email=test@example.com"]);
-    Run::of(git.args(args)).exits(0);
-}
-
-fn commit(folder: &Folder) {
-    git(folder, &["add", "--all"]);
-    git(folder, &["commit", "--message", "change"]);
-}
-
 fn repository(files: &[(&str, &str)]) -> Folder {
     let folder = Folder::with(files);
-    git(&folder, &["init", "--initial-branch", "main"]);
-    commit(&folder);
+    folder.commit_to_new_repository();
     folder
 }
 
@@ -83,14 +67,14 @@ fn only_what_a_change_adds_is_reported() {
         .pathq(&["check"])
         .exits(0)
         .says("no findings (2 in the baseline)");
-    commit(&folder);
-    git(&folder, &["switch", "--create", "topic"]);
+    folder.commit();
+    folder.git(&["switch", "--create", "topic"]);
 
     let reformatted = OLD_LEAK
         .replace("    ", "\t")
         .replace("malloc(n)", "\n\t\tmalloc( n ) /* scratch */");
     folder.write("src/codec.c", [INCLUDES, SOUND, &reformatted].concat());
-    git(&folder, &["mv", "src/last.c", "src/moved.c"]);
+    folder.git(&["mv", "src/last.c", "src/moved.c"]);
     assert_eq!(new_findings(), NONE);
 
     // The leak is reported at the allocation, which this change does not touch.
@@ -101,7 +85,7 @@ fn only_what_a_change_adds_is_reported() {
     );
     assert_eq!(new_findings(), ["src/codec.c:6 memory-leak"]);
     folder.pathq(&["check"]).exits(1);
-    commit(&folder);
+    folder.commit();
     assert_eq!(new_findings(), ["src/codec.c:6 memory-leak"]);
 
     folder.edit(
@@ -127,11 +111,11 @@ fn a_diff_follows_renames_headers_new_files_and_the_branch_point() {
         ("lib/user.c", user),
         ("done.h", "#define DONE(p)\n"),
     ]);
-    git(&folder, &["branch", "topic"]);
+    folder.git(&["branch", "topic"]);
     folder.write("lib/old name.c", "int mended;\n");
-    commit(&folder);
-    git(&folder, &["switch", "topic"]);
-    git(&folder, &["mv", "lib/old name.c", "lib/new.c"]);
+    folder.commit();
+    folder.git(&["switch", "topic"]);
+    folder.git(&["mv", "lib/old name.c", "lib/new.c"]);
     assert_eq!(folder.findings(&["--diff", "main"]), NONE);
 
     folder.write("done.h", "#define DONE(p) free(p)\n");
@@ -172,7 +156,7 @@ fn a_diff_runs_no_program_that_the_repository_names() {
         "diff.own.textconv",
         "diff.external",
     ] {
-        git(&folder, &["config", key, "echo > ran"]);
+        folder.git(&["config", key, "echo > ran"]);
     }
     folder.write("a.c", format!("\n{USE_AFTER_FREE}"));
     assert_eq!(folder.findings(&["--diff", "HEAD"]), NONE);
@@ -192,16 +176,16 @@ fn baselines_from_two_branches_merge() {
         folder
             .pathq(&["check", "--write-baseline", "known"])
             .exits(0);
-        commit(&folder);
+        folder.commit();
     };
     accept();
-    git(&folder, &["branch", "topic"]);
+    folder.git(&["branch", "topic"]);
     folder.write("a.c", "int mended;\n");
     accept();
-    git(&folder, &["switch", "topic"]);
+    folder.git(&["switch", "topic"]);
     folder.write("e.c", USE_AFTER_FREE);
     accept();
-    git(&folder, &["merge", "main"]);
+    folder.git(&["merge", "main"]);
     folder
         .pathq(&["check", "--baseline", "known"])
         .exits(0)

@@ -65,6 +65,26 @@ impl Folder {
         self.write(name, text.replace(old, new));
     }
 
+    /// Runs git, with none of the user's settings.
+    pub fn git(&self, args: &[&str]) {
+        let mut git = Command::new("git");
+        git.current_dir(self.0.path())
+            .env_clear()
+            .env("PATH", std::env::var_os("PATH").unwrap());
+        git.args(["-c", "user.name=test", "-c", "user.email=test@example.com"]);
+        Run::of(git.args(args)).exits(0);
+    }
+
+    pub fn commit(&self) {
+        self.git(&["add", "--all"]);
+        self.git(&["commit", "--message", "change"]);
+    }
+
+    pub fn commit_to_new_repository(&self) {
+        self.git(&["init", "--initial-branch", "main"]);
+        self.commit();
+    }
+
     pub fn pathq(&self, args: &[&str]) -> Run {
         pathq_in(self.0.path(), args)
     }
