@@ -36,13 +36,15 @@ pub fn run(args: &Test, global: &Global) -> Outcome {
     }
     // Each file is a program of its own, and the project's exclusions often cover its tests.
     settings.config_file = None;
-    settings.exclude.clone_from(&args.reading.exclude);
+    settings.config_exclude.clear();
     settings.per_path_ignores.clear();
 
-    let files = c_files(&places)?;
-    let (mut failures, mut marks) = (Vec::new(), 0);
-    for file in &files {
-        let (marked, mismatches) = test_file(file, &rules, &settings)?;
+    let (mut failures, mut tested, mut marks) = (Vec::new(), 0, 0);
+    for file in c_files(&places)? {
+        let Some((marked, mismatches)) = test_file(&file, &rules, &settings)? else {
+            continue;
+        };
+        tested += 1;
         marks += marked;
         if !mismatches.is_empty() {
             failures.push((file, mismatches));
@@ -53,8 +55,8 @@ pub fn run(args: &Test, global: &Global) -> Outcome {
             .iter()
             .try_for_each(|(file, mismatches)| write_failure(file, mismatches, out))
     })?;
-    let (passed, failed) = (files.len() - failures.len(), failures.len());
-    let (files, marks) = (counted(files.len(), "file"), counted(marks, "mark"));
+    let (passed, failed) = (tested - failures.len(), failures.len());
+    let (files, marks) = (counted(tested, "file"), counted(marks, "mark"));
     output::tell(format!(
         "Tested {files} with {marks}: {passed} passed, {failed} failed."
     ));
@@ -113,14 +115,17 @@ fn c_files(places: &[PathBuf]) -> Result<BTreeSet<PathBuf>, Error> {
     Ok(files)
 }
 
-/// Gives the number of marks, and how the findings differ from them.
+/// Gives the number of marks, and how the findings differ from them; `None` for an excluded file.
 fn test_file(
     file: &Path,
     rules: &Rules,
     settings: &Settings,
-) -> Result<(usize, Vec<Mismatch>), Error> {
+) -> Result<Option<(usize, Vec<Mismatch>)>, Error> {
     let mut project = Project::open(&[file], settings)?;
     let mut report = project.check_all(rules)?;
+    if report.files.is_empty() && report.stats.skipped == 0 {
+        return Ok(None);
+    }
     let sources = Sources::new(|path| project.source(path));
     Suppressions::new(&sources).apply(&mut report.findings);
 
@@ -169,7 +174,7 @@ fn test_file(
     });
     let mut mismatches: Vec<Mismatch> = missed.chain(unexpected).chain(unread).collect();
     mismatches.sort();
-    Ok((expected.len(), mismatches))
+    Ok(Some((expected.len(), mismatches)))
 }
 
 /// Each line with a mark, and a rule that the mark names.
