@@ -8,6 +8,7 @@ mod editor;
 mod fixes;
 mod manual;
 mod programs;
+mod readme;
 mod shipped_rules;
 mod strangers;
 mod support;
