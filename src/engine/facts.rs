@@ -78,6 +78,10 @@ impl Facts {
         true
     }
 
+    pub fn landmarks_mut(&mut self) -> impl Iterator<Item = &mut Landmark> {
+        self.rows.iter_mut().flat_map(|row| &mut row.landmarks)
+    }
+
     pub fn rows(&self) -> &[FactRow] {
         &self.rows
     }

@@ -1,36 +1,28 @@
 //! Running the rules.
 
 use std::path::Path;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Arc;
 
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
 
-use super::cache::Cache;
-use super::calls::CallGraph;
-use super::catalog::Catalog;
-use super::examination::Examination;
-use super::findings::Reporter;
-use super::hit::{RuleQuestion, Wording};
-use super::pass::{self, Passes, hash_of};
-use super::record::Record;
+use super::analysis::examination::Examination;
+use super::analysis::pass::{self, Passes, hash_of};
+use super::analysis::surroundings::Analyses;
+use super::program::calls::CallGraph;
+use super::program::catalog::Catalog;
+use super::program::record::{Lowerer, Record};
+use super::program::texts::{File, Texts};
+use super::reuse::memory::Memory;
 use super::rules::goes_by;
-use super::spelling::Speller;
-use super::surroundings::Analyses;
-use super::tally::Tally;
-use super::texts::{File, Texts};
-use super::walk::Patterns;
+use super::setup::walk::Patterns;
+use super::wording::findings::Reporter;
+use super::wording::hit::{RuleQuestion, Wording};
+use super::wording::spelling::Speller;
+use super::wording::tally::Tally;
 use super::{Context, Error, Report, Rules};
 use crate::c::FileId;
 use crate::engine::{Engine, Options};
-use crate::report::{Finding, Notice, NoticeKind};
-
-/// The records of the last check, by their keys.
-#[derive(Default)]
-pub struct Memory {
-    identity: u128,
-    records: Mutex<FxHashMap<u128, Record>>,
-}
+use crate::report::Finding;
 
 impl Context {
     /// Checks the files that are reported on, or `only` one.
@@ -46,29 +38,13 @@ impl Context {
                 file.path == path && self.files.is_reported(path)
             })
         };
-        let identity = self.identity(rules);
-        let is_first = memory.identity != identity;
-        if is_first {
-            *memory = Memory {
-                identity,
-                ..Memory::default()
-            };
-        }
-        let folder = self.settings.cache_dir.as_ref().filter(|_| is_first);
-        let cache =
-            folder.map(|folder| Cache::open(&self.files.layout.here.join(folder), identity));
-        let recall = |key| {
-            let kept = memory
-                .records
-                .lock()
-                .unwrap_or_else(PoisonError::into_inner)
-                .remove(&key);
-            kept.or_else(|| cache.as_ref()?.record(key))
-        };
-
+        let cache_dir = self.settings.cache_dir.as_deref();
+        memory.begin(self.identity(rules), cache_dir, &self.files.layout.here);
+        let lowerer = Lowerer::new(texts, cache_dir.is_some() || only.is_some());
         let models = pass::models_of(&rules.program);
         let is_seed = |id, _: &mut _, _: &_| texts.file(id).is_root || is_reported(texts.file(id));
-        let mut catalog = Catalog::new(texts, &models, &recall, &is_seed, &self.meter);
+        let mut catalog = Catalog::new(lowerer, &models, memory, &is_seed, &self.meter);
+        catalog.follow_seeds();
         let calls = CallGraph::new(&catalog);
         let wanted = calls
             .nodes
@@ -94,16 +70,9 @@ impl Context {
             .filter(|id| !catalog.records[id.0 as usize].is_changed)
             .count() as u64;
         let findings = self.findings(&reporter, &reported)?;
-        // Unsaved text and old revisions would only push out what the next run needs.
-        if let Some(cache) = cache.filter(|_| only.is_some() || !self.files.has_overlays()) {
-            tally.notices.extend(
-                cache
-                    .save(&catalog.records)
-                    .err()
-                    .map(|why| unsaved(folder, &why)),
-            );
-        }
-        memory.records = Mutex::new(catalog.records.into_iter().map(forget_work).collect());
+        // An old revision would only push out what the next run needs.
+        let save = only.is_some() || !self.files.has_overlays();
+        tally.notices.extend(memory.end(catalog.records, save));
 
         let Tally {
             stats,
@@ -248,29 +217,6 @@ fn keep(records: &mut [Record], calls: &CallGraph, analyses: &Analyses) {
         let old = reading.bodies[node.configuration as usize]
             .analysis
             .replace(analysis.clone());
-        record.is_changed |= !old.is_some_and(|old| std::sync::Arc::ptr_eq(&old, analysis));
-    }
-}
-
-fn forget_work(mut record: Record) -> (u128, Record) {
-    let bodies = record
-        .readings
-        .iter_mut()
-        .flatten()
-        .flat_map(|it| &mut it.bodies);
-    bodies.for_each(|body| body.drop_graph());
-    record.is_changed = false;
-    (record.key, record)
-}
-
-fn unsaved(folder: Option<&std::path::PathBuf>, why: &std::io::Error) -> Notice {
-    Notice {
-        path: folder.cloned().unwrap_or_default(),
-        line: None,
-        kind: NoticeKind::Warning,
-        message: format!(
-            "the cache was not saved ({}); choose another --cache-dir, or pass --no-cache",
-            why.kind()
-        ),
+        record.is_changed |= !old.is_some_and(|old| Arc::ptr_eq(&old, analysis));
     }
 }

@@ -1,50 +1,29 @@
 //! Everything between the parts: files, settings, the call graph, scheduling and the cache.
 
-mod branches;
-mod cache;
-mod calls;
-mod catalog;
+mod analysis;
 mod check;
-mod compile_commands;
-mod config;
 mod drawing;
 mod error;
-mod examination;
 mod explain;
-mod files;
-mod findings;
-mod flags;
-mod hit;
-mod includes;
-mod layout;
-mod names;
-mod order;
-mod pass;
 pub mod paths;
-mod pointers;
+mod program;
 mod progress;
 mod queries;
 mod query;
-mod record;
 mod results;
+mod reuse;
 mod rules;
 mod schedule;
 mod search;
-mod settings;
-mod spelling;
-mod surroundings;
-mod tally;
-mod texts;
-mod walk;
+mod setup;
+mod wording;
 mod words;
-mod writers;
 
 use std::path::Path;
 use std::sync::Arc;
 
 use rayon::ThreadPool;
 
-pub use config::FILE_NAME as CONFIG_FILE_NAME;
 pub use error::Error;
 pub use explain::{Explanation, explain_rule, explain_search};
 pub use progress::Progress;
@@ -53,14 +32,15 @@ pub use results::{
     Answer, Binding, Drawing, GraphFormat, Report, Row, SearchOptions, Stats, Wanted,
 };
 pub use rules::Rules;
-pub use settings::Settings;
+pub use setup::config::FILE_NAME as CONFIG_FILE_NAME;
+pub use setup::settings::Settings;
 
-use self::check::Memory;
-use self::files::Files;
-use self::flags::FlagTable;
-use self::layout::Layout;
+use self::program::texts::{Shelf, Texts};
 use self::progress::Meter;
-use self::texts::{Shelf, Texts};
+use self::reuse::memory::Memory;
+use self::setup::files::Files;
+use self::setup::flags::FlagTable;
+use self::setup::layout::Layout;
 use crate::report::suppress::Suppressions;
 use crate::report::{Finding, Sources};
 use crate::source::Source;

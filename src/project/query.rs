@@ -3,14 +3,15 @@
 use std::ops::ControlFlow;
 use std::path::Path;
 
-use super::pass::{MOST_ROUNDS, until_settled};
+use super::analysis::pass::{MOST_ROUNDS, until_settled};
+use super::program::texts::own_fault;
 use super::queries::{self, Request};
 use super::schedule::{self, guarded};
-use super::texts::own_fault;
 use super::{Answer, Binding, Error, Row, SearchOptions, Settings, Wanted};
 use crate::engine::{self, Bare, Count, Engine, Evaluation, Shown};
 use crate::graph::Graph;
-use crate::query::core::Kind;
+use crate::query::core::{self, Builtin, Condition, EdgeTest, Kind};
+use crate::query::visit::Node;
 use crate::query::{Program, Search, Stage};
 use crate::report::{Notice, NoticeKind};
 use crate::source::Source;
@@ -76,6 +77,35 @@ impl Query {
             .head
             .iter()
             .any(|&var| query.kind(var) == Kind::Capture)
+    }
+
+    /// It only asks where some code stands, so it needs no other function and no global's value.
+    pub(super) fn is_about_one_edge(&self) -> bool {
+        let query = &self.search.query;
+        let mut edges = 0;
+        let looks_further = Node::Condition(&query.condition).any(|node| {
+            edges += usize::from(matches!(node, Node::Path(core::Path::Edge(_))));
+            match node {
+                Node::Edge(test) => matches!(test, EdgeTest::Runs(_)),
+                Node::Path(path) => !matches!(
+                    path,
+                    core::Path::Edge(_)
+                        | core::Path::Test(_)
+                        | core::Path::Sequence(_)
+                        | core::Path::Local(..)
+                        | core::Path::Capture(..)
+                ),
+                Node::Condition(condition) => matches!(
+                    condition,
+                    Condition::Every { .. }
+                        | Condition::Builtin(Builtin::HasBody | Builtin::Target, _)
+                ),
+            }
+        });
+        edges == 1
+            && !looks_further
+            && !query.tests_values
+            && self.program.stages([query]).is_empty()
     }
 
     /// The rows in one graph, and whether only a sample of them was taken unasked.

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
+use super::analysis::pass::hash_of;
 use super::error::suggestion;
-use super::pass::hash_of;
 use super::queries::{self, Request};
 use super::{Error, Settings};
 use crate::query::{self, Program};

@@ -6,16 +6,18 @@ use std::sync::{Mutex, PoisonError};
 
 use rustc_hash::FxHashSet;
 
-use super::calls::CallGraph;
-use super::catalog::{Catalog, Need};
-use super::examination::{Examination, Question};
-use super::findings::edit;
-use super::pass::{self, Passes};
+use super::analysis::examination::{Examination, Question};
+use super::analysis::pass::{self, Passes};
+use super::program::calls::CallGraph;
+use super::program::catalog::{Catalog, Need};
+use super::program::record::Lowerer;
+use super::program::texts::{File, Texts};
 use super::query::sample_message;
+use super::reuse::memory::Memory;
 use super::schedule::guarded;
-use super::spelling::Speller;
-use super::tally::Tally;
-use super::texts::{File, Texts};
+use super::wording::findings::edit;
+use super::wording::spelling::Speller;
+use super::wording::tally::Tally;
 use super::{Answer, Binding, Context, Error, Query, Row, Wanted};
 use crate::c::{Definition, FileId, Unit};
 use crate::engine::{self, Count, Evaluation, Place};
@@ -68,8 +70,15 @@ impl Context {
                 texts.file(id).is_reported && may_match(texts, id, unit, definition, &required)
             }
         };
-        let mut catalog = Catalog::new(texts, &models, &|_| None, &is_seed, &self.meter);
-        if !reads_all {
+        let mut catalog = Catalog::new(
+            Lowerer::new(texts, false),
+            &models,
+            &Memory::default(),
+            &is_seed,
+            &self.meter,
+        );
+        if !query.is_about_one_edge() {
+            catalog.follow_seeds();
             catalog.add_writers();
         }
         let calls = CallGraph::new(&catalog);

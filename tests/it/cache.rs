@@ -37,6 +37,21 @@ fn an_edit_costs_only_the_files_that_it_bears_on() {
     );
 }
 
+#[test]
+fn functions_that_an_edit_moved_keep_true_places() {
+    let moved = "void drop(int *p) { free(p); }\nint own(int *p) { free(p); return *p; }\n";
+    let folder = Folder::with(&[
+        ("drop.c", moved),
+        ("user.c", "int f(int *p) { drop(p); return *p; }\n"),
+    ]);
+    cached(&folder, &[]);
+    for top in ["int other(void) { return 1; }\n\n", "\n"] {
+        folder.write("drop.c", [top, moved].concat());
+        let user = &cached(&folder, &[]).json_lines()[1];
+        assert_eq!(user["trace"][1]["line"], top.lines().count() + 1);
+    }
+}
+
 /// Each file of a program, with the texts that it takes in turn; an empty one is no file.
 const VERSIONS: &[(&str, &[&str])] = &[
     (

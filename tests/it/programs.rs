@@ -215,6 +215,15 @@ fn search_sees_the_globals_and_pointers_that_other_functions_write() {
 }
 
 #[test]
+fn only_a_search_for_one_edge_stays_within_its_function() {
+    let code = "void die(void) { exit(1); }\nvoid f(char *s) { die(); gets(s); }\n";
+    let folder = Folder::with(&[("a.c", code)]);
+    let search = |query| folder.pathq(&["search", query, "--count"]).stdout;
+    assert_eq!(search("call(gets(_))"), "1\n");
+    assert_eq!(search("[entry] ... call(gets(_))"), "0\n");
+}
+
+#[test]
 fn a_fact_about_the_whole_program_is_solved_before_its_users() {
     let rules = "fact calls($f, $g) = in_function($f) and call($g(...))\n\
                  fact reached($g) = calls({main}, $g) or (reached($f) and calls($f, $g))\n\

@@ -52,6 +52,22 @@ fn a_trace_has_the_branch_that_matters_and_no_other() {
 }
 
 #[test]
+fn a_leak_ends_at_the_return_that_loses_it() {
+    let code = "int f(int size) {
+        char *p = malloc(8);
+        if (!p) return -1;
+        if (size > 8)
+            return -2;
+        free(p);
+        return 0;
+    }";
+    assert_eq!(
+        places(&trace(&[("a.c", code)])),
+        ["a.c:2", "a.c:4", "a.c:5"]
+    );
+}
+
+#[test]
 fn a_trace_has_the_branch_that_skips_the_assignment() {
     let code = "int f(char *name, int verbose) {
         int n;

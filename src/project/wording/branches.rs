@@ -5,8 +5,8 @@ use std::collections::VecDeque;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::spelling::Speller;
-use super::words;
 use crate::graph::{Binary, Class, EdgeId, Function, Head, Span, TermId, VertexId, label};
+use crate::project::words;
 
 const MOST_BRANCHES: usize = 4;
 /// Only so many branches are looked at, from the path's end.

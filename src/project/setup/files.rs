@@ -8,7 +8,7 @@ use std::time::SystemTime;
 
 use super::layout::Layout;
 use super::walk::{self, Entry, Excludes, Listing};
-use super::{Error, Settings, paths};
+use crate::project::{Error, Settings, paths};
 use crate::report::{Notice, NoticeKind};
 use crate::source::{C_FILE_LIMIT_MB, Source, Unreadable};
 

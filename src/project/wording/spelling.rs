@@ -1,9 +1,9 @@
 //! From places and terms in a graph back to the source's text.
 
-use super::texts::{File, Texts};
-use super::words;
 use crate::engine::{Place, Row, Shown};
 use crate::graph::{EdgeId, Function, Span};
+use crate::project::program::texts::{File, Texts};
+use crate::project::words;
 use crate::query::Template;
 use crate::query::core::Var;
 

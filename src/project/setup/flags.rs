@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 
 use super::compile_commands::{self, Flags};
 use super::layout::Layout;
-use super::{Error, Settings, paths};
 use crate::c::Defines;
+use crate::project::{Error, Settings, paths};
 use crate::report::{Notice, NoticeKind};
 
 pub struct FlagTable {

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
-use super::error::suggestion;
-use super::{Error, Settings, paths};
+use crate::project::error::suggestion;
+use crate::project::{Error, Settings, paths};
 use crate::report::Severity;
 use crate::source::{RULE_FILE_LIMIT_MB, Source};
 

@@ -1,14 +1,14 @@
 //! Counting what a run read, and saying what it left out.
 
-use super::Stats;
-use super::calls::CallGraph;
-use super::catalog::Catalog;
-use super::names::DefinitionId;
-use super::record::Analysis;
-use super::surroundings::Analyses;
-use super::texts::{File, own_fault};
 use crate::c::{Definition, FileId, Status};
 use crate::graph::Span;
+use crate::project::Stats;
+use crate::project::analysis::surroundings::Analyses;
+use crate::project::program::calls::CallGraph;
+use crate::project::program::catalog::Catalog;
+use crate::project::program::names::DefinitionId;
+use crate::project::program::record::Analysis;
+use crate::project::program::texts::{File, own_fault};
 use crate::report::{Notice, NoticeKind};
 
 #[derive(Default)]

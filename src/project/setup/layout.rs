@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{Error, Settings, paths};
+use crate::project::{Error, Settings, paths};
 
 /// Files that stand at the top of a source tree that has no version control.
 const TOP_MARKS: &[&str] = &[

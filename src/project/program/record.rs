@@ -5,20 +5,22 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use serde::{Deserialize, Serialize};
 
-use super::hit::Hit;
-use super::schedule::guarded;
 use super::texts::Texts;
 use crate::c::{Data, Definition, FileId, Outline, Status, Unit};
 use crate::engine::Facts;
 use crate::flow::{Digest, Summary};
 use crate::graph::packed::{self, Reader};
 use crate::graph::{Function, Symbol};
+use crate::project::reuse::inheritance::{Inheritance, shape_of};
+use crate::project::schedule::guarded;
+use crate::project::wording::hit::Hit;
 
 /// Graphs wait as they are until they have this many edges in all, and further ones are packed.
 const MOST_UNPACKED_EDGES: usize = 1_500_000;
 
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Serialize, Deserialize)]
 pub struct Record {
+    pub name: Symbol,
     /// The fingerprint of the file and of all that it includes.
     pub key: u128,
     pub outline: Outline,
@@ -29,6 +31,8 @@ pub struct Record {
     /// It differs from what the cache holds.
     #[serde(skip)]
     pub is_changed: bool,
+    #[serde(skip)]
+    pub inheritance: Inheritance,
 }
 
 /// A lowered definition.
@@ -46,6 +50,8 @@ pub struct Reading {
 pub struct Body {
     pub digest: Digest,
     pub analysis: Option<Arc<Analysis>>,
+    /// Its shape and where it starts, if a later run may want to know it again.
+    pub shape: Option<(u128, u32)>,
     #[serde(skip)]
     graph: Mutex<Waiting>,
 }
@@ -61,7 +67,7 @@ enum Waiting {
 }
 
 /// What analysing a body gave.
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Analysis {
     /// A hash of what it took from other functions.
     pub inputs: u128,
@@ -81,29 +87,56 @@ pub struct Analysis {
 pub struct Lowerer<'a> {
     pub texts: &'a Texts<'a>,
     unpacked_edges: AtomicUsize,
+    keeps_shapes: bool,
 }
 
 impl Record {
-    pub fn outlined(key: u128, unit: &mut Unit) -> Self {
-        let (outline, fault) = match guarded(|| unit.outline()) {
-            Ok(outline) => (outline, None),
-            Err(why) => (Outline::default(), Some(why)),
-        };
+    pub fn new(name: Symbol, key: u128, outline: Result<Outline, String>) -> Self {
+        let (fault, outline) = (outline.as_ref().err().cloned(), outline.unwrap_or_default());
         Self {
+            name,
             key,
             readings: outline.functions.iter().map(|_| None).collect(),
             outline,
             fault,
             is_changed: true,
+            inheritance: Inheritance::default(),
         }
+    }
+
+    pub fn drop_graphs(&mut self) {
+        let bodies = self
+            .readings
+            .iter_mut()
+            .flatten()
+            .flat_map(|it| &mut it.bodies);
+        bodies.for_each(|body| body.graph = Mutex::default());
+        self.inheritance = Inheritance::default();
     }
 }
 
 impl<'a> Lowerer<'a> {
-    pub fn new(texts: &'a Texts<'a>) -> Self {
+    pub fn new(texts: &'a Texts<'a>, keeps_shapes: bool) -> Self {
         Self {
+            keeps_shapes,
             texts,
             unpacked_edges: AtomicUsize::new(0),
+        }
+    }
+
+    /// The file's `old` record if that still holds, and else a new one that inherits from it.
+    pub fn record(&self, file: FileId, old: Option<Record>, unit: &mut Option<Unit<'a>>) -> Record {
+        let key = self.texts.fingerprint(file);
+        match old {
+            Some(old) if old.key == key => old,
+            _ => {
+                let outline = guarded(|| unit.insert(self.texts.unit(file)).outline());
+                unit.take_if(|_| outline.is_err());
+                Record {
+                    inheritance: old.map(Inheritance::from_record).unwrap_or_default(),
+                    ..Record::new(self.texts.file(file).name, key, outline)
+                }
+            }
         }
     }
 
@@ -128,7 +161,7 @@ impl<'a> Lowerer<'a> {
         let definitions: Vec<Definition> = definitions.collect();
         let reader = unit.get_or_insert_with(|| self.texts.unit(file));
         let readings = reader.map(&definitions, |unit, definition| {
-            guarded(|| self.read(unit, definition)).unwrap_or_else(|why| {
+            guarded(|| self.read(unit, definition, &record.inheritance)).unwrap_or_else(|why| {
                 *unit = self.texts.unit(file);
                 Reading {
                     fault: Some(why),
@@ -142,12 +175,17 @@ impl<'a> Lowerer<'a> {
         record.is_changed = true;
     }
 
-    fn read(&self, unit: &mut Unit, definition: &Definition) -> Reading {
+    fn read(&self, unit: &mut Unit, definition: &Definition, inheritance: &Inheritance) -> Reading {
         let lowered = unit.lower(definition);
-        let body = |function| Body {
-            digest: Digest::of(&function),
-            analysis: None,
-            graph: Mutex::new(self.store(function)),
+        let body = |function: Function| {
+            let shape = self.keeps_shapes.then(|| shape_of(&function)).flatten();
+            let shape = shape.map(|shape| (shape, function.span.start));
+            Body {
+                digest: Digest::of(&function),
+                analysis: shape.and_then(|shape| inheritance.claim(shape)),
+                shape,
+                graph: Mutex::new(self.store(function)),
+            }
         };
         Reading {
             status: lowered.status,
@@ -180,9 +218,5 @@ impl Body {
             Waiting::Unpacked(function) => Some(function),
             Waiting::Packed(bytes) => packed::unpack(&bytes).ok().map(Arc::new),
         }
-    }
-
-    pub fn drop_graph(&mut self) {
-        self.graph = Mutex::default();
     }
 }

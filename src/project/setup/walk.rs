@@ -8,7 +8,7 @@ use std::sync::Arc;
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
 
 use super::layout::Layout;
-use super::{Error, Settings, paths};
+use crate::project::{Error, Settings, paths};
 use crate::source::{RULE_FILE_LIMIT_MB, Source};
 
 pub fn is_c_file(path: &Path) -> bool {

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use super::{Error, config};
+use super::config;
+use crate::project::Error;
 use crate::report::Severity;
 
 /// How to check a project. Relative paths start at the current folder.

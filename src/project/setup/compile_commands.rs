@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 
 use super::layout::Layout;
-use super::paths;
+use crate::project::paths;
 use crate::source::{self, Source};
 
 const FILE_NAME: &str = "compile_commands.json";

@@ -7,13 +7,14 @@ use rustc_hash::FxHashSet;
 
 use super::names::{self, DefinitionId, Names};
 use super::pointers::Pointers;
-use super::progress::Meter;
 use super::record::{Lowerer, Reading, Record};
 use super::texts::Texts;
-use super::words;
 use crate::c::{Data, Definition, FileId, Slot, Unit};
 use crate::flow::{Globals, Models};
 use crate::graph::Symbol;
+use crate::project::progress::Meter;
+use crate::project::reuse::memory::Memory;
+use crate::project::words;
 
 /// How much a run needs of a definition.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -40,29 +41,26 @@ pub struct Catalog<'a> {
     lowerer: Lowerer<'a>,
 }
 
-/// Gives the record with this key, if one was kept.
-pub type Recall<'a> = dyn Fn(u128) -> Option<Record> + Sync + 'a;
 /// Says whether the run starts from a definition.
 pub type IsSeed<'a> = dyn Fn(FileId, &mut Option<Unit<'a>>, &Definition) -> bool + Sync + 'a;
 
 impl<'a> Catalog<'a> {
     pub fn new(
-        texts: &'a Texts<'a>,
+        lowerer: Lowerer<'a>,
         models: &'a Models,
-        recall: &Recall,
+        memory: &Memory,
         is_seed: &IsSeed<'a>,
         meter: &Meter,
     ) -> Self {
-        let lowerer = Lowerer::new(texts);
+        let texts = lowerer.texts;
         let stage = meter.stage("reading functions", texts.files.len());
         let files = (0..texts.files.len() as u32)
             .into_par_iter()
             .with_max_len(1)
             .map(FileId);
         let read = files.map(|file| {
-            let (key, mut unit) = (texts.fingerprint(file), None);
-            let outlined = || Record::outlined(key, unit.insert(texts.unit(file)));
-            let mut record = recall(key).unwrap_or_else(outlined);
+            let mut unit = None;
+            let mut record = lowerer.record(file, memory.recall(texts.file(file).name), &mut unit);
             let functions = record.outline.functions.iter();
             let need = |it| {
                 if is_seed(file, &mut unit, it) {
@@ -77,8 +75,8 @@ impl<'a> Catalog<'a> {
             (record, needs)
         });
         let (records, needs): (Vec<Record>, Vec<Vec<Need>>) = read.unzip();
-        let mut catalog = Self {
-            names: Names::new(texts, &records),
+        Self {
+            names: Names::default(),
             pointers: Pointers::default(),
             globals: Globals::default(),
             texts,
@@ -86,19 +84,23 @@ impl<'a> Catalog<'a> {
             records,
             needs,
             lowerer,
-        };
-        for (file, record) in (0..).map(FileId).zip(&catalog.records) {
+        }
+    }
+
+    /// Connects the seeds to the rest of the program. Until then, each stands alone.
+    pub fn follow_seeds(&mut self) {
+        self.names = Names::new(self.texts, &self.records);
+        for (file, record) in (0..).map(FileId).zip(&self.records) {
             learn(
                 file,
                 &record.outline.data,
-                &mut catalog.globals,
-                &mut catalog.pointers,
+                &mut self.globals,
+                &mut self.pointers,
             );
         }
-        let seeds: Vec<DefinitionId> = catalog.needed(Need::Seed).collect();
-        seeds.iter().for_each(|&id| catalog.learn_from(id));
-        catalog.follow(seeds);
-        catalog
+        let seeds: Vec<DefinitionId> = self.needed(Need::Seed).collect();
+        seeds.iter().for_each(|&id| self.learn_from(id));
+        self.follow(seeds);
     }
 
     pub fn definition(&self, id: DefinitionId) -> &Definition {

@@ -7,12 +7,12 @@ use std::sync::{Arc, OnceLock};
 use smallvec::SmallVec;
 use xxhash_rust::xxh3::Xxh3Default;
 
-use super::calls::{CallGraph, Link, Node, Via};
-use super::catalog::Catalog;
-use super::record::Analysis;
 use crate::engine::{Facts, World};
 use crate::flow::{self, Definition, Digest, Models};
 use crate::graph::Symbol;
+use crate::project::program::calls::{CallGraph, Link, Node, Via};
+use crate::project::program::catalog::Catalog;
+use crate::project::program::record::Analysis;
 
 /// Stands for a body that exists, but that is not called and so may not be worked out yet.
 const UNCALLED: u32 = u32::MAX;

@@ -3,12 +3,12 @@
 use serde::{Deserialize, Serialize};
 
 use super::branches;
-use super::calls::Node;
-use super::examination::Question;
 use super::spelling::Speller;
 use crate::engine::{Evaluation, Moment, Place, Row};
 use crate::flow::Exploration;
 use crate::graph::{EdgeId, Span, Symbol, TermId, label};
+use crate::project::analysis::examination::Question;
+use crate::project::program::calls::Node;
 use crate::query::{Remark, Rule};
 
 /// How many calls that no note names get a step of their own.

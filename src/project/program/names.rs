@@ -4,14 +4,14 @@ use std::cell::OnceCell;
 
 use fixedbitset::FixedBitSet;
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::paths;
 use super::record::Record;
 use super::texts::Texts;
 use crate::c::FileId;
 use crate::graph::Symbol;
+use crate::project::paths;
 
 /// A call with more candidates than this is a call of an unknown function.
 pub const MOST_CANDIDATES: usize = 8;
@@ -28,6 +28,7 @@ pub struct DefinitionId {
 pub type Candidates = SmallVec<[Option<DefinitionId>; 2]>;
 type Table = FxHashMap<Symbol, SmallVec<[DefinitionId; 2]>>;
 
+#[derive(Default)]
 pub struct Names {
     /// By file: its definitions, sorted by name.
     own: Vec<Vec<(Symbol, u32)>>,
@@ -36,7 +37,7 @@ pub struct Names {
     /// The definitions that are not `static`.
     external: Table,
     /// Those that some `#if` puts in the place of another.
-    stand_ins: rustc_hash::FxHashSet<DefinitionId>,
+    stand_ins: FxHashSet<DefinitionId>,
 }
 
 /// The names as one file sees them.
@@ -74,7 +75,7 @@ impl Names {
             own: records.par_iter().map(sorted_names).collect(),
             included: Table::default(),
             external: Table::default(),
-            stand_ins: rustc_hash::FxHashSet::default(),
+            stand_ins: FxHashSet::default(),
         };
         for (file, record) in (0..).map(FileId).zip(records) {
             let is_included = texts.file(file).includer.is_some();
@@ -95,7 +96,7 @@ impl Names {
     }
 
     pub fn own(&self, file: FileId) -> &[(Symbol, u32)] {
-        &self.own[file.0 as usize]
+        self.own.get(file.0 as usize).map_or(&[], |names| names)
     }
 
     pub fn scope<'a>(&'a self, texts: &'a Texts<'a>, file: FileId) -> Scope<'a> {

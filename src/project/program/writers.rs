@@ -6,9 +6,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::catalog::{Catalog, Need};
 use super::names::DefinitionId;
-use super::words;
 use crate::c::FileId;
 use crate::graph::{Storage, Symbol};
+use crate::project::words;
 
 impl Catalog<'_> {
     /// For a run that starts from only some of the program's functions: also reads those that may

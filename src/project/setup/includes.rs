@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 use rustc_hash::FxHashMap;
 
 use super::files::Files;
-use super::paths;
+use crate::project::paths;
 
 /// Headers of C and POSIX, without `.h`. A project's file of the same name is rarely what is meant.
 const SYSTEM_HEADERS: &str = "aio alloca assert complex ctype dirent dlfcn endian err errno error \

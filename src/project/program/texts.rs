@@ -8,13 +8,13 @@ use std::time::SystemTime;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::files::Files;
-use super::flags::FlagTable;
-use super::includes::Resolver;
-use super::progress::Meter;
-use super::schedule::guarded;
 use crate::c::{self, FileId};
 use crate::graph::{Span, Symbol};
+use crate::project::progress::Meter;
+use crate::project::schedule::guarded;
+use crate::project::setup::files::Files;
+use crate::project::setup::flags::FlagTable;
+use crate::project::setup::includes::Resolver;
 use crate::report::{Location, Notice, NoticeKind};
 use crate::source::{Source, Unreadable};
 

@@ -2,14 +2,14 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::calls::CallGraph;
-use super::catalog::Catalog;
 use super::hit::{Hit, Mark};
-use super::surroundings::Analyses;
-use super::texts::File;
-use super::{Rules, words};
 use crate::engine::Landmark;
 use crate::graph::{Span, Symbol};
+use crate::project::analysis::surroundings::Analyses;
+use crate::project::program::calls::CallGraph;
+use crate::project::program::catalog::Catalog;
+use crate::project::program::texts::File;
+use crate::project::{Rules, words};
 use crate::report::{Edit, Finding, Severity, Step, fingerprint};
 
 /// Of a long chain of calls, this many steps are shown from its start, and as many from its end.

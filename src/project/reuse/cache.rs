@@ -13,8 +13,9 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::record::Record;
+use crate::graph::Symbol;
 use crate::graph::packed::{self, Reader};
+use crate::project::program::record::Record;
 use crate::source;
 
 const EXTENSION: &str = "pathq-cache";
@@ -23,14 +24,14 @@ const LIMIT_MB: u64 = 1024;
 const MOST_FILES: usize = 256;
 /// A file that a run began this long ago will not be finished.
 const ABANDONED_AFTER: Duration = Duration::from_secs(3600);
-/// A length, a checksum of the rest, and the record's key.
-const HEADER: usize = 8 + 8 + 16;
+/// A length, a checksum of the rest, and the hash of the file's name.
+const HEADER: usize = 3 * 8;
 
 pub struct Cache {
     path: PathBuf,
     bytes: Vec<u8>,
-    /// Each whole entry, by its record's key.
-    entries: FxHashMap<u128, Range<usize>>,
+    /// Each whole entry, by the hash of its file's name.
+    entries: FxHashMap<u64, Range<usize>>,
 }
 
 impl Cache {
@@ -50,13 +51,17 @@ impl Cache {
         }
     }
 
-    pub fn record(&self, key: u128) -> Option<Record> {
-        packed::unpack(&self.bytes[self.entries.get(&key)?.clone()][HEADER..]).ok()
+    pub fn record(&self, name: Symbol) -> Option<Record> {
+        packed::unpack(&self.bytes[self.entries.get(&name.bits())?.clone()][HEADER..]).ok()
     }
 
     /// Makes the file hold just `records`, and then trims the folder to its limits.
     pub fn save(&self, records: &[Record]) -> io::Result<()> {
-        let kept = |record: &Record| self.entries.get(&record.key).filter(|_| !record.is_changed);
+        let kept = |record: &Record| {
+            self.entries
+                .get(&record.name.bits())
+                .filter(|_| !record.is_changed)
+        };
         if records.len() == self.entries.len() && records.iter().all(|it| kept(it).is_some()) {
             return File::open(&self.path)?
                 .set_modified(SystemTime::now())
@@ -85,7 +90,7 @@ impl Cache {
 
 fn entry_of(record: &Record) -> io::Result<Vec<u8>> {
     let packed = packed::pack(record, Reader::AnyProcess).map_err(io::Error::other)?;
-    let checked = [&record.key.to_le_bytes()[..], &packed].concat();
+    let checked = [&record.name.bits().to_le_bytes()[..], &packed].concat();
     let length = (HEADER + packed.len()) as u64;
     Ok([
         &length.to_le_bytes()[..],
@@ -96,10 +101,10 @@ fn entry_of(record: &Record) -> io::Result<Vec<u8>> {
 }
 
 /// The key and length of the entry that `bytes` start with, if it is whole.
-fn entry_at(bytes: &[u8]) -> Option<(u128, usize)> {
+fn entry_at(bytes: &[u8]) -> Option<(u64, usize)> {
     let length = usize::try_from(u64::from_le_bytes(*bytes.first_chunk()?)).ok()?;
     let (checksum, checked) = bytes.get(8..length)?.split_first_chunk()?;
-    let key = u128::from_le_bytes(*checked.first_chunk()?);
+    let key = u64::from_le_bytes(*checked.first_chunk()?);
     (xxh3_64(checked) == u64::from_le_bytes(*checksum)).then_some((key, length))
 }
 
@@ -134,11 +139,11 @@ mod tests {
     use super::*;
 
     fn record(key: u128) -> Record {
-        Record {
+        Record::new(
+            Symbol::new(&format!("{key}.c")),
             key,
-            fault: Some(format!("record {key}")),
-            ..Record::default()
-        }
+            Err(format!("record {key}")),
+        )
     }
 
     #[test]
@@ -150,7 +155,7 @@ mod tests {
             let cache = Cache::open(folder.path(), 1);
             let records = [5, 6]
                 .into_iter()
-                .filter_map(|key| Some((key, cache.record(key)?)));
+                .filter_map(|key| Some((key, cache.record(record(key).name)?)));
             records
                 .inspect(|(key, it)| assert_eq!(it.fault, record(*key).fault))
                 .count()

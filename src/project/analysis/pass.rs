@@ -5,18 +5,18 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use xxhash_rust::xxh3::Xxh3Default;
 
-use super::Error;
-use super::calls::{CallGraph, Node};
-use super::catalog::Catalog;
 use super::examination::Examination;
-use super::hit::Hit;
-use super::progress::Meter;
-use super::record::Analysis;
-use super::schedule::{self, guarded};
 use super::surroundings::{Analyses, Surroundings};
 use crate::engine::{Engine, StratumRow};
 use crate::flow::Models;
 use crate::graph::Function;
+use crate::project::Error;
+use crate::project::program::calls::{CallGraph, Node};
+use crate::project::program::catalog::Catalog;
+use crate::project::program::record::Analysis;
+use crate::project::progress::Meter;
+use crate::project::schedule::{self, guarded};
+use crate::project::wording::hit::Hit;
 use crate::query::core::FactId;
 use crate::query::{Program, Stage};
 

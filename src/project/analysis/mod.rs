@@ -1,0 +1,5 @@
+//! Running `flow` and the engine on each function, callees first.
+
+pub mod examination;
+pub mod pass;
+pub mod surroundings;

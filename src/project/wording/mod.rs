@@ -1,0 +1,7 @@
+//! From matches to what a person reads.
+
+pub mod branches;
+pub mod findings;
+pub mod hit;
+pub mod spelling;
+pub mod tally;
