@@ -173,6 +173,10 @@ impl Program {
         hasher.digest128()
     }
 
+    pub(super) fn host(&self, file: FileId) -> Option<FileId> {
+        self.hosts[file.index()]
+    }
+
     /// The chain of includes by which `file` is read, outermost first and ending with itself.
     pub(super) fn way_in(&self, file: FileId) -> Vec<FileId> {
         const MAX_HOSTS: usize = 32;

@@ -82,10 +82,32 @@ impl<'p> Unit<'p> {
         {
             self.outline_piece(number, piece, &mut outline);
         }
+        if self.is_fragment() {
+            outline
+                .problems
+                .retain(|problem| problem.reason != Reason::Syntax);
+        }
         outline.data.deduplicate();
         outline.problems.sort_by_key(|problem| problem.span);
         outline.problems.dedup();
         outline
+    }
+
+    /// Whether the file is included in the middle of a declaration, and is read as part of that.
+    fn is_fragment(&self) -> bool {
+        let Some(host) = self
+            .files
+            .program
+            .host(self.file)
+            .map(|host| self.files.source(host))
+        else {
+            return false;
+        };
+        let mut includes = host.index.includes.iter().zip(&host.includes);
+        !self.files.index(self.file).has_guard
+            && includes.any(|(include, &target)| {
+                target == Some(self.file) && host.index.piece_at(include.span.start).is_some()
+            })
     }
 
     fn outline_piece(&mut self, number: u32, piece: &Piece, outline: &mut Outline) {

@@ -190,23 +190,33 @@ impl Parser<'_, '_> {
 
     /// Whether the name here, which comes after a type, is a macro before the declared name.
     pub(super) fn is_noise_before_declarator(&self) -> bool {
-        let next = self.at + 1;
-        match self.kind_at(next) {
-            Kind::Name => {
-                self.is_attribute_name_at(self.at) && !self.is_prototype_macro_at(next)
-                    || !self.is_attribute_name_at(next)
-            }
-            Kind::LeftParen => {
-                let after = self.after_group(next);
-                let continues = self.continues_type(after) && !self.is_attribute_name_at(after);
-                continues && !self.starts_line(after) && self.is_attribute_name_at(self.at)
-                    || self.kind_at(after) == Kind::Name
-                        && self.kind_at(after + 1) == Kind::LeftParen
-                        && !self.is_attribute_name_at(after)
-                        && self.is_attribute_name_at(self.at)
-            }
-            _ => self.continues_type(next),
+        const MOST_MACROS: usize = 16;
+        let is_shaped = self.is_attribute_name_at(self.at);
+        match self.ahead(1) {
+            Kind::Name if is_shaped && !self.is_prototype_macro_at(self.at + 1) => return true,
+            Kind::LeftParen if !is_shaped => return false,
+            Kind::Name | Kind::LeftParen | Kind::Word(Word::Attribute | Word::Declspec) => {}
+            _ => return self.continues_type(self.at + 1),
         }
+        // It is, if a plain name or more of a type follows it and any further attributes.
+        let mut next = self.after_name(self.at);
+        for _ in 0..MOST_MACROS {
+            if !self.is_attribute_name_at(next)
+                && !matches!(
+                    self.kind_at(next),
+                    Kind::Word(Word::Attribute | Word::Declspec)
+                )
+            {
+                break;
+            }
+            next = self.after_name(next);
+        }
+        let is_function =
+            self.kind_at(next) == Kind::Name && self.kind_at(next + 1) == Kind::LeftParen;
+        let is_old_style = self.ahead(1) == Kind::LeftParen
+            && self.is_old_style_list_at(self.at + 1)
+            && self.starts_line(next);
+        is_function || self.continues_type(next) && !is_old_style
     }
 
     /// Whether `OF((int a))`, the way to write prototypes for old compilers too, comes at `at`.

@@ -14,6 +14,15 @@ impl Parser<'_, '_> {
         let (start, token) = (self.at, self.token());
         let typed = match token.kind {
             Kind::Name if self.ahead(1) == Kind::Text => return self.string(),
+            Kind::Name
+                if self.ahead(1) == Kind::Name
+                    && token.text().ends_with('_')
+                    && self.entity_at(start).is_none() =>
+            {
+                // An unknown macro for a first argument that some builds have, with its comma.
+                self.at += 1;
+                return self.name();
+            }
             Kind::Name => return self.name(),
             Kind::Text => return self.string(),
             Kind::Number => match literal::integer(token.text()) {

@@ -117,7 +117,11 @@ impl Parser<'_, '_> {
                 .then_some(next);
         }
         let after = self.after_group(next);
-        if self.is_pointer_declarator_at(next) || self.kind_at(after) == Kind::LeftParen {
+        let is_parenthesized_name = self.kind_at(after) == Kind::LeftParen && after == next + 3;
+        if self.is_pointer_declarator_at(next)
+            || is_parenthesized_name
+            || self.text_at(self.at).ends_with("_t")
+        {
             return Some(next);
         }
         let is_old_style_head = self.at_file_scope()

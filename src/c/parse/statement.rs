@@ -140,6 +140,16 @@ impl Parser<'_, '_> {
     }
 
     pub(super) fn end_of_statement(&mut self) -> Parsed<()> {
+        // Another definition of the macro that has just ended may bring the `;`.
+        let follows_macro =
+            self.input.tokens[self.at.saturating_sub(1)].origin != 0 && self.token().origin == 0;
+        if self.kind() == Kind::Name
+            && follows_macro
+            && self.starts_line(self.at)
+            && !self.at_file_scope()
+        {
+            return Ok(());
+        }
         self.expect(Kind::Semicolon).map(drop)
     }
 

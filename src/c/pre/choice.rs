@@ -231,7 +231,14 @@ fn renames(definition: &Macro) -> bool {
     };
     match &*definition.body {
         [only] => is_name(only) && !only.is_name(const { Symbol::constant("NULL") }),
-        [first, ..] => is_name(first) || first.kind == Kind::Parameter,
+        [first, ..] => {
+            let keeps_parameters = definition.parameters.unwrap_or(0) == 0
+                || definition
+                    .body
+                    .iter()
+                    .any(|token| token.kind == Kind::Parameter);
+            keeps_parameters && (is_name(first) || first.kind == Kind::Parameter)
+        }
         [] => definition.parameters.is_none(),
     }
 }

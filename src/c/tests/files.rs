@@ -62,6 +62,15 @@ fn an_include_inside_a_body_brings_its_code() {
         ("list", "X(1)\nX(2)"),
     ];
     assert_eq!(meanings(&graphs_in(&files), "call"), "g(1) g(2)");
+    let fragment = [("list", "return 1;"), files[0]];
+    assert_eq!(read_with(&fragment, &Defines::default()).0.problems, []);
+    assert_eq!(
+        read_with(&fragment[..1], &Defines::default())
+            .0
+            .problems
+            .len(),
+        1
+    );
 }
 
 #[test]

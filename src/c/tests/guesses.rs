@@ -27,11 +27,13 @@ fn unknown_macros_around_a_head_are_passed_over() {
         "BEGIN_DECLS\nREGISTER(x, \"y\")\nstatic int __init one(void) { }
         API(int) WINAPI two(_In_ int a, _Out_writes_(a) char *b) __acquires(a) { }
         static __printf(1, 2) foo_t *three(const char *format, ...) { }
-        TEST(suite, four) { }",
+        TEST(suite, four) { }
+        void NOTHROW *\nATTR(malloc) SIZE(1)\nfive(int a) { }
+        int internal __attribute__((pure)) six(code_t (run(void))) { }",
     );
     assert_eq!(
         names(&outline),
-        ["one", "two", "three", "TEST(suite, four)"]
+        ["one", "two", "three", "TEST(suite, four)", "five", "six"]
     );
     assert_eq!(outline.problems, []);
     check(
@@ -48,6 +50,7 @@ fn an_unknown_macro_may_assign_its_arguments() {
         "use touch call",
         "use(b, op) call(GET(a, b + 1)) touch(a)",
     );
+    check_body("g(aTHX_ a);", "call", "call(g(a))");
     check_body("unknown(a);", "use touch", "use(a, call)");
     check_body("new_of(struct s, a);", "use touch", "touch(a)");
 }
