@@ -5,6 +5,8 @@ mod condition;
 mod data;
 mod expression;
 mod jumps;
+mod operands;
+mod places;
 mod statement;
 mod term;
 

@@ -1,18 +1,15 @@
 //! Declarations and function definitions.
 
 use super::attributes::{Cleanup, Marks, merge};
-use super::declarator::{Declarator, Parameter};
+use super::declarator::Declarator;
 use super::scope::Entity;
 use super::specifiers::Specifiers;
-use super::{Body, Goal, Parsed, Parser, Stop};
-use crate::c::Definition;
-use crate::c::ast::{
-    Block, ExprId, ExprKind, FunctionAst, Initializer, Static, Stmt, StmtKind, VarId,
-};
+use super::{Goal, Parsed, Parser, Stop};
+use crate::c::ast::{At, ExprId, ExprKind, Initializer, Static, Stmt, StmtKind, VarId};
 use crate::c::index::Key;
 use crate::c::names::intern;
-use crate::c::token::{Kind, Word, spelling};
-use crate::c::types::{FunctionType, Shape, TypeId};
+use crate::c::token::{Kind, Word};
+use crate::c::types::{Shape, TypeId};
 use crate::graph::{Attributes, Head, Storage, Symbol, Unary};
 
 impl Parser<'_, '_> {
@@ -96,7 +93,7 @@ impl Parser<'_, '_> {
     }
 
     /// Gives the attributes and linkage of this and all earlier declarations.
-    fn declare_function(
+    pub(super) fn declare_function(
         &mut self,
         name: Symbol,
         ty: TypeId,
@@ -213,7 +210,7 @@ impl Parser<'_, '_> {
         } else {
             declarator.ty
         };
-        let at = crate::c::ast::At {
+        let at = At {
             span: token.span,
             origin: token.origin,
         };
@@ -268,144 +265,5 @@ impl Parser<'_, '_> {
         let address = self.add(ExprKind::Unary(Unary::Address, operand), pointer, None, at)?;
         let arguments = self.ast.list(&[address]);
         self.add(ExprKind::Call(callee, arguments), TypeId::VOID, None, at)
-    }
-
-    /// Reads the declarations between an old-style head and its body, if there are any.
-    fn old_style_parameters(&mut self, declarator: &mut Declarator) -> Parsed<bool> {
-        let is_bare =
-            |list: &&mut Vec<Parameter>| !list.is_empty() && list.iter().all(|it| it.ty.is_none());
-        let Some(list) = declarator.parameters.as_mut().filter(is_bare) else {
-            return Ok(false);
-        };
-        if !self.continues_type(self.at) || !self.at_file_scope() {
-            return Ok(false);
-        }
-        let brace = (self.at..)
-            .find(|&at| matches!(self.kind_at(at), Kind::LeftBrace | Kind::End))
-            .unwrap_or(self.at);
-        if self.kind_at(brace - 1) != Kind::Semicolon || self.kind_at(brace) == Kind::End {
-            return Ok(false);
-        }
-        while self.at < brace {
-            let mut specifiers = self.specifiers(false)?;
-            loop {
-                let declared = self.declarator(
-                    specifiers.ty.unwrap_or(TypeId::INT),
-                    false,
-                    &mut specifiers.marks,
-                )?;
-                self.trailing_attributes(&mut specifiers.marks);
-                let ty = self.adjusted(declared.ty);
-                let symbol = |name: Option<usize>| name.map(|at| self.input.tokens[at].symbol);
-                list.iter_mut()
-                    .filter(|it| symbol(it.name) == symbol(declared.name))
-                    .for_each(|it| it.ty = Some(ty));
-                if !self.eat(Kind::Comma) {
-                    break;
-                }
-            }
-            self.expect(Kind::Semicolon)?;
-        }
-        let types = &mut self.context.types;
-        let result = types
-            .callee(declarator.ty)
-            .map(|function| function.result)
-            .unwrap_or_default();
-        let parameters = list
-            .iter_mut()
-            .map(|it| *it.ty.get_or_insert(TypeId::INT))
-            .collect();
-        declarator.ty = types.function(FunctionType {
-            result,
-            parameters,
-            variadic: false,
-        });
-        Ok(true)
-    }
-
-    /// `head` is the name's token and the one after the declarator.
-    fn function_definition(
-        &mut self,
-        start: usize,
-        head: (usize, usize),
-        specifiers: &Specifiers,
-        declarator: Declarator,
-    ) -> Parsed<()> {
-        if !self.at_file_scope() {
-            return Err(Stop::Mistake);
-        }
-        let mut name = self.input.tokens[head.0].symbol;
-        let mut parameters = declarator.parameters.unwrap_or_default();
-        // An unknown macro makes the head, as in `TEST(suite, name) {`.
-        let is_untyped = |it: &Parameter| it.ty.is_none() || it.name.is_none();
-        if specifiers.ty.is_none()
-            && self.is_macro_name_at(head.0)
-            && parameters.iter().any(is_untyped)
-        {
-            name = intern(spelling(&self.input.tokens[head.0..head.1]).as_bytes());
-            parameters.clear();
-        }
-        let (attributes, is_static) = self.declare_function(name, declarator.ty, specifiers);
-        let (first_expr, first_static) = (self.ast.exprs.len(), self.ast.statics.len());
-        self.body = Body {
-            name: Some(name),
-            ..Body::default()
-        };
-        let (parameters, body) = if self.goal == Goal::Bodies {
-            self.scoped(|parser| parser.function_body(&parameters))?
-        } else {
-            self.skip_group();
-            Default::default()
-        };
-        let Body {
-            label_count: labels,
-            addressed,
-            problem,
-            ..
-        } = std::mem::take(&mut self.body);
-        self.ast.functions.push(FunctionAst {
-            definition: Definition {
-                name,
-                is_static,
-                is_stand_in: false,
-                span: self.span_from(start),
-                piece: self.piece,
-            },
-            ty: declarator.ty,
-            attributes,
-            parameters,
-            body,
-            exprs: first_expr..self.ast.exprs.len(),
-            statics: first_static..self.ast.statics.len(),
-            labels,
-            addressed,
-            problem,
-        });
-        Ok(())
-    }
-
-    fn function_body(&mut self, parameters: &[Parameter]) -> Parsed<(Vec<VarId>, Block)> {
-        let mut variables = Vec::with_capacity(parameters.len());
-        for (number, parameter) in (0..=u16::MAX).zip(parameters) {
-            let Some(token) = parameter.name.map(|at| self.input.tokens[at]) else {
-                continue;
-            };
-            let at = crate::c::ast::At {
-                span: token.span,
-                origin: token.origin,
-            };
-            let variable = self.add_variable(
-                token.symbol,
-                parameter.ty.unwrap_or(TypeId::INT),
-                Storage::Parameter(number),
-                at,
-            );
-            self.declare(Key::ordinary(token.symbol), Entity::Local(variable));
-            variables.push(variable);
-        }
-        self.spells = true;
-        let body = self.block();
-        self.spells = false;
-        Ok((variables, body?))
     }
 }

@@ -2,14 +2,15 @@
 
 use smallvec::SmallVec;
 
+use super::typing::Typed;
 use super::{Parsed, Parser, Stop};
 use crate::c::Reason;
-use crate::c::ast::{ExprId, ExprKind, Initializer};
+use crate::c::ast::{At, ExprId, ExprKind, Initializer};
 use crate::c::names::intern;
 use crate::c::pre::is_assertion_name;
 use crate::c::token::{Kind, Word, is_capitals};
 use crate::c::types::TypeId;
-use crate::graph::{Binary, Head, Unary};
+use crate::graph::{Binary, Head, Symbol, Unary};
 
 impl Parser<'_, '_> {
     pub(super) fn expression(&mut self) -> Parsed<ExprId> {
@@ -130,7 +131,7 @@ impl Parser<'_, '_> {
         let start = self.at;
         self.at += 1;
         let operand = self.nested(Self::unary)?;
-        let at = crate::c::ast::At {
+        let at = At {
             origin: self.input.tokens[start].origin.max(1),
             ..self.place(start, start)
         };
@@ -226,7 +227,7 @@ impl Parser<'_, '_> {
     }
 
     /// Words such as `asm` and `typeof` are plain names in older C.
-    fn member_name(&mut self) -> Parsed<crate::graph::Symbol> {
+    fn member_name(&mut self) -> Parsed<Symbol> {
         if matches!(self.kind(), Kind::Name | Kind::Word(_)) {
             Ok(self.advance().symbol)
         } else {
@@ -234,7 +235,7 @@ impl Parser<'_, '_> {
         }
     }
 
-    fn call(&mut self, callee: ExprId) -> Parsed<super::typing::Typed> {
+    fn call(&mut self, callee: ExprId) -> Parsed<Typed> {
         let undeclared = match self.ast[self.ast.unwrapped(callee)].kind {
             ExprKind::Leaf(Head::Name(name)) => Some(name),
             _ => None,

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::layout::{MAX_CONTAINMENT, MemberPath};
 use super::{Parsed, Parser};
-use crate::c::ast::{ExprId, ExprKind, Initializer, Item, Step};
+use crate::c::ast::{Expr, ExprId, ExprKind, Initializer, Item, Step};
 use crate::c::literal;
 use crate::c::token::Kind;
 use crate::c::types::{Shape, TypeId};
@@ -43,7 +43,7 @@ impl Parser<'_, '_> {
 
     fn string_length(&self, value: ExprId) -> Option<u32> {
         match self.ast[self.ast.unwrapped(value)] {
-            crate::c::ast::Expr {
+            Expr {
                 kind: ExprKind::Leaf(Head::Text(text)),
                 ty,
                 ..

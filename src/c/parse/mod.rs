@@ -1,11 +1,13 @@
 //! A recursive-descent parser of expanded tokens. It guesses what is not declared by its shape,
 //! and loses one statement at most to what it cannot read.
 
+mod asm;
 mod attributes;
 mod builtins;
 mod declaration;
 mod declarator;
 mod expression;
+mod function;
 mod guess;
 mod initializer;
 mod layout;

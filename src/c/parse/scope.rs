@@ -7,8 +7,10 @@ use crate::c::FileId;
 use crate::c::ast::{At, LabelId, Var, VarId};
 use crate::c::index::{Key, Piece};
 use crate::c::pre::{Position, Request, View};
+use crate::c::token::Kind;
 use crate::c::types::{TypeId, Types};
 use crate::graph::{Attributes, Span, Storage, Symbol};
+use smallvec::SmallVec;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Entity {
@@ -94,7 +96,7 @@ impl<'p> Context<'p> {
             return known;
         }
         // What a compiler would see comes first, then the prelude, then other configurations.
-        let mut ranked: smallvec::SmallVec<[(u8, usize); 4]> = visible
+        let mut ranked: SmallVec<[(u8, usize); 4]> = visible
             .map(|number| {
                 let built_in = self
                     .view
@@ -191,7 +193,7 @@ impl Parser<'_, '_> {
             .input
             .tokens
             .get(at)
-            .filter(|token| token.kind == crate::c::token::Kind::Name)?;
+            .filter(|token| token.kind == Kind::Name)?;
         self.lookup(Key::ordinary(name.symbol))
     }
 

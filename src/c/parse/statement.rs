@@ -4,7 +4,8 @@ use super::guess::is_loop_name;
 use super::{Parsed, Parser, Stop};
 use crate::c::Reason;
 use crate::c::ast::{At, Block, ExprId, ExprKind, Stmt, StmtKind, Test};
-use crate::c::token::{Kind, Word};
+use crate::c::token::{Kind, STAR, Word};
+use crate::graph::Head;
 
 impl Parser<'_, '_> {
     /// The braces here, and what they hold.
@@ -191,8 +192,7 @@ impl Parser<'_, '_> {
                 node.kind = ExprKind::UnknownMacro(callee, arguments)
             }
             ExprKind::Variable(_) => {
-                node.kind =
-                    ExprKind::Leaf(crate::graph::Head::Name(self.input.tokens[start].symbol))
+                node.kind = ExprKind::Leaf(Head::Name(self.input.tokens[start].symbol))
             }
             _ => {}
         }
@@ -239,9 +239,7 @@ impl Parser<'_, '_> {
             Word::Leave => StmtKind::Leave,
             Word::Return if self.kind() == Kind::Semicolon => StmtKind::Return(None),
             Word::Return => StmtKind::Return(Some(self.expression()?)),
-            Word::Goto if self.eat(crate::c::token::STAR) => {
-                StmtKind::ComputedGoto(self.expression()?)
-            }
+            Word::Goto if self.eat(STAR) => StmtKind::ComputedGoto(self.expression()?),
             Word::Goto => {
                 let name = self.expect(Kind::Name)?.symbol;
                 StmtKind::Goto(self.label(name))
@@ -397,73 +395,6 @@ impl Parser<'_, '_> {
             body,
             handler: self.block()?,
             always,
-        })
-    }
-
-    fn asm(&mut self) -> Parsed<StmtKind> {
-        let start = self.at;
-        self.at += 1;
-        let is_qualifier = |parser: &Self| match parser.kind() {
-            Kind::Name => parser.ahead(1) == Kind::LeftParen,
-            kind => matches!(
-                kind,
-                Kind::Word(Word::Volatile | Word::Ignored | Word::Goto | Word::Const)
-            ),
-        };
-        while is_qualifier(self) {
-            self.at += 1;
-        }
-        if self.kind() == Kind::LeftParen {
-            return self.asm_operands();
-        }
-        // Microsoft's forms: a block, or the rest of the line.
-        if self.kind() == Kind::LeftBrace {
-            self.skip_group();
-        } else {
-            while !self.starts_line(self.at) && !matches!(self.kind(), Kind::RightBrace | Kind::End)
-            {
-                self.at += 1;
-            }
-        }
-        Ok(StmtKind::Asm {
-            inputs: Default::default(),
-            outputs: self.named_since(start)?,
-            labels: Vec::new(),
-        })
-    }
-
-    fn asm_operands(&mut self) -> Parsed<StmtKind> {
-        let end = self.after_group(self.at);
-        let (mut operands, mut labels, mut section) = ([Vec::new(), Vec::new()], Vec::new(), 0);
-        self.at += 1;
-        while self.at + 1 < end {
-            let open = self.at;
-            match (self.kind(), section) {
-                (Kind::LeftParen, 1 | 2) => {
-                    self.at += 1;
-                    match self.expression() {
-                        Ok(operand) => operands[section - 1].push(operand),
-                        Err(Stop::TooDeep) => return Err(Stop::TooDeep),
-                        Err(Stop::Mistake) => {}
-                    }
-                    self.at = self.after_group(open);
-                }
-                (Kind::LeftParen | Kind::LeftBracket, _) => self.skip_group(),
-                (Kind::Name, 4) => {
-                    let name = self.advance().symbol;
-                    labels.push(self.label(name));
-                }
-                (kind, _) => {
-                    (self.at, section) = (open + 1, section + usize::from(kind == Kind::Colon))
-                }
-            }
-        }
-        self.at = end;
-        self.eat(Kind::Semicolon);
-        Ok(StmtKind::Asm {
-            outputs: self.ast.list(&operands[0]),
-            inputs: self.ast.list(&operands[1]),
-            labels,
         })
     }
 }

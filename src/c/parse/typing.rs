@@ -5,7 +5,7 @@ use super::{Parsed, Parser, Stop};
 use crate::c::ast::{At, Expr, ExprId, ExprKind};
 use crate::c::output::MAX_NESTING;
 use crate::c::pre::apply;
-use crate::c::types::{Shape, TypeId};
+use crate::c::types::{Qualifiers, Shape, TypeId};
 use crate::graph::{Binary, Symbol, Unary};
 
 /// A node before it has a place.
@@ -186,7 +186,7 @@ impl Parser<'_, '_> {
         let in_union =
             self.is_union(record) || way.iter().any(|&(record, _)| self.is_union(record));
         let types = &mut self.context.types;
-        let inherited = crate::c::types::Qualifiers {
+        let inherited = Qualifiers {
             constant: false,
             ..types.qualifiers(record)
         };

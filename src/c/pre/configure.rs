@@ -178,6 +178,22 @@ impl View<'_> {
     }
 }
 
+/// The macros that stand for each operating system. No configuration is for two.
+const SYSTEMS: [&[Symbol]; 8] = [
+    &[
+        Symbol::constant("_WIN32"),
+        Symbol::constant("_WIN64"),
+        Symbol::constant("WIN32"),
+    ],
+    &[Symbol::constant("__linux__")],
+    &[Symbol::constant("__APPLE__")],
+    &[Symbol::constant("__FreeBSD__")],
+    &[Symbol::constant("__NetBSD__")],
+    &[Symbol::constant("__OpenBSD__")],
+    &[Symbol::constant("__sun")],
+    &[Symbol::constant("_AIX")],
+];
+
 fn has_code(text: &str, span: Span) -> bool {
     let mut lexer = Lexer::new(text, span);
     loop {
@@ -206,13 +222,36 @@ struct Solver<'v, 'p> {
 }
 
 impl Solver<'_, '_> {
-    fn finish(self) -> Configuration {
+    fn finish(mut self) -> Configuration {
+        const DEFAULT_SYSTEM: Symbol = Symbol::constant("__linux__");
+        if self.names_other_system(DEFAULT_SYSTEM) && !self.view.files.fixes(DEFAULT_SYSTEM) {
+            self.settings.insert(
+                DEFAULT_SYSTEM,
+                Setting {
+                    pin: Pin::Undefined,
+                    changes: true,
+                },
+            );
+        }
         if !self.settings.values().any(|setting| setting.changes) {
             return Configuration::default();
         }
         let mut settings: Vec<_> = self.settings.into_iter().collect();
         settings.sort_unstable_by_key(|entry| entry.0);
         Configuration(settings)
+    }
+
+    /// Whether `name` stands for an operating system, and another one is defined already.
+    fn names_other_system(&self, name: Symbol) -> bool {
+        let is_defined = |name| {
+            self.settings
+                .get(name)
+                .is_some_and(|it| it.pin != Pin::Undefined)
+        };
+        SYSTEMS.iter().any(|names| names.contains(&name))
+            && SYSTEMS
+                .iter()
+                .any(|names| !names.contains(&name) && names.iter().any(is_defined))
     }
 
     /// Runs `step`, and undoes its settings if it fails.
@@ -268,6 +307,9 @@ impl Solver<'_, '_> {
             Condition::Defined(name) => match self.settings.get(name) {
                 Some(setting) => (setting.pin != Pin::Undefined) == wanted,
                 None => {
+                    if wanted && self.names_other_system(*name) {
+                        return false;
+                    }
                     let changes = self.view.is_defined(*name, self.file, at) != wanted;
                     self.set(
                         *name,

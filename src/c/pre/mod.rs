@@ -5,7 +5,9 @@ mod choice;
 mod configure;
 mod definition;
 mod expand;
+mod expanded;
 mod read;
+mod substitute;
 mod view;
 mod walk;
 
@@ -13,7 +15,7 @@ pub use arithmetic::apply;
 pub use choice::is_assertion_name;
 pub use configure::{Configuration, Cover, Strategy};
 pub use definition::Macro;
-pub use expand::Expanded;
+pub use expanded::Expanded;
 pub use read::Request;
 pub use view::View;
 pub use walk::Position;

@@ -83,6 +83,14 @@ fn branches_that_exclude_each_other_unsaid_are_read_apart() {
 }
 
 #[test]
+fn no_configuration_is_for_two_systems() {
+    check_calls(
+        "void f(void) {\n#ifdef _WIN32\na();\n#endif\n#ifdef __linux__\nb();\n#endif\n}",
+        "a() | b()",
+    );
+}
+
+#[test]
 fn the_command_line_fixes_macros() {
     let text = "void f(void) {\n#ifdef A\na(A);\n#else\nb();\n#endif\n#ifdef B\nc();\n#endif\n}";
     let (_, lowered) = read_with(

@@ -2,11 +2,13 @@
 //!
 //! A guess only says where to look: the piece is parsed when the name is first needed.
 
+mod guess;
+
 use super::{FileIndex, Key, Piece};
 use crate::c::lex::{Lexeme, Lexer};
-use crate::c::token::{Kind, STAR, Token, Word, is_attribute_shaped, is_capitals};
+use crate::c::token::{Kind, Token, Word};
 use crate::c::{Problem, Reason};
-use crate::graph::{Binary, Span, Symbol};
+use crate::graph::{Span, Symbol};
 
 /// A token just passed.
 #[derive(Clone, Copy)]
@@ -171,169 +173,6 @@ impl<'t> Pieces<'t> {
         self.cursor.seen = [Some(seen), latest, earlier];
     }
 
-    /// Tracks whether a type, the head of an aggregate, or a list of names has been passed.
-    fn follow_head(&mut self, next: Seen) {
-        let is_plain_name =
-            next.kind == Kind::Name && !is_attribute_shaped(self.spelling(next.span));
-        if self.cursor.parens == 0 && next.kind == Kind::LeftParen {
-            let head = self.cursor.seen[0].map_or(&[][..], |seen| self.spelling(seen.span));
-            let declares = head.windows(3).any(|part| matches!(part, b"DEF" | b"DEC"))
-                || matches!(self.cursor.kind(1), Kind::Word(_));
-            self.cursor.in_declaring_macro = declares && is_capitals(head);
-            let follows_type =
-                self.cursor.seen[0].is_some_and(|name| name.kind == Kind::Name && name.after_type);
-            let is_first = !std::mem::replace(&mut self.cursor.has_parens, true);
-            self.cursor.is_prototype = is_first && follows_type && !is_attribute_shaped(head);
-        }
-        let cursor = &mut self.cursor;
-        if cursor.parens > 0 {
-            cursor.only_names &= match next.kind {
-                Kind::Name => cursor.kind(0) != Kind::Name,
-                Kind::RightParen => cursor.kind(0) == Kind::Name,
-                other => other == Kind::Comma,
-            };
-            return;
-        }
-        let starts_type = matches!(next.kind, Kind::Name)
-            || matches!(next.kind, Kind::Word(word) if word.is_specifier());
-        if cursor.braces == 0
-            && starts_type
-            && cursor.only_names
-            && cursor.kind(0) == Kind::RightParen
-        {
-            cursor.old_style = cursor.start;
-        }
-        cursor.only_names = next.kind == Kind::LeftParen;
-        match next.kind {
-            Kind::Word(word @ (Word::Struct | Word::Union | Word::Enum)) => {
-                (cursor.head, cursor.in_enum) = (Head::Keyword, word == Word::Enum);
-            }
-            Kind::Word(word) => cursor.typed |= word.is_type(),
-            Kind::Name if cursor.head == Head::Keyword => cursor.head = Head::Named,
-            Kind::Name => cursor.typed |= is_plain_name || cursor.head == Head::Named,
-            Kind::LeftParen if cursor.kind(0) != Kind::Name => {}
-            Kind::LeftParen
-                if cursor.head == Head::Named && matches!(cursor.kind(1), Kind::Word(_)) =>
-            {
-                cursor.head = Head::Keyword;
-            }
-            Kind::LeftParen | Kind::Semicolon
-                if cursor.braces == 0 || cursor.head != Head::None =>
-            {
-                (cursor.head, cursor.in_enum) = (Head::None, false);
-            }
-            STAR | Kind::RightBrace => (cursor.typed, cursor.head) = (true, Head::None),
-            _ => {}
-        }
-    }
-
-    /// Notes the name before `next`, if `next` shows that it is being declared.
-    fn guess_names(&mut self, next: Seen) {
-        let cursor = &self.cursor;
-        if cursor.in_enum && cursor.braces > 0 && cursor.parens == 0 && next.kind == Kind::Name {
-            if matches!(cursor.kind(0), Kind::LeftBrace | Kind::Comma) {
-                self.names
-                    .push((Key::ordinary(next.symbol), next.span.start));
-            }
-            return;
-        }
-        let (name, declared) = match cursor.seen {
-            [
-                Some(
-                    name @ Seen {
-                        kind: Kind::Name, ..
-                    },
-                ),
-                ..,
-            ] => {
-                if cursor.head == Head::Named && matches!(next.kind, Kind::LeftBrace | Kind::Colon)
-                {
-                    return self.names.push((Key::tag(name.symbol), name.span.start));
-                }
-                let outside = cursor.braces == 0 && !cursor.assigned;
-                let is_argument = matches!(cursor.kind(1), Kind::LeftParen | Kind::Comma)
-                    && matches!(next.kind, Kind::RightParen | Kind::Comma);
-                if outside && is_argument && cursor.parens == 1 && cursor.in_declaring_macro {
-                    self.names
-                        .push((Key::ordinary(name.symbol).as_argument(), name.span.start));
-                }
-                (name, outside && self.is_declarator(name, next))
-            }
-            // `(name)(parameters)`
-            [
-                Some(Seen {
-                    kind: Kind::RightParen,
-                    ..
-                }),
-                Some(
-                    name @ Seen {
-                        kind: Kind::Name, ..
-                    },
-                ),
-                _,
-            ] => {
-                let outside = cursor.braces == 0 && cursor.parens == 0 && !cursor.assigned;
-                (
-                    name,
-                    outside && next.kind == Kind::LeftParen && cursor.kind(2) != STAR,
-                )
-            }
-            _ => return,
-        };
-        if declared {
-            self.names
-                .push((Key::ordinary(name.symbol), name.span.start));
-        }
-    }
-
-    fn is_declarator(&self, name: Seen, next: Seen) -> bool {
-        let cursor = &self.cursor;
-        match (cursor.parens, next.kind) {
-            (
-                0,
-                Kind::Semicolon | Kind::Comma | Kind::Assign | Kind::LeftBracket | Kind::LeftParen,
-            ) => true,
-            (0, Kind::Word(Word::Attribute | Word::Asm)) => name.after_type,
-            (0, Kind::Name) => name.after_type && is_attribute_shaped(self.spelling(next.span)),
-            // `(*name)` and `(CALLBACK *name)`
-            (1, Kind::RightParen | Kind::LeftBracket | Kind::LeftParen)
-                if cursor.kind(1) == STAR =>
-            {
-                let before = cursor.seen[2].map_or(&[][..], |seen| self.spelling(seen.span));
-                cursor.kind(2) == Kind::LeftParen || is_attribute_shaped(before)
-            }
-            (1, Kind::RightParen) if cursor.kind(1) == Kind::Word(Word::Const) => {
-                cursor.kind(2) == STAR
-            }
-            _ => false,
-        }
-    }
-
-    fn notice_cpp(&mut self, next: Seen) {
-        let cursor = &self.cursor;
-        let Some(start) = cursor
-            .start
-            .filter(|_| cursor.braces == 0 && cursor.parens == 0 && !cursor.assigned)
-        else {
-            return;
-        };
-        let starts_with = |word: &[u8]| {
-            let rest = self.text[start as usize..].strip_prefix(word);
-            rest.and_then(<[u8]>::first)
-                .is_some_and(|next| next.is_ascii_whitespace() || b"<{".contains(next))
-        };
-        self.is_cpp |= match next.kind {
-            Kind::Operator(Binary::Less) => starts_with(b"template"),
-            Kind::Colon if cursor.kind(0) == Kind::Colon => cursor.kind(1) == Kind::Name,
-            Kind::LeftBrace | Kind::Colon => {
-                cursor.kind(0) == Kind::Name && (starts_with(b"namespace") || starts_with(b"class"))
-            }
-            Kind::Text => self.spelling(next.span) == b"\"C++\"",
-            Kind::Name => starts_with(b"using") && self.spelling(next.span) == b"namespace",
-            _ => false,
-        };
-    }
-
     fn open_brace(&mut self, brace: Seen, is_first: bool) {
         let cursor = &mut self.cursor;
         if cursor.braces == 0 && cursor.parens == 0 {
@@ -394,20 +233,6 @@ impl<'t> Pieces<'t> {
             Kind::RightBrace => (cursor.braces, cursor.inside) = (0, Inside::Declaration),
             _ => {}
         }
-    }
-
-    fn only_declares(&self, start: u32) -> bool {
-        let (cursor, text) = (&self.cursor, &self.text[start as usize..]);
-        let starts_with =
-            |words: &[&str]| words.iter().any(|word| text.starts_with(word.as_bytes()));
-        cursor.inside == Inside::Declaration
-            && !cursor.initialized
-            && match cursor.kind(0) {
-                _ if starts_with(&["typedef ", "extern "]) => true,
-                Kind::RightBrace => starts_with(&["struct ", "union ", "enum "]),
-                Kind::RightParen => cursor.is_prototype,
-                _ => false,
-            }
     }
 
     fn end_piece(&mut self, end: u32, body: Option<Span>) {

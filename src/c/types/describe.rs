@@ -1,0 +1,129 @@
+//! Types as graphs carry them.
+
+use super::{Node, Shape, TypeId, Types};
+use crate::c::names::intern;
+use crate::graph::{Attributes, Class, Signature, Symbol, Type};
+
+impl Types {
+    /// The type as a graph carries it.
+    #[inline]
+    pub fn describe(&mut self, ty: TypeId) -> Type {
+        if let Some(known) = self.descriptions[ty.0 as usize] {
+            return known;
+        }
+        let class = match self.shape(ty) {
+            Shape::Unknown => Class::Unknown,
+            Shape::Void => Class::Void,
+            Shape::Integer { bits, signed } => Class::Integer { bits, signed },
+            Shape::Enum { .. } => Class::Integer {
+                bits: 32,
+                signed: true,
+            },
+            Shape::Float { .. } => Class::Float,
+            Shape::Pointer(_) => Class::Pointer,
+            Shape::Array(_, length) => Class::Array { length },
+            Shape::Function(_) => Class::Function,
+            Shape::Record { union: true, .. } => Class::Union,
+            Shape::Record { union: false, .. } => Class::Struct,
+        };
+        let text = (ty != TypeId::UNKNOWN).then(|| intern(self.text(ty, &mut 64).as_bytes()));
+        let described = Type {
+            text,
+            class,
+            volatile: self.qualifiers(ty).volatile,
+            in_union: false,
+        };
+        *self.descriptions[ty.0 as usize].insert(described)
+    }
+
+    /// The type as a cast would spell it, cut short after `budget` parts.
+    fn text(&self, mut ty: TypeId, budget: &mut u32) -> String {
+        let mut declarator = String::new();
+        loop {
+            *budget = budget.saturating_sub(1);
+            let Node {
+                shape,
+                name,
+                qualifiers,
+            } = self.node(ty);
+            let constant = if qualifiers.constant { "const " } else { "" };
+            let volatile = if qualifiers.volatile { "volatile " } else { "" };
+            if matches!(shape, Shape::Array(..) | Shape::Function(_))
+                && name.is_none()
+                && declarator.starts_with('*')
+            {
+                declarator = format!("({})", declarator.trim_end());
+            }
+            let (keyword, name) = match shape {
+                _ if name.is_some() || *budget == 0 => ("", name),
+                Shape::Pointer(target) => {
+                    (ty, declarator) = (target, ["*", constant, volatile, &declarator].concat());
+                    continue;
+                }
+                Shape::Array(element, length) => {
+                    let length = length.map(|length| length.to_string()).unwrap_or_default();
+                    (ty, declarator) = (element, format!("{declarator}[{length}]"));
+                    continue;
+                }
+                Shape::Function(number) => {
+                    let function = &self.functions[number as usize];
+                    let mut parameters: Vec<_> = function
+                        .parameters
+                        .iter()
+                        .map(|&it| self.text(it, budget))
+                        .collect();
+                    parameters.extend(function.variadic.then(|| "...".to_owned()));
+                    (ty, declarator) = (
+                        function.result,
+                        format!("{declarator}({})", parameters.join(", ")),
+                    );
+                    continue;
+                }
+                Shape::Record { union, tag, .. } => (if union { "union " } else { "struct " }, tag),
+                Shape::Enum { tag, .. } => ("enum ", tag),
+                _ => ("", None),
+            };
+            let mut text = [
+                constant,
+                volatile,
+                keyword,
+                name.map_or("_", Symbol::text),
+                " ",
+                &declarator,
+            ]
+            .concat();
+            text.truncate(text.trim_end().len());
+            return text;
+        }
+    }
+
+    pub fn signature(&mut self, ty: TypeId, attributes: Attributes) -> Signature {
+        let Some(function) = self.callee(ty) else {
+            return Signature {
+                attributes,
+                ..Signature::default()
+            };
+        };
+        let (result, parameters, variadic) = (
+            function.result,
+            function.parameters.clone(),
+            function.variadic,
+        );
+        let is_read_only = |ty| {
+            self.target(ty)
+                .is_some_and(|target| self.qualifiers(target).constant)
+        };
+        let read_only = (0..32)
+            .zip(&parameters)
+            .map(|(bit, &ty)| u32::from(is_read_only(ty)) << bit)
+            .sum();
+        let parameters = parameters.into_iter().map(|ty| self.describe(ty)).collect();
+        Signature {
+            result: self.describe(result),
+            parameters,
+            read_only,
+            variadic,
+            attributes,
+        }
+    }
+}
