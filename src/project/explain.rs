@@ -19,6 +19,11 @@ pub enum Explanation {
 pub fn explain_rule(rules: &Rules, name: &str, form: Explanation) -> Result<String, Error> {
     let program = &rules.program;
     match program.rules.iter().find(|rule| rule.name == name) {
+        Some(rule) if form == Explanation::Text => Ok(format!(
+            "{}\n\n{}",
+            rule.written,
+            explain(program, &rule.query, None, form)?
+        )),
         Some(rule) => explain(program, &rule.query, None, form),
         None => rules.named(name).map(|_| String::new()),
     }

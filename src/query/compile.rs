@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::core::{EdgeTest, FactId, Var};
 use super::lower::{Context, Lowerer};
-use super::mistake::{Mistake, Result, Span, suggest};
+use super::mistake::{MOST_MISTAKES, Mistake, Result, Span, suggest};
 use super::names::{EntryId, Files, Names, within_size};
 use super::syntax::{self, Sort};
 use super::visit::Node;
@@ -16,8 +16,6 @@ use crate::graph::{Head, Symbol};
 
 /// Room for the deepest nesting, whatever the caller's stack.
 const STACK_BYTES: usize = 256 << 20;
-/// The most mistakes that are reported at once.
-const SHOWN: usize = 20;
 
 pub fn compile(input: &Input, loader: &mut Loader) -> std::result::Result<Program, Diagnostics> {
     let roomy = std::thread::scope(|scope| {
@@ -74,7 +72,11 @@ fn compile_here(input: &Input, loader: &mut Loader) -> std::result::Result<Progr
         help,
     };
     Err(Diagnostics(
-        mistakes.into_iter().take(SHOWN).map(diagnostic).collect(),
+        mistakes
+            .into_iter()
+            .take(MOST_MISTAKES)
+            .map(diagnostic)
+            .collect(),
     ))
 }
 
@@ -118,7 +120,7 @@ impl<'a> Compiler<'_, 'a> {
     }
 
     fn attempt<T>(&mut self, step: impl FnOnce(&mut Self) -> Result<T>) -> Option<T> {
-        if self.context.is_spent() {
+        if self.context.is_spent() || self.mistakes.len() >= MOST_MISTAKES {
             return None;
         }
         step(self)
@@ -178,6 +180,7 @@ impl<'a> Compiler<'_, 'a> {
             let help = "name a place with `as $here`, and add `report $here \"what is wrong\"`";
             return name.span.fail("this rule has no `report`", help);
         };
+        let written = self.context.names.text(rule.span).to_owned();
         let mut lowerer = self.lowerer(body.span);
         let condition = lowerer.condition(body)?;
         let mut head = Vec::new();
@@ -189,6 +192,7 @@ impl<'a> Compiler<'_, 'a> {
         Ok(Rule {
             name: name.text.to_string(),
             help: rule.help.clone(),
+            written,
             severity: rule.severity,
             cwes: rule.cwes.clone(),
             tags: rule.tags.clone(),

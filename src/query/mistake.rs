@@ -22,6 +22,9 @@ pub type Result<T> = std::result::Result<T, Box<Mistake>>;
 /// The deepest nesting of brackets, operators or definitions.
 pub const NESTING_LIMIT: usize = 1000;
 
+/// Checking stops after this many.
+pub const MOST_MISTAKES: usize = 20;
+
 impl Span {
     pub fn to(self, last: Self) -> Self {
         Self {

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::mistake::{Mistake, Result, Span, suggest};
+use super::mistake::{MOST_MISTAKES, Mistake, Result, Span, suggest};
 use super::syntax::{self, Sort, Word};
 use super::{Input, Loader, SIZE_LIMIT, Source, parse};
 use crate::graph::Symbol;
@@ -134,12 +134,14 @@ impl<'a> Names<'a> {
             index: FxHashMap::default(),
         };
         let all = || files.trees.iter().flat_map(|tree| &tree.definitions);
-        for definition in all().filter(|definition| !definition.extends) {
-            mistakes.extend(names.define(definition).err().map(|mistake| *mistake));
-        }
-        for definition in all().filter(|definition| definition.extends) {
-            mistakes.extend(names.extend(definition).err().map(|mistake| *mistake));
-        }
+        let defined = all().filter(|definition| !definition.extends);
+        let faults = defined
+            .chain(all().filter(|definition| definition.extends))
+            .filter_map(|definition| match definition.extends {
+                false => names.define(definition).err(),
+                true => names.extend(definition).err(),
+            });
+        mistakes.extend(faults.map(|mistake| *mistake).take(MOST_MISTAKES));
         names
     }
 

@@ -32,6 +32,8 @@ pub struct Rule {
     pub name: String,
     /// The doc comment, without its slashes.
     pub help: String,
+    /// Its text, from `rule` to the closing brace.
+    pub written: String,
     pub severity: Severity,
     pub cwes: Vec<u32>,
     pub tags: Vec<String>,

@@ -57,6 +57,7 @@ pub struct Definition {
 
 #[derive(Debug)]
 pub struct Rule {
+    pub span: Span,
     pub name: Word,
     pub help: String,
     pub severity: Severity,

@@ -4,8 +4,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::query::core::{EdgeTest, Operand, Path, Recursion, Var};
 
-/// A drawing with more arrows than this keeps its empty ones, as removing them can square them.
-const MOST_ARROWS: usize = 10_000;
+/// A drawing that takes more steps than this keeps its empty arrows, as removing them can square
+/// the number of the others.
+const DRAWING_STEPS: usize = 1_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Action<'a> {
@@ -37,6 +38,7 @@ pub struct Automaton<'a> {
 }
 
 /// An automaton without the actions that a reader need not see.
+#[derive(Default)]
 pub struct Drawing<'a> {
     pub states: usize,
     pub accepting: Vec<usize>,
@@ -181,55 +183,52 @@ impl<'a> Automaton<'a> {
     }
 
     pub fn drawing(&self) -> Drawing<'a> {
-        self.draw(Action::is_silent, MOST_ARROWS)
-            .or_else(|| self.draw(|_| false, usize::MAX))
-            .unwrap_or(Drawing {
-                states: 0,
-                accepting: Vec::new(),
-                arrows: Vec::new(),
-            })
+        self.without_silent_actions().unwrap_or_else(|| {
+            let ways = |(state, ways): (usize, &Vec<(Action<'a>, usize)>)| {
+                ways.iter()
+                    .map(|&(action, target)| (state, action, target))
+                    .collect::<Vec<_>>()
+            };
+            let arrows = self.states.iter().enumerate().flat_map(ways).collect();
+            Drawing {
+                states: self.states.len(),
+                accepting: vec![END],
+                arrows,
+            }
+        })
     }
 
     /// States that go on in the same ways are drawn as one.
-    fn draw(&self, is_hidden: fn(Action<'a>) -> bool, most_arrows: usize) -> Option<Drawing<'a>> {
-        let mut futures = vec![self.future(START, is_hidden)];
+    fn without_silent_actions(&self) -> Option<Drawing<'a>> {
+        let mut budget = DRAWING_STEPS;
+        let mut futures = vec![self.future(START, &mut budget)?];
         let mut numbers = FxHashMap::from_iter([(futures[0].clone(), 0)]);
-        let mut drawing = Drawing {
-            states: 0,
-            accepting: Vec::new(),
-            arrows: Vec::new(),
-        };
+        let mut drawing = Drawing::default();
         while let Some((accepts, ways)) = futures.get(drawing.states).cloned() {
             drawing.accepting.extend(accepts.then_some(drawing.states));
             for (state, way) in ways {
                 let (action, target) = self.states[state][way];
                 let number = *numbers
-                    .entry(self.future(target, is_hidden))
+                    .entry(self.future(target, &mut budget)?)
                     .or_insert_with_key(|future| {
                         futures.push(future.clone());
                         futures.len() - 1
                     });
                 drawing.arrows.push((drawing.states, action, number));
             }
-            if drawing.arrows.len() > most_arrows {
-                return None;
-            }
             drawing.states += 1;
         }
         Some(drawing)
     }
 
-    /// Whether hidden actions lead from `state` to the end, and the others that they lead to.
-    fn future(
-        &self,
-        state: usize,
-        is_hidden: fn(Action<'a>) -> bool,
-    ) -> (bool, Vec<(usize, usize)>) {
+    /// Whether silent actions lead from `state` to the end, and the others that they lead to.
+    fn future(&self, state: usize, budget: &mut usize) -> Option<(bool, Vec<(usize, usize)>)> {
         let (mut pending, mut seen) = (vec![state], FxHashSet::from_iter([state]));
         let mut ways = Vec::new();
         while let Some(state) = pending.pop() {
             for (way, &(action, target)) in self.states[state].iter().enumerate() {
-                if !is_hidden(action) {
+                *budget = budget.checked_sub(1)?;
+                if !action.is_silent() {
                     ways.push((state, way));
                 } else if seen.insert(target) {
                     pending.push(target);
@@ -237,6 +236,6 @@ impl<'a> Automaton<'a> {
             }
         }
         ways.sort_unstable();
-        (seen.contains(&END), ways)
+        Some((seen.contains(&END), ways))
     }
 }

@@ -57,7 +57,7 @@ fn shortened(text: String) -> String {
 pub fn describe(program: &Program, query: &Query) -> String {
     let speller = Speller::new(program, query);
     let parts = parts(query);
-    let outline = speller.numbering(parts.iter().map(|part| part.path).collect());
+    let outline = speller.numbering(parts.iter().map(|part| part.path));
     let mut lines = vec![format!(
         "Evaluated as: {}",
         outline.condition(&query.condition)
@@ -122,8 +122,7 @@ fn class(part: &Part, query: &Query, speller: &Speller) -> Vec<String> {
 /// The automata, for Graphviz.
 pub fn dot(program: &Program, query: &Query) -> String {
     let parts = parts(query);
-    let speller =
-        Speller::new(program, query).numbering(parts.iter().map(|part| part.path).collect());
+    let speller = Speller::new(program, query).numbering(parts.iter().map(|part| part.path));
     let mut lines = vec!["digraph query {".to_owned(), "  rankdir=LR;".to_owned()];
     for (number, part) in (1..).zip(&parts) {
         let Drawing {

@@ -16,7 +16,7 @@ pub struct Speller<'a> {
     /// By variable. Those that would share a name have primes.
     names: Vec<String>,
     /// The paths that are written as their numbers.
-    numbered: Vec<&'a Path>,
+    numbered: FxHashMap<*const Path, usize>,
 }
 
 fn list<T>(items: &[T], separator: &str, spell: impl FnMut(&T) -> String) -> String {
@@ -56,11 +56,12 @@ impl<'a> Speller<'a> {
         Self {
             program,
             names,
-            numbered: Vec::new(),
+            numbered: FxHashMap::default(),
         }
     }
 
-    pub fn numbering(&self, numbered: Vec<&'a Path>) -> Self {
+    pub fn numbering(&self, paths: impl Iterator<Item = &'a Path>) -> Self {
+        let numbered = paths.map(std::ptr::from_ref).zip(1..).collect();
         Self {
             numbered,
             ..self.clone()
@@ -134,12 +135,8 @@ impl<'a> Speller<'a> {
     }
 
     fn path(&self, path: &Path) -> String {
-        match self
-            .numbered
-            .iter()
-            .position(|known| std::ptr::eq(*known, path))
-        {
-            Some(at) => format!("path {}", at + 1),
+        match self.numbered.get(&std::ptr::from_ref(path)) {
+            Some(number) => format!("path {number}"),
             None => "a path".to_owned(),
         }
     }

@@ -107,13 +107,14 @@ impl Scopes<'_> {
 
 /// The captures that two paths of one match both make. Fails if they share a value.
 pub fn shared_captures(condition: &Condition, drafts: &[Draft]) -> Result<Vec<Var>> {
-    let mut shared = Vec::new();
+    let mut shared = FixedBitSet::with_capacity(drafts.len());
     find_shared(
         Node::Condition(condition),
         drafts,
-        &mut Vec::new(),
+        &mut shared.clone(),
         &mut shared,
     );
+    let shared: Vec<Var> = shared.ones().map(|at| Var(at as u16)).collect();
     match shared
         .iter()
         .map(|var| drafts[var.index()].written)
@@ -135,26 +136,25 @@ fn is_search(node: Node) -> bool {
 }
 
 /// `taken` has the values and captures of the paths that match together with `node`.
-fn find_shared(node: Node, drafts: &[Draft], taken: &mut Vec<Var>, shared: &mut Vec<Var>) {
+fn find_shared(node: Node, drafts: &[Draft], taken: &mut FixedBitSet, shared: &mut FixedBitSet) {
     if is_search(node) {
         let mut own = Vec::new();
         node.each_child(&mut |path| owned(path, drafts, &mut own));
-        own.sort_unstable();
-        own.dedup();
-        shared.extend(taken.iter().filter(|var| own.binary_search(var).is_ok()));
-        taken.append(&mut own);
+        shared.extend(own.iter().map(|var| var.index()).filter(|&at| taken[at]));
+        taken.extend(own.iter().map(|var| var.index()));
     }
-    let (start, mut in_any_side) = (taken.len(), Vec::new());
-    node.each_child(&mut |child| {
-        find_shared(child, drafts, taken, shared);
-        if matches!(
-            node,
-            Node::Condition(Condition::Or(_)) | Node::Path(Path::Choice(_))
-        ) {
-            in_any_side.extend(taken.drain(start..));
-        }
+    if !matches!(
+        node,
+        Node::Condition(Condition::Or(_)) | Node::Path(Path::Choice(_))
+    ) {
+        return node.each_child(&mut |child| find_shared(child, drafts, taken, shared));
+    }
+    let before = taken.clone();
+    node.each_child(&mut |side| {
+        let mut in_side = before.clone();
+        find_shared(side, drafts, &mut in_side, shared);
+        taken.union_with(&in_side);
     });
-    taken.append(&mut in_any_side);
 }
 
 /// The values and captures in `node`, outside any path nested in it.

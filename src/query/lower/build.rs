@@ -81,6 +81,18 @@ pub fn ends_in_edge(path: &Path) -> bool {
     }
 }
 
+/// Visits `path`, and each part of it that ends where it does.
+pub fn each_last_step(path: &Path, visit: &mut dyn FnMut(&Path)) {
+    visit(path);
+    let last = match path {
+        Path::Sequence(steps) => &steps[steps.len().saturating_sub(1)..],
+        Path::Choice(sides) => sides,
+        Path::Capture(body, _) | Path::Local(_, body) => std::slice::from_ref(&**body),
+        _ => &[],
+    };
+    last.iter().for_each(|part| each_last_step(part, visit));
+}
+
 /// Whether `condition` asks about the edge just taken.
 fn needs_edge(condition: &Condition) -> bool {
     fn counts_arguments(operand: &Operand) -> bool {

@@ -7,6 +7,8 @@ mod definitions;
 mod labels;
 mod paths;
 mod patterns;
+mod recursion;
+mod values;
 mod variables;
 
 pub use builtins::is_plain_condition;
@@ -21,7 +23,7 @@ use super::mistake::{NESTING_LIMIT, Result, Span};
 use super::names::{EntryId, Names};
 use super::syntax::{Expression, Form, Shape};
 use super::{STATE_LIMIT, Signature};
-use definitions::Active;
+use recursion::Active;
 use variables::{Binding, Frame};
 
 /// The most parts that one query, and all queries together, may have once they are inlined.
@@ -48,6 +50,8 @@ pub struct Lowerer<'c, 'a> {
     active: Vec<Active>,
     recursions: u32,
     position: Position,
+    /// The variables of the edge just taken, which may name its call.
+    edge_variables: Vec<Var>,
     /// How many repetitions enclose what is being lowered.
     repetitions: u32,
     /// The enclosing construct that needs a deterministic automaton, if there is one.
@@ -120,6 +124,7 @@ impl<'c, 'a> Lowerer<'c, 'a> {
             active: Vec::new(),
             recursions: 0,
             position: Position::Nowhere,
+            edge_variables: Vec::new(),
             repetitions: 0,
             determinized: None,
             depth: 0,

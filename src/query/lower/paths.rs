@@ -1,10 +1,11 @@
 //! Lowers the operators of paths.
 
 use super::{Lowered, Lowerer, Position, build};
-use crate::graph::Head;
+use crate::graph::{Binary, Head};
 use crate::query::core::{Condition, EdgeTest, Kind, Name, Operand, Path, Pattern};
 use crate::query::mistake::{Result, Span};
 use crate::query::syntax::{Expression, Form, Shape, Term, Variable, Vertex};
+use crate::query::visit::Node;
 
 const AS_A_STEP: &str = "add it to a path with `where`: `(A where C)` or `[_ where C]`";
 
@@ -62,9 +63,15 @@ impl Lowerer<'_, '_> {
                 let sides = sides.iter().map(|side| self.edge(side, "&"));
                 Path::Edge(EdgeTest::And(sides.collect::<Result<_>>()?))
             }
-            Form::Sequence(steps) => build::sequence(self.paths(steps, AS_A_STEP)?),
+            Form::Sequence(steps) => self.sequence(steps)?,
             Form::Choice(sides) => {
-                build::choice(self.paths(sides, "between conditions, write `or` in place of `|`")?)
+                let help = "between conditions, write `or` in place of `|`";
+                build::choice(
+                    sides
+                        .iter()
+                        .map(|side| self.path_or(side, help))
+                        .collect::<Result<_>>()?,
+                )
             }
             &Form::Repeat(ref body, min, max) => {
                 let repeats = max.is_none_or(|max| max > 1);
@@ -85,13 +92,6 @@ impl Lowerer<'_, '_> {
             }
             _ => self.path(expression)?,
         })
-    }
-
-    fn paths(&mut self, expressions: &[Expression], help: &str) -> Result<Vec<Path>> {
-        expressions
-            .iter()
-            .map(|path| self.path_or(path, help))
-            .collect()
     }
 
     fn round(&mut self, body: &Expression, repeats: bool) -> Result<Box<Path>> {
@@ -264,7 +264,7 @@ impl Lowerer<'_, '_> {
     ) -> Result<Lowered> {
         match self.expression(subject)? {
             Lowered::Path(path) => {
-                let condition = self.after(&path, condition)?;
+                let condition = self.after(&path, |this| this.condition(condition))?;
                 Ok(Lowered::Path(build::qualify(path, condition)))
             }
             Lowered::Condition(subject) => self
@@ -273,13 +273,76 @@ impl Lowerer<'_, '_> {
         }
     }
 
-    fn after(&mut self, path: &Path, condition: &Expression) -> Result<Condition> {
+    /// Lowers a condition that is asked at the end of `path`.
+    fn after(
+        &mut self,
+        path: &Path,
+        lower: impl FnOnce(&mut Self) -> Result<Condition>,
+    ) -> Result<Condition> {
         let position = if build::ends_in_edge(path) {
             Position::Edge
         } else {
             Position::Vertex
         };
-        self.at(position, |this| this.condition(condition))
+        let (mut variables, mut last_steps) = (Vec::new(), 0);
+        build::each_last_step(path, &mut |step| match step {
+            Path::Capture(_, var) => variables.push(*var),
+            Path::Edge(test) => {
+                last_steps += 1;
+                Node::Edge(test).each_variable(&mut |var| variables.push(var));
+            }
+            _ => {}
+        });
+        let outer = std::mem::replace(&mut self.edge_variables, variables);
+        let before = self.parts;
+        let condition = self.at(position, lower)?;
+        self.edge_variables = outer;
+        if last_steps > 1 && build::needs_position(&condition) {
+            // Each way of ending gets a copy.
+            self.spend((self.parts - before) * (last_steps - 1))?;
+        }
+        Ok(condition)
+    }
+
+    fn sequence(&mut self, steps: &[Expression]) -> Result<Path> {
+        let mut lowered: Vec<Path> = Vec::new();
+        for step in steps {
+            let next = match (self.naming_through_call(step), lowered.pop()) {
+                (Some([left, right]), Some(call)) => {
+                    let equation = self.after(&call, |this| {
+                        this.comparison(Binary::Equal, left, right, step.span)
+                    })?;
+                    build::qualify(call, equation)
+                }
+                (_, last) => {
+                    lowered.extend(last);
+                    self.path(step)?
+                }
+            };
+            lowered.push(next);
+        }
+        Ok(build::sequence(lowered))
+    }
+
+    /// The sides of `given(#v == at($call, $a))`, which is a condition on the step before it.
+    fn naming_through_call<'e>(&self, step: &'e Expression) -> Option<&'e [Term; 2]> {
+        let Form::Use(name, arguments) = &step.form else {
+            return None;
+        };
+        let [
+            Term {
+                shape: Shape::Node(Head::Binary(Binary::Equal), sides),
+                ..
+            },
+        ] = &arguments[..]
+        else {
+            return None;
+        };
+        let is_access = matches!(sides[1].as_call(), Some(("at" | "after", [_, _])));
+        sides[..]
+            .try_into()
+            .ok()
+            .filter(|_| is_access && self.is_c() && name.text.text() == "given")
     }
 
     /// In `C and A where D`, a `D` that asks about a point of a path means the end of `A`.
@@ -293,12 +356,14 @@ impl Lowerer<'_, '_> {
             only => vec![only],
         };
         let added = match sides.pop() {
-            Some(Condition::Path(path)) => match self.after(&path, condition)? {
-                added if build::needs_position(&added) => {
-                    Condition::Path(Box::new(build::qualify(*path, added)))
+            Some(Condition::Path(path)) => {
+                match self.after(&path, |this| this.condition(condition))? {
+                    added if build::needs_position(&added) => {
+                        Condition::Path(Box::new(build::qualify(*path, added)))
+                    }
+                    added => build::and([Condition::Path(path), added]),
                 }
-                added => build::and([Condition::Path(path), added]),
-            },
+            }
             last => build::and(last.into_iter().chain([self.condition(condition)?])),
         };
         Ok(build::and(sides.into_iter().chain([added])))

@@ -173,9 +173,10 @@ impl Parser<'_> {
 
     fn rule(&mut self) -> Result<Rule> {
         let help = self.doc_comment();
-        self.advance();
+        let span = self.advance().span;
         let form = "a rule is `rule my-rule { match … report $place \"message\" }`";
         let mut rule = Rule {
+            span,
             name: self.hyphenated(form)?,
             help,
             severity: Severity::Warning,
@@ -194,6 +195,7 @@ impl Parser<'_> {
             self.clause(&mut rule)?;
         }
         self.within = Within::File;
+        rule.span = self.since(span);
         Ok(rule)
     }
 

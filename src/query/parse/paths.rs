@@ -31,7 +31,10 @@ impl Parser<'_> {
         let start = first.span;
         let mut steps = vec![first];
         while self.sees_step() {
-            if self.peek().kind == Kind::Variable && self.sees_comparison() {
+            if self.peek().kind == Kind::Variable
+                && self.ahead(1).text != "("
+                && self.sees_comparison()
+            {
                 let help = "add a condition to a path with `where`, as in `(A where $x == $y)`";
                 return self
                     .peek()
@@ -46,8 +49,8 @@ impl Parser<'_> {
     fn sees_step(&self) -> bool {
         let token = self.peek();
         match (token.kind, token.text) {
-            (Kind::Word, "and" | "or" | "where" | "not" | "cut") => false,
-            (Kind::Word, "as") => self.ahead(1).text == "(",
+            (Kind::Word, "and" | "or" | "where" | "not") => false,
+            (Kind::Word, "as" | "cut") => self.ahead(1).text == "(" && self.ahead(1).is_attached,
             (Kind::Word, _) => !self.starts_item(self.at),
             (Kind::Variable, _) | (_, "(" | "[" | "!" | "..." | "<...") => true,
             _ => false,

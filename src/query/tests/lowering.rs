@@ -38,6 +38,10 @@ fn spellings_of_one_pattern_are_the_same() {
             "!skip* as $x opaque | skip",
             "((((!skip)*) as $x) opaque) | skip",
         ),
+        (
+            "call($a) as $c given(#p == at($c, $a)) skip",
+            "(call($a) as $c where #p == at($c, $a)) skip",
+        ),
         ("skip cut opaque cut skip", "(skip cut opaque) cut skip"),
     ];
     for (left, right) in same {
@@ -175,5 +179,19 @@ fn a_rule_keeps_its_help_and_clauses_however_it_is_saved() {
         );
         assert_eq!(rule.report.text.fill(|_| "x".into()), "{x} \"q\"");
         assert_eq!(rule.subject, Some(rule.query.head[1]));
+    }
+}
+
+#[test]
+fn keywords_can_be_names() {
+    for word in [
+        "cut", "as", "local", "every", "same", "rule", "path", "fact", "match", "report", "in",
+        "held",
+    ] {
+        let file = format!(
+            "label {word}($x) = use($x)\nrule r {{ match skip\n{word}($x) report $x \"\" }}"
+        );
+        let (defined, inline) = (program(&file, None), search("skip use($x)"));
+        assert_eq!(defined.rules[0].query.condition, inline.condition, "{word}");
     }
 }

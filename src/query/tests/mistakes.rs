@@ -79,6 +79,7 @@ fn variables() {
         "frees(#p) [_ where #p == argument(0)]",
         "def($x, $e) where $e == {f(_)}",
         "deref($p + ...)",
+        "call($f(...)) as $call (deref(#p) where $a == origin(#p) and #p == at($call, $a))",
     ]));
 }
 

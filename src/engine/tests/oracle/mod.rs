@@ -20,6 +20,8 @@ use crate::engine::{Count, Shown};
 /// refute a row. It is given longer ones until it agrees.
 const WALK_LENGTHS: [usize; 4] = [6, 9, 12, 15];
 
+const ROUNDS: u64 = 200;
+
 type Rows = BTreeSet<Vec<Shown>>;
 
 fn shown(name: Name, value: Option<&Value>) -> Shown {
@@ -72,7 +74,7 @@ fn engine_rows(case: Case) -> Rows {
 }
 
 fn agree(has_cycles: bool, make_query: fn(&mut Random) -> (Vec<Name>, Condition)) {
-    let rounds = std::env::var("PATHQ_ROUNDS").map_or(200, |rounds| rounds.parse().unwrap());
+    let rounds = std::env::var("PATHQ_ROUNDS").map_or(ROUNDS, |rounds| rounds.parse().unwrap());
     let (mut answered, mut faults) = (0, Vec::new());
     for seed in 0..rounds {
         let mut random = Random::new(seed);
@@ -127,4 +129,22 @@ fn with_cycles() {
 #[test]
 fn captures_and_counts() {
     agree(false, Random::unbounded_query);
+}
+
+#[test]
+fn every_construct_is_tried() {
+    let texts = |seed| {
+        [Random::query, Random::unbounded_query]
+            .map(|make| make(&mut Random::new(seed)).1.to_string())
+    };
+    let all = (0..ROUNDS).flat_map(texts).collect::<String>();
+    let constructs = [
+        "!", " & ", " | ", "*", "+", "?", "{1,2}", "[!", " where ", "(local ", " as $p", "same(",
+        "{$n}", " cut ", " cut*", " and ", " or ", "(not ", "every ", " is {", "$r in ", "$c in ",
+        " == {", " != ", " ~ ", "len(", "$k(", "$c<...", "$r...", "touches(", "flows(", "linked(",
+        "wanted(",
+    ];
+    for construct in constructs {
+        assert!(all.contains(construct), "{construct}");
+    }
 }
