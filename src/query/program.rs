@@ -116,10 +116,10 @@ impl Program {
     }
 
     /// The stated rows of the library's table, with those that `extend` adds; none if it is unknown.
-    pub fn rows(&self, name: &str, arity: usize) -> &[Vec<Tree>] {
+    pub fn rows(&self, name: &str) -> &[Vec<Tree>] {
         let name = Symbol::of(name.as_bytes());
         let mut facts = self.facts.iter();
-        let found = facts.find(|fact| fact.in_library && fact.name == name && fact.arity == arity);
+        let found = facts.find(|fact| fact.in_library && fact.name == name);
         found.map_or(&[], |fact| &fact.rows)
     }
 

@@ -39,11 +39,7 @@ pub struct Passes<'a> {
 }
 
 pub fn models_of(program: &Program) -> Models {
-    let rows = |name: &str| {
-        let mut tables = program.facts.iter().filter(|fact| fact.in_library);
-        let table = tables.find(|fact| fact.name.text() == name);
-        table.map(|fact| fact.rows.clone()).unwrap_or_default()
-    };
+    let rows = |name: &str| program.rows(name).to_vec();
     Models::new(rows, program.modelled.iter().copied())
 }
 

@@ -112,9 +112,9 @@ fn alternatives_in_a_row_give_each_choice() {
         "extend fact deallocator(put | drop, 0 | 1)\nfact allocator(mine)",
         None,
     );
-    assert_eq!(program.rows("deallocator", 2).len(), 5);
+    assert_eq!(program.rows("deallocator").len(), 5);
     assert_eq!(
-        program.rows("allocator", 1).len(),
+        program.rows("allocator").len(),
         2,
         "a file's own name hides the library's"
     );
