@@ -410,7 +410,7 @@ impl<'a> Evaluation<'a> {
                 if found & FREE == 0 { found } else { all }
             }
             Goal::Not { goal, .. } => all & !self.passing(pass, goal),
-            Goal::Gated(_, goal) => self.passing(pass, goal),
+            Goal::Gated(_, goal) | Goal::Tabled { goal, .. } => self.passing(pass, goal),
             Goal::All(goals) => goals
                 .iter()
                 .fold(all, |set, goal| set & self.passing(pass, goal)),

@@ -29,7 +29,7 @@ impl<'a> Evaluation<'a> {
             _ => return self.about_terms(builtin, arguments, frame, next),
         };
         let Some((node, slot)) = self.value_here(arguments, frame) else {
-            return match (self.probing, property) {
+            return match (self.trial, property) {
                 (Some(_), _) => Ok(self.cannot_tell()),
                 (None, Some(_)) => Ok(self.go_on_if(Truth::Unknown, frame, next)),
                 (None, None) => self.choose(

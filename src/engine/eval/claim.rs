@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::solve::{Attempt, Unbound};
 use super::trace::{Note, Spelling};
 use super::value::Value;
-use super::{Evaluation, Flow, Frame, GO_ON, Next};
+use super::{Evaluation, Flow, Frame, GO_ON, Next, Trial};
 use crate::engine::domain::{Expression, Slot, Source, Truth};
 use crate::engine::plan::Claim;
 use crate::graph::{Access, AccessPath, Binary, Head, Root, Storage, Symbol, Unary};
@@ -77,7 +77,10 @@ impl<'a> Evaluation<'a> {
         next: Next<'_, 'a>,
     ) -> Attempt {
         let is_bound = self.all_bound(frame.memory, &claim.values);
-        if self.probing.is_some_and(|trusted| !trusted || !is_bound) {
+        if self
+            .trial
+            .is_some_and(|trial| !is_bound || trial == Trial::Pretest { has_given: true })
+        {
             return Ok(self.cannot_tell());
         }
         let truth = match (self.at.node, self.expression(claim)?) {
@@ -110,7 +113,7 @@ impl<'a> Evaluation<'a> {
         let equal =
             |left, right| Expression::Binary(Binary::Equal, Box::new(left), Box::new(right));
         let (truth, memory) = match (self.at.step, self.at.node) {
-            _ if self.probing.is_some() => return self.cannot_tell(),
+            _ if self.trial.is_some() => return self.cannot_tell(),
             _ if !is_bound(source) => (Truth::Unknown, frame.memory),
             (Some(step), _) => {
                 self.domain

@@ -145,7 +145,7 @@ impl<'a> Evaluation<'a> {
                 })
             }
             Operand::Length(var) => match self.plan.register(*var).length {
-                Some(_) if self.probing.is_some() => return Err(Unbound(*var)),
+                Some(_) if self.trial.is_some() => return Err(Unbound(*var)),
                 Some(counter) => Some(Value::Int(
                     self.values.number(self.get(counter)).unwrap_or(0),
                 )),

@@ -133,7 +133,7 @@ impl<'a> Evaluation<'a> {
     ) -> Flow {
         let value = self.value_of(function);
         match value {
-            Value::Free if self.probing.is_some() => return self.cannot_tell(),
+            Value::Free if self.trial.is_some() => return self.cannot_tell(),
             // Every function gives its own rows.
             Value::Free => {
                 return self.match_wanted(

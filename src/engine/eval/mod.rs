@@ -13,6 +13,7 @@ mod condition;
 mod convert;
 mod count;
 mod exclusion;
+mod frontier;
 mod intersection;
 mod listing;
 mod lookup;
@@ -22,6 +23,7 @@ mod pretest;
 mod range;
 mod search;
 mod solve;
+mod tabling;
 mod thread;
 mod trace;
 mod value;
@@ -33,7 +35,9 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use self::search::{Frontier, Solution};
+use self::frontier::Frontier;
+use self::search::Solution;
+use self::tabling::StepTable;
 use self::trace::{Note, Trace};
 use self::value::{Form, Stored, Value, Values};
 use super::domain::{Callee, Domain, Memory, Node, NodeId, Outcomes, Slot, Step, StepId, Truth};
@@ -81,10 +85,22 @@ struct Position {
     callee: Option<usize>,
 }
 
+/// Why a test is being solved with its variables free, away from any path. It stops as soon as it
+/// needs one of them.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Trial {
+    /// To see whether it can match at all. On the real path, a `given` may make more known.
+    Pretest {
+        has_given: bool,
+    },
+    Tabling,
+}
+
 /// What is remembered while one query runs.
 #[derive(Default)]
 struct Memo {
     solutions: FxHashMap<(usize, Stored, bool), Rc<[Solution]>>,
+    tables: Vec<StepTable>,
     viable: FxHashMap<(usize, bool), bool>,
     ranges: FxHashMap<Var, Rc<[Value]>>,
     watched: FxHashMap<(usize, Stored, NodeId), (Value, Truth)>,
@@ -116,8 +132,7 @@ pub struct Evaluation<'a> {
     at: Position,
     /// While `runs` is matched: the call, and the name that stands for its function.
     renamed: Option<(TermId, Symbol)>,
-    /// While a test is tried out of context: whether `known` and `unset` can be trusted.
-    probing: Option<bool>,
+    trial: Option<Trial>,
     /// The `#v`s that have been denied while they were free.
     excluding: Vec<Slot>,
     fuel: i64,
@@ -234,7 +249,7 @@ impl<'a> Evaluation<'a> {
             registers: Vec::new(),
             at: Position::default(),
             renamed: None,
-            probing: None,
+            trial: None,
             excluding: Vec::new(),
             fuel: 0,
             tracing: false,
@@ -260,6 +275,10 @@ impl<'a> Evaluation<'a> {
         self.citations.clear();
         self.memo.solutions.clear();
         self.memo.viable.clear();
+        self.memo.tables.clear();
+        self.memo
+            .tables
+            .resize(plan.table_count, StepTable::default());
         self.memo.ranges.clear();
         self.memo.watched.clear();
         self.memo.advanced.clear();

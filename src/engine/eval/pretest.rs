@@ -5,8 +5,8 @@ use smallvec::{SmallVec, smallvec};
 
 use super::thread::Walk;
 use super::value::Value;
-use super::{Evaluation, Flow, Frame, Position, STOP};
-use crate::engine::domain::{Callee, NodeId, StepId};
+use super::{Evaluation, Flow, Frame, Position, STOP, Trial};
+use crate::engine::domain::{Callee, NodeId, Step, StepId};
 use crate::engine::plan::{Automaton, Features, Transition};
 use crate::engine::table::key_of_number;
 use crate::graph::{EdgeId, Head, Symbol, TermId, VertexId, label};
@@ -29,20 +29,32 @@ impl<'a> Evaluation<'a> {
         if self.indexes.features.len() == self.steps.len() {
             return;
         }
+        let everywhere = self.engine.vocabulary.of_function(self.function_name());
+        let of_edge = |edge: EdgeId| everywhere | self.features_of_edge(edge);
         let edges = (0..self.graph.edges().len() as u32).map(EdgeId);
-        let of_edges: Vec<Features> = edges.map(|edge| self.features_of_edge(edge)).collect();
-        let of_step = |(step, number): (&crate::engine::domain::Step, u32)| {
-            let mut features = of_edges[step.edge.index()];
-            if let label::CALL | label::EXPAND = self.graph.edge(step.edge).label {
-                for callee in self.domain.callees(StepId(number)) {
-                    features |= self.features_of_callee(callee);
-                }
-            }
-            features
-        };
-        let features: Vec<Features> = self.steps.iter().zip(0..).map(of_step).collect();
+        let mut features: Vec<Features> = edges.map(of_edge).collect();
+        if self.function.is_some() {
+            let of_step = |(step, number): (&Step, u32)| {
+                let callees = match self.graph.edge(step.edge).label {
+                    label::CALL | label::EXPAND => self.domain.callees(StepId(number)),
+                    _ => &[],
+                };
+                let add = |all, callee| all | self.features_of_callee(callee);
+                callees.iter().fold(features[step.edge.index()], add)
+            };
+            features = self.steps.iter().zip(0..).map(of_step).collect();
+        }
         self.indexes.present = features.iter().fold(Features::NONE, |all, &one| all | one);
         self.indexes.features = features;
+    }
+
+    fn features_of_name(&self, name: Symbol) -> Features {
+        let vocabulary = &self.engine.vocabulary;
+        let declared = self.signature(Value::Name(name));
+        vocabulary.of_callee(name)
+            | declared.map_or(Features::NONE, |it| {
+                vocabulary.of_attributes(&it.attributes)
+            })
     }
 
     fn features_of_edge(&self, edge: EdgeId) -> Features {
@@ -69,9 +81,7 @@ impl<'a> Evaluation<'a> {
                 (Head::Cast(_) | Head::Spelled, inner) => pending.extend_from_slice(inner),
                 (head, _) => {
                     let name = self.values.name_in(head);
-                    features |= name.map_or(Features::NONE, |name| {
-                        self.engine.vocabulary.of_callee(name)
-                    });
+                    features |= name.map_or(Features::NONE, |name| self.features_of_name(name));
                 }
             }
         }
@@ -80,7 +90,7 @@ impl<'a> Evaluation<'a> {
 
     fn features_of_callee(&self, callee: &Callee) -> Features {
         let vocabulary = &self.engine.vocabulary;
-        let named = vocabulary.of_callee(callee.name);
+        let named = self.features_of_name(callee.name);
         match callee
             .body
             .map(|body| self.world.facts(body).filter(|_| !callee.unsettled))
@@ -119,7 +129,9 @@ impl<'a> Evaluation<'a> {
         }
         let goal = &walk.automaton.goals[transition.goal];
         let tracing = std::mem::replace(&mut self.tracing, false);
-        self.probing = Some(!walk.automaton.has_given);
+        self.trial = Some(Trial::Pretest {
+            has_given: walk.automaton.has_given,
+        });
         let found = (0..self.steps.len() as u32).map(StepId).any(|step| {
             self.features(step).meets(transition.trigger) && {
                 self.at = Position {
@@ -131,11 +143,11 @@ impl<'a> Evaluation<'a> {
                     .is_break()
             }
         });
-        (self.probing, self.tracing) = (None, tracing);
+        (self.trial, self.tracing) = (None, tracing);
         found
     }
 
-    /// Ends a pretest, in favour of the search.
+    /// Ends a [`Trial`], in favour of the plain way.
     pub(super) fn cannot_tell(&self) -> Flow {
         STOP
     }

@@ -29,7 +29,7 @@ impl<'a> Evaluation<'a> {
         frame: Frame,
         next: Next<'_, 'a>,
     ) -> Flow {
-        if self.probing.is_some() {
+        if self.trial.is_some() {
             return self.cannot_tell();
         }
         for &value in self.range(var).iter() {

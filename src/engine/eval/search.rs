@@ -2,8 +2,9 @@
 
 use std::rc::Rc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
+use super::frontier::Frontier;
 use super::thread::{Sink, Thread, Walk};
 use super::trace::{Note, Trace};
 use super::value::{Stored, Value};
@@ -22,32 +23,17 @@ pub struct Solution {
     pub trace: Trace,
 }
 
-/// The threads of one search, in the order of their distance from a start.
-#[derive(Default)]
-pub struct Frontier {
-    seen: FxHashSet<Thread>,
-    queue: Vec<(Thread, Trace)>,
-}
-
 #[derive(Default)]
 pub struct Solutions {
     pub list: Vec<Solution>,
     positions: FxHashMap<Stored, usize>,
 }
 
-impl Frontier {
-    fn sink<'a>(&mut self) -> impl Sink<'a> {
-        |this: &mut Evaluation<'a>, thread: Thread, trace: Trace, step: Option<StepId>| {
-            let is_outdone = !thread.sure
-                && self.seen.contains(&Thread {
-                    sure: true,
-                    ..thread
-                });
-            if !is_outdone && self.seen.insert(thread) {
-                let trace = step.map_or(trace, |step| this.note(trace, Note::Step(step)));
-                self.queue.push((thread, trace));
-            }
-        }
+fn into<'a>(frontier: &mut Frontier) -> impl Sink<'a> {
+    |this: &mut Evaluation<'a>, thread: Thread, trace: Trace, step: Option<StepId>| {
+        frontier.add(thread, || {
+            step.map_or(trace, |step| this.note(trace, Note::Step(step)))
+        });
     }
 }
 
@@ -85,11 +71,14 @@ impl<'a> Evaluation<'a> {
         }
         let key = (number, self.pack(&automaton.inputs), walk.only_yes);
         let solutions = self.memo.solutions.get(&key).cloned().unwrap_or_else(|| {
+            let tracing = self.tracing;
+            self.tracing &= automaton.needs_witness;
             let found: Rc<[Solution]> = self
                 .aside(&automaton.registers, &automaton.inputs, |this| {
                     this.find_matches(walk)
                 })
                 .into();
+            self.tracing = tracing;
             self.memo.solutions.insert(key, found.clone());
             found
         });
@@ -115,6 +104,16 @@ impl<'a> Evaluation<'a> {
         if let Some(solutions) = self.find_matches_as_sets(walk) {
             return solutions;
         }
+        let spare = self.spare_frontiers.pop();
+        let mut frontier = spare.unwrap_or_else(|| Frontier::new(self.nodes.len()));
+        let solutions = self.explore(walk, &mut frontier);
+        frontier.clear();
+        self.spare_frontiers.push(frontier);
+        solutions.list
+    }
+
+    /// Each round closes the threads at one distance under actions, and then moves them one edge on.
+    fn explore(&mut self, walk: Walk<'a>, frontier: &mut Frontier) -> Solutions {
         let automaton = walk.automaton;
         let has_one_answer = automaton
             .outputs
@@ -122,46 +121,38 @@ impl<'a> Evaluation<'a> {
             .all(|&var| self.get(var) != Value::Free);
         let possible = self.outcomes_at(automaton, NodeId(0));
         let mut solutions = Solutions::default();
-        let mut frontier = self.spare_frontiers.pop().unwrap_or_default();
         let bindings = self.pack(&automaton.states[0].live);
-        let mut anywhere = self.start(walk, bindings, &mut frontier.sink());
-        let mut level = 0..0;
-        'search: while !self.is_spent() {
-            while let Some(&(thread, trace)) = frontier.queue.get(level.end).filter(|_| self.pay())
-            {
-                level.end += 1;
-                if let Some((outputs, holds)) = self
-                    .accept(automaton, thread)
-                    .filter(|(_, holds)| holds.maybe != 0)
-                {
+        let mut anywhere = self.start(walk, bindings, &mut into(frontier));
+        let (mut closed, mut moved) = (0, 0);
+        loop {
+            while closed < frontier.len() && self.pay() {
+                let (thread, trace) = frontier.get(closed);
+                closed += 1;
+                if let Some((outputs, holds)) = self.accept(automaton, thread) {
                     let known = solutions.add(Solution {
                         outputs,
                         holds,
                         trace,
                     });
                     if has_one_answer && possible.yes & !known.yes == 0 {
-                        break 'search;
+                        return solutions;
                     }
                 }
-                self.act(walk, thread, trace, &mut frontier.sink());
+                self.act(walk, thread, trace, &mut into(frontier));
             }
             if std::mem::take(&mut anywhere) {
-                self.start_on_steps(walk, bindings, &mut frontier.sink());
+                self.start_on_steps(walk, bindings, &mut into(frontier));
             }
-            for position in level.clone() {
-                let (thread, trace) = frontier.queue[position];
-                self.travel(walk, thread, trace, &mut frontier.sink());
+            while moved < closed && !self.is_spent() {
+                let (thread, trace) = frontier.get(moved);
+                moved += 1;
+                self.travel(walk, thread, trace, &mut into(frontier));
             }
-            self.limit_threads(frontier.queue.len());
-            if level.end == frontier.queue.len() {
-                break;
+            self.limit_threads(frontier.len());
+            if closed == frontier.len() || self.is_spent() {
+                return solutions;
             }
-            level.start = level.end;
         }
-        frontier.seen.clear();
-        frontier.queue.clear();
-        self.spare_frontiers.push(frontier);
-        solutions.list
     }
 
     pub(super) fn limit_threads(&mut self, count: usize) {
@@ -187,8 +178,15 @@ impl<'a> Evaluation<'a> {
     }
 
     pub(super) fn starting_nodes(&mut self, automaton: &'a Automaton) -> Vec<NodeId> {
-        self.anchor(automaton)
-            .unwrap_or_else(|| (0..self.nodes.len() as u32).map(NodeId).collect())
+        let Some(trigger) = automaton.opening else {
+            let anchor = self.anchor(automaton);
+            return anchor.unwrap_or_else(|| (0..self.nodes.len() as u32).map(NodeId).collect());
+        };
+        let steps = self.steps.iter().zip(&self.indexes.features);
+        let fitting = steps.filter(|(_, features)| features.meets(trigger));
+        let mut sources: Vec<NodeId> = fitting.map(|(step, _)| step.source).collect();
+        sources.dedup();
+        sources
     }
 
     /// The nodes at the vertex that the path starts with, if it names one that is known.

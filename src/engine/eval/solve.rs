@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::value::{Items, Stored, Value};
-use super::{Evaluation, Flow, Frame, GO_ON, Holds, Next, STOP};
+use super::{Evaluation, Flow, Frame, GO_ON, Holds, Next, STOP, Trial};
 use crate::engine::domain::{Memory, Slot, Truth};
 use crate::engine::plan::{Goal, Mode};
 use crate::graph::label;
@@ -33,6 +33,11 @@ impl<'a> Evaluation<'a> {
                 }
                 _ => self.solve(goal, frame, next),
             }),
+            Goal::Tabled {
+                table,
+                variables,
+                goal,
+            } => Ok(self.tabled(*table, variables, goal, frame, next)),
             Goal::Vertex(operand) => self.equate(operand, self.vertex(), frame, next),
             Goal::OtherVertex(operand) => self.other_vertex(operand, frame, next),
             Goal::Given(claim) => self.given(claim, frame, next),
@@ -54,7 +59,7 @@ impl<'a> Evaluation<'a> {
             })),
             Goal::Modal(mode, goal) => Ok(self.modal(*mode, goal, frame, next)),
             Goal::Read(vars) => self.read(vars).map(|()| next(self, frame)),
-            Goal::Path(_) | Goal::Every { .. } if self.probing.is_some() => Ok(self.cannot_tell()),
+            Goal::Path(_) | Goal::Every { .. } if self.trial.is_some() => Ok(self.cannot_tell()),
             Goal::Path(automaton) => Ok(self.path(*automaton, frame, next)),
             Goal::Every {
                 from,
@@ -62,7 +67,9 @@ impl<'a> Evaluation<'a> {
                 automaton,
             } => self.every(from, to, *automaton, frame, next),
             Goal::Atom(condition) => self.atom(condition, frame, next),
-            Goal::Chore(_) if self.probing.is_some() => Ok(next(self, frame)),
+            Goal::Chore(_) if matches!(self.trial, Some(Trial::Pretest { .. })) => {
+                Ok(next(self, frame))
+            }
             Goal::Chore(chore) => self.chore(chore, frame, next),
         };
         match attempt {
@@ -204,7 +211,7 @@ impl<'a> Evaluation<'a> {
             only_yes: false,
             ..frame
         };
-        if self.probing.is_some() && !self.all_bound(frame.memory, values) {
+        if self.trial.is_some() && !self.all_bound(frame.memory, values) {
             return self.cannot_tell();
         }
         let (mut found, mut has_free_value) = (Holds::default(), false);

@@ -5,6 +5,8 @@ use super::value::{Stored, Value};
 use super::{Evaluation, Frame, GO_ON, Holds, Position};
 use crate::engine::domain::{Memory, NodeId, StepId};
 use crate::engine::plan::{Automaton, Goal, Transition};
+use crate::graph::Head;
+use crate::query::core::{Operand, Pattern};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Thread {
@@ -52,6 +54,14 @@ impl<'a> Evaluation<'a> {
     ) {
         let state = &walk.automaton.states[thread.state as usize];
         for transition in &state.actions {
+            if let Goal::Vertex(Operand::Term(Pattern::Node(Head::Name(name), _))) =
+                &walk.automaton.goals[transition.goal]
+                && !self
+                    .values
+                    .is_called(self.nodes[thread.node.0 as usize].vertex, *name)
+            {
+                continue;
+            }
             self.unpack(&state.live, thread.bindings);
             self.follow(walk, transition, thread, None, trace, sink);
         }
@@ -72,6 +82,12 @@ impl<'a> Evaluation<'a> {
         }
         let sure = thread.sure && !self.nodes[thread.node.0 as usize].settles_in_doubt;
         let settled = self.settle(Thread { sure, ..thread });
+        let is_gone = |&slot: &_| self.domain.is_gone(settled.memory, slot);
+        if walk.only_yes
+            && (!sure || (settled.memory != thread.memory && state.demanded.iter().any(is_gone)))
+        {
+            return;
+        }
         let shared = &self.nodes[settled.node.0 as usize];
         self.unpack(&state.live, thread.bindings);
         for step in (shared.first_step..shared.first_step + shared.step_count).map(StepId) {
@@ -116,17 +132,6 @@ impl<'a> Evaluation<'a> {
             let Some(memory) = self.domain.carry(id, thread.memory) else {
                 return;
             };
-            let is_gone =
-                |&slot: &_| self.domain.is_bound(memory, slot) && self.domain.is_gone(memory, slot);
-            if walk.only_yes && thread.memory != memory && state.demanded.iter().any(is_gone) && {
-                // The step itself may still spell the value.
-                let features = self.features(id);
-                state.moves.iter().all(|transition| {
-                    transition.target == thread.state || !features.meets(transition.trigger)
-                })
-            } {
-                return;
-            }
             thread.memory = memory;
         }
         thread.node = step.target;

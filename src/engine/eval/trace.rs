@@ -29,6 +29,8 @@ pub enum Note {
     OwnRow(u32),
     /// Another path was matched.
     Path(Trace),
+    /// These notes belong here.
+    Spliced(Trace),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -70,9 +72,16 @@ impl Evaluation<'_> {
 
     /// Oldest first.
     pub(super) fn notes_of(&self, trace: Trace) -> Vec<Note> {
-        let entry = |trace: Trace| self.notes.get(trace.0 as usize);
-        let newest_first = std::iter::successors(entry(trace), |(earlier, _)| entry(*earlier));
-        let mut notes: Vec<Note> = newest_first.map(|&(_, note)| note).collect();
+        let (mut notes, mut pending) = (Vec::new(), vec![trace]);
+        while let Some(mut trace) = pending.pop() {
+            while let Some(&(earlier, note)) = self.notes.get(trace.0 as usize) {
+                trace = earlier;
+                match note {
+                    Note::Spliced(inner) => pending.push(std::mem::replace(&mut trace, inner)),
+                    _ => notes.push(note),
+                }
+            }
+        }
         notes.reverse();
         notes
     }
@@ -166,7 +175,7 @@ impl Evaluation<'_> {
                     };
                     story.places.extend(aside.places.into_iter().map(off_path));
                 }
-                Note::OwnRow(_) => {}
+                Note::OwnRow(_) | Note::Spliced(_) => {}
             }
         }
     }

@@ -33,6 +33,9 @@ pub struct Automaton {
     /// A match holds only for the outcomes that its end can reach.
     pub by_outcome: bool,
     pub has_given: bool,
+    pub needs_witness: bool,
+    /// The trigger of the first edge, if every match has one and only bookkeeping comes before it.
+    pub opening: Option<Features>,
 }
 
 #[derive(Debug, Default)]
@@ -127,6 +130,8 @@ impl Automaton {
             outputs,
             listed: Vec::new(),
             by_outcome: false,
+            needs_witness: false,
+            opening: skeleton.opening(&works),
             has_given: works.iter().any(|work| matches!(work.goal, Goal::Given(_))),
         }
     }
@@ -171,6 +176,25 @@ impl Skeleton {
             accepts,
             sources,
         }
+    }
+
+    fn opening(&self, works: &[&Work]) -> Option<Features> {
+        let (mut trigger, mut pending) = (Features::NONE, vec![0]);
+        let mut seen = vec![false; self.accepts.len()];
+        while let Some(state) = pending.pop() {
+            if self.accepts[state] {
+                return None;
+            }
+            for &(work, target) in &self.transitions[state] {
+                match (works[work].trigger, &works[work].goal) {
+                    (Some(own), _) => trigger |= own,
+                    (None, Goal::Chore(_)) if std::mem::replace(&mut seen[target], true) => {}
+                    (None, Goal::Chore(_)) => pending.push(target),
+                    (None, _) => return None,
+                }
+            }
+        }
+        Some(trigger)
     }
 
     /// Updates each state's set from its successors' until none changes.

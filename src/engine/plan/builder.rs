@@ -77,6 +77,7 @@ impl Lowering<'_> {
         }
         let mut automaton = Automaton::new(&draft, start, inputs, outputs, self);
         automaton.listed = listed;
+        automaton.needs_witness = self.negations == 0;
         if !setting.within_path {
             automaton.set_candidates = self.set_candidates(path, &automaton);
         }
@@ -217,7 +218,12 @@ impl<'a> Builder<'a, '_> {
                 let next = self.forget(vars, next);
                 self.path(body, next)
             }
-            Path::Capture(body, var) => self.capture(body, *var, next),
+            Path::Capture(body, var) => match &**body {
+                Path::Edge(test) => {
+                    self.edge(&EdgeTest::Capture(test.clone().into(), *var), None, next)
+                }
+                _ => self.capture(body, *var, next),
+            },
             Path::Same(var) => self.same(*var, next),
             Path::Cut(greedy, rest) => self.cut(greedy, rest, next),
             Path::IteratedCut(greedy) => self.iterated_cut(greedy, next),

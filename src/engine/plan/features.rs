@@ -4,8 +4,10 @@ use std::ops::{BitOr, BitOrAssign};
 
 use rustc_hash::FxHashMap;
 
-use crate::graph::{Head, Symbol, label};
-use crate::query::core::{Condition, EdgeTest, FactId, Name, Operand, Pattern, Var};
+use crate::graph::{Attributes, Head, Symbol, label};
+use crate::query::core::{
+    Attribute, Builtin, Condition, EdgeTest, FactId, Name, Operand, Pattern, Var,
+};
 use crate::query::{Program, Schedule};
 
 /// What a step has: its label, its callee's name, and the facts with rows for its callee.
@@ -58,6 +60,9 @@ impl BitOrAssign for Features {
 enum Trait {
     Named(Symbol),
     InFact(FactId),
+    HasAttribute(Attribute),
+    /// The step is in the function of this name.
+    Within(Symbol),
 }
 
 /// The features that a program's queries ask about.
@@ -68,6 +73,7 @@ pub struct Vocabulary {
     names: FxHashMap<Symbol, Features>,
     facts: Vec<Features>,
     keyed: Features,
+    attributes: [Features; 5],
 }
 
 impl Vocabulary {
@@ -84,6 +90,27 @@ impl Vocabulary {
     #[inline]
     pub fn of_fact(&self, fact: FactId) -> Features {
         self.facts.get(fact.index()).copied().unwrap_or_default()
+    }
+
+    pub fn of_function(&self, name: Symbol) -> Features {
+        self.traits
+            .get(&Trait::Within(name))
+            .copied()
+            .unwrap_or_default()
+    }
+
+    pub fn of_attributes(&self, declared: &Attributes) -> Features {
+        let each = [
+            (Attribute::Malloc, declared.malloc),
+            (Attribute::ReturnsNonnull, declared.returns_nonnull),
+            (Attribute::Noreturn, declared.never_returns),
+            (Attribute::Nonnull, declared.nonnull != 0),
+            (Attribute::Format, declared.format.is_some()),
+        ];
+        let present = each.into_iter().filter(|&(_, has)| has);
+        present.fold(Features::NONE, |all, (attribute, _)| {
+            all | self.attributes[attribute as usize]
+        })
     }
 
     /// Those of a callee that any keyed fact may hold of.
@@ -114,8 +141,7 @@ impl Vocabulary {
             }
             EdgeTest::Where(inner, condition) => {
                 let own = self.trigger(inner, program);
-                let callee = callee_variable(inner);
-                callee.map_or(own, |var| own.rarer(self.asked_of(var, condition, program)))
+                own.rarer(self.asked_of(callee_variable(inner), condition, program))
             }
             EdgeTest::Local(_, inner) | EdgeTest::Capture(inner, _) => self.trigger(inner, program),
         }
@@ -124,14 +150,28 @@ impl Vocabulary {
     /// The trigger of a condition on a step whose callee is in `callee`.
     pub(super) fn asked_of(
         &mut self,
-        callee: Var,
+        callee: Option<Var>,
         condition: &Condition,
         program: &Program,
     ) -> Features {
+        let is_callee = |operand: Option<&Operand>| matches!(operand, Some(Operand::Var(var)) if Some(*var) == callee);
         match condition {
             Condition::Fact(id, arguments) => self.fact(*id, program, |column| {
-                arguments.get(column) == Some(&Some(Operand::Var(callee)))
+                is_callee(arguments.get(column).and_then(Option::as_ref))
             }),
+            Condition::Builtin(Builtin::HasAttribute(attribute), arguments)
+                if is_callee(arguments.first()) =>
+            {
+                let bit = self.bit(Trait::HasAttribute(*attribute));
+                self.attributes[*attribute as usize] = bit;
+                bit
+            }
+            Condition::Builtin(Builtin::InFunction, arguments) => match arguments[..] {
+                [Operand::Term(Pattern::Node(Head::Name(name), _))] => {
+                    self.bit(Trait::Within(name))
+                }
+                _ => Features::ANY,
+            },
             Condition::And(parts) => {
                 let each = parts
                     .iter()

@@ -17,6 +17,12 @@ pub enum Goal {
         variables: Vec<Var>,
         compared: Vec<Var>,
     },
+    /// Its solutions at each step are kept in a table, which goals of the same shape share.
+    Tabled {
+        table: usize,
+        variables: Vec<Var>,
+        goal: Box<Goal>,
+    },
     Vertex(Operand),
     OtherVertex(Operand),
     Given(Claim),
@@ -150,6 +156,7 @@ impl Goal {
                 }
                 Self::Gated(_, goal)
                 | Self::EachCallee { goal, .. }
+                | Self::Tabled { goal, .. }
                 | Self::Local(_, goal)
                 | Self::Modal(_, goal) => goal.has_positive(test),
                 _ => false,

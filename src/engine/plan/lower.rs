@@ -3,12 +3,14 @@
 use rustc_hash::FxHashMap;
 
 use super::features::callee_variable;
-use super::mentions::{Mentioning, Mentions, Role};
+use super::mentions::{Mentioning, Mentions, Role, variables_of};
+use super::shape::Shape;
 use super::{Automaton, Chore, Claim, Event, Features, Goal, Mode, Plan, Register, Vocabulary};
 use crate::engine::Options;
 use crate::engine::domain::{Expression, Slot};
 use crate::graph::{Head, Symbol};
 use crate::query::core::{Condition, EdgeTest, Kind, Path, Pattern, Query, Var};
+use crate::query::visit::Node;
 use crate::query::{Program, Rule, Schedule};
 
 #[derive(Clone, Copy)]
@@ -49,6 +51,9 @@ pub(super) struct Lowering<'a> {
     pub spare: Vec<Var>,
     /// The automaton for each greedy side, which nested cuts would else build exponentially often.
     pub monitors: FxHashMap<*const Path, usize>,
+    tables: FxHashMap<Shape, usize>,
+    /// How many `not`s enclose the condition at hand.
+    pub negations: usize,
 }
 
 impl Plan {
@@ -69,6 +74,8 @@ impl Plan {
             mention_counts: FxHashMap::default(),
             spare: Vec::new(),
             monitors: FxHashMap::default(),
+            tables: FxHashMap::default(),
+            negations: 0,
         };
         lowering.declare(query, purpose);
         let by_last_edge = matches!(purpose, Purpose::Search { by_last_edge: true });
@@ -88,6 +95,7 @@ impl Plan {
         Self {
             goal: lowering.condition(&query.condition, setting),
             head: query.head.clone(),
+            table_count: lowering.tables.len(),
             registers: lowering.registers,
             automata: lowering.automata,
             identity,
@@ -226,14 +234,15 @@ impl Lowering<'_> {
             }
             Condition::Or(parts) => {
                 let lower = |part| {
-                    let asked = |var| self.vocabulary.asked_of(var, part, self.program);
-                    let trigger = setting.callee.map_or(Features::ANY, asked);
+                    let trigger = self.vocabulary.asked_of(setting.callee, part, self.program);
                     gated(trigger, self.condition(part, setting))
                 };
                 Goal::Any(parts.iter().map(lower).collect())
             }
             Condition::Not(inner) => {
+                self.negations += 1;
                 let goal = self.condition(inner, aside);
+                self.negations -= 1;
                 self.negation(&**inner, goal)
             }
             Condition::Local(vars, inner) => Goal::Local(
@@ -337,7 +346,8 @@ impl Lowering<'_> {
                 Goal::all([self.edge_part(inner), self.condition(condition, setting)])
             }
             EdgeTest::Local(vars, inner) => {
-                Goal::Local(self.with_helpers(vars), self.edge_part(inner).into())
+                let goal = Goal::Local(self.with_helpers(vars), self.edge_part(inner).into());
+                self.tabled(test, goal)
             }
             EdgeTest::Capture(inner, var) => {
                 let note = Chore::Note(Event::Edge(*var));
@@ -348,6 +358,32 @@ impl Lowering<'_> {
                         .chain(chores.map(Goal::Chore)),
                 )
             }
+        }
+    }
+
+    /// A test is worth a table if it has a condition, and can have one if its answer depends on
+    /// nothing but the step and the values of term variables.
+    fn tabled(&mut self, test: &EdgeTest, goal: Goal) -> Goal {
+        let variables = variables_of(test);
+        let is_term = |&var: &Var| {
+            let register = self.register(var);
+            register.kind != Kind::Value && !register.is_capture() && !register.is_place
+        };
+        let node = Node::Edge(test);
+        if !variables.iter().all(is_term)
+            || !node.any(|part| matches!(part, Node::Condition(_)))
+            || node.any(|part| matches!(part, Node::Path(_)))
+        {
+            return goal;
+        }
+        let count = self.tables.len();
+        Goal::Tabled {
+            table: *self
+                .tables
+                .entry(Shape::of(test, &variables))
+                .or_insert(count),
+            variables,
+            goal: goal.into(),
         }
     }
 

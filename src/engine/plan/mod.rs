@@ -7,6 +7,7 @@ mod goal;
 mod lower;
 mod mentions;
 mod names;
+mod shape;
 
 pub use automaton::{Automaton, Transition};
 pub use features::{Features, Vocabulary};
@@ -30,6 +31,8 @@ pub struct Plan {
     /// The registers whose values tell one row from another.
     pub identity: Vec<Var>,
     pub slot_count: Slot,
+    /// How many different tests are [`Goal::Tabled`].
+    pub table_count: usize,
     pub tests_values: bool,
     /// It is a clause of a keyed fact, which holds for each outcome on its own.
     pub by_outcome: bool,
@@ -80,6 +83,7 @@ impl Default for Plan {
             automata: Vec::new(),
             identity: Vec::new(),
             slot_count: 0,
+            table_count: 0,
             tests_values: false,
             by_outcome: false,
         }
