@@ -165,6 +165,8 @@ pub enum Builtin {
     IsGlobal,
     /// `(term)`
     IsConstant,
+    /// `(term)`
+    IsNumber,
     /// `(part, whole)`
     PartOf,
     /// `(name)`, which it binds.

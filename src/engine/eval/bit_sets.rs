@@ -341,10 +341,7 @@ impl<'a> Evaluation<'a> {
             true => pass.members(set).collect(),
             false => vec![(set, Value::Free)],
         };
-        let walk = Walk {
-            automaton,
-            only_yes: false,
-        };
+        let walk = Walk::new(automaton, false);
         for (set, value) in members {
             self.registers[pass.var.index()] = value;
             self.follow(

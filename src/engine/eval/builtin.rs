@@ -138,6 +138,12 @@ impl<'a> Evaluation<'a> {
             Builtin::IsParam => matches!(self.storage(value), Some(Storage::Parameter(_))),
             Builtin::IsGlobal => matches!(self.storage(value), Some(Storage::Global { .. })),
             Builtin::IsConstant => self.is_constant(value),
+            Builtin::IsNumber => value.term().is_some_and(|term| {
+                matches!(
+                    self.graph.terms.type_of(term).class,
+                    Class::Integer { .. } | Class::Float
+                )
+            }),
             Builtin::InAnyMacro => self.macros(value).next().is_some(),
             Builtin::InLoopMacro => self.macros(value).next().is_some_and(|inner| inner.is_loop),
             Builtin::HasBody => self.values.name(value).is_some_and(|name| {

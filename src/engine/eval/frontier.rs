@@ -7,7 +7,7 @@ use super::trace::Trace;
 
 const NONE: u32 = u32::MAX;
 /// Most nodes have a thread or two, which a short list finds faster than a hash table does.
-const LONGEST_LIST: usize = 6;
+const LONGEST_LIST: usize = 3;
 
 #[derive(Clone, Copy)]
 struct Entry {

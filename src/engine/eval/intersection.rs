@@ -136,10 +136,7 @@ impl<'a> Evaluation<'a> {
         };
         self.begin(plan);
         let automaton = &plan.automata[number];
-        (!automaton.listed.is_empty()).then_some(Walk {
-            automaton,
-            only_yes: true,
-        })
+        (!automaton.listed.is_empty()).then_some(Walk::new(automaton, true))
     }
 
     /// The answer as an `.edges` graph: the trimmed intersection for one path with captures in its

@@ -101,7 +101,8 @@ enum Trial {
 struct Memo {
     solutions: FxHashMap<(usize, Stored, bool), Rc<[Solution]>>,
     tables: Vec<StepTable>,
-    viable: FxHashMap<(usize, bool), bool>,
+    /// By automaton, and by whether only yes is wanted.
+    useful: Vec<[Option<pretest::StateSet>; 2]>,
     ranges: FxHashMap<Var, Rc<[Value]>>,
     watched: FxHashMap<(usize, Stored, NodeId), (Value, Truth)>,
     advanced: FxHashMap<(usize, Value, StepId), (Value, Truth)>,
@@ -274,7 +275,8 @@ impl<'a> Evaluation<'a> {
         self.excluding.clear();
         self.citations.clear();
         self.memo.solutions.clear();
-        self.memo.viable.clear();
+        self.memo.useful.clear();
+        self.memo.useful.resize(plan.automata.len(), [None; 2]);
         self.memo.tables.clear();
         self.memo
             .tables

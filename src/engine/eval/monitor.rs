@@ -24,10 +24,7 @@ struct Verdict {
 
 impl<'a> Evaluation<'a> {
     fn monitor(&self, automaton: usize) -> Walk<'a> {
-        Walk {
-            automaton: &self.plan.automata[automaton],
-            only_yes: false,
-        }
+        Walk::new(&self.plan.automata[automaton], false)
     }
 
     /// The runs that start at `node`, and whether one accepts at once.

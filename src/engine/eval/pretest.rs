@@ -11,6 +11,20 @@ use crate::engine::plan::{Automaton, Features, Transition};
 use crate::engine::table::key_of_number;
 use crate::graph::{EdgeId, Head, Symbol, TermId, VertexId, label};
 
+/// Some states of an automaton. It has all those that it has no bit for.
+#[derive(Clone, Copy)]
+pub struct StateSet(u64);
+
+impl StateSet {
+    pub const ALL: Self = Self(u64::MAX);
+    const SIZE: usize = u64::BITS as usize;
+
+    #[inline]
+    pub fn has(self, state: u32) -> bool {
+        self.0.checked_shr(state).is_none_or(|rest| rest & 1 == 1)
+    }
+}
+
 /// Each is built when it is first needed.
 #[derive(Default)]
 pub struct Indexes {
@@ -104,23 +118,31 @@ impl<'a> Evaluation<'a> {
         }
     }
 
-    /// Whether the automaton can accept by transitions that each match somewhere on their own.
-    pub(super) fn may_match(&mut self, number: usize, walk: Walk<'a>) -> bool {
+    /// The states from which the automaton can accept, by transitions that each match somewhere on
+    /// their own.
+    pub(super) fn useful_states(&mut self, number: usize, walk: Walk<'a>) -> StateSet {
         self.index_features();
-        let present = self.indexes.present | Features::ANY;
-        if let Some(&known) = self.memo.viable.get(&(number, walk.only_yes)) {
+        let (automaton, present) = (walk.automaton, self.indexes.present | Features::ANY);
+        if automaton.states.len() > StateSet::SIZE {
+            return StateSet::ALL;
+        }
+        if let Some(known) = self.memo.useful[number][usize::from(walk.only_yes)] {
             return known;
         }
-        let automaton = walk.automaton;
-        let may = can_accept(automaton, |_, transition| present.meets(transition.trigger))
-            && (self.function.is_none()
-                || self.aside(&automaton.registers, &[], |this| {
-                    can_accept(automaton, |state, transition| {
-                        state == 0 || this.matches_somewhere(walk, transition)
-                    })
-                }));
-        self.memo.viable.insert((number, walk.only_yes), may);
-        may
+        let is_present = |transition: &Transition| present.meets(transition.trigger);
+        let reachable = reachable(automaton, is_present);
+        let mut useful = leading_to_acceptance(automaton, reachable, |_, it| is_present(it));
+        if useful.has(0) && self.function.is_some() {
+            // The search itself tries the first transitions everywhere.
+            useful = self.aside(&automaton.registers, &[], |this| {
+                leading_to_acceptance(automaton, useful, |state, transition| {
+                    is_present(transition)
+                        && (state == 0 || this.matches_somewhere(walk, transition))
+                })
+            });
+        }
+        self.memo.useful[number][usize::from(walk.only_yes)] = Some(useful);
+        useful
     }
 
     fn matches_somewhere(&mut self, walk: Walk<'a>, transition: &Transition) -> bool {
@@ -220,23 +242,46 @@ impl<'a> Evaluation<'a> {
     }
 }
 
-/// Whether the transitions that pass `is_usable`, given their state, lead to acceptance.
-fn can_accept(automaton: &Automaton, mut is_usable: impl FnMut(u32, &Transition) -> bool) -> bool {
-    let mut seen: SmallVec<[bool; 32]> = smallvec![false; automaton.states.len()];
-    let mut pending: SmallVec<[u32; 8]> = smallvec![0];
-    seen[0] = true;
-    while let Some(number) = pending.pop() {
-        let state = &automaton.states[number as usize];
-        if state.accepts {
-            return true;
-        }
-        for transition in state.transitions() {
-            let target = transition.target as usize;
-            if !seen[target] && is_usable(number, transition) {
-                seen[target] = true;
-                pending.push(transition.target);
+fn reachable(automaton: &Automaton, is_usable: impl Fn(&Transition) -> bool) -> StateSet {
+    let (mut reached, mut done) = (1_u64, 0);
+    while reached != done {
+        let state = (reached & !done).trailing_zeros();
+        done |= 1 << state;
+        let usable = automaton.states[state as usize]
+            .transitions()
+            .filter(|it| is_usable(it));
+        reached = usable.fold(reached, |all, transition| all | 1 << transition.target);
+    }
+    StateSet(reached)
+}
+
+/// Those of `among` that lead to acceptance. It asks about each transition at most once.
+fn leading_to_acceptance(
+    automaton: &Automaton,
+    among: StateSet,
+    mut is_usable: impl FnMut(u32, &Transition) -> bool,
+) -> StateSet {
+    let states = || {
+        (0..)
+            .zip(&automaton.states)
+            .filter(|&(number, _)| among.has(number))
+    };
+    let accepting = states().filter(|(_, state)| state.accepts);
+    let (mut useful, mut done) = (
+        accepting.fold(0_u64, |all, (number, _)| all | 1 << number),
+        0,
+    );
+    while useful != done {
+        let fresh = StateSet(useful & !done);
+        done = useful;
+        for (number, state) in states().filter(|&(number, _)| !StateSet(done).has(number)) {
+            if state
+                .transitions()
+                .any(|it| fresh.has(it.target) && is_usable(number, it))
+            {
+                useful |= 1 << number;
             }
         }
     }
-    false
+    StateSet(useful)
 }

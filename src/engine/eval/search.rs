@@ -59,14 +59,12 @@ impl Solutions {
 impl<'a> Evaluation<'a> {
     pub(super) fn path(&mut self, number: usize, frame: Frame, next: Next<'_, 'a>) -> Flow {
         let automaton = &self.plan.automata[number];
-        let walk = Walk {
-            automaton,
-            only_yes: frame.only_yes,
-        };
+        let mut walk = Walk::new(automaton, frame.only_yes);
         if !automaton.listed.is_empty() {
             return self.list_matches(walk, frame, next);
         }
-        if !self.may_match(number, walk) {
+        walk.useful = self.useful_states(number, walk);
+        if !walk.useful.has(0) {
             return GO_ON;
         }
         let key = (number, self.pack(&automaton.inputs), walk.only_yes);
@@ -210,10 +208,8 @@ impl<'a> Evaluation<'a> {
 
     fn start_on_steps(&mut self, walk: Walk<'a>, bindings: Stored, sink: &mut impl Sink<'a>) {
         let first = &walk.automaton.states[0];
-        let trigger = first
-            .moves
-            .iter()
-            .fold(Features::NONE, |all, one| all | one.trigger);
+        let useful = first.moves.iter().filter(|it| walk.useful.has(it.target));
+        let trigger = useful.fold(Features::NONE, |all, one| all | one.trigger);
         self.unpack(&first.live, bindings);
         for step in (0..self.steps.len() as u32).map(StepId) {
             if self.features(step).meets(trigger) && self.pay() {

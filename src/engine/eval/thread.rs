@@ -1,5 +1,6 @@
 //! One state of the intersection of a graph and an automaton, and the states that follow it.
 
+use super::pretest::StateSet;
 use super::trace::Trace;
 use super::value::{Stored, Value};
 use super::{Evaluation, Frame, GO_ON, Holds, Position};
@@ -24,6 +25,18 @@ pub struct Thread {
 pub struct Walk<'a> {
     pub automaton: &'a Automaton,
     pub only_yes: bool,
+    /// No match goes through the other states.
+    pub useful: StateSet,
+}
+
+impl<'a> Walk<'a> {
+    pub fn new(automaton: &'a Automaton, only_yes: bool) -> Self {
+        Self {
+            automaton,
+            only_yes,
+            useful: StateSet::ALL,
+        }
+    }
 }
 
 /// Takes each thread that is reached, with the notes so far and the step to it, if any.
@@ -53,7 +66,7 @@ impl<'a> Evaluation<'a> {
         sink: &mut impl Sink<'a>,
     ) {
         let state = &walk.automaton.states[thread.state as usize];
-        for transition in &state.actions {
+        for transition in state.actions.iter().filter(|it| walk.useful.has(it.target)) {
             if let Goal::Vertex(Operand::Term(Pattern::Node(Head::Name(name), _))) =
                 &walk.automaton.goals[transition.goal]
                 && !self
@@ -137,7 +150,7 @@ impl<'a> Evaluation<'a> {
         thread.node = step.target;
         let features = self.features(id);
         for transition in &state.moves {
-            if !features.meets(transition.trigger) {
+            if !features.meets(transition.trigger) || !walk.useful.has(transition.target) {
                 continue;
             }
             let is_idle = transition

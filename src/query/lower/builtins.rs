@@ -7,11 +7,12 @@ use crate::query::names::wrong_arity;
 use crate::query::syntax::{Term, Word};
 
 /// Each built-in condition, with its parameters.
-const CONDITIONS: [(&str, &[&str], Builtin); 18] = [
+const CONDITIONS: [(&str, &[&str], Builtin); 19] = [
     ("is_local", &["$x"], Builtin::IsLocal),
     ("is_param", &["$x"], Builtin::IsParam),
     ("is_global", &["$x"], Builtin::IsGlobal),
     ("is_constant", &["$e"], Builtin::IsConstant),
+    ("is_number", &["$e"], Builtin::IsNumber),
     ("part_of", &["$part", "$whole"], Builtin::PartOf),
     ("in_function", &["$f"], Builtin::InFunction),
     ("in_macro", &["$place", "$macro"], Builtin::InMacro),
