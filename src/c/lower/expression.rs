@@ -36,10 +36,15 @@ impl Lowering<'_, '_> {
         } = self.ast[id];
         match kind {
             ExprKind::Macro(_, _, inner) => {
-                if value.is_none() {
+                // A constant that only another macro's body spells is no event.
+                let is_constant =
+                    value.is_some() || matches!(self.ast[inner].kind, ExprKind::Leaf(_));
+                if !is_constant {
                     self.eval(inner, purpose);
                 }
-                self.expanded(id);
+                if !is_constant || at.origin == 0 {
+                    self.expanded(id);
+                }
             }
             _ if value.is_some() => {}
             ExprKind::Leaf(_) | ExprKind::Function(..) | ExprKind::Measure(..) => {}

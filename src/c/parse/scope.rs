@@ -6,7 +6,7 @@ use super::{Goal, Parser};
 use crate::c::FileId;
 use crate::c::ast::{At, LabelId, Var, VarId};
 use crate::c::index::{Key, Piece};
-use crate::c::pre::{Position, Request, View};
+use crate::c::pre::{Candidate, Position, Request, View};
 use crate::c::token::Kind;
 use crate::c::types::{TypeId, Types};
 use crate::graph::{Attributes, Span, Storage, Symbol};
@@ -96,20 +96,15 @@ impl<'p> Context<'p> {
             return known;
         }
         // What a compiler would see comes first, then the prelude, then other configurations.
-        let mut ranked: SmallVec<[(u8, usize); 4]> = visible
+        let mut ranked: SmallVec<[(usize, usize); 4]> = visible
             .map(|number| {
-                let built_in = self
-                    .view
-                    .files
-                    .is_built_in(self.view.candidate(number).file);
-                (
-                    if self.view.is_live(number) {
-                        built_in.into()
-                    } else {
-                        2
-                    },
-                    number,
-                )
+                let Candidate { file, region, .. } = self.view.candidate(number);
+                let rank = if self.view.is_live(number) {
+                    self.view.files.is_built_in(file).into()
+                } else {
+                    2 + self.view.obstacles(file, region)
+                };
+                (rank, number)
             })
             .collect();
         ranked.sort_unstable();

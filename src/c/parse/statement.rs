@@ -35,7 +35,9 @@ impl Parser<'_, '_> {
     /// earlier one and have not ended.
     fn item(&mut self, open: &mut Vec<usize>, out: &mut Vec<Stmt>) -> Parsed<()> {
         let (start, count) = (self.at, out.len());
-        open.extend(self.extents_at(start));
+        if self.kind() != Kind::Word(Word::StaticAssert) {
+            open.extend(self.extents_at(start));
+        }
         // One that expands to nothing, and has no `;` of its own, ends before the statement.
         if self.kind() != Kind::Semicolon {
             self.close_statement_macros(open, out)?;

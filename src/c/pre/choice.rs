@@ -50,12 +50,10 @@ impl<'p> View<'p> {
                 return None;
             }
             // The project's own definition is better, even where it is not active.
-            let own = lines.rev().find(|&number| {
-                !self.is_built_in(number)
-                    && !self.is_live(number)
-                    && self.definition(number).is_some()
-            });
-            let own = own.and_then(|number| self.definition(number));
+            let own = lines
+                .filter(|&number| !self.is_built_in(number) && !self.is_live(number))
+                .collect::<Vec<_>>();
+            let own = self.nearest(own);
             return own
                 .filter(|own| own.parameters.is_some() && !is_assertion_name(name))
                 .or(Some(definition));
@@ -181,18 +179,25 @@ impl<'p> View<'p> {
         choice
     }
 
+    /// Of some inactive definitions, the first that the fewest `#if`s stand in the way of.
+    fn nearest(&mut self, numbers: impl IntoIterator<Item = usize>) -> Option<&'p Macro> {
+        let ranked = numbers.into_iter().filter_map(|number| {
+            let line = self.candidate(number);
+            self.definition(number)
+                .map(|definition| (self.obstacles(line.file, line.region), definition))
+        });
+        ranked
+            .min_by_key(|&(obstacles, _)| obstacles)
+            .map(|(_, definition)| definition)
+    }
+
     fn choose_stand_in(
         &mut self,
         name: Symbol,
         first: usize,
         lines: Range<usize>,
     ) -> Option<&'p Macro> {
-        // Best is one whose own `#if`s hold, in a header that is merely not included.
-        let fitting = (first..lines.end).find(|&number| {
-            let line = self.candidate(number);
-            self.definition(number).is_some() && self.is_active(line.file, line.region)
-        });
-        let definition = self.definition(fitting.unwrap_or(first))?;
+        let definition = self.nearest(first..lines.end)?;
         let may_be_variable =
             definition.parameters.is_none() && !is_attribute_shaped(name.text().as_bytes());
         let mut declared = self

@@ -17,5 +17,5 @@ pub use configure::{Configuration, Cover, Strategy};
 pub use definition::Macro;
 pub use expanded::Expanded;
 pub use read::Request;
-pub use view::View;
+pub use view::{Candidate, View};
 pub use walk::Position;

@@ -189,6 +189,18 @@ impl<'p> View<'p> {
         }
     }
 
+    /// How many of the `#if`s around a region take another branch.
+    pub fn obstacles(&mut self, file: FileId, id: RegionId) -> usize {
+        let index = self.files.index(file);
+        let around = std::iter::successors(Some(id), |&id| Some(index.region(id).parent))
+            .take_while(|&id| !index.region(id).always);
+        around
+            .filter(|&id| {
+                !self.is_active_given(file, id, index.region(id).group.start.checked_sub(1))
+            })
+            .count()
+    }
+
     fn branch_holds(&mut self, file: FileId, id: RegionId) -> bool {
         let Some(slot) = self
             .walk

@@ -113,12 +113,14 @@ impl View<'_> {
                 let on_the_way = way_in.windows(2).any(|step| step == [file, target]);
                 let active = on_the_way || view.is_active(file, region);
                 if !active {
-                    inactive.push(target);
+                    inactive.push((view.obstacles(file, region), target));
                 }
                 active
             },
         );
-        for file in inactive {
+        // Of those that define a name, the first is preferred.
+        inactive.sort_by_key(|&(obstacles, _)| obstacles);
+        for (_, file) in inactive {
             if self.walk.visit(file).is_none() {
                 self.follow(file, &mut early, true, |_, _, _| true);
             }

@@ -109,6 +109,14 @@ fn an_inactive_macro_stands_in_only_for_a_name_that_means_nothing_else() {
 }
 
 #[test]
+fn the_stand_in_is_the_one_nearest_to_being_active() {
+    check_calls(
+        "#ifdef INSIDE\n#ifdef TRACE\n#define M() traced()\n#else\n#define M() plain()\n#endif\n#endif\nvoid f(void) { M(); }",
+        "plain()",
+    );
+}
+
+#[test]
 fn a_function_is_preferred_to_its_stub() {
     let header = "#ifdef A\nint fill(int *);\nint get(void);\n#else\n#define fill(p) 0\nstatic inline int get(void) { return 0; }\n#endif";
     let graphs = graphs_in(&[
