@@ -234,12 +234,15 @@ fn test_tells_a_miss_from_noise() {
         folder.pathq(&["test"]).exits(1).stdout,
         "rules/own.c:3: unexpected: bzero: `bzero` is obsolete\nrules/own.c:4: missed: bzero\n"
     );
-    folder.write("rules/binary.c", "\0\0\0");
+    folder.write(
+        "rules/deep.c",
+        format!("void f(void) {}{}", "{".repeat(2000), "}".repeat(2000)),
+    );
     let rest = folder
         .pathq(&["test", "--exclude", "own.c"])
         .exits(1)
         .says("0 passed, 1 failed");
-    assert!(rest.stdout.starts_with("rules/binary.c:1: not checked: "));
+    assert!(rest.stdout.starts_with("rules/deep.c:1: not checked: "));
 }
 
 #[test]
