@@ -198,11 +198,14 @@ impl<'a> Passes<'a> {
 
     /// The cache holds no graphs, so one that is needed after all is lowered again.
     fn graph(&self, node: &Node, stay: bool) -> Arc<Function> {
-        node.body(self.catalog).graph(stay).unwrap_or_else(|| {
-            let mut unit = self.catalog.texts.unit(node.definition.file);
-            let mut lowered = unit.lower(self.catalog.definition(node.definition));
-            Arc::new(lowered.graphs.swap_remove(node.configuration as usize))
-        })
+        self.catalog
+            .lowerer
+            .graph(node.body(self.catalog), stay)
+            .unwrap_or_else(|| {
+                let mut unit = self.catalog.texts.unit(node.definition.file);
+                let mut lowered = unit.lower(self.catalog.definition(node.definition));
+                Arc::new(lowered.graphs.swap_remove(node.configuration as usize))
+            })
     }
 }
 

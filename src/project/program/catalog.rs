@@ -38,7 +38,7 @@ pub struct Catalog<'a> {
     pub names: Names,
     pub pointers: Pointers,
     pub globals: Globals,
-    lowerer: Lowerer<'a>,
+    pub lowerer: Lowerer<'a>,
 }
 
 /// Says whether the run starts from a definition.

@@ -6,5 +6,6 @@ pub mod names;
 pub mod order;
 pub mod pointers;
 pub mod record;
+mod store;
 pub mod texts;
 pub mod writers;

@@ -1,22 +1,18 @@
 //! What has been worked out about one file. Records are what the cache holds.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use serde::{Deserialize, Serialize};
 
+use super::store::{Store, Waiting};
 use super::texts::Texts;
 use crate::c::{Data, Definition, FileId, Outline, Status, Unit};
 use crate::engine::Facts;
 use crate::flow::{Digest, Summary};
-use crate::graph::packed::{self, Reader};
 use crate::graph::{Function, Symbol};
 use crate::project::reuse::inheritance::{Inheritance, shape_of};
 use crate::project::schedule::guarded;
 use crate::project::wording::hit::Hit;
-
-/// Graphs wait as they are until they have this many edges in all, and further ones are packed.
-const MOST_UNPACKED_EDGES: usize = 1_500_000;
 
 #[derive(Serialize, Deserialize)]
 pub struct Record {
@@ -56,16 +52,6 @@ pub struct Body {
     graph: Mutex<Waiting>,
 }
 
-/// A graph between its lowering and its analysis.
-#[derive(Clone, Default)]
-enum Waiting {
-    /// It has to be lowered again.
-    #[default]
-    Gone,
-    Unpacked(Arc<Function>),
-    Packed(Box<[u8]>),
-}
-
 /// What analysing a body gave.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Analysis {
@@ -83,10 +69,10 @@ pub struct Analysis {
     pub fault: Option<String>,
 }
 
-/// Lowers definitions, and keeps the memory of their graphs in bounds.
+/// Lowers definitions, and keeps their graphs until they are analysed.
 pub struct Lowerer<'a> {
     pub texts: &'a Texts<'a>,
-    unpacked_edges: AtomicUsize,
+    store: Store,
     keeps_shapes: bool,
 }
 
@@ -120,7 +106,7 @@ impl<'a> Lowerer<'a> {
         Self {
             keeps_shapes,
             texts,
-            unpacked_edges: AtomicUsize::new(0),
+            store: Store::default(),
         }
     }
 
@@ -184,7 +170,7 @@ impl<'a> Lowerer<'a> {
                 digest: Digest::of(&function),
                 analysis: shape.and_then(|shape| inheritance.claim(shape)),
                 shape,
-                graph: Mutex::new(self.store(function)),
+                graph: Mutex::new(self.store.put(function)),
             }
         };
         Reading {
@@ -195,28 +181,13 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    fn store(&self, function: Function) -> Waiting {
-        let edges = function.graph.edges().len();
-        if self.unpacked_edges.fetch_add(edges, Ordering::Relaxed) < MOST_UNPACKED_EDGES {
-            return Waiting::Unpacked(Arc::new(function));
-        }
-        let bytes = packed::pack(&function, Reader::ThisProcess);
-        bytes.map_or(Waiting::Gone, |bytes| Waiting::Packed(bytes.into()))
-    }
-}
-
-impl Body {
-    /// The graph, if it is still waiting. Unless it is to `stay`, its memory is given up.
-    pub fn graph(&self, stay: bool) -> Option<Arc<Function>> {
-        let mut waiting = self.graph.lock().unwrap_or_else(PoisonError::into_inner);
-        match if stay {
+    /// The body's graph, if it is still waiting. Unless it is to `stay`, its memory is given up.
+    pub fn graph(&self, body: &Body, stay: bool) -> Option<Arc<Function>> {
+        let mut waiting = body.graph.lock().unwrap_or_else(PoisonError::into_inner);
+        self.store.get(if stay {
             waiting.clone()
         } else {
             std::mem::take(&mut *waiting)
-        } {
-            Waiting::Gone => None,
-            Waiting::Unpacked(function) => Some(function),
-            Waiting::Packed(bytes) => packed::unpack(&bytes).ok().map(Arc::new),
-        }
+        })
     }
 }

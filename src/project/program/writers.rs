@@ -52,7 +52,7 @@ impl Catalog<'_> {
                 .globals_named
                 .iter()
                 .any(matters)
-                .then(|| body.graph(true));
+                .then(|| self.lowerer.graph(body, true));
             for variable in graph
                 .flatten()
                 .iter()
