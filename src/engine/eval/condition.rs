@@ -4,8 +4,8 @@ use super::solve::{Attempt, Unbound};
 use super::trace::Spelling;
 use super::value::{HOLE, Items, Value};
 use super::{Evaluation, Frame, GO_ON, Next};
-use crate::engine::domain::{Source, Truth};
-use crate::graph::{Access, Binary, Head, Signature, Symbol, label};
+use crate::engine::domain::{Property, Source, Truth};
+use crate::graph::{Access, Binary, Head, Root, Signature, Symbol, label};
 use crate::query::core::{Condition, Operand, Pattern, TextPattern, ValueSource, Var};
 
 impl<'a> Evaluation<'a> {
@@ -262,17 +262,38 @@ impl<'a> Evaluation<'a> {
         let (Value::Access(number), Some(path)) =
             (access, self.values.access_path(access).cloned())
         else {
-            let truth = if access == Value::Unknown {
-                Truth::Unknown
-            } else {
-                Truth::No
-            };
-            return Ok(self.go_on_if(truth, frame, next));
+            let truth = Truth::from(access == Value::Unknown && self.callee_may_reach(var, frame));
+            return Ok(self.go_on_if(truth.min(Truth::Unknown), frame, next));
         };
         let source = match source {
             ValueSource::Before(_) => Source::Before(&path),
             _ => Source::After(&path),
         };
         Ok(self.take_value(var, derived, source, Spelling::Access(number), frame, next))
+    }
+
+    /// Whether some access path of the callee just run could lead to the value in `var`: it is an
+    /// argument, or lies in memory that others share.
+    fn callee_may_reach(&self, var: Var, frame: Frame) -> bool {
+        let (domain, slot) = (self.domain, self.plan.register(var).slot);
+        let (Some(step), Some(node), Some(Items::Terms(arguments))) =
+            (self.at.step, self.at.node, self.arguments())
+        else {
+            return true;
+        };
+        let is_passed = |&term| {
+            domain
+                .match_value(step, frame.memory, slot, Source::Term(term), true)
+                .0
+                != Truth::No
+        };
+        !domain.is_bound(frame.memory, slot)
+            || arguments.iter().any(is_passed)
+            || match domain.origin(node, frame.memory, slot) {
+                Some((_, path)) => {
+                    !path.accesses.is_empty() || matches!(path.root, Root::Global(_))
+                }
+                None => domain.has(node, frame.memory, slot, Property::Outlives) != Truth::No,
+            }
     }
 }

@@ -47,7 +47,7 @@ use crate::graph::{EdgeId, Function, Graph, Symbol, TermId, VertexId};
 use crate::query::core::{FactId, Var};
 
 /// The budget of one query on a C function: so many units of work, and more for each step.
-const BUDGET: (i64, i64) = (100_000, 500);
+const BUDGET: (i64, i64) = (100_000, 60);
 /// On a bare graph there is nothing else to get on with.
 const BARE_BUDGET: (i64, i64) = (1 << 31, 1 << 10);
 

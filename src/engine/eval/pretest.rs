@@ -132,7 +132,11 @@ impl<'a> Evaluation<'a> {
         let is_present = |transition: &Transition| present.meets(transition.trigger);
         let reachable = reachable(automaton, is_present);
         let mut useful = leading_to_acceptance(automaton, reachable, |_, it| is_present(it));
-        if useful.has(0) && self.function.is_some() {
+        // From one vertex, the search costs no more than the pretest would.
+        let is_anchored = automaton.states[0]
+            .transitions()
+            .all(|it| automaton.goals[it.goal].named_vertex().is_some());
+        if useful.has(0) && self.function.is_some() && !is_anchored {
             // The search itself tries the first transitions everywhere.
             useful = self.aside(&automaton.registers, &[], |this| {
                 leading_to_acceptance(automaton, useful, |state, transition| {

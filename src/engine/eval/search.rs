@@ -7,10 +7,11 @@ use rustc_hash::FxHashMap;
 use super::frontier::Frontier;
 use super::thread::{Sink, Thread, Walk};
 use super::trace::{Note, Trace};
-use super::value::{Stored, Value};
+use super::value::{Form, Stored, Value};
 use super::{Evaluation, Flow, Frame, GO_ON, Holds, Next};
-use crate::engine::domain::{NodeId, StepId};
+use crate::engine::domain::{NO_RETURN, NodeId, Outcomes, StepId};
 use crate::engine::plan::{Automaton, Chore, Features, Goal};
+use crate::query::core::Var;
 
 /// The most threads in one search: so many, and more for each step of the graph.
 const MOST_THREADS: (usize, usize) = (1 << 25, 8);
@@ -67,6 +68,9 @@ impl<'a> Evaluation<'a> {
         if !walk.useful.has(0) {
             return GO_ON;
         }
+        if frame.holds.yes == 0 && self.has_unknown(&automaton.inputs) {
+            return self.assume_match(&automaton.outputs, frame, next);
+        }
         let key = (number, self.pack(&automaton.inputs), walk.only_yes);
         let solutions = self.memo.solutions.get(&key).cloned().unwrap_or_else(|| {
             let tracing = self.tracing;
@@ -92,6 +96,14 @@ impl<'a> Evaluation<'a> {
         GO_ON
     }
 
+    /// Goes on, with an unknown frame, as if a path had matched in any way.
+    fn assume_match(&mut self, outputs: &[Var], frame: Frame, next: Next<'_, 'a>) -> Flow {
+        let anything = self
+            .values
+            .store(Form::Tuple, &vec![Value::Unknown; outputs.len()]);
+        self.unify_all(outputs, anything, 0, frame, next)
+    }
+
     /// What a search found before its budget ran out still counts, unless it is joined without end.
     fn pay_for_solution(&mut self) -> bool {
         const OVERDRAFT: i64 = 10_000;
@@ -104,20 +116,30 @@ impl<'a> Evaluation<'a> {
         }
         let spare = self.spare_frontiers.pop();
         let mut frontier = spare.unwrap_or_else(|| Frontier::new(self.nodes.len()));
-        let solutions = self.explore(walk, &mut frontier);
+        let has_one_answer = walk
+            .automaton
+            .outputs
+            .iter()
+            .all(|&var| self.get(var) != Value::Free);
+        let solutions = if has_one_answer && !self.tracing {
+            self.dive(walk, &mut frontier)
+        } else {
+            self.explore(walk, has_one_answer, &mut frontier)
+        };
         frontier.clear();
         self.spare_frontiers.push(frontier);
         solutions.list
     }
 
     /// Each round closes the threads at one distance under actions, and then moves them one edge on.
-    fn explore(&mut self, walk: Walk<'a>, frontier: &mut Frontier) -> Solutions {
+    fn explore(
+        &mut self,
+        walk: Walk<'a>,
+        has_one_answer: bool,
+        frontier: &mut Frontier,
+    ) -> Solutions {
         let automaton = walk.automaton;
-        let has_one_answer = automaton
-            .outputs
-            .iter()
-            .all(|&var| self.get(var) != Value::Free);
-        let possible = self.outcomes_at(automaton, NodeId(0));
+        let possible = self.possible(automaton);
         let mut solutions = Solutions::default();
         let bindings = self.pack(&automaton.states[0].live);
         let mut anywhere = self.start(walk, bindings, &mut into(frontier));
@@ -132,7 +154,7 @@ impl<'a> Evaluation<'a> {
                         holds,
                         trace,
                     });
-                    if has_one_answer && possible.yes & !known.yes == 0 {
+                    if has_one_answer && possible & !known.yes == 0 {
                         return solutions;
                     }
                 }
@@ -150,6 +172,51 @@ impl<'a> Evaluation<'a> {
             if closed == frontier.len() || self.is_spent() {
                 return solutions;
             }
+        }
+    }
+
+    /// When only the truth is wanted, depth first gets there sooner, and a thread can be dropped
+    /// as soon as all its outcomes have a match.
+    fn dive(&mut self, walk: Walk<'a>, frontier: &mut Frontier) -> Solutions {
+        let automaton = walk.automaton;
+        let possible = self.possible(automaton);
+        let (mut solutions, mut known) = (Solutions::default(), Holds::default());
+        let bindings = self.pack(&automaton.states[0].live);
+        if self.start(walk, bindings, &mut into(frontier)) {
+            self.start_on_steps(walk, bindings, &mut into(frontier));
+        }
+        let mut pending: Vec<usize> = (0..frontier.len()).collect();
+        while let Some(position) = pending
+            .pop()
+            .filter(|_| possible & !known.yes != 0 && self.pay())
+        {
+            let (thread, trace) = frontier.get(position);
+            let settled = if thread.sure { known.yes } else { known.maybe };
+            if self.outcomes_at(automaton, thread.node).yes & possible & !settled == 0 {
+                continue;
+            }
+            if let Some((outputs, holds)) = self.accept(automaton, thread) {
+                known = solutions.add(Solution {
+                    outputs,
+                    holds,
+                    trace,
+                });
+            }
+            let before = frontier.len();
+            self.travel(walk, thread, trace, &mut into(frontier));
+            self.act(walk, thread, trace, &mut into(frontier));
+            pending.extend(before..frontier.len());
+            self.limit_threads(frontier.len());
+        }
+        solutions
+    }
+
+    /// The outcomes for which the path could hold at all.
+    fn possible(&self, automaton: &Automaton) -> Outcomes {
+        match self.nodes.first().filter(|_| automaton.by_outcome) {
+            Some(entry) if automaton.ends_at_exit => entry.outcomes & !NO_RETURN,
+            Some(entry) => entry.outcomes,
+            None => Outcomes::MAX,
         }
     }
 

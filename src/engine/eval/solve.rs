@@ -47,6 +47,10 @@ impl<'a> Evaluation<'a> {
             Goal::Any(goals) => Ok(goals
                 .iter()
                 .try_for_each(|goal| self.solve(goal, frame, next))),
+            // No search can make such a solution certain, and to refute it gains little.
+            Goal::Not { reads, .. } if frame.holds.yes == 0 && self.has_unknown(reads) => {
+                Ok(next(self, frame))
+            }
             Goal::Not {
                 reads,
                 values,
@@ -56,6 +60,15 @@ impl<'a> Evaluation<'a> {
                 .map(|()| self.deny(goal, values, frame, next)),
             Goal::Local(vars, goal) => Ok(self.solve(goal, frame, &mut |this, frame| {
                 this.forget(vars, frame, next)
+            })),
+            Goal::Sealed(goal) => Ok(self.solve(goal, frame, &mut |this, solved| {
+                next(
+                    this,
+                    Frame {
+                        memory: frame.memory,
+                        ..solved
+                    },
+                )
             })),
             Goal::Modal(mode, goal) => Ok(self.modal(*mode, goal, frame, next)),
             Goal::Read(vars) => self.read(vars).map(|()| next(self, frame)),
@@ -99,6 +112,11 @@ impl<'a> Evaluation<'a> {
             Value::Free => Err(Unbound(var)),
             value => Ok(value),
         }
+    }
+
+    #[inline]
+    pub(super) fn has_unknown(&self, vars: &[Var]) -> bool {
+        vars.iter().any(|&var| self.get(var) == Value::Unknown)
     }
 
     #[inline]
@@ -211,8 +229,12 @@ impl<'a> Evaluation<'a> {
             only_yes: false,
             ..frame
         };
-        if self.trial.is_some() && !self.all_bound(frame.memory, values) {
-            return self.cannot_tell();
+        if (self.trial.is_some() || frame.holds.yes == 0) && !self.all_bound(frame.memory, values) {
+            return if self.trial.is_some() {
+                self.cannot_tell()
+            } else {
+                next(self, frame)
+            };
         }
         let (mut found, mut has_free_value) = (Holds::default(), false);
         let flow = self.solve(goal, start, &mut |this, solved| {
@@ -228,7 +250,9 @@ impl<'a> Evaluation<'a> {
                 .iter()
                 .filter(|&&slot| !self.domain.is_bound(frame.memory, slot));
             let denied = match (free.next(), free.next(), self.at.step) {
-                (Some(&slot), None, Some(step)) => self.exclude(goal, slot, step, frame),
+                (Some(&slot), None, Some(step)) if frame.holds.yes != 0 => {
+                    self.exclude(goal, slot, step, frame)
+                }
                 _ => frame.and(Holds::UNKNOWN),
             };
             return denied.map_or(GO_ON, |frame| next(self, frame));

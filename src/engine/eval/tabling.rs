@@ -1,7 +1,7 @@
 //! Solves a costly test once for each step, however many threads and paths ask it there.
 
 use super::trace::{Note, Trace};
-use super::value::{Stored, Value};
+use super::value::Stored;
 use super::{Evaluation, Flow, Frame, GO_ON, Holds, Next, STOP, Trial};
 use crate::engine::domain::{Memory, StepId};
 use crate::engine::plan::Goal;
@@ -36,7 +36,7 @@ impl<'a> Evaluation<'a> {
         let is_plain = frame.memory == Memory::default()
             && self.at.callee.is_none()
             && self.trial != Some(Trial::Pretest { has_given: true })
-            && variables.iter().all(|&var| self.get(var) != Value::Unknown);
+            && !self.has_unknown(variables);
         let step = self.at.step.filter(|_| is_plain);
         let Some((first, end)) =
             step.and_then(|step| self.solutions_at(table, variables, goal, step))
@@ -89,7 +89,7 @@ impl<'a> Evaluation<'a> {
         let flow = self.aside(variables, &[], |this| {
             this.at = at;
             this.solve(goal, Frame::new(false), &mut |this, solved| {
-                has_unknown |= variables.iter().any(|&var| this.get(var) == Value::Unknown);
+                has_unknown |= this.has_unknown(variables);
                 let solution = (this.pack(variables), solved.holds, solved.trace);
                 this.memo.tables[number].solutions.push(solution);
                 if this.fuel < least_fuel { STOP } else { GO_ON }

@@ -6,8 +6,6 @@ use super::value::{Stored, Value};
 use super::{Evaluation, Frame, GO_ON, Holds, Position};
 use crate::engine::domain::{Memory, NodeId, StepId};
 use crate::engine::plan::{Automaton, Goal, Transition};
-use crate::graph::Head;
-use crate::query::core::{Operand, Pattern};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Thread {
@@ -67,11 +65,10 @@ impl<'a> Evaluation<'a> {
     ) {
         let state = &walk.automaton.states[thread.state as usize];
         for transition in state.actions.iter().filter(|it| walk.useful.has(it.target)) {
-            if let Goal::Vertex(Operand::Term(Pattern::Node(Head::Name(name), _))) =
-                &walk.automaton.goals[transition.goal]
+            if let Some(name) = walk.automaton.goals[transition.goal].named_vertex()
                 && !self
                     .values
-                    .is_called(self.nodes[thread.node.0 as usize].vertex, *name)
+                    .is_called(self.nodes[thread.node.0 as usize].vertex, name)
             {
                 continue;
             }
@@ -149,8 +146,12 @@ impl<'a> Evaluation<'a> {
         }
         thread.node = step.target;
         let features = self.features(id);
-        for transition in &state.moves {
-            if !features.meets(transition.trigger) || !walk.useful.has(transition.target) {
+        let mut first_passed = false;
+        for (position, transition) in state.moves.iter().enumerate() {
+            if !features.meets(transition.trigger)
+                || !walk.useful.has(transition.target)
+                || (first_passed && transition.is_denied_by_first)
+            {
                 continue;
             }
             let is_idle = transition
@@ -161,8 +162,10 @@ impl<'a> Evaluation<'a> {
                 && self.denies_nothing_free(walk, transition)
             {
                 sink(self, thread, trace, Some(id));
-            } else {
-                self.follow(walk, transition, thread, Some(id), trace, sink);
+            } else if self.follow(walk, transition, thread, Some(id), trace, sink) && position == 0
+            {
+                first_passed =
+                    self.excluding.is_empty() && self.denies_nothing_free(walk, transition);
             }
         }
     }
@@ -171,11 +174,12 @@ impl<'a> Evaluation<'a> {
     fn denies_nothing_free(&self, walk: Walk, transition: &Transition) -> bool {
         match &walk.automaton.goals[transition.goal] {
             Goal::Not { reads, .. } => reads.iter().all(|&var| self.get(var) != Value::Free),
-            _ => true,
+            goal => matches!(goal, Goal::All(none) if none.is_empty()),
         }
     }
 
-    /// Solves a transition's goal at the thread's node, to which `step` has led.
+    /// Solves a transition's goal at the thread's node, to which `step` has led. Says whether
+    /// a sure thread came of it.
     pub(super) fn follow(
         &mut self,
         walk: Walk<'a>,
@@ -184,7 +188,8 @@ impl<'a> Evaluation<'a> {
         step: Option<StepId>,
         trace: Trace,
         sink: &mut impl Sink<'a>,
-    ) {
+    ) -> bool {
+        let mut passed = false;
         self.at = Position {
             node: Some(thread.node),
             step,
@@ -217,14 +222,19 @@ impl<'a> Evaluation<'a> {
                 let reached = Thread {
                     node: thread.node,
                     state: transition.target,
-                    memory: transition.releases.iter().fold(frame.memory, release),
+                    memory: match transition.clears {
+                        true => Memory::default(),
+                        false => transition.releases.iter().fold(frame.memory, release),
+                    },
                     bindings: this.pack(&target.live),
                     sure: frame.holds.yes != 0,
                 };
+                passed |= reached.sure;
                 sink(this, reached, frame.trace, step);
                 GO_ON
             },
         );
+        passed
     }
 
     /// The automaton's outputs, if the thread is in an accepting state.

@@ -6,6 +6,7 @@ use super::builder::{Draft, Work};
 use super::lower::{Lowering, sorted};
 use super::{Features, Goal};
 use crate::engine::domain::Slot;
+use crate::graph::Symbol;
 use crate::query::core::{Kind, Range, Var};
 
 /// A state that reaches more than this many others by empty transitions keeps those transitions,
@@ -34,6 +35,7 @@ pub struct Automaton {
     pub by_outcome: bool,
     pub has_given: bool,
     pub needs_witness: bool,
+    pub ends_at_exit: bool,
     /// The trigger of the first edge, if every match has one and only bookkeeping comes before it.
     pub opening: Option<Features>,
 }
@@ -62,6 +64,10 @@ pub struct Transition {
     pub idle_unless: Option<Features>,
     /// The values that nothing reads after it.
     pub releases: Vec<Slot>,
+    /// No value matters after it, so the whole memory can go.
+    pub clears: bool,
+    /// It can match only what the state's first move denies.
+    pub is_denied_by_first: bool,
 }
 
 /// The states that matter, each with its transitions as a work and a target.
@@ -79,17 +85,12 @@ impl Automaton {
         outputs: Vec<Var>,
         lowering: &Lowering,
     ) -> Self {
-        let empty = Work {
-            goal: Goal::TRUE,
-            trigger: None,
-            idle_unless: None,
-            uses: Vec::new(),
-            kills: Vec::new(),
-        };
+        let empty = Work::action(Goal::TRUE, Vec::new(), Vec::new());
         let works: Vec<&Work> = draft.works.iter().chain([&empty]).collect();
         let skeleton = Skeleton::new(draft, start);
         let live = skeleton.live(&works, &outputs);
         let demanded = skeleton.demanded(&works, &live);
+        let has_given = works.iter().any(|work| matches!(work.goal, Goal::Given(_)));
         let is_stored = |var: &Var| lowering.register(*var).kind != Kind::Value;
         let state = |number: usize| {
             let mut state = State {
@@ -102,6 +103,12 @@ impl Automaton {
                 let work = works[goal];
                 let mut dying = sorted([&live[number][..], &work.kills].concat());
                 dying.retain(|var| !live[target].contains(var));
+                let denied = state
+                    .moves
+                    .first()
+                    .map_or(&[][..], |first| &works[first.goal].denies);
+                let is_denied_by_first =
+                    !work.needs.is_empty() && work.needs.iter().all(|test| denied.contains(test));
                 let list = match work.trigger {
                     Some(_) => &mut state.moves,
                     None => &mut state.actions,
@@ -112,6 +119,8 @@ impl Automaton {
                     trigger: work.trigger.unwrap_or(Features::ANY),
                     idle_unless: work.idle_unless,
                     releases: lowering.slots(&dying),
+                    clears: !has_given && live[target].iter().all(is_stored),
+                    is_denied_by_first,
                 });
             }
             state
@@ -131,8 +140,9 @@ impl Automaton {
             listed: Vec::new(),
             by_outcome: false,
             needs_witness: false,
+            ends_at_exit: skeleton.ends_at_exit(&works),
             opening: skeleton.opening(&works),
-            has_given: works.iter().any(|work| matches!(work.goal, Goal::Given(_))),
+            has_given,
         }
     }
 }
@@ -176,6 +186,13 @@ impl Skeleton {
             accepts,
             sources,
         }
+    }
+
+    fn ends_at_exit(&self, works: &[&Work]) -> bool {
+        let mut all = self.transitions.iter().flatten();
+        let is_exit =
+            |work: usize| works[work].goal.named_vertex() == Some(Symbol::constant("exit"));
+        !self.accepts[0] && all.all(|&(work, target)| !self.accepts[target] || is_exit(work))
     }
 
     fn opening(&self, works: &[&Work]) -> Option<Features> {

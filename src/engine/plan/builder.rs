@@ -7,12 +7,12 @@ use rustc_hash::FxHashMap;
 use super::automaton::State;
 use super::lower::{Lowering, Setting, sorted};
 use super::mentions::{Mentioning, Role, variables_of};
+use super::shape::Shape;
 use super::{Automaton, Chore, Event, Features, Goal};
 use crate::query::core::{EdgeTest, Kind, Operand, Path, Range, Recursion, RecursionId, Var};
 use crate::query::visit::Node;
 
 /// What a transition does.
-#[derive(Clone)]
 pub(super) struct Work {
     pub goal: Goal,
     /// `None` if it takes no edge.
@@ -21,6 +21,10 @@ pub(super) struct Work {
     pub idle_unless: Option<Features>,
     pub uses: Vec<Var>,
     pub kills: Vec<Var>,
+    /// It passes only if none of these tests does.
+    pub denies: Vec<Shape>,
+    /// It passes only if one of these does, unless there are none.
+    pub needs: Vec<Shape>,
 }
 
 /// An automaton with empty transitions. State 0 accepts.
@@ -152,6 +156,18 @@ impl Lowering<'_> {
 }
 
 impl Work {
+    pub fn action(goal: Goal, uses: Vec<Var>, kills: Vec<Var>) -> Self {
+        Self {
+            goal,
+            trigger: None,
+            idle_unless: None,
+            uses,
+            kills,
+            denies: Vec::new(),
+            needs: Vec::new(),
+        }
+    }
+
     fn add(&mut self, chore: Chore) {
         let (uses, kills) = chore.effects();
         self.uses.extend(uses);
@@ -256,14 +272,7 @@ impl<'a> Builder<'a, '_> {
     }
 
     fn action(&mut self, goal: Goal, uses: Vec<Var>, kills: Vec<Var>, next: usize) -> usize {
-        let work = Work {
-            goal,
-            trigger: None,
-            idle_unless: None,
-            uses,
-            kills,
-        };
-        self.work(work, next)
+        self.work(Work::action(goal, uses, kills), next)
     }
 
     fn test(&mut self, goal: Goal, source: &impl Mentioning, next: usize) -> usize {
@@ -288,6 +297,11 @@ impl<'a> Builder<'a, '_> {
             goal: lowering.edge(test),
             uses: lowering.uses(test),
             kills: Vec::new(),
+            denies: match test {
+                EdgeTest::Not(denied) => Shape::of_alternatives(denied),
+                _ => Vec::new(),
+            },
+            needs: Shape::of_alternatives(without_captures(test)),
         };
         for chore in chore.iter().chain(&self.riders) {
             work.add(chore.clone());
@@ -489,4 +503,11 @@ impl<'a> Builder<'a, '_> {
         let (_, kills) = chore.effects();
         self.action(Goal::Chore(chore), uses, kills, head)
     }
+}
+
+fn without_captures(mut test: &EdgeTest) -> &EdgeTest {
+    while let EdgeTest::Capture(inner, _) = test {
+        test = inner;
+    }
+    test
 }

@@ -2,7 +2,8 @@
 
 use super::Features;
 use crate::engine::domain::{Expression, Slot};
-use crate::query::core::{Condition, Name, Operand, Pattern, Var};
+use crate::graph::{Head, Symbol};
+use crate::query::core::{Condition, Name, Operand, Pattern, ValueSource, Var};
 
 #[derive(Clone, Debug)]
 pub enum Goal {
@@ -36,6 +37,8 @@ pub enum Goal {
         goal: Box<Goal>,
     },
     Local(Vec<Var>, Box<Goal>),
+    /// All its `#v`s are its own, so it leaves the memory as it was.
+    Sealed(Box<Goal>),
     Modal(Mode, Box<Goal>),
     /// Each of these that is free takes every value that it ranges over.
     Read(Vec<Var>),
@@ -131,6 +134,15 @@ pub enum Chore {
 impl Goal {
     pub const TRUE: Self = Self::All(Vec::new());
 
+    /// The name in `[name]`.
+    #[inline]
+    pub fn named_vertex(&self) -> Option<Symbol> {
+        match self {
+            Self::Vertex(Operand::Term(Pattern::Node(Head::Name(name), _))) => Some(*name),
+            _ => None,
+        }
+    }
+
     /// The conjunction, without needless nesting.
     pub fn all(goals: impl IntoIterator<Item = Self>) -> Self {
         let mut flat = Vec::new();
@@ -158,6 +170,7 @@ impl Goal {
                 | Self::EachCallee { goal, .. }
                 | Self::Tabled { goal, .. }
                 | Self::Local(_, goal)
+                | Self::Sealed(goal)
                 | Self::Modal(_, goal) => goal.has_positive(test),
                 _ => false,
             }
@@ -165,7 +178,6 @@ impl Goal {
 
     /// The `#v`s that some term must certainly have for the goal to hold.
     pub fn demands(&self) -> Vec<Var> {
-        use crate::query::core::ValueSource;
         match self {
             Self::Label(_, patterns) => patterns.iter().flat_map(demands_of).collect(),
             Self::Runs(pattern) | Self::Atom(Condition::Argument(_, pattern)) => {

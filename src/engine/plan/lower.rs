@@ -346,7 +346,11 @@ impl Lowering<'_> {
                 Goal::all([self.edge_part(inner), self.condition(condition, setting)])
             }
             EdgeTest::Local(vars, inner) => {
-                let goal = Goal::Local(self.with_helpers(vars), self.edge_part(inner).into());
+                let mut goal = self.edge_part(inner);
+                if !self.slots(vars).is_empty() && self.slots(&self.uses(test)).is_empty() {
+                    goal = Goal::Sealed(goal.into());
+                }
+                let goal = Goal::Local(self.with_helpers(vars), goal.into());
                 self.tabled(test, goal)
             }
             EdgeTest::Capture(inner, var) => {

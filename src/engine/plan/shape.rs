@@ -3,6 +3,7 @@
 
 use std::hash::{Hash, Hasher};
 
+use super::variables_of;
 use crate::query::core::{EdgeTest, Var};
 
 /// Writes down all that a test hashes. Its only 16-bit parts are its variables.
@@ -37,6 +38,14 @@ pub struct Shape {
 }
 
 impl Shape {
+    /// Those of the tests of which `test` is the `|`.
+    pub fn of_alternatives(test: &EdgeTest) -> Vec<Self> {
+        match test {
+            EdgeTest::Or(parts) => parts.iter().flat_map(Self::of_alternatives).collect(),
+            _ => vec![Self::of(test, &variables_of(test))],
+        }
+    }
+
     /// `outer` are the test's variables that are not local to it.
     pub fn of(test: &EdgeTest, outer: &[Var]) -> Self {
         let mut recorder = Recorder {
