@@ -96,11 +96,14 @@ impl<'p> Context<'p> {
             return known;
         }
         // What a compiler would see comes first, then the prelude, then other configurations.
+        let has_live = visible.clone().any(|number| self.view.is_live(number));
         let mut ranked: SmallVec<[(usize, usize); 4]> = visible
             .map(|number| {
                 let Candidate { file, region, .. } = self.view.candidate(number);
                 let rank = if self.view.is_live(number) {
                     self.view.files.is_built_in(file).into()
+                } else if has_live {
+                    2
                 } else {
                     2 + self.view.obstacles(file, region)
                 };

@@ -7,6 +7,7 @@ mod definition;
 mod expand;
 mod expanded;
 mod read;
+mod solver;
 mod substitute;
 mod view;
 mod walk;

@@ -14,6 +14,18 @@ fn few_configurations_cover_every_line() {
 }
 
 #[test]
+fn one_value_meets_all_the_conditions_on_a_macro() {
+    check_calls(
+        "#ifdef V\n#if V < 18\nvoid f(void) { a(); }\n#endif\n#endif",
+        "a()",
+    );
+    check_calls(
+        "#if V < 10 && V != 3 && V > 2\nvoid f(void) { a();\n#if V == 9\nb();\n#endif\n}\n#endif",
+        "a() b()",
+    );
+}
+
+#[test]
 fn dead_branches_are_not_read() {
     check_calls(
         "void f(void) {\n#if 0\nisn't {\n#elif defined __cplusplus\nb();\n#elif 1\nc();\n#else\nd();\n#endif\n}",

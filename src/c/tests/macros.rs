@@ -66,6 +66,12 @@ fn macros_may_define_functions_loop_and_jump() {
 }
 
 #[test]
+fn each_of_many_uses_defines_its_function() {
+    let (outline, _) = super::read("#define X(n) int f##n(void) { }\nX(1)\nX(2)\nX(3)\n");
+    assert_eq!(super::names(&outline), ["f1", "f2", "f3"]);
+}
+
+#[test]
 fn a_use_is_found_as_written() {
     check(
         "#define DROP(p) free(p)\nvoid f(int *p) { DROP(p); }",

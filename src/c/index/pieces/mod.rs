@@ -119,13 +119,14 @@ impl<'t> Pieces<'t> {
             kind: lexeme.kind,
             symbol: const { Symbol::constant("") },
             span: lexeme.span,
-            after_type: self.cursor.typed,
+            after_type: false,
         };
         if lexeme.kind == Kind::Name {
             seen.symbol = Symbol::of(&lexer.bytes(lexeme));
             seen.kind = Word::of(seen.symbol).map_or(Kind::Name, Kind::Word);
         }
         self.split_macro_uses(seen, lexeme.flags);
+        seen.after_type = self.cursor.typed;
         self.guess_names(seen);
         self.notice_cpp(seen);
         let is_first = self.cursor.start.is_none();

@@ -1,0 +1,238 @@
+//! Builds one configuration, departing from the default one as little as it can.
+
+use rustc_hash::FxHashMap;
+
+use super::View;
+use super::configure::{Configuration, Pin, Setting, Strategy};
+use crate::c::index::{Condition, RegionId};
+use crate::c::token::Kind;
+use crate::graph::{Binary, Symbol};
+
+/// The macros that stand for each operating system. No configuration is for two.
+const SYSTEMS: [&[Symbol]; 8] = [
+    &[
+        Symbol::constant("_WIN32"),
+        Symbol::constant("_WIN64"),
+        Symbol::constant("WIN32"),
+    ],
+    &[Symbol::constant("__linux__")],
+    &[Symbol::constant("__APPLE__")],
+    &[Symbol::constant("__FreeBSD__")],
+    &[Symbol::constant("__NetBSD__")],
+    &[Symbol::constant("__OpenBSD__")],
+    &[Symbol::constant("__sun")],
+    &[Symbol::constant("_AIX")],
+];
+
+/// What a taken branch needs of a macro.
+#[derive(Clone, Copy)]
+enum Need {
+    Defined(bool),
+    Compare(Binary, i64),
+}
+
+impl Need {
+    fn is_met_by(self, pin: Pin) -> bool {
+        match self {
+            Self::Defined(wanted) => (pin != Pin::Undefined) == wanted,
+            Self::Compare(operator, number) => {
+                pin.value().and_then(|value| operator.apply(value, number)) == Some(1)
+            }
+        }
+    }
+
+    /// The settings that are likeliest to meet it.
+    fn suggestions(self) -> [Pin; 3] {
+        match self {
+            Self::Defined(_) => [Pin::Defined, Pin::Undefined, Pin::Value(0)],
+            Self::Compare(_, number) => {
+                [number, number.wrapping_add(1), number.wrapping_sub(1)].map(Pin::Value)
+            }
+        }
+    }
+}
+
+pub struct Solver<'v, 'p> {
+    view: &'v mut View<'p>,
+    strategy: Strategy,
+    /// Whether a macro may be given another setting than the sources give it.
+    pub may_change: bool,
+    settings: FxHashMap<Symbol, Setting>,
+    /// Each need so far, with the setting that its macro had before.
+    trail: Vec<(Symbol, Need, Option<Setting>)>,
+}
+
+impl<'v, 'p> Solver<'v, 'p> {
+    pub fn new(view: &'v mut View<'p>, strategy: Strategy) -> Self {
+        Self {
+            view,
+            strategy,
+            may_change: true,
+            settings: FxHashMap::default(),
+            trail: Vec::new(),
+        }
+    }
+
+    pub fn finish(mut self) -> Configuration {
+        const DEFAULT_SYSTEM: Symbol = Symbol::constant("__linux__");
+        if self.names_other_system(DEFAULT_SYSTEM) && !self.view.files.fixes(DEFAULT_SYSTEM) {
+            self.settings.insert(
+                DEFAULT_SYSTEM,
+                Setting {
+                    pin: Pin::Undefined,
+                    changes: true,
+                },
+            );
+        }
+        if !self.settings.values().any(|setting| setting.changes) {
+            return Configuration::default();
+        }
+        let mut settings: Vec<_> = self.settings.into_iter().collect();
+        settings.sort_unstable_by_key(|entry| entry.0);
+        Configuration(settings)
+    }
+
+    /// Whether `name` stands for an operating system, and another one is defined already.
+    fn names_other_system(&self, name: Symbol) -> bool {
+        let is_defined = |name| {
+            self.settings
+                .get(name)
+                .is_some_and(|it| it.pin != Pin::Undefined)
+        };
+        SYSTEMS.iter().any(|names| names.contains(&name))
+            && SYSTEMS
+                .iter()
+                .any(|names| !names.contains(&name) && names.iter().any(is_defined))
+    }
+
+    /// Runs `step`, and undoes its settings if it fails.
+    fn attempt(&mut self, step: impl FnOnce(&mut Self) -> bool) -> bool {
+        let mark = self.trail.len();
+        if step(self) {
+            return true;
+        }
+        for (name, _, old) in self.trail.drain(mark..).rev() {
+            match old {
+                Some(old) => self.settings.insert(name, old),
+                None => self.settings.remove(&name),
+            };
+        }
+        false
+    }
+
+    /// Makes the region active, if that agrees with those taken so far.
+    pub fn take(&mut self, id: RegionId) -> bool {
+        let index = self.view.files.index(self.view.file);
+        let around = std::iter::successors(Some(id), |&id| Some(index.region(id).parent));
+        let mut around: Vec<_> = around.take_while(|&id| !index.region(id).always).collect();
+        let mut take_all = |around: &[RegionId]| {
+            self.attempt(|solver| {
+                around.iter().all(|&id| {
+                    std::iter::successors(Some(id), |&id| index.region(id).previous).all(|branch| {
+                        let region = index.region(branch);
+                        solver.require(&region.condition, branch == id, region.span.start)
+                    })
+                })
+            })
+        };
+        // An `||` is settled by its first side that can hold, so the order may matter.
+        take_all(&around)
+            || around.len() > 1 && {
+                around.reverse();
+                take_all(&around)
+            }
+    }
+
+    fn require(&mut self, condition: &Condition, wanted: bool, at: u32) -> bool {
+        let file = self.view.file;
+        match *condition {
+            Condition::Fixed(value) => value == wanted,
+            Condition::Not(ref inner) => self.require(inner, !wanted, at),
+            Condition::All(ref parts) | Condition::Any(ref parts)
+                if matches!(condition, Condition::All(_)) == wanted =>
+            {
+                parts.iter().all(|part| self.require(part, wanted, at))
+            }
+            Condition::All(ref parts) | Condition::Any(ref parts) => {
+                let any = |solver: &mut Self| {
+                    parts
+                        .iter()
+                        .any(|part| solver.attempt(|it| it.require(part, wanted, at)))
+                };
+                let may_change = std::mem::replace(&mut self.may_change, false);
+                let already = any(self);
+                self.may_change = may_change;
+                already || may_change && any(self)
+            }
+            Condition::Defined(name) => {
+                let own = if self.view.is_defined(name, file, at) {
+                    Pin::Defined
+                } else {
+                    Pin::Undefined
+                };
+                !(wanted && self.names_other_system(name))
+                    && self.meet(name, Need::Defined(wanted), own)
+            }
+            Condition::Compare(name, operator, number) => {
+                let operator = operator.negated().filter(|_| !wanted).unwrap_or(operator);
+                let is_defined = self.view.is_defined(name, file, at);
+                let own = if is_defined {
+                    Pin::Value(self.view.value_of(name, file, at))
+                } else {
+                    Pin::Undefined
+                };
+                self.meet(name, Need::Compare(operator, number), own)
+            }
+            Condition::Other(text, ref tokens) => {
+                let holds = self.view.holds(condition, file, at);
+                let mut names = tokens.iter().filter(|token| token.kind == Kind::Name);
+                let is_open = names.any(|name| !self.view.files.fixes(name.symbol));
+                (is_open || holds == wanted)
+                    && self.meet(
+                        text,
+                        Need::Compare(Binary::Equal, wanted.into()),
+                        Pin::Value(holds.into()),
+                    )
+            }
+        }
+    }
+
+    /// Finds `name` a setting that meets this and all earlier needs: its `own` if that will do.
+    fn meet(&mut self, name: Symbol, need: Need, own: Pin) -> bool {
+        const MOST_TRIED: usize = 32;
+        let old = self.settings.get(&name).copied();
+        let mut setting = old.filter(|old| need.is_met_by(old.pin));
+        if setting.is_none() {
+            let earlier = old
+                .iter()
+                .flat_map(|_| &self.trail)
+                .filter(|entry| entry.0 == name)
+                .map(|entry| entry.1);
+            let needs: Vec<Need> = std::iter::once(need).chain(earlier).collect();
+            let suggested = needs
+                .iter()
+                .take(MOST_TRIED)
+                .flat_map(|need| need.suggestions());
+            let pin = std::iter::once(own)
+                .chain(suggested)
+                .find(|&pin| needs.iter().all(|need| need.is_met_by(pin)));
+            setting = pin
+                .map(|pin| Setting {
+                    pin,
+                    changes: pin != own,
+                })
+                .filter(|it| !it.changes || self.is_free(name));
+        }
+        if let Some(setting) = setting {
+            self.settings.insert(name, setting);
+            self.trail.push((name, need, old));
+        }
+        setting.is_some()
+    }
+
+    fn is_free(&mut self, name: Symbol) -> bool {
+        self.may_change
+            && !self.view.files.fixes(name)
+            && (self.strategy != Strategy::Faithful || !self.view.always_defines(name))
+    }
+}
