@@ -23,7 +23,7 @@ label cleans(#b) =
     (runs($f(...)) where (copies($f, _, $i) or formats_into($f, $i, _)) and #b == argument($i))
   | def(#b[0], 0) | def(*#b, 0)
   | (assume(<... $f(..., #b, ...) ...>) where not (input_into($f, _) or input_from($f, _)
-                                                  or $f ~ "len$"))
+                                                  or $f ~ "len$|^sizeof$"))
   | (call(_) where escapes(#b))
 
 /// The text of `#from` gets into `#to`, which may be `#from` itself.
@@ -59,8 +59,10 @@ pub label formats_by(#b) =
 /// The edge has a shell run the text of `#b`.
 pub label runs_command(#b) =
     (runs($f(...)) where command_argument($f, $i) and #b + ... == argument($i))
-  | (runs($f(..., $flag, #b + ..., ...)) where runs_program($f) and ($flag == {"-c"} or $flag == {"/c"}))
+  | (runs($f(..., $flag, #b + ..., ...)) where runs_program($f) and shell_flag($flag))
   | (runs($f(...) as $call) where maybe(runs_origin($f, $a)) and #b + ... == at($call, $a))
+
+fact shell_flag("-c" | "/c" | L"-c" | L"/c")
 
 fact formats_by_origin($f, $a) =
   in_function($f) and surely(formats_by(#b) as $used_as_a_format where $a == origin(#b))

@@ -67,3 +67,28 @@ fact always_unlocks($f, $a) =
 fact always_waits_for($f, $a) =
   in_function($f) and waits_for_origin($a) as $locked
   and not [entry] (!waits_for_origin($a))* ([exit] | may_unlock_origin($a))
+
+// An object's lock may be another member in each configuration, so these name only the object.
+
+/// The edge takes a lock that lies in the object `#o`.
+pub label locks_object(#o) =
+    (locks(#l) where #o + ... == #l)
+  | (runs($f(...) as $call) where only_locks($f, $a) and #o == at($call, $a))
+
+/// The edge releases a lock that lies in the object `#o`.
+pub label unlocks_object(#o) =
+    (unlocks(#l) where #o + ... == #l)
+  | (runs($f(...) as $call) where only_unlocks($f, $a) and #o == at($call, $a))
+
+fact only_locks($f, $a) =
+  in_function($f) and (locks_object(#o) as $locked where $a == origin(#o) and depth($a) == 0)
+  and not ever(unlocks_object(_))
+
+fact only_unlocks($f, $a) =
+  in_function($f) and (unlocks_object(#o) as $released where $a == origin(#o) and depth($a) == 0)
+  and not ever(locks_object(_))
+
+/// The edge may take or release a lock of the object `#o`, or lets the object go.
+pub label may_act_on(#o) =
+    may_lock(#o + ...) | may_unlock(#o + ...) | locks_object(#o) | unlocks_object(#o)
+  | lets_go(#o) | unknown_locking()

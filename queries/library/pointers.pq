@@ -36,9 +36,13 @@ label requires_origin($a) =
                               and #p + ... == at($call, $b))
   ) where surely($a == origin(#p)) and depth($a) <= 1 and not is_static(#p)
 
+// Only the first few branches are followed, which keeps this cheap in large functions.
 fact always_requires($f, $a) =
-  in_function($f) and requires_origin($a) as $dereferenced
-  and not [entry] (!requires_origin($a))* [exit]
+  in_function($f)
+  and [entry] (!assume(_))* (assume(_) (!assume(_))*){0,3} requires_origin($a) as $dereferenced
+  and not [entry] spares($a) (assume(_) spares($a)){0,3} ([exit] | assume(_))
+
+path spares($a) = (!(assume(_) | requires_origin($a)))*
 
 fact may_access($f, $a) =
   in_function($f)
@@ -61,5 +65,6 @@ fact passes_failure_on($f, $a) =
 
 /// The function itself says that `#p` is null here: by a test of its own, or by an assignment.
 pub label shows_null(#p) =
-    (assume(#p == 0) as $test where not in_any_macro($test) or in_loop_macro($test))
-  | def(#p, 0)
+    (assume(($e as #p) == 0) as $test
+       where not is_number($e) and (not in_any_macro($test) or in_loop_macro($test)))
+  | (def($e as #p, 0) where not is_number($e))

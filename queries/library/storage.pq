@@ -1,14 +1,14 @@
 // Reading storage that may have no value yet.
 
-/// The edge calls a function that reads `#v` before it does anything else.
+/// The edge calls a function that acts on `#v` before it branches.
 pub label has_callee_read(#v) =
   runs($f(...) as $call) where surely(reads_at_once($f, $a)) and #v == at($call, $a)
 
 fact reads_at_once($f, $a) =
   in_function($f)
   and [entry] (!(assume(_) | call(_)))*
-      (use(#v) as $read where surely($a == origin(#v)) and depth($a) == 1
-                          and not starts_at_global($a))
+      (use(#v, $kind) as $read where $kind != {def} and surely($a == origin(#v))
+                                 and depth($a) == 1 and not starts_at_global($a))
 
 /// The edge calls a library function that reads the text at `#p`, and does not write it.
 pub label reads_text(#p) =

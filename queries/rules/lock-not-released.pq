@@ -46,8 +46,8 @@ rule lock-not-released {
       or ( locks(#l) as $taken keeps_lock(#l) returns_found() as $left keeps_lock(#l) [exit]
            and locks(#c) as $taken ... unlocks(#c) ... (return(#s) where not known(#s <= 0)) )
       // No caller is told of an object that a function makes and does not return.
-      or ( acquires_memory(#o) (!lets_go(#o))* (locks(#l) where #o + ... == #l) as $taken
-           (!(may_unlock(#l) | lets_go(#o) | def(_, #o)))* return() as $left keeps_lock(#l) [exit] )
+      or ( acquires_memory(#l) (!(may_act_on(#l) | stores(#l)))* locks_object(#l) as $taken
+           (!(may_act_on(#l) | stores(#l)))* return() as $left (!may_act_on(#l))* [exit] )
   report $taken "`{#l}` is locked here, and not released on every path"
   note   $left "the function returns with it held"
 }
@@ -55,5 +55,6 @@ rule lock-not-released {
 path keeps_lock(#l) = (!(may_unlock(#l) | unknown_locking()))*
 
 label fails_or_ends() = return() | (return(#r) where known(#r < 0))
-label returns_found() = return($e as #r) where known(#r == 1) or type($e) ~ "\*"
+label returns_found() = return($e as #r) where known(#r == 1) or is_pointer($e)
 label returns_plainly() = return(_) & !returns_found()
+label stores(#o) = def($place, #o + ...) where not is_local($place)

@@ -46,8 +46,7 @@ rule unlock-not-held {
            and [entry] (!(may_lock_origin($a) | may_unlock_origin($a) | unknown_locking()))*
                (unlocks(#l) where $a == origin(#l)) as $again
            and not locks_origin($a) (!may_unlock_origin($a))* [exit] )
-      or ( acquires_memory(#o) (!(may_lock(#o + ...) | lets_go(#o) | unknown_locking()))*
-           (unlocks(#l) where #o + ... == #l) as $again )
+      or acquires_memory(#l) (!may_act_on(#l))* unlocks_object(#l) as $again
   report $again "`{#l}` is unlocked while it is not held"
   note   $released "already unlocked here"
 }

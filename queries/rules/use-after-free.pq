@@ -37,7 +37,7 @@ rule use-after-free {
   tags security
   match  (frees(#p) | closes(#p)) as $freed given(#p != 0)
          (!(accesses(#p) | frees(#p) | closes(#p) | equates(#p)))*
-         (accesses(#p) | (return(#p as $result) where type($result) ~ "\*")) as $use
+         (accesses(#p) | (return(#p as $result) where is_pointer($result))) as $use
   report $use "`{#p}` is used after it is freed"
   note   $freed "freed here"
 }

@@ -1,10 +1,11 @@
 //! Where paths meet: drops what is dead, and renames symbols so that equal states look equal.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::context::Context;
 use super::keys::Key;
 use super::liveness::Demand;
+use super::range::Range;
 use super::state::{Map, State};
 use super::value::{Kind, Value, Values};
 use crate::graph::{Class, VariableId, VertexId};
@@ -13,6 +14,7 @@ use crate::graph::{Class, VariableId, VertexId};
 const MAX_LOADS: u8 = 2;
 /// Past this many cells, those that only a summary could need are forgotten.
 const MAX_SPARE_CELLS: usize = 24;
+const MAX_SPARE_FACTS: usize = 8;
 
 /// What becomes of the values of one path as it moves to a shared node.
 #[derive(Debug, Default)]
@@ -98,6 +100,7 @@ pub fn canonicalize(
         .iter()
         .filter_map(|&(value, range)| Some((rename(value)?, range)))
         .collect();
+    let facts = without_surplus(namer.values, facts, &namer.cells);
     renaming.names = namer.names.into_iter().collect();
     renaming.names.sort_unstable();
     State {
@@ -106,6 +109,33 @@ pub fn canonicalize(
         epoch: 0,
         ..state.clone()
     }
+}
+
+/// Of the facts about the entry that no cell still needs, keeps only a few, for the summary.
+fn without_surplus(
+    values: &Values,
+    mut facts: Vec<(Value, Range)>,
+    cells: &[(Value, Value)],
+) -> Vec<(Value, Range)> {
+    if facts
+        .iter()
+        .filter(|(value, _)| values.is_stable(*value))
+        .count()
+        > MAX_SPARE_FACTS
+    {
+        let mut held = FxHashSet::default();
+        cells.iter().for_each(|&(_, content)| {
+            values.for_each_unknown(content, &mut |unknown| _ = held.insert(unknown))
+        });
+        let mut spare = 0;
+        facts.retain(|&(value, _)| {
+            let mut is_spare = false;
+            values.for_each_unknown(value, &mut |unknown| is_spare |= !held.contains(&unknown));
+            spare += usize::from(is_spare);
+            !is_spare || spare <= MAX_SPARE_FACTS
+        });
+    }
+    facts
 }
 
 /// `value` with each symbol under its new name; `None` if one has none.

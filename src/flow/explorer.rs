@@ -21,7 +21,9 @@ use crate::graph::{EdgeId, TermId, VertexId, label};
 
 /// How many states a vertex keeps apart at once for its callers' sake, and for its own.
 const MAX_OUTCOME_STATES: usize = 6;
-const MAX_STATES: usize = 12;
+const MAX_STATES: usize = 8;
+/// A function of more edges than this keeps half as many.
+const HUGE: usize = 2_000;
 /// The same for an exact unfolding, which drops the rest.
 const MAX_EXACT_STATES: usize = 64;
 /// How many times as many it may have over all rounds of its loops.
@@ -333,6 +335,11 @@ impl Explorer<'_> {
                 Likeness::Future => MAX_STATES,
                 Likeness::Variables | Likeness::Pointers => MAX_STATES / 2,
                 Likeness::Nothing => return,
+            };
+            let most = if self.context.graph.edges().len() > HUGE {
+                most / 2
+            } else {
+                most
             };
             if groups <= most && meeting.count <= most * ROUNDS {
                 return;

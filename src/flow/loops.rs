@@ -25,6 +25,8 @@ pub struct Loop {
     pub last: u32,
     /// What the loop computes from its own old value, or by arithmetic.
     pub stepped: FxHashSet<Key>,
+    /// The variables that it assigns to.
+    pub assigned: FxHashSet<Key>,
     pub bounds: Vec<Bound>,
     /// The counter of a short loop with a constant bound.
     pub unrolled: Option<TermId>,
@@ -208,6 +210,9 @@ impl Loop {
         }
         self.writes_elements |=
             matches!(terms.head(whole), Head::Index | Head::Unary(Unary::Deref));
+        if let Head::Variable(id) = terms.head(place) {
+            self.assigned.insert(Key::local(id));
+        }
         let is_arithmetic =
             matches!(terms.head(value), Head::Binary(operator) if !operator.is_comparison());
         let mut inner =

@@ -36,10 +36,7 @@ pub fn widen(
     }
     let invariants = invariants(context, found, state);
     for &(address, content) in state.cells.clone().entries() {
-        if Some(address) != exact
-            && values.subject(address) == address
-            && found.stepped.contains(&values.key(address))
-        {
+        if Some(address) != exact && may_keep_changing(context, found, address, content) {
             widen_cell(context, address, content, state, renaming);
         }
     }
@@ -88,6 +85,25 @@ fn invariants(context: &Context, found: &Loop, state: &State) -> Vec<(Binary, Te
     candidates.filter(holds).collect()
 }
 
+/// Whether each round may give the cell a content that no earlier round gave.
+fn may_keep_changing(context: &Context, found: &Loop, address: Value, content: Value) -> bool {
+    let values = &context.values;
+    let (kind, key) = (values.kind(content), values.key(address));
+    if matches!(
+        values.kind(address),
+        Kind::Former(_) | Kind::Block(_) | Kind::Exposed(_)
+    ) {
+        return false;
+    }
+    let is_cursor = context.class_at(address) == Class::Pointer
+        && found.assigned.contains(&key)
+        && values.source_key(content).is_some();
+    let is_settled = kind.is_symbol()
+        || kind.is_object()
+        || matches!(kind, Kind::Somewhere | Kind::Parameter(_));
+    is_cursor || (found.stepped.contains(&key) && !is_settled)
+}
+
 fn widen_cell(
     context: &Context,
     address: Value,
@@ -96,18 +112,18 @@ fn widen_cell(
     renaming: &mut Renaming,
 ) {
     let values = &context.values;
-    let kind = values.kind(content);
-    if kind.is_symbol()
-        || kind.is_object()
-        || matches!(kind, Kind::Somewhere | Kind::Parameter(_) | Kind::Former(_))
-        || matches!(values.kind(address), Kind::Former(_))
+    if let Some(&(_, widened)) = renaming
+        .widened
+        .iter()
+        .find(|(old, _)| *old == content && values.as_int(content).is_none())
     {
-        return;
+        return state.cells.set(address, widened);
     }
     let array = values.array_of(content);
+    let is_moving = values.loads(values.shape(array)) > 2;
     let is_pointer = context.class_at(address) == Class::Pointer
         || values.kind(values.base(content)).is_object();
-    let widened = if is_pointer && array != content {
+    let widened = if is_pointer && array != content && !is_moving {
         values.intern(Kind::Indexed(array, context.new_value()))
     } else {
         let range = match context.evaluator(state).knowledge().range(content).signs() {

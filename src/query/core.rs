@@ -166,6 +166,8 @@ pub enum Builtin {
     /// `(term)`
     IsConstant,
     /// `(term)`
+    IsPointer,
+    /// `(term)`
     IsNumber,
     /// `(part, whole)`
     PartOf,

@@ -128,6 +128,16 @@ impl<'a> Evaluation<'a> {
 
     fn is_so(&self, builtin: Builtin, value: Value) -> bool {
         let root = || self.values.access_path(value).map(|path| path.root);
+        let class = || {
+            let typed = self.function.zip(value.term());
+            typed.map_or(Class::Unknown, |(function, term)| {
+                function
+                    .graph
+                    .terms
+                    .type_of(function.graph.terms.peeled(term))
+                    .class
+            })
+        };
         let attributes = || {
             self.signature(value)
                 .map(|signature| signature.attributes)
@@ -137,13 +147,9 @@ impl<'a> Evaluation<'a> {
             Builtin::IsLocal => self.storage(value) == Some(Storage::Local),
             Builtin::IsParam => matches!(self.storage(value), Some(Storage::Parameter(_))),
             Builtin::IsGlobal => matches!(self.storage(value), Some(Storage::Global { .. })),
+            Builtin::IsPointer => matches!(class(), Class::Pointer | Class::Array { .. }),
+            Builtin::IsNumber => matches!(class(), Class::Integer { .. } | Class::Float),
             Builtin::IsConstant => self.is_constant(value),
-            Builtin::IsNumber => value.term().is_some_and(|term| {
-                matches!(
-                    self.graph.terms.type_of(term).class,
-                    Class::Integer { .. } | Class::Float
-                )
-            }),
             Builtin::InAnyMacro => self.macros(value).next().is_some(),
             Builtin::InLoopMacro => self.macros(value).next().is_some_and(|inner| inner.is_loop),
             Builtin::HasBody => self.values.name(value).is_some_and(|name| {

@@ -7,12 +7,13 @@ use crate::query::names::wrong_arity;
 use crate::query::syntax::{Term, Word};
 
 /// Each built-in condition, with its parameters.
-const CONDITIONS: [(&str, &[&str], Builtin); 19] = [
+const CONDITIONS: [(&str, &[&str], Builtin); 20] = [
     ("is_local", &["$x"], Builtin::IsLocal),
     ("is_param", &["$x"], Builtin::IsParam),
     ("is_global", &["$x"], Builtin::IsGlobal),
-    ("is_constant", &["$e"], Builtin::IsConstant),
+    ("is_pointer", &["$e"], Builtin::IsPointer),
     ("is_number", &["$e"], Builtin::IsNumber),
+    ("is_constant", &["$e"], Builtin::IsConstant),
     ("part_of", &["$part", "$whole"], Builtin::PartOf),
     ("in_function", &["$f"], Builtin::InFunction),
     ("in_macro", &["$place", "$macro"], Builtin::InMacro),

@@ -72,6 +72,11 @@ fn next(text: &str, span: impl Fn(usize) -> Span) -> Result<(Kind, usize)> {
         return Ok((Kind::End, 0));
     };
     match first {
+        'L' if text.starts_with("L\"")
+            && let Some(length) = quoted_length(&text[1..]) =>
+        {
+            Ok((Kind::String, length + 1))
+        }
         '0'..='9' => Ok((Kind::Number, number_length(text))),
         '$' | '#' => match word_length(&text[1..]) {
             0 if first == '#' => span(1).fail(
