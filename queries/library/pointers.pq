@@ -4,6 +4,10 @@ label touches(#p) =
     deref(#p + ...)
   | (runs($f(...)) where dereferences($f, $i) and #p + ... == argument($i))
 
+/// The edge copies, fills or compares a stretch of memory that may be empty, and then at null.
+pub label may_touch_nothing() =
+  runs($f(..., #size)) where $f ~ "^(__builtin_)?(mem|strn)" and not known(#size != 0)
+
 /// The edge prints the text that `#p` points to.
 pub label prints(#p) =
   runs($f(...)) where format_argument($f, $n) and $format == argument($n)
@@ -31,7 +35,7 @@ label accesses_argument(#p) =
 // What a callee does to the members of its arguments goes up one call and no further, or else the
 // facts of a program's top functions would list every member that it has.
 label requires_origin($a) =
-  ( touches(#p)
+  ( touches(#p) & !may_touch_nothing()
   | (runs($g(...) as $call) where surely(always_requires($g, $b)) and depth($b) == 0
                               and #p + ... == at($call, $b))
   ) where surely($a == origin(#p)) and depth($a) <= 1 and not is_static(#p)
@@ -40,7 +44,11 @@ label requires_origin($a) =
 fact always_requires($f, $a) =
   in_function($f)
   and [entry] (!assume(_))* (assume(_) (!assume(_))*){0,3} requires_origin($a) as $dereferenced
-  and not [entry] spares($a) (assume(_) spares($a)){0,3} ([exit] | assume(_))
+  and not [entry] spares_for_long($a) [exit]
+  // A result cannot say that the call did not crash, so only the arguments may pick the outcome.
+  and not ever([entry] (spares_for_long($a) (return(_) & !requires_origin($a)) | (spares($a) assume(_)){4}))
+
+path spares_for_long($a) = spares($a) (assume(_) spares($a)){0,3}
 
 path spares($a) = (!(assume(_) | requires_origin($a)))*
 

@@ -31,8 +31,9 @@
 rule null-dereference {
   severity error
   cwe 476
-  match  shows_null(#p) as $null given(#p == 0) (!requires(#p))* requires(#p) as $use
-       | (requires(#p) & call(_(..., 0 as #p, ...))) as $use
+  match  shows_null(#p) as $null given(#p == 0) (!requires(#p))*
+         (requires(#p) & !may_touch_nothing()) as $use
+       | (call(_(..., 0 as #p, ...)) & requires(#p) & !may_touch_nothing()) as $use
   report $use "`{#p}` is null when it is dereferenced"
   note   $null "it is null from here on"
 }

@@ -11,6 +11,7 @@ use smallvec::SmallVec;
 use super::canonical::{Renaming, canonicalize};
 use super::context::Context;
 use super::likeness::{Fingerprints, Likeness};
+use super::loops::UNROLLED;
 use super::machine::{Event, Machine};
 use super::merge::Merger;
 use super::state::State;
@@ -19,17 +20,16 @@ use super::widen::widen;
 use crate::engine::domain::{Callee, Node, NodeId, Step};
 use crate::graph::{EdgeId, TermId, VertexId, label};
 
-/// How many states a vertex keeps apart at once for its callers' sake, and for its own.
+/// How many states a vertex keeps apart for the sake of a small function's callers.
 const MAX_OUTCOME_STATES: usize = 6;
-const MAX_STATES: usize = 8;
-/// A function of more edges than this keeps half as many.
-const HUGE: usize = 2_000;
+/// Up to so many edges in a function, how many it keeps apart for the function's own sake.
+const MAX_STATES: [(usize, usize); 4] = [(150, 8), (500, 6), (1_500, 3), (usize::MAX, 2)];
 /// The same for an exact unfolding, which drops the rest.
-const MAX_EXACT_STATES: usize = 64;
+const MAX_EXACT_STATES: usize = 32;
 /// How many times as many it may have over all rounds of its loops.
-const ROUNDS: usize = 4;
-const BASE_BUDGET: usize = 4_000;
-const STEPS_PER_EDGE: usize = 80;
+const ROUNDS: usize = 3;
+const BASE_BUDGET: usize = 10_000;
+const STEPS_PER_EDGE: usize = 40;
 
 pub struct NodeDetails {
     pub state: State,
@@ -78,6 +78,9 @@ struct Explorer<'a> {
     /// With these, the unfolding takes no other edges, and never merges with a loss.
     allowed: Option<&'a FixedBitSet>,
     unfolding: Unfolding,
+    most_states: usize,
+    /// Some loop is unrolled, which gives its vertices a state for each round.
+    unrolls: bool,
     /// The vertices with more than one edge in.
     joins: FixedBitSet,
     waiting: FxHashMap<VertexId, Vec<(NodeId, bool)>>,
@@ -104,7 +107,12 @@ pub fn unfold<'a>(context: &'a Context<'a>, allowed: Option<&'a FixedBitSet>) ->
         }
     }
     let (unfolding, waiting, agenda, meetings, forked, stack, machines) = Default::default();
+    let size = MAX_STATES
+        .iter()
+        .find(|(edges, _)| graph.edges().len() <= *edges);
     let mut explorer = Explorer {
+        most_states: size.map_or(1, |(_, states)| *states),
+        unrolls: context.loops.unrolls_any(),
         context,
         allowed,
         unfolding,
@@ -332,16 +340,13 @@ impl Explorer<'_> {
                 Likeness::Future if self.allowed.is_some() => {
                     return self.drop_surplus(meeting, arrivals, groups);
                 }
-                Likeness::Future => MAX_STATES,
-                Likeness::Variables | Likeness::Pointers => MAX_STATES / 2,
+                Likeness::Future | Likeness::Variables => self.most_states,
+                Likeness::Pointers => self.most_states.div_ceil(2),
                 Likeness::Nothing => return,
             };
-            let most = if self.context.graph.edges().len() > HUGE {
-                most / 2
-            } else {
-                most
-            };
-            if groups <= most && meeting.count <= most * ROUNDS {
+            if groups <= most
+                && meeting.count <= most * ROUNDS + UNROLLED as usize * usize::from(self.unrolls)
+            {
                 return;
             }
             meeting.likeness = likeness.looser();
@@ -392,7 +397,7 @@ impl Explorer<'_> {
             context,
             vertex,
             is_lossy,
-            widens: earlier.is_some() && meeting.count > 2,
+            widens: earlier.is_some() && (is_lossy || meeting.count > 2),
         };
         let mut states = earlier
             .iter()

@@ -88,6 +88,10 @@ impl Loops {
         self.loops.is_empty()
     }
 
+    pub fn unrolls_any(&self) -> bool {
+        self.loops.values().any(|found| found.unrolled.is_some())
+    }
+
     pub fn headed_by(&self, vertex: VertexId) -> Option<&Loop> {
         self.loops.get(&vertex)
     }

@@ -128,7 +128,7 @@ impl Merger<'_> {
         let is_dead = cells.contains(&None)
             && !is_variable
             && !has_default
-            && !demand(self.context, self.vertex, address).has(Demand::LIVE);
+            && (self.is_lossy || !demand(self.context, self.vertex, address).has(Demand::LIVE));
         if is_dead || (self.is_lossy && !is_variable && [a, b].contains(&Value::UNSET)) {
             return None;
         }

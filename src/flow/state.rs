@@ -181,14 +181,11 @@ impl State {
     /// What `address` holds by being part of an array or a struct with one content throughout.
     pub fn inherited(&self, values: &Values, address: Value) -> Option<Value> {
         let array = values.array_of(address);
-        let is_indexed = values
-            .spine(address)
-            .any(|outer| matches!(values.kind(outer), Kind::Indexed(..)));
-        if is_indexed && self.has_cells_in(values, values.base(address)) {
+        if values.is_indexed(address) && self.has_cells_in(values, values.base(address)) {
             return None;
         }
         if let Some(all) = values
-            .find(Kind::Block(array))
+            .block_of(array)
             .and_then(|block| self.cells.get(block))
         {
             return Some(all);
@@ -217,7 +214,7 @@ impl State {
 
     pub fn is_exposed(&self, values: &Values, base: Value) -> bool {
         values
-            .find(Kind::Exposed(base))
+            .exposure_of(base)
             .is_some_and(|mark| self.cells.get(mark).is_some())
     }
 

@@ -44,7 +44,7 @@ impl Machine<'_> {
             self.note_write(address);
             self.publish(content, base);
         }
-        if is_indexed(values, address) {
+        if values.is_indexed(address) {
             self.hand_over(content);
         }
         self.set_cell(address, content);
@@ -56,7 +56,7 @@ impl Machine<'_> {
         let (base, key, indexed) = (
             values.base(address),
             values.key(address),
-            is_indexed(values, address),
+            values.is_indexed(address),
         );
         let union = values
             .spine(address)
@@ -69,7 +69,7 @@ impl Machine<'_> {
             if cell == address || matches!(values.kind(cell), Kind::Former(_) | Kind::Exposed(_)) {
                 false
             } else if other_base == base {
-                let in_same_array = (indexed || is_indexed(values, other))
+                let in_same_array = (indexed || values.is_indexed(other))
                     && (values.key(other) == key || (indexed && cell != other));
                 in_same_array
                     || union.is_some_and(|union| {
@@ -281,7 +281,7 @@ impl Machine<'_> {
     /// Forgets that storage at `base` is unwritten, or zero throughout.
     pub fn forget_defaults(&mut self, base: Value) {
         let values = self.values;
-        if values.kind(base).is_frame() || values.kind(base).is_symbol() {
+        if values.kind(base).is_frame() || values.block_of(base).is_some() {
             self.state.cells.take(|cell| matches!(values.kind(cell), Kind::Block(whole) if values.base(whole) == base));
         }
     }
@@ -327,7 +327,7 @@ impl Machine<'_> {
             let is_own = |base| {
                 values.kind(base).is_frame()
                     || values
-                        .find(Kind::Block(base))
+                        .block_of(base)
                         .is_some_and(|block| self.state.cells.get(block).is_some())
             };
             let mut own = self.reachable_cells(whole);
@@ -431,12 +431,6 @@ impl Machine<'_> {
             }
         }
     }
-}
-
-fn is_indexed(values: &Values, address: Value) -> bool {
-    values
-        .spine(address)
-        .any(|outer| matches!(values.kind(outer), Kind::Indexed(..)))
 }
 
 /// Whether two addresses in a union lie in the same one of its members, and so apart.

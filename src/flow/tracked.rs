@@ -133,15 +133,10 @@ impl Tracked {
             && values
                 .source_key(base)
                 .is_some_and(|key| self.keys & key.bit() != 0);
-        let is_indexed = |value| {
-            values
-                .spine(value)
-                .any(|outer| matches!(values.kind(outer), Kind::Indexed(..)))
-        };
         let is_sibling = || {
-            self.names
-                .iter()
-                .any(|&name| values.base(name) == base && (is_indexed(name) || is_indexed(value)))
+            self.names.iter().any(|&name| {
+                values.base(name) == base && (values.is_indexed(name) || values.is_indexed(value))
+            })
         };
         if (is_reread || is_sibling()) && (derived || members_of(values, value) == self.members) {
             Truth::Unknown

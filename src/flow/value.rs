@@ -100,6 +100,12 @@ struct Entry {
     kind: Kind,
     base: Value,
     shape: Value,
+    /// The value without the offsets and indexes at its end.
+    array: Value,
+    /// Its [`Kind::Block`] and its [`Kind::Exposed`], if they were ever made.
+    block: Option<Value>,
+    exposed: Option<Value>,
+    is_indexed: bool,
     depth: u8,
     loads: u8,
     stable: bool,
@@ -323,18 +329,30 @@ impl Values {
             loads = self.loads(address) + u8::from(!self.kind(address).is_frame());
         }
         let shape = self.shape_of(kind, stable || depth > MAX_DEPTH);
-        let base = kind.parent().map(|parent| self.base(parent));
+        let parent = kind.parent().map(|parent| self.entry(parent));
         let mut table = self.0.borrow_mut();
         let id = Value(table.entries.len() as u32);
-        let (base, shape) = (base.unwrap_or(id), shape.unwrap_or(id));
+        let is_element = matches!(kind, Kind::Offset(..) | Kind::Indexed(..));
         table.entries.push(Entry {
             kind,
-            base,
-            shape,
+            base: parent.map_or(id, |parent| parent.base),
+            shape: shape.unwrap_or(id),
+            array: parent
+                .filter(|_| is_element)
+                .map_or(id, |parent| parent.array),
+            block: None,
+            exposed: None,
+            is_indexed: matches!(kind, Kind::Indexed(..))
+                || parent.is_some_and(|parent| parent.is_indexed),
             depth,
             loads,
             stable,
         });
+        match kind {
+            Kind::Block(whole) => table.entries[whole.0 as usize].block = Some(id),
+            Kind::Exposed(local) => table.entries[local.0 as usize].exposed = Some(id),
+            _ => {}
+        }
         table.ids.insert(kind, id);
         id
     }
@@ -370,10 +388,20 @@ impl Values {
 
     /// `address` without the offsets and indexes at its end.
     pub fn array_of(&self, address: Value) -> Value {
-        match self.kind(address) {
-            Kind::Offset(array, _) | Kind::Indexed(array, _) => self.array_of(array),
-            _ => address,
-        }
+        self.entry(address).array
+    }
+
+    /// Whether an index that is not constant leads to `address`.
+    pub fn is_indexed(&self, address: Value) -> bool {
+        self.entry(address).is_indexed
+    }
+
+    pub fn block_of(&self, whole: Value) -> Option<Value> {
+        self.entry(whole).block
+    }
+
+    pub fn exposure_of(&self, local: Value) -> Option<Value> {
+        self.entry(local).exposed
     }
 
     pub fn key(&self, address: Value) -> Key {
