@@ -24,6 +24,8 @@ pub struct Lexer<'t> {
     /// Where a comment that runs to the end of the text starts.
     pub open_comment: Option<u32>,
     starts_line: bool,
+    /// For `'` and for `"`: the end of a line that is known not to close one.
+    unclosed_until: [usize; 2],
 }
 
 const fn byte_set(members: &[u8]) -> [bool; 256] {
@@ -56,6 +58,7 @@ impl<'t> Lexer<'t> {
             at: span.start as usize,
             open_comment: None,
             starts_line: true,
+            unclosed_until: [0; 2],
         }
     }
 
@@ -129,6 +132,10 @@ impl<'t> Lexer<'t> {
         let quote = self.byte(self.at);
         self.at += 1;
         let mut at = self.at;
+        let kind = usize::from(quote == b'"');
+        if at < self.unclosed_until[kind] {
+            return false;
+        }
         while at < self.text.len() {
             match self.text[at] {
                 b'\\' => at = self.after_splice(at).unwrap_or(at + 2),
@@ -140,6 +147,7 @@ impl<'t> Lexer<'t> {
                 _ => at += 1,
             }
         }
+        self.unclosed_until[kind] = at;
         false
     }
 

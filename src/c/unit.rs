@@ -285,7 +285,19 @@ impl<'p> Unit<'p> {
             return definitions.iter().map(|each| read(self, each)).collect();
         }
         let (files, file, read) = (self.files, self.file, &read);
-        let batches = definitions.par_chunks(BATCH).flat_map_iter(|batch| {
+        // The functions of one piece are lowered together, so they stay in one batch.
+        let mut size = 0;
+        let batches: Vec<_> = definitions
+            .chunk_by(|one, next| {
+                size += 1;
+                let is_full = size >= BATCH && one.piece != next.piece;
+                if is_full {
+                    size = 0;
+                }
+                !is_full
+            })
+            .collect();
+        let batches = batches.into_par_iter().flat_map_iter(|batch| {
             let mut unit = Self::new(files, file);
             batch.iter().map(move |each| read(&mut unit, each))
         });

@@ -1,5 +1,6 @@
 //! Branches, and the expressions that get their values by branching.
 
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::Lowering;
@@ -169,11 +170,11 @@ impl Lowering<'_, '_> {
         self.branch(condition, (holds, fails), at.origin);
         // The failing way is no way at all, so its edges start nowhere.
         let nowhere = self.graph.fresh();
-        let mut doomed = vec![fails];
+        let mut doomed = FxHashSet::from_iter([fails]);
         for edge in self.graph.edges[first..].iter_mut().rev() {
             if doomed.contains(&edge.target) {
                 if edge.label == label::EXPAND || edge.label == label::SKIP {
-                    doomed.push(edge.source);
+                    doomed.insert(edge.source);
                 }
                 edge.source = nowhere;
             }

@@ -47,6 +47,8 @@ pub struct Context<'p> {
 const MAX_CHAIN: usize = 200;
 /// How many places that only seem to declare a name are tried.
 const MAX_TRIES: usize = 24;
+/// Among how many of the earliest they are chosen.
+const MAX_CANDIDATES: usize = 256;
 
 impl Piece {
     /// The piece without the inside of its function's body.
@@ -87,7 +89,8 @@ impl<'p> Context<'p> {
     /// Looks for `key` at the places that the index lists under `entry`.
     fn find_under(&mut self, entry: Key, key: Key, position: Position) -> Option<Entity> {
         let all = self.view.declarations(entry);
-        let visible = self.view.before(all, position);
+        let mut visible = self.view.before(all, position);
+        visible.end = visible.end.min(visible.start + MAX_CANDIDATES);
         if visible.is_empty() {
             return None;
         }

@@ -132,6 +132,22 @@ fn globals_and_what_their_initializers_name() {
 }
 
 #[test]
+fn the_functions_of_a_large_file_keep_their_order() {
+    let text: String = (0..1_000)
+        .map(|n| format!("int f{n}(void) {{ return {n}; }}\n"))
+        .collect();
+    let returned: Vec<_> = read(&text)
+        .1
+        .iter()
+        .map(|it| meanings(&it.graphs, "return"))
+        .collect();
+    assert_eq!(
+        returned,
+        (0..1_000).map(|n| n.to_string()).collect::<Vec<_>>()
+    );
+}
+
+#[test]
 fn a_fingerprint_follows_what_is_included() {
     let fingerprint = |inner, other| {
         program(&[
