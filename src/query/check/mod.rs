@@ -4,6 +4,8 @@ mod order;
 mod ranges;
 mod scopes;
 
+use fixedbitset::FixedBitSet;
+
 use super::STATE_LIMIT;
 use super::core::{Condition, Kind, Path, Query, Var, Variable};
 use super::lower::{Draft, Unchecked};
@@ -32,10 +34,11 @@ pub fn query(
         outer.binary_search(var).is_ok() && !is_capture(&unchecked.variables[var.index()])
     };
     let head = head.unwrap_or_else(|| unchecked.named.iter().copied().filter(is_column).collect());
-    let reads = order::arrange(
-        NodeMut::Condition(&mut condition),
-        unchecked.variables.len(),
-    );
+    let mut values = FixedBitSet::with_capacity(unchecked.variables.len());
+    for (at, draft) in unchecked.variables.iter().enumerate() {
+        values.set(at, draft.written.is_value);
+    }
+    let reads = order::arrange(NodeMut::Condition(&mut condition), &values);
     let variables = variables(&unchecked.variables, &condition, &reads)?;
     if let Some(absent) = head.iter().find(|var| outer.binary_search(var).is_err()) {
         let name = unchecked.variables[absent.index()].written;

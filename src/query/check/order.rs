@@ -18,9 +18,12 @@ pub struct Reads {
     pub surely_free: FixedBitSet,
 }
 
-pub fn arrange(node: NodeMut, variables: usize) -> Reads {
-    let empty = || FixedBitSet::with_capacity(variables);
+/// `values` has a bit for each variable, set for each `#v`.
+pub fn arrange(node: NodeMut, values: &FixedBitSet) -> Reads {
+    let empty = || FixedBitSet::with_capacity(values.len());
     let mut pass = Pass {
+        values,
+        denied: empty(),
         bound: empty(),
         ever_bound: empty(),
         reads: Reads {
@@ -31,10 +34,16 @@ pub fn arrange(node: NodeMut, variables: usize) -> Reads {
     };
     pass.visit(node);
     pass.reads
+        .surely_free
+        .extend(pass.denied.difference(&pass.ever_bound));
+    pass.reads
 }
 
 /// Follows evaluation from left to right.
-struct Pass {
+struct Pass<'a> {
+    values: &'a FixedBitSet,
+    /// The values that a `!` denies before they are bound.
+    denied: FixedBitSet,
     /// Bound on every way here.
     bound: FixedBitSet,
     ever_bound: FixedBitSet,
@@ -43,7 +52,7 @@ struct Pass {
     is_trial: bool,
 }
 
-impl Pass {
+impl Pass<'_> {
     fn bind(&mut self, var: Var) {
         self.bound.insert(var.index());
         self.ever_bound.insert(var.index());
@@ -113,15 +122,21 @@ impl Pass {
 
     /// A part that binds nothing outside itself.
     fn closed(&mut self, node: NodeMut) {
-        let before = self.bound.clone();
+        let before = (self.bound.clone(), self.ever_bound.clone());
+        let is_denial = matches!(node, NodeMut::Edge(_));
         for var in node.get().outer_variables() {
-            self.read(var);
-            self.bound.insert(var.index());
+            let at = var.index();
+            if is_denial && self.values[at] && !self.bound[at] && !self.ever_bound[at] {
+                self.denied.insert(at);
+            } else {
+                self.read(var);
+                self.bound.insert(at);
+            }
         }
         if !self.is_trial {
             self.visit(node);
         }
-        self.bound = before;
+        (self.bound, self.ever_bound) = before;
     }
 
     fn edge(&mut self, test: &mut EdgeTest) {
@@ -293,6 +308,8 @@ impl Pass {
     fn rank(&self, side: &mut Condition) -> (bool, u8) {
         let empty = || FixedBitSet::with_capacity(self.bound.len());
         let mut trial = Self {
+            values: self.values,
+            denied: empty(),
             bound: self.bound.clone(),
             ever_bound: empty(),
             reads: Reads {
