@@ -16,7 +16,6 @@ mod tree;
 mod types;
 
 pub use access_path::{Access, AccessPath, Root};
-pub use edges::EdgesError;
 pub use function::{Attributes, Expansion, ExpansionId, Function, Global, Signature, Site, Span};
 pub use labelled::{Edge, EdgeId, Graph, VertexId};
 pub use operator::{Binary, Unary};

@@ -13,3 +13,4 @@ mod shipped_rules;
 mod strangers;
 mod support;
 mod traces;
+mod values;

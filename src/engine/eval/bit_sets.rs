@@ -3,23 +3,21 @@
 //! A thread carries the set of values for which it exists, so `[start] (!def($x))* use($x)` crosses
 //! the graph once for every 127 variables, and not once for each.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
 use rustc_hash::FxHashMap;
 
 use super::search::{Solution, Solutions};
+use super::set_threads::{Threads, ranks};
 use super::thread::{Thread, Walk};
 use super::trace::Trace;
-use super::value::{Stored, Value};
+use super::value::Value;
 use super::{Evaluation, Frame, GO_ON, Position};
-use crate::engine::domain::{NodeId, StepId};
+use crate::engine::domain::StepId;
 use crate::engine::plan::{Chore, Goal, Transition};
 use crate::graph::{Symbol, TermList};
 use crate::query::core::Var;
 
 /// Bit 0 stands for a variable that is still free, and the others for the values of one pass.
-type Set = u128;
+pub type Set = u128;
 const FREE: Set = 1;
 const VALUES_PER_PASS: usize = Set::BITS as usize - 1;
 /// A variable that is bound before it is read may have few values at each vertex, however many the
@@ -35,23 +33,6 @@ struct Effect {
     binds: Option<Set>,
 }
 
-struct Entry {
-    thread: Thread,
-    reached: Set,
-    /// The part of `reached` that is yet to be passed on.
-    fresh: Set,
-}
-
-/// The threads of one pass. The variable is free in all of their bindings.
-struct Threads<'r> {
-    entries: Vec<Entry>,
-    /// For each state, the bindings that it first had, and with those the entry at each node.
-    dense: Vec<Option<(Stored, Vec<u32>)>>,
-    sparse: FxHashMap<Thread, u32>,
-    ranks: &'r [u32],
-    pending: BinaryHeap<Reverse<(u32, u32)>>,
-}
-
 struct Pass<'p, 'a> {
     walk: Walk<'a>,
     var: Var,
@@ -64,48 +45,6 @@ struct Pass<'p, 'a> {
     effects: FxHashMap<(usize, Symbol, TermList), Effect>,
     /// Something turned up that sets cannot stand for.
     has_failed: bool,
-}
-
-impl Threads<'_> {
-    const NONE: u32 = u32::MAX;
-    /// Beyond this many, an array for each state would cost more than it saves.
-    const DENSE_STATES: usize = 8;
-
-    #[inline]
-    fn add(&mut self, thread: Thread, set: Set) {
-        if set == 0 {
-            return;
-        }
-        let node = thread.node.0 as usize;
-        let fill = || (thread.bindings, vec![Self::NONE; self.ranks.len()]);
-        let dense = self.dense.get_mut(thread.state as usize);
-        let slot = match dense.map(|dense| dense.get_or_insert_with(fill)) {
-            Some((bindings, by_node)) if *bindings == thread.bindings => &mut by_node[node],
-            _ => self.sparse.entry(thread).or_insert(Self::NONE),
-        };
-        if *slot == Self::NONE {
-            *slot = self.entries.len() as u32;
-            self.entries.push(Entry {
-                thread,
-                reached: 0,
-                fresh: 0,
-            });
-        }
-        let entry = &mut self.entries[*slot as usize];
-        let new = set & !entry.reached;
-        if new != 0 && entry.fresh == 0 {
-            self.pending.push(Reverse((self.ranks[node], *slot)));
-        }
-        entry.reached |= new;
-        entry.fresh |= new;
-    }
-
-    #[inline]
-    fn take(&mut self) -> Option<(Thread, Set)> {
-        let Reverse((_, number)) = self.pending.pop()?;
-        let entry = &mut self.entries[number as usize];
-        Some((entry.thread, std::mem::take(&mut entry.fresh)))
-    }
 }
 
 impl Pass<'_, '_> {
@@ -177,7 +116,10 @@ impl<'a> Evaluation<'a> {
         }
         let canonical = values.iter().map(|&value| self.values.canonical(value));
         let mut numbers: FxHashMap<Value, usize> = canonical.zip(0..).collect();
-        let (ranks, saved) = (self.ranks(&starts), self.save(&automaton.registers));
+        let (ranks, saved) = (
+            ranks(self.nodes, self.steps, &starts),
+            self.save(&automaton.registers),
+        );
         let bindings = self.pack(&automaton.states[0].live);
         let mut solutions = Solutions::default();
         for offset in (0..values.len().max(1)).step_by(VALUES_PER_PASS) {
@@ -191,13 +133,7 @@ impl<'a> Evaluation<'a> {
                 effects: FxHashMap::default(),
                 has_failed: false,
             };
-            let mut threads = Threads {
-                entries: Vec::new(),
-                dense: vec![None; Threads::DENSE_STATES],
-                sparse: FxHashMap::default(),
-                ranks: &ranks,
-                pending: BinaryHeap::new(),
-            };
+            let mut threads = Threads::new(&ranks);
             for &node in &starts {
                 threads.add(self.first_thread(node, bindings), FREE);
             }
@@ -208,36 +144,6 @@ impl<'a> Evaluation<'a> {
             }
         }
         Some(solutions.list)
-    }
-
-    /// A number for each node that `starts` lead to, such that only an edge that closes a loop goes
-    /// to a lower one. In that order, sets are nearly whole before they are passed on.
-    fn ranks(&self, starts: &[NodeId]) -> Vec<u32> {
-        const UNSEEN: u32 = u32::MAX;
-        let mut ranks = vec![UNSEEN; self.nodes.len()];
-        let mut rank = self.nodes.len() as u32;
-        let mut stack = Vec::new();
-        for &start in starts {
-            let mut found = Some(start);
-            while found.is_some() || !stack.is_empty() {
-                if let Some(node) = found.take().filter(|node| ranks[node.0 as usize] == UNSEEN) {
-                    ranks[node.0 as usize] = 0;
-                    stack.push((node, 0));
-                }
-                let Some((node, done)) = stack.pop() else {
-                    break;
-                };
-                let from = &self.nodes[node.0 as usize];
-                if done < from.step_count {
-                    found = Some(self.steps[(from.first_step + done) as usize].target);
-                    stack.push((node, done + 1));
-                } else {
-                    rank -= 1;
-                    ranks[node.0 as usize] = rank;
-                }
-            }
-        }
-        ranks
     }
 
     fn spread(
@@ -268,7 +174,7 @@ impl<'a> Evaluation<'a> {
                     }
                 }
             }
-            self.limit_threads(threads.entries.len());
+            self.limit_threads(threads.len());
         }
     }
 

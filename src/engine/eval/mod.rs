@@ -10,9 +10,11 @@ mod builtin;
 mod chore;
 mod claim;
 mod condition;
+mod context;
 mod convert;
 mod count;
 mod exclusion;
+mod frame;
 mod frontier;
 mod intersection;
 mod listing;
@@ -22,6 +24,7 @@ mod pattern;
 mod pretest;
 mod range;
 mod search;
+mod set_threads;
 mod solve;
 mod tabling;
 mod thread;
@@ -35,12 +38,13 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use self::frame::{Frame, Holds};
 use self::frontier::Frontier;
 use self::search::Solution;
 use self::tabling::StepTable;
 use self::trace::{Note, Trace};
 use self::value::{Form, Stored, Value, Values};
-use super::domain::{Callee, Domain, Memory, Node, NodeId, Outcomes, Slot, Step, StepId, Truth};
+use super::domain::{Callee, Domain, Node, NodeId, Outcomes, Slot, Step, StepId, Truth};
 use super::plan::{Features, Plan};
 use super::{Engine, Facts, World};
 use crate::graph::{EdgeId, Function, Graph, Symbol, TermId, VertexId};
@@ -57,23 +61,6 @@ const STOP: Flow = Flow::Break(());
 
 /// What is done with each solution.
 type Next<'k, 'a> = &'k mut dyn FnMut(&mut Evaluation<'a>, Frame) -> Flow;
-
-/// The outcomes of the function for which something holds. All but keyed facts use all or none.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-struct Holds {
-    yes: Outcomes,
-    maybe: Outcomes,
-}
-
-/// The part of a solution that is not in registers.
-#[derive(Clone, Copy, Debug)]
-struct Frame {
-    memory: Memory,
-    trace: Trace,
-    holds: Holds,
-    /// Nobody will look at a solution that is merely unknown.
-    only_yes: bool,
-}
 
 /// Where the path stands while a goal is solved.
 #[derive(Clone, Copy, Default)]
@@ -106,7 +93,7 @@ struct Memo {
     ranges: FxHashMap<Var, Rc<[Value]>>,
     watched: FxHashMap<(usize, Stored, NodeId), (Value, Truth)>,
     advanced: FxHashMap<(usize, Value, StepId), (Value, Truth)>,
-    universal: FxHashMap<(usize, Stored, VertexId), Rc<[(VertexId, Holds)]>>,
+    universal: FxHashMap<(usize, Stored, VertexId), monitor::Ends>,
 }
 
 /// The work on one graph.
@@ -136,91 +123,14 @@ pub struct Evaluation<'a> {
     trial: Option<Trial>,
     /// The `#v`s that have been denied while they were free.
     excluding: Vec<Slot>,
+    /// During a search: the outcomes that are open to paths whose value only a fact that is not worked
+    /// out could name. They might match in any way, so they are not followed.
+    blind: Option<Outcomes>,
     fuel: i64,
     tracing: bool,
     notes: Vec<(Trace, Note)>,
     citations: Vec<super::Citation>,
     memo: Memo,
-}
-
-impl Holds {
-    const YES: Self = Self::within(Outcomes::MAX);
-    const UNKNOWN: Self = Self {
-        yes: 0,
-        maybe: Outcomes::MAX,
-    };
-
-    const fn within(outcomes: Outcomes) -> Self {
-        Self {
-            yes: outcomes,
-            maybe: outcomes,
-        }
-    }
-
-    #[inline]
-    fn of(truth: Truth) -> Self {
-        match truth {
-            Truth::No => Self::default(),
-            Truth::Unknown => Self::UNKNOWN,
-            Truth::Yes => Self::YES,
-        }
-    }
-
-    /// For the best of the outcomes.
-    fn truth(self) -> Truth {
-        match self {
-            Self { maybe: 0, .. } => Truth::No,
-            Self { yes: 0, .. } => Truth::Unknown,
-            _ => Truth::Yes,
-        }
-    }
-
-    #[inline]
-    fn and(self, other: Self) -> Self {
-        Self {
-            yes: self.yes & other.yes,
-            maybe: self.maybe & other.maybe,
-        }
-    }
-
-    #[inline]
-    fn or(self, other: Self) -> Self {
-        Self {
-            yes: self.yes | other.yes,
-            maybe: self.maybe | other.maybe,
-        }
-    }
-
-    #[inline]
-    fn not(self) -> Self {
-        Self {
-            yes: !self.maybe,
-            maybe: !self.yes,
-        }
-    }
-}
-
-impl Frame {
-    fn new(only_yes: bool) -> Self {
-        Self {
-            memory: Memory::default(),
-            trace: Trace::NONE,
-            holds: Holds::YES,
-            only_yes,
-        }
-    }
-
-    /// The frame under one more condition, unless that leaves nothing of interest.
-    #[inline]
-    fn and(self, holds: Holds) -> Option<Self> {
-        let holds = self.holds.and(holds);
-        let wanted = if self.only_yes {
-            holds.yes
-        } else {
-            holds.maybe
-        };
-        (wanted != 0).then_some(Self { holds, ..self })
-    }
 }
 
 impl<'a> Evaluation<'a> {
@@ -252,6 +162,7 @@ impl<'a> Evaluation<'a> {
             renamed: None,
             trial: None,
             excluding: Vec::new(),
+            blind: None,
             fuel: 0,
             tracing: false,
             notes: Vec::new(),
@@ -436,13 +347,13 @@ impl<'a> Evaluation<'a> {
     /// Runs `work` off the path at hand, with `scratch` free but for `kept`, and then puts all back.
     fn aside<T>(&mut self, scratch: &[Var], kept: &[Var], work: impl FnOnce(&mut Self) -> T) -> T {
         let (saved, at) = (self.save(scratch), std::mem::take(&mut self.at));
-        let renamed = self.renamed.take();
+        let (renamed, blind) = (self.renamed.take(), self.blind.take());
         for var in scratch.iter().filter(|var| !kept.contains(var)) {
             self.registers[var.index()] = Value::Free;
         }
         let result = work(self);
         self.restore(scratch, &saved);
-        (self.at, self.renamed) = (at, renamed);
+        (self.at, self.renamed, self.blind) = (at, renamed, blind);
         result
     }
 }

@@ -15,6 +15,9 @@ use crate::engine::domain::{Memory, NodeId, StepId, Truth};
 use crate::graph::VertexId;
 use crate::query::core::Operand;
 
+/// Each vertex that a start leads to, in order, and whether all paths to it match.
+pub type Ends = Rc<[(VertexId, Holds)]>;
+
 /// Which outcomes have a path to some vertex, and which have one that does not match.
 #[derive(Clone, Copy, Default)]
 struct Verdict {
@@ -191,8 +194,7 @@ impl<'a> Evaluation<'a> {
         Ok(GO_ON)
     }
 
-    /// Each vertex that `start` leads to, in order, and whether all paths to it match.
-    fn ends(&mut self, automaton: usize, start: VertexId) -> Rc<[(VertexId, Holds)]> {
+    fn ends(&mut self, automaton: usize, start: VertexId) -> Ends {
         let key = (
             automaton,
             self.pack(&self.plan.automata[automaton].inputs),

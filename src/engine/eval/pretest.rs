@@ -48,13 +48,25 @@ impl<'a> Evaluation<'a> {
         let edges = (0..self.graph.edges().len() as u32).map(EdgeId);
         let mut features: Vec<Features> = edges.map(of_edge).collect();
         if self.function.is_some() {
+            // The steps along one edge nearly always have the same callees.
+            let mut last: Vec<&[Callee]> = vec![&[]; features.len()];
+            let mut with_last = features.clone();
             let of_step = |(step, number): (&Step, u32)| {
-                let callees = match self.graph.edge(step.edge).label {
-                    label::CALL | label::EXPAND => self.domain.callees(StepId(number)),
-                    _ => &[],
-                };
-                let add = |all, callee| all | self.features_of_callee(callee);
-                callees.iter().fold(features[step.edge.index()], add)
+                let edge = step.edge.index();
+                if let label::CALL | label::EXPAND = self.graph.edge(step.edge).label {
+                    let callees = self.domain.callees(StepId(number));
+                    let identity = |callee: &Callee| (callee.name, callee.body, callee.unsettled);
+                    if !callees
+                        .iter()
+                        .map(identity)
+                        .eq(last[edge].iter().map(identity))
+                    {
+                        let add = |all, callee| all | self.features_of_callee(callee);
+                        (last[edge], with_last[edge]) =
+                            (callees, callees.iter().fold(features[edge], add));
+                    }
+                }
+                with_last[edge]
             };
             features = self.steps.iter().zip(0..).map(of_step).collect();
         }
@@ -123,6 +135,12 @@ impl<'a> Evaluation<'a> {
     pub(super) fn useful_states(&mut self, number: usize, walk: Walk<'a>) -> StateSet {
         self.index_features();
         let (automaton, present) = (walk.automaton, self.indexes.present | Features::ANY);
+        if automaton
+            .opening
+            .is_some_and(|trigger| !present.meets(trigger))
+        {
+            return StateSet(0);
+        }
         if automaton.states.len() > StateSet::SIZE {
             return StateSet::ALL;
         }

@@ -121,11 +121,33 @@ impl<'a> Evaluation<'a> {
             .outputs
             .iter()
             .all(|&var| self.get(var) != Value::Free);
-        let solutions = if has_one_answer && !self.tracing {
+        let outputs = self.save(&walk.automaton.outputs);
+        self.blind = Some(0);
+        let mut solutions = if has_one_answer && !self.tracing {
             self.dive(walk, &mut frontier)
         } else {
             self.explore(walk, has_one_answer, &mut frontier)
         };
+        if let Some(outcomes @ 1..) = self.blind.take() {
+            let or_unknown = |&value: &Value| {
+                if value == Value::Free {
+                    Value::Unknown
+                } else {
+                    value
+                }
+            };
+            let outputs: Vec<Value> = outputs.iter().map(or_unknown).collect();
+            let maybe = if walk.automaton.by_outcome {
+                outcomes & self.possible(walk.automaton)
+            } else {
+                Outcomes::MAX
+            };
+            solutions.add(Solution {
+                outputs: self.values.store(Form::Tuple, &outputs),
+                holds: Holds { yes: 0, maybe },
+                trace: Trace::NONE,
+            });
+        }
         frontier.clear();
         self.spare_frontiers.push(frontier);
         solutions.list

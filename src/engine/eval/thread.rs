@@ -218,6 +218,16 @@ impl<'a> Evaluation<'a> {
                 let Some(frame) = checked else {
                     return GO_ON;
                 };
+                if let Some(blind) = &mut this.blind
+                    && frame.holds.yes == 0
+                    && !transition
+                        .passes_on
+                        .iter()
+                        .all(|&slot| this.domain.is_bound(frame.memory, slot))
+                {
+                    *blind |= this.nodes[thread.node.0 as usize].outcomes;
+                    return GO_ON;
+                }
                 let release = |memory, &slot| this.release(memory, slot);
                 let reached = Thread {
                     node: thread.node,

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::builder::{Draft, Work};
+use super::draft::{Draft, Work};
 use super::lower::{Lowering, sorted};
 use super::{Features, Goal};
 use crate::engine::domain::Slot;
@@ -64,6 +64,8 @@ pub struct Transition {
     pub idle_unless: Option<Features>,
     /// The values that nothing reads after it.
     pub releases: Vec<Slot>,
+    /// The values that it must match, and that matter after it.
+    pub passes_on: Vec<Slot>,
     /// No value matters after it, so the whole memory can go.
     pub clears: bool,
     /// It can match only what the state's first move denies.
@@ -109,6 +111,8 @@ impl Automaton {
                     .map_or(&[][..], |first| &works[first.goal].denies);
                 let is_denied_by_first =
                     !work.needs.is_empty() && work.needs.iter().all(|test| denied.contains(test));
+                let mut passed_on = work.goal.demands();
+                passed_on.retain(|var| live[target].contains(var));
                 let list = match work.trigger {
                     Some(_) => &mut state.moves,
                     None => &mut state.actions,
@@ -119,6 +123,7 @@ impl Automaton {
                     trigger: work.trigger.unwrap_or(Features::ANY),
                     idle_unless: work.idle_unless,
                     releases: lowering.slots(&dying),
+                    passes_on: lowering.slots(&passed_on),
                     clears: !has_given && live[target].iter().all(is_stored),
                     is_denied_by_first,
                 });

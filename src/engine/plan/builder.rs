@@ -1,38 +1,13 @@
 //! Builds the automaton of a path, from its end backwards.
 
-use std::collections::BTreeMap;
-
 use rustc_hash::FxHashMap;
 
-use super::automaton::State;
-use super::lower::{Lowering, Setting, sorted};
-use super::mentions::{Mentioning, Role, variables_of};
+use super::draft::{Draft, Work};
+use super::lower::{Lowering, Setting};
+use super::mentions::Mentioning;
 use super::shape::Shape;
-use super::{Automaton, Chore, Event, Features, Goal};
-use crate::query::core::{EdgeTest, Kind, Operand, Path, Range, Recursion, RecursionId, Var};
-use crate::query::visit::Node;
-
-/// What a transition does.
-pub(super) struct Work {
-    pub goal: Goal,
-    /// `None` if it takes no edge.
-    pub trigger: Option<Features>,
-    /// It passes every step that has none of these features, and binds nothing.
-    pub idle_unless: Option<Features>,
-    pub uses: Vec<Var>,
-    pub kills: Vec<Var>,
-    /// It passes only if none of these tests does.
-    pub denies: Vec<Shape>,
-    /// It passes only if one of these does, unless there are none.
-    pub needs: Vec<Shape>,
-}
-
-/// An automaton with empty transitions. State 0 accepts.
-pub(super) struct Draft {
-    /// Each transition as an index into `works`, unless it is empty, and its target.
-    pub states: Vec<Vec<(Option<usize>, usize)>>,
-    pub works: Vec<Work>,
-}
+use super::{Chore, Event, Features, Goal};
+use crate::query::core::{EdgeTest, Operand, Path, Recursion, RecursionId, Var};
 
 struct Builder<'a, 'l> {
     lowering: &'a mut Lowering<'l>,
@@ -46,100 +21,8 @@ struct Builder<'a, 'l> {
 }
 
 impl Lowering<'_> {
-    /// The automaton of a path that is a condition.
-    pub fn search_automaton(&mut self, path: &Path, setting: Setting) -> usize {
-        let mentions = path.mentions();
-        let mentioned = self.registers_of(mentions.iter().copied());
-        let captures = mentions
-            .into_iter()
-            .filter(|(_, role)| *role == Role::Captured);
-        let assigned = self.registers_of(captures);
-        let mut counts = FxHashMap::<Var, usize>::default();
-        for &var in &mentioned {
-            *counts.entry(var).or_default() += 1;
-        }
-        let mut inputs = sorted(mentioned);
-        inputs.retain(|&var| self.register(var).kind != Kind::Value);
-        let is_wanted = |var: &Var| {
-            self.register(*var).in_head
-                || self.mention_counts.get(var) > counts.get(var)
-                || (setting.within_path && self.register(*var).kind != Kind::Capture)
-        };
-        let is_listed =
-            |var: &Var| self.register(*var).kind == Kind::Capture && assigned.contains(var);
-        let (listed, mut outputs): (Vec<_>, Vec<_>) = inputs
-            .iter()
-            .copied()
-            .filter(is_wanted)
-            .partition(is_listed);
-        outputs.extend(setting.last_edge);
-        inputs.retain(|var| !assigned.contains(var));
-
-        let (mut draft, start) = self.draft(path);
-        if let Some(register) = setting.last_edge {
-            draft.record_last_edge(register);
-        }
-        let mut automaton = Automaton::new(&draft, start, inputs, outputs, self);
-        automaton.listed = listed;
-        automaton.needs_witness = self.negations == 0;
-        if !setting.within_path {
-            automaton.set_candidates = self.set_candidates(path, &automaton);
-        }
-        automaton.by_outcome = self.by_outcome && !setting.within_path;
-        self.automata.push(automaton);
-        self.automata.len() - 1
-    }
-
-    /// The term variables that are live while the automaton loops.
-    fn set_candidates(&self, path: &Path, automaton: &Automaton) -> Vec<(Var, Vec<Range>)> {
-        let loops = |&(number, state): &(usize, &State)| {
-            state
-                .moves
-                .iter()
-                .any(|transition| transition.target as usize <= number)
-        };
-        let looping = automaton.states.iter().enumerate().filter(loops);
-        let live = sorted(
-            looping
-                .flat_map(|(_, state)| &state.live)
-                .copied()
-                .collect(),
-        );
-        let mut sources = BTreeMap::<Var, Vec<Range>>::new();
-        Node::Path(path).walk(&mut |node| {
-            if let Node::Edge(test @ EdgeTest::Label(..)) = node {
-                for var in variables_of(test)
-                    .into_iter()
-                    .filter(|var| live.contains(var))
-                {
-                    let test = test.clone();
-                    sources
-                        .entry(var)
-                        .or_default()
-                        .push(Range::Edge { test, var });
-                }
-            }
-        });
-        sources.retain(|&var, _| automaton.inputs.contains(&var) && !self.register(var).is_place);
-        let mut candidates: Vec<_> = sources.into_iter().collect();
-        candidates.sort_by_key(|&(var, _)| self.register(var).ranges.is_empty());
-        candidates
-    }
-
-    /// The automaton of a path all of whose runs are followed at once.
-    pub fn monitor(&mut self, path: &Path, by_outcome: bool) -> usize {
-        if let Some(&known) = self.monitors.get(&std::ptr::from_ref(path)) {
-            return known;
-        }
-        let (draft, start) = self.draft(path);
-        let mut automaton = Automaton::new(&draft, start, self.reads(path), Vec::new(), self);
-        automaton.by_outcome = by_outcome;
-        self.automata.push(automaton);
-        self.monitors.insert(path, self.automata.len() - 1);
-        self.automata.len() - 1
-    }
-
-    fn draft(&mut self, path: &Path) -> (Draft, usize) {
+    /// The automaton of `path`, and its first state.
+    pub fn draft(&mut self, path: &Path) -> (Draft, usize) {
         let mut builder = Builder {
             lowering: self,
             draft: Draft {
@@ -152,55 +35,6 @@ impl Lowering<'_> {
         };
         let start = builder.path(path, 0);
         (builder.draft, start)
-    }
-}
-
-impl Work {
-    pub fn action(goal: Goal, uses: Vec<Var>, kills: Vec<Var>) -> Self {
-        Self {
-            goal,
-            trigger: None,
-            idle_unless: None,
-            uses,
-            kills,
-            denies: Vec::new(),
-            needs: Vec::new(),
-        }
-    }
-
-    fn add(&mut self, chore: Chore) {
-        let (uses, kills) = chore.effects();
-        self.uses.extend(uses);
-        self.kills.extend(kills);
-        self.idle_unless = None;
-        let goal = std::mem::replace(&mut self.goal, Goal::TRUE);
-        self.goal = Goal::all([goal, Goal::Chore(chore)]);
-    }
-}
-
-impl Draft {
-    fn takes_edge(&self, work: Option<usize>) -> bool {
-        work.is_some_and(|work| self.works[work].trigger.is_some())
-    }
-
-    /// Makes each edge that can be the path's last store itself in `register`.
-    fn record_last_edge(&mut self, register: Var) {
-        let mut entering = vec![Vec::new(); self.states.len()];
-        for (source, transitions) in self.states.iter().enumerate() {
-            for &(work, target) in transitions {
-                entering[target].push((work, source));
-            }
-        }
-        let mut pending = vec![0];
-        while let Some(state) = pending.pop() {
-            for (work, source) in std::mem::take(&mut entering[state]) {
-                match work.filter(|_| self.takes_edge(work)) {
-                    Some(work) if self.works[work].kills.contains(&register) => {}
-                    Some(work) => self.works[work].add(Chore::SetToEdge(register)),
-                    None => pending.push(source),
-                }
-            }
-        }
     }
 }
 

@@ -2,11 +2,14 @@
 
 mod automaton;
 mod builder;
+mod draft;
+mod edges;
 mod features;
 mod goal;
 mod lower;
 mod mentions;
 mod names;
+mod paths;
 mod shape;
 
 pub use automaton::{Automaton, Transition};

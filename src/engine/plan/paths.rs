@@ -1,0 +1,106 @@
+//! Decides what a path takes from the rest of its query, and what it gives back.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
+
+use super::automaton::{Automaton, State};
+use super::lower::{Lowering, Setting, sorted};
+use super::mentions::{Mentioning, Role, variables_of};
+use crate::query::core::{EdgeTest, Kind, Path, Range, Var};
+use crate::query::visit::Node;
+
+impl Lowering<'_> {
+    /// The automaton of a path that is a condition.
+    pub fn search_automaton(&mut self, path: &Path, setting: Setting) -> usize {
+        let mentions = path.mentions();
+        let mentioned = self.registers_of(mentions.iter().copied());
+        let captures = mentions
+            .into_iter()
+            .filter(|(_, role)| *role == Role::Captured);
+        let assigned = self.registers_of(captures);
+        let mut counts = FxHashMap::<Var, usize>::default();
+        for &var in &mentioned {
+            *counts.entry(var).or_default() += 1;
+        }
+        let mut inputs = sorted(mentioned);
+        inputs.retain(|&var| self.register(var).kind != Kind::Value);
+        let is_wanted = |var: &Var| {
+            self.register(*var).in_head
+                || self.mention_counts.get(var) > counts.get(var)
+                || (setting.within_path && self.register(*var).kind != Kind::Capture)
+        };
+        let is_listed =
+            |var: &Var| self.register(*var).kind == Kind::Capture && assigned.contains(var);
+        let (listed, mut outputs): (Vec<_>, Vec<_>) = inputs
+            .iter()
+            .copied()
+            .filter(is_wanted)
+            .partition(is_listed);
+        outputs.extend(setting.last_edge);
+        inputs.retain(|var| !assigned.contains(var));
+
+        let (mut draft, start) = self.draft(path);
+        if let Some(register) = setting.last_edge {
+            draft.record_last_edge(register);
+        }
+        let mut automaton = Automaton::new(&draft, start, inputs, outputs, self);
+        automaton.listed = listed;
+        automaton.needs_witness = self.negations == 0;
+        if !setting.within_path {
+            automaton.set_candidates = self.set_candidates(path, &automaton);
+        }
+        automaton.by_outcome = self.by_outcome && !setting.within_path;
+        self.automata.push(automaton);
+        self.automata.len() - 1
+    }
+
+    /// The term variables that are live while the automaton loops.
+    fn set_candidates(&self, path: &Path, automaton: &Automaton) -> Vec<(Var, Vec<Range>)> {
+        let loops = |&(number, state): &(usize, &State)| {
+            state
+                .moves
+                .iter()
+                .any(|transition| transition.target as usize <= number)
+        };
+        let looping = automaton.states.iter().enumerate().filter(loops);
+        let live = sorted(
+            looping
+                .flat_map(|(_, state)| &state.live)
+                .copied()
+                .collect(),
+        );
+        let mut sources = BTreeMap::<Var, Vec<Range>>::new();
+        Node::Path(path).walk(&mut |node| {
+            if let Node::Edge(test @ EdgeTest::Label(..)) = node {
+                for var in variables_of(test)
+                    .into_iter()
+                    .filter(|var| live.contains(var))
+                {
+                    let test = test.clone();
+                    sources
+                        .entry(var)
+                        .or_default()
+                        .push(Range::Edge { test, var });
+                }
+            }
+        });
+        sources.retain(|&var, _| automaton.inputs.contains(&var) && !self.register(var).is_place);
+        let mut candidates: Vec<_> = sources.into_iter().collect();
+        candidates.sort_by_key(|&(var, _)| self.register(var).ranges.is_empty());
+        candidates
+    }
+
+    /// The automaton of a path all of whose runs are followed at once.
+    pub fn monitor(&mut self, path: &Path, by_outcome: bool) -> usize {
+        if let Some(&known) = self.monitors.get(&std::ptr::from_ref(path)) {
+            return known;
+        }
+        let (draft, start) = self.draft(path);
+        let mut automaton = Automaton::new(&draft, start, self.reads(path), Vec::new(), self);
+        automaton.by_outcome = by_outcome;
+        self.automata.push(automaton);
+        self.monitors.insert(path, self.automata.len() - 1);
+        self.automata.len() - 1
+    }
+}
