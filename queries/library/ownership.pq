@@ -13,34 +13,35 @@ pub label opens_descriptor(#d) = runs($f(...) as #d) where descriptor_opener($f)
 /// The edge releases `#v`, or puts it where the function cannot see what becomes of it.
 pub label lets_go(#v) = (_ where escapes(#v)) | frees(#v) | closes(#v)
 
-label receives(#v, $kind) =
+label receives(#v, $call, $kind) =
   runs($f(...) as $call) where hands_out($f, $a, $kind) and #v == after($call, $a)
 
-/// The function comes to own the memory `#m`.
-pub path acquires_memory(#m) =
-  ( allocates(#m)
-  | receives(#m, memory)
-  | (local $f, $i: (runs($f(...)) where allocator_into($f, $i) and #out == argument($i))
-                   given(#m == *#out))
+/// Through `$call`, the function comes to own the memory `#m`.
+pub path acquires_memory(#m, $call) =
+  ( allocates(#m) & runs($call)
+  | receives(#m, $call, memory)
+  | (runs($f(...) as $call) where allocator_into($f, $i) and #out == argument($i))
+    given(#m == *#out)
   ) given(#m != 0)
 
-path acquires_handle(#r) = (opens(#r) | receives(#r, handle)) given(#r != 0)
+path acquires_handle(#r, $call) = (opens(#r) & runs($call) | receives(#r, $call, handle)) given(#r != 0)
 
 // Descriptors 0 to 2 are the standard streams, which programs open on purpose and leave open.
-path acquires_descriptor(#d) = (opens_descriptor(#d) | receives(#d, descriptor)) given(#d > 2)
+path acquires_descriptor(#d, $call) =
+  (opens_descriptor(#d) & runs($call) | receives(#d, $call, descriptor)) given(#d > 2)
 
-/// The function comes to own the stream, handle or descriptor `#r`.
-pub path acquires_resource(#r) = acquires_handle(#r) | acquires_descriptor(#r)
+/// Through `$call`, the function comes to own the stream, handle or descriptor `#r`.
+pub path acquires_resource(#r, $call) = acquires_handle(#r, $call) | acquires_descriptor(#r, $call)
 
 path passes_to_caller(#v, $a) =
   (!lets_go(#v))* [exit] [_ where $a == outlet(#v) and not starts_at_global($a)]
 
 fact hands_out($f, $a, $kind) =
   in_function($f) and (
-       (acquires_memory(#m) as $allocated passes_to_caller(#m, $a) and $kind == {memory})
-    or (acquires_handle(#h) as $opened passes_to_caller(#h, $a) and $kind == {handle})
-    or (acquires_descriptor(#d) as $opened passes_to_caller(#d, $a) and $kind == {descriptor})
+       (acquires_memory(#m, _) as $allocated passes_to_caller(#m, $a) and $kind == {memory})
+    or (acquires_handle(#h, _) as $opened passes_to_caller(#h, $a) and $kind == {handle})
+    or (acquires_descriptor(#d, _) as $opened passes_to_caller(#d, $a) and $kind == {descriptor})
   )
 
 /// The edge ends the program, which releases everything.
-pub label leaves_main() = (return(_) | return()) where in_function(main)
+pub label leaves_main() = (return(_) | return()) where in_function(main) or in_function(wmain)

@@ -39,14 +39,17 @@
 rule lock-not-released {
   severity warning
   cwe 667
-  match  ( locks(#l) as $taken keeps_lock(#l) fails_or_ends() as $left keeps_lock(#l) [exit]
-           and locks(#a) as $taken ... unlocks(#a) )
-      or ( locks(#l) as $taken keeps_lock(#l) returns_plainly() as $left keeps_lock(#l) [exit]
-           and locks(#b) as $taken ... unlocks(#b) ... (return(#r) where not known(#r < 0)) )
-      or ( locks(#l) as $taken keeps_lock(#l) returns_found() as $left keeps_lock(#l) [exit]
-           and locks(#c) as $taken ... unlocks(#c) ... (return(#s) where not known(#s <= 0)) )
+  match  ( ( ( locks(#l) as $taken keeps_lock(#l) fails_or_ends() as $left keeps_lock(#l) [exit]
+               and locks(#a) as $taken ... unlocks(#a) )
+          or ( locks(#l) as $taken keeps_lock(#l) returns_plainly() as $left keeps_lock(#l) [exit]
+               and locks(#b) as $taken ... unlocks(#b) ... (return(#r) where not known(#r < 0)) )
+          or ( locks(#l) as $taken keeps_lock(#l) returns_found() as $left keeps_lock(#l) [exit]
+               and locks(#c) as $taken ... unlocks(#c) ... (return(#s) where not known(#s <= 0)) ) )
+           // A function that is called with the lock held may drop it and take it again.
+           and not (may_unlock_origin($held) and [entry] (!may_lock_origin($held))*
+                    may_unlock_origin($held) ... may_lock_origin($held) as $taken) )
       // No caller is told of an object that a function makes and does not return.
-      or ( acquires_memory(#l) (!(may_act_on(#l) | stores(#l)))* locks_object(#l) as $taken
+      or ( acquires_memory(#l, _) (!(may_act_on(#l) | stores(#l)))* locks_object(#l) as $taken
            (!(may_act_on(#l) | stores(#l)))* return() as $left (!may_act_on(#l))* [exit] )
   report $taken "`{#l}` is locked here, and not released on every path"
   note   $left "the function returns with it held"

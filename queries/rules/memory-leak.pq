@@ -39,8 +39,8 @@
 rule memory-leak {
   severity warning
   cwe 401
-  match  acquires_memory(#m) as $made
+  match  acquires_memory(#m, $call) as $made
          (!(lets_go(#m) | leaves_main()))* [_ where not held(#m)] as $lost
-  report $made "the memory from `{#m}` is not freed on every path"
+  report $made "the memory from `{$call}` is not freed on every path"
   note   $lost "the last pointer to it is lost here"
 }

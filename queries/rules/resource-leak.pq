@@ -32,9 +32,9 @@
 rule resource-leak {
   severity warning
   cwe 775
-  match  acquires_resource(#r) as $opened
+  match  acquires_resource(#r, $call) as $opened
          (!(lets_go(#r) | leaves_main() | (discard(#r) where known(#r > 2))))*
          [_ where not held(#r)] as $lost
-  report $opened "what `{#r}` opens is not closed on every path"
+  report $opened "what `{$call}` opens is not closed on every path"
   note   $lost "the last handle to it is lost here"
 }

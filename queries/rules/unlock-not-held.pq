@@ -43,10 +43,11 @@ rule unlock-not-held {
   match  ( unlocks(#l) as $released (!(may_change(#l) | unlocks(#l)))* unlocks(#l) as $again
            and not (runs($f(...)) where shared_locker($f, _)) )
       or ( locks_origin($a) (!may_unlock_origin($a))* unlocks_origin($a) as $again
+           and [entry] (!may_unlock_origin($a))* locks_origin($a)
            and [entry] (!(may_lock_origin($a) | may_unlock_origin($a) | unknown_locking()))*
                (unlocks(#l) where $a == origin(#l)) as $again
            and not locks_origin($a) (!may_unlock_origin($a))* [exit] )
-      or acquires_memory(#l) (!may_act_on(#l))* unlocks_object(#l) as $again
+      or acquires_memory(#l, _) (!may_act_on(#l))* unlocks_object(#l) as $again
   report $again "`{#l}` is unlocked while it is not held"
   note   $released "already unlocked here"
 }

@@ -39,7 +39,25 @@ impl<'a> Evaluator<'a> {
     }
 
     pub fn is_aggregate(self, term: TermId) -> bool {
-        matches!(self.class(term), Class::Struct | Class::Union)
+        match self.class(term) {
+            Class::Unknown => self.has_members(term),
+            class => matches!(class, Class::Struct | Class::Union),
+        }
+    }
+
+    /// Whether `term` is a variable of an undeclared type that has been used as a struct.
+    fn has_members(self, term: TermId) -> bool {
+        let is_variable = matches!(self.terms.head(self.terms.plain(term)), Head::Variable(_));
+        is_variable && {
+            let whole = self.address(term);
+            let mut addresses = self
+                .state
+                .cells
+                .entries()
+                .iter()
+                .map(|&(address, _)| address);
+            addresses.any(|address| address != whole && self.values.base(address) == whole)
+        }
     }
 
     pub fn is_pointer(self, term: TermId) -> bool {
@@ -87,6 +105,7 @@ impl<'a> Evaluator<'a> {
                 Class::Array { .. } | Class::Struct | Class::Union | Class::Function => {
                     self.address(term)
                 }
+                Class::Unknown if self.has_members(term) => self.address(term),
                 _ => self.load(self.address(term)),
             },
         }
@@ -196,6 +215,13 @@ impl<'a> Evaluator<'a> {
         let (a, b) = (self.value(left), self.value(right));
         let (a_class, b_class) = (self.class(left), self.class(right));
         match operator {
+            Binary::Equal | Binary::NotEqual
+                if b == Value::ZERO
+                    && a_class == Class::Pointer
+                    && matches!(self.values.kind(a), Kind::Offset(_, 1..)) =>
+            {
+                self.values.int((operator == Binary::NotEqual).into())
+            }
             Binary::Add if self.is_pointer(left) => self.element(a, b),
             Binary::Add if self.is_pointer(right) => self.element(b, a),
             Binary::Subtract if self.is_pointer(left) && self.is_pointer(right) => {

@@ -23,7 +23,8 @@ use crate::graph::{EdgeId, TermId, VertexId, label};
 /// How many states a vertex keeps apart for the sake of a small function's callers.
 const MAX_OUTCOME_STATES: usize = 6;
 /// Up to so many edges in a function, how many it keeps apart for the function's own sake.
-const MAX_STATES: [(usize, usize); 4] = [(150, 8), (500, 6), (1_500, 3), (usize::MAX, 2)];
+/// A larger function keeps one.
+const MAX_STATES: [(usize, usize); 4] = [(150, 8), (500, 6), (1_500, 3), (8_000, 2)];
 /// The same for an exact unfolding, which drops the rest.
 const MAX_EXACT_STATES: usize = 32;
 /// How many times as many it may have over all rounds of its loops.

@@ -209,7 +209,22 @@ impl Learner<'_> {
                 if self.facts.entries().len() < MAX_ENTRIES {
                     self.facts.set(value, after);
                 }
+                self.record_excluded(value, [before, to], after);
                 self.constrain_operands(kind, after)
+            }
+        }
+    }
+
+    /// A range has one gap, so the numbers in a small second one are recorded one by one.
+    fn record_excluded(&mut self, value: Value, known: [Range; 2], range: Range) {
+        const SMALL_GAP: usize = 4;
+        for number in known.iter().flat_map(|known| known.gap().take(SMALL_GAP)) {
+            if range.contains(number) && self.facts.entries().len() < MAX_ORDERS {
+                let order = self
+                    .values
+                    .intern(Kind::Order(value, self.values.int(number)));
+                self.facts
+                    .set(order, Range::exactly(-1).join(Range::exactly(1)));
             }
         }
     }

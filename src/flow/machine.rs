@@ -79,6 +79,7 @@ impl<'a> Machine<'a> {
             (label::EXPAND, &[expansion]) => return self.expand(expansion, steps),
             (label::RETURN, &[result]) => return self.give_back(result, steps),
             (label::USE, &[place, ..]) => self.read(place),
+            (label::DEREF, &[pointer]) => self.survive(pointer),
             (label::DEF, &[place, value]) => self.assign(place, value),
             (label::YIELD, &[temporary, value]) => {
                 let address = self
@@ -229,6 +230,25 @@ impl<'a> Machine<'a> {
             }
         }
         steps.push(self);
+    }
+
+    /// A path that goes on after a dereference had no null pointer, whatever it tests later.
+    fn survive(&mut self, pointer: TermId) {
+        let terms = self.context.terms;
+        let is_tested = Key::of_place(terms, terms.plain(pointer))
+            .is_some_and(|key| self.demand(key).has(Demand::RETESTED));
+        if is_tested && self.context.options.prune {
+            let value = self.evaluator().value(pointer);
+            if self.values.base(value) == value
+                && self.evaluator().knowledge().truth(value).is_none()
+            {
+                Learner {
+                    values: self.values,
+                    facts: &mut self.state.facts,
+                }
+                .constrain(value, Range::NONZERO);
+            }
+        }
     }
 
     /// The first read of unknown memory fixes its value.

@@ -90,6 +90,10 @@ impl Range {
         (self.low..=self.high).contains(&number) && !(self.gap.0..=self.gap.1).contains(&number)
     }
 
+    pub fn gap(self) -> std::ops::RangeInclusive<i64> {
+        self.gap.0..=self.gap.1
+    }
+
     pub fn is_within(self, other: Self) -> bool {
         self.intervals().all(|(low, high)| {
             other

@@ -113,7 +113,7 @@ impl Tracked {
             names: smallvec![value],
             given: Range::ALL,
             parked: None,
-            is_forgotten: false,
+            is_forgotten: keys != 0,
             keys,
             members: members_of(values, value),
         }

@@ -20,7 +20,7 @@ impl Lowering<'_, '_> {
     }
 
     /// Branches on `id`. A test belongs to the outermost text that spells a part of it; `tester`
-    /// is the outermost so far.
+    /// is the outermost so far. An operand of a macro's own `&&` or `||` is that macro's test.
     pub(super) fn branch(&mut self, id: ExprId, (yes, no): Ways, tester: Origin) {
         let Expr {
             kind, value, at, ..
@@ -32,7 +32,7 @@ impl Lowering<'_, '_> {
         match kind {
             ExprKind::Unary(Unary::Not, operand) => self.branch(operand, (no, yes), outermost),
             ExprKind::Binary(operator @ (Binary::And | Binary::Or), ..) => {
-                self.short_circuit(id, operator, (yes, no), outermost)
+                self.short_circuit(id, operator, (yes, no), at.origin)
             }
             ExprKind::Binary(operator @ (Binary::Equal | Binary::NotEqual), left, right)
                 if self.ast[right].value == Some(0) && self.is_logical(left) =>
