@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Symbol, TermId, TermList, Terms};
+use super::{Head, Symbol, TermId, TermList, Terms, label};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct VertexId(pub u32);
@@ -106,6 +106,18 @@ impl Graph {
     #[inline]
     pub fn arguments(&self, id: EdgeId) -> &[TermId] {
         self.terms.list(self.edge(id).arguments)
+    }
+
+    /// The call on a `call` edge, or the use of the macro, as written, on an `expand` edge.
+    #[inline]
+    pub fn call(&self, id: EdgeId) -> Option<TermId> {
+        let &term = self.arguments(id).first()?;
+        let call = match (self.edge(id).label, self.terms.head(term)) {
+            (label::EXPAND, Head::Spelled) => self.terms.children(term)[0],
+            (label::CALL | label::EXPAND, _) => self.terms.peeled(term),
+            _ => return None,
+        };
+        (self.terms.head(call) == Head::Call).then_some(call)
     }
 
     #[inline]

@@ -96,3 +96,25 @@ fn recursion_makes_unknown_only_what_it_can_reach() {
         ["apart"]
     );
 }
+
+#[test]
+fn a_modelled_macro_runs_with_its_arguments_as_written() {
+    let code = "
+        #define release(pool, p) (give_back((p), (pool)), 0)
+        void first(void *a, void *b) { int r = release(a, b); start(a); }
+        void second(void *a, void *b) { int r = release(a, b); start(b); }";
+    let model = "extend fact deallocator(release, 1)";
+    assert_eq!(
+        matching("frees(#p) ... call(start(#p))", model, code),
+        ["second"]
+    );
+}
+
+#[test]
+fn a_graph_shows_a_macro_as_it_is_written() {
+    let code = "#define TWICE(n) ((n) * 2)\nint f(int k) { return TWICE(k); }";
+    let run = Folder::with(&[("a.c", code)])
+        .pathq(&["graph", "a.c"])
+        .exits(0);
+    assert!(run.stdout.contains(" expand(TWICE(k)) "), "{}", run.stdout);
+}

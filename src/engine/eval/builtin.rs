@@ -259,9 +259,8 @@ impl<'a> Evaluation<'a> {
             Some(place) => place == edge,
             None => self
                 .graph
-                .arguments(edge)
-                .iter()
-                .any(|&term| self.values.equal(Value::Term(term), call)),
+                .call(edge)
+                .is_some_and(|term| self.values.equal(Value::Term(term), call)),
         };
         let steps = match (self.at.step, self.edge()) {
             (Some(step), Some(edge)) if is_the_call(edge) => step.0..step.0 + 1,

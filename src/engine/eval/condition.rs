@@ -206,11 +206,8 @@ impl<'a> Evaluation<'a> {
     /// The arguments of the call just taken.
     #[inline]
     pub(super) fn arguments(&self) -> Option<Items<'a>> {
-        let (edge, terms) = (self.edge()?, &self.graph.terms);
-        let call = terms.peeled(*self.graph.arguments(edge).first()?);
-        let is_call = matches!(self.graph.edge(edge).label, label::CALL | label::EXPAND);
-        (is_call && terms.head(call) == Head::Call)
-            .then(|| Items::Terms(&terms.children(call)[1..]))
+        let call = self.graph.call(self.edge()?)?;
+        Some(Items::Terms(&self.graph.terms.children(call)[1..]))
     }
 
     fn argument(

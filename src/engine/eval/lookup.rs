@@ -171,15 +171,9 @@ impl<'a> Evaluation<'a> {
 
     /// Whether `function` is what the edge just taken calls, as the source has it.
     fn is_called_here(&self, function: Value) -> bool {
-        let call = self
-            .edge()
-            .filter(|_| self.arguments().is_some())
-            .map(|edge| self.graph.arguments(edge)[0]);
-        call.is_some_and(|call| {
-            let terms = &self.graph.terms;
-            self.values
-                .equal(function, Value::Term(terms.children(terms.peeled(call))[0]))
-        })
+        let call = self.edge().and_then(|edge| self.graph.call(edge));
+        let callee = call.map(|call| Value::Term(self.graph.terms.children(call)[0]));
+        callee.is_some_and(|callee| self.values.equal(function, callee))
     }
 
     /// Away from a call, a fact holds if it does for some outcome: here is one callee for each.

@@ -110,7 +110,7 @@ impl<'a> Evaluation<'a> {
                 }
                 EdgeTest::Runs(pattern) => {
                     for (edge, callee) in this.calls() {
-                        for &call in this.graph.arguments(edge) {
+                        if let Some(call) = this.graph.call(edge) {
                             this.renamed = Some((call, callee.name));
                             _ = this.match_term(
                                 pattern,

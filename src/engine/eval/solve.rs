@@ -6,7 +6,7 @@ use super::value::{Items, Stored, Value};
 use super::{Evaluation, Flow, Frame, GO_ON, Holds, Next, STOP, Trial};
 use crate::engine::domain::{Memory, Slot, Truth};
 use crate::engine::plan::{Goal, Mode};
-use crate::graph::label;
+
 use crate::query::core::{Name, Operand, Pattern, Var};
 
 /// The goal cannot be solved until this variable has a value.
@@ -157,15 +157,10 @@ impl<'a> Evaluation<'a> {
     }
 
     fn runs(&mut self, pattern: &'a Pattern, frame: Frame, next: Next<'_, 'a>) -> Flow {
-        let (Some(edge), Some(callee)) = (self.edge(), self.callee()) else {
+        let call = self.edge().and_then(|edge| self.graph.call(edge));
+        let (Some(call), Some(callee)) = (call, self.callee()) else {
             return GO_ON;
         };
-        let (label::CALL | label::EXPAND, &[call]) =
-            (self.graph.edge(edge).label, self.graph.arguments(edge))
-        else {
-            return GO_ON;
-        };
-        let call = self.graph.terms.peeled(call);
         let renamed = Some((call, callee.name));
         let outer = std::mem::replace(&mut self.renamed, renamed);
         let flow = self.match_term(pattern, Value::Term(call), frame, &mut |this, frame| {

@@ -181,9 +181,11 @@ impl Evaluation<'_> {
     }
 
     fn argument_of(&self, edge: Option<EdgeId>, position: u16) -> Option<TermId> {
-        let terms = &self.graph.terms;
-        let call = terms.peeled(*self.graph.arguments(edge?).first()?);
-        terms.children(call).get(usize::from(position) + 1).copied()
+        self.graph
+            .terms
+            .children(self.graph.call(edge?)?)
+            .get(usize::from(position) + 1)
+            .copied()
     }
 
     fn spelled_term(&self, spelling: Spelling, edge: Option<EdgeId>) -> Option<TermId> {

@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::label_parser::is_word_character;
 use crate::graph::print::{Shape, write_term};
-use crate::graph::{EdgeId, Graph, Head, Symbol, TermId, Terms, VariableId};
+use crate::graph::{EdgeId, Graph, Head, Symbol, TermId, Terms, VariableId, label};
 
 /// Terms in which no two variables have one name, and every name is one token.
 struct Unambiguous<'a> {
@@ -65,7 +65,10 @@ impl Graph {
         let mut out = String::new();
         for (number, edge) in self.edges().iter().enumerate() {
             out.extend([&self.vertex_name(edge.source), " "]);
-            self.write_label(EdgeId(number as u32), &mut out, |term, out| {
+            let id = EdgeId(number as u32);
+            let written = self.call(id).filter(|_| edge.label == label::EXPAND);
+            self.write_label(id, &mut out, |term, out| {
+                let term = written.unwrap_or(term);
                 write_term(&shape, self.terms.plain(term), out);
             });
             out.extend([" ", &self.vertex_name(edge.target), "\n"]);
