@@ -83,32 +83,68 @@ impl<'r> Threads<'r> {
     }
 }
 
-/// A number for each node that `starts` lead to, such that only an edge that closes a loop goes
-/// to a lower one. In that order, sets are nearly whole before they are passed on.
+/// A number for each node that `starts` lead to, such that only an edge that closes a loop goes to a
+/// lower one, and a loop comes before what follows it. In that order, sets are nearly whole before
+/// they are passed on.
+///
+/// It is the reverse of the order in which a depth-first search finishes strongly connected
+/// components, and the nodes within each.
 pub fn ranks(nodes: &[Node], steps: &[Step], starts: &[NodeId]) -> Vec<u32> {
-    const UNSEEN: u32 = u32::MAX;
-    let mut ranks = vec![UNSEEN; nodes.len()];
-    let mut rank = nodes.len() as u32;
-    let mut stack = Vec::new();
-    for &start in starts {
-        let mut found = Some(start);
-        while found.is_some() || !stack.is_empty() {
-            if let Some(node) = found.take().filter(|node| ranks[node.0 as usize] == UNSEEN) {
-                ranks[node.0 as usize] = 0;
-                stack.push((node, 0));
+    const UNSEEN: u32 = 0;
+    const RANKED: u32 = u32::MAX;
+    let mut ranks = vec![0; nodes.len()];
+    // The earliest node, by the time of its visit, that each is known to share a loop with.
+    let mut earliest = vec![UNSEEN; nodes.len()];
+    let (mut time, mut rank) = (0, nodes.len() as u32);
+    let (mut path, mut finished) = (Vec::new(), Vec::new());
+    for &NodeId(start) in starts {
+        path.extend((earliest[start as usize] == UNSEEN).then_some((start, UNSEEN, 0)));
+        while let Some((node, visited, done)) = path.last_mut() {
+            let at = *node as usize;
+            if *visited == UNSEEN {
+                time += 1;
+                (*visited, earliest[at]) = (time, time);
             }
-            let Some((node, done)) = stack.pop() else {
-                break;
-            };
-            let from = &nodes[node.0 as usize];
-            if done < from.step_count {
-                found = Some(steps[(from.first_step + done) as usize].target);
-                stack.push((node, done + 1));
-            } else {
-                rank -= 1;
-                ranks[node.0 as usize] = rank;
+            if *done < nodes[at].step_count {
+                let NodeId(target) = steps[(nodes[at].first_step + *done) as usize].target;
+                match earliest[target as usize] {
+                    UNSEEN => path.push((target, UNSEEN, 0)),
+                    other => (earliest[at], *done) = (earliest[at].min(other), *done + 1),
+                }
+                continue;
             }
+            finished.push(at);
+            if earliest[at] == *visited {
+                let outside = finished
+                    .iter()
+                    .rposition(|&other| earliest[other] < *visited);
+                for member in finished.drain(outside.map_or(0, |last| last + 1)..) {
+                    rank -= 1;
+                    (ranks[member], earliest[member]) = (rank, RANKED);
+                }
+            }
+            path.pop();
         }
     }
     ranks
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::Bare;
+    use crate::engine::domain::Domain;
+    use crate::graph::{Graph, VertexId};
+
+    #[test]
+    fn a_loop_comes_before_what_follows_it() {
+        let text = "start a head\nhead a body\nbody a tail\ntail a head\nhead a after\nafter a end";
+        let graph = Graph::from_edges(text).unwrap();
+        let bare = Bare::new(&graph);
+        let ranks = ranks(bare.nodes(), bare.steps(), &[NodeId(0)]);
+        let mut order: Vec<VertexId> = (0..6).map(VertexId).collect();
+        order.sort_by_key(|vertex| ranks[vertex.index()]);
+        let names: Vec<String> = order.into_iter().map(|it| graph.vertex_name(it)).collect();
+        assert_eq!(names, ["start", "head", "body", "tail", "after", "end"]);
+    }
 }

@@ -45,6 +45,13 @@ impl Graph {
     /// Reads the text of an `.edges` file. Vertices are numbered as they first appear.
     pub fn from_edges(text: &str) -> Result<Self, EdgesError> {
         let mut reader = Reader::default();
+        // No line that is an edge is shorter than `a b c`.
+        let expected = memchr::memchr_iter(b'\n', text.as_bytes())
+            .count()
+            .min(text.len() / 5)
+            + 1;
+        reader.edges.reserve(expected);
+        reader.vertices.reserve(expected / 2);
         let text = text.strip_prefix('\u{feff}').unwrap_or(text);
         let lines = text.lines().flat_map(|line| line.split('\r'));
         for (number, line) in lines.enumerate() {
@@ -54,7 +61,7 @@ impl Graph {
                 message,
             })?;
         }
-        reader.edges.sort_by_key(|edge| edge.source);
+        sort_by_source(&mut reader.edges, reader.vertices.len());
         Ok(Self::named(reader.terms, reader.edges, reader.vertex_names))
     }
 }
@@ -98,6 +105,29 @@ impl<'a> Reader<'a> {
     }
 }
 
+/// A stable counting sort. Most files are nearly in order, so it moves edges in place.
+fn sort_by_source(edges: &mut [Edge], vertices: usize) {
+    let mut next = vec![0_u32; vertices + 1];
+    for edge in &*edges {
+        next[edge.source.index() + 1] += 1;
+    }
+    for vertex in 0..vertices {
+        next[vertex + 1] += next[vertex];
+    }
+    let position = |edge: &Edge| {
+        next[edge.source.index()] += 1;
+        next[edge.source.index()] - 1
+    };
+    let mut positions: Vec<u32> = edges.iter().map(position).collect();
+    for at in 0..edges.len() {
+        while positions[at] as usize != at {
+            let right = positions[at] as usize;
+            edges.swap(at, right);
+            positions.swap(at, right);
+        }
+    }
+}
+
 /// The first word, what lies between, and the last word.
 fn split(content: &str) -> Option<(&str, &str, &str)> {
     let first = content
@@ -129,6 +159,15 @@ c op(x++ - (a - b)) a
 c return() 150000
 ";
         assert_eq!(Graph::from_edges(text).unwrap().to_edges(), text);
+    }
+
+    #[test]
+    fn the_edges_of_a_vertex_keep_their_order() {
+        let graph = Graph::from_edges("a one b\nb two c\nc three a\nb four a\na five c").unwrap();
+        assert_eq!(
+            graph.to_edges(),
+            "a one b\na five c\nb two c\nb four a\nc three a\n"
+        );
     }
 
     #[test]
