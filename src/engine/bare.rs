@@ -1,4 +1,4 @@
-//! The domain of a graph that is not C: every edge can be taken, and nothing has a value.
+//! The domain of a graph on its own: every edge can be taken, and all about values is unknown.
 
 use smallvec::SmallVec;
 
@@ -82,7 +82,7 @@ impl Domain for Bare {
     }
 
     fn is_bound(&self, _: Memory, _: Slot) -> bool {
-        false
+        true
     }
 
     fn is_gone(&self, _: Memory, _: Slot) -> bool {

@@ -63,6 +63,7 @@ pub struct Engine {
     facts: Vec<Relation>,
     vocabulary: Vocabulary,
     required_names: Vec<Vec<Symbol>>,
+    shows_in_bare_graph: bool,
 }
 
 /// A fact: the rows that all functions share, and how to work out more.
@@ -104,6 +105,8 @@ impl Engine {
             rules,
             search: search_plan.unwrap_or_default(),
             facts: facts.collect(),
+            shows_in_bare_graph: search
+                .is_some_and(|search| plan::shows_in_bare_graph(&search.query, program)),
             vocabulary,
             required_names: search.map_or_else(Vec::new, |search| {
                 plan::required_names(&search.query.condition)
@@ -133,6 +136,14 @@ impl Engine {
                 .insert(row.arguments, row.truth);
         }
         grew
+    }
+
+    /// `false` if the search has no row in `function`, whatever its callees and values are.
+    pub fn may_match(&self, function: &Function) -> bool {
+        !self.shows_in_bare_graph
+            || self
+                .on_function(function, &Bare::new(&function.graph), &())
+                .may_have_row()
     }
 
     /// For the search to match, a body must mention some name of each list.

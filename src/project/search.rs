@@ -77,6 +77,9 @@ impl Context {
             &is_seed,
             &self.meter,
         );
+        if !reads_all {
+            catalog.narrow_seeds(|function| engine.may_match(function));
+        }
         if !query.is_about_one_edge() {
             catalog.follow_seeds();
             catalog.add_writers();

@@ -118,3 +118,17 @@ fn a_graph_shows_a_macro_as_it_is_written() {
         .exits(0);
     assert!(run.stdout.contains(" expand(TWICE(k)) "), "{}", run.stdout);
 }
+
+#[test]
+fn a_search_reads_no_callee_of_a_function_whose_graph_cannot_match() {
+    let code = "
+        void free(void *);
+        static char *same(char *p) { return p; }
+        static void far(void) {}
+        int stale(char *p) { char *q = same(p); free(p); return *q; }
+        void done(char *p) { far(); *p = 0; free(p); }";
+    let args = ["search", "call(free(#p)) ... deref(#p)", "--stats"];
+    let run = Folder::with(&[("a.c", code)]).pathq(&args).exits(0);
+    assert!(run.stdout.contains("in `stale`"), "{}", run.stdout);
+    run.says("functions=4 parsed=3 ");
+}

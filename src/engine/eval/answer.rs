@@ -164,6 +164,15 @@ impl<'a> Evaluation<'a> {
         self.distinct_solutions(&mut |this, frame| take(this.row(frame.trace)));
     }
 
+    pub(in crate::engine) fn may_have_row(&mut self) -> bool {
+        let mut found = false;
+        self.run(&self.engine.search, false, &mut |_, _| {
+            found = true;
+            super::STOP
+        });
+        found || self.ran_out
+    }
+
     pub(super) fn distinct_solutions(&mut self, next: Next<'_, 'a>) {
         let plan = &self.engine.search;
         let shows_values = plan.head.iter().any(|&var| plan.slot(var).is_some());

@@ -8,7 +8,7 @@ mod features;
 mod goal;
 mod lower;
 mod mentions;
-mod names;
+mod needs;
 mod paths;
 mod shape;
 
@@ -17,7 +17,7 @@ pub use features::{Features, Vocabulary};
 pub use goal::{Chore, Claim, Event, Goal, Mode};
 pub use lower::Purpose;
 pub use mentions::variables_of;
-pub use names::required_names;
+pub use needs::{required_names, shows_in_bare_graph};
 
 use super::domain::Slot;
 use crate::graph::Symbol;

@@ -11,9 +11,10 @@ use super::record::{Lowerer, Reading, Record};
 use super::texts::Texts;
 use crate::c::{Data, Definition, FileId, Slot, Unit};
 use crate::flow::{Globals, Models};
-use crate::graph::Symbol;
+use crate::graph::{Function, Symbol};
 use crate::project::progress::Meter;
 use crate::project::reuse::memory::Memory;
+use crate::project::schedule::guarded;
 use crate::project::words;
 
 /// How much a run needs of a definition.
@@ -87,6 +88,28 @@ impl<'a> Catalog<'a> {
         }
     }
 
+    /// Starts only from the seeds that have a graph which passes `is_wanted`, or none at all.
+    pub fn narrow_seeds(&mut self, is_wanted: impl Fn(&Function) -> bool + Sync) {
+        let lowerer = &self.lowerer;
+        let passes = |body| {
+            let test = || {
+                lowerer
+                    .graph(body, true)
+                    .is_none_or(|graph| is_wanted(&graph))
+            };
+            guarded(test).unwrap_or(true)
+        };
+        let files = self.records.par_iter().zip(&mut self.needs);
+        files.for_each(|(record, needs)| {
+            for (reading, need) in record.readings.iter().zip(needs) {
+                let bodies = reading.as_ref().map_or(&[][..], |it| &it.bodies);
+                if *need == Need::Seed && !bodies.is_empty() && !bodies.iter().any(passes) {
+                    *need = Need::Digest;
+                }
+            }
+        });
+    }
+
     /// Connects the seeds to the rest of the program. Until then, each stands alone.
     pub fn follow_seeds(&mut self) {
         self.names = Names::new(self.texts, &self.records);
@@ -98,9 +121,9 @@ impl<'a> Catalog<'a> {
                 &mut self.pointers,
             );
         }
-        let seeds: Vec<DefinitionId> = self.needed(Need::Seed).collect();
-        seeds.iter().for_each(|&id| self.learn_from(id));
-        self.follow(seeds);
+        let read: Vec<DefinitionId> = self.needed(Need::Digest).collect();
+        read.iter().for_each(|&id| self.learn_from(id));
+        self.follow(self.needed(Need::Seed).collect());
     }
 
     pub fn definition(&self, id: DefinitionId) -> &Definition {

@@ -1,7 +1,9 @@
-//! The names that a function's body must mention for a query to match in it.
+//! What a function must have for a query to match in it, short of analysing it.
 
 use crate::graph::{Head, Symbol};
-use crate::query::core::{Condition, EdgeTest, Name, Path, Pattern};
+use crate::query::core::{Builtin, Condition, EdgeTest, Name, Path, Pattern, Query};
+use crate::query::visit::Node;
+use crate::query::{Program, Schedule};
 
 /// Each list needs one of its names.
 type Needs = Vec<Vec<Symbol>>;
@@ -72,4 +74,29 @@ fn of_pattern(pattern: &Pattern) -> Needs {
         | Pattern::Context(_, inner) => of_pattern(inner),
         _ => Needs::new(),
     }
+}
+
+/// Whether each match in a function is also at least an unknown match in its bare graph, where no
+/// branch is refuted and no callee or value is known.
+pub fn shows_in_bare_graph(query: &Query, program: &Program) -> bool {
+    let is_path = |node: Node| matches!(node, Node::Condition(Condition::Path(_)));
+    let needs_more = |node: Node| match node {
+        _ if node.is_negation() => node.any(is_path),
+        Node::Edge(test) => matches!(test, EdgeTest::Runs(_)),
+        Node::Condition(Condition::Fact(id, _)) => program.fact(*id).schedule != Schedule::Table,
+        Node::Condition(Condition::Builtin(builtin, _)) => {
+            matches!(
+                builtin,
+                Builtin::HasBody | Builtin::Target | Builtin::Origin | Builtin::Outlet
+            )
+        }
+        Node::Condition(condition) => {
+            matches!(
+                condition,
+                Condition::Every { .. } | Condition::Maybe(_) | Condition::Surely(_)
+            )
+        }
+        Node::Path(_) => false,
+    };
+    !Node::Condition(&query.condition).any(needs_more)
 }
