@@ -121,6 +121,12 @@ impl Lowering<'_, '_> {
             let meaning = self.terms.int(value);
             term = self.make(Head::Spelled, &[term, meaning]);
         }
+        // A bare number has no type, but that of `1u` decides what `x < 1u` means.
+        let is_not_int = matches!(self.types.integer(ty), Some((32, false) | (33.., _)));
+        if is_not_int && matches!(self.terms.head(term), Head::Int(_)) {
+            let meaning = self.cast(term, ty);
+            term = self.make(Head::Spelled, &[term, meaning]);
+        }
         self.typed(
             term,
             ty,

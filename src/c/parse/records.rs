@@ -88,16 +88,14 @@ impl Parser<'_, '_> {
             let declarator = self.declarator(base, false, &mut specifiers.marks)?;
             let name = declarator.name.map(|at| self.input.tokens[at].symbol);
             let is_bit_field = self.eat(Kind::Colon);
-            if is_bit_field {
-                self.skip_to_separator();
-            }
+            let ty = match is_bit_field {
+                true => self.bit_field(declarator.ty)?,
+                false => declarator.ty,
+            };
             self.trailing_attributes(&mut specifiers.marks);
             members.marks.repacks |= is_bit_field || specifiers.marks.repacks;
             if name.is_some() || self.context.types.is_aggregate(base) {
-                members.list.push(Member {
-                    name,
-                    ty: declarator.ty,
-                });
+                members.list.push(Member { name, ty });
             }
             if !self.eat(Kind::Comma) {
                 break;
@@ -107,6 +105,19 @@ impl Parser<'_, '_> {
             self.expect(Kind::Semicolon)?;
         }
         Ok(())
+    }
+
+    /// Reads a width, and gives the type of a bit-field that is declared as `ty`.
+    fn bit_field(&mut self, ty: TypeId) -> Parsed<TypeId> {
+        let start = self.at;
+        let width = match self.conditional() {
+            Ok(width) => self.ast[width].value.and_then(|it| u8::try_from(it).ok()),
+            Err(Stop::TooDeep) => return Err(Stop::TooDeep),
+            Err(_) => None,
+        };
+        self.at = start;
+        self.skip_to_separator();
+        Ok(width.map_or(ty, |width| self.context.types.narrowed(ty, width)))
     }
 
     pub(super) fn skip_static_assertion(&mut self) -> bool {

@@ -189,6 +189,19 @@ impl Types {
         })
     }
 
+    /// The type of a bit-field. One bit means `bool`, which a signed bit is not.
+    pub fn narrowed(&mut self, ty: TypeId, width: u8) -> TypeId {
+        match self.shape(ty) {
+            Shape::Integer { bits, signed } if (1 + u8::from(signed)..bits).contains(&width) => {
+                self.intern(Node {
+                    shape: integer(width, signed),
+                    ..self.node(ty)
+                })
+            }
+            _ => ty,
+        }
+    }
+
     #[inline]
     pub fn qualified(&mut self, ty: TypeId, more: Qualifiers) -> TypeId {
         if more == Qualifiers::default() {
