@@ -210,6 +210,16 @@ fn a_printed_graph_can_be_searched_and_a_finding_drawn() {
 }
 
 #[test]
+fn an_expand_edge_is_written_with_its_macro() {
+    let code = "#define ADD(a, b) ((a) + (b))\nint f(int x) { return ADD(x, 1); }\n";
+    let edges = Folder::with(&[("a.c", code)])
+        .pathq(&["graph", "a.c"])
+        .exits(0)
+        .stdout;
+    assert!(edges.contains(" expand(ADD(x, 1)) "), "{edges}");
+}
+
+#[test]
 fn test_tells_a_miss_from_noise() {
     let marked = "void f(char *p)\n{\n    bzero(p, 1); // expect: bzero\n}\n";
     let folder = Folder::with(&[

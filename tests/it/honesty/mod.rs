@@ -1,0 +1,152 @@
+//! Pruning is honest: what a random program really does when it is run is never refuted.
+//!
+//! `PATHQ_TEST_SEEDS=100..200` tries other programs.
+
+mod generate;
+mod run;
+mod syntax;
+mod variables;
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use crate::support::Folder;
+use run::{Evidence, Machine};
+use syntax::{Function, PRELUDE};
+
+const SEEDS: Range<u64> = 0..1;
+const FUNCTIONS: usize = 60;
+const RUNS_OF_EACH: usize = 60;
+
+const IN_A_ROW: &str =
+    "call(mark($a)) (!call(mark(_)))* call(mark($b)) (!call(mark(_)))* call(mark($c))";
+const IN_ORDER: &str = "call(mark($a)) ... call(mark($b))";
+const AFTER_FREE: &str =
+    "$a: call(free(#p)) ... call(mark($a)) (!call(_))* (call(free(#p)) | deref(#p))";
+
+struct Program {
+    seed: u64,
+    functions: Vec<Function>,
+    folder: Folder,
+}
+
+impl Program {
+    fn new(seed: u64) -> Self {
+        let functions = generate::program(seed, FUNCTIONS);
+        let text: String = functions.iter().map(Function::to_string).collect();
+        let folder = Folder::with(&[("random.c", &format!("{PRELUDE}{text}"))]);
+        Self {
+            seed,
+            functions,
+            folder,
+        }
+    }
+
+    /// The marks of each row, and the functions that ran out of budget.
+    fn search(&self, query: &str, flags: &[&str]) -> (BTreeSet<Vec<u32>>, Vec<usize>) {
+        let arguments = ["search", query, "--format=json", "--strict", "--verbose"];
+        let run = self.folder.pathq(&[&arguments, flags].concat());
+        assert!(run.status < 2, "seed {}: {}", self.seed, run.stderr);
+        let marks = |row: &serde_json::Value| {
+            let bound = ["a", "b", "c"]
+                .iter()
+                .filter_map(|it| row["bindings"][it].as_str());
+            bound.map(|it| it.parse().unwrap()).collect()
+        };
+        let over_budget = run.stderr.lines().filter(|it| it.contains("budget"));
+        let function = |line: &str| line.split('`').nth(1).unwrap()[1..].parse().unwrap();
+        (
+            run.json_lines().iter().map(marks).collect(),
+            over_budget.map(function).collect(),
+        )
+    }
+
+    /// Describes each function in which `query` misses something that happened.
+    fn refuted<const N: usize>(&self, query: &str, seen: &Evidence<[u32; N]>) -> Vec<String> {
+        let (rows, over_budget) = self.search(query, &[]);
+        assert!(
+            over_budget.len() < FUNCTIONS / 4,
+            "seed {}: {over_budget:?}",
+            self.seed
+        );
+        let mut missed: Vec<_> = seen.iter().filter(|it| !rows.contains(&it.0[..])).collect();
+        missed.retain(|(_, call)| !over_budget.contains(&call.function));
+        missed.dedup_by_key(|(_, call)| call.function);
+        let describe = |(marks, call): (_, &run::Call)| {
+            format!(
+                "seed {}: `{query}` has no row {marks:?}, but a call with {:?} marks {:?} in\n{}",
+                self.seed, call.arguments, call.marks, self.functions[call.function]
+            )
+        };
+        missed.into_iter().map(describe).collect()
+    }
+}
+
+fn seeds() -> Range<u64> {
+    std::env::var("PATHQ_TEST_SEEDS").map_or(SEEDS, |text| {
+        let (from, to) = text.split_once("..").expect("a range such as 100..200");
+        from.parse().unwrap()..to.parse().unwrap()
+    })
+}
+
+#[test]
+fn what_really_happens_is_never_refuted() {
+    let (mut faults, mut bugs) = (Vec::new(), 0);
+    for seed in seeds() {
+        let program = Program::new(seed);
+        let mut machine = Machine::new(&program.functions, seed);
+        (0..FUNCTIONS * RUNS_OF_EACH).for_each(|run| machine.run(run % FUNCTIONS));
+        let seen = machine.seen;
+        assert!(seen.runs.len() > FUNCTIONS, "seed {seed} ran too little");
+        bugs += seen.bugs.len();
+        faults.extend(program.refuted(IN_A_ROW, &seen.runs));
+        faults.extend(program.refuted(IN_ORDER, &seen.pairs));
+        faults.extend(program.refuted(AFTER_FREE, &seen.bugs));
+    }
+    faults.sort_by_key(String::len);
+    let shortest = &faults[..faults.len().min(3)];
+    assert!(
+        faults.is_empty(),
+        "{} faults, such as\n{}",
+        faults.len(),
+        shortest.join("\n")
+    );
+    assert!(bugs > 0, "no planted bug happened");
+}
+
+/// The smallest forms of faults that random programs have shown. Each mark can be reached.
+#[test]
+fn integers_keep_their_types() {
+    let bodies = [
+        "struct rec s; s.mode = 8; if (s.mode == 0)",
+        "if (in->mode < 2 && in->mode > -3)",
+        "a = -1; if (a >= 1u)",
+        "if (a < 0 && a > 3ull)",
+        "if (a > 0 && a < 9223372036854775808ull)",
+        "u = 0; if (u >= -5ll)",
+        "if (u < 4294967296)",
+    ];
+    let function = |(body, number)| {
+        format!("void f{number}(int a, unsigned u, struct rec *in) {{ {body} mark({number}); }}\n")
+    };
+    let text: String = bodies.iter().zip(0..).map(function).collect();
+    let folder = Folder::with(&[("a.c", &format!("{PRELUDE}{text}"))]);
+    let rows = folder
+        .pathq(&["search", "[entry] ... call(mark($a))", "--format=json"])
+        .json_lines();
+    for (number, body) in bodies.iter().enumerate() {
+        assert!(
+            rows.iter().any(|it| it["function"] == format!("f{number}")),
+            "{body}"
+        );
+    }
+}
+
+/// Otherwise nothing could be refuted wrongly.
+#[test]
+fn the_random_programs_have_much_to_prune() {
+    let program = Program::new(SEEDS.start);
+    let rows = |flags| program.search(IN_ORDER, flags).0.len();
+    let (pruned, all) = (rows(&[]), rows(&["--no-prune"]));
+    assert!(pruned * 10 < all * 9, "{pruned} of {all} rows are left");
+}
