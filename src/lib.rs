@@ -37,5 +37,7 @@ mod source;
 
 #[doc(hidden)]
 pub use cli::run as run_command_line;
+#[doc(hidden)]
+pub use project::fuzzing;
 pub use project::{Answer, Binding, Error, Project, Query, Report, Row, Rules, Settings};
 pub use report::{Edit, Finding, Location, Notice, NoticeKind, RuleInfo, Severity, Step};

@@ -5,6 +5,7 @@ mod check;
 mod drawing;
 mod error;
 mod explain;
+pub mod fuzzing;
 pub mod paths;
 mod program;
 mod progress;

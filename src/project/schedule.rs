@@ -34,6 +34,9 @@ thread_local! {
 /// Runs `work`, and turns a panic into its message and place instead of printing it.
 pub fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, String> {
     static HOOK: Once = Once::new();
+    if cfg!(fuzzing) {
+        return Ok(work());
+    }
     HOOK.call_once(|| {
         let outer = panic::take_hook();
         panic::set_hook(Box::new(move |info| {

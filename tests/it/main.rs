@@ -6,6 +6,7 @@ mod cache;
 mod commands;
 mod editor;
 mod fixes;
+mod fuzzing;
 mod honesty;
 mod manual;
 mod programs;
