@@ -53,7 +53,10 @@ impl Program {
                 .filter_map(|it| row["bindings"][it].as_str());
             bound.map(|it| it.parse().unwrap()).collect()
         };
-        let over_budget = run.stderr.lines().filter(|it| it.contains("too many paths"));
+        let over_budget = run
+            .stderr
+            .lines()
+            .filter(|it| it.contains("too many paths"));
         let function = |line: &str| line.split('`').nth(1).unwrap()[1..].parse().unwrap();
         (
             run.json_lines().iter().map(marks).collect(),
