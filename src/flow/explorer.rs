@@ -16,7 +16,7 @@ use super::machine::{Event, Machine};
 use super::merge::Merger;
 use super::state::State;
 use super::value::Value;
-use super::widen::widen;
+use super::widen::{cover_every_round, widen};
 use crate::engine::domain::{Callee, Node, NodeId, Step};
 use crate::graph::{EdgeId, TermId, VertexId, label};
 
@@ -29,7 +29,10 @@ const MAX_STATES: [(usize, usize); 4] = [(150, 8), (500, 6), (1_500, 3), (8_000,
 const MAX_EXACT_STATES: usize = 32;
 /// How many times as many it may have over all rounds of its loops.
 const ROUNDS: usize = 3;
+/// A loop of more vertices than this, such as an interpreter's, is gone through once.
+const LONG_LOOP: usize = 700;
 const BASE_BUDGET: usize = 10_000;
+const EXACT_BUDGET: usize = 30_000;
 const STEPS_PER_EDGE: usize = 40;
 
 pub struct NodeDetails {
@@ -131,6 +134,7 @@ pub fn unfold<'a>(context: &'a Context<'a>, allowed: Option<&'a FixedBitSet>) ->
         .add_node(VertexId::ENTRY, State::on_entry());
     explorer.run_from(entry);
     let budget = BASE_BUDGET + STEPS_PER_EDGE * graph.edges().len();
+    let budget = if allowed.is_some() { budget.min(EXACT_BUDGET) } else { budget };
     while let Some((_, _, vertex)) = explorer.agenda.pop() {
         if explorer.unfolding.steps.len() > budget {
             explorer.unfolding.ran_out = true;
@@ -291,7 +295,7 @@ impl Explorer<'_> {
             .map(|(node, goes_back)| self.arrive(vertex, node, goes_back))
             .collect();
         let mut meeting = self.meetings.remove(&vertex).unwrap_or_else(|| Meeting {
-            likeness: if self.context.is_small() {
+            likeness: if self.is_long_loop(vertex) { Likeness::Nothing } else if self.context.is_small() {
                 Likeness::Whole
             } else {
                 Likeness::Future
@@ -314,10 +318,16 @@ impl Explorer<'_> {
         fresh.into_iter().for_each(|node| self.run_from(node));
     }
 
+    fn is_long_loop(&self, head: VertexId) -> bool {
+        self.allowed.is_none() && self.context.loops.headed_by(head).is_some_and(|found| found.size > LONG_LOOP)
+    }
+
     fn arrive(&self, vertex: VertexId, node: NodeId, goes_back: bool) -> Arrival {
         let (mut state, mut renaming) = (self.unfolding.state(node).clone(), Renaming::default());
-        if let Some(found) = self.context.loops.headed_by(vertex) {
-            widen(self.context, found, goes_back, &mut state, &mut renaming);
+        match self.context.loops.headed_by(vertex) {
+            Some(found) if self.is_long_loop(vertex) => cover_every_round(self.context, found, &mut state, &mut renaming),
+            Some(found) => widen(self.context, found, goes_back, &mut state, &mut renaming),
+            None => {}
         }
         let state = canonicalize(self.context, vertex, &state, &mut renaming);
         Arrival {
@@ -414,8 +424,7 @@ impl Explorer<'_> {
             if arrival.state.cells != merged.cells {
                 merger.trace(&arrival.state, &merged, &mut arrival.renaming);
             }
-            let is_lossy =
-                future.is_some_and(|future| future != arrival.fingerprints.get(Likeness::Future));
+            let is_lossy = self.is_long_loop(vertex) || future.is_some_and(|future| future != arrival.fingerprints.get(Likeness::Future));
             let node = &mut self.unfolding.nodes[arrival.node.0 as usize];
             (node.shared, node.settles_in_doubt) = (shared, is_lossy);
             let details = &mut self.unfolding.node_details[arrival.node.0 as usize];

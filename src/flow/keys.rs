@@ -99,6 +99,8 @@ pub fn member_name(terms: &Terms, member: TermId) -> Option<Symbol> {
 pub struct Keys([u64; 4]);
 
 impl Keys {
+    pub const ALL: Self = Self([u64::MAX; 4]);
+
     pub fn insert(&mut self, key: Key) {
         self.0[(key.0 >> 6) as usize % 4] |= key.bit();
     }

@@ -31,6 +31,8 @@ pub struct Loop {
     /// The counter of a short loop with a constant bound.
     pub unrolled: Option<TermId>,
     pub writes_elements: bool,
+    /// The number of its vertices.
+    pub size: usize,
 }
 
 pub struct Loops {
@@ -74,6 +76,7 @@ impl Loops {
                 .any(|vertex| vertex != head && this.loops.contains_key(vertex));
             this.loops.entry(*head).and_modify(|found| {
                 found.last = last;
+                found.size = body.len();
                 found.unrolled.take_if(|_| is_outer);
             });
         }

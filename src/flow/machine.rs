@@ -235,18 +235,11 @@ impl<'a> Machine<'a> {
     /// A path that goes on after a dereference had no null pointer, whatever it tests later.
     fn survive(&mut self, pointer: TermId) {
         let terms = self.context.terms;
-        let is_tested = Key::of_place(terms, terms.plain(pointer))
-            .is_some_and(|key| self.demand(key).has(Demand::RETESTED));
+        let is_tested = Key::of_place(terms, terms.plain(pointer)).is_some_and(|key| self.demand(key).has(Demand::TESTED));
         if is_tested && self.context.options.prune {
             let value = self.evaluator().value(pointer);
-            if self.values.base(value) == value
-                && self.evaluator().knowledge().truth(value).is_none()
-            {
-                Learner {
-                    values: self.values,
-                    facts: &mut self.state.facts,
-                }
-                .constrain(value, Range::NONZERO);
+            if !matches!(self.values.kind(value), Kind::Offset(..)) && self.evaluator().knowledge().truth(value).is_none() {
+                Learner { values: self.values, facts: &mut self.state.facts }.constrain(value, Range::NONZERO);
             }
         }
     }

@@ -15,6 +15,9 @@ use super::value::{Kind, Value, Values};
 use crate::engine::domain::{Memory, Slot, Truth};
 use crate::graph::VariableId;
 
+/// More names than this would make each path through a loop a search of its own.
+const MAX_NAMES: usize = 4;
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Tracked {
     /// `None` for a value of which something was given, but which has no variable.
@@ -230,6 +233,10 @@ impl Tracked {
     fn tidy(&mut self) {
         self.names.sort_unstable();
         self.names.dedup();
+        if self.names.len() > MAX_NAMES {
+            self.names.truncate(MAX_NAMES);
+            self.is_forgotten = true;
+        }
     }
 }
 

@@ -170,11 +170,19 @@ impl Parser<'_, '_> {
     fn choice(&mut self) -> Parsed<ExprId> {
         let test = self.unevaluated()?;
         self.expect(Kind::Comma)?;
-        if self.ast[test].value.is_none_or(|value| value == 0) {
-            self.skip_to_separator();
-            self.expect(Kind::Comma)?;
+        let first = self.at;
+        if self.ast[test].value.is_some_and(|value| value != 0) {
+            return self.assignment();
         }
-        self.assignment()
+        self.skip_to_separator();
+        self.expect(Kind::Comma)?;
+        let second = self.assignment()?;
+        // A second choice of `(void)0` is there to fail the build, so a build never takes it.
+        if self.ast[test].value.is_none() && self.ast[second].ty == TypeId::VOID {
+            self.at = first;
+            return self.assignment();
+        }
+        Ok(second)
     }
 
     /// With a type that is not known, the default association is chosen, or else the last.

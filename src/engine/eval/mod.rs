@@ -50,10 +50,11 @@ use super::{Engine, Facts, World};
 use crate::graph::{EdgeId, Function, Graph, Symbol, TermId, VertexId};
 use crate::query::core::{FactId, Var};
 
-/// The budget of one query on a C function: so many units of work, and more for each step.
-const BUDGET: (i64, i64) = (100_000, 60);
+/// The budget of one query on a C function: so many units of work, and more for each step, up
+/// to a number of steps that keeps the threads of one search within some tens of megabytes.
+const BUDGET: (i64, i64, i64) = (50_000, 40, 15_000);
 /// On a bare graph there is nothing else to get on with.
-const BARE_BUDGET: (i64, i64) = (1 << 31, 1 << 10);
+const BARE_BUDGET: (i64, i64, i64) = (1 << 31, 1 << 10, i64::MAX);
 
 type Flow = ControlFlow<()>;
 const GO_ON: Flow = Flow::Continue(());
@@ -200,12 +201,12 @@ impl<'a> Evaluation<'a> {
     }
 
     fn refuel(&mut self) {
-        let (base, each) = if self.function.is_some() {
+        let (base, each, counted) = if self.function.is_some() {
             BUDGET
         } else {
             BARE_BUDGET
         };
-        self.fuel = base + each * self.steps.len() as i64;
+        self.fuel = base + each * (self.steps.len() as i64).min(counted);
     }
 
     /// Pays for a unit of work, if the budget allows.
