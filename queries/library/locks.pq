@@ -1,14 +1,13 @@
 // Taking and releasing locks, also inside a callee.
 
 label locks_by_model(#l) =
-    (runs($f(...)) where locker($f, $i) and #l == argument($i))
+    (runs($f(...)) where (locker($f, $i) or shared_locker($f, $i)) and #l == argument($i))
   | (runs($f(...) as #r) where locker_if_zero($f, $i) and known(#r == 0) and #l == argument($i))
   | (runs($f(...) as #r) where locker_if_nonzero($f, $i) and known(#r != 0) and #l == argument($i))
 
 /// The edge takes the lock `#l`, which may be one that a thread can hold twice.
 pub label locks(#l) =
     locks_by_model(#l)
-  | (runs($f(...)) where shared_locker($f, $i) and #l == argument($i))
   | (runs($f(...) as $call) where returns_locked($f, $a) and #l == at($call, $a))
 
 /// The edge waits for the lock `#l`, and so never goes on if this thread holds it.
@@ -45,27 +44,42 @@ pub label may_lock_origin($a) = may_lock(#l) where maybe($a == origin(#l))
 pub label may_unlock_origin($a) = may_unlock(#l) where maybe($a == origin(#l))
 label waits_for_origin($a) = waits_for(#l) where $a == origin(#l)
 
+// What a callee only may do goes up a call only for the locks of a parameter itself, or else the
+// facts of a program's top functions would list every lock that it has.
+label passes_on_lock($a) =
+    ((locks_by_model(#l) | surely_locks(#l)) where maybe($a == origin(#l)))
+  | (may_lock(#l) where surely($a == origin(#l)) and depth($a) == 0 and not starts_at_global($a))
+
+label passes_on_unlock($a) =
+    ((runs($f(...)) where unlocker($f, $i) and #l == argument($i)) where maybe($a == origin(#l)))
+  | (may_unlock(#l) where surely($a == origin(#l)) and depth($a) == 0 and not starts_at_global($a))
+  | (surely_unlocks(#l) where maybe($a == origin(#l)))
+
+label surely_unlocks(#l) =
+  runs($f(...) as $call) where surely(always_unlocks($f, $a)) and #l == at($call, $a)
+
+label surely_locks(#l) =
+  runs($f(...) as $call) where surely(returns_locked($f, $a)) and #l == at($call, $a)
+
 fact may_return_locked($f, $a) =
-  in_function($f) and may_lock_origin($a) and
-  [entry] (!may_unlock_origin($a))* may_lock_origin($a) ... [exit] and
-  may_lock_origin($a) (!may_unlock_origin($a))* [exit]
+  in_function($f) and passes_on_lock($a) (!may_unlock_origin($a))* [exit]
 
 fact may_return_unlocked($f, $a) =
-  in_function($f) and may_unlock_origin($a) and
-  [entry] (!locks_origin($a))* may_unlock_origin($a) (!locks_origin($a))* [exit]
+  in_function($f) and passes_on_unlock($a) (!may_lock_origin($a))* [exit]
+  and [entry] (!may_lock_origin($a))* passes_on_unlock($a)
 
 fact returns_locked($f, $a) =
-  in_function($f) and locks_origin($a) as $locked
+  in_function($f) and surely(locks_origin($a) as $locked)
   and not ([entry] | may_unlock_origin($a)) (!locks_origin($a))* [exit]
   and not [entry] (!locks_origin($a))* may_unlock_origin($a)
 
 fact always_unlocks($f, $a) =
-  in_function($f) and unlocks_origin($a) as $released
+  in_function($f) and surely(unlocks_origin($a) as $released)
   and not ([entry] | may_lock_origin($a)) (!unlocks_origin($a))* [exit]
   and not [entry] (!unlocks_origin($a))* may_lock_origin($a)
 
 fact always_waits_for($f, $a) =
-  in_function($f) and waits_for_origin($a) as $locked
+  in_function($f) and surely(waits_for_origin($a) as $locked)
   and not [entry] (!waits_for_origin($a))* ([exit] | may_unlock_origin($a))
 
 // An object's lock may be another member in each configuration, so these name only the object.

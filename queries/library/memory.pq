@@ -19,11 +19,11 @@ label finds_null($a) = assume(#p == 0) where $a == origin(#p)
 label finds_closed($a) = (assume(#r <= 0) | assume(#r < 0) | assume(#r == -1)) where $a == origin(#r)
 
 fact always_frees($f, $a) =
-  in_function($f) and ever(frees_origin($a) as $freed)
+  in_function($f) and ever(surely(frees_origin($a) as $freed))
   and not [entry] (!(frees_origin($a) | finds_null($a)))* [exit]
 
 fact always_closes($f, $a) =
-  in_function($f) and ever(closes_origin($a) as $closed)
+  in_function($f) and ever(surely(closes_origin($a) as $closed))
   and not [entry] (!(closes_origin($a) | finds_null($a) | finds_closed($a)))* [exit]
 
 /// The edge shows `#p` to be equal to another pointer, so it may have come back to life.

@@ -71,8 +71,10 @@ fact passes_failure_on($f, $a) =
     )
   )
 
-/// The function itself says that `#p` is null here: by a test of its own, or by an assignment.
-pub label shows_null(#p) =
-    (assume(($e as #p) == 0) as $test
-       where not is_number($e) and (not in_any_macro($test) or in_loop_macro($test)))
-  | (def($e as #p, 0) where not is_number($e))
+/// The function's own test, or its loop macro's, finds that `$e` is the null pointer `#p`.
+pub label tests_null($e, #p) =
+  assume(($e as #p) == 0) as $test
+    where not is_number($e) and (not in_any_macro($test) or in_loop_macro($test))
+
+/// The function assigns the null pointer `#p`.
+pub label assigns_null(#p) = def($e as #p, 0) where not is_number($e)

@@ -24,9 +24,15 @@
 rule division-by-zero {
   severity error
   cwe 369
-  match  (divides_by(#d) where known(#d == 0)) as $division
+  match  given(#zero == 0) (divides_by(#d) where known(#d == 0) and #zero == #d) as $division
+       | tests(#d) as $found (!divides_by(#d))* (divides_by(#d) where known(#d == 0)) as $division
        | reads_number(#d) as $read given(#d == 0) (!(divides_by(#d) | (call(_) where escapes(#d))))*
          divides_by(#d) as $division
   report $division "`{#d}` can be zero when it is divided by"
   note   $read "it comes from outside here"
+  note   $found "this test lets zero through"
 }
+
+label tests(#d) =
+  (assume(#d == _) | assume(#d <= 0) | assume(#d < 1)) as $test
+    where known(#d == 0) and not in_any_macro($test)

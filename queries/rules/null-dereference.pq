@@ -31,9 +31,16 @@
 rule null-dereference {
   severity error
   cwe 476
-  match  shows_null(#p) as $null given(#p == 0) (!requires(#p))*
-         (requires(#p) & !may_touch_nothing()) as $use
-       | (call(_(..., 0 as #p, ...)) & requires(#p) & !may_touch_nothing()) as $use
+  match  assigns_null(#p) as $null given(#p == 0) (!requires(#p))* crashes_on(#p) as $use
+       | tests_null($e, #p) as $null given(#p == 0) (!requires(#p))*
+         (crashes_on(#p) & speaks_of($e)) as $use
+       | (call(_(..., 0 as #p, ...)) & crashes_on(#p)) as $use
   report $use "`{#p}` is null when it is dereferenced"
   note   $null "it is null from here on"
 }
+
+label crashes_on(#p) = requires(#p) & !may_touch_nothing()
+
+// A cursor that starts at `head` is tested for the sake of later rounds, which says nothing of
+// `head`. So a test counts for what it names, and for copies only of a parameter.
+label speaks_of($e) = deref(<... $e ...>) | call(<... $e ...>) | expand(<... $e ...>) | (_ where is_param($e))

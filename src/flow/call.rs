@@ -81,11 +81,24 @@ impl<'a> Machine<'a> {
         expanded: Option<Option<Value>>,
     ) -> Call<'s> {
         let evaluator = self.evaluator();
-        let arguments = site
-            .arguments
-            .iter()
-            .map(|&argument| evaluator.value(argument))
-            .collect();
+        let signature = site
+            .targets
+            .first()
+            .filter(|_| expanded.is_none())
+            .and_then(|target| self.signature(target.name));
+        let parameter = |index: usize| {
+            signature
+                .and_then(|signature| signature.parameters.get(index))
+                .map_or(Class::Unknown, |declared| declared.class)
+        };
+        let passed = |(index, &argument)| {
+            evaluator.convert(
+                evaluator.value(argument),
+                evaluator.class(argument),
+                parameter(index),
+            )
+        };
+        let arguments = site.arguments.iter().enumerate().map(passed).collect();
         Call {
             site,
             arguments,
@@ -203,14 +216,7 @@ impl<'a> Machine<'a> {
         }
         self.result = match call.expanded {
             Some(result) => result,
-            None => Some(self.realize(
-                &Described {
-                    range,
-                    identity: outcome.result.identity.clone(),
-                },
-                call,
-                call.class,
-            )),
+            None => Some(self.realize(&outcome.result, call, call.class)),
         };
         if let Some(result) = self.result {
             self.constrain(result, range)?;
@@ -282,6 +288,9 @@ impl<'a> Machine<'a> {
         let mut joined = joined
             .unwrap_or_else(|| Cow::Owned(Outcome::returning(Range::ALL, Effects::default())));
         added.add(self.variadic_effects(call));
+        if call.site.stands_for_others {
+            added.keeps_within = Parameters::ALL;
+        }
         if added != Effects::default() {
             joined.to_mut().effects.add(added);
         }

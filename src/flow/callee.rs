@@ -15,6 +15,8 @@ pub struct CallSite<'a> {
     pub targets: Vec<Definition<'a>>,
     /// A pointer may also hold a function that the program does not show.
     pub may_run_others: bool,
+    /// The target stands for others, which may also release what the arguments lead to.
+    pub stands_for_others: bool,
     /// It lies inside a macro that has a model, which speaks for it.
     pub is_muted: bool,
     /// The arguments on which the outcome depends.
@@ -69,6 +71,12 @@ impl<'a> CallSites<'a> {
             .map(|at| &self.sites[at])
     }
 
+    /// Whether there is one call, and it allocates or frees.
+    pub fn only_use_the_heap(&self) -> bool {
+        let mut spoken = self.sites.iter().filter(|site| !site.is_muted);
+        matches!((spoken.next(), spoken.next()), (Some(site), None) if site.targets.iter().any(is_heap_function))
+    }
+
     /// Whether the plain term `call` stands at more than one place.
     pub fn is_repeated(&self, call: TermId) -> bool {
         self.repeated.contains(&call)
@@ -89,6 +97,7 @@ impl<'a> CallSite<'a> {
                 .map(|target| modelled(target.name, surroundings).unwrap_or(target))
                 .collect();
             site.may_run_others = site.targets.iter().any(|target| target.body.is_some());
+            site.choose_heap_function();
             site.find_guards();
         }
         Some(site)
@@ -123,6 +132,7 @@ impl<'a> CallSite<'a> {
             arguments,
             targets: Vec::new(),
             may_run_others: false,
+            stands_for_others: false,
             is_muted: false,
             guarded: Parameters::default(),
         }
@@ -143,6 +153,20 @@ impl<'a> CallSite<'a> {
         self.find_guards();
     }
 
+    /// The targets of one pointer serve one purpose, so if one is `malloc` or `free` in thin
+    /// disguise, the others are allocators too, and that one speaks for them.
+    fn choose_heap_function(&mut self) {
+        let plainest = self
+            .targets
+            .iter()
+            .filter(|target| is_heap_function(target))
+            .min_by_key(|target| target.body.is_some());
+        if let Some(&target) = plainest {
+            self.stands_for_others = self.targets.len() > 1;
+            (self.targets, self.may_run_others) = (vec![target], false);
+        }
+    }
+
     fn find_guards(&mut self) {
         let outcomes = self
             .targets
@@ -155,6 +179,12 @@ impl<'a> CallSite<'a> {
             }
         }
     }
+}
+
+fn is_heap_function(target: &Definition) -> bool {
+    target
+        .summary
+        .is_some_and(|summary| summary.is_heap_function)
 }
 
 fn modelled(name: Symbol, surroundings: &dyn Surroundings) -> Option<Definition<'_>> {

@@ -94,7 +94,12 @@ impl<'a> Evaluator<'a> {
             ),
             (Head::Unary(Unary::Complement), &[inner]) => self.narrow(
                 term,
-                self.operate(Binary::BitXor, false, self.value(inner), values.int(-1)),
+                self.operate(
+                    Binary::BitXor,
+                    false,
+                    self.value(inner),
+                    self.narrow(term, values.int(-1)),
+                ),
             ),
             (Head::Binary(operator), &[left, right])
                 if !matches!(operator, Binary::And | Binary::Or) =>

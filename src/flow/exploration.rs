@@ -1,9 +1,11 @@
 //! A function's unfolding, with how far each of its nodes can be believed.
 
+use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::rc::Rc;
 
 use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashMap;
 
 use super::context::Context;
 use super::explorer::{Unfolding, unfold};
@@ -11,6 +13,7 @@ use super::loops::Incoming;
 use super::summarize::summarize;
 use super::summary::Summary;
 use super::tracked::Memories;
+use super::value::Value;
 use super::{Options, Surroundings};
 use crate::engine::domain::{NO_RETURN, NodeId, StepId};
 use crate::graph::{EdgeId, Function, label};
@@ -28,6 +31,8 @@ pub struct Exploration<'a> {
     pub(super) context: Rc<Context<'a>>,
     pub(super) unfolding: Unfolding,
     pub(super) memories: Memories,
+    /// For some values, the address that was last seen to hold each.
+    pub(super) last_holders: RefCell<FxHashMap<Value, Value>>,
     /// The step into each node that is the target of one.
     pub(super) arrivals: Vec<Option<StepId>>,
     summary: Summary,
@@ -75,6 +80,7 @@ impl<'a> Exploration<'a> {
             context,
             unfolding,
             memories: Memories::new(),
+            last_holders: RefCell::default(),
             arrivals,
             summary,
             undoubted,

@@ -134,7 +134,11 @@ pub fn unfold<'a>(context: &'a Context<'a>, allowed: Option<&'a FixedBitSet>) ->
         .add_node(VertexId::ENTRY, State::on_entry());
     explorer.run_from(entry);
     let budget = BASE_BUDGET + STEPS_PER_EDGE * graph.edges().len();
-    let budget = if allowed.is_some() { budget.min(EXACT_BUDGET) } else { budget };
+    let budget = if allowed.is_some() {
+        budget.min(EXACT_BUDGET)
+    } else {
+        budget
+    };
     while let Some((_, _, vertex)) = explorer.agenda.pop() {
         if explorer.unfolding.steps.len() > budget {
             explorer.unfolding.ran_out = true;
@@ -295,7 +299,9 @@ impl Explorer<'_> {
             .map(|(node, goes_back)| self.arrive(vertex, node, goes_back))
             .collect();
         let mut meeting = self.meetings.remove(&vertex).unwrap_or_else(|| Meeting {
-            likeness: if self.is_long_loop(vertex) { Likeness::Nothing } else if self.context.is_small() {
+            likeness: if self.is_long_loop(vertex) {
+                Likeness::Nothing
+            } else if self.context.is_small() {
                 Likeness::Whole
             } else {
                 Likeness::Future
@@ -319,13 +325,20 @@ impl Explorer<'_> {
     }
 
     fn is_long_loop(&self, head: VertexId) -> bool {
-        self.allowed.is_none() && self.context.loops.headed_by(head).is_some_and(|found| found.size > LONG_LOOP)
+        self.allowed.is_none()
+            && self
+                .context
+                .loops
+                .headed_by(head)
+                .is_some_and(|found| found.size > LONG_LOOP)
     }
 
     fn arrive(&self, vertex: VertexId, node: NodeId, goes_back: bool) -> Arrival {
         let (mut state, mut renaming) = (self.unfolding.state(node).clone(), Renaming::default());
         match self.context.loops.headed_by(vertex) {
-            Some(found) if self.is_long_loop(vertex) => cover_every_round(self.context, found, &mut state, &mut renaming),
+            Some(found) if self.is_long_loop(vertex) => {
+                cover_every_round(self.context, found, &mut state, &mut renaming)
+            }
             Some(found) => widen(self.context, found, goes_back, &mut state, &mut renaming),
             None => {}
         }
@@ -424,7 +437,9 @@ impl Explorer<'_> {
             if arrival.state.cells != merged.cells {
                 merger.trace(&arrival.state, &merged, &mut arrival.renaming);
             }
-            let is_lossy = self.is_long_loop(vertex) || future.is_some_and(|future| future != arrival.fingerprints.get(Likeness::Future));
+            let is_lossy = self.is_long_loop(vertex)
+                || future
+                    .is_some_and(|future| future != arrival.fingerprints.get(Likeness::Future));
             let node = &mut self.unfolding.nodes[arrival.node.0 as usize];
             (node.shared, node.settles_in_doubt) = (shared, is_lossy);
             let details = &mut self.unfolding.node_details[arrival.node.0 as usize];

@@ -383,6 +383,7 @@ fn arithmetic(operator: Binary, unsigned: bool, a: Range, b: Range) -> Range {
         Binary::BitOr if natural => Range::between(a.low.max(b.low), i64::MAX),
         Binary::BitOr if !a.contains(0) || !b.contains(0) => Range::NONZERO,
         Binary::Remainder if b.low > 0 && (unsigned || natural) => Range::between(0, b.high - 1),
+        Binary::Divide if natural && b.low > 0 => Range::between(a.low / b.high, a.high),
         Binary::Divide | Binary::ShiftRight if natural => Range::between(0, a.high),
         Binary::ShiftLeft if a.constant() == Some(1) => Range::NONZERO,
         _ => Range::ALL,

@@ -235,11 +235,18 @@ impl<'a> Machine<'a> {
     /// A path that goes on after a dereference had no null pointer, whatever it tests later.
     fn survive(&mut self, pointer: TermId) {
         let terms = self.context.terms;
-        let is_tested = Key::of_place(terms, terms.plain(pointer)).is_some_and(|key| self.demand(key).has(Demand::TESTED));
+        let is_tested = Key::of_place(terms, terms.plain(pointer))
+            .is_some_and(|key| self.demand(key).has(Demand::TESTED));
         if is_tested && self.context.options.prune {
             let value = self.evaluator().value(pointer);
-            if !matches!(self.values.kind(value), Kind::Offset(..)) && self.evaluator().knowledge().truth(value).is_none() {
-                Learner { values: self.values, facts: &mut self.state.facts }.constrain(value, Range::NONZERO);
+            if !matches!(self.values.kind(value), Kind::Offset(..))
+                && self.evaluator().knowledge().truth(value).is_none()
+            {
+                Learner {
+                    values: self.values,
+                    facts: &mut self.state.facts,
+                }
+                .constrain(value, Range::NONZERO);
             }
         }
     }
@@ -304,7 +311,9 @@ impl<'a> Machine<'a> {
         let value = evaluator.convert(evaluator.value(term), evaluator.class(term), class);
         let value = match self.values.kind(value) {
             // Each null is a value of its own, so that a finding can say where it came from.
-            Kind::Int(0) if !matches!(class, Class::Integer { .. }) => self.new_value(Range::ZERO),
+            Kind::Int(0) if !matches!(class, Class::Integer { .. } | Class::Float) => {
+                self.new_value(Range::ZERO)
+            }
             Kind::Garbage(_) => self.context.new_value(),
             _ => value,
         };

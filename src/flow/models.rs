@@ -129,10 +129,14 @@ impl Models {
         for name in named(&rows, "never_returns") {
             drafts.insert(name, Vec::new());
         }
+        let heap: FxHashSet<_> = ["allocator", "deallocator"]
+            .into_iter()
+            .flat_map(|table| named(&rows, table))
+            .collect();
         Self {
             summaries: drafts
                 .into_iter()
-                .map(|(name, outcomes)| (name, finished(outcomes)))
+                .map(|(name, outcomes)| (name, finished(outcomes, heap.contains(&name))))
                 .collect(),
             names: modelled.into_iter().collect(),
             returning_twice: named(&rows, "returns_twice").collect(),
@@ -163,7 +167,7 @@ impl Models {
     }
 }
 
-fn finished(outcomes: Vec<Outcome>) -> Summary {
+fn finished(outcomes: Vec<Outcome>, is_heap_function: bool) -> Summary {
     let mut changes = Changes::default();
     if outcomes
         .iter()
@@ -174,6 +178,7 @@ fn finished(outcomes: Vec<Outcome>) -> Summary {
     Summary {
         outcomes: outcomes.into(),
         changes,
+        is_heap_function,
     }
 }
 

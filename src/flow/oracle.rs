@@ -579,12 +579,29 @@ impl Exploration<'_> {
             })
     }
 
+    /// A search asks this at every node, so the cell that last held the value is tried first.
+    fn is_in_a_cell(&self, node: NodeId, tracked: &Tracked) -> bool {
+        let (cells, mut last) = (
+            &self.unfolding.state(node).cells,
+            self.last_holders.borrow_mut(),
+        );
+        if tracked.names.iter().any(|name| {
+            last.get(name)
+                .is_some_and(|&address| cells.get(address) == Some(*name))
+        }) {
+            return true;
+        }
+        let found = self.holders(node, tracked).next();
+        last.extend(found.map(|(address, content)| (content, address)));
+        found.is_some()
+    }
+
     fn is_held(&self, node: NodeId, tracked: &Tracked) -> Truth {
         let values = self.values();
         let is_from_memory = |&name: &Value| {
             values.source_key(name).is_some() || values.kind(values.base(name)).is_object()
         };
-        if tracked.parked.is_some() || self.holders(node, tracked).next().is_some() {
+        if tracked.parked.is_some() || self.is_in_a_cell(node, tracked) {
             Truth::Yes
         } else if tracked.is_forgotten || tracked.names.iter().any(is_from_memory) {
             Truth::Unknown

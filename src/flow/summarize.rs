@@ -39,6 +39,7 @@ pub fn summarize(context: &Context, unfolding: &mut Unfolding) -> Summary {
     Summary {
         outcomes: outcomes.into(),
         changes,
+        is_heap_function: context.is_small() && context.calls.only_use_the_heap(),
     }
 }
 

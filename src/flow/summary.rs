@@ -11,6 +11,8 @@ pub struct Summary {
     /// The ways in which it returns: none if it never does.
     pub(super) outcomes: Box<[Outcome]>,
     pub(super) changes: Changes,
+    /// It allocates or frees, or does nothing but call one function that does.
+    pub(super) is_heap_function: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -167,6 +169,7 @@ impl Summary {
                 globals: true,
                 ..Changes::default()
             },
+            is_heap_function: false,
         }
     }
 }

@@ -3,9 +3,9 @@
 use super::canonical::Renaming;
 use super::context::Context;
 use super::facts::Learner;
+use super::keys::Keys;
 use super::loops::{Loop, UNROLLED};
 use super::range::Range;
-use super::keys::Keys;
 use super::state::{Changes, Parameters, State};
 use super::summary::Effects;
 use super::value::{Kind, Value};
@@ -54,22 +54,48 @@ pub fn widen(
 
 /// Forgets all that the loop could change, so that one round covers every round. Unlike
 /// [`widen`], this invents paths.
-pub fn cover_every_round(context: &Context, found: &Loop, state: &mut State, renaming: &mut Renaming) {
+pub fn cover_every_round(
+    context: &Context,
+    found: &Loop,
+    state: &mut State,
+    renaming: &mut Renaming,
+) {
     let values = &context.values;
-    let is_changed = |cell: Value| !matches!(values.kind(cell), Kind::Local(_)) || found.assigned.contains(&values.key(cell));
-    for (address, content) in state.cells.take(|cell| is_changed(cell) && !matches!(values.kind(cell), Kind::Exposed(_) | Kind::Temporary(_))) {
+    let is_changed = |cell: Value| {
+        !matches!(values.kind(cell), Kind::Local(_)) || found.assigned.contains(&values.key(cell))
+    };
+    for (address, content) in state.cells.take(|cell| {
+        is_changed(cell) && !matches!(values.kind(cell), Kind::Exposed(_) | Kind::Temporary(_))
+    }) {
         let is_variable = matches!(values.kind(address), Kind::Local(_));
         if is_variable {
             let symbol = context.new_value();
             state.cells.set(address, symbol);
             renaming.widened.push((content, symbol));
         }
-        let lost = values.pointers_in(content).into_iter().filter(|&pointer| !is_variable || pointer != content);
-        renaming.forgotten.extend(lost.map(|pointer| (pointer, values.key(address))));
+        let lost = values
+            .pointers_in(content)
+            .into_iter()
+            .filter(|&pointer| !is_variable || pointer != content);
+        renaming
+            .forgotten
+            .extend(lost.map(|pointer| (pointer, values.key(address))));
     }
-    state.facts.take(|value| !matches!(values.kind(value), Kind::Named { .. } | Kind::Born { .. } | Kind::Parameter(_)));
-    state.changes = Changes { keys: Keys::ALL, globals: true };
-    state.effects.add(Effects { writes: Parameters::ALL, fills: Parameters::ALL, ..Effects::anything(Parameters::ALL) });
+    state.facts.take(|value| {
+        !matches!(
+            values.kind(value),
+            Kind::Named { .. } | Kind::Born { .. } | Kind::Parameter(_)
+        )
+    });
+    state.changes = Changes {
+        keys: Keys::ALL,
+        globals: true,
+    };
+    state.effects.add(Effects {
+        writes: Parameters::ALL,
+        fills: Parameters::ALL,
+        ..Effects::anything(Parameters::ALL)
+    });
     state.overwritten = Parameters::ALL;
 }
 

@@ -168,6 +168,15 @@ impl Lowering<'_, '_> {
         let (holds, fails) = self.ways();
         let first = self.graph.edges.len();
         self.branch(condition, (holds, fails), at.origin);
+        // The tests of an assertion are the macro's, whoever spells them.
+        for (edge, place) in self.graph.edges[first..]
+            .iter()
+            .zip(&mut self.graph.places[first..])
+        {
+            if edge.label == label::ASSUME {
+                place.origin = at.origin;
+            }
+        }
         // The failing way is no way at all, so its edges start nowhere.
         let nowhere = self.graph.fresh();
         let mut doomed = FxHashSet::from_iter([fails]);

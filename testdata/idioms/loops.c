@@ -1,0 +1,49 @@
+/* What loops write, and what their counters end as. */
+#include <stdlib.h>
+
+int search_with_a_counter(const int *v, int n, int key)
+{
+    int i, found;
+    for (i = 0; i < n; i++) {
+        if (v[i] == key) {
+            found = i;
+            break;
+        }
+    }
+    return i == n ? -1 : found;
+}
+
+int whole_array(void)
+{
+    int a[100], sum = 0;
+    for (int i = 0; i < 100; i++)
+        a[i] = i;
+    for (int i = 0; i < 100; i++)
+        sum += a[i];
+    return sum;
+}
+
+int half_an_array(void)
+{
+    int a[8], sum = 0;
+    for (int i = 0; i < 4; i++)
+        a[i] = i;
+    for (int i = 0; i < 8; i++)
+        sum += a[i]; // expect: uninitialized-use
+    return sum;
+}
+
+static int pages(int size)
+{
+    return size < 4096 ? 1 : size / 4096;
+}
+
+int divisor_from_a_callee(int total, int size)
+{
+    return total / pages(size);
+}
+
+int divisor_from_input(const char *text)
+{
+    return 100 / atoi(text); // expect: division-by-zero
+}
