@@ -128,12 +128,17 @@ fn integers_keep_their_types() {
         "if (a > 0 && a < 9223372036854775808ull)",
         "u = 0; if (u >= -5ll)",
         "if (u < 4294967296)",
+        "signed char c = a; u = c; if (~u == 0)",
+        "is_two(-3);",
+        "if (same(4) == 1)",
     ];
+    let helpers = "int is_two(unsigned short b) { if (b != 2) return 0; return 1; }\n\
+                   int same(_Bool b) { return b; }\n";
     let function = |(body, number)| {
         format!("void f{number}(int a, unsigned u, struct rec *in) {{ {body} mark({number}); }}\n")
     };
     let text: String = bodies.iter().zip(0..).map(function).collect();
-    let folder = Folder::with(&[("a.c", &format!("{PRELUDE}{text}"))]);
+    let folder = Folder::with(&[("a.c", &format!("{PRELUDE}{helpers}{text}"))]);
     let rows = folder
         .pathq(&["search", "[entry] ... call(mark($a))", "--format=json"])
         .json_lines();
