@@ -19,7 +19,7 @@ mod token;
 mod types;
 mod unit;
 
-pub use index::{FileIndex, Include, index};
+pub use index::{FileIndex, index};
 pub use output::{Data, Definition, Lowered, Outline, Problem, Reason, Slot, Status};
 pub use program::{Defines, FileId, Program, Source};
 pub use unit::Unit;

@@ -8,24 +8,24 @@ use super::Definition;
 use super::callee::CallSite;
 use super::keys::Key;
 use super::liveness::Demand;
-use super::machine::{Event, Machine};
+use super::machine::Machine;
 use super::range::Range;
 use super::state::{Changes, Parameters};
 use super::summary::{Described, Effects, Identity, Outcome};
 use super::value::{Kind, Value};
 use crate::engine::domain::{Callee, NO_RETURN, Outcomes};
-use crate::graph::{Class, Head, Signature, Symbol, TermId, label};
+use crate::graph::{Class, Head, TermId, label};
 
 /// The outcomes of each target, in the order of the targets.
 type Choice = SmallVec<[Outcomes; 2]>;
 
 /// A call, with its arguments evaluated.
-struct Call<'a> {
-    site: &'a CallSite<'a>,
-    arguments: SmallVec<[Value; 6]>,
+pub struct Call<'a> {
+    pub site: &'a CallSite<'a>,
+    pub arguments: SmallVec<[Value; 6]>,
     class: Class,
     /// A macro's code has run already, and given this result.
-    expanded: Option<Option<Value>>,
+    pub expanded: Option<Option<Value>>,
 }
 
 impl<'a> Machine<'a> {
@@ -297,104 +297,6 @@ impl<'a> Machine<'a> {
         (joined, changes)
     }
 
-    fn signature(&self, name: Symbol) -> Option<&Signature> {
-        self.context.function.callee(name)
-    }
-
-    /// A function with no body may keep or fill what it is given, unless it is declared not to.
-    fn unknown_outcome(&self, call: &Call, name: Option<Symbol>, changes: &mut Changes) -> Outcome {
-        let signature = name.and_then(|name| self.signature(name));
-        let attributes = signature
-            .map(|signature| signature.attributes)
-            .unwrap_or_default();
-        let range = if attributes.returns_nonnull {
-            Range::ADDRESS
-        } else {
-            Range::ALL
-        };
-        if attributes.pure {
-            return Outcome::returning(range, Effects::default());
-        }
-        changes.globals = true;
-        let mut spared = Parameters(signature.map_or(0, |signature| signature.read_only));
-        let untyped = signature
-            .iter()
-            .flat_map(|signature| signature.parameters.iter().enumerate());
-        let untyped = untyped.filter(|(index, parameter)| {
-            spared.contains(*index)
-                && parameter
-                    .text
-                    .is_some_and(|text| text.text().contains("void"))
-        });
-        let stored = Parameters(
-            untyped
-                .map(|(index, _)| Parameters::one(index).0)
-                .fold(0, |all, one| all | one),
-        );
-        let formatted = self.formatted_arguments(call, signature);
-        spared.add(formatted);
-        let mut effects = Effects::anything(Parameters::ALL.without(spared));
-        effects.keeps.add(stored);
-        effects.fills.add(self.addresses_among(call, formatted));
-        Outcome::returning(range, effects)
-    }
-
-    /// A body's summary says nothing of the arguments past its parameters.
-    fn variadic_effects(&self, call: &Call) -> Effects {
-        let with_body = call
-            .site
-            .targets
-            .iter()
-            .find(|target| target.body.is_some());
-        let Some(signature) = with_body
-            .and_then(|target| self.signature(target.name))
-            .filter(|signature| signature.variadic)
-        else {
-            return Effects::default();
-        };
-        let formatted = self.formatted_arguments(call, Some(signature));
-        let mut effects =
-            Effects::anything(Parameters::from(signature.parameters.len()).without(formatted));
-        effects.fills.add(self.addresses_among(call, formatted));
-        effects
-    }
-
-    /// The arguments after a literal format, which are printed or scanned but not kept.
-    fn formatted_arguments(&self, call: &Call, signature: Option<&Signature>) -> Parameters {
-        let is_format = |&value: &Value| matches!(self.values.kind(value), Kind::Text(text) if text.text().contains('%'));
-        let last_parameter = |index| {
-            signature.is_none_or(|signature| {
-                signature.variadic && signature.parameters.len() == index + 1
-            })
-        };
-        let format = call
-            .arguments
-            .iter()
-            .position(is_format)
-            .filter(|&index| last_parameter(index));
-        format.map_or_else(Parameters::default, |index| Parameters::from(index + 1))
-    }
-
-    fn addresses_among(&self, call: &Call, among: Parameters) -> Parameters {
-        let pointers = call
-            .site
-            .arguments
-            .iter()
-            .enumerate()
-            .filter(|&(index, &term)| among.contains(index) && self.evaluator().is_pointer(term));
-        let is_object = |index: usize| {
-            self.values
-                .kind(self.values.base(call.arguments[index]))
-                .is_object()
-                || self.values.base(call.arguments[index]) != call.arguments[index]
-        };
-        Parameters(
-            pointers
-                .filter(|&(index, _)| is_object(index))
-                .fold(0, |all, (index, _)| all | Parameters::one(index).0),
-        )
-    }
-
     fn realize(&mut self, described: &Described, call: &Call, class: Class) -> Value {
         let known = match &described.identity {
             Identity::Same(path) => self.evaluator().resolve(path, &call.arguments, None),
@@ -416,91 +318,6 @@ impl<'a> Machine<'a> {
             }
             _ => self.new_value(described.range),
         }
-    }
-
-    fn apply_effects(&mut self, call: &Call, effects: Effects, changes: &Changes) {
-        let is_model = call
-            .site
-            .targets
-            .iter()
-            .all(|target| target.body.is_none() && target.summary.is_some());
-        if call.expanded.is_none() && (!is_model || call.site.targets.is_empty()) {
-            self.let_go_of_globals();
-        }
-        let each = |parameters: Parameters| {
-            call.arguments
-                .iter()
-                .copied()
-                .enumerate()
-                .filter(move |(index, _)| parameters.contains(*index))
-        };
-        each(effects.keeps_within).for_each(|(_, argument)| self.escape_within(argument));
-        each(effects.keeps).for_each(|(_, argument)| self.hand_over(argument));
-        let is_pointer = |index: usize| {
-            !matches!(
-                self.context.terms.type_of(call.site.arguments[index]).class,
-                Class::Integer { bits: ..64, .. } | Class::Float
-            )
-        };
-        let pointers = Parameters(
-            (0..call.arguments.len())
-                .filter(|&index| !is_pointer(index))
-                .fold(0, |all, index| all | Parameters::one(index).0),
-        );
-        each(effects.scrambles.without(pointers)).for_each(|(_, argument)| self.scramble(argument));
-        each(effects.fills.without(effects.scrambles).without(pointers))
-            .for_each(|(_, argument)| self.fill(argument));
-        each(effects.writes.without(effects.scrambles))
-            .for_each(|(_, argument)| self.write_through(argument));
-        each(effects.frees).for_each(|(_, argument)| self.free(argument));
-        self.apply_changes(changes);
-        if call.site.targets.iter().any(|target| {
-            self.context
-                .surroundings
-                .models()
-                .returns_twice(target.name)
-        }) {
-            self.forget_later_assignments();
-        }
-    }
-
-    /// Any function may read a global, and keep or release what it finds there.
-    fn let_go_of_globals(&mut self) {
-        let values = self.values;
-        for &(address, content) in self.state.cells.clone().entries() {
-            let is_own =
-                values.kind(content).is_symbol() && values.shape(content) == Value::SOMEWHERE;
-            if is_own
-                && values.parameter_behind(address).is_none()
-                && values.shape(values.base(address)) != Value::SOMEWHERE
-                && !values.kind(values.base(address)).is_frame()
-                && !matches!(values.kind(address), Kind::Former(_) | Kind::Block(_))
-            {
-                self.events
-                    .push(Event::Forgotten(content, values.key(address)));
-            }
-        }
-    }
-
-    /// When `setjmp` returns again, the code after it may have run.
-    fn forget_later_assignments(&mut self) {
-        let context = self.context;
-        let here = context.loops.rank(self.target());
-        let later = context.graph.edges().iter().filter(|edge| {
-            matches!(edge.label, label::DEF | label::ADDR)
-                && context.loops.rank(edge.source) >= here
-        });
-        let keys: Vec<_> = later
-            .filter_map(|edge| {
-                Key::of_place(
-                    context.terms,
-                    context
-                        .terms
-                        .plain(*context.terms.list(edge.arguments).first()?),
-                )
-            })
-            .collect();
-        self.forget(|cell| keys.contains(&context.values.key(context.values.subject(cell))));
     }
 }
 

@@ -5,16 +5,22 @@
 //! the unfolding. If a vertex has too many states they are merged, and a match through such a
 //! merge is only a candidate, until an exact unfolding confirms it.
 
+mod aftermath;
+mod binding;
+mod branch;
 mod call;
 mod callee;
 mod canonical;
+mod claims;
 mod context;
 mod digest;
+mod escape;
 mod evaluate;
 mod exploration;
 mod explorer;
 mod facts;
 mod globals;
+mod holding;
 mod keys;
 mod likeness;
 mod liveness;
@@ -29,6 +35,7 @@ mod storage;
 mod summarize;
 mod summary;
 mod tracked;
+mod unknown_callee;
 mod value;
 mod widen;
 

@@ -1,0 +1,96 @@
+//! What a callee's effects do to the caller's state.
+
+use super::call::Call;
+use super::keys::Key;
+use super::machine::{Event, Machine};
+use super::state::{Changes, Parameters};
+use super::summary::Effects;
+use super::value::{Kind, Value};
+use crate::graph::{Class, label};
+
+impl Machine<'_> {
+    pub fn apply_effects(&mut self, call: &Call, effects: Effects, changes: &Changes) {
+        let is_model = call
+            .site
+            .targets
+            .iter()
+            .all(|target| target.body.is_none() && target.summary.is_some());
+        if call.expanded.is_none() && (!is_model || call.site.targets.is_empty()) {
+            self.let_go_of_globals();
+        }
+        let each = |parameters: Parameters| {
+            call.arguments
+                .iter()
+                .copied()
+                .enumerate()
+                .filter(move |(index, _)| parameters.contains(*index))
+        };
+        each(effects.keeps_within).for_each(|(_, argument)| self.escape_within(argument));
+        each(effects.keeps).for_each(|(_, argument)| self.hand_over(argument));
+        let is_pointer = |index: usize| {
+            !matches!(
+                self.context.terms.type_of(call.site.arguments[index]).class,
+                Class::Integer { bits: ..64, .. } | Class::Float
+            )
+        };
+        let numbers = Parameters(
+            (0..call.arguments.len())
+                .filter(|&index| !is_pointer(index))
+                .fold(0, |all, index| all | Parameters::one(index).0),
+        );
+        each(effects.scrambles.without(numbers)).for_each(|(_, argument)| self.scramble(argument));
+        each(effects.fills.without(effects.scrambles).without(numbers))
+            .for_each(|(_, argument)| self.fill(argument));
+        each(effects.writes.without(effects.scrambles))
+            .for_each(|(_, argument)| self.write_through(argument));
+        each(effects.frees).for_each(|(_, argument)| self.free(argument));
+        self.apply_changes(changes);
+        if call.site.targets.iter().any(|target| {
+            self.context
+                .surroundings
+                .models()
+                .returns_twice(target.name)
+        }) {
+            self.forget_later_assignments();
+        }
+    }
+
+    /// Any function may read a global, and keep or release what it finds there.
+    fn let_go_of_globals(&mut self) {
+        let values = self.values;
+        for &(address, content) in self.state.cells.clone().entries() {
+            let is_own =
+                values.kind(content).is_symbol() && values.shape(content) == Value::SOMEWHERE;
+            if is_own
+                && values.parameter_behind(address).is_none()
+                && values.shape(values.base(address)) != Value::SOMEWHERE
+                && !values.kind(values.base(address)).is_frame()
+                && !matches!(values.kind(address), Kind::Former(_) | Kind::Block(_))
+            {
+                self.events
+                    .push(Event::Forgotten(content, values.key(address)));
+            }
+        }
+    }
+
+    /// When `setjmp` returns again, the code after it may have run.
+    fn forget_later_assignments(&mut self) {
+        let context = self.context;
+        let here = context.loops.rank(self.target());
+        let later = context.graph.edges().iter().filter(|edge| {
+            matches!(edge.label, label::DEF | label::ADDR)
+                && context.loops.rank(edge.source) >= here
+        });
+        let keys: Vec<_> = later
+            .filter_map(|edge| {
+                Key::of_place(
+                    context.terms,
+                    context
+                        .terms
+                        .plain(*context.terms.list(edge.arguments).first()?),
+                )
+            })
+            .collect();
+        self.forget(|cell| keys.contains(&context.values.key(context.values.subject(cell))));
+    }
+}
