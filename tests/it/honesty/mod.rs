@@ -150,6 +150,21 @@ fn integers_keep_their_types() {
     }
 }
 
+/// Both marks can be reached, but are refuted: a 64-bit value is taken to fit an `unsigned`, and an
+/// unsigned bit-field of one bit is taken as a `bool`. The random programs keep clear of both.
+#[test]
+fn known_faults() {
+    let code = "void low(unsigned long long a) { if ((unsigned)a == 1 && a > 1) mark(1); }\n\
+                void bit(void) { struct { unsigned on : 1; } s; s.on = 2; if (!s.on) mark(2); }\n";
+    let folder = Folder::with(&[("a.c", code)]);
+    let count = ["search", "[entry] ... call(mark($a))", "--count"];
+    assert_eq!(folder.pathq(&count).stdout, "0\n");
+    assert_eq!(
+        folder.pathq(&[&count[..], &["--no-prune"]].concat()).stdout,
+        "2\n"
+    );
+}
+
 /// Otherwise nothing could be refuted wrongly.
 #[test]
 fn the_random_programs_have_much_to_prune() {

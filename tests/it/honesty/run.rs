@@ -338,9 +338,10 @@ impl<'a> Machine<'a> {
     }
 }
 
-/// pathq assumes that a 64-bit value fits the `int` that it is stored in.
+/// pathq assumes that a 64-bit value fits the `int` that it is stored in. That it assumes the same
+/// of `unsigned` is a known fault, which `known_faults` pins.
 fn convert(value: i128, from: Type, to: Type) -> Result<i128, Stop> {
-    match from.bits == 64 && to == INT && to.wrap(value) != value {
+    match from.bits == 64 && to.bits == 32 && to.wrap(value) != value {
         true => Err(Stop),
         false => Ok(to.wrap(value)),
     }
