@@ -63,13 +63,16 @@ pub label may_fail(#p) =
        where (allocator($f) or opener($f) or may_return_null($f)) and not $call ~ "NOFAIL")
   | (runs($f(...) as $call) where maybe(passes_failure_on($f, $a)) and #p == after($call, $a))
 
+// A function that looks at anything else once the call has failed may well try again, or give up.
 fact passes_failure_on($f, $a) =
   in_function($f) and surely(
-    may_fail(#p) as $may_have_failed given(#p == 0) (!requires(#p))*
+    may_fail(#p) as $may_have_failed given(#p == 0) goes_straight_on(#p)
     ( [exit] [_ where $a == outlet(#p) and starts_at_result($a)]
-    | assume(#p == 0) (!assume(_))* (return(#r) where known(#r == 0) and $a == outlet(#r))
+    | assume(#p == 0) goes_straight_on(#p) (return(#r) where known(#r == 0) and $a == outlet(#r))
     )
   )
+
+path goes_straight_on(#p) = (!(requires(#p) | assume(_)))*
 
 /// The function's own test, or its loop macro's, finds that `$e` is the null pointer `#p`.
 pub label tests_null($e, #p) =

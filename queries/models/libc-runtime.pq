@@ -73,3 +73,6 @@ extend fact returns_argument(__builtin_assume_aligned, 0)
 // A test of the magnitude is a test for zero.
 extend fact outcome(abs | labs | llabs | fabs | fabsf | fabsl, result == 0 && arg0 == 0)
 extend fact outcome(abs | labs | llabs | fabs | fabsf | fabsl, result > 0 && arg0 != 0)
+
+// Projects call this in the stand-ins that they write for analysers.
+extend fact never_returns(__coverity_panic__)

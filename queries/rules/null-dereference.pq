@@ -32,7 +32,7 @@ rule null-dereference {
   severity error
   cwe 476
   match  assigns_null(#p) as $null given(#p == 0) (!requires(#p))* crashes_on(#p) as $use
-       | tests_null($e, #p) as $null given(#p == 0) (!requires(#p))*
+       | tests_null($e, #p) as $null given(#p == 0) (!(requires(#p) | def($e, _)))*
          (crashes_on(#p) & speaks_of($e)) as $use
        | (call(_(..., 0 as #p, ...)) & crashes_on(#p)) as $use
   report $use "`{#p}` is null when it is dereferenced"

@@ -31,7 +31,7 @@
 rule uninitialized-use {
   severity error
   cwe 457
-  match  decl($variable) as $declared (!decl($variable))*
+  match  (decl($variable) as $declared where not in_any_macro($declared)) (!decl($variable))*
          (reads_unset($x) where part_of($x, $variable)) as $use !def($x, $x)
        | (reads_unset($x) where not is_local($x)) as $use
        | (has_callee_read(#v) & call($x) where unset(#v)) as $use

@@ -55,6 +55,37 @@ impl Machine<'_> {
         }
     }
 
+    /// A struct or an array that some outcome writes is no longer unwritten in any: its caller
+    /// tends to remember in flags, which are not followed far, whether it was filled.
+    pub fn spare_filled_structs(&mut self, call: &Call) {
+        let summaries = call.site.targets.iter().filter_map(|target| target.summary);
+        let mut written = Parameters::default();
+        for outcome in summaries.flat_map(|summary| &summary.outcomes) {
+            let Effects {
+                writes,
+                fills,
+                scrambles,
+                ..
+            } = outcome.effects;
+            [writes, fills, scrambles]
+                .into_iter()
+                .for_each(|some| written.add(some));
+        }
+        for (index, &argument) in call.arguments.iter().enumerate() {
+            let base = self.values.base(argument);
+            let is_whole = matches!(
+                self.context.class_at(base),
+                Class::Struct | Class::Array { .. }
+            );
+            if is_whole
+                && written.contains(index)
+                && self.state.inherited(self.values, argument) == Some(Value::UNSET)
+            {
+                self.forget_defaults(base);
+            }
+        }
+    }
+
     /// Any function may read a global, and keep or release what it finds there.
     fn let_go_of_globals(&mut self) {
         let values = self.values;

@@ -15,6 +15,7 @@ impl Machine<'_> {
             .for_each(|&operand| self.apply_type(operand));
         let value = self.evaluator().value(condition);
         let is_exit = self.context.loops.is_exit(self.edge);
+        let was_open = is_exit && self.evaluator().knowledge().truth(value).is_none();
         self.is_doubtful =
             !is_exit && self.context.options.prune && self.was_false_before(condition, value);
         if self.constrain(value, Range::NONZERO).is_none() {
@@ -36,8 +37,12 @@ impl Machine<'_> {
                 operator: Binary::GreaterEqual,
                 left: Value::ZERO,
                 right,
-                unsigned: false,
+                ..
             } if is_exit => {
+                // A count that is kept in memory is often above zero by an invariant.
+                self.is_doubtful = was_open
+                    && self.context.options.prune
+                    && self.values.source_key(right).is_some();
                 return self.skip_loop(right, steps);
             }
             _ => {}

@@ -19,6 +19,13 @@ use crate::graph::{Class, Head, TermId, label};
 /// The outcomes of each target, in the order of the targets.
 type Choice = SmallVec<[Outcomes; 2]>;
 
+/// One way in which a call goes on: these outcomes, with a result in this class.
+struct Fork {
+    choice: Choice,
+    class: Range,
+    is_doubtful: bool,
+}
+
 /// A call, with its arguments evaluated.
 pub struct Call<'a> {
     pub site: &'a CallSite<'a>,
@@ -131,38 +138,14 @@ impl<'a> Machine<'a> {
             self.stops = true;
             return steps.push(self);
         }
-        let classes = match call.class {
-            _ if !is_asked => &[Range::ALL][..],
-            Class::Integer { .. } => &[Range::ZERO, Range::NEGATIVE, Range::POSITIVE],
-            _ => &[Range::ZERO, Range::ERROR_POINTER, Range::ADDRESS],
-        };
-        let mut forks: SmallVec<[(Choice, Range); 3]> = SmallVec::new();
-        for &class in classes {
-            let choice: Choice = call
-                .site
-                .targets
-                .iter()
-                .zip(&possible)
-                .map(|(target, &outcomes)| returning(target, outcomes, class))
-                .collect();
-            match forks.iter_mut().find(|(other, _)| *other == choice) {
-                Some((_, range)) => *range = range.join(class),
-                None if call.site.may_run_others
-                    || choice.is_empty()
-                    || choice.iter().any(|&outcomes| outcomes != 0) =>
-                {
-                    forks.push((choice, class))
-                }
-                None => {}
-            }
-        }
-        let Some((choice, class)) = forks.pop() else {
+        let mut forks = forks(call, &possible, is_asked);
+        let Some(last) = forks.pop() else {
             return;
         };
-        for (choice, class) in forks {
-            steps.extend(self.clone().finish(call, &choice, class));
+        for fork in forks {
+            steps.extend(self.clone().finish(call, &fork));
         }
-        steps.extend(self.finish(call, &choice, class));
+        steps.extend(self.finish(call, &last));
     }
 
     fn possible_outcomes(&self, call: &Call, target: &Definition) -> Outcomes {
@@ -205,7 +188,10 @@ impl<'a> Machine<'a> {
             }));
     }
 
-    fn finish(mut self, call: &Call, choice: &Choice, class: Range) -> Option<Self> {
+    fn finish(mut self, call: &Call, fork: &Fork) -> Option<Self> {
+        let (choice, class) = (&fork.choice, fork.class);
+        self.is_doubtful = fork.is_doubtful && self.context.options.prune;
+        self.spare_filled_structs(call);
         self.name_callees(call, choice);
         let (outcome, changes) = self.joined_outcome(call, choice);
         let range = outcome.result.range.meet(class).unwrap_or(class);
@@ -319,6 +305,48 @@ impl<'a> Machine<'a> {
             _ => self.new_value(described.range),
         }
     }
+}
+
+fn forks(call: &Call, possible: &Choice, is_asked: bool) -> SmallVec<[Fork; 3]> {
+    let classes = match call.class {
+        _ if !is_asked => &[Range::ALL][..],
+        Class::Integer { .. } => &[Range::ZERO, Range::NEGATIVE, Range::POSITIVE],
+        _ => &[Range::ZERO, Range::ERROR_POINTER, Range::ADDRESS],
+    };
+    let choose = |class| -> Choice {
+        let each = call.site.targets.iter().zip(possible);
+        each.map(|(target, &outcomes)| returning(target, outcomes, class))
+            .collect()
+    };
+    let mut forks: SmallVec<[Fork; 3]> = SmallVec::new();
+    for &class in classes {
+        let choice = choose(class);
+        let has_outcomes = choice.iter().any(|&outcomes| outcomes != 0);
+        // An error code of unknown sign is not believed to be positive, as callers that test for
+        // a negative one know better.
+        let is_doubtful = class == Range::POSITIVE
+            && has_outcomes
+            && choice
+                .iter()
+                .zip(choose(Range::NEGATIVE))
+                .all(|(&positive, negative)| positive & !negative == 0)
+            && choice != choose(Range::ZERO);
+        match forks
+            .iter_mut()
+            .find(|other| !is_doubtful && other.choice == choice)
+        {
+            Some(other) => other.class = other.class.join(class),
+            None if has_outcomes || call.site.may_run_others || choice.is_empty() => {
+                forks.push(Fork {
+                    choice,
+                    class,
+                    is_doubtful,
+                })
+            }
+            None => {}
+        }
+    }
+    forks
 }
 
 fn members(outcomes: &[Outcome], chosen: Outcomes) -> impl Iterator<Item = (usize, &Outcome)> {

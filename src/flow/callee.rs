@@ -153,15 +153,22 @@ impl<'a> CallSite<'a> {
         self.find_guards();
     }
 
-    /// The targets of one pointer serve one purpose, so if one is `malloc` or `free` in thin
-    /// disguise, the others are allocators too, and that one speaks for them.
+    /// The targets of one pointer serve one purpose. If several, and at least half, are `malloc` or
+    /// `free` in thin disguise, the rest are test doubles, and the plainest speaks for all.
     fn choose_heap_function(&mut self) {
-        let plainest = self
+        let heap = self
             .targets
             .iter()
-            .filter(|target| is_heap_function(target))
-            .min_by_key(|target| target.body.is_some());
-        if let Some(&target) = plainest {
+            .filter(|target| is_heap_function(target));
+        let count = heap.clone().count();
+        let intricacy = |target: &&Definition| {
+            let outcomes = target.summary.map_or(0, |summary| summary.outcomes.len());
+            (target.body.is_some(), outcomes)
+        };
+        if let Some(&target) = heap.min_by_key(intricacy)
+            && count >= self.targets.len().min(2)
+            && 2 * count >= self.targets.len()
+        {
             self.stands_for_others = self.targets.len() > 1;
             (self.targets, self.may_run_others) = (vec![target], false);
         }

@@ -1,11 +1,53 @@
-//! Which cells hold a value that a search follows.
+//! Where a value that a search follows is held, and what it points into.
 
 use super::exploration::Exploration;
+use super::machine::Event;
 use super::tracked::Tracked;
 use super::value::{Kind, Value};
+use crate::engine::domain::Property;
 use crate::engine::domain::{NodeId, Truth};
 
 impl Exploration<'_> {
+    pub(super) fn has_just_escaped(&self, node: NodeId, tracked: &Tracked) -> bool {
+        let events = self.arrivals[node.0 as usize].map_or(&[][..], |step| self.events(step));
+        events.iter().any(|event| match *event {
+            Event::Escapes(value) => tracked.has_base(self.values(), value),
+            _ => false,
+        })
+    }
+
+    /// Whether the value points into the kind of storage that `property` names.
+    pub(super) fn points_into(&self, tracked: &Tracked, property: Property) -> bool {
+        let values = self.values();
+        // The container of a list's head is no object, and code tests for it in ways that
+        // offsets of unknown size hide.
+        let may_lie_before = |address| match values.kind(address) {
+            Kind::Offset(_, amount) => amount < 0,
+            Kind::Indexed(_, index) => matches!(
+                values.kind(index),
+                Kind::Operation {
+                    left: Value::ZERO,
+                    ..
+                }
+            ),
+            _ => false,
+        };
+        let inside = tracked
+            .names
+            .iter()
+            .filter(|&&name| !values.spine(name).any(may_lie_before));
+        inside
+            .map(|&name| values.kind(values.base(name)))
+            .any(|kind| match property {
+                Property::OnStack => matches!(kind, Kind::Local(_) | Kind::Stack(_)),
+                Property::Static => matches!(kind, Kind::Global(_) | Kind::Text(_)),
+                _ => matches!(
+                    kind,
+                    Kind::Global(_) | Kind::Parameter(_) | Kind::Initial(_)
+                ),
+            })
+    }
+
     pub(super) fn has_written_part(&self, node: NodeId, whole: Value) -> bool {
         let values = self.values();
         let is_part = |address| {

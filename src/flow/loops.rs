@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::keys::Key;
-use crate::graph::{Binary, EdgeId, Graph, Head, TermId, Terms, Unary, VertexId, label};
+use crate::graph::{Binary, Class, EdgeId, Graph, Head, TermId, Terms, Unary, VertexId, label};
 
 /// A counter is followed exactly while it is at most this.
 pub const UNROLLED: i64 = 10;
@@ -195,6 +195,9 @@ impl Loops {
                     (label::ASSUME, &[condition]) if can_leave => {
                         tests.push(terms.peeled(condition))
                     }
+                    (label::CALL, &[call]) => {
+                        found.writes_elements |= passes_an_element(terms, call)
+                    }
                     (label::DEF, &[place, value]) => {
                         found.add_assignment(terms, terms.plain(place), terms.plain(value))
                     }
@@ -215,8 +218,10 @@ impl Loop {
         while let (Head::Dot(_), &[inner]) = (terms.head(whole), terms.children(whole)) {
             whole = inner;
         }
-        self.writes_elements |=
-            matches!(terms.head(whole), Head::Index | Head::Unary(Unary::Deref));
+        self.writes_elements |= matches!(
+            terms.head(whole),
+            Head::Index | Head::Arrow(_) | Head::Unary(Unary::Deref)
+        );
         if let Head::Variable(id) = terms.head(place) {
             self.assigned.insert(Key::local(id));
         }
@@ -256,6 +261,19 @@ impl Loop {
             }
         }
     }
+}
+
+/// Whether an argument of `call` is `a + i` or `&a[i]`, through which the callee may write.
+fn passes_an_element(terms: &Terms, call: TermId) -> bool {
+    let is_element = |&argument: &TermId| match (terms.head(argument), terms.children(argument)) {
+        (Head::Binary(Binary::Add), &[array, _]) => matches!(
+            terms.type_of(array).class,
+            Class::Pointer | Class::Array { .. }
+        ),
+        (Head::Unary(Unary::Address), &[place]) => terms.head(place) == Head::Index,
+        _ => false,
+    };
+    terms.children(terms.plain(call)).iter().any(is_element)
 }
 
 /// The edges of a graph, by target.

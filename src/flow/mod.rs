@@ -1,4 +1,4 @@
-//! What a path through a C function knows: the engine's [`Domain`](crate::engine::domain::Domain) for C.
+//! What a path through a C function knows: the engine's `Domain` for C.
 //!
 //! [`explore`] runs a function on symbolic values and unfolds its graph into nodes, each a vertex
 //! with a state. Paths that reach a vertex in the same state share a node, and all queries share

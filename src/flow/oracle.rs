@@ -230,21 +230,14 @@ impl Domain for Exploration<'_> {
     }
 
     fn has(&self, node: NodeId, memory: Memory, slot: Slot, property: Property) -> Truth {
-        let values = self.values();
-        let answer = self.memories.with(memory, slot, |tracked| {
-            let any_base = |test: &dyn Fn(Kind) -> bool| tracked.names.iter().any(|&name| test(values.kind(values.base(name))));
-            match property {
-                Property::Held => self.is_held(node, tracked),
-                Property::Escapes => {
-                    let events = self.arrivals[node.0 as usize].map_or(&[][..], |step| self.events(step));
-                    Truth::from(events.iter().any(|event| matches!(*event, Event::Escapes(value) if tracked.has_base(values, value))))
-                }
-                Property::OnStack => Truth::from(any_base(&|kind| matches!(kind, Kind::Local(_) | Kind::Stack(_)))),
-                Property::Static => Truth::from(any_base(&|kind| matches!(kind, Kind::Global(_) | Kind::Text(_)))),
-                Property::Outlives => Truth::from(any_base(&|kind| matches!(kind, Kind::Global(_) | Kind::Parameter(_) | Kind::Initial(_)))),
-            }
-        });
-        answer.unwrap_or(Truth::Unknown)
+        let answer = |tracked: &Tracked| match property {
+            Property::Held => self.is_held(node, tracked),
+            Property::Escapes => self.has_just_escaped(node, tracked).into(),
+            _ => self.points_into(tracked, property).into(),
+        };
+        self.memories
+            .with(memory, slot, answer)
+            .unwrap_or(Truth::Unknown)
     }
 
     fn origin(&self, _: NodeId, memory: Memory, slot: Slot) -> Option<(Truth, AccessPath)> {

@@ -7,10 +7,13 @@ struct allocator { void *(*take)(size_t); void (*give)(void *); };
 
 static void *plain_take(size_t n) { return malloc(n); }
 static void plain_give(void *p) { free(p); }
+static void *zeroed_take(size_t n) { return calloc(1, n); }
+static void careful_give(void *p) { if (p) free(p); }
 static void *failing_take(size_t n) { (void)n; return NULL; }
 static void failing_give(void *p) { (void)p; }
 
 struct allocator current = { plain_take, plain_give };
+struct allocator zeroed = { zeroed_take, careful_give };
 struct allocator failing = { failing_take, failing_give };
 
 int through_a_pointer(int n)

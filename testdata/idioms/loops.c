@@ -47,3 +47,23 @@ int divisor_from_input(const char *text)
 {
     return 100 / atoi(text); // expect: division-by-zero
 }
+
+struct table { int count, *keys; };
+
+int count_kept_in_memory(const struct table *t)
+{
+    int last;
+    for (int i = 0; i < t->count; i++)
+        last = t->keys[i];
+    return last;
+}
+
+void fill_one(int *slot);
+
+int filled_by_a_callee(int n)
+{
+    int a[20];
+    for (int i = 0; i < n; i++)
+        fill_one(a + i);
+    return a[0];
+}

@@ -75,3 +75,14 @@ int result_says_nothing_of_a_crash(int n)
 {
     return first_if_any(NULL, n) ? 1 : 2;
 }
+
+int test_of_an_earlier_element(struct item *all, int n)
+{
+    int sum = 0;
+    for (int i = 0; i < n; i++) {
+        struct item *it = &all[i];
+        if (it)
+            sum += it->key;
+    }
+    return sum;
+}
