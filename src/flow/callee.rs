@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use super::digest::{function_name, pointer_key};
 use super::state::Parameters;
 use super::{Definition, Surroundings};
-use crate::graph::{EdgeId, Function, Head, Root, Symbol, TermId, Terms, label};
+use crate::graph::{Class, EdgeId, Function, Head, Root, Symbol, TermId, Terms, label};
 
 #[derive(Clone)]
 pub struct CallSite<'a> {
@@ -97,7 +97,7 @@ impl<'a> CallSite<'a> {
                 .map(|target| modelled(target.name, surroundings).unwrap_or(target))
                 .collect();
             site.may_run_others = site.targets.iter().any(|target| target.body.is_some());
-            site.choose_heap_function();
+            site.choose_heap_function(terms.type_of(call).class == Class::Pointer);
             site.find_guards();
         }
         Some(site)
@@ -153,9 +153,10 @@ impl<'a> CallSite<'a> {
         self.find_guards();
     }
 
-    /// The targets of one pointer serve one purpose. If several, and at least half, are `malloc` or
-    /// `free` in thin disguise, the rest are test doubles, and the plainest speaks for all.
-    fn choose_heap_function(&mut self) {
+    /// The targets of one pointer serve one purpose. If one is `malloc` in thin disguise, the rest
+    /// are allocators too, and it speaks for all. A destructor may well do nothing, so `free` does
+    /// so only where several, and at least half, are like it.
+    fn choose_heap_function(&mut self, allocates: bool) {
         let heap = self
             .targets
             .iter()
@@ -166,8 +167,8 @@ impl<'a> CallSite<'a> {
             (target.body.is_some(), outcomes)
         };
         if let Some(&target) = heap.min_by_key(intricacy)
-            && count >= self.targets.len().min(2)
-            && 2 * count >= self.targets.len()
+            && (allocates
+                || (count >= self.targets.len().min(2) && 2 * count >= self.targets.len()))
         {
             self.stands_for_others = self.targets.len() > 1;
             (self.targets, self.may_run_others) = (vec![target], false);

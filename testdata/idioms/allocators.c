@@ -7,7 +7,7 @@ struct allocator { void *(*take)(size_t); void (*give)(void *); };
 
 static void *plain_take(size_t n) { return malloc(n); }
 static void plain_give(void *p) { free(p); }
-static void *zeroed_take(size_t n) { return calloc(1, n); }
+static void *zeroed_take(size_t n) { void *p = malloc(n); return p ? memset(p, 0, n) : p; }
 static void careful_give(void *p) { if (p) free(p); }
 static void *failing_take(size_t n) { (void)n; return NULL; }
 static void failing_give(void *p) { (void)p; }
