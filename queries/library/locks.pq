@@ -68,9 +68,13 @@ fact may_return_unlocked($f, $a) =
   in_function($f) and passes_on_unlock($a) (!may_lock_origin($a))* [exit]
   and [entry] (!may_lock_origin($a))* passes_on_unlock($a)
 
+// A lock that is reached through memory which a call has changed is not known again, so any
+// release after it may be its own.
+label unlocks_something() = runs($f(...)) where unlocker($f, _) or $f ~ "(?i)unlock|destruct"
+
 fact returns_locked($f, $a) =
   in_function($f) and surely(locks_origin($a) as $locked)
-  and not ([entry] | may_unlock_origin($a)) (!locks_origin($a))* [exit]
+  and not ([entry] | may_unlock_origin($a) | unlocks_something()) (!locks_origin($a))* [exit]
   and not [entry] (!locks_origin($a))* may_unlock_origin($a)
 
 fact always_unlocks($f, $a) =

@@ -43,3 +43,21 @@ void never_taken(void)
     pthread_mutex_unlock(&q->guard); // expect: unlock-not-held
     free(q);
 }
+
+struct cursor { struct queue *queue; int at; };
+
+void advance(struct cursor *c);
+
+static void walk(struct queue *q)
+{
+    struct cursor c = { q, 0 };
+    pthread_mutex_lock(&c.queue->guard);
+    advance(&c);
+    pthread_mutex_unlock(&c.queue->guard);
+}
+
+void released_under_another_name(struct queue *q)
+{
+    walk(q);
+    walk(q);
+}
