@@ -33,11 +33,9 @@ impl Machine<'_> {
                 Class::Integer { bits: ..64, .. } | Class::Float
             )
         };
-        let numbers = Parameters(
-            (0..call.arguments.len())
-                .filter(|&index| !is_pointer(index))
-                .fold(0, |all, index| all | Parameters::one(index).0),
-        );
+        let numbers = (0..call.arguments.len())
+            .filter(|&index| !is_pointer(index))
+            .collect();
         each(effects.scrambles.without(numbers)).for_each(|(_, argument)| self.scramble(argument));
         each(effects.fills.without(effects.scrambles).without(numbers))
             .for_each(|(_, argument)| self.fill(argument));

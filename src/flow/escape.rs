@@ -25,13 +25,7 @@ impl Machine<'_> {
     }
 
     fn share(&mut self, pointer: Value) {
-        self.affect(pointer, |effects, is_loaded| {
-            if is_loaded {
-                &mut effects.keeps_within
-            } else {
-                &mut effects.keeps
-            }
-        });
+        self.affect(pointer, Effects::kept);
         self.forget_defaults(pointer);
         if self.state.is_private(self.values, pointer) {
             self.escape_within(pointer);
@@ -63,13 +57,7 @@ impl Machine<'_> {
                     && !matches!(values.kind(address), Kind::Exposed(_))
                 {
                     self.events.push(Event::Escapes(inner));
-                    self.affect(inner, |effects, is_loaded| {
-                        if is_loaded {
-                            &mut effects.keeps_within
-                        } else {
-                            &mut effects.keeps
-                        }
-                    });
+                    self.affect(inner, Effects::kept);
                     self.forget_defaults(inner);
                 }
             }

@@ -97,6 +97,16 @@ impl Parameters {
     }
 }
 
+impl FromIterator<usize> for Parameters {
+    fn from_iter<I: IntoIterator<Item = usize>>(indexes: I) -> Self {
+        Self(
+            indexes
+                .into_iter()
+                .fold(0, |all, index| all | Self::one(index).0),
+        )
+    }
+}
+
 /// The memory that some code may have changed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Changes {

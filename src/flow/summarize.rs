@@ -106,12 +106,7 @@ fn describe(context: &Context, state: &State, value: Value, effects: &mut Effect
                 .into_iter()
                 .filter_map(|pointer| values.parameter_behind(pointer))
             {
-                let lost = if is_loaded {
-                    &mut effects.keeps_within
-                } else {
-                    &mut effects.keeps
-                };
-                lost.add(Parameters::one(index.into()));
+                effects.kept(is_loaded).add(Parameters::one(index.into()));
             }
             Identity::Unknown
         }

@@ -74,6 +74,15 @@ impl Effects {
         }
     }
 
+    /// The set that says of a parameter that it is kept or, if `is_loaded`, what it leads to is.
+    pub fn kept(&mut self, is_loaded: bool) -> &mut Parameters {
+        if is_loaded {
+            &mut self.keeps_within
+        } else {
+            &mut self.keeps
+        }
+    }
+
     pub fn add(&mut self, other: Self) {
         self.keeps.add(other.keeps);
         self.keeps_within.add(other.keeps_within);
@@ -119,12 +128,7 @@ impl Identity {
             Self::Within(index) => (*index, false),
             _ => return,
         };
-        let lost = if is_loaded {
-            &mut effects.keeps_within
-        } else {
-            &mut effects.keeps
-        };
-        lost.add(Parameters::one(index.into()));
+        effects.kept(is_loaded).add(Parameters::one(index.into()));
     }
 }
 

@@ -43,11 +43,7 @@ impl Machine<'_> {
                     .text
                     .is_some_and(|text| text.text().contains("void"))
         });
-        let stored = Parameters(
-            untyped
-                .map(|(index, _)| Parameters::one(index).0)
-                .fold(0, |all, one| all | one),
-        );
+        let stored = untyped.map(|(index, _)| index).collect();
         let formatted = self.formatted_arguments(call, signature);
         spared.add(formatted);
         let mut effects = Effects::anything(Parameters::ALL.without(spared));
@@ -105,10 +101,9 @@ impl Machine<'_> {
                 .is_object()
                 || self.values.base(call.arguments[index]) != call.arguments[index]
         };
-        Parameters(
-            pointers
-                .filter(|&(index, _)| is_object(index))
-                .fold(0, |all, (index, _)| all | Parameters::one(index).0),
-        )
+        pointers
+            .map(|(index, _)| index)
+            .filter(|&index| is_object(index))
+            .collect()
     }
 }
