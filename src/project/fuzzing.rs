@@ -4,10 +4,14 @@
 use std::path::{Path, PathBuf};
 use std::sync::{LazyLock, Mutex};
 
-use super::schedule::on_deep_stack;
-use super::{GraphFormat, Project, Query, Rules, SearchOptions, Settings, paths};
-use crate::graph::Graph;
+use super::{Error, GraphFormat, Project, Rules, Settings, paths};
+use crate::engine::{Engine, Options};
+use crate::graph::{Graph, label};
+use crate::query::{self, Input};
 use crate::source::Source;
+
+/// The library takes far longer to compile than an input does, so only one in this many gets it.
+const LIBRARY_EVERY: usize = 32;
 
 /// Decodes, preprocesses, parses and lowers `bytes` as a C file.
 pub fn read_c(bytes: &[u8]) -> bool {
@@ -15,7 +19,11 @@ pub fn read_c(bytes: &[u8]) -> bool {
     static EMPTY: LazyLock<Mutex<(PathBuf, Project)>> = LazyLock::new(|| {
         let folder = tempfile::tempdir().expect("a temporary folder");
         let path = paths::real(folder.path()).join("input.c");
-        let project = Project::open_unsaved(&[folder.path()], &Settings::default());
+        let settings = Settings {
+            jobs: Some(1),
+            ..Settings::default()
+        };
+        let project = Project::open_unsaved(&[folder.path()], &settings);
         Mutex::new((path, project.expect("an empty project")))
     });
     let Ok(source) = Source::decode(bytes.to_vec()) else {
@@ -27,17 +35,39 @@ pub fn read_c(bytes: &[u8]) -> bool {
     drawing.is_ok_and(|it| !it.text.is_empty())
 }
 
-/// Compiles `text` as a search of a bare graph, or else as a `.pq` file.
+/// Compiles `text` to automata: as a search of a bare graph, as one of C, or else as a `.pq` file.
 pub fn read_pq(text: &str) -> bool {
-    let settings = Settings::default();
-    match Query::compile(text, &settings, SearchOptions::default(), true) {
-        Ok(query) => on_deep_stack(|| drop(query.engine())).is_ok(),
-        Err(_) => Rules::load_with(&settings, Path::new("input.pq"), text).is_ok(),
-    }
+    let file = [query::Source::new("input.pq", text)];
+    let compiles = |files, search, signature| {
+        let input = Input {
+            files,
+            search,
+            signature,
+            ..Input::default()
+        };
+        let program = query::compile(&input, &mut |_, _| Err("there is none".to_owned()));
+        let engine = program.map(|it| Engine::new(&it, Options::default()));
+        // Drawing the mistakes is part of reading.
+        engine.map_err(Error::from).is_ok()
+    };
+    let with_library = || Rules::load_with(&Settings::default(), Path::new("input.pq"), text);
+    compiles(&[], Some(text), None)
+        || compiles(&[], Some(text), Some(label::SIGNATURE))
+        || compiles(&file, None, Some(label::SIGNATURE))
+        || (text.len().is_multiple_of(LIBRARY_EVERY) && with_library().is_ok())
 }
 
-/// Reads `text` as an `.edges` file, and writes it again.
+/// Reads `text` as an `.edges` file. What is written from it must read back as the same graph.
 pub fn read_edges(text: &str) -> bool {
-    let written = on_deep_stack(|| Graph::from_edges(text).map(|graph| graph.to_edges()));
-    matches!(written, Ok(Ok(_)))
+    let lines = |text: &str| {
+        let written = Graph::from_edges(text).ok()?.to_edges();
+        let mut lines: Vec<String> = written.lines().map(|line| format!("\n{line}")).collect();
+        lines.sort();
+        Some(lines)
+    };
+    let Some(written) = lines(text) else {
+        return false;
+    };
+    assert_eq!(lines(&written.concat()), Some(written));
+    true
 }
