@@ -112,13 +112,7 @@ pub struct Global {
     #[arg(long, global = true, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub cache_dir: Option<PathBuf>,
     /// When to use colour; `auto` honours NO_COLOR
-    #[arg(
-        long,
-        alias = "colour",
-        global = true,
-        value_name = "WHEN",
-        default_value = "auto"
-    )]
+    #[arg(long, global = true, value_name = "WHEN", default_value = "auto")]
     pub color: ColorChoice,
 }
 
@@ -226,7 +220,7 @@ pub struct Known {
     #[arg(long, conflicts_with = "baseline")]
     pub no_baseline: bool,
     /// List the findings in this file, and report none
-    #[arg(long, value_name = "FILE", conflicts_with = "diff")]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["diff", "format", "output"])]
     pub write_baseline: Option<PathBuf>,
     /// Leave out the findings that were there when HEAD branched from this git revision
     #[arg(long, value_name = "REF")]

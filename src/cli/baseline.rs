@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use super::{counted, output, unwritable};
+use super::{counted, output};
 use crate::project::{Error, Report, Rules, Settings, paths};
 use crate::report::NoticeKind;
 use crate::report::baseline::{Baseline, Entry};
@@ -63,7 +63,7 @@ impl BaselineFile {
         let new = Baseline {
             entries: kept.cloned().chain(found).collect(),
         };
-        output::save(file, new.to_string().as_bytes()).map_err(|why| unwritable(file, why))?;
+        output::save(file, new.to_string().as_bytes())?;
 
         let summary = format!(
             "Listed {} in {}.",

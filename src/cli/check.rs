@@ -7,8 +7,7 @@ use super::baseline::BaselineFile;
 use super::diff::Base;
 use super::output::{self, Epilogue};
 use super::{Outcome, Status, counted, fix, progress, settings};
-use crate::project::paths;
-use crate::project::{Error, Project, Report, Rules, Settings};
+use crate::project::{Error, Project, Report, Rules, Settings, boundary, paths};
 use crate::report::suppress::{self, Suppressions};
 use crate::report::{Finding, RuleInfo, Severity, Sources, format};
 
@@ -20,6 +19,10 @@ pub fn run(args: &Check, global: &Global) -> Outcome {
     let rules = Rules::load(&settings)?;
     let mut project = Project::open(&args.paths, &settings)?;
     // Mistakes in these are told before the long part of the run.
+    let written = [&args.destination.output, &args.known.write_baseline];
+    for file in written.into_iter().flatten() {
+        output::require_folder(file)?;
+    }
     let accepted = baseline_file(args, &settings)
         .map(BaselineFile::read)
         .transpose()?;
@@ -40,7 +43,7 @@ pub fn run(args: &Check, global: &Global) -> Outcome {
         return Ok(finish(args, &settings, &report, summary));
     }
     if let Some(base) = base {
-        let old = base.remove_old(Project::open(&args.paths, &settings)?, &rules, &mut report)?;
+        let old = base.remove_old(&project, &settings, &rules, &mut report)?;
         left_out.push((old, format!("older than the changes since {}", base.name)));
     }
     if let Some(accepted) = accepted {
@@ -123,7 +126,7 @@ fn write_report(
     rules: &[RuleInfo],
 ) -> Result<(), Error> {
     let here = paths::current_folder()?;
-    let repository = paths::repository_of(project.root()).unwrap_or(project.root());
+    let repository = boundary::repository_of(project.root()).unwrap_or(project.root());
     let rendered = format::Report {
         findings: &report.findings,
         rules,

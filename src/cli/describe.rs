@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use serde_json::json;
 
 use super::args::{Explain, ExplainFormat, Global, ListFormat, ListRules};
-use super::{Outcome, Status, output, settings};
+use super::{Outcome, Status, output, refuse_link_out, settings};
 use crate::project::{Explanation, Rules, explain_rule, explain_search};
 use crate::report::format::snippet::{BOLD, severity_style};
 use crate::report::format::write_json_line;
@@ -40,7 +40,7 @@ fn write_row(rule: &RuleInfo, width: usize, out: &mut dyn Write) -> io::Result<(
 fn write_object(rule: &RuleInfo, out: &mut dyn Write) -> io::Result<()> {
     let object = json!({
         "name": rule.name,
-        "severity": rule.severity,
+        "severity": rule.severity.as_str(),
         "summary": rule.summary(),
         "help": rule.help,
         "cwe": rule.cwe,
@@ -59,6 +59,7 @@ pub fn explain(args: &Explain, global: &Global) -> Outcome {
         ExplainFormat::Dot => Explanation::Dot,
     };
     let (subject, graph) = (args.subject.as_str(), args.graph.as_deref());
+    graph.map(refuse_link_out).transpose()?;
     let as_search = || explain_search(subject, graph, &settings, form);
     let is_word = subject
         .chars()

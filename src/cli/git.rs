@@ -24,25 +24,33 @@ pub struct TreeEntry {
 impl Repository {
     pub fn around(folder: &Path) -> Result<Self, Error> {
         let way_up = git(folder, &["rev-parse", "--show-cdup"], b"")?;
-        Ok(Self {
-            top: paths::real(&folder.join(text(&way_up))),
-        })
+        let top = paths::real(&folder.join(text(&way_up)));
+        // Against another work tree nothing would seem to have changed.
+        if !folder.starts_with(&top) {
+            return Err(Error::new(
+                "`--diff` cannot read the history, as git's work tree is elsewhere; unset `core.worktree`",
+            ));
+        }
+        Ok(Self { top })
     }
 
-    /// The commit at which `HEAD` branched from `revision`; that one itself if no history joins them.
-    pub fn branch_point(&self, revision: &str) -> Result<String, Error> {
-        let commit = format!("{revision}^{{commit}}");
-        let found = git(
-            &self.top,
-            &["rev-parse", "--verify", "--end-of-options", &commit],
-            b"",
-        );
+    /// The id of the commit that `revision` names.
+    pub fn commit(&self, revision: &str) -> Result<String, Error> {
+        let ask = |name: &str| git(&self.top, &["rev-parse", "--verify", name], b"").ok();
+        // It is peeled in a second step, as a suffix would become part of `:/text`.
+        let object = Some(revision)
+            .filter(|it| !it.starts_with(['-', '^']))
+            .and_then(ask);
+        let commit = object.and_then(|id| ask(&format!("{}^{{commit}}", text(&id))));
         let way_out = "check its spelling, or fetch it if the clone is shallow";
-        let id = text(
-            &found
-                .map_err(|_| Error::new(format!("git knows no commit `{revision}`; {way_out}")))?,
-        );
-        Ok(git(&self.top, &["merge-base", &id, "HEAD"], b"").map_or(id, |base| text(&base)))
+        (commit.as_deref().map(text))
+            .ok_or_else(|| Error::new(format!("git knows no commit `{revision}`; {way_out}")))
+    }
+
+    /// The commit at which `HEAD` branched from `commit`, if the history at hand joins them.
+    pub fn branch_point(&self, commit: &str) -> Option<String> {
+        let base = git(&self.top, &["merge-base", commit, "HEAD"], b"");
+        base.ok().as_deref().map(text)
     }
 
     pub fn tree(&self, commit: &str) -> Result<Vec<TreeEntry>, Error> {

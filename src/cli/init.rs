@@ -7,6 +7,11 @@ use crate::project::{CONFIG_FILE_NAME, Error};
 use crate::source::write_atomically;
 
 const TEMPLATE: &str = include_str!("init.toml");
+const NEXT_STEPS: &str = "\
+Wrote pathq.toml. Next:
+  pathq check                                  see the findings
+  pathq check --write-baseline pathq.baseline  accept them
+Then take the `#` off the `baseline` line of pathq.toml, to see only new ones.";
 
 pub fn run() -> Outcome {
     let file = Path::new(CONFIG_FILE_NAME);
@@ -17,10 +22,6 @@ pub fn run() -> Outcome {
         ));
     }
     write_atomically(file, TEMPLATE.as_bytes()).map_err(|why| unwritable(file, why))?;
-    output::tell(format!("Wrote {CONFIG_FILE_NAME}. Next:"));
-    output::tell("  pathq check                                  see the findings");
-    output::tell(
-        "  pathq check --write-baseline pathq.baseline  accept them, and see only new ones",
-    );
+    NEXT_STEPS.lines().for_each(output::tell);
     Ok(Status::Success)
 }

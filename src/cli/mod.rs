@@ -23,7 +23,7 @@ use clap::{ColorChoice, CommandFactory, Parser};
 
 use self::args::{Cli, Command};
 use self::settings::Flags;
-use crate::project::{Error, Settings};
+use crate::project::{Error, Settings, boundary, paths};
 
 /// The exit status.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -58,6 +58,11 @@ pub fn run() -> ExitCode {
 }
 
 fn dispatch(Cli { command, global }: Cli) -> Outcome {
+    global
+        .cache_dir
+        .as_deref()
+        .map(refuse_link_out)
+        .transpose()?;
     match command {
         Command::Check(args) => check::run(&args, &global),
         Command::Search(args) => search::run(&args, &global),
@@ -93,4 +98,8 @@ fn counted(count: impl Display, noun: &str) -> String {
 
 fn unwritable(path: &Path, why: impl Display) -> Error {
     Error::about(path, format!("it cannot be written: {why}"))
+}
+
+fn refuse_link_out(named: &Path) -> Result<(), Error> {
+    boundary::follow(named, &paths::current_folder()?).map(drop)
 }

@@ -8,7 +8,7 @@ use std::path::Path;
 use anstream::{AutoStream, StripStream};
 
 use super::args::Coverage;
-use super::{Status, counted, unwritable};
+use super::{Status, counted, refuse_link_out, unwritable};
 use crate::project::{Error, Stats};
 use crate::report::format::snippet::severity_style;
 use crate::report::{Notice, NoticeKind, Severity, escape};
@@ -31,22 +31,36 @@ pub fn write(
         };
     };
     let mut out = StripStream::new(Vec::new());
-    render(&mut out)
-        .and_then(|()| save(file, &out.into_inner()))
-        .map_err(|why| unwritable(file, why))
+    render(&mut out).map_err(|why| unwritable(file, why))?;
+    save(file, &out.into_inner())
+}
+
+/// Refuses a file whose folder is missing, or is a link that leads out of the project.
+pub fn require_folder(file: &Path) -> Result<(), Error> {
+    let Some(folder) = file.parent().filter(|it| !it.as_os_str().is_empty()) else {
+        return Ok(());
+    };
+    if !folder.is_dir() {
+        let why = format!("there is no folder {}; make it first", folder.display());
+        return Err(unwritable(file, why));
+    }
+    refuse_link_out(folder)
 }
 
 /// Replaces a file all at once, and streams to a pipe or device, which must not be replaced.
-pub fn save(path: &Path, bytes: &[u8]) -> io::Result<()> {
+pub fn save(path: &Path, bytes: &[u8]) -> Result<(), Error> {
+    require_folder(path)?;
     let is_special = fs::symlink_metadata(path).is_ok_and(|it| !it.is_file() && !it.is_symlink());
     let is_descriptor = ["/dev", "/dev/fd", "/proc/self/fd"]
         .iter()
         .any(|it| path.parent() == Some(Path::new(it)));
-    if is_special || is_descriptor {
-        File::options().append(true).open(path)?.write_all(bytes)
+    let saved = if is_special || is_descriptor {
+        let opened = File::options().append(true).open(path);
+        opened.and_then(|mut stream| stream.write_all(bytes))
     } else {
         write_atomically(path, bytes)
-    }
+    };
+    saved.map_err(|why| unwritable(path, why))
 }
 
 /// A closed standard error is no reason to stop, so failures are dropped.

@@ -3,10 +3,11 @@
 use std::io::{self, Write};
 
 use serde::Serialize;
+use serde_json::{Value, json};
 
 use super::args::{Global, RowFormat, Search};
 use super::output::{self, Epilogue};
-use super::{Outcome, Status, counted, fix, progress, settings};
+use super::{Outcome, Status, counted, fix, progress, refuse_link_out, settings};
 use crate::project::{self, Answer, Binding, Error, Project, Query, Row, SearchOptions, Wanted};
 use crate::report::format::snippet::{self, ADDED, BOLD, Label};
 use crate::report::format::write_json_line;
@@ -25,6 +26,7 @@ pub fn run(args: &Search, global: &Global) -> Outcome {
         replace: args.replace.clone(),
     };
     let (answer, summary, status) = if let Some(graph) = &args.graph {
+        refuse_link_out(graph)?;
         let answer = project::search_graph(&args.query, graph, &settings, options)?;
         write_answer(args, &answer, &Sources::new(|_| None))?;
         (answer, None, Status::Success)
@@ -163,7 +165,13 @@ fn as_object<S: serde::Serializer>(
     bindings: &&[(String, Binding)],
     serializer: S,
 ) -> Result<S::Ok, S::Error> {
-    serializer.collect_map(bindings.iter().map(|(name, value)| (name, value)))
+    let value = |binding: &Binding| match binding {
+        Binding::Unbound => Value::Null,
+        Binding::Text(text) => json!(text),
+        Binding::Run(terms) => json!(terms),
+        Binding::Paths(paths) => json!(paths),
+    };
+    serializer.collect_map(bindings.iter().map(|(name, it)| (name, value(it))))
 }
 
 impl<'a> From<&'a Row> for JsonRow<'a> {

@@ -45,23 +45,9 @@ impl Flags for RuleChoice {
 
 impl Flags for Reading {
     fn apply(&self, settings: &mut Settings) {
-        let is_named = |flags: &[String], entry: &String| {
-            flags
-                .iter()
-                .any(|flag| macro_name(flag) == macro_name(entry))
-        };
-        let is_overridden =
-            |entry: &String| is_named(&self.define, entry) || is_named(&self.undefine, entry);
-        settings.define.retain(|entry| !is_overridden(entry));
-        settings.undefine.retain(|entry| !is_overridden(entry));
-        settings.define.extend_from_slice(&self.define);
-        settings.undefine.extend_from_slice(&self.undefine);
+        settings.override_macros(&self.define, &self.undefine);
         settings.include.splice(..0, self.include.iter().cloned());
         settings.exclude.extend_from_slice(&self.exclude);
         settings.no_prune |= self.no_prune;
     }
-}
-
-fn macro_name(definition: &str) -> &str {
-    definition.split(['=', '(']).next().unwrap_or(definition)
 }

@@ -6,11 +6,11 @@ use std::path::{Path, PathBuf};
 
 use super::args::{Global, Test};
 use super::{Outcome, Status, counted, output, settings};
-use crate::project::{Error, Project, Rules, Settings, paths};
+use crate::project::{Error, Project, Rules, Settings, boundary, paths, walk};
 use crate::report::format::snippet::{BOLD, REMOVED};
 use crate::report::suppress::{Suppressions, comments};
 use crate::report::{NoticeKind, Sources, escape};
-use crate::source::Source;
+use crate::source::{Source, Unreadable};
 
 const MARK: &str = "expect:";
 
@@ -97,15 +97,24 @@ fn c_files(places: &[PathBuf]) -> Result<BTreeSet<PathBuf>, Error> {
     let here = paths::current_folder()?;
     let mut files = BTreeSet::new();
     for place in places {
-        place
-            .metadata()
-            .map_err(|why| Error::about(place, format!("it cannot be read: {why}")))?;
-        for entry in ignore::Walk::new(paths::real(&here.join(place))) {
-            let entry = entry.map_err(|why| Error::about(place, why))?;
-            if entry.path().is_file() && (entry.depth() == 0 || has_ending(entry.path(), "c")) {
-                files.insert(paths::relative(entry.path(), &here));
-            }
+        let real = boundary::follow(place, &here)?;
+        if !real.is_dir() {
+            files.insert(paths::relative(&real, &here));
+            continue;
         }
+        let mut listing = walk::Listing::default();
+        walk::list(&real, usize::MAX, &mut listing);
+        if let Some((folder, why)) = listing.unreadable.pop() {
+            return Err(Error::about(
+                &paths::relative(&folder, &here),
+                Unreadable::Io(why),
+            ));
+        }
+        let tests = listing
+            .entries
+            .iter()
+            .filter(|it| !it.is_ignored && has_ending(&it.path, "c"));
+        files.extend(tests.map(|it| paths::relative(&it.path, &here)));
     }
     if files.is_empty() {
         return Err(Error::new(
@@ -182,9 +191,9 @@ fn marks(source: &Source) -> Vec<(u32, String)> {
     let mut marks = Vec::new();
     for comment in comments(source.text()) {
         let line = source.position(comment.start).line;
-        let text = source.text()[comment].trim_end_matches("*/");
+        let text = source.text()[comment][2..].trim_end_matches("*/");
         // A mark may follow another comment on its line.
-        let mut parts = text[2..].split("//");
+        let mut parts = text.split("//");
         let names = parts
             .find_map(|part| part.trim_start().strip_prefix(MARK))
             .unwrap_or_default();

@@ -11,6 +11,7 @@ use gen_lsp_types::Uri;
 use super::convert::{self, Item};
 use super::workspace::{Documents, Workspace};
 use super::{Event, Overrides};
+use crate::project::walk::is_c_file;
 use crate::project::{Error, Rules, Settings, paths};
 use crate::source::Source;
 
@@ -104,7 +105,7 @@ impl Analysis {
                 // The text of an open C file is known already.
                 if paths
                     .iter()
-                    .any(|path| !self.documents.contains_key(path) || !is_c(path))
+                    .any(|path| !self.documents.contains_key(path) || !is_c_file(path))
                 {
                     self.workspaces.clear();
                     self.last_problem.clear();
@@ -115,14 +116,14 @@ impl Analysis {
     }
 
     fn touched(&mut self, path: &Path) {
-        if is_c(path) {
+        if is_c_file(path) {
             for workspace in self.workspaces.values_mut() {
                 workspace.touch(path, self.documents.get(path));
             }
             let others = self
                 .documents
                 .keys()
-                .filter(|other| is_c(other) && !self.due.contains(other));
+                .filter(|other| is_c_file(other) && !self.due.contains(other));
             self.due.extend(others.cloned().collect::<Vec<_>>());
         }
     }
@@ -169,7 +170,7 @@ impl Analysis {
         if path.extension().is_some_and(|ending| ending == "pq") {
             return self.check_rule_file(document, &settings);
         }
-        if !is_c(path) {
+        if !is_c_file(path) {
             return Ok(Vec::new());
         }
         let program = self.program_of(path, &settings);
@@ -215,9 +216,4 @@ impl Analysis {
             Ok(items)
         }
     }
-}
-
-pub fn is_c(path: &Path) -> bool {
-    path.extension()
-        .is_some_and(|ending| ending == "c" || ending == "h")
 }

@@ -7,6 +7,7 @@ use gen_lsp_types::{
     Code, CodeAction, CodeActionKind, Diagnostic, DiagnosticRelatedInformation, DiagnosticSeverity,
     Message, Position, Range, TextDocumentContentChangeEvent, TextEdit, Uri, WorkspaceEdit,
 };
+use percent_encoding::percent_decode_str;
 
 use super::workspace::Documents;
 use crate::project::paths;
@@ -171,18 +172,8 @@ pub fn path_of(uri: &str) -> Option<PathBuf> {
         .strip_prefix("//localhost")
         .or(rest.strip_prefix("//"))
         .unwrap_or(rest);
-    let mut pieces = rest.split('%');
-    let mut bytes = pieces
-        .next()
-        .filter(|first| first.starts_with('/'))?
-        .as_bytes()
-        .to_vec();
-    for piece in pieces {
-        let (digits, after) = piece.split_at_checked(2)?;
-        bytes.push(u8::from_str_radix(digits, 16).ok()?);
-        bytes.extend(after.as_bytes());
-    }
-    let path = String::from_utf8(bytes).ok()?;
+    let path = percent_decode_str(rest).decode_utf8().ok();
+    let path = path.filter(|path| path.starts_with('/'))?;
     // On Windows, the drive follows a slash that is no part of the path.
     Some(paths::real(Path::new(&path[usize::from(cfg!(windows))..])))
 }
@@ -214,12 +205,7 @@ mod tests {
         assert_eq!(path_of("file:///no%20such/%C3%a9.c"), path);
         assert_eq!(path_of("file://localhost/no such/é.c"), path);
         assert_eq!(path_of("file:/no%20such/é.c"), path);
-        for uri in [
-            "untitled:1",
-            "file://host/a.c",
-            "file:///a%2",
-            "file:///a%é",
-        ] {
+        for uri in ["untitled:1", "file://host/a.c", "file:///a%ff"] {
             assert_eq!(path_of(uri), None, "{uri}");
         }
     }

@@ -34,11 +34,32 @@ struct Open {
     items: Vec<Item>,
 }
 
+/// What the editor said that it can do. The protocol lets a server assume none of it.
+#[derive(Default)]
+struct Abilities {
+    watches_files: bool,
+    applies_actions: bool,
+    shows_markdown: bool,
+}
+
+impl Abilities {
+    fn of(capabilities: &Value) -> Self {
+        let watching = &capabilities["workspace"]["didChangeWatchedFiles"];
+        let in_text = &capabilities["textDocument"];
+        let formats = in_text["hover"]["contentFormat"].as_array();
+        Self {
+            watches_files: watching["dynamicRegistration"] == true,
+            applies_actions: in_text["codeAction"]["codeActionLiteralSupport"].is_object(),
+            shows_markdown: formats.is_some_and(|it| it.contains(&json!("markdown"))),
+        }
+    }
+}
+
 pub struct Server {
     phase: Phase,
     jobs: Sender<Job>,
     open: HashMap<Uri, Open>,
-    can_watch: bool,
+    editor: Abilities,
     /// Counts edits, as an editor's own versions start again when a file is reopened.
     revision: u64,
 }
@@ -49,7 +70,7 @@ impl Server {
             phase: Phase::Starting,
             jobs,
             open: HashMap::new(),
-            can_watch: false,
+            editor: Abilities::default(),
             revision: 0,
         }
     }
@@ -117,8 +138,7 @@ impl Server {
 
     fn initialize(&mut self, params: &Value) -> Value {
         self.phase = Phase::Serving;
-        self.can_watch = params["capabilities"]["workspace"]["didChangeWatchedFiles"]["dynamicRegistration"]
-            == true;
+        self.editor = Abilities::of(&params["capabilities"]);
         let folders = params["workspaceFolders"]
             .as_array()
             .into_iter()
@@ -128,11 +148,15 @@ impl Server {
             .chain([&params["rootUri"]])
             .filter_map(Value::as_str);
         self.submit(Job::Folders(uris.filter_map(convert::path_of).collect()));
+        let actions = match self.editor.applies_actions {
+            true => json!({ "codeActionKinds": ["quickfix"] }),
+            false => json!(false),
+        };
         json!({
             "serverInfo": { "name": "pathq", "version": env!("CARGO_PKG_VERSION") },
             "capabilities": {
                 "textDocumentSync": { "openClose": true, "change": 1, "save": true },
-                "codeActionProvider": { "codeActionKinds": ["quickfix"] },
+                "codeActionProvider": actions,
                 "hoverProvider": true,
             },
         })
@@ -140,7 +164,7 @@ impl Server {
 
     fn take_note(&mut self, method: &str, params: Value) -> Result<(), Refusal> {
         match method {
-            "initialized" if self.can_watch => watch_files(),
+            "initialized" if self.editor.watches_files => watch_files(),
             "textDocument/didOpen" => self.did_open(parse(params)?),
             "textDocument/didChange" => self.did_change(parse(params)?),
             "textDocument/didClose" => self.did_close(&parse(params)?),
@@ -282,7 +306,11 @@ impl Server {
         if helps.is_empty() {
             return Value::Null;
         }
-        json!({ "contents": { "kind": "markdown", "value": helps.join("\n\n---\n\n") } })
+        let kind = match self.editor.shows_markdown {
+            true => "markdown",
+            false => "plaintext",
+        };
+        json!({ "contents": { "kind": kind, "value": helps.join("\n\n---\n\n") } })
     }
 }
 

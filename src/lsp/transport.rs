@@ -48,7 +48,8 @@ fn decode(body: &[u8]) -> Event {
             json!({ "jsonrpc": "2.0", "id": id, "error": { "code": code as i32, "message": message } }),
         )
     };
-    let value: Value = match serde_json::from_slice(body) {
+    // Neovim sends a buffer's stray bytes as they are.
+    let value: Value = match serde_json::from_str(&String::from_utf8_lossy(body)) {
         Ok(value) => value,
         Err(why) => return refusal(&Value::Null, ErrorCode::ParseError, &why.to_string()),
     };

@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use super::analysis::{Document, is_c};
+use super::analysis::Document;
 use super::convert::{Converter, Item};
+use crate::project::walk::is_c_file;
 use crate::project::{Error, Project, Rules, Settings};
 use crate::report::Sources;
 use crate::report::baseline::Baseline;
@@ -31,7 +32,7 @@ impl Workspace {
             project: Project::open_unsaved(&[program], settings)?,
             baseline: baseline.map_err(Error::new)?,
         };
-        for (path, document) in documents.iter().filter(|(path, _)| is_c(path)) {
+        for (path, document) in documents.iter().filter(|(path, _)| is_c_file(path)) {
             workspace.touch(path, Some(document));
         }
         Ok(workspace)

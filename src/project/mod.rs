@@ -20,7 +20,7 @@ mod setup;
 mod wording;
 mod words;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rayon::ThreadPool;
@@ -35,6 +35,7 @@ pub use results::{
 pub use rules::Rules;
 pub use setup::config::FILE_NAME as CONFIG_FILE_NAME;
 pub use setup::settings::Settings;
+pub use setup::{boundary, walk};
 
 use self::program::texts::{Shelf, Texts};
 use self::progress::Meter;
@@ -119,6 +120,11 @@ impl Project {
     /// The absolute folder of `pathq.toml`, or else of the repository, or else the current one.
     pub(crate) fn root(&self) -> &Path {
         &self.context.files.layout.root
+    }
+
+    /// The absolute paths of the program's own files, also of those that are not reported on.
+    pub(crate) fn files(&self) -> Vec<PathBuf> {
+        self.context.files.roots()
     }
 
     /// Reads `path` as `source` from now on, or with `None` as if it did not exist.

@@ -53,20 +53,12 @@ pub fn relative(path: &Path, base: &Path) -> PathBuf {
     up.chain(path.components().skip(shared)).collect()
 }
 
-/// `path` as text with `/` between its parts, on every system.
-pub fn portable(path: &Path) -> String {
-    path.to_string_lossy()
-        .replace(std::path::MAIN_SEPARATOR, "/")
-}
-
-pub fn is_repository(folder: &Path) -> bool {
-    [".git", ".hg", ".jj"]
-        .iter()
-        .any(|name| folder.join(name).exists())
-}
-
-pub fn repository_of(path: &Path) -> Option<&Path> {
-    path.ancestors().find(|folder| is_repository(folder))
+/// `path` if it is a folder, and else the one that holds it.
+pub fn folder_of(path: &Path) -> &Path {
+    match path.parent() {
+        Some(parent) if !path.is_dir() => parent,
+        _ => path,
+    }
 }
 
 #[cfg(test)]
@@ -75,9 +67,9 @@ mod tests {
 
     #[test]
     fn relative_paths_go_up_as_far_as_needed() {
-        let from = |path, base| portable(&relative(Path::new(path), Path::new(base)));
-        assert_eq!(from("/a/b/c.c", "/a"), "b/c.c");
-        assert_eq!(from("/a/b/c.c", "/a/d/e"), "../../b/c.c");
+        let from = |path, base| relative(Path::new(path), Path::new(base));
+        assert_eq!(from("/a/b/c.c", "/a"), Path::new("b/c.c"));
+        assert_eq!(from("/a/b/c.c", "/a/d/e"), Path::new("../../b/c.c"));
         assert_eq!(tidy(Path::new("/a/./b/../../../c")), Path::new("/c"));
     }
 }

@@ -2,9 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
+use super::setup::boundary;
 use super::{Error, Settings, paths, schedule};
 use crate::graph::label;
 use crate::query::{self, Input, Program};
+use crate::report::escape;
 use crate::source::{RULE_FILE_LIMIT_MB, Source};
 
 /// Each file of `queries/`, by its path in the crate.
@@ -77,10 +79,10 @@ impl<'a> Reader<'a> {
         let named = settings
             .rules
             .iter()
-            .map(|it| paths::real(&self.here.join(it)));
+            .map(|it| boundary::follow(it, &self.here));
         let named: Vec<PathBuf> = named
-            .chain(self.unsaved.iter().map(|it| it.0.clone()))
-            .collect();
+            .chain(self.unsaved.iter().map(|it| Ok(it.0.clone())))
+            .collect::<Result<_, _>>()?;
         let mut files = Vec::new();
         for path in named {
             let folder = if path.is_dir() {
@@ -88,7 +90,11 @@ impl<'a> Reader<'a> {
             } else {
                 path.parent().unwrap_or(&path)
             };
-            let homes = [paths::repository_of(folder), configured, Some(&self.here)];
+            let homes = [
+                boundary::repository_of(folder),
+                configured,
+                Some(&self.here),
+            ];
             let home = homes
                 .into_iter()
                 .flatten()
@@ -136,11 +142,14 @@ impl<'a> Reader<'a> {
 
     fn read(&self, path: &Path) -> Result<query::Source, String> {
         let real = paths::real(path);
-        let is_named = self.allowed.iter().any(|folder| real.starts_with(folder));
+        let is_named = self
+            .allowed
+            .iter()
+            .any(|folder| boundary::is_within(&real, folder));
         if !is_named {
             return Err("it lies outside the project; name it with --rules to allow it".to_owned());
         }
-        let name = paths::portable(&self.shown(&real));
+        let name = escape::slashed(&self.shown(&real));
         let source = match &self.unsaved {
             Some((unsaved, text)) if *unsaved == real => Source::new(*text),
             _ => Source::read(&real, RULE_FILE_LIMIT_MB).map_err(|why| why.to_string())?,

@@ -3,8 +3,6 @@
 use std::fmt;
 use std::path::PathBuf;
 
-use serde::{Deserialize, Serialize};
-
 use crate::report::{Edit, Finding, Location, Notice};
 
 /// The outcome of a check.
@@ -23,7 +21,7 @@ pub struct Report {
 }
 
 /// Counts over the files that are reported on.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Stats {
     pub files: u64,
     pub lines: u64,
@@ -72,8 +70,7 @@ impl fmt::Display for Stats {
 }
 
 /// What a variable of a query stands for in one row.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
-#[serde(untagged)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Binding {
     /// The match never met the variable.

@@ -49,7 +49,7 @@ impl Entry {
         };
         let (fingerprint, rule, function) = (last_word()?, last_word()?, last_word()?);
         fingerprint::is_well_formed(&fingerprint).then(|| Self {
-            path: rest.trim().to_owned(),
+            path: rest.trim().trim_start_matches("./").to_owned(),
             function,
             rule,
             fingerprint,
@@ -217,6 +217,19 @@ mod tests {
         ] {
             assert_eq!(Baseline::parse(&Source::new(saved)).unwrap(), baseline);
         }
+    }
+
+    #[test]
+    fn a_path_that_looks_like_a_comment_or_a_marker_reads_back() {
+        let entries = ["# a.c", "<<<<<<<.c"]
+            .map(|path| Entry::new(&finding("leak", at(path, 1, 1..2)), Path::new(path)));
+        let baseline = Baseline {
+            entries: entries.into(),
+        };
+        assert_eq!(
+            Baseline::parse(&Source::new(baseline.to_string())).unwrap(),
+            baseline
+        );
     }
 
     #[test]

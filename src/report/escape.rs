@@ -1,8 +1,16 @@
 //! Keeps text from sources, file names and messages from acting on whatever shows it.
 
 use std::borrow::Cow;
-use std::fmt::Write;
 use std::path::Path;
+
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
+
+/// All that RFC 3986 does not call unreserved.
+const RESERVED: &AsciiSet = &NON_ALPHANUMERIC
+    .remove(b'-')
+    .remove(b'.')
+    .remove(b'_')
+    .remove(b'~');
 
 /// Whether a terminal or a log viewer would act on `c` instead of showing it.
 fn is_active(c: char) -> bool {
@@ -29,12 +37,17 @@ fn escape_where(
     escaped.into()
 }
 
-/// `text` on one line, with control characters spelled out.
+/// `text` on one line, with control characters spelled out. GitHub's runner takes `##[` for the
+/// start of a command wherever it stands, so that is broken up.
 pub fn one_line(text: &str) -> Cow<'_, str> {
-    escape_where(text, is_active, |c| c.escape_default().to_string())
+    let escaped = escape_where(text, is_active, |c| c.escape_default().to_string());
+    match escaped.contains("##[") {
+        true => escaped.replace("##[", r"##\[").into(),
+        false => escaped,
+    }
 }
 
-/// Like [`one_line`], but tabs and line feeds stay.
+/// `text` with control characters spelled out, but for tabs and line feeds.
 pub fn lines(text: &str) -> Cow<'_, str> {
     escape_where(
         text,
@@ -71,17 +84,10 @@ pub fn path(path: &Path) -> String {
 
 /// `path` as the path of a URI.
 pub fn percent_encoded(path: &Path) -> String {
-    let mut encoded = String::new();
-    for &byte in path.as_os_str().as_encoded_bytes() {
-        if std::path::is_separator(byte.into()) {
-            encoded.push('/');
-        } else if byte.is_ascii_alphanumeric() || b"-._~".contains(&byte) {
-            encoded.push(byte.into());
-        } else {
-            let _ = write!(encoded, "%{byte:02X}");
-        }
-    }
-    encoded
+    let bytes = path.as_os_str().as_encoded_bytes();
+    let parts = bytes.split(|&byte| std::path::is_separator(byte.into()));
+    let parts = parts.map(|part| percent_encode(part, RESERVED).to_string());
+    parts.collect::<Vec<_>>().join("/")
 }
 
 /// The `file:` URI of an absolute path.
@@ -111,6 +117,7 @@ mod tests {
     #[test]
     fn a_path_never_starts_a_workflow_command() {
         assert_eq!(path(Path::new(" ::error::x.c")), "./ ::error::x.c");
+        assert_eq!(path(Path::new("a##[error]b.c")), r"a##\[error]b.c");
     }
 
     #[test]

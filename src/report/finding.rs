@@ -4,11 +4,9 @@ use std::fmt;
 use std::path::PathBuf;
 use std::str::FromStr;
 
-use serde::{Deserialize, Serialize};
-
 /// How much a finding matters. More severe is greater.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
 pub enum Severity {
     /// Worth knowing.
     Note,
@@ -47,7 +45,8 @@ impl FromStr for Severity {
 }
 
 /// A stretch of a source file. Lines and columns count from 1, columns in code points.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
 pub struct Location {
     /// The file, from the current folder and with no leading `./`.
     pub path: PathBuf,
@@ -62,7 +61,8 @@ pub struct Location {
 }
 
 /// One step of the path that leads to a finding.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
 pub struct Step {
     /// Where it happens.
     pub location: Location,
@@ -73,18 +73,19 @@ pub struct Step {
 }
 
 /// A replacement of source text.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
 pub struct Edit {
     /// The text to replace.
     pub location: Location,
     /// That text as it was checked, so that an edit never lands on a file that has since changed.
-    pub old_text: String,
+    pub(crate) old_text: String,
     /// What takes its place.
     pub new_text: String,
 }
 
 /// A match of a rule, with the path that shows it.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Finding {
     /// The rule's name.
@@ -105,7 +106,7 @@ pub struct Finding {
     pub fix: Vec<Edit>,
     /// Where the reported place is spelled in the `#define`s that it was expanded from.
     /// A suppression comment counts there too.
-    pub expanded_from: Vec<Location>,
+    pub(crate) expanded_from: Vec<Location>,
 }
 
 impl Finding {
@@ -159,7 +160,7 @@ impl RuleInfo {
 }
 
 /// Why there is a [`Notice`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum NoticeKind {
     /// A file or function was not checked. `--strict` makes this an error.
@@ -171,7 +172,7 @@ pub enum NoticeKind {
 }
 
 /// Something that a run has to say about itself, most often that it left code out.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub struct Notice {
     /// The file concerned, spelled as in a [`Location`].

@@ -56,27 +56,32 @@ pub fn read_bytes(path: &Path, limit_mb: u64) -> Result<Vec<u8>, Unreadable> {
     }
 }
 
-/// Makes `path` hold `bytes`, or leaves it as it was. The file keeps its permissions, and a
-/// read-only one is refused. A link is replaced, never written through.
+/// Makes `path` hold `bytes`, or leaves it as it was. The file keeps its owner and permissions,
+/// and a read-only one is refused. A link is replaced, never written through.
 pub fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let old = fs::symlink_metadata(path).ok();
-    let permissions = match old {
-        Some(old) if old.is_file() => Some(old.permissions()),
+    let old = match fs::symlink_metadata(path).ok() {
+        Some(old) if old.is_file() => Some(old),
         Some(old) if !old.is_symlink() => return Err(io::Error::other(Unreadable::NotRegular)),
         _ => None,
     };
-    if permissions.as_ref().is_some_and(fs::Permissions::readonly) {
+    if old.as_ref().is_some_and(|it| it.permissions().readonly()) {
         return Err(io::ErrorKind::PermissionDenied.into());
     }
     let folder = path.parent().filter(|it| !it.as_os_str().is_empty());
     let create = |path: &Path| File::options().write(true).create_new(true).open(path);
-    let mut new = tempfile::Builder::new()
+    let new = tempfile::Builder::new()
         .prefix(".pathq-")
         .make_in(folder.unwrap_or(Path::new(".")), create)?;
-    if let Some(permissions) = permissions {
-        new.as_file().set_permissions(permissions)?;
+    if let Some(old) = old {
+        #[cfg(unix)]
+        {
+            use std::os::unix::fs::{MetadataExt, fchown};
+            // Only root may give a file away, and root is who runs in a container.
+            fchown(new.as_file(), Some(old.uid()), Some(old.gid())).ok();
+        }
+        new.as_file().set_permissions(old.permissions())?;
     }
-    new.write_all(bytes)?;
+    new.as_file().write_all(bytes)?;
     new.as_file().sync_all()?;
     new.persist(path).map(drop).map_err(|failed| failed.error)
 }

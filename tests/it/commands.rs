@@ -256,6 +256,30 @@ fn test_tells_a_miss_from_noise() {
 }
 
 #[test]
+fn test_reads_the_shortest_comments() {
+    let folder = Folder::with(&[("a.c", "/**/ /*/*/ //*/\nint x; /*/")]);
+    assert!(
+        folder
+            .pathq(&["test"])
+            .says("Tested 1 file with 0 marks")
+            .status
+            < 2
+    );
+}
+
+#[test]
+fn a_submodule_heeds_only_its_own_gitignore() {
+    let folder = Folder::with(&[
+        (".git/HEAD", ""),
+        (".gitignore", "a.c\n"),
+        ("a.c", USE_AFTER_FREE),
+        ("lib/.git", "gitdir: ../.git/modules/lib\n"),
+        ("lib/a.c", USE_AFTER_FREE),
+    ]);
+    assert_eq!(folder.findings(&[]), ["lib/a.c:5 use-after-free"]);
+}
+
+#[test]
 fn rules_and_explain_show_a_rules_own_words() {
     let folder = Folder::with(&[("own.pq", BZERO_RULE)]);
     let listed = folder

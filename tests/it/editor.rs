@@ -48,9 +48,14 @@ impl Editor {
 
     fn start(files: &[(&str, &str)]) -> Self {
         let mut editor = Self::launch(files);
+        let literals = json!({ "codeActionKind": { "valueSet": ["quickfix"] } });
+        let capabilities = json!({ "textDocument": {
+            "codeAction": { "codeActionLiteralSupport": literals },
+            "hover": { "contentFormat": ["markdown"] },
+        }});
         editor.request(
             "initialize",
-            json!({ "rootUri": editor.uri(""), "capabilities": {} }),
+            json!({ "rootUri": editor.uri(""), "capabilities": capabilities }),
         );
         editor.notify("initialized", json!({}));
         editor
@@ -60,13 +65,14 @@ impl Editor {
         format!("file://{}", self.folder.path(name).display())
     }
 
-    fn send(&mut self, body: &str) {
-        let input = self.server.stdin.as_mut().unwrap();
-        write!(input, "Content-Length: {}\r\n\r\n{body}", body.len()).unwrap();
+    fn send(&mut self, body: impl AsRef<[u8]>) {
+        let (input, body) = (self.server.stdin.as_mut().unwrap(), body.as_ref());
+        write!(input, "Content-Length: {}\r\n\r\n", body.len()).unwrap();
+        input.write_all(body).unwrap();
     }
 
     fn notify(&mut self, method: &str, params: Value) {
-        self.send(&json!({ "jsonrpc": "2.0", "method": method, "params": params }).to_string());
+        self.send(json!({ "jsonrpc": "2.0", "method": method, "params": params }).to_string());
     }
 
     fn wait_for(&self, is_wanted: impl Fn(&Value) -> bool) -> Value {
@@ -77,7 +83,7 @@ impl Editor {
 
     fn request(&mut self, method: &str, params: Value) -> Value {
         self.send(
-            &json!({ "jsonrpc": "2.0", "id": method, "method": method, "params": params })
+            json!({ "jsonrpc": "2.0", "id": method, "method": method, "params": params })
                 .to_string(),
         );
         self.wait_for(|message| message["id"] == method)
@@ -281,6 +287,31 @@ fn malformed_and_untimely_messages_are_survived() {
     );
     editor.notify("exit", Value::Null);
     assert_eq!(editor.server.wait().unwrap().code(), Some(0));
+}
+
+#[test]
+fn an_editor_is_sent_only_what_it_can_take() {
+    let mut editor = Editor::launch(&[]);
+    let offered = editor.request("initialize", json!({ "capabilities": {} }));
+    assert_eq!(
+        offered["result"]["capabilities"]["codeActionProvider"],
+        false
+    );
+    editor.open("a.c", USE_AFTER_FREE);
+    let place = json!({ "textDocument": { "uri": editor.uri("a.c") }, "position": { "line": 4, "character": 12 } });
+    let help = editor.request("textDocument/hover", place);
+    assert_eq!(help["result"]["contents"]["kind"], "plaintext");
+}
+
+#[test]
+fn a_buffer_with_stray_bytes_is_checked() {
+    let mut editor = Editor::start(&[]);
+    let document = json!({ "uri": editor.uri("a.c"), "languageId": "c", "version": 0, "text": format!("{USE_AFTER_FREE}// caf`") });
+    let message =
+        json!({ "method": "textDocument/didOpen", "params": { "textDocument": document } });
+    let latin = |byte| if byte == b'`' { 0xe9 } else { byte };
+    editor.send(message.to_string().bytes().map(latin).collect::<Vec<u8>>());
+    assert_eq!(editor.diagnostics("a.c", Some(0)).len(), 1);
 }
 
 #[test]

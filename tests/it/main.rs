@@ -1,7 +1,7 @@
 //! Tests of the whole product, in one binary so that it is linked once.
 
-mod adoption;
 mod architecture;
+mod baselines;
 mod cache;
 mod commands;
 mod editor;
@@ -13,6 +13,7 @@ mod programs;
 mod readme;
 mod rewrites;
 mod shipped_rules;
+mod stability;
 mod strangers;
 mod support;
 mod traces;

@@ -3,23 +3,7 @@
 //! A block marked with a file name, such as `c store.c`, is written to that file. A `console` block
 //! holds commands, each followed by its standard output.
 
-use std::fs;
-
-use crate::support::{Folder, ROOT, fenced, pathq_in};
-
-fn page(name: &str) -> String {
-    fs::read_to_string(format!("{ROOT}/docs/{name}")).unwrap()
-}
-
-/// Splits at spaces, except within single quotes.
-fn words(command: &str) -> Vec<&str> {
-    let parts = command.split('\'').enumerate();
-    let split = |(at, part)| match at % 2 {
-        0 => str::split_whitespace(part).collect(),
-        _ => vec![part],
-    };
-    parts.flat_map(split).collect()
-}
+use crate::support::{Folder, ROOT, fenced, pathq_in, read, words};
 
 fn run_session(folder: &Folder, session: &str) {
     for example in session.split("$ pathq ").skip(1) {
@@ -32,7 +16,7 @@ fn run_session(folder: &Folder, session: &str) {
 }
 
 fn follow(name: &str) {
-    let (text, folder) = (page(name), Folder::with(&[]));
+    let (text, folder) = (read(&format!("docs/{name}")), Folder::with(&[]));
     assert!(text.contains("```console\n$ pathq "));
     for block in text.split("```").skip(1).step_by(2) {
         let (mark, content) = block.split_once('\n').unwrap();
@@ -56,7 +40,7 @@ fn reference() {
 
 #[test]
 fn cookbook() {
-    let text = page("cookbook.md");
+    let text = read("docs/cookbook.md");
     let (rules, programs) = (fenced(&text, "pq"), fenced(&text, "c"));
     assert!(rules.len() >= 12 && rules.len() == programs.len());
     for (rule, program) in rules.into_iter().zip(programs) {

@@ -3,11 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use crate::support::{Folder, ROOT, fenced, pathq_in};
-
-fn read(path: &str) -> String {
-    fs::read_to_string(Path::new(ROOT).join(path)).unwrap()
-}
+use crate::support::{Folder, ROOT, fenced, pathq_in, read, words};
 
 #[test]
 fn the_readme_shows_a_real_finding_and_a_working_rule() {
@@ -54,16 +50,10 @@ fn the_commands_on_the_usage_page_run() {
     for name in ["login.c", "settings.c", "settings.h"] {
         folder.write(name, read(&format!("testdata/example/{name}")));
     }
-    folder.commit_to_new_repository();
-    for line in fenced(&usage, "sh").concat().lines() {
-        // Every second piece stands in quotes, and is one word.
-        let pieces = line.split('\'').enumerate();
-        let words: Vec<&str> = pieces
-            .flat_map(|(index, piece)| match index % 2 {
-                0 => piece.split_whitespace().collect(),
-                _ => vec![piece],
-            })
-            .collect();
+    // `--diff` needs git, so ci/tests runs it.
+    let commands = fenced(&usage, "sh").concat();
+    for line in commands.lines().filter(|line| !line.contains("--diff")) {
+        let words = words(line);
         assert_eq!(words[0], "pathq");
         folder
             .pathq(&words[1..])

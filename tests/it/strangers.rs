@@ -3,7 +3,7 @@
 
 use std::os::unix::fs::symlink;
 
-use crate::support::{BZERO_RULE, Folder, Run, USE_AFTER_FREE, pathq_in};
+use crate::support::{BZERO_RULE, Folder, Run, USE_AFTER_FREE, pathq_in, words};
 
 const HEADER: &str = "#define RELEASE(p) free(p) /* private_word */\n\
     #define SAY() puts(\"private_word\")\n\
@@ -99,4 +99,53 @@ fn a_config_cannot_choose_where_pathq_writes() {
     run(&folder, &["check"])
         .exits(2)
         .says("outside the repository");
+}
+
+#[test]
+fn a_link_cannot_redirect_a_path_of_the_command_line() {
+    let folder = neighbours();
+    folder.write("outside/private.edges", "a f(private_word) b\n");
+    for (target, link) in [
+        ("../outside", "build"),
+        ("../outside/private.pq", "own.pq"),
+        ("../outside/private.edges", "own.edges"),
+    ] {
+        symlink(target, folder.path("repo").join(link)).unwrap();
+    }
+    for command in [
+        "check -o build/report",
+        "check --write-baseline build/known",
+        "check --cache-dir build/cache",
+        "graph a.c -o build/graph",
+        "check --rules own.pq",
+        "check --rules build",
+        "test build",
+        "search f($x) --graph own.edges",
+        "explain f($x) --graph own.edges --datalog",
+    ] {
+        run(&folder, &words(command)).exits(2).says("leads out");
+    }
+    assert_eq!(folder.path("outside").read_dir().unwrap().count(), 3);
+
+    folder.write(
+        "repo/a.c",
+        "#include <private.h>\nint f(int *p) { drop(p); return *p; }\n",
+    );
+    run(&folder, &["check", "-Ibuild"]).exits(1);
+}
+
+#[test]
+fn what_version_control_keeps_is_not_shown() {
+    let folder = neighbours();
+    folder.write("repo/.git/config", HEADER);
+    folder.write(
+        "repo/a.c",
+        "#include \".git/config\"\nint f(int *p) { drop(p); return *p; }\n",
+    );
+    run(&folder, &["check"]).exits(1);
+    folder.write("repo/rules/own.pq", "");
+    symlink("../.git/config", folder.path("repo/rules/link.pq")).unwrap();
+    run(&folder, &["check", "--rules", "rules"])
+        .exits(2)
+        .says("outside the project");
 }

@@ -65,26 +65,6 @@ impl Folder {
         self.write(name, text.replace(old, new));
     }
 
-    /// Runs git, with none of the user's settings.
-    pub fn git(&self, args: &[&str]) {
-        let mut git = Command::new("git");
-        git.current_dir(self.0.path())
-            .env_clear()
-            .env("PATH", std::env::var_os("PATH").unwrap());
-        git.args(["-c", "user.name=test", "-c", "user.email=test@example.com"]);
-        Run::of(git.args(args)).exits(0);
-    }
-
-    pub fn commit(&self) {
-        self.git(&["add", "--all"]);
-        self.git(&["commit", "--message", "change"]);
-    }
-
-    pub fn commit_to_new_repository(&self) {
-        self.git(&["init", "--initial-branch", "main"]);
-        self.commit();
-    }
-
     pub fn pathq(&self, args: &[&str]) -> Run {
         pathq_in(self.0.path(), args)
     }
@@ -170,4 +150,19 @@ pub fn fenced<'a>(markdown: &'a str, language: &str) -> Vec<&'a str> {
     blocks
         .filter_map(|block| block.strip_prefix(language)?.strip_prefix('\n'))
         .collect()
+}
+
+/// The words of a shell command: split at spaces, except within single quotes.
+pub fn words(command: &str) -> Vec<&str> {
+    let parts = command.split('\'').enumerate();
+    let split = |(at, part)| match at % 2 {
+        0 => str::split_whitespace(part).collect(),
+        _ => vec![part],
+    };
+    parts.flat_map(split).collect()
+}
+
+/// A file of this repository.
+pub fn read(path: &str) -> String {
+    fs::read_to_string(Path::new(ROOT).join(path)).unwrap()
 }

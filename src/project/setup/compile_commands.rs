@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
+use super::flags::Flags;
 use super::layout::Layout;
 use crate::project::paths;
 use crate::source::{self, Source};
@@ -12,14 +13,16 @@ use crate::source::{self, Source};
 const FILE_NAME: &str = "compile_commands.json";
 const LIMIT_MB: u64 = 1024;
 
-/// How one file is preprocessed.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Flags {
-    pub include: Vec<PathBuf>,
-    /// `NAME` or `NAME=BODY`.
-    pub define: Vec<String>,
-    pub undefine: Vec<String>,
-}
+/// The flags that name a folder of headers, in the order in which compilers search them, and
+/// whether the headers are the system's.
+const FOLDER_FLAGS: [(&str, bool); 6] = [
+    ("iquote", false),
+    ("I", false),
+    ("isystem", true),
+    ("imsvc", true),
+    ("external:I", true),
+    ("idirafter", true),
+];
 
 #[derive(Deserialize)]
 struct Entry {
@@ -41,78 +44,77 @@ pub fn read(path: &Path, layout: &Layout) -> Result<BTreeMap<PathBuf, Flags>, St
     let bytes = source::read_bytes(path, LIMIT_MB).map_err(|why| why.to_string())?;
     let source = Source::decode(bytes).map_err(|why| why.to_string())?;
     // Serde's own message would quote the file, which may be a link to anywhere.
-    let entries: Vec<Entry> = serde_json::from_str(source.text()).map_err(|why| {
+    let entries = entries(source.text()).map_err(|why| {
         let (line, column) = (why.line(), why.column());
         format!("it is not a compilation database (see line {line}, column {column})")
     })?;
     let mut flags = BTreeMap::new();
     for entry in entries {
-        let folder = path.with_file_name("").join(entry.directory);
+        let folder = paths::real(&path.with_file_name("").join(entry.directory));
         let command = || split(&entry.command.unwrap_or_default());
         let words = entry.arguments.unwrap_or_else(command);
         let file = paths::real(&folder.join(entry.file));
         flags
             .entry(file)
-            .or_insert_with(|| Flags::of(&words, &folder, layout));
+            .or_insert_with(|| flags_of(&words, &folder, layout));
     }
     Ok(flags)
 }
 
-impl Flags {
-    fn of(words: &[String], folder: &Path, layout: &Layout) -> Self {
-        let mut flags = Self::default();
-        let is_msvc = words.first().is_some_and(|it| is_msvc(it));
-        let mut words = words.iter().skip(1).map(String::as_str);
-        while let Some(word) = words.next() {
-            let flag = word
-                .strip_prefix('-')
-                .or(word.strip_prefix('/').filter(|_| is_msvc));
-            let known = ["I", "D", "U", "iquote", "isystem", "idirafter"].into_iter();
-            let Some((name, rest)) = known
-                .filter_map(|it| Some((it, flag?.strip_prefix(it)?)))
-                .next()
-            else {
-                continue;
-            };
-            let value = if rest.is_empty() {
-                words.next().unwrap_or_default()
-            } else {
-                rest
-            };
-            match name {
-                "D" | "U" => flags.set_macro(value, name == "D"),
-                "I" | "iquote" => flags.include.push(paths::tidy(&folder.join(value))),
-                _ => {
-                    let system = paths::tidy(&folder.join(value));
-                    flags
-                        .include
-                        .extend(layout.is_visible(&system).then_some(system));
-                }
-            }
-        }
-        flags
-    }
-
-    /// As in a compiler, the last word on a name stands.
-    pub fn set_macro(&mut self, text: &str, is_defined: bool) {
-        let name = |text| str::split(text, ['=', '(']).next();
-        self.define
-            .retain(|old| str::split(old, ['=', '(']).next() != name(text));
-        self.undefine.retain(|old| Some(old.as_str()) != name(text));
-        match is_defined {
-            true => self.define.push(text.to_owned()),
-            false => self.undefine.push(text.to_owned()),
-        }
+/// The fragments of `clang -MJ` each end in a comma, and are simply put between brackets.
+fn entries(text: &str) -> serde_json::Result<Vec<Entry>> {
+    let inside = text.trim_end().strip_suffix(']');
+    match inside.and_then(|it| it.trim_end().strip_suffix(',')) {
+        Some(fragments) => serde_json::from_str(&format!("{fragments}]")),
+        None => serde_json::from_str(text),
     }
 }
 
-fn is_msvc(compiler: &str) -> bool {
-    let name = compiler
-        .rsplit(['/', '\\'])
-        .next()
-        .unwrap_or_default()
-        .to_ascii_lowercase();
-    matches!(name.trim_end_matches(".exe"), "cl" | "clang-cl")
+fn flags_of(words: &[String], folder: &Path, layout: &Layout) -> Flags {
+    let (mut flags, mut folders) = (Flags::default(), Vec::new());
+    let is_msvc = words.iter().any(|it| names_msvc(it));
+    let mut words = words.iter().skip(1).flat_map(|word| {
+        let passed_on = word.strip_prefix("-Wp,").map(|list| list.split(','));
+        let itself = passed_on.is_none().then_some(word.as_str());
+        passed_on.into_iter().flatten().chain(itself)
+    });
+    while let Some(word) = words.next() {
+        let slashed = word.strip_prefix('/').filter(|_| is_msvc);
+        let Some(flag) = word.strip_prefix('-').or(slashed) else {
+            continue;
+        };
+        let mut value_of = |name| match flag.strip_prefix(name)? {
+            "" => words.next(),
+            joined => Some(joined),
+        };
+        for (name, is_defined) in [("D", true), ("U", false)] {
+            if let Some(text) = value_of(name) {
+                flags.set_macro(text, is_defined);
+            }
+        }
+        for (rank, (name, is_system)) in FOLDER_FLAGS.into_iter().enumerate() {
+            let path = value_of(name).map(|value| paths::tidy(&folder.join(value)));
+            let is_wanted = |path: &PathBuf| !is_system || layout.is_visible(&paths::real(path));
+            folders.extend(path.filter(is_wanted).map(|path| (rank, path)));
+        }
+    }
+    folders.sort_by_key(|&(rank, _)| rank);
+    flags.include = folders.into_iter().map(|(_, path)| path).collect();
+    flags
+}
+
+/// The compiler need not be the first word, which may be a launcher such as `ccache`.
+fn names_msvc(word: &str) -> bool {
+    let name = word.rsplit(['/', '\\']).next().unwrap_or_default();
+    [
+        "cl",
+        "cl.exe",
+        "clang-cl",
+        "clang-cl.exe",
+        "--driver-mode=cl",
+    ]
+    .iter()
+    .any(|it| it.eq_ignore_ascii_case(name))
 }
 
 /// The words of a command, quoted as for a shell. On Windows a backslash is mostly itself.
@@ -150,6 +152,31 @@ mod tests {
     fn commands_split_as_in_a_shell() {
         let words = split(r#"cc -DA=\"x\" "-DB=1 2" -I'my dir' """#);
         assert_eq!(words, ["cc", "-DA=\"x\"", "-DB=1 2", "-Imy dir", ""]);
+    }
+
+    #[test]
+    fn flags_are_taken_as_compilers_take_them() {
+        let top = tempfile::tempdir().unwrap();
+        let top = paths::real(top.path());
+        let layout = Layout::new(&[&top], &Settings::default()).unwrap();
+        let flags = |command| flags_of(&split(command), &top, &layout);
+        let ordered = flags("cc -idirafter d -isystem c -Ib -iquote a -Wp,-DA=1,-U,B -D");
+        assert_eq!(ordered.include, ["a", "b", "c", "d"].map(|it| top.join(it)));
+        assert_eq!([ordered.define, ordered.undefine], [["A=1"], ["B"]]);
+        let launched = flags("ccache CL.EXE /DA /external:Ia");
+        assert_eq!(launched.define, ["A"]);
+        assert_eq!(launched.include, [top.join("a")]);
+    }
+
+    #[test]
+    fn joined_fragments_are_a_database() {
+        let fragment = r#"{"directory": "/", "file": "a.c", "arguments": ["cc"]},"#;
+        assert_eq!(
+            entries(&format!("[\n{fragment}\n{fragment}\n]\n"))
+                .unwrap()
+                .len(),
+            2
+        );
     }
 
     #[test]

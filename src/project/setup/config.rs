@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
+use super::boundary;
 use crate::project::error::suggestion;
 use crate::project::{Error, Settings, paths};
 use crate::report::Severity;
@@ -24,12 +25,24 @@ struct Config {
     undefine: Vec<String>,
     compile_commands: Option<PathBuf>,
     baseline: Option<PathBuf>,
-    fail_on: Option<Severity>,
+    fail_on: Option<NamedSeverity>,
     strict: bool,
     exit_zero: bool,
     no_prune: bool,
-    severity: BTreeMap<String, Severity>,
+    severity: BTreeMap<String, NamedSeverity>,
     per_path_ignores: BTreeMap<String, Vec<String>>,
+}
+
+#[derive(Deserialize)]
+#[serde(try_from = "String")]
+struct NamedSeverity(Severity);
+
+impl TryFrom<String> for NamedSeverity {
+    type Error = String;
+
+    fn try_from(name: String) -> Result<Self, String> {
+        name.parse().map(Self)
+    }
 }
 
 /// The config that governs `given`. The search goes upward, and ends at a repository's top.
@@ -57,7 +70,7 @@ fn above(start: &Path) -> Option<PathBuf> {
         if file.symlink_metadata().is_ok() {
             return Some(file);
         }
-        if paths::is_repository(folder) {
+        if boundary::is_repository(folder) {
             break;
         }
     }
@@ -68,8 +81,8 @@ fn above(start: &Path) -> Option<PathBuf> {
 pub fn read(file: &Path) -> Result<Settings, Error> {
     let shown = paths::relative(file, &paths::current_folder()?);
     let folder = file.parent().unwrap_or(file);
-    let repository = paths::repository_of(folder).unwrap_or(folder);
-    if !paths::real(file).starts_with(repository) {
+    let repository = boundary::repository_of(folder).unwrap_or(folder);
+    if !boundary::is_within(&paths::real(file), repository) {
         let reason = "it is a link that leads out of the repository; copy the file here";
         return Err(Error::about(&shown, reason));
     }
@@ -80,10 +93,11 @@ pub fn read(file: &Path) -> Result<Settings, Error> {
         let real = paths::real(&folder.join(&path));
         let reason = format!("`{key}` names {}, outside the repository", path.display());
         let refusal = || Error::about(&shown, reason + "; only the command line can do that");
-        (real.starts_with(repository).then_some(real)).ok_or_else(refusal)
+        (boundary::is_within(&real, repository).then_some(real)).ok_or_else(refusal)
     };
     let optional = |key, path: Option<PathBuf>| path.map(|path| within(key, path)).transpose();
     let rules = config.rules.into_iter().map(|path| within("rules", path));
+    let severities = config.severity.into_iter();
     Ok(Settings {
         select: config.select,
         ignore: config.ignore,
@@ -94,11 +108,11 @@ pub fn read(file: &Path) -> Result<Settings, Error> {
         undefine: config.undefine,
         no_prune: config.no_prune,
         config_file: Some(file.to_owned()),
-        severity: config.severity,
+        severity: severities.map(|(rule, it)| (rule, it.0)).collect(),
         per_path_ignores: config.per_path_ignores,
         compile_commands: optional("compile-commands", config.compile_commands)?,
         baseline: optional("baseline", config.baseline)?,
-        fail_on: config.fail_on,
+        fail_on: config.fail_on.map(|it| it.0),
         strict: config.strict,
         exit_zero: config.exit_zero,
         ..Settings::default()
@@ -126,9 +140,6 @@ fn reword(message: &str) -> String {
             let way_out = suggestion(key, quoted.clone());
             let way_out = way_out.unwrap_or_else(|| format!("the keys are {}", keys()));
             format!("unknown key `{key}`; {way_out}")
-        }
-        Some(name) if message.starts_with("unknown variant") => {
-            name.parse::<Severity>().err().unwrap_or_default()
         }
         _ => message.replace("a sequence", "a list, such as [\"a\", \"b\"]"),
     }
@@ -159,7 +170,7 @@ mod tests {
             let text = format!("\u{feff}strict = true{end}[severity]{end}a = 'note'{end}");
             let config = parse(&Source::new(text)).unwrap();
             assert!(config.strict);
-            assert_eq!(config.severity["a"], Severity::Note);
+            assert_eq!(config.severity["a"].0, Severity::Note);
         }
     }
 
@@ -173,6 +184,7 @@ mod tests {
             "baseline = '../new.json'",
             "baseline = 'gone/../../new.json'",
             "rules = ['..']",
+            "rules = ['.git/config']",
         ] {
             std::fs::write(&file, line).unwrap();
             let refusal = read(&file).unwrap_err().to_string();

@@ -177,7 +177,7 @@ impl Files {
                 shown => shown.display().to_string(),
             });
         let shown = shown.collect::<Vec<_>>().join(", ");
-        let skipped: String = self.notices.iter().map(|it| format!("\n  {it}")).collect();
+        let skipped: String = self.notices.iter().map(|it| format!(" ({it})")).collect();
         Err(Error::new(format!(
             "found no C files (.c, .h) in {shown}; name a folder that has some, or exclude less{skipped}"
         )))

@@ -5,11 +5,38 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashMap;
 
-use super::compile_commands::{self, Flags};
+use super::compile_commands;
 use super::layout::Layout;
 use crate::c::Defines;
 use crate::project::{Error, Settings, paths};
 use crate::report::{Notice, NoticeKind};
+
+/// How one file is preprocessed.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Flags {
+    pub include: Vec<PathBuf>,
+    /// `NAME` or `NAME=BODY`.
+    pub define: Vec<String>,
+    pub undefine: Vec<String>,
+}
+
+impl Flags {
+    /// As in a compiler, the last word on a name stands.
+    pub fn set_macro(&mut self, text: &str, is_defined: bool) {
+        for list in [&mut self.define, &mut self.undefine] {
+            list.retain(|old| macro_name(old) != macro_name(text));
+        }
+        match is_defined {
+            true => self.define.push(text.to_owned()),
+            false => self.undefine.push(text.to_owned()),
+        }
+    }
+}
+
+/// The name in the value of a `-D` or `-U`.
+pub fn macro_name(text: &str) -> &str {
+    text.split(['=', '(']).next().unwrap_or(text)
+}
 
 pub struct FlagTable {
     /// Each distinct set. The first holds the settings alone.

@@ -2,18 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::project::{Error, Settings, paths};
-
-/// Files that stand at the top of a source tree that has no version control.
-const TOP_MARKS: &[&str] = &[
-    "COPYING",
-    "LICENSE",
-    "LICENSE.md",
-    "LICENSE.txt",
-    "configure.ac",
-];
-/// How many folders above a path such a top may lie.
-const TOP_DISTANCE: usize = 8;
+use super::boundary::{self, follow, repository_of, top_of};
+use crate::project::paths::{self, folder_of};
+use crate::project::{Error, Settings};
+use crate::report::escape;
 
 /// All paths are absolute and free of links.
 #[derive(Clone, Debug)]
@@ -48,13 +40,11 @@ impl Layout {
         });
         let includes = given.iter().filter_map(|path| include_above(path, &here));
         let searched = outermost(homes.map(Path::to_owned).chain(includes));
-        let repositories = searched
-            .iter()
-            .map(|it| paths::repository_of(it).unwrap_or(it));
+        let repositories = searched.iter().map(|it| repository_of(it).unwrap_or(it));
         let trusted = settings
             .include
             .iter()
-            .map(|it| paths::real(&here.join(it)));
+            .filter_map(|it| follow(it, &here).ok());
         Ok(Self {
             root: configured.map_or_else(|| root_of(&given, &here), Path::to_owned),
             program: outermost(given.iter().cloned().chain(configured.map(Path::to_owned))),
@@ -80,7 +70,7 @@ impl Layout {
 
     /// Includes and links can name any file of the machine, and only these may be quoted.
     pub fn is_visible(&self, path: &Path) -> bool {
-        is_under(path, &self.visible)
+        boundary::owners(path).any(|it| is_among(it, &self.visible))
     }
 
     /// The path as reports spell it.
@@ -90,7 +80,7 @@ impl Layout {
 
     /// The path as it is spelled wherever the project lies and pathq runs.
     pub fn name(&self, path: &Path) -> String {
-        paths::portable(&paths::relative(path, &self.root))
+        escape::slashed(&paths::relative(path, &self.root))
     }
 
     pub fn absolute(&self, shown: &Path) -> PathBuf {
@@ -98,46 +88,16 @@ impl Layout {
     }
 }
 
-/// `sorted` is searched by halves, as a hook may name thousands of files.
 fn is_under(path: &Path, sorted: &[PathBuf]) -> bool {
     match sorted {
         [only] => path.starts_with(only),
-        _ => {
-            (path.ancestors()).any(|it| sorted.binary_search_by(|known| (**known).cmp(it)).is_ok())
-        }
+        _ => path.ancestors().any(|it| is_among(it, sorted)),
     }
 }
 
-/// The real path of an argument. A shell's `*` can name a stranger's link, so one that leaves its
-/// project is refused.
-fn follow(named: &Path, here: &Path) -> Result<PathBuf, Error> {
-    let real = paths::real(&here.join(named));
-    let spelled = paths::tidy(&here.join(named));
-    let links = spelled
-        .ancestors()
-        .filter(|it| *it != real && it.is_symlink());
-    for link in links {
-        let folder = paths::real(link.parent().unwrap_or(link));
-        let home = top_of(&folder).or(link.is_file().then_some(&folder));
-        if home.is_some_and(|home| !real.starts_with(home)) {
-            let reason = "it is a link that leads out of the project; name its target instead";
-            return Err(Error::about(named, reason));
-        }
-    }
-    Ok(real)
-}
-
-fn folder_of(path: &Path) -> &Path {
-    match path.parent() {
-        Some(parent) if !path.is_dir() => parent,
-        _ => path,
-    }
-}
-
-fn top_of(path: &Path) -> Option<&Path> {
-    let is_top = |folder: &&Path| TOP_MARKS.iter().any(|mark| folder.join(mark).is_file());
-    let near = || folder_of(path).ancestors().take(TOP_DISTANCE);
-    paths::repository_of(path).or_else(|| near().find(is_top))
+/// `sorted` is searched by halves, as a hook may name thousands of files.
+fn is_among(path: &Path, sorted: &[PathBuf]) -> bool {
+    sorted.binary_search_by(|known| (**known).cmp(path)).is_ok()
 }
 
 /// The nearest `include` folder beside `path`, or beside a folder between it and `here`.

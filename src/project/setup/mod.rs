@@ -1,5 +1,6 @@
 //! What a run is asked to do, and on which files.
 
+pub mod boundary;
 pub mod compile_commands;
 pub mod config;
 pub mod files;

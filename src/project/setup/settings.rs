@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use super::config;
+use super::flags::macro_name;
 use crate::project::Error;
 use crate::report::Severity;
 
@@ -55,6 +56,19 @@ impl Settings {
         match config::find(paths)? {
             Some(file) => config::read(&file),
             None => Ok(Self::default()),
+        }
+    }
+
+    /// Lays `-D` and `-U` over the config's macros.
+    pub(crate) fn override_macros(&mut self, define: &[String], undefine: &[String]) {
+        let named: Vec<&str> = define
+            .iter()
+            .chain(undefine)
+            .map(|it| macro_name(it))
+            .collect();
+        for (old, new) in [(&mut self.define, define), (&mut self.undefine, undefine)] {
+            old.retain(|it| !named.contains(&macro_name(it)));
+            old.extend_from_slice(new);
         }
     }
 

@@ -1,5 +1,6 @@
 //! Listing the C files of folders.
 
+use std::collections::VecDeque;
 use std::fs::{self, FileType};
 use std::io;
 use std::path::{Path, PathBuf};
@@ -7,8 +8,10 @@ use std::sync::Arc;
 
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
 
+use super::boundary;
 use super::layout::Layout;
-use crate::project::{Error, Settings, paths};
+use crate::project::{Error, Settings};
+use crate::report::escape;
 use crate::source::{RULE_FILE_LIMIT_MB, Source};
 
 pub fn is_c_file(path: &Path) -> bool {
@@ -37,7 +40,7 @@ impl Patterns {
         let mistake = |why| Error::new(format!("{why}; write it as in a .gitignore"));
         for line in lines {
             let inner = Path::new(line).strip_prefix(folder).ok();
-            let inner = inner.map(paths::portable);
+            let inner = inner.map(escape::slashed);
             let inner = inner.as_deref().or(line.strip_prefix("./"));
             let line = inner.map_or_else(|| line.clone(), |inner| format!("/{inner}"));
             builder.add_line(None, &line).map_err(mistake)?;
@@ -92,7 +95,7 @@ struct Ignores(Vec<Arc<Gitignore>>);
 impl Ignores {
     /// Those of the folders above `folder`, up to the top of its repository.
     fn above(folder: &Path) -> Self {
-        let top = paths::repository_of(folder).unwrap_or(folder);
+        let top = boundary::repository_of(folder).unwrap_or(folder);
         let parents = folder.ancestors().skip(1);
         let parents: Vec<&Path> = parents.take_while(|it| it.starts_with(top)).collect();
         (parents.into_iter().rev()).fold(Self::default(), Self::entering)
@@ -120,8 +123,7 @@ impl Ignores {
 /// Lists `top` breadth first, without hidden entries and without following links. It stops after
 /// `most_folders`.
 pub fn list(top: &Path, most_folders: usize, listing: &mut Listing) {
-    let mut pending =
-        std::collections::VecDeque::from([(top.to_owned(), Some(Ignores::above(top)))]);
+    let mut pending = VecDeque::from([(top.to_owned(), Some(Ignores::above(top)))]);
     for _ in 0..most_folders {
         let Some((folder, mut ignores)) = pending.pop_front() else {
             return;
@@ -132,10 +134,12 @@ pub fn list(top: &Path, most_folders: usize, listing: &mut Listing) {
             }
             Vec::new()
         });
-        if children
-            .iter()
-            .any(|(path, _)| path.ends_with(".gitignore"))
-        {
+        let holds = |name| children.iter().any(|(path, _)| path.ends_with(name));
+        // As in git, a submodule heeds only its own patterns.
+        if holds(".git") {
+            ignores = ignores.map(|_| Ignores::default());
+        }
+        if holds(".gitignore") {
             ignores = ignores.map(|outer| outer.entering(&folder));
         }
         for (path, kind) in children {

@@ -5,12 +5,12 @@ use std::io::{self, Write};
 use serde::Serialize;
 
 use super::{Report, write_json_line};
-use crate::report::{Finding, Location, Severity, escape};
+use crate::report::{Finding, Location, escape};
 
 #[derive(Serialize)]
 struct Line<'a> {
     rule: &'a str,
-    severity: Severity,
+    severity: &'a str,
     message: &'a str,
     #[serde(flatten)]
     place: Place,
@@ -71,7 +71,7 @@ impl<'a> From<&'a Finding> for Line<'a> {
         });
         Self {
             rule: &finding.rule,
-            severity: finding.severity,
+            severity: finding.severity.as_str(),
             message: &finding.message,
             place: (&finding.location).into(),
             function: &finding.function,

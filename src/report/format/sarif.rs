@@ -87,7 +87,7 @@ fn rule(rule: &RuleInfo) -> Value {
         "shortDescription": { "text": escape::truncated(&summary, MAX_DESCRIPTION) },
         "fullDescription": { "text": escape::truncated(prose, MAX_DESCRIPTION) },
         "help": { "text": help, "markdown": help },
-        "defaultConfiguration": { "level": rule.severity },
+        "defaultConfiguration": { "level": rule.severity.as_str() },
         "properties": properties,
     })
 }
@@ -115,10 +115,12 @@ fn result(report: &Report, finding: &Finding) -> Value {
     if !finding.function.is_empty() {
         location["logicalLocations"] = json!([{ "name": finding.function, "kind": "function" }]);
     }
+    // GitHub refuses an empty message.
+    let text = Some(&finding.message).filter(|it| !it.trim().is_empty());
     let mut result = json!({
         "ruleId": finding.rule,
-        "level": finding.severity,
-        "message": message(&finding.message),
+        "level": finding.severity.as_str(),
+        "message": message(text.unwrap_or(&finding.rule)),
         "locations": [location],
         "partialFingerprints": { FINGERPRINT_KEY: finding.fingerprint },
     });
@@ -192,13 +194,19 @@ fn fix(report: &Report, finding: &Finding) -> Value {
     })
 }
 
+/// None has the level `error`, which would tell readers that the whole run failed.
 fn notification(report: &Report, notice: &Notice) -> Value {
     let mut place = json!({ "artifactLocation": artifact(report, &notice.path) });
     if let Some(line) = notice.line {
         place["region"] = json!({ "startLine": line });
     }
     json!({
-        "level": if notice.kind == NoticeKind::InternalError { "error" } else { "warning" },
+        "descriptor": { "id": match notice.kind {
+            NoticeKind::Skipped => "skipped",
+            NoticeKind::InternalError => "internal-error",
+            NoticeKind::Warning => "warning",
+        }},
+        "level": "warning",
         "message": message(&notice.message),
         "locations": [{ "physicalLocation": place }],
     })

@@ -153,3 +153,13 @@ fn source_text_cannot_end_the_pages_data() {
     let data: Value = serde_json::from_str(data).unwrap();
     assert_eq!(data["files"][MAIN_PATH]["5"], MAIN.lines().nth(4).unwrap());
 }
+
+#[test]
+fn a_sarif_message_is_never_empty() {
+    let wordless = Finding {
+        message: String::new(),
+        ..use_after_free()
+    };
+    let result = sarif_run(&[wordless])["results"][0].take();
+    assert_eq!(result["message"]["text"], "use-after-free");
+}

@@ -12,7 +12,7 @@ const MARKER: &str = "pathq:";
 /// Comments, and the literals in which `//` starts none.
 static COMMENT_OR_LITERAL: LazyLock<Regex> = LazyLock::new(|| {
     let pattern = r#"(?sx)
-        //(?:\\\r\n|\\[\r\n]|[^\r\n])* | /\*.*?\*/
+        //(?:\\\r\n|\\[\r\n]|[^\r\n])* | /\*.*?(?:\*/|\z)
       | "(?:\\\r\n|\\.|[^"\\\r\n])*" | '(?:\\[^\r\n]|[^'\\\r\n]){1,10}'"#;
     Regex::new(pattern).expect("the pattern is valid")
 });

@@ -49,7 +49,7 @@ fn finding(finding: &Finding) -> Value {
     });
     json!({
         "rule": finding.rule,
-        "severity": finding.severity,
+        "severity": finding.severity.as_str(),
         "message": finding.message,
         "function": finding.function,
         "fingerprint": finding.fingerprint,

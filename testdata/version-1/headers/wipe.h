@@ -1,0 +1,1 @@
+#define WIPE(p) bzero(p, 8)

@@ -1,0 +1,1 @@
+int lenient(int *p) { free(p); return *p; }
