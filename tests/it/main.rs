@@ -13,6 +13,7 @@ mod programs;
 mod readme;
 mod rewrites;
 mod shipped_rules;
+mod slow_c;
 mod stability;
 mod strangers;
 mod support;

@@ -1,6 +1,7 @@
 //! Runs the `pathq` binary in a folder of its own.
 
 use std::fs;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -165,4 +166,12 @@ pub fn words(command: &str) -> Vec<&str> {
 /// A file of this repository.
 pub fn read(path: &str) -> String {
     fs::read_to_string(Path::new(ROOT).join(path)).unwrap()
+}
+
+/// The seeds of a random test: `usual`, or those of `PATHQ_TEST_SEEDS`.
+pub fn seeds(usual: Range<u64>) -> Range<u64> {
+    std::env::var("PATHQ_TEST_SEEDS").map_or(usual, |text| {
+        let (from, to) = text.split_once("..").expect("a range such as 100..200");
+        from.parse().unwrap()..to.parse().unwrap()
+    })
 }

@@ -10,7 +10,7 @@ mod variables;
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use crate::support::Folder;
+use crate::support::{Folder, seeds};
 use run::{Evidence, Machine};
 use syntax::{Function, PRELUDE};
 
@@ -85,17 +85,10 @@ impl Program {
     }
 }
 
-fn seeds() -> Range<u64> {
-    std::env::var("PATHQ_TEST_SEEDS").map_or(SEEDS, |text| {
-        let (from, to) = text.split_once("..").expect("a range such as 100..200");
-        from.parse().unwrap()..to.parse().unwrap()
-    })
-}
-
 #[test]
 fn what_really_happens_is_never_refuted() {
     let (mut faults, mut bugs) = (Vec::new(), 0);
-    for seed in seeds() {
+    for seed in seeds(SEEDS) {
         let program = Program::new(seed);
         let mut machine = Machine::new(&program.functions, seed);
         (0..FUNCTIONS * RUNS_OF_EACH).for_each(|run| machine.run(run % FUNCTIONS));
