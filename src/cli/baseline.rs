@@ -18,7 +18,8 @@ pub struct BaselineFile {
 
 impl BaselineFile {
     pub fn read(file: &Path) -> Result<Self, Error> {
-        Self::new(file, Baseline::read(file))
+        let shown = file.strip_prefix(paths::current_folder()?).unwrap_or(file);
+        Self::new(file, Baseline::read(shown))
     }
 
     fn new(file: &Path, baseline: Result<Baseline, String>) -> Result<Self, Error> {

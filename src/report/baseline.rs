@@ -139,20 +139,26 @@ fn read_with(
 }
 
 fn check_heading(source: &Source) -> Result<(), String> {
-    match source.line(1).trim().strip_prefix(HEADING) {
+    let (number, heading) = lines(source).next().unwrap_or((1, ""));
+    match heading.strip_prefix(HEADING) {
         Some(VERSION) => Ok(()),
         Some(other) => Err(format!(
-            "1: this pathq reads baselines of version {VERSION}, not {other}; upgrade pathq"
+            "{number}: this pathq reads baselines of version {VERSION}, not {other}; upgrade pathq"
         )),
         None => Err(format!(
-            "1: this is no baseline, which starts with `{HEADING}{VERSION}`; name another file"
+            "{number}: this is no baseline, which starts with `{HEADING}{VERSION}`; name another file"
         )),
     }
 }
 
+/// The lines that are not blank, with their numbers.
+fn lines(source: &Source) -> impl Iterator<Item = (u32, &str)> {
+    let all = (1..=source.line_count() as u32).map(|number| (number, source.line(number).trim()));
+    all.filter(|(_, line)| !line.is_empty())
+}
+
 fn body(source: &Source) -> impl Iterator<Item = (u32, &str)> {
-    let lines = (2..=source.line_count() as u32).map(|number| (number, source.line(number).trim()));
-    lines.filter(|(_, line)| !line.is_empty() && !line.starts_with("# "))
+    lines(source).filter(|(_, line)| !line.starts_with("# "))
 }
 
 impl fmt::Display for Baseline {
@@ -213,7 +219,7 @@ mod tests {
         for saved in [
             text.replace('\n', "\r"),
             format!("\u{feff}{}", text.replace('\n', " \r\n\r\n")),
-            text.replace('\t', "    "),
+            format!("\n{}", text.replace('\t', "    ")),
         ] {
             assert_eq!(Baseline::parse(&Source::new(saved)).unwrap(), baseline);
         }

@@ -137,10 +137,11 @@ fn a_link_cannot_redirect_a_path_of_the_command_line() {
 #[test]
 fn what_version_control_keeps_is_not_shown() {
     let folder = neighbours();
+    folder.write("repo/.git/own.h", HEADER);
     folder.write("repo/.git/config", HEADER);
     folder.write(
         "repo/a.c",
-        "#include \".git/config\"\nint f(int *p) { drop(p); return *p; }\n",
+        "#include \".git/own.h\"\nint f(int *p) { drop(p); return *p; }\n",
     );
     run(&folder, &["check"]).exits(1);
     folder.write("repo/rules/own.pq", "");
@@ -148,4 +149,24 @@ fn what_version_control_keeps_is_not_shown() {
     run(&folder, &["check", "--rules", "rules"])
         .exits(2)
         .says("outside the project");
+}
+
+#[test]
+fn text_that_a_function_includes_from_outside_is_not_quoted() {
+    let folder = neighbours();
+    for name in ["outside/key", "outside/key.inc"] {
+        folder.write(name, "puts(\"private_word\");\n");
+    }
+    folder.write("repo/relay.inc", "#include \"../outside/key.inc\"\n");
+    for (included, status) in [
+        ("../outside/key", 1),
+        ("../outside/key.inc", 0),
+        ("relay.inc", 0),
+    ] {
+        folder.write(
+            "repo/a.c",
+            format!("void f(void) {{\n#include \"{included}\"\n}}\n"),
+        );
+        run(&folder, &["search", "call(puts($text))"]).exits(status);
+    }
 }

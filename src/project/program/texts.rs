@@ -178,6 +178,24 @@ impl<'a> Texts<'a> {
         found.ok().map(|at| FileId(at as u32))
     }
 
+    /// Whether an `#include` within `span` of `file` leads to a file that must not be shown.
+    pub fn includes_hidden(&self, file: &File, span: Span) -> bool {
+        let Some(&id) = self.by_name.get(&file.name) else {
+            return false;
+        };
+        let source = self.program.source(id);
+        let includes = source.index.includes().iter().zip(&source.includes);
+        let within = includes.filter(|(include, _)| span.contains(include.span));
+        let mut pending: Vec<FileId> = within.filter_map(|(_, &target)| target).collect();
+        let mut seen = FxHashSet::default();
+        while let Some(id) = pending.pop() {
+            if seen.insert(id) {
+                pending.extend(self.program.source(id).includes.iter().flatten());
+            }
+        }
+        seen.into_iter().any(|id| !self.file(id).is_visible)
+    }
+
     pub fn unit(&self, id: FileId) -> c::Unit<'_> {
         self.program
             .unit(id, self.flags.defines(&self.file(id).path))

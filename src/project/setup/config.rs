@@ -121,10 +121,8 @@ pub fn read(file: &Path) -> Result<Settings, Error> {
 
 /// An error starts with its line and column.
 fn parse(source: &Source) -> Result<Config, String> {
-    let text = source.text();
-    // TOML knows no lone CR, and swapping it for LF moves no offset.
-    let lone_cr = source.line_end() == "\r";
-    let text = text.replace('\r', if lone_cr { "\n" } else { "\r" });
+    // TOML knows no lone CR, and neither swap moves an offset.
+    let text = source.text().replace("\r\n", " \n").replace('\r', "\n");
     toml::from_str(&text).map_err(|error: toml::de::Error| {
         let at = source.position(error.span().map_or(0, |span| span.start));
         format!("{}:{}: {}", at.line, at.column, reword(error.message()))
@@ -167,7 +165,7 @@ mod tests {
     #[test]
     fn any_line_end_and_a_byte_order_mark_are_read() {
         for end in ["\n", "\r\n", "\r"] {
-            let text = format!("\u{feff}strict = true{end}[severity]{end}a = 'note'{end}");
+            let text = format!("\u{feff}strict = true\r\n[severity]{end}a = 'note'{end}");
             let config = parse(&Source::new(text)).unwrap();
             assert!(config.strict);
             assert_eq!(config.severity["a"].0, Severity::Note);

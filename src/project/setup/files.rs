@@ -227,10 +227,9 @@ impl Files {
             None if self.found.contains(&tidy) => return Some(tidy),
             None => {}
         }
-        let size = path.metadata().ok().filter(|it| it.is_file())?.len();
-        let real = path.canonicalize().ok()?;
-        // The files of `/proc` claim to be empty, and reading some of them never ends.
-        (size > 0 || self.layout.is_visible(&real)).then_some(real)
+        let real = path.is_file().then(|| path.canonicalize())?.ok()?;
+        // From outside the project only headers are read, and so never a key or a token.
+        (walk::is_includable(&real) || self.layout.is_visible(&real)).then_some(real)
     }
 
     pub fn read(&self, path: &Path) -> Result<Arc<Source>, Unreadable> {

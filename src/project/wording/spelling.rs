@@ -10,8 +10,8 @@ use crate::query::core::Var;
 pub struct Speller<'a> {
     pub function: &'a Function,
     pub file: &'a File,
-    /// Some macro comes from a file that must not be shown, so a term may quote that file.
-    has_hidden_macros: bool,
+    /// A macro or an `#include` brings in a file that must not be shown, so a term may quote it.
+    has_hidden_text: bool,
 }
 
 impl<'a> Speller<'a> {
@@ -21,7 +21,9 @@ impl<'a> Speller<'a> {
             .iter()
             .filter_map(|it| texts.named(it.definition?.0));
         Self {
-            has_hidden_macros: texts.has_hidden_files && homes.any(|home| !home.is_visible),
+            has_hidden_text: texts.has_hidden_files
+                && (homes.any(|home| !home.is_visible)
+                    || texts.includes_hidden(file, function.span)),
             function,
             file,
         }
@@ -44,7 +46,7 @@ impl<'a> Speller<'a> {
     /// `text`, the print of a term, unless it may come from a file that must not be shown.
     pub fn vetted(&self, text: String, span: Span) -> String {
         let own = || words::squeezed(self.file.text(self.function.span));
-        match self.has_hidden_macros && !own().contains(&words::squeezed(&text)) {
+        match self.has_hidden_text && !own().contains(&words::squeezed(&text)) {
             true => words::excerpt(self.file.text(span)),
             false => text,
         }
