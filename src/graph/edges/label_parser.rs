@@ -36,7 +36,9 @@ const PREFIXES: [Unary; 5] = {
 };
 
 pub(super) fn parse(text: &str, terms: &mut Terms) -> Result<(Symbol, TermList), Fault> {
-    let name_end = text.find(['(', ' ', '\t']).unwrap_or(text.len());
+    let name_end = text
+        .find(|c: char| c == '(' || c.is_ascii_whitespace())
+        .unwrap_or(text.len());
     if name_end == 0 {
         return Err((0, "a label starts with its name, as in `use(a)`".to_owned()));
     }
@@ -231,7 +233,10 @@ impl<'a> Parser<'a> {
             _ if unprefixed.starts_with('"') => {
                 Head::Text(Symbol::new(self.quoted(rest.len() - unprefixed.len())?))
             }
-            [b'`', ..] => Head::Name(Symbol::new(self.quoted(0)?.trim_matches('`'))),
+            [b'`', ..] => {
+                let quoted = self.quoted(0)?;
+                Head::Name(Symbol::new(&quoted[1..quoted.len() - 1]))
+            }
             [b'\'', ..] => match *self.quoted(0)?.as_bytes() {
                 [_, byte, _] => Head::Int(byte.into()),
                 ref other => Head::Text(Symbol::new(&String::from_utf8_lossy(other))),

@@ -177,6 +177,8 @@ impl<'a> Passes<'a> {
         };
         let done = guarded(|| {
             let function = self.graph(surroundings.node, !is_last);
+            #[cfg(test)]
+            assert_ne!(function.name.text(), tests::DOOMED);
             let mut body = Examination::new(
                 &self.engine,
                 &function,
@@ -213,4 +215,43 @@ pub fn hash_of(value: impl Hash) -> u128 {
     let mut hasher = Xxh3Default::new();
     value.hash(&mut hasher);
     hasher.digest128()
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::project::{Project, Rules, Settings};
+    use crate::report::Sources;
+    use crate::report::format::{Format, Report};
+
+    /// In tests, the analysis of a function of this name panics.
+    pub const DOOMED: &str = "doomed_to_panic";
+
+    #[test]
+    fn a_panic_costs_one_function_and_shows_in_the_statistics_and_sarif() {
+        let folder = tempfile::tempdir().unwrap();
+        let code = format!(
+            "void {DOOMED}(void) {{ }}\nint f(int *p) {{ {DOOMED}(); free(p); return *p; }}\n"
+        );
+        std::fs::write(folder.path().join("a.c"), code).unwrap();
+        let settings = Settings::default();
+        let mut project = Project::open(&[folder.path()], &settings).unwrap();
+        let report = project.check(&Rules::load(&settings).unwrap()).unwrap();
+        assert_eq!(report.findings[0].function, "f");
+        assert!(report.stats.to_string().contains(" internal_errors=1 "));
+
+        let mut sarif = Vec::new();
+        let rendered = Report {
+            findings: &report.findings,
+            rules: &[],
+            notices: &report.notices,
+            sources: &Sources::new(|_| None),
+            hosted_path: &|path| path.to_owned(),
+        };
+        rendered.write(Format::Sarif, &mut sarif).unwrap();
+        let sarif: serde_json::Value = serde_json::from_slice(&sarif).unwrap();
+        let told = &sarif["runs"][0]["invocations"][0]["toolExecutionNotifications"][0];
+        assert_eq!(told["descriptor"]["id"], "internal-error");
+        let text = told["message"]["text"].as_str().unwrap();
+        assert!(text.contains(DOOMED) && text.contains("pathq itself failed"));
+    }
 }
