@@ -190,7 +190,7 @@ fn test_file(
 fn marks(source: &Source) -> Vec<(u32, String)> {
     let mut marks = Vec::new();
     for comment in comments(source.text()) {
-        let line = source.position(comment.start).line;
+        let line = source.line_number(comment.start);
         let text = source.text()[comment][2..].trim_end_matches("*/");
         // A mark may follow another comment on its line.
         let mut parts = text.split("//");

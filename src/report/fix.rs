@@ -70,7 +70,7 @@ impl<'a> Patch<'a> {
 
     /// For each run of touched lines: its first line's number, and its text before and after.
     pub fn hunks(&self) -> Vec<(u32, &str, String)> {
-        let line_of = |offset| self.source.position(offset).line;
+        let line_of = |offset| self.source.line_number(offset);
         let mut runs: Vec<(u32, u32)> = Vec::new();
         for (&start, &(end, _)) in &self.replacements {
             match runs.last_mut() {

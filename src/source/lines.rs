@@ -40,9 +40,13 @@ impl Lines {
         Self(starts.map(|start| start as u32).collect())
     }
 
+    pub(super) fn number(&self, offset: usize) -> usize {
+        self.0.partition_point(|&start| start as usize <= offset)
+    }
+
     pub(super) fn position(&self, text: &str, offset: usize) -> Position {
         let offset = text.floor_char_boundary(offset);
-        let line = self.0.partition_point(|&start| start as usize <= offset);
+        let line = self.number(offset);
         let before = &text[self.0[line - 1] as usize..offset];
         let (code_points, units) = match before.is_ascii() {
             true => (before.len(), before.len()),

@@ -93,6 +93,11 @@ impl Source {
         self.lines().position(&self.text, offset)
     }
 
+    /// The line (from 1) of the byte at `offset`. Unlike a column, it costs nothing on a long line.
+    pub fn line_number(&self, offset: usize) -> u32 {
+        self.lines().number(offset) as u32
+    }
+
     /// The bytes of line `number` (from 1) without its end; empty, at the end, past the last line.
     pub fn line_range(&self, number: u32) -> std::ops::Range<usize> {
         self.lines().range(&self.text, number)

@@ -55,7 +55,7 @@ pub fn directives(source: &Source) -> Vec<Directive> {
     }
     let comments: Vec<Range<usize>> = comments(text).collect();
     let mut directives = Vec::new();
-    for (index, comment) in comments.iter().enumerate() {
+    for (comment, line) in comments.iter().zip(spoken_of(source, &comments)) {
         for found in DIRECTIVE.captures_iter(&text[comment.clone()]) {
             let listed = found.name("rules").map_or("", |rules| rules.as_str());
             let names = listed
@@ -66,7 +66,7 @@ pub fn directives(source: &Source) -> Vec<Directive> {
             let scope = match (found.name("file").is_some(), rules.is_empty()) {
                 (true, false) => Scope::File,
                 (true, true) if is_bare => Scope::File,
-                (false, false) => Scope::Line(silenced_line(source, &comments[index..])),
+                (false, false) => Scope::Line(line),
                 _ => Scope::Malformed,
             };
             let within = found.get_match().range();
@@ -81,27 +81,31 @@ pub fn directives(source: &Source) -> Vec<Directive> {
     directives
 }
 
-/// The line that the first of `comments` speaks of: its own if code precedes it, or else the one
-/// on which code goes on. Further comments are passed over, and a blank line is not.
-fn silenced_line(source: &Source, comments: &[Range<usize>]) -> u32 {
+/// The line that each comment speaks of: its own if code precedes it, or else the one on which code
+/// goes on. Further comments are passed over, and a blank line is not.
+fn spoken_of(source: &Source, comments: &[Range<usize>]) -> Vec<u32> {
     let text = source.text();
-    let line_of = |offset| source.position(offset).line;
-    let own_line = line_of(comments[0].start);
-    let before = &text[source.line_range(own_line).start..comments[0].start];
-    if !COMMENT_OR_LITERAL.replace_all(before, "").trim().is_empty() || before.contains(['"', '\''])
-    {
-        return own_line;
+    let line_of = |offset| source.line_number(offset);
+    let mut lines = vec![0; comments.len()];
+    for (index, comment) in comments.iter().enumerate().rev() {
+        let rest = text[comment.end..].trim_start_matches(|c: char| c.is_whitespace() || c == '\\');
+        let (next, below) = (text.len() - rest.len(), line_of(comment.end) + 1);
+        let is_comment = comments.get(index + 1).is_some_and(|it| it.start == next);
+        lines[index] = match is_comment && line_of(next) <= below {
+            true => lines[index + 1],
+            false => line_of(next).min(below),
+        };
     }
-    let mut end = comments[0].end;
-    let mut later = comments[1..].iter();
-    loop {
-        let rest = text[end..].trim_start_matches(|c: char| c.is_whitespace() || c == '\\');
-        let next = text.len() - rest.len();
-        match later.next() {
-            Some(comment) if comment.start == next && line_of(next) <= line_of(end) + 1 => {
-                end = comment.end
-            }
-            _ => return line_of(next).min(line_of(end) + 1),
+    let (mut end, mut follows_code) = (0, false);
+    for (comment, line) in comments.iter().zip(&mut lines) {
+        let own_line = line_of(comment.start);
+        let line_start = source.line_range(own_line).start;
+        let between = &text[end.max(line_start)..comment.start];
+        follows_code = (follows_code && line_start < end) || !between.trim().is_empty();
+        if follows_code {
+            *line = own_line;
         }
+        end = comment.end;
     }
+    lines
 }

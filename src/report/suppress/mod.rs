@@ -101,7 +101,8 @@ impl<'a> Suppressions<'a> {
                 let mut messages: Vec<String> = idle
                     .map(|name| format!("this silences no `{name}` finding"))
                     .collect();
-                let is_idle = !file.used.iter().any(|(used, _)| *used == index);
+                let uses = (index, String::new())..(index + 1, String::new());
+                let is_idle = file.used.range(uses).next().is_none();
                 if directive.rules.is_empty() && is_idle && ran.len() == known.len() {
                     messages.push("this silences no finding".to_owned());
                 }
@@ -130,7 +131,7 @@ impl<'a> Suppressions<'a> {
                 });
                 notices.extend(unknown.chain(malformed).map(|message| Notice {
                     path: path.clone(),
-                    line: Some(file.locate(path, directive).line),
+                    line: Some(file.source.line_number(directive.range.start)),
                     kind: NoticeKind::Warning,
                     message,
                 }));
@@ -288,6 +289,19 @@ mod tests {
         );
         assert_eq!(silenced("/*\n * pathq: ignore[leak]\n */\nb();"), [4]);
         assert_eq!(silenced("// pathq: ignore[leak]\n\nb();"), [2]);
+    }
+
+    #[test]
+    fn each_of_many_comments_finds_its_line() {
+        let comment = "/* pathq: ignore[leak] */";
+        for (text, line) in [
+            (format!("a(); {}\nb();", comment.repeat(20_000)), 1),
+            (format!("{comment}\n").repeat(20_000) + "b();", 20_001),
+        ] {
+            let directives = comments::directives(&Source::new(text));
+            assert_eq!(directives.len(), 20_000);
+            assert!(directives.iter().all(|it| it.scope == Scope::Line(line)));
+        }
     }
 
     #[test]
