@@ -3,7 +3,8 @@
 use smallvec::SmallVec;
 
 use super::domain::{
-    Callee, Domain, Expression, Memory, Node, NodeId, Property, Slot, Source, Step, StepId, Truth,
+    Callee, Domain, Expression, Family, Memory, Node, NodeId, Property, Slot, Source, Step, StepId,
+    Truth,
 };
 use crate::graph::{AccessPath, EdgeId, Graph, VertexId};
 
@@ -33,6 +34,8 @@ impl Bare {
             edge: EdgeId(number),
             doubtful: false,
             moves_values: false,
+            lets_escape: true,
+            leaves_unset: true,
         });
         Self {
             nodes: nodes.collect(),
@@ -87,6 +90,10 @@ impl Domain for Bare {
 
     fn is_gone(&self, _: Memory, _: Slot) -> bool {
         false
+    }
+
+    fn family(&self, _: Memory, _: Slot) -> Option<Family> {
+        None
     }
 
     fn given(&self, _: NodeId, memory: Memory, _: &Expression) -> Option<Memory> {

@@ -49,6 +49,10 @@ pub type Slot = u16;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Memory(pub u32);
 
+/// Values of different families are never the same, on any path, nor made from one another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Family(pub u32);
+
 /// A set of a function's outcomes, one bit each.
 pub type Outcomes = u16;
 
@@ -82,6 +86,10 @@ pub struct Step {
     pub doubtful: bool,
     /// If not, [`Domain::carry`] would change no memory, and need not be called.
     pub moves_values: bool,
+    /// If not, no value has [`Property::Escapes`] after it.
+    pub lets_escape: bool,
+    /// If not, no storage is [`Domain::unset`] after it.
+    pub leaves_unset: bool,
 }
 
 /// A function that a step runs.
@@ -179,6 +187,8 @@ pub trait Domain {
     fn is_bound(&self, memory: Memory, slot: Slot) -> bool;
     /// Whether no later term can certainly have the value in `slot`.
     fn is_gone(&self, memory: Memory, slot: Slot) -> bool;
+    /// `None` if `slot` is free, or if the domain cannot tell.
+    fn family(&self, memory: Memory, slot: Slot) -> Option<Family>;
 
     /// Goes on as if `condition` held at `node`; `None` if it cannot.
     fn given(&self, node: NodeId, memory: Memory, condition: &Expression) -> Option<Memory>;

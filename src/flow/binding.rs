@@ -9,9 +9,7 @@ use smallvec::SmallVec;
 
 impl Exploration<'_> {
     pub(super) fn bind(&self, memory: Memory, slot: Slot, value: Value) -> Memory {
-        self.memories.change(memory, |all| {
-            all.push(Tracked::new(self.values(), Some(slot), value))
-        })
+        self.memories.bind(self.values(), memory, slot, value)
     }
 
     /// The pointer that `value` is made from. A member that a call is given is an object of its own.

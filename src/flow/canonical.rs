@@ -1,7 +1,5 @@
 //! Where paths meet: drops what is dead, and renames symbols so that equal states look equal.
 
-use rustc_hash::{FxHashMap, FxHashSet};
-
 use super::context::Context;
 use super::keys::Key;
 use super::liveness::Demand;
@@ -51,91 +49,94 @@ pub fn demand(context: &Context, vertex: VertexId, address: Value) -> Demand {
     }
 }
 
+/// The lists that [`canonicalize`] works in, kept so that it seldom allocates.
+#[derive(Default)]
+pub struct Workspace {
+    /// By symbol, its new name.
+    names: Vec<Option<Value>>,
+    named: Vec<(Value, Value)>,
+    waiting: Vec<(Value, Value)>,
+    cells: Vec<(Value, Value)>,
+    facts: Vec<(Value, Range)>,
+    /// The objects in the frame that a kept cell points to.
+    pointed_to: Vec<Value>,
+}
+
+impl Workspace {
+    #[inline]
+    fn renamed(&self, values: &Values, value: Value) -> Option<Value> {
+        renamed(values, value, &|symbol| self.names[symbol.index()])
+    }
+}
+
 pub fn canonicalize(
     context: &Context,
     vertex: VertexId,
     state: &State,
     renaming: &mut Renaming,
+    space: &mut Workspace,
 ) -> State {
-    let mut constrained = Vec::new();
-    for &(fact, _) in state.facts.entries() {
-        context
-            .values
-            .for_each_unknown(fact, &mut |unknown| constrained.push(unknown));
-    }
-    constrained.sort_unstable();
-    let cells = Vec::with_capacity(state.cells.entries().len());
+    let values = &context.values;
+    space.names.resize(values.count(), None);
+    let mut waiting = std::mem::take(&mut space.waiting);
     let mut namer = Namer {
         context,
-        values: &context.values,
+        values,
         vertex,
         state,
-        constrained,
-        names: FxHashMap::default(),
-        pointed_to: Vec::new(),
-        cells,
+        space,
     };
-    let mut waiting = state.cells.entries().to_vec();
-    waiting.retain(|&(address, content)| {
-        !(namer.comes_first(address, content) && namer.keep(address, content))
-    });
+    for &(address, content) in state.cells.entries() {
+        if !(namer.comes_first(address, content) && namer.keep(address, content)) {
+            waiting.push((address, content));
+        }
+    }
     loop {
-        let before = waiting.len();
+        let progress = |space: &Workspace| (space.named.len(), space.pointed_to.len());
+        let before = progress(namer.space);
         waiting.retain(|&(address, content)| !namer.keep(address, content));
-        if waiting.len() == before {
+        if progress(namer.space) == before {
             break;
         }
     }
-    waiting
-        .into_iter()
-        .for_each(|(address, content)| namer.drop_cell(address, content, renaming));
-    let rename = |value| {
-        renamed(namer.values, value, &|symbol| {
-            namer.names.get(&symbol).copied()
-        })
-    };
-    let facts = state
-        .facts
-        .entries()
-        .iter()
-        .filter_map(|&(value, range)| Some((rename(value)?, range)))
-        .collect();
-    let facts = without_surplus(namer.values, facts, &namer.cells);
-    renaming.names = namer.names.into_iter().collect();
-    renaming.names.sort_unstable();
+    for (address, content) in waiting.drain(..) {
+        namer.drop_cell(address, content, renaming);
+    }
+    space.waiting = waiting;
+    for &(value, range) in state.facts.entries() {
+        if let Some(value) = space.renamed(values, value) {
+            space.facts.push((value, range));
+        }
+    }
+    drop_surplus(values, &mut space.facts, &space.cells);
+    space.pointed_to.clear();
+    space.named.sort_unstable();
+    renaming.names = space.named.clone();
+    for (symbol, _) in space.named.drain(..) {
+        space.names[symbol.index()] = None;
+    }
     State {
-        cells: Map::new(namer.cells),
-        facts: Map::new(facts),
+        cells: Map::drain(&mut space.cells),
+        facts: Map::drain(&mut space.facts),
         epoch: 0,
-        ..state.clone()
+        ..*state
     }
 }
 
 /// Of the facts about the entry that no cell still needs, keeps only a few, for the summary.
-fn without_surplus(
-    values: &Values,
-    mut facts: Vec<(Value, Range)>,
-    cells: &[(Value, Value)],
-) -> Vec<(Value, Range)> {
-    if facts
-        .iter()
-        .filter(|(value, _)| values.is_stable(*value))
-        .count()
-        > MAX_SPARE_FACTS
-    {
-        let mut held = FxHashSet::default();
-        cells.iter().for_each(|&(_, content)| {
-            values.for_each_unknown(content, &mut |unknown| _ = held.insert(unknown))
-        });
-        let mut spare = 0;
-        facts.retain(|&(value, _)| {
-            let mut is_spare = false;
-            values.for_each_unknown(value, &mut |unknown| is_spare |= !held.contains(&unknown));
-            spare += usize::from(is_spare);
-            !is_spare || spare <= MAX_SPARE_FACTS
-        });
+fn drop_surplus(values: &Values, facts: &mut Vec<(Value, Range)>, cells: &[(Value, Value)]) {
+    let stable = facts.iter().filter(|(value, _)| values.is_stable(*value));
+    if stable.count() <= MAX_SPARE_FACTS {
+        return;
     }
-    facts
+    let is_held = |unknown| cells.iter().any(|cell| values.mentions(cell.1, unknown));
+    let mut spare = 0;
+    facts.retain(|&(value, _)| {
+        let mut is_spare = false;
+        values.for_each_unknown(value, &mut |unknown| is_spare |= !is_held(unknown));
+        spare += usize::from(is_spare);
+        !is_spare || spare <= MAX_SPARE_FACTS
+    });
 }
 
 /// `value` with each symbol under its new name; `None` if one has none.
@@ -151,7 +152,7 @@ pub fn renamed(
         kind if kind.is_symbol() => name_of(value),
         kind => kind
             .with_operands(|operand| renamed(values, operand, name_of))
-            .map(|kind| values.intern(kind)),
+            .map(|new| values.remade(value, new)),
     }
 }
 
@@ -160,12 +161,7 @@ struct Namer<'a> {
     values: &'a Values,
     vertex: VertexId,
     state: &'a State,
-    /// The unknowns that some fact speaks of. Sorted.
-    constrained: Vec<Value>,
-    names: FxHashMap<Value, Value>,
-    /// The objects in the frame that a kept cell points to.
-    pointed_to: Vec<Value>,
-    cells: Vec<(Value, Value)>,
+    space: &'a mut Workspace,
 }
 
 impl Namer<'_> {
@@ -176,9 +172,7 @@ impl Namer<'_> {
 
     /// Keeps the cell, unless nothing kept so far needs it.
     fn keep(&mut self, address: Value, content: Value) -> bool {
-        let holder = renamed(self.values, address, &|symbol| {
-            self.names.get(&symbol).copied()
-        });
+        let holder = self.space.renamed(self.values, address);
         let Some(holder) = holder.filter(|&holder| {
             self.values.loads(holder) <= MAX_LOADS && self.is_needed(address, content)
         }) else {
@@ -186,10 +180,12 @@ impl Namer<'_> {
         };
         let is_bare = self.values.kind(content).is_symbol();
         let content = self.named(content, holder, &mut u8::from(!is_bare));
-        let pointers = self.values.pointers_in(content).into_iter();
-        self.pointed_to
-            .extend(pointers.filter(|&pointer| self.values.kind(pointer).is_frame()));
-        self.cells.push((holder, content));
+        if !is_bare {
+            let pointers = self.values.pointers_in(content).into_iter();
+            let in_frame = pointers.filter(|&pointer| self.values.kind(pointer).is_frame());
+            self.space.pointed_to.extend(in_frame);
+        }
+        self.space.cells.push((holder, content));
         true
     }
 
@@ -205,20 +201,20 @@ impl Namer<'_> {
                     .liveness
                     .demand(self.vertex, values.key(base))
                     .has(Demand::LIVE)
-                    || self.pointed_to.contains(&base)
+                    || self.space.pointed_to.contains(&base)
             }
-            (_, Kind::Stack(_)) => self.pointed_to.contains(&base),
+            (_, Kind::Stack(_)) => self.space.pointed_to.contains(&base),
             (Kind::Block(_), _) => true,
             _ if self.state.inherited(values, address).is_some() => true,
             _ if values.shape(content) == values.loaded_shape(address) => {
-                let is_default = self.state.unchanged_content(values, address) == Some(content);
-                (!is_default || self.constrained.binary_search(&content).is_ok())
-                    && demand(address).has(Demand::LIVE)
+                demand(address).has(Demand::LIVE)
+                    && (self.state.unchanged_content(values, address) != Some(content)
+                        || self.state.is_constrained(values, content))
             }
             _ => {
                 let may_matter = values.is_stable(address) || values.kind(content).is_symbol();
                 demand(address).has(Demand::LIVE)
-                    || (may_matter && self.cells.len() < MAX_SPARE_CELLS)
+                    || (may_matter && self.space.cells.len() < MAX_SPARE_CELLS)
             }
         }
     }
@@ -232,26 +228,25 @@ impl Namer<'_> {
         if !kind.is_symbol() {
             return kind
                 .with_operands(|operand| Some(self.named(operand, holder, part)))
-                .map_or(value, |kind| values.intern(kind));
+                .map_or(value, |new| values.remade(value, new));
         }
-        let is_number = matches!(
-            self.context.class_at(holder),
-            Class::Integer { .. } | Class::Float
-        );
-        *self.names.entry(value).or_insert_with(|| {
-            let shape = if is_number {
-                Value::SOMEWHERE
-            } else {
-                values.shape(value)
-            };
-            let name = values.intern(Kind::Named {
-                holder,
-                part: *part,
-                shape,
-            });
-            *part = part.wrapping_add(1);
-            name
-        })
+        if let Some(name) = self.space.names[value.index()] {
+            return name;
+        }
+        let shape = match self.context.class_at(holder) {
+            Class::Integer { .. } | Class::Float => Value::SOMEWHERE,
+            _ => values.shape(value),
+        };
+        let kind = Kind::Named {
+            holder,
+            part: *part,
+            shape,
+        };
+        *part = part.wrapping_add(1);
+        let name = values.remade(value, kind);
+        self.space.names[value.index()] = Some(name);
+        self.space.named.push((value, name));
+        name
     }
 
     fn drop_cell(&self, address: Value, content: Value, renaming: &mut Renaming) {

@@ -35,7 +35,11 @@ impl Exploration<'_> {
         given
             .iter()
             .any(|&(value, range)| after.range(value).meet(range).is_none())
-            || assumed.any(|(value, range)| before.range(value).meet(range).is_none())
+            || assumed.any(|(value, range)| {
+                let mut names = given.iter();
+                names.any(|&(name, _)| self.values().mentions(value, name))
+                    && before.range(value).meet(range).is_none()
+            })
     }
 
     pub(super) fn evaluate(

@@ -37,7 +37,8 @@ impl<'a> Context<'a> {
         let loops = Loops::of(graph);
         let calls = CallSites::of(function, surroundings);
         let liveness = Liveness::of(graph, &loops, &calls);
-        let (terms, values, births) = (&graph.terms, Values::new(), Cell::new(0));
+        let (terms, births) = (&graph.terms, Cell::new(0));
+        let values = Values::new(graph.edges().len() + 16);
         Self {
             function,
             graph,
@@ -77,6 +78,7 @@ impl<'a> Context<'a> {
     }
 
     /// The type of what `address` holds, if it is a local or the result.
+    #[inline]
     pub fn class_at(&self, address: Value) -> Class {
         match self.values.kind(address) {
             Kind::Local(id) => self.terms.variable(id).declared.class,

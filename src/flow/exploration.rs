@@ -1,6 +1,6 @@
 //! A function's unfolding, with how far each of its nodes can be believed.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::collections::VecDeque;
 use std::rc::Rc;
 
@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::context::Context;
 use super::explorer::{Unfolding, unfold};
+use super::families::Families;
 use super::loops::Incoming;
 use super::summarize::summarize;
 use super::summary::Summary;
@@ -31,6 +32,7 @@ pub struct Exploration<'a> {
     pub(super) context: Rc<Context<'a>>,
     pub(super) unfolding: Unfolding,
     pub(super) memories: Memories,
+    pub(super) families: OnceCell<Families>,
     /// For some values, the address that was last seen to hold each.
     pub(super) last_holders: RefCell<FxHashMap<Value, Value>>,
     /// The step into each node that is the target of one.
@@ -80,6 +82,7 @@ impl<'a> Exploration<'a> {
             context,
             unfolding,
             memories: Memories::new(),
+            families: OnceCell::new(),
             last_holders: RefCell::default(),
             arrivals,
             summary,

@@ -8,7 +8,7 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::canonical::{Renaming, canonicalize};
+use super::canonical::{Renaming, Workspace, canonicalize};
 use super::context::Context;
 use super::likeness::{Fingerprints, Likeness};
 use super::loops::UNROLLED;
@@ -27,6 +27,8 @@ const MAX_OUTCOME_STATES: usize = 6;
 const MAX_STATES: [(usize, usize); 4] = [(150, 8), (500, 6), (1_500, 3), (8_000, 2)];
 /// The same for an exact unfolding, which drops the rest.
 const MAX_EXACT_STATES: usize = 32;
+/// Once it has dropped one it can refute nothing, and goes on with so few in the hope of a match.
+const MAX_SAMPLED_STATES: usize = 4;
 /// How many times as many it may have over all rounds of its loops.
 const ROUNDS: usize = 3;
 /// A loop of more vertices than this, such as an interpreter's, is gone through once.
@@ -36,13 +38,15 @@ const EXACT_BUDGET: usize = 30_000;
 const STEPS_PER_EDGE: usize = 40;
 
 pub struct NodeDetails {
-    pub state: State,
+    /// An index into the states, which nodes share.
+    state: u32,
     /// For a node that is not its own `shared`.
     pub renaming: Option<Box<Renaming>>,
     /// Moving on to `shared` may invent a path.
     pub is_lossy: bool,
 }
 
+#[derive(Default)]
 pub struct StepDetails {
     pub events: Range<u32>,
     pub callees: Range<u32>,
@@ -53,6 +57,8 @@ pub struct StepDetails {
 pub struct Unfolding {
     pub nodes: Vec<Node>,
     pub node_details: Vec<NodeDetails>,
+    /// Each with whether it has unwritten storage.
+    states: Vec<(State, bool)>,
     pub steps: Vec<Step>,
     pub step_details: Vec<StepDetails>,
     pub events: Vec<Event>,
@@ -87,13 +93,14 @@ struct Explorer<'a> {
     unrolls: bool,
     /// The vertices with more than one edge in.
     joins: FixedBitSet,
-    waiting: FxHashMap<VertexId, Vec<(NodeId, bool)>>,
+    waiting: FxHashMap<VertexId, SmallVec<[(NodeId, bool); 4]>>,
     agenda: BinaryHeap<(Reverse<u32>, u32, VertexId)>,
     meetings: FxHashMap<VertexId, Meeting>,
     /// The calls that forked. Their paths meet again once the result has been used.
     forked: FxHashSet<TermId>,
     stack: Vec<NodeId>,
     machines: Vec<Machine<'a>>,
+    workspace: Workspace,
 }
 
 pub fn unfold<'a>(context: &'a Context<'a>, allowed: Option<&'a FixedBitSet>) -> Unfolding {
@@ -127,11 +134,12 @@ pub fn unfold<'a>(context: &'a Context<'a>, allowed: Option<&'a FixedBitSet>) ->
         forked,
         stack,
         machines,
+        workspace: Workspace::default(),
     };
-    explorer.unfolding.reserve(graph.edges().len() * 2);
+    explorer.unfolding.reserve(graph.edges().len() * 3);
     let entry = explorer
         .unfolding
-        .add_node(VertexId::ENTRY, State::on_entry());
+        .add_shared(VertexId::ENTRY, State::on_entry());
     explorer.run_from(entry);
     let budget = BASE_BUDGET + STEPS_PER_EDGE * graph.edges().len();
     let budget = if allowed.is_some() {
@@ -155,9 +163,23 @@ impl Unfolding {
         self.node_details.reserve(steps);
         self.steps.reserve(steps);
         self.step_details.reserve(steps);
+        self.states.reserve(steps / 2);
     }
 
-    fn add_node(&mut self, vertex: VertexId, state: State) -> NodeId {
+    fn add_state(&mut self, state: State) -> u32 {
+        let mut cells = state.cells.entries().iter();
+        let has_unset = cells.any(|&(_, content)| content == Value::UNSET);
+        self.states.push((state, has_unset));
+        self.states.len() as u32 - 1
+    }
+
+    fn add_shared(&mut self, vertex: VertexId, state: State) -> NodeId {
+        let state = self.add_state(state);
+        self.add_node(vertex, state)
+    }
+
+    #[inline]
+    fn add_node(&mut self, vertex: VertexId, state: u32) -> NodeId {
         let id = NodeId(self.nodes.len() as u32);
         self.nodes.push(Node {
             vertex,
@@ -176,22 +198,42 @@ impl Unfolding {
         id
     }
 
-    fn add_step(&mut self, source: NodeId, machine: Machine) -> NodeId {
-        let (edge, doubtful, moves_values) = (
-            machine.edge,
-            machine.is_doubtful,
-            !machine.events.is_empty(),
-        );
-        let target = self.add_node(machine.target(), machine.state);
-        let (events, callees) = (self.events.len() as u32, self.callees.len() as u32);
-        self.events.extend_from_slice(&machine.events);
-        self.callees.extend_from_slice(&machine.callees);
+    /// A step that changes nothing.
+    #[inline]
+    fn add_idle_step(&mut self, source: NodeId, edge: EdgeId, vertex: VertexId) -> NodeId {
+        let state = self.node_details[source.0 as usize].state;
+        let target = self.add_node(vertex, state);
         self.steps.push(Step {
             source,
             target,
             edge,
-            doubtful,
-            moves_values,
+            doubtful: false,
+            moves_values: false,
+            lets_escape: false,
+            leaves_unset: self.states[state as usize].1,
+        });
+        self.step_details.push(StepDetails::default());
+        target
+    }
+
+    fn add_step(&mut self, source: NodeId, machine: &Machine) -> NodeId {
+        let state = match machine.state.is_clone_of(self.state(source)) {
+            true => self.node_details[source.0 as usize].state,
+            false => self.add_state(machine.state.clone()),
+        };
+        let target = self.add_node(machine.target(), state);
+        let (events, callees) = (self.events.len() as u32, self.callees.len() as u32);
+        self.events.extend(machine.events.iter().copied());
+        self.callees.extend(machine.callees.iter().copied());
+        let is_escape = |event: &Event| matches!(event, Event::Escapes(_));
+        self.steps.push(Step {
+            source,
+            target,
+            edge: machine.edge,
+            doubtful: machine.is_doubtful,
+            moves_values: !machine.events.iter().all(is_escape),
+            lets_escape: machine.events.iter().any(is_escape),
+            leaves_unset: self.states[state as usize].1,
         });
         self.step_details.push(StepDetails {
             events: events..self.events.len() as u32,
@@ -201,8 +243,9 @@ impl Unfolding {
         target
     }
 
+    #[inline]
     pub fn state(&self, node: NodeId) -> &State {
-        &self.node_details[node.0 as usize].state
+        &self.states[self.node_details[node.0 as usize].state as usize].0
     }
 }
 
@@ -232,6 +275,11 @@ impl Explorer<'_> {
 
     fn take(&mut self, source: NodeId, edge: EdgeId) {
         let context = self.context;
+        if Machine::is_idle(context, edge, self.unfolding.state(source)) {
+            let vertex = context.graph.edge(edge).target;
+            let node = self.unfolding.add_idle_step(source, edge, vertex);
+            return self.go_on(node, edge, false);
+        }
         let mut machines = std::mem::take(&mut self.machines);
         Machine::new(context, edge, self.unfolding.state(source).clone()).run(&mut machines);
         let (has_forked, label) = (machines.len() > 1, context.graph.edge(edge).label);
@@ -244,8 +292,7 @@ impl Explorer<'_> {
                     .map(|&call| context.terms.plain(call)),
             );
         }
-        for mut machine in machines.drain(..) {
-            let (stops, vertex) = (machine.stops, machine.target());
+        for machine in &mut machines {
             let may_finish = !matches!(
                 label,
                 label::USE | label::DEREF | label::DECL | label::END | label::ADDR | label::PARAM
@@ -256,19 +303,28 @@ impl Explorer<'_> {
                     .iter()
                     .any(|call| self.forked.contains(call));
             let node = self.unfolding.add_step(source, machine);
-            if stops {
-                continue;
-            }
-            if used_fork
-                || (has_forked && label != label::CALL)
-                || self.joins.contains(vertex.index())
-            {
-                self.wait(node, vertex, context.loops.goes_back(context.graph, edge));
-            } else {
-                self.stack.push(node);
+            if !machine.stops {
+                self.go_on(
+                    node,
+                    edge,
+                    used_fork || (has_forked && label != label::CALL),
+                );
             }
         }
+        machines.clear();
         self.machines = machines;
+    }
+
+    /// Goes on from the end of `edge`: at once, unless paths meet there or `must_meet`.
+    #[inline]
+    fn go_on(&mut self, node: NodeId, edge: EdgeId, must_meet: bool) {
+        let Context { graph, loops, .. } = self.context;
+        let vertex = graph.edge(edge).target;
+        if must_meet || self.joins.contains(vertex.index()) {
+            self.wait(node, vertex, loops.goes_back(graph, edge));
+        } else {
+            self.stack.push(node);
+        }
     }
 
     /// A vertex is visited after all that come before it, and a loop's head again after its body.
@@ -333,7 +389,7 @@ impl Explorer<'_> {
                 .is_some_and(|found| found.size > LONG_LOOP)
     }
 
-    fn arrive(&self, vertex: VertexId, node: NodeId, goes_back: bool) -> Arrival {
+    fn arrive(&mut self, vertex: VertexId, node: NodeId, goes_back: bool) -> Arrival {
         let (mut state, mut renaming) = (self.unfolding.state(node).clone(), Renaming::default());
         match self.context.loops.headed_by(vertex) {
             Some(found) if self.is_long_loop(vertex) => {
@@ -342,7 +398,13 @@ impl Explorer<'_> {
             Some(found) => widen(self.context, found, goes_back, &mut state, &mut renaming),
             None => {}
         }
-        let state = canonicalize(self.context, vertex, &state, &mut renaming);
+        let state = canonicalize(
+            self.context,
+            vertex,
+            &state,
+            &mut renaming,
+            &mut self.workspace,
+        );
         Arrival {
             node,
             fingerprints: Fingerprints::of(self.context, vertex, &state),
@@ -381,10 +443,14 @@ impl Explorer<'_> {
 
     /// Keeps states that differ in their variables before those that differ only in memory.
     fn drop_surplus(&mut self, meeting: &Meeting, arrivals: &mut Vec<Arrival>, groups: usize) {
-        let room = if meeting.count > MAX_EXACT_STATES * ROUNDS {
+        let most = match self.unfolding.dropped_states {
+            true => MAX_SAMPLED_STATES,
+            false => MAX_EXACT_STATES,
+        };
+        let room = if meeting.count > most * ROUNDS {
             0
         } else {
-            MAX_EXACT_STATES
+            most
         };
         if groups <= room {
             return;
@@ -432,7 +498,7 @@ impl Explorer<'_> {
         let future =
             is_lossy.then(|| Fingerprints::of(context, vertex, &merged).get(Likeness::Future));
         let unchanged = earlier.filter(|&node| *self.unfolding.state(node) == merged);
-        let shared = unchanged.unwrap_or_else(|| self.unfolding.add_node(vertex, merged.clone()));
+        let shared = unchanged.unwrap_or_else(|| self.unfolding.add_shared(vertex, merged.clone()));
         for arrival in group {
             if arrival.state.cells != merged.cells {
                 merger.trace(&arrival.state, &merged, &mut arrival.renaming);

@@ -29,18 +29,18 @@ impl<'a> Knowledge<'a> {
     }
 
     pub fn range(self, value: Value) -> Range {
-        let computed = match self.values.kind(value) {
+        let mut range = match self.values.kind(value) {
             Kind::Int(number) => return Range::exactly(number),
+            kind if kind.is_unknown() => Range::ALL,
             kind => self.computed(value, kind),
         };
-        let given = self
-            .given
-            .iter()
-            .filter(|(other, _)| *other == value)
-            .map(|(_, range)| *range);
-        given
-            .chain(self.facts.get(value))
-            .fold(computed, |range, known| range.meet(known).unwrap_or(range))
+        for &(other, given) in self.given {
+            if other == value {
+                range = range.meet(given).unwrap_or(range);
+            }
+        }
+        let known = self.facts.get(value);
+        known.and_then(|known| range.meet(known)).unwrap_or(range)
     }
 
     pub fn constant(self, value: Value) -> Option<i64> {
@@ -117,24 +117,18 @@ impl<'a> Knowledge<'a> {
         left: Value,
         right: Value,
     ) -> Option<bool> {
-        let can_hold = |operator| self.can_hold(operator, unsigned, left, right);
+        let (a, b, order) = (self.range(left), self.range(right), self.order(left, right));
+        let allows = |range: Range, allowed: Option<Range>| {
+            allowed.and_then(|allowed| range.meet(allowed)).is_some()
+        };
+        let can_hold = |operator| {
+            allows(a, allowed(operator, unsigned, b))
+                && allows(order, Range::satisfying(operator, 0, false))
+        };
         match (can_hold(operator), can_hold(operator.negated()?)) {
             (true, true) => None,
             (holds, _) => Some(holds),
         }
-    }
-
-    fn can_hold(self, operator: Binary, unsigned: bool, left: Value, right: Value) -> bool {
-        let allows = |range: Range, allowed: Option<Range>| {
-            allowed.and_then(|allowed| range.meet(allowed)).is_some()
-        };
-        allows(
-            self.range(left),
-            allowed(operator, unsigned, self.range(right)),
-        ) && allows(
-            self.order(left, right),
-            Range::satisfying(operator, 0, false),
-        )
     }
 
     /// The sign of `left - right`, as far as it is known without their ranges.
@@ -166,6 +160,9 @@ impl<'a> Knowledge<'a> {
     }
 
     fn recorded_order(self, left: Value, right: Value) -> Option<Range> {
+        if !self.values.is_ordered(left) || !self.values.is_ordered(right) {
+            return None;
+        }
         let recorded = |a, b| self.facts.get(self.values.find(Kind::Order(a, b))?);
         recorded(left, right).or_else(|| recorded(right, left).map(Range::negated))
     }
@@ -203,7 +200,7 @@ impl Learner<'_> {
                 } else {
                     operator
                 };
-                self.relate(operator, unsigned, left, right)
+                self.decide(operator, unsigned, left, right)
             }
             kind => {
                 if self.facts.entries().len() < MAX_ENTRIES {
@@ -276,9 +273,20 @@ impl Learner<'_> {
         left: Value,
         right: Value,
     ) -> Option<()> {
-        if let Some(holds) = self.knowledge().compare(operator, unsigned, left, right) {
-            return holds.then_some(());
+        match self.knowledge().compare(operator, unsigned, left, right) {
+            Some(holds) => holds.then_some(()),
+            None => self.decide(operator, unsigned, left, right),
         }
+    }
+
+    /// Takes a comparison to hold that could have gone either way.
+    fn decide(
+        &mut self,
+        operator: Binary,
+        unsigned: bool,
+        left: Value,
+        right: Value,
+    ) -> Option<()> {
         for (operator, this, other) in [(operator, left, right), (operator.mirrored(), right, left)]
         {
             let other = self.knowledge().range(other);

@@ -3,6 +3,7 @@
 use std::hash::{BuildHasher, Hash};
 
 use rustc_hash::FxBuildHasher;
+use smallvec::SmallVec;
 
 use super::canonical::demand;
 use super::context::Context;
@@ -12,6 +13,9 @@ use super::range::Range;
 use super::state::State;
 use super::value::{Kind, Value};
 use crate::graph::{Binary, Class, VertexId};
+
+/// The unknowns that a later branch depends on.
+type Tested = SmallVec<[Value; 32]>;
 
 /// What must agree, from the most to the least.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -47,7 +51,7 @@ impl Fingerprints {
         if context.is_small() {
             this.add(Likeness::Whole, (&state.cells, &state.facts, state.effects));
         }
-        let mut tested = Vec::new();
+        let mut tested = Tested::new();
         for &(address, content) in state.cells.entries() {
             this.add_cell(context, vertex, state, (address, content), &mut tested);
         }
@@ -85,7 +89,7 @@ impl Fingerprints {
         vertex: VertexId,
         state: &State,
         (address, content): (Value, Value),
-        tested: &mut Vec<Value>,
+        tested: &mut Tested,
     ) {
         let values = &context.values;
         let (demand, level) = match values.kind(address) {

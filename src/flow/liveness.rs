@@ -87,6 +87,7 @@ impl Liveness {
         this
     }
 
+    #[inline]
     pub fn demand(&self, vertex: VertexId, key: Key) -> Demand {
         match self.numbers.get(&key) {
             None => Demand::default(),

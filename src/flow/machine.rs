@@ -70,6 +70,32 @@ impl<'a> Machine<'a> {
         self.context.liveness.demand(self.target(), key)
     }
 
+    /// Whether taking `edge` would leave `state` as it is, as most edges do. It may miss some.
+    #[inline]
+    pub fn is_idle(context: &Context, edge: EdgeId, state: &State) -> bool {
+        let (graph, terms, values) = (context.graph, context.terms, &context.values);
+        let mut cells = state.cells.entries().iter();
+        let mut finishes_nothing = || !cells.any(|&(cell, _)| values.is_temporary(cell));
+        match (graph.edge(edge).label, graph.arguments(edge)) {
+            (label::USE, &[place, ..]) => {
+                let (Head::Variable(id), declared) = (terms.head(place), terms.type_of(place))
+                else {
+                    return false;
+                };
+                let content = values
+                    .find(Kind::Local(id))
+                    .and_then(|it| state.cells.get(it));
+                matches!(declared.class, Class::Integer { .. } | Class::Pointer)
+                    && !declared.volatile
+                    && content.is_some_and(|it| !matches!(it, Value::SOMEWHERE | Value::UNSET))
+            }
+            (label::ADDR, _) => true,
+            (label::OP | label::DISCARD | label::SKIP, _) => finishes_nothing(),
+            (label::EXPAND, _) => context.calls.at(edge).is_none() && finishes_nothing(),
+            _ => false,
+        }
+    }
+
     /// Adds to `steps` each way in which the edge can be taken.
     pub fn run(mut self, steps: &mut Vec<Self>) {
         let graph = self.context.graph;
@@ -320,7 +346,7 @@ impl<'a> Machine<'a> {
         let dead = self
             .state
             .cells
-            .take(|cell| temporary(cell).is_some_and(is_dead));
+            .take(|cell| values.is_temporary(cell) && temporary(cell).is_some_and(is_dead));
         for &(address, content) in &dead {
             self.remember_former(address, content);
         }

@@ -38,7 +38,7 @@ impl Merger<'_> {
         }
         let mut parts = Merged {
             cells: Vec::with_capacity(a.cells.entries().len() + 2),
-            facts: Vec::new(),
+            facts: Vec::with_capacity(a.facts.entries().len() + 2),
             pairs: Vec::new(),
         };
         let only_in_b = b
@@ -55,7 +55,7 @@ impl Merger<'_> {
             let is_replaced = parts
                 .pairs
                 .iter()
-                .any(|&(_, symbol)| self.mentions(value, symbol));
+                .any(|&(_, symbol)| self.context.values.mentions(value, symbol));
             if !is_replaced {
                 parts
                     .facts
@@ -64,18 +64,10 @@ impl Merger<'_> {
         }
         parts.facts.retain(|&(_, range)| range != Range::ALL);
         State {
-            cells: Map::new(parts.cells),
-            facts: Map::new(parts.facts),
+            cells: Map::drain(&mut parts.cells),
+            facts: Map::drain(&mut parts.facts),
             ..merged
         }
-    }
-
-    fn mentions(self, value: Value, symbol: Value) -> bool {
-        let mut found = false;
-        self.context
-            .values
-            .for_each_unknown(value, &mut |unknown| found |= unknown == symbol);
-        found
     }
 
     fn range(self, state: &State, value: Value) -> Range {

@@ -19,6 +19,7 @@ mod evaluate;
 mod exploration;
 mod explorer;
 mod facts;
+mod families;
 mod globals;
 mod holding;
 mod keys;

@@ -6,13 +6,15 @@ use super::claims::{bound_on_slot, givens};
 use super::evaluate::Evaluator;
 use super::exploration::Exploration;
 use super::facts::Knowledge;
+use super::families::Families;
 use super::liveness::may_be_array;
 use super::machine::Event;
 use super::range::Range;
 use super::tracked::Tracked;
 use super::value::{Kind, Value, Values};
 use crate::engine::domain::{
-    Callee, Domain, Expression, Memory, Node, NodeId, Property, Slot, Source, Step, StepId, Truth,
+    Callee, Domain, Expression, Family, Memory, Node, NodeId, Property, Slot, Source, Step, StepId,
+    Truth,
 };
 use crate::graph::{Access, AccessPath, Binary, Class, Root, Unary};
 
@@ -108,10 +110,7 @@ impl Domain for Exploration<'_> {
     }
 
     fn release(&self, memory: Memory, slot: Slot) -> Memory {
-        self.memories.change(memory, |all| {
-            all.iter_mut()
-                .for_each(|tracked| _ = tracked.slot.take_if(|held| *held == slot))
-        })
+        self.memories.release(memory, slot)
     }
 
     fn rebind(&self, memory: Memory, moves: &[(Slot, Slot)]) -> Memory {
@@ -143,16 +142,19 @@ impl Domain for Exploration<'_> {
             == Some(true)
     }
 
+    fn family(&self, memory: Memory, slot: Slot) -> Option<Family> {
+        let (values, name) = (self.values(), |it: &Tracked| it.names.first().copied());
+        let families = self
+            .families
+            .get_or_init(|| Families::of(values, &self.unfolding));
+        Some(families.of_value(values, self.memories.with(memory, slot, name)??))
+    }
+
     fn given(&self, node: NodeId, memory: Memory, condition: &Expression) -> Option<Memory> {
         if let Expression::Binary(Binary::And, left, right) = condition {
             return self.given(node, self.given(node, memory, left)?, right);
         }
-        if self.known(
-            node,
-            memory,
-            &Expression::Unary(Unary::Not, Box::new(condition.clone())),
-        ) == Truth::Yes
-        {
+        if self.verdict(node, memory, condition) == Some(false) {
             return None;
         }
         if let Some((slot, range)) =
@@ -189,12 +191,7 @@ impl Domain for Exploration<'_> {
     }
 
     fn known(&self, node: NodeId, memory: Memory, condition: &Expression) -> Truth {
-        let given = givens(&self.memories.get(memory));
-        let knowledge = Knowledge {
-            given: &given,
-            ..self.evaluator(node).knowledge()
-        };
-        Truth::from(self.decide(node, memory, knowledge, condition) == Some(true))
+        Truth::from(self.verdict(node, memory, condition) == Some(true))
     }
 
     fn unset(&self, node: NodeId, memory: Memory, storage: &Expression) -> Truth {
@@ -292,6 +289,16 @@ impl Domain for Exploration<'_> {
 }
 
 impl Exploration<'_> {
+    /// Whether `condition` holds, if the path and what it was given tell.
+    fn verdict(&self, node: NodeId, memory: Memory, condition: &Expression) -> Option<bool> {
+        let given = givens(&self.memories.get(memory));
+        let knowledge = Knowledge {
+            given: &given,
+            ..self.evaluator(node).knowledge()
+        };
+        self.decide(node, memory, knowledge, condition)
+    }
+
     pub(super) fn values(&self) -> &Values {
         &self.context.values
     }

@@ -59,6 +59,7 @@ impl Range {
     }
 
     /// The numbers `x` for which `x operator bound` holds.
+    #[inline]
     pub fn satisfying(operator: Binary, bound: i64, unsigned: bool) -> Option<Self> {
         let (least, most) = if unsigned {
             (0, -1)
@@ -67,6 +68,7 @@ impl Range {
         };
         let (from, to) = match operator {
             Binary::Equal => return Some(Self::exactly(bound)),
+            Binary::NotEqual if bound == 0 => return Some(Self::NONZERO),
             Binary::NotEqual => (bound.wrapping_add(1), bound.wrapping_sub(1)),
             Binary::Less if bound == least => return None,
             Binary::Greater if bound == most => return None,
@@ -86,6 +88,7 @@ impl Range {
         (self.low == self.high).then_some(self.low)
     }
 
+    #[inline]
     pub fn contains(self, number: i64) -> bool {
         (self.low..=self.high).contains(&number) && !(self.gap.0..=self.gap.1).contains(&number)
     }
@@ -94,12 +97,12 @@ impl Range {
         self.gap.0..=self.gap.1
     }
 
+    #[inline]
     pub fn is_within(self, other: Self) -> bool {
-        self.intervals().all(|(low, high)| {
-            other
-                .intervals()
-                .any(|(from, to)| from <= low && high <= to)
-        })
+        let (from, to) = (other.gap.0.max(self.low), other.gap.1.min(self.high));
+        other.low <= self.low
+            && self.high <= other.high
+            && (from > to || (self.gap.0 <= from && to <= self.gap.1))
     }
 
     /// The least and the greatest member, in signed or in unsigned order.
@@ -117,19 +120,29 @@ impl Range {
     }
 
     /// A range around the numbers in both; `None` if there are none.
+    #[inline]
     pub fn meet(self, other: Self) -> Option<Self> {
         if self.gap == NO_GAP && other.gap == NO_GAP {
             let (low, high) = (self.low.max(other.low), self.high.min(other.high));
-            return (low <= high).then_some(Self::between(low, high));
+            (low <= high).then_some(Self::between(low, high))
+        } else if self.is_within(other) {
+            Some(self)
+        } else if other.is_within(self) {
+            Some(other)
+        } else {
+            self.meet_across_gaps(other)
         }
-        let pairs = self
-            .intervals()
-            .flat_map(|a| other.intervals().map(move |b| (a.0.max(b.0), a.1.min(b.1))));
-        Self::covering(
-            &mut pairs
-                .filter(|(low, high)| low <= high)
-                .collect::<SmallVec<[_; 4]>>(),
-        )
+    }
+
+    fn meet_across_gaps(self, other: Self) -> Option<Self> {
+        let (mut common, mut count) = ([NO_GAP; 4], 0);
+        for a in self.intervals() {
+            for b in other.intervals() {
+                common[count] = (a.0.max(b.0), a.1.min(b.1));
+                count += usize::from(common[count].0 <= common[count].1);
+            }
+        }
+        Self::covering(&mut common[..count])
     }
 
     /// A range around the numbers in either. Only a gap at zero is kept, so that joins settle.
@@ -150,6 +163,9 @@ impl Range {
     pub fn shifted(self, amount: i64) -> Self {
         if let Some(number) = self.constant() {
             return Self::exactly(number.wrapping_add(amount));
+        }
+        if self == Self::ALL {
+            return self;
         }
         let shift = |end: i64| match end {
             i64::MIN | i64::MAX => Some(end),

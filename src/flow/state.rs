@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
 
 use super::keys::{Key, Keys};
 use super::range::Range;
@@ -14,58 +15,73 @@ pub const MAX_ENTRIES: usize = 700;
 
 /// A sorted map that states share until one of them changes it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Map<T>(Rc<Vec<(Value, T)>>);
+pub struct Map<T>(Rc<[(Value, T)]>);
 
 impl<T: Copy + PartialEq> Map<T> {
-    pub fn new(mut entries: Vec<(Value, T)>) -> Self {
+    /// Of entries with one key, keeps the first. Leaves `entries` empty, to be used again.
+    pub fn drain(entries: &mut Vec<(Value, T)>) -> Self {
         entries.sort_by_key(|entry| entry.0);
         entries.dedup_by_key(|entry| entry.0);
-        Self(Rc::new(entries))
+        let map = Self(entries[..].into());
+        entries.clear();
+        map
     }
 
+    #[inline]
     pub fn entries(&self) -> &[(Value, T)] {
         &self.0
     }
 
+    /// Whether neither has changed since one was cloned from the other.
+    #[inline]
+    pub fn is_shared_with(&self, other: &Self) -> bool {
+        Rc::ptr_eq(&self.0, &other.0)
+    }
+
+    #[inline]
     fn position(&self, key: Value) -> Result<usize, usize> {
         self.0.binary_search_by_key(&key, |entry| entry.0)
     }
 
+    #[inline]
     pub fn get(&self, key: Value) -> Option<T> {
         self.position(key).ok().map(|at| self.0[at].1)
-    }
-
-    fn edit(&mut self) -> &mut Vec<(Value, T)> {
-        if Rc::get_mut(&mut self.0).is_none() {
-            let mut copy = Vec::with_capacity(self.0.len() + 2);
-            copy.extend_from_slice(&self.0);
-            self.0 = Rc::new(copy);
-        }
-        Rc::make_mut(&mut self.0)
     }
 
     pub fn set(&mut self, key: Value, to: T) {
         match self.position(key) {
             Ok(at) if self.0[at].1 == to => {}
-            Ok(at) => self.edit()[at].1 = to,
-            Err(at) => self.edit().insert(at, (key, to)),
+            Ok(at) => Rc::make_mut(&mut self.0)[at].1 = to,
+            Err(at) => {
+                let (before, after) = self.0.split_at(at);
+                let added = [(key, to)];
+                self.0 = before.iter().chain(&added).chain(after).copied().collect();
+            }
         }
     }
 
     pub fn remove(&mut self, key: Value) -> Option<T> {
         let at = self.position(key).ok()?;
-        Some(self.edit().remove(at).1)
+        let (removed, rest) = (self.0[at].1, self.0[..at].iter().chain(&self.0[at + 1..]));
+        self.0 = rest.copied().collect();
+        Some(removed)
     }
 
     /// Removes the entries whose key is `chosen`, and gives them.
-    pub fn take(&mut self, mut chosen: impl FnMut(Value) -> bool) -> Vec<(Value, T)> {
-        match self.0.iter().position(|entry| chosen(entry.0)) {
-            Some(first) => self
-                .edit()
-                .extract_if(first.., |entry| chosen(entry.0))
-                .collect(),
-            None => Vec::new(),
+    pub fn take(&mut self, mut chosen: impl FnMut(Value) -> bool) -> SmallVec<[(Value, T); 4]> {
+        let Some(first) = self.0.iter().position(|entry| chosen(entry.0)) else {
+            return SmallVec::new();
+        };
+        let mut kept = SmallVec::<[_; 48]>::from_slice(&self.0[..first]);
+        let mut taken = SmallVec::from_slice(&self.0[first..=first]);
+        for &entry in &self.0[first + 1..] {
+            match chosen(entry.0) {
+                true => taken.push(entry),
+                false => kept.push(entry),
+            }
         }
+        self.0 = kept[..].into();
+        taken
     }
 }
 
@@ -154,13 +170,29 @@ pub struct State {
 impl State {
     pub fn on_entry() -> Self {
         Self {
-            cells: Map::new(Vec::new()),
-            facts: Map::new(Vec::new()),
+            cells: Map(Rc::default()),
+            facts: Map(Rc::default()),
             changes: Changes::default(),
             effects: Effects::default(),
             overwritten: Parameters::default(),
             epoch: 0,
         }
+    }
+
+    /// Whether this is a clone of `other` that nothing has changed.
+    #[inline]
+    pub fn is_clone_of(&self, other: &Self) -> bool {
+        self.cells.is_shared_with(&other.cells)
+            && self.facts.is_shared_with(&other.facts)
+            && (self.epoch, self.overwritten) == (other.epoch, other.overwritten)
+            && self.effects == other.effects
+            && self.changes == other.changes
+    }
+
+    /// Whether some fact speaks of the unknown `value`.
+    pub fn is_constrained(&self, values: &Values, value: Value) -> bool {
+        let mut facts = self.facts.entries().iter();
+        values.kind(value).is_unknown() && facts.any(|&(fact, _)| values.mentions(fact, value))
     }
 
     /// What `address` holds, if it still holds what it did on entry and has no cell.
@@ -182,6 +214,7 @@ impl State {
     }
 
     /// What is stored at `address`, itself or as part of a larger object.
+    #[inline]
     pub fn stored(&self, values: &Values, address: Value) -> Option<Value> {
         self.cells
             .get(address)
@@ -229,6 +262,7 @@ impl State {
     }
 
     /// Whether only this function can reach the storage at `base`.
+    #[inline]
     pub fn is_private(&self, values: &Values, base: Value) -> bool {
         values.kind(base).is_frame() && !self.is_exposed(values, base)
     }

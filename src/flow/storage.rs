@@ -165,19 +165,10 @@ impl Machine<'_> {
         if is_plain
             && !is_own
             && self.demand(values.key(address)).has(Demand::RETESTED)
-            && self.is_constrained(content)
+            && (values.as_int(content).is_some() || self.state.is_constrained(values, content))
         {
             self.set_cell(values.intern(Kind::Former(values.shape(address))), content);
         }
-    }
-
-    fn is_constrained(&self, content: Value) -> bool {
-        let mut found = self.values.as_int(content).is_some();
-        for &(fact, _) in self.state.facts.entries() {
-            self.values
-                .for_each_unknown(fact, &mut |unknown| found |= unknown == content);
-        }
-        found
     }
 
     /// Forgets that storage at `base` is unwritten, or zero throughout.

@@ -18,7 +18,7 @@ use crate::graph::VariableId;
 /// More names than this would make each path through a loop a search of its own.
 const MAX_NAMES: usize = 4;
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Debug, PartialEq, Eq, Hash)]
 pub struct Tracked {
     /// `None` for a value of which something was given, but which has no variable.
     pub slot: Option<Slot>,
@@ -35,6 +35,14 @@ pub struct Tracked {
     members: Key,
 }
 
+/// Copies the names in one piece, which a derived clone does not.
+impl Clone for Tracked {
+    fn clone(&self) -> Self {
+        let names = SmallVec::from_slice(&self.names);
+        Self { names, ..*self }
+    }
+}
+
 pub type Bindings = SmallVec<[Tracked; 2]>;
 
 /// Interns the sets of tracked values.
@@ -43,6 +51,8 @@ pub struct Memories(RefCell<Table>);
 struct Table {
     all: Vec<Rc<[Tracked]>>,
     ids: FxHashMap<Rc<[Tracked]>, Memory>,
+    /// What [`Memories::bind`] has given: most queries bind the same values at the same steps.
+    bound: FxHashMap<(Memory, Slot, Value), Memory>,
 }
 
 impl Memories {
@@ -50,6 +60,7 @@ impl Memories {
         Self(RefCell::new(Table {
             all: vec![Rc::new([])],
             ids: FxHashMap::default(),
+            bound: FxHashMap::default(),
         }))
     }
 
@@ -58,6 +69,7 @@ impl Memories {
     }
 
     /// What `ask` says of the value in `slot`, if there is one.
+    #[inline]
     pub fn with<T>(
         &self,
         memory: Memory,
@@ -70,9 +82,36 @@ impl Memories {
             .map(ask)
     }
 
+    pub fn bind(&self, values: &Values, memory: Memory, slot: Slot, value: Value) -> Memory {
+        let key = (memory, slot, value);
+        if let Some(&known) = self.0.borrow().bound.get(&key) {
+            return known;
+        }
+        let bound = self.change(memory, |all| {
+            all.push(Tracked::new(values, Some(slot), value))
+        });
+        self.0.borrow_mut().bound.insert(key, bound);
+        bound
+    }
+
+    /// Frees `slot`. What was given about its value is kept.
+    pub fn release(&self, memory: Memory, slot: Slot) -> Memory {
+        if let [only] = &*self.0.borrow().all[memory.0 as usize]
+            && (only.slot, only.given) == (Some(slot), Range::ALL)
+        {
+            return Memory::default();
+        }
+        self.change(memory, |all| {
+            for tracked in all {
+                tracked.slot.take_if(|held| *held == slot);
+            }
+        })
+    }
+
     pub fn change(&self, memory: Memory, change: impl FnOnce(&mut Bindings)) -> Memory {
         let before = self.get(memory);
-        let mut bindings: Bindings = before.iter().cloned().collect();
+        let mut bindings = Bindings::new();
+        before.iter().for_each(|it| bindings.push(it.clone()));
         change(&mut bindings);
         bindings.retain(|tracked| {
             tracked.slot.is_some() || (tracked.given != Range::ALL && !tracked.names.is_empty())
@@ -198,14 +237,11 @@ impl Tracked {
                 .ok()
                 .map(|at| renaming.names[at].1)
         };
-        self.names = self
-            .names
-            .iter()
-            .filter_map(|&name| {
-                renamed(values, name, &name_of)
-                    .or_else(|| with_unknown_indexes(values, name, &name_of))
-            })
-            .collect();
+        self.names.retain(|name| {
+            let new = renamed(values, *name, &name_of)
+                .or_else(|| with_unknown_indexes(values, *name, &name_of));
+            new.map(|new| *name = new).is_some()
+        });
         self.forget_among(values, &renaming.merged_away);
         self.add_names(values, &renaming.merged);
         self.tidy();

@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 use super::keys::Key;
@@ -102,19 +102,28 @@ struct Entry {
     shape: Value,
     /// The value without the offsets and indexes at its end.
     array: Value,
-    /// Its [`Kind::Block`] and its [`Kind::Exposed`], if they were ever made.
+    key: Key,
+    /// A filter of itself and of all that it is computed from.
+    parts: u64,
+    /// Its [`Kind::Block`], [`Kind::Exposed`] and [`Kind::Initial`], if they were ever made.
     block: Option<Value>,
     exposed: Option<Value>,
+    initial: Option<Value>,
+    /// It lies in the value of an unfinished expression, or tells of such storage.
+    is_temporary: bool,
+    /// Some [`Kind::Order`] compares it.
+    is_ordered: bool,
     is_indexed: bool,
     depth: u8,
     loads: u8,
     stable: bool,
 }
 
-#[derive(Default)]
 struct Table {
     entries: Vec<Entry>,
     ids: FxHashMap<Kind, Value>,
+    /// By variable, to spare the commonest look-up its hash.
+    locals: Vec<Option<Value>>,
 }
 
 pub struct Values(RefCell<Table>);
@@ -124,10 +133,21 @@ impl Value {
     pub const ZERO: Self = Self(1);
     pub const UNSET: Self = Self(2);
     pub const RESULT: Self = Self(3);
+
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    #[inline]
+    fn bit(self) -> u64 {
+        1 << (self.0 % u64::BITS)
+    }
 }
 
 impl Kind {
     /// The address that this one lies in or next to.
+    #[inline]
     pub fn parent(self) -> Option<Value> {
         match self {
             Self::Member(parent, _) | Self::Offset(parent, _) | Self::Indexed(parent, _) => {
@@ -138,6 +158,7 @@ impl Kind {
     }
 
     /// The values that this one is computed from.
+    #[inline]
     pub fn operands(self) -> [Option<Value>; 2] {
         match self {
             Self::Member(a, _) | Self::Offset(a, _) | Self::Converted { value: a, .. } => {
@@ -187,6 +208,7 @@ impl Kind {
     }
 
     /// An unknown that means something only on the path that made it.
+    #[inline]
     pub fn is_symbol(self) -> bool {
         matches!(
             self,
@@ -198,7 +220,14 @@ impl Kind {
         )
     }
 
+    /// A symbol, or a value from outside that is computed from no other.
+    #[inline]
+    pub fn is_unknown(self) -> bool {
+        self.is_symbol() || matches!(self, Self::Parameter(_) | Self::Initial(_))
+    }
+
     /// The address of storage in this function's frame.
+    #[inline]
     pub fn is_frame(self) -> bool {
         matches!(
             self,
@@ -207,18 +236,50 @@ impl Kind {
     }
 
     /// The address of a known object, which is not null and no other object's.
+    #[inline]
     pub fn is_object(self) -> bool {
         self.is_frame() || matches!(self, Self::Global(_) | Self::Text(_))
     }
 }
 
+impl Table {
+    /// Lets [`Values::find`] find a new value.
+    fn register(&mut self, kind: Kind, id: Value) {
+        match kind {
+            Kind::Local(variable) => {
+                let at = variable.0 as usize;
+                self.locals.resize(self.locals.len().max(at + 1), None);
+                self.locals[at] = Some(id);
+            }
+            Kind::Block(whole) => self.entries[whole.index()].block = Some(id),
+            Kind::Exposed(local) => self.entries[local.index()].exposed = Some(id),
+            Kind::Initial(address) => self.entries[address.index()].initial = Some(id),
+            Kind::Born { .. } => {}
+            _ => _ = self.ids.insert(kind, id),
+        }
+        if let Kind::Order(left, right) = kind {
+            self.entries[left.index()].is_ordered = true;
+            self.entries[right.index()].is_ordered = true;
+        }
+    }
+}
+
 impl Values {
-    pub fn new() -> Self {
-        let values = Self(RefCell::default());
+    /// With room for about `expected` values.
+    pub fn new(expected: usize) -> Self {
+        let values = Self(RefCell::new(Table {
+            entries: Vec::with_capacity(expected),
+            ids: FxHashMap::with_capacity_and_hasher(expected, FxBuildHasher),
+            locals: Vec::new(),
+        }));
         for kind in [Kind::Somewhere, Kind::Int(0), Kind::Unset, Kind::Result] {
             values.intern(kind);
         }
         values
+    }
+
+    pub fn count(&self) -> usize {
+        self.0.borrow().entries.len()
     }
 
     #[inline]
@@ -243,19 +304,26 @@ impl Values {
         self.0.borrow().entries[value.0 as usize].stable
     }
 
+    #[inline]
     pub fn loads(&self, value: Value) -> u8 {
         self.entry(value).loads
     }
 
     /// What `value` would be if no memory had changed since the entry.
+    #[inline]
     pub fn shape(&self, value: Value) -> Value {
         self.entry(value).shape
     }
 
+    #[inline]
     pub fn int(&self, number: i64) -> Value {
-        self.intern(Kind::Int(number))
+        match number {
+            0 => Value::ZERO,
+            _ => self.intern(Kind::Int(number)),
+        }
     }
 
+    #[inline]
     pub fn as_int(&self, value: Value) -> Option<i64> {
         match self.kind(value) {
             Kind::Int(number) => Some(number),
@@ -296,21 +364,46 @@ impl Values {
     }
 
     /// The value for `kind`, if it was ever made.
+    #[inline]
     pub fn find(&self, kind: Kind) -> Option<Value> {
+        match kind {
+            Kind::Local(id) => *self.0.borrow().locals.get(id.0 as usize)?,
+            Kind::Block(whole) => self.entry(whole).block,
+            Kind::Exposed(local) => self.entry(local).exposed,
+            Kind::Initial(address) => self.entry(address).initial,
+            // Each birth has a number of its own.
+            Kind::Born { .. } => None,
+            _ => self.look_up(kind),
+        }
+    }
+
+    fn look_up(&self, kind: Kind) -> Option<Value> {
         self.0.borrow().ids.get(&kind).copied()
     }
 
+    #[inline]
     pub fn intern(&self, kind: Kind) -> Value {
         let value = self.find(kind).unwrap_or_else(|| self.add(kind));
         if self.entry(value).depth > MAX_DEPTH {
-            self.intern(Kind::Deep(value))
+            let deep = Kind::Deep(value);
+            self.look_up(deep).unwrap_or_else(|| self.add(deep))
         } else {
             value
         }
     }
 
+    /// The value for `kind`, which is often `old`.
+    #[inline]
+    pub fn remade(&self, old: Value, kind: Kind) -> Value {
+        match self.kind(old) == kind {
+            true => old,
+            false => self.intern(kind),
+        }
+    }
+
     fn add(&self, kind: Kind) -> Value {
         let (mut depth, mut loads, mut stable) = (0, 0, !kind.is_symbol());
+        let mut parts = 0;
         for operand in kind
             .operands()
             .into_iter()
@@ -320,6 +413,7 @@ impl Values {
             depth = depth.max(operand.depth + 1);
             loads = loads.max(operand.loads);
             stable &= operand.stable;
+            parts |= operand.parts;
         }
         if let Kind::Initial(address)
         | Kind::Named {
@@ -330,6 +424,7 @@ impl Values {
         }
         let shape = self.shape_of(kind, stable || depth > MAX_DEPTH);
         let parent = kind.parent().map(|parent| self.entry(parent));
+        let (key, is_temporary) = (self.key_of(kind), self.is_in_temporary(kind));
         let mut table = self.0.borrow_mut();
         let id = Value(table.entries.len() as u32);
         let is_element = matches!(kind, Kind::Offset(..) | Kind::Indexed(..));
@@ -340,21 +435,39 @@ impl Values {
             array: parent
                 .filter(|_| is_element)
                 .map_or(id, |parent| parent.array),
+            key,
+            parts: parts | id.bit(),
             block: None,
             exposed: None,
+            initial: None,
+            is_temporary,
+            is_ordered: false,
             is_indexed: matches!(kind, Kind::Indexed(..))
                 || parent.is_some_and(|parent| parent.is_indexed),
             depth,
             loads,
             stable,
         });
-        match kind {
-            Kind::Block(whole) => table.entries[whole.0 as usize].block = Some(id),
-            Kind::Exposed(local) => table.entries[local.0 as usize].exposed = Some(id),
-            _ => {}
-        }
-        table.ids.insert(kind, id);
+        table.register(kind, id);
         id
+    }
+
+    fn key_of(&self, kind: Kind) -> Key {
+        match kind {
+            Kind::Offset(array, _) | Kind::Indexed(array, _) => self.key(array),
+            Kind::Member(_, name) | Kind::Global(name) => Key::named(name),
+            Kind::Local(variable) => Key::local(variable),
+            Kind::Temporary(term) => Key::temporary(term),
+            _ => Key::POINTEE,
+        }
+    }
+
+    fn is_in_temporary(&self, kind: Kind) -> bool {
+        match kind {
+            Kind::Temporary(_) => true,
+            Kind::Block(inner) | Kind::Exposed(inner) => self.is_temporary(inner),
+            _ => kind.parent().is_some_and(|it| self.is_temporary(it)),
+        }
     }
 
     fn shape_of(&self, kind: Kind, is_own_shape: bool) -> Option<Value> {
@@ -374,11 +487,13 @@ impl Values {
         std::iter::successors(Some(address), |&inner| self.kind(inner).parent())
     }
 
+    #[inline]
     pub fn lies_in(&self, address: Value, whole: Value) -> bool {
         self.base(address) == self.base(whole) && self.spine(address).any(|outer| outer == whole)
     }
 
     /// The address whose content a cell at `address` tells of.
+    #[inline]
     pub fn subject(&self, address: Value) -> Value {
         match self.kind(address) {
             Kind::Block(inner) | Kind::Exposed(inner) => inner,
@@ -387,30 +502,53 @@ impl Values {
     }
 
     /// `address` without the offsets and indexes at its end.
+    #[inline]
     pub fn array_of(&self, address: Value) -> Value {
         self.entry(address).array
     }
 
     /// Whether an index that is not constant leads to `address`.
+    #[inline]
     pub fn is_indexed(&self, address: Value) -> bool {
         self.entry(address).is_indexed
     }
 
+    #[inline]
     pub fn block_of(&self, whole: Value) -> Option<Value> {
         self.entry(whole).block
     }
 
+    #[inline]
     pub fn exposure_of(&self, local: Value) -> Option<Value> {
         self.entry(local).exposed
     }
 
+    #[inline]
     pub fn key(&self, address: Value) -> Key {
-        match self.kind(self.array_of(address)) {
-            Kind::Member(_, name) | Kind::Global(name) => Key::named(name),
-            Kind::Local(variable) => Key::local(variable),
-            Kind::Temporary(term) => Key::temporary(term),
-            _ => Key::POINTEE,
-        }
+        self.entry(address).key
+    }
+
+    /// Whether the cell at `address` belongs to the value of an unfinished expression.
+    #[inline]
+    pub fn is_temporary(&self, address: Value) -> bool {
+        self.entry(address).is_temporary
+    }
+
+    /// `false` if no path knows how `value` compares to another.
+    #[inline]
+    pub fn is_ordered(&self, value: Value) -> bool {
+        self.entry(value).is_ordered
+    }
+
+    /// Whether `value` is `part`, or is computed from it.
+    #[inline]
+    pub fn mentions(&self, value: Value, part: Value) -> bool {
+        value == part || (self.entry(value).parts & part.bit() != 0 && self.has_part(value, part))
+    }
+
+    fn has_part(&self, value: Value, part: Value) -> bool {
+        let operands = self.kind(value).operands();
+        (operands.into_iter().flatten()).any(|operand| self.mentions(operand, part))
     }
 
     /// The key of the address that the base of `value` was read from, if it was.
@@ -424,11 +562,12 @@ impl Values {
     /// Calls `visit` with each unknown that `value` is computed from.
     pub fn for_each_unknown(&self, value: Value, visit: &mut impl FnMut(Value)) {
         let kind = self.kind(value);
-        if kind.is_symbol() || matches!(kind, Kind::Parameter(_) | Kind::Initial(_)) {
-            visit(value);
+        if kind.is_unknown() {
+            return visit(value);
         }
-        for operand in kind.operands().into_iter().flatten() {
-            self.for_each_unknown(operand, visit);
+        if let [Some(first), second] = kind.operands() {
+            self.for_each_unknown(first, visit);
+            second.inspect(|&second| self.for_each_unknown(second, visit));
         }
     }
 

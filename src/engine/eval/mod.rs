@@ -22,6 +22,7 @@ mod lookup;
 mod monitor;
 mod pattern;
 mod pretest;
+mod prospects;
 mod range;
 mod search;
 mod set_threads;
@@ -45,7 +46,7 @@ use self::tabling::StepTable;
 use self::trace::{Note, Trace};
 use self::value::{Form, Stored, Value, Values};
 use super::domain::{Callee, Domain, Node, NodeId, Outcomes, Slot, Step, StepId, Truth};
-use super::plan::{Features, Plan};
+use super::plan::{Automaton, Features, Plan};
 use super::{Engine, Facts, World};
 use crate::graph::{EdgeId, Function, Graph, Symbol, TermId, VertexId};
 use crate::query::core::{FactId, Var};
@@ -82,6 +83,8 @@ enum Trial {
         has_given: bool,
     },
     Tabling,
+    /// To list the values that it may match. A part that cannot be told is taken to hold.
+    Survey,
 }
 
 /// What is remembered while one query runs.
@@ -91,6 +94,8 @@ struct Memo {
     tables: Vec<StepTable>,
     /// By automaton, and by whether only yes is wanted.
     useful: Vec<[Option<pretest::StateSet>; 2]>,
+    /// By automaton, state and `#v`.
+    prospects: FxHashMap<(*const Automaton, u32, Slot), prospects::Prospects>,
     ranges: FxHashMap<Var, Rc<[Value]>>,
     watched: FxHashMap<(usize, Stored, NodeId), (Value, Truth)>,
     advanced: FxHashMap<(usize, Value, StepId), (Value, Truth)>,
@@ -193,6 +198,7 @@ impl<'a> Evaluation<'a> {
         self.memo
             .tables
             .resize(plan.table_count, StepTable::default());
+        self.memo.prospects.clear();
         self.memo.ranges.clear();
         self.memo.watched.clear();
         self.memo.advanced.clear();

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::thread::Walk;
-use super::value::Value;
+use super::value::{Items, Value};
 use super::{Evaluation, Flow, Frame, Position, STOP, Trial};
 use crate::engine::domain::{Callee, NodeId, Step, StepId};
 use crate::engine::plan::{Automaton, Features, Transition};
@@ -44,10 +44,15 @@ impl<'a> Evaluation<'a> {
             return;
         }
         let everywhere = self.engine.vocabulary.of_function(self.function_name());
-        let of_edge = |edge: EdgeId| everywhere | self.features_of_edge(edge);
+        let vocabulary = &self.engine.vocabulary;
         let edges = (0..self.graph.edges().len() as u32).map(EdgeId);
+        let of_edge = |edge| everywhere | self.features_of_edge(edge) | self.outlines_of(edge);
         let mut features: Vec<Features> = edges.map(of_edge).collect();
-        if self.function.is_some() {
+        if self.function.is_none() {
+            for (features, step) in features.iter_mut().zip(self.steps) {
+                *features = vocabulary.of_step(step, *features);
+            }
+        } else {
             // The steps along one edge nearly always have the same callees.
             let mut last: Vec<&[Callee]> = vec![&[]; features.len()];
             let mut with_last = features.clone();
@@ -66,7 +71,7 @@ impl<'a> Evaluation<'a> {
                             (callees, callees.iter().fold(features[edge], add));
                     }
                 }
-                with_last[edge]
+                vocabulary.of_step(step, with_last[edge])
             };
             features = self.steps.iter().zip(0..).map(of_step).collect();
         }
@@ -90,6 +95,22 @@ impl<'a> Evaluation<'a> {
             (label::CALL | label::EXPAND, &[call, ..]) => own | self.features_of_call(call),
             _ => own,
         }
+    }
+
+    fn outlines_of(&mut self, edge: EdgeId) -> Features {
+        let (label, mut features) = (self.graph.edge(edge).label, Features::NONE);
+        let outlines = self.engine.vocabulary.outlines().iter();
+        for outline in outlines.filter(|it| it.label == label) {
+            // No query pays for this, so no query's budget can cut it short.
+            let fuel = std::mem::replace(&mut self.fuel, i64::MAX);
+            let terms = Items::Terms(self.graph.arguments(edge));
+            let stop = &mut |_: &mut Self, _| STOP;
+            if (self.match_list(&outline.arguments, terms, Frame::new(false), stop)).is_break() {
+                features |= outline.feature;
+            }
+            self.fuel = fuel;
+        }
+        features
     }
 
     /// Those of every name under which a pattern can see the call.

@@ -156,7 +156,7 @@ impl<'a> Evaluation<'a> {
     /// Each round closes the threads at one distance under actions, and then moves them one edge on.
     fn explore(
         &mut self,
-        walk: Walk<'a>,
+        mut walk: Walk<'a>,
         has_one_answer: bool,
         frontier: &mut Frontier,
     ) -> Solutions {
@@ -185,6 +185,8 @@ impl<'a> Evaluation<'a> {
             if std::mem::take(&mut anywhere) {
                 self.start_on_steps(walk, bindings, &mut into(frontier));
             }
+            // Looking ahead costs about as much as a thread on every other step.
+            walk.looks_ahead = walk.only_yes && 2 * frontier.len() > self.steps.len();
             while moved < closed && !self.is_spent() {
                 let (thread, trace) = frontier.get(moved);
                 moved += 1;

@@ -38,6 +38,11 @@ impl<'a> Evaluation<'a> {
                 variables,
                 goal,
             } => Ok(self.tabled(*table, variables, goal, frame, next)),
+            Goal::Not { .. } | Goal::Known(_) | Goal::Unset(_) | Goal::Chore(_)
+                if self.trial == Some(Trial::Survey) =>
+            {
+                Ok(next(self, frame))
+            }
             Goal::Vertex(operand) => self.equate(operand, self.vertex(), frame, next),
             Goal::OtherVertex(operand) => self.other_vertex(operand, frame, next),
             Goal::Given(claim) => self.given(claim, frame, next),
@@ -87,6 +92,7 @@ impl<'a> Evaluation<'a> {
         };
         match attempt {
             Ok(flow) => flow,
+            Err(_) if self.trial == Some(Trial::Survey) => next(self, frame),
             Err(Unbound(var)) => self.for_each_value(var, goal, frame, next),
         }
     }
@@ -205,7 +211,10 @@ impl<'a> Evaluation<'a> {
                         && frame.holds.yes != 0
                 })
             };
-            let truth = Truth::from((0..count).all(agrees)).max(Truth::Unknown);
+            let truth = match self.trial {
+                Some(Trial::Survey) => solved.holds.truth(),
+                _ => Truth::from((0..count).all(agrees)).max(Truth::Unknown),
+            };
             self.unpack(variables, bindings);
             let frame = Frame {
                 memory: solved.memory,

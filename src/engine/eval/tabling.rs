@@ -35,7 +35,10 @@ impl<'a> Evaluation<'a> {
         // What a path was given, or could not work out, can change the answer.
         let is_plain = frame.memory == Memory::default()
             && self.at.callee.is_none()
-            && self.trial != Some(Trial::Pretest { has_given: true })
+            && !matches!(
+                self.trial,
+                Some(Trial::Pretest { has_given: true } | Trial::Survey)
+            )
             && !self.has_unknown(variables);
         let step = self.at.step.filter(|_| is_plain);
         let Some((first, end)) =

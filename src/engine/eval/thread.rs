@@ -25,6 +25,8 @@ pub struct Walk<'a> {
     pub only_yes: bool,
     /// No match goes through the other states.
     pub useful: StateSet,
+    /// The search has gone on for long enough that it pays to look ahead.
+    pub looks_ahead: bool,
 }
 
 impl<'a> Walk<'a> {
@@ -33,6 +35,7 @@ impl<'a> Walk<'a> {
             automaton,
             only_yes,
             useful: StateSet::ALL,
+            looks_ahead: false,
         }
     }
 }
@@ -96,6 +99,9 @@ impl<'a> Evaluation<'a> {
         if walk.only_yes
             && (!sure || (settled.memory != thread.memory && state.demanded.iter().any(is_gone)))
         {
+            return;
+        }
+        if walk.looks_ahead && settled.node != thread.node && self.is_hopeless(walk, settled) {
             return;
         }
         let shared = &self.nodes[settled.node.0 as usize];

@@ -53,6 +53,24 @@ pub struct State {
     pub demanded: Vec<Slot>,
 }
 
+impl Automaton {
+    /// The moves that are the first, from `state` on, to need the value in `slot`.
+    pub fn first_to_demand(&self, state: u32, slot: Slot) -> Vec<&Transition> {
+        let (mut found, mut states, mut done) = (Vec::new(), vec![state], 0);
+        while let Some(&state) = states.get(done) {
+            done += 1;
+            for transition in self.states[state as usize].transitions() {
+                if transition.demands.contains(&slot) {
+                    found.push(transition);
+                } else if !states.contains(&transition.target) {
+                    states.push(transition.target);
+                }
+            }
+        }
+        found
+    }
+}
+
 #[derive(Debug)]
 pub struct Transition {
     /// An index into [`Automaton::goals`].
@@ -64,7 +82,9 @@ pub struct Transition {
     pub idle_unless: Option<Features>,
     /// The values that nothing reads after it.
     pub releases: Vec<Slot>,
-    /// The values that it must match, and that matter after it.
+    /// The values that it must match.
+    pub demands: Vec<Slot>,
+    /// Those of them that matter after it.
     pub passes_on: Vec<Slot>,
     /// No value matters after it, so the whole memory can go.
     pub clears: bool,
@@ -123,6 +143,7 @@ impl Automaton {
                     trigger: work.trigger.unwrap_or(Features::ANY),
                     idle_unless: work.idle_unless,
                     releases: lowering.slots(&dying),
+                    demands: lowering.slots(&work.goal.demands()),
                     passes_on: lowering.slots(&passed_on),
                     clears: !has_given && live[target].iter().all(is_stored),
                     is_denied_by_first,

@@ -4,21 +4,25 @@ use std::ops::{BitOr, BitOrAssign};
 
 use rustc_hash::FxHashMap;
 
+use crate::engine::domain::Step;
 use crate::graph::{Attributes, Head, Symbol, label};
 use crate::query::core::{
     Attribute, Builtin, Condition, EdgeTest, FactId, Name, Operand, Pattern, Var,
 };
 use crate::query::{Program, Schedule};
 
-/// What a step has: its label, its callee's name, and the facts with rows for its callee.
+/// What a step has: its label and the outline of its terms, its callee's name, the facts with rows
+/// for its callee, and what it does to storage.
 ///
 /// A test's *trigger* is a set of features of which a step needs one to match. Two features may
 /// share a bit, which only costs time.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Features(u128);
 
-const LABEL_BITS: usize = 31;
-const CALLEE_BITS: usize = 96;
+const LABEL_BITS: usize = 19;
+const TRAIT_BITS: usize = 108;
+/// Each costs a test of every edge.
+const MOST_OUTLINES: usize = 32;
 
 impl Features {
     pub const NONE: Self = Self(0);
@@ -63,6 +67,19 @@ enum Trait {
     HasAttribute(Attribute),
     /// The step is in the function of this name.
     Within(Symbol),
+    /// Its label fits the outline at this position.
+    Outlined(usize),
+    LetsEscape,
+    /// It leaves some storage unwritten, and has one of these features.
+    LeavesUnset(Features),
+}
+
+/// A test of a label, without its variables.
+#[derive(Debug)]
+pub struct Outline {
+    pub label: Symbol,
+    pub arguments: Vec<Pattern>,
+    pub feature: Features,
 }
 
 /// The features that a program's queries ask about.
@@ -74,6 +91,10 @@ pub struct Vocabulary {
     facts: Vec<Features>,
     keyed: Features,
     attributes: [Features; 5],
+    outlines: Vec<Outline>,
+    escapes: Features,
+    /// The features that a step needs for each [`Trait::LeavesUnset`], and that trait's.
+    unset: Vec<(Features, Features)>,
 }
 
 impl Vocabulary {
@@ -90,6 +111,23 @@ impl Vocabulary {
     #[inline]
     pub fn of_fact(&self, fact: FactId) -> Features {
         self.facts.get(fact.index()).copied().unwrap_or_default()
+    }
+
+    pub fn outlines(&self) -> &[Outline] {
+        &self.outlines
+    }
+
+    /// Those of `step`, whose edge and callees have the features `known`.
+    #[inline]
+    pub fn of_step(&self, step: &Step, mut known: Features) -> Features {
+        if step.lets_escape {
+            known |= self.escapes;
+        }
+        if step.leaves_unset {
+            let fitting = self.unset.iter().filter(|(needed, _)| known.meets(*needed));
+            known = fitting.fold(known, |all, (_, feature)| all | *feature);
+        }
+        known
     }
 
     pub fn of_function(&self, name: Symbol) -> Features {
@@ -123,9 +161,9 @@ impl Vocabulary {
             EdgeTest::Any | EdgeTest::Not(_) | EdgeTest::Label(Name::Any | Name::Var(_), _) => {
                 Features::ANY
             }
-            EdgeTest::Label(Name::Is(name), _) => match literal_callee(test) {
+            EdgeTest::Label(Name::Is(name), arguments) => match literal_callee(test) {
                 Some(callee) => self.named(callee),
-                None => self.label(*name),
+                None => self.outlined(*name, arguments),
             },
             EdgeTest::Runs(_) => match literal_callee(test) {
                 Some(callee) => self.named(callee),
@@ -141,7 +179,11 @@ impl Vocabulary {
             }
             EdgeTest::Where(inner, condition) => {
                 let own = self.trigger(inner, program);
-                own.rarer(self.asked_of(callee_variable(inner), condition, program))
+                let asked = self.asked_of(callee_variable(inner), condition, program);
+                match needs_unset_storage(condition) {
+                    true => self.leaving_unset(asked.rarer(own)),
+                    false => asked.rarer(own),
+                }
             }
             EdgeTest::Local(_, inner) | EdgeTest::Capture(inner, _) => self.trigger(inner, program),
         }
@@ -165,6 +207,10 @@ impl Vocabulary {
                 let bit = self.bit(Trait::HasAttribute(*attribute));
                 self.attributes[*attribute as usize] = bit;
                 bit
+            }
+            Condition::Builtin(Builtin::Escapes, _) => {
+                self.escapes = self.bit(Trait::LetsEscape);
+                self.escapes
             }
             Condition::Builtin(Builtin::InFunction, arguments) => match arguments[..] {
                 [Operand::Term(Pattern::Node(Head::Name(name), _))] => {
@@ -197,8 +243,37 @@ impl Vocabulary {
         *self.labels.entry(name).or_insert(next)
     }
 
+    fn outlined(&mut self, label: Symbol, arguments: &[Pattern]) -> Features {
+        let arguments: Vec<Pattern> = arguments.iter().map(outline_of).collect();
+        if arguments.iter().all(fits_most) {
+            return self.label(label);
+        }
+        let is_same = |it: &&Outline| it.label == label && it.arguments == arguments;
+        if let Some(known) = self.outlines.iter().find(is_same) {
+            return known.feature;
+        }
+        if self.outlines.len() == MOST_OUTLINES {
+            return self.label(label);
+        }
+        let feature = self.bit(Trait::Outlined(self.outlines.len()));
+        self.outlines.push(Outline {
+            label,
+            arguments,
+            feature,
+        });
+        feature
+    }
+
+    fn leaving_unset(&mut self, needed: Features) -> Features {
+        let pair = (needed, self.bit(Trait::LeavesUnset(needed)));
+        if !self.unset.contains(&pair) {
+            self.unset.push(pair);
+        }
+        pair.1
+    }
+
     fn bit(&mut self, of: Trait) -> Features {
-        let next = Features(2 << (LABEL_BITS + self.traits.len() % CALLEE_BITS));
+        let next = Features(2 << (LABEL_BITS + self.traits.len() % TRAIT_BITS));
         *self.traits.entry(of).or_insert(next)
     }
 
@@ -243,6 +318,35 @@ impl Vocabulary {
             self.keyed |= bit;
         }
         bit
+    }
+}
+
+/// A pattern with no variables that matches whatever `pattern` does.
+fn outline_of(pattern: &Pattern) -> Pattern {
+    match pattern {
+        Pattern::Node(head, children) => {
+            Pattern::Node(*head, children.iter().map(outline_of).collect())
+        }
+        Pattern::As(inner, _) => outline_of(inner),
+        Pattern::Run(_) => Pattern::Run(None),
+        _ => Pattern::Any,
+    }
+}
+
+fn fits_most(outline: &Pattern) -> bool {
+    match outline {
+        Pattern::Node(Head::Call, children) => children.iter().all(fits_most),
+        other => !matches!(other, Pattern::Node(..)),
+    }
+}
+
+/// `unset(#v)` is about a value that was read earlier, and so needs none.
+fn needs_unset_storage(condition: &Condition) -> bool {
+    match condition {
+        Condition::Unset(storage) => !matches!(storage, Pattern::Value { .. }),
+        Condition::And(parts) => parts.iter().any(needs_unset_storage),
+        Condition::Local(_, inner) => needs_unset_storage(inner),
+        _ => false,
     }
 }
 
