@@ -12,7 +12,7 @@ mod table;
 mod tests;
 
 pub use bare::Bare;
-pub use eval::Evaluation;
+pub use eval::{Evaluation, Indexes};
 pub use facts::{Facts, Landmark, StratumRow};
 pub use row::{Binding, Citation, Moment, Place, Row, Shown};
 

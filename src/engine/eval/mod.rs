@@ -16,6 +16,7 @@ mod count;
 mod exclusion;
 mod frame;
 mod frontier;
+mod glide;
 mod intersection;
 mod listing;
 mod lookup;
@@ -38,6 +39,8 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
+
+pub use self::pretest::Indexes;
 
 use self::frame::{Frame, Holds};
 use self::frontier::Frontier;
@@ -111,7 +114,7 @@ pub struct Evaluation<'a> {
     world: &'a dyn World,
     nodes: &'a [Node],
     steps: &'a [Step],
-    indexes: pretest::Indexes,
+    indexes: Indexes,
     values: Values<'a>,
     own: Facts,
     /// The function's own facts that have been read, to tell when they are recursive.
@@ -155,7 +158,7 @@ impl<'a> Evaluation<'a> {
             world,
             nodes: domain.nodes(),
             steps: domain.steps(),
-            indexes: pretest::Indexes::default(),
+            indexes: Indexes::default(),
             values: Values::new(graph),
             own: Facts::default(),
             own_reads: Vec::new(),
@@ -175,6 +178,11 @@ impl<'a> Evaluation<'a> {
             citations: Vec::new(),
             memo: Memo::default(),
         }
+    }
+
+    /// Swaps in the indexes that another evaluation has built of the same unfolding.
+    pub fn swap_indexes(&mut self, indexes: &mut Indexes) {
+        std::mem::swap(&mut self.indexes, indexes);
     }
 
     /// Whether some query spent its budget, so that rows may be missing.

@@ -4,7 +4,7 @@ use super::trace::{Note, Spelling};
 use super::value::{Form, HOLE, Items, Value};
 use super::{Evaluation, Flow, Frame, GO_ON, Next};
 use crate::engine::domain::{Source, Truth};
-use crate::graph::{Head, Symbol};
+use crate::graph::{Head, Symbol, TermId};
 use crate::query::core::{Name, Pattern, Var};
 
 impl<'a> Evaluation<'a> {
@@ -211,6 +211,38 @@ impl<'a> Evaluation<'a> {
             (Head::Name(name), _) => self.values.name_in(head) == Some(name),
             (Head::Cast(one), Head::Cast(other)) => letters(one).eq(letters(other)),
             _ => wanted == head,
+        }
+    }
+
+    /// `false` if `patterns` cannot match `terms`, whatever their variables hold.
+    pub(super) fn may_fit(&self, patterns: &[Pattern], terms: &[TermId]) -> bool {
+        let is_run = |pattern: &Pattern| matches!(pattern, Pattern::Run(_));
+        if patterns.iter().any(is_run) {
+            let has_fit = |pattern| terms.iter().any(|&term| self.may_fit_term(pattern, term));
+            return patterns.iter().all(|it| is_run(it) || has_fit(it));
+        }
+        let mut pairs = patterns.iter().zip(terms);
+        patterns.len() == terms.len() && pairs.all(|(it, &term)| self.may_fit_term(it, term))
+    }
+
+    #[inline]
+    fn may_fit_term(&self, pattern: &Pattern, mut term: TermId) -> bool {
+        let (Pattern::Node(wanted, patterns), terms) = (pattern, &self.graph.terms) else {
+            return true;
+        };
+        loop {
+            let (head, children, plain) =
+                (terms.head(term), terms.children(term), terms.plain(term));
+            let fits = match (head, children) {
+                (Head::Spelled, &[written, _]) => self.may_fit_term(pattern, written),
+                _ => self.fits(*wanted, head) && self.may_fit(patterns, children),
+            };
+            term = match (head, children) {
+                _ if fits => return true,
+                (Head::Cast(_) | Head::Spelled, &[.., inner]) => inner,
+                _ if plain != term && terms.head(plain) != head => plain,
+                _ => return false,
+            };
         }
     }
 

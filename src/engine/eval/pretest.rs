@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::thread::Walk;
-use super::value::{Items, Value};
+use super::value::Value;
 use super::{Evaluation, Flow, Frame, Position, STOP, Trial};
 use crate::engine::domain::{Callee, NodeId, Step, StepId};
 use crate::engine::plan::{Automaton, Features, Transition};
@@ -97,20 +97,11 @@ impl<'a> Evaluation<'a> {
         }
     }
 
-    fn outlines_of(&mut self, edge: EdgeId) -> Features {
-        let (label, mut features) = (self.graph.edge(edge).label, Features::NONE);
+    fn outlines_of(&self, edge: EdgeId) -> Features {
+        let (label, terms) = (self.graph.edge(edge).label, self.graph.arguments(edge));
         let outlines = self.engine.vocabulary.outlines().iter();
-        for outline in outlines.filter(|it| it.label == label) {
-            // No query pays for this, so no query's budget can cut it short.
-            let fuel = std::mem::replace(&mut self.fuel, i64::MAX);
-            let terms = Items::Terms(self.graph.arguments(edge));
-            let stop = &mut |_: &mut Self, _| STOP;
-            if (self.match_list(&outline.arguments, terms, Frame::new(false), stop)).is_break() {
-                features |= outline.feature;
-            }
-            self.fuel = fuel;
-        }
-        features
+        let fitting = outlines.filter(|it| it.label == label && self.may_fit(&it.arguments, terms));
+        fitting.fold(Features::NONE, |all, outline| all | outline.feature)
     }
 
     /// Those of every name under which a pattern can see the call.

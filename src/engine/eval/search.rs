@@ -5,6 +5,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::frontier::Frontier;
+use super::glide::Run;
 use super::thread::{Sink, Thread, Walk};
 use super::trace::{Note, Trace};
 use super::value::{Form, Stored, Value};
@@ -186,17 +187,37 @@ impl<'a> Evaluation<'a> {
                 self.start_on_steps(walk, bindings, &mut into(frontier));
             }
             // Looking ahead costs about as much as a thread on every other step.
-            walk.looks_ahead = walk.only_yes && 2 * frontier.len() > self.steps.len();
+            walk.looks_ahead = walk.only_yes && 2 * frontier.len() > self.steps.len() + 64;
             while moved < closed && !self.is_spent() {
                 let (thread, trace) = frontier.get(moved);
                 moved += 1;
-                self.travel(walk, thread, trace, &mut into(frontier));
+                if let Some((thread, run)) = self.move_on(walk, thread, trace, frontier) {
+                    frontier.delay(thread, self.note(trace, Note::Run(run)), run.length);
+                }
             }
+            let has_more = frontier.end_round() || closed < frontier.len();
             self.limit_threads(frontier.len());
-            if closed == frontier.len() || self.is_spent() {
+            if !has_more || self.is_spent() {
                 return solutions;
             }
         }
+    }
+
+    /// Adds the threads that are one step on, or else gives the one at the end of an idle run.
+    #[inline]
+    fn move_on(
+        &mut self,
+        walk: Walk<'a>,
+        thread: Thread,
+        trace: Trace,
+        frontier: &mut Frontier,
+    ) -> Option<(Thread, Run)> {
+        let thread = self.depart(walk, thread)?;
+        let Some(run) = self.idle_run(walk, thread) else {
+            self.take_steps(walk, thread, trace, &mut into(frontier));
+            return None;
+        };
+        Some((self.glide(thread, run)?, run))
     }
 
     /// When only the truth is wanted, depth first gets there sooner, and a thread can be dropped
@@ -227,7 +248,9 @@ impl<'a> Evaluation<'a> {
                 });
             }
             let before = frontier.len();
-            self.travel(walk, thread, trace, &mut into(frontier));
+            if let Some((thread, _)) = self.move_on(walk, thread, trace, frontier) {
+                frontier.add(thread, || trace);
+            }
             self.act(walk, thread, trace, &mut into(frontier));
             pending.extend(before..frontier.len());
             self.limit_threads(frontier.len());

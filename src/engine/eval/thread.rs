@@ -89,27 +89,47 @@ impl<'a> Evaluation<'a> {
         trace: Trace,
         sink: &mut impl Sink<'a>,
     ) {
+        if let Some(settled) = self.depart(walk, thread) {
+            self.take_steps(walk, settled, trace, sink);
+        }
+    }
+
+    /// Settles a thread that may have a way on, and puts its bindings in their registers.
+    #[inline]
+    pub(super) fn depart(&mut self, walk: Walk<'a>, thread: Thread) -> Option<Thread> {
         let state = &walk.automaton.states[thread.state as usize];
-        if state.moves.is_empty() {
-            return;
+        let node = &self.nodes[thread.node.0 as usize];
+        let sure = thread.sure && !node.settles_in_doubt;
+        if state.moves.is_empty() || (walk.only_yes && !sure) {
+            return None;
         }
-        let sure = thread.sure && !self.nodes[thread.node.0 as usize].settles_in_doubt;
         let settled = self.settle(Thread { sure, ..thread });
-        let is_gone = |&slot: &_| self.domain.is_gone(settled.memory, slot);
-        if walk.only_yes
-            && (!sure || (settled.memory != thread.memory && state.demanded.iter().any(is_gone)))
-        {
-            return;
+        if walk.only_yes && settled.node != thread.node {
+            let is_gone = |&slot: &_| self.domain.is_gone(settled.memory, slot);
+            if (settled.memory != thread.memory && state.demanded.iter().any(is_gone))
+                || (walk.looks_ahead && self.is_hopeless(walk, settled))
+            {
+                return None;
+            }
         }
-        if walk.looks_ahead && settled.node != thread.node && self.is_hopeless(walk, settled) {
-            return;
-        }
-        let shared = &self.nodes[settled.node.0 as usize];
         self.unpack(&state.live, thread.bindings);
-        for step in (shared.first_step..shared.first_step + shared.step_count).map(StepId) {
-            let sure = sure && !self.is_doubtful(step);
+        Some(settled)
+    }
+
+    /// Takes each step from a thread that has departed.
+    #[inline]
+    pub(super) fn take_steps(
+        &mut self,
+        walk: Walk<'a>,
+        thread: Thread,
+        trace: Trace,
+        sink: &mut impl Sink<'a>,
+    ) {
+        let node = &self.nodes[thread.node.0 as usize];
+        for step in (node.first_step..node.first_step + node.step_count).map(StepId) {
+            let sure = thread.sure && !self.is_doubtful(step);
             if sure || !walk.only_yes {
-                self.take_step(walk, Thread { sure, ..settled }, step, trace, sink);
+                self.take_step(walk, Thread { sure, ..thread }, step, trace, sink);
             }
         }
     }
@@ -177,7 +197,7 @@ impl<'a> Evaluation<'a> {
     }
 
     #[inline]
-    fn denies_nothing_free(&self, walk: Walk, transition: &Transition) -> bool {
+    pub(super) fn denies_nothing_free(&self, walk: Walk, transition: &Transition) -> bool {
         match &walk.automaton.goals[transition.goal] {
             Goal::Not { reads, .. } => reads.iter().all(|&var| self.get(var) != Value::Free),
             goal => matches!(goal, Goal::All(none) if none.is_empty()),

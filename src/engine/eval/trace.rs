@@ -1,6 +1,7 @@
 //! What a solution went through, kept as lists that share their beginnings.
 
 use super::Evaluation;
+use super::glide::Run;
 use super::value::Value;
 use crate::engine::domain::{NodeId, StepId};
 use crate::engine::facts::Landmark;
@@ -20,6 +21,8 @@ pub struct Trace(u32);
 #[derive(Clone, Copy, Debug)]
 pub enum Note {
     Step(StepId),
+    /// Stands for a [`Note::Step`] for each.
+    Run(Run),
     Capture(Event, Option<NodeId>),
     Bound(Var, Option<TermId>),
     Spelled(Var, Spelling),
@@ -78,6 +81,7 @@ impl Evaluation<'_> {
                 trace = earlier;
                 match note {
                     Note::Spliced(inner) => pending.push(std::mem::replace(&mut trace, inner)),
+                    Note::Run(run) => notes.extend(run.steps().rev().map(Note::Step)),
                     _ => notes.push(note),
                 }
             }
@@ -175,7 +179,7 @@ impl Evaluation<'_> {
                     };
                     story.places.extend(aside.places.into_iter().map(off_path));
                 }
-                Note::OwnRow(_) | Note::Spliced(_) => {}
+                Note::OwnRow(_) | Note::Spliced(_) | Note::Run(_) => {}
             }
         }
     }

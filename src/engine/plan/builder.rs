@@ -7,7 +7,7 @@ use super::lower::{Lowering, Setting};
 use super::mentions::Mentioning;
 use super::shape::Shape;
 use super::{Chore, Event, Features, Goal};
-use crate::query::core::{EdgeTest, Operand, Path, Recursion, RecursionId, Var};
+use crate::query::core::{Condition, EdgeTest, Kind, Operand, Path, Recursion, RecursionId, Var};
 
 struct Builder<'a, 'l> {
     lowering: &'a mut Lowering<'l>,
@@ -72,7 +72,10 @@ impl<'a> Builder<'a, '_> {
                 Path::Edge(test) => {
                     self.edge(&EdgeTest::Capture(test.clone().into(), *var), None, next)
                 }
-                _ => self.capture(body, *var, next),
+                _ => match only_test(body) {
+                    Some(test) if self.is_mere_place(*var, test) => self.spot(test, *var, next),
+                    _ => self.capture(body, *var, next),
+                },
             },
             Path::Same(var) => self.same(*var, next),
             Path::Cut(greedy, rest) => self.cut(greedy, rest, next),
@@ -247,6 +250,24 @@ impl<'a> Builder<'a, '_> {
         self.chore(Chore::Note(Event::Open(var)), start)
     }
 
+    fn is_mere_place(&self, var: Var, test: &Condition) -> bool {
+        !self.lowering.options.lax
+            && matches!(self.lowering.register(var).kind, Kind::Mark | Kind::Place)
+            && !self.lowering.uses(test).contains(&var)
+    }
+
+    /// A captured test of a vertex as one transition, so that it costs no thread where it fails.
+    fn spot(&mut self, test: &Condition, var: Var, next: usize) -> usize {
+        let goal = self.lowering.condition(test, Setting::WITHIN_PATH);
+        let mut work = Work::action(goal, self.lowering.uses(test), Vec::new());
+        work.add(Chore::Note(Event::Open(var)));
+        if self.lowering.register(var).is_place {
+            work.add(Chore::SetToVertex(var));
+        }
+        work.add(Chore::Note(Event::Close(var)));
+        self.work(work, next)
+    }
+
     fn same(&mut self, var: Var, next: usize) -> usize {
         let recorded = self.lowering.register(var).labels.unwrap_or(var);
         self.with_register(|builder, pending| {
@@ -344,4 +365,13 @@ fn without_captures(mut test: &EdgeTest) -> &EdgeTest {
         test = inner;
     }
     test
+}
+
+/// The condition of `[_ where C]`.
+fn only_test(path: &Path) -> Option<&Condition> {
+    match path {
+        Path::Test(condition) => Some(condition),
+        Path::Sequence(parts) if let [only] = &parts[..] => only_test(only),
+        _ => None,
+    }
 }

@@ -2,7 +2,7 @@
 
 use super::surroundings::Surroundings;
 use crate::engine::domain::StepId;
-use crate::engine::{Engine, Evaluation, Facts, Row};
+use crate::engine::{Engine, Evaluation, Facts, Indexes, Row};
 use crate::flow::{Exploration, Options, Summary, explore};
 use crate::graph::{EdgeId, Function};
 use crate::query::core::FactId;
@@ -18,6 +18,8 @@ pub struct Examination<'a> {
     pub over_budget: bool,
     /// Whether it refutes branches, and the exploration.
     current: (bool, Exploration<'a>),
+    /// Of the current exploration.
+    indexes: Indexes,
     may_prune: bool,
 }
 
@@ -39,10 +41,12 @@ impl<'a> Examination<'a> {
     ) -> Self {
         let exploration = explore(function, surroundings, Options { prune });
         let mut over_budget = exploration.ran_out();
+        let mut indexes = Indexes::default();
         let facts = (!over_budget).then(|| {
             let mut evaluation = engine.on_function(function, &exploration, surroundings);
             keyed.iter().for_each(|facts| evaluation.work_out(facts));
             over_budget = evaluation.ran_out();
+            evaluation.swap_indexes(&mut indexes);
             evaluation.facts()
         });
         let summary = exploration.summary();
@@ -54,6 +58,7 @@ impl<'a> Examination<'a> {
             facts,
             over_budget,
             current: (prune, exploration),
+            indexes,
             may_prune: prune,
         }
     }
@@ -61,7 +66,14 @@ impl<'a> Examination<'a> {
     /// Lets `work` evaluate on the exploration that does or does not refute branches.
     pub fn evaluate<T>(&mut self, prunes: bool, work: impl FnOnce(&mut Evaluation) -> T) -> T {
         self.unfold(prunes);
-        let (result, ran_out) = self.evaluate_on(&self.current.1, work);
+        let mut indexes = std::mem::take(&mut self.indexes);
+        let (result, ran_out) = self.evaluate_on(&self.current.1, |evaluation| {
+            evaluation.swap_indexes(&mut indexes);
+            let result = work(evaluation);
+            evaluation.swap_indexes(&mut indexes);
+            result
+        });
+        self.indexes = indexes;
         self.over_budget |= ran_out;
         result
     }
@@ -69,6 +81,7 @@ impl<'a> Examination<'a> {
     fn unfold(&mut self, prunes: bool) -> &mut Exploration<'a> {
         let prune = prunes && self.may_prune;
         if self.current.0 != prune {
+            self.indexes = Indexes::default();
             self.current = (
                 prune,
                 explore(self.function, self.surroundings, Options { prune }),
