@@ -146,6 +146,12 @@ impl Engine {
                 .may_have_row()
     }
 
+    /// Whether a rule or the search may read the keyed facts of the function that it runs on.
+    pub fn reads_own_facts(&self) -> bool {
+        let mut plans = self.rules.iter().chain([&self.search]);
+        plans.any(|plan| plan.reads_own_facts)
+    }
+
     /// For the search to match, a body must mention some name of each list.
     pub fn required_names(&self) -> &[Vec<Symbol>] {
         &self.required_names

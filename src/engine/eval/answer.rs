@@ -23,6 +23,10 @@ const MOST_ROUNDS: usize = 1000;
 
 impl<'a> Evaluation<'a> {
     pub(super) fn run(&mut self, plan: &'a Plan, only_yes: bool, next: Next<'_, 'a>) {
+        if self.lacks(plan.needs) {
+            // No budget of an earlier query may pass for this one's.
+            return self.refuel();
+        }
         self.begin(plan);
         let mut frame = Frame::new(only_yes);
         if plan.by_outcome {

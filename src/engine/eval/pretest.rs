@@ -79,6 +79,14 @@ impl<'a> Evaluation<'a> {
         self.indexes.features = features;
     }
 
+    /// Whether no step of a function has one of `features`.
+    pub(super) fn lacks(&mut self, features: Features) -> bool {
+        self.function.is_some() && !features.meets(Features::ANY) && {
+            self.index_features();
+            !self.indexes.present.meets(features)
+        }
+    }
+
     fn features_of_name(&self, name: Symbol) -> Features {
         let vocabulary = &self.engine.vocabulary;
         let declared = self.signature(Value::Name(name));

@@ -19,10 +19,9 @@ impl<'a> Evaluation<'a> {
         let attempt = match goal {
             Goal::Label(name, arguments) => Ok(self.label(*name, arguments, frame, next)),
             Goal::Runs(pattern) => Ok(self.runs(pattern, frame, next)),
-            Goal::Gated(trigger, goal) => match self.at.step {
-                Some(step) if !self.features(step).meets(*trigger) => Ok(GO_ON),
-                _ => Ok(self.solve(goal, frame, next)),
-            },
+            Goal::Gated(..) => Ok(self
+                .through_gate(goal)
+                .map_or(GO_ON, |goal| self.solve(goal, frame, next))),
             Goal::EachCallee {
                 goal,
                 variables,
@@ -49,9 +48,9 @@ impl<'a> Evaluation<'a> {
             Goal::Known(claim) => self.ask(claim, false, frame, next),
             Goal::Unset(claim) => self.ask(claim, true, frame, next),
             Goal::All(goals) => Ok(self.solve_all(goals, frame, next)),
-            Goal::Any(goals) => Ok(goals
-                .iter()
-                .try_for_each(|goal| self.solve(goal, frame, next))),
+            Goal::Any(goals) => Ok(goals.iter().try_for_each(|goal| {
+                (self.through_gate(goal)).map_or(GO_ON, |goal| self.solve(goal, frame, next))
+            })),
             // No search can make such a solution certain, and to refute it gains little.
             Goal::Not { reads, .. } if frame.holds.yes == 0 && self.has_unknown(reads) => {
                 Ok(next(self, frame))
@@ -95,6 +94,16 @@ impl<'a> Evaluation<'a> {
             Err(_) if self.trial == Some(Trial::Survey) => next(self, frame),
             Err(Unbound(var)) => self.for_each_value(var, goal, frame, next),
         }
+    }
+
+    /// What is left to solve of `goal`, unless the step's features rule it out.
+    #[inline]
+    fn through_gate(&self, goal: &'a Goal) -> Option<&'a Goal> {
+        let Goal::Gated(trigger, inner) = goal else {
+            return Some(goal);
+        };
+        let fits = |step| self.features(step).meets(*trigger);
+        self.at.step.is_none_or(fits).then_some(inner)
     }
 
     fn solve_all(&mut self, goals: &'a [Goal], frame: Frame, next: Next<'_, 'a>) -> Flow {

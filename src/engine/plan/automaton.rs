@@ -129,8 +129,8 @@ impl Automaton {
                     .moves
                     .first()
                     .map_or(&[][..], |first| &works[first.goal].denies);
-                let is_denied_by_first =
-                    !work.needs.is_empty() && work.needs.iter().all(|test| denied.contains(test));
+                let is_denied = |tests: &Vec<_>| tests.iter().all(|test| denied.contains(test));
+                let is_denied_by_first = work.needs.iter().any(is_denied);
                 let mut passed_on = work.goal.demands();
                 passed_on.retain(|var| live[target].contains(var));
                 let list = match work.trigger {

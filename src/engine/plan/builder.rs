@@ -138,7 +138,7 @@ impl<'a> Builder<'a, '_> {
                 EdgeTest::Not(denied) => Shape::of_alternatives(denied),
                 _ => Vec::new(),
             },
-            needs: Shape::of_alternatives(without_captures(test)),
+            needs: needs_of(test),
         };
         for chore in chore.iter().chain(&self.riders) {
             work.add(chore.clone());
@@ -360,11 +360,15 @@ impl<'a> Builder<'a, '_> {
     }
 }
 
-fn without_captures(mut test: &EdgeTest) -> &EdgeTest {
-    while let EdgeTest::Capture(inner, _) = test {
-        test = inner;
+fn needs_of(test: &EdgeTest) -> Vec<Vec<Shape>> {
+    match test {
+        EdgeTest::Capture(inner, _) => needs_of(inner),
+        EdgeTest::And(parts) => {
+            let whole = Shape::of_alternatives(test);
+            parts.iter().flat_map(needs_of).chain([whole]).collect()
+        }
+        _ => vec![Shape::of_alternatives(test)],
     }
-    test
 }
 
 /// The condition of `[_ where C]`.

@@ -15,8 +15,8 @@ pub(super) struct Work {
     pub kills: Vec<Var>,
     /// It passes only if none of these tests does.
     pub denies: Vec<Shape>,
-    /// It passes only if one of these does, unless there are none.
-    pub needs: Vec<Shape>,
+    /// It passes only if some test of each list does.
+    pub needs: Vec<Vec<Shape>>,
 }
 
 /// An automaton with empty transitions. State 0 accepts.

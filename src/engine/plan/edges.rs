@@ -38,7 +38,8 @@ impl Lowering<'_> {
             EdgeTest::Label(name, arguments) => Goal::Label(*name, arguments.clone()),
             EdgeTest::Runs(pattern) => Goal::Runs(pattern.clone()),
             EdgeTest::Not(inner) => {
-                let goal = self.edge(inner);
+                let trigger = self.vocabulary.trigger(inner, self.program);
+                let goal = gated(trigger, self.edge(inner));
                 self.negation(&**inner, goal)
             }
             EdgeTest::And(parts) => Goal::all(parts.iter().map(|part| self.edge_part(part))),

@@ -1,6 +1,6 @@
 //! Tests of edges and conditions, as one kind of thing to solve.
 
-use super::Features;
+use super::{Automaton, Features};
 use crate::engine::domain::{Expression, Slot};
 use crate::graph::{Head, Symbol};
 use crate::query::core::{Condition, Name, Operand, Pattern, ValueSource, Var};
@@ -174,6 +174,18 @@ impl Goal {
                 | Self::Modal(_, goal) => goal.has_positive(test),
                 _ => false,
             }
+    }
+
+    /// Features of which some step of the graph must have one for a whole query's goal to hold.
+    pub fn needs(&self, automata: &[Automaton]) -> Features {
+        let needs = |goal: &Self| goal.needs(automata);
+        match self {
+            Self::Path(number) => automata[*number].opening.unwrap_or(Features::ANY),
+            Self::All(goals) => goals.iter().map(needs).fold(Features::ANY, Features::rarer),
+            Self::Any(goals) => goals.iter().map(needs).fold(Features::NONE, |a, b| a | b),
+            Self::Local(_, goal) | Self::Sealed(goal) | Self::Modal(_, goal) => needs(goal),
+            _ => Features::ANY,
+        }
     }
 
     /// The `#v`s that some term must certainly have for the goal to hold.

@@ -8,8 +8,8 @@ use super::{Automaton, Claim, Features, Goal, Mode, Plan, Register, Vocabulary};
 use crate::engine::Options;
 use crate::engine::domain::{Expression, Slot};
 use crate::graph::{Head, Symbol};
-use crate::query::core::{Condition, Kind, Path, Pattern, Query, Var};
-use crate::query::{Program, Rule};
+use crate::query::core::{Condition, Kind, Operand, Path, Pattern, Query, Var};
+use crate::query::{Program, Rule, Schedule};
 
 #[derive(Clone, Copy)]
 pub enum Purpose<'a> {
@@ -52,6 +52,7 @@ pub(super) struct Lowering<'a> {
     pub tables: FxHashMap<Shape, usize>,
     /// How many `not`s enclose the condition at hand.
     pub negations: usize,
+    reads_own_facts: bool,
 }
 
 impl Plan {
@@ -74,6 +75,7 @@ impl Plan {
             monitors: FxHashMap::default(),
             tables: FxHashMap::default(),
             negations: 0,
+            reads_own_facts: false,
         };
         lowering.declare(query, purpose);
         let by_last_edge = matches!(purpose, Purpose::Search { by_last_edge: true });
@@ -90,8 +92,11 @@ impl Plan {
             last_edge,
             callee: None,
         };
+        let goal = lowering.condition(&query.condition, setting);
         Self {
-            goal: lowering.condition(&query.condition, setting),
+            needs: goal.needs(&lowering.automata),
+            reads_own_facts: lowering.reads_own_facts,
+            goal,
             head: query.head.clone(),
             table_count: lowering.tables.len(),
             registers: lowering.registers,
@@ -258,6 +263,13 @@ impl Lowering<'_> {
             }
             Condition::Known(pattern) => Goal::Known(self.claim(pattern)),
             Condition::Unset(pattern) => Goal::Unset(self.claim(pattern)),
+            Condition::Fact(id, arguments) => {
+                if let Schedule::Keyed { key, .. } = self.program.fact(*id).schedule {
+                    let callee = setting.callee.map(Operand::Var);
+                    self.reads_own_facts |= callee.is_none() || arguments[key] != callee;
+                }
+                Goal::Atom(condition.clone())
+            }
             atom => Goal::Atom(atom.clone()),
         }
     }

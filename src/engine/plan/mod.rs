@@ -39,6 +39,10 @@ pub struct Plan {
     pub tests_values: bool,
     /// It is a clause of a keyed fact, which holds for each outcome on its own.
     pub by_outcome: bool,
+    /// It reads a keyed fact other than at a call, and so maybe of the function that it runs on.
+    pub reads_own_facts: bool,
+    /// It has no solution in a graph where no step has one of these.
+    pub needs: Features,
 }
 
 #[derive(Debug)]
@@ -89,6 +93,8 @@ impl Default for Plan {
             table_count: 0,
             tests_values: false,
             by_outcome: false,
+            reads_own_facts: false,
+            needs: Features::ANY,
         }
     }
 }

@@ -134,17 +134,25 @@ impl<'a> Passes<'a> {
                 false => Vec::new(),
             });
         let needs: Vec<Vec<u32>> = needs.collect();
+        let is_called = self.calls.called();
+        let only_callers_read = is_last && !self.engine.reads_own_facts();
+        let nodes = self.calls.nodes.iter();
+        let costs: Vec<u32> = nodes.map(|node| node.body(self.catalog).edges).collect();
         let analyses: Box<Analyses> = needs.iter().map(|_| OnceLock::new()).collect();
         let stage = self
             .meter
             .stage(name, is_needed.iter().filter(|&&it| it).count());
-        schedule::in_order(&needs, |at| {
+        schedule::in_order(&needs, &costs, |at| {
             if is_needed[at] {
                 let surroundings =
                     Surroundings::new(self.catalog, self.calls, &analyses, at as u32);
                 let visit =
                     wanted[at].then_some(move |body: &mut Examination| visit(at as u32, body));
-                analyses[at].get_or_init(|| self.analysis(&surroundings, visit, is_last));
+                let keyed = match only_callers_read && !is_called[at] {
+                    true => &[][..],
+                    false => &self.keyed,
+                };
+                analyses[at].get_or_init(|| self.analysis(&surroundings, keyed, visit, is_last));
                 stage.tick();
             }
         });
@@ -154,10 +162,11 @@ impl<'a> Passes<'a> {
     fn analysis(
         &self,
         surroundings: &Surroundings,
+        keyed: &[Vec<FactId>],
         visit: Option<impl FnOnce(&mut Examination) -> Vec<Hit>>,
         is_last: bool,
     ) -> Arc<Analysis> {
-        let inputs = surroundings.inputs(self.salt);
+        let inputs = surroundings.inputs((self.salt, keyed.len()));
         let still_holds = |old: &&Arc<Analysis>| {
             old.inputs == inputs
                 && (old.hits.is_some() || visit.is_none())
@@ -179,13 +188,8 @@ impl<'a> Passes<'a> {
             let function = self.graph(surroundings.node, !is_last);
             #[cfg(test)]
             assert_ne!(function.name.text(), tests::DOOMED);
-            let mut body = Examination::new(
-                &self.engine,
-                &function,
-                surroundings,
-                &self.keyed,
-                self.prune,
-            );
+            let mut body =
+                Examination::new(&self.engine, &function, surroundings, keyed, self.prune);
             // Callers get these even if a rule panics, as they do where no rule is run.
             let hits = guarded(|| visit.map(|visit| visit(&mut body)));
             (analysis.summary, analysis.facts) = (Some(body.summary), body.facts);

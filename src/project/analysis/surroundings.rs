@@ -52,7 +52,7 @@ impl<'a> Surroundings<'a> {
     }
 
     /// A hash of the callees' effects and the constants.
-    pub fn inputs(&self, salt: u128) -> u128 {
+    pub fn inputs(&self, salt: impl Hash) -> u128 {
         let mut hasher = Xxh3Default::new();
         salt.hash(&mut hasher);
         for link in &self.node.links {

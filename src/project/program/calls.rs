@@ -90,6 +90,15 @@ impl CallGraph {
         callees.filter(move |&callee| self.is_settled(callee, caller))
     }
 
+    /// By node: whether it is worked out before a body that calls it.
+    pub fn called(&self) -> Vec<bool> {
+        let mut is_called = vec![false; self.nodes.len()];
+        for callee in (0..self.nodes.len() as u32).flat_map(|it| self.settled_callees(it)) {
+            is_called[callee as usize] = true;
+        }
+        is_called
+    }
+
     /// By node: whether the nodes that are `wanted` need it.
     pub fn closure(&self, wanted: &[bool]) -> Vec<bool> {
         let mut is_needed = wanted.to_vec();

@@ -45,6 +45,8 @@ pub struct Reading {
 #[derive(Serialize, Deserialize)]
 pub struct Body {
     pub digest: Digest,
+    /// Tells what analysing it will cost.
+    pub edges: u32,
     pub analysis: Option<Arc<Analysis>>,
     /// Its shape and where it starts, if a later run may want to know it again.
     pub shape: Option<(u128, u32)>,
@@ -168,6 +170,7 @@ impl<'a> Lowerer<'a> {
             let shape = shape.map(|shape| (shape, function.span.start));
             Body {
                 digest: Digest::of(&function),
+                edges: function.graph.edges().len() as u32,
                 analysis: shape.and_then(|shape| inheritance.claim(shape)),
                 shape,
                 graph: Mutex::new(self.store.put(function)),

@@ -12,7 +12,7 @@ use crate::graph::Function;
 use crate::graph::packed::{self, Reader};
 
 const MOST_UNPACKED_EDGES: usize = 250_000;
-const MOST_PACKED_BYTES: usize = 256 << 20;
+const MOST_PACKED_BYTES: usize = 64 << 20;
 
 /// A graph in a [`Store`].
 #[derive(Clone, Default)]
