@@ -142,7 +142,7 @@ fn unbound<T>(draft: &Draft) -> Result<T> {
         ),
         _ if is_capture(draft) => name.span.fail(
             format!("`{name}` is used before the path has captured it"),
-            format!("move the condition to after `as {name}`, outside any `!` or `not`"),
+            format!("move the condition to after `as {name}`, outside any `!`, `not` or `every`"),
         ),
         _ => name.span.fail(
             format!("`{name}` is only tested or negated, and nothing says what it can be"),

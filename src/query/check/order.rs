@@ -139,6 +139,18 @@ impl Pass<'_> {
         (self.bound, self.ever_bound) = before;
     }
 
+    /// The greedy side of a cut reads its variables, but makes its captures.
+    fn greedy(&mut self, path: &mut Path) {
+        Node::Path(path).walk(&mut |node| {
+            if let Node::Path(&Path::Capture(_, var)) | Node::Edge(&EdgeTest::Capture(_, var)) =
+                node
+            {
+                self.bind(var);
+            }
+        });
+        self.closed(NodeMut::Path(path));
+    }
+
     fn edge(&mut self, test: &mut EdgeTest) {
         match test {
             EdgeTest::Not(inner) => self.closed(NodeMut::Edge(inner)),
@@ -168,10 +180,14 @@ impl Pass<'_> {
                 self.bind(*var);
             }
             Path::Cut(greedy, rest) => {
-                self.closed(NodeMut::Path(greedy));
+                self.greedy(greedy);
                 self.visit(NodeMut::Path(rest));
             }
-            Path::IteratedCut(body) => self.closed(NodeMut::Path(body)),
+            Path::IteratedCut(body) => {
+                let before = self.bound.clone();
+                self.greedy(body);
+                self.bound = before;
+            }
             Path::Recursion(recursion) => {
                 recursion
                     .arguments
