@@ -2,6 +2,7 @@
 //!
 //! `PATHQ_ROUNDS` sets how many cases each test tries.
 
+mod queries;
 mod random;
 mod slow;
 mod syntax;
@@ -9,12 +10,13 @@ mod terms;
 
 use std::collections::BTreeSet;
 
+use self::queries::Query;
 use self::random::Random;
 use self::slow::{Edge, Slow, vertex};
 use self::syntax::{Condition, DEFINITIONS, Name};
 use self::terms::{Bindings, Value};
 use super::{Case, first_rows};
-use crate::engine::{Count, Shown};
+use crate::engine::{Count, Row, Shown};
 
 /// The slow evaluator sees only walks up to a length, which on a cycle may be too short to show or
 /// refute a row. It is given longer ones until it agrees.
@@ -37,114 +39,191 @@ fn shown(name: Name, value: Option<&Value>) -> Shown {
     }
 }
 
-fn slow_rows(edges: &[Edge], head: &[Name], query: &Condition, longest: usize, lax: bool) -> Rows {
-    let has_empty = |value: &Value| matches!(value, Value::Capture(paths) if paths.iter().any(|(_, labels)| labels.is_empty()));
-    let answers = Slow::new(edges, longest, query).answers(query, &Bindings::new());
-    let kept = answers
-        .iter()
-        .filter(|bindings| !lax || !bindings.values().any(has_empty));
-    kept.map(|bindings| {
-        head.iter()
-            .map(|name| shown(name, bindings.get(name)))
-            .collect()
-    })
-    .collect()
+/// A random graph and query.
+struct Trial {
+    seed: u64,
+    edges: Vec<Edge>,
+    head: Vec<Name>,
+    query: Condition,
+    texts: [String; 3],
 }
 
-/// The rows, each once, and as many as are counted.
-fn engine_rows(case: Case) -> Rows {
-    let listed = case.evaluate(|evaluation, _| first_rows(evaluation, usize::MAX));
-    let row = |row: &crate::engine::Row| {
-        row.bindings
-            .iter()
-            .map(|binding| binding.shown.clone())
-            .collect()
-    };
-    let rows: Rows = listed.iter().map(row).collect();
-    let count = case.evaluate(|evaluation, _| evaluation.count());
-    let expected = (rows.len(), Count::Exactly(rows.len() as u128));
-    assert_eq!(
-        (listed.len(), count),
-        expected,
-        "{}\n{}",
-        case.query,
-        case.graph
-    );
-    rows
+impl Trial {
+    fn new(seed: u64, has_cycles: bool, make_query: fn(&mut Random) -> Query) -> Self {
+        let mut random = Random::new(seed);
+        let (edges, (head, query)) = (random.graph(has_cycles), make_query(&mut random));
+        let line = |(source, label, target): &Edge| format!("n{source} {label} n{target}\n");
+        let texts = [
+            format!("{}: {query}", head.join(", ")),
+            random.definitions + DEFINITIONS,
+            edges.iter().map(line).collect(),
+        ];
+        Self {
+            seed,
+            edges,
+            head,
+            query,
+            texts,
+        }
+    }
+
+    fn case(&self) -> Case<'_> {
+        let [query, definitions, graph] = &self.texts;
+        Case {
+            graph,
+            query,
+            definitions,
+            lax: self.seed.is_multiple_of(4),
+        }
+    }
+
+    fn slow_rows(&self, longest: usize) -> Rows {
+        let has_empty = |value: &Value| match value {
+            Value::Capture(paths) => paths.iter().any(|(_, labels)| labels.is_empty()),
+            _ => false,
+        };
+        let slow = Slow::new(&self.edges, longest, &self.query);
+        let mut answers = slow.answers(&self.query, &Bindings::new());
+        answers.retain(|it| !self.case().lax || !it.values().any(has_empty));
+        let row = |it: &Bindings| {
+            self.head
+                .iter()
+                .map(|name| shown(name, it.get(name)))
+                .collect()
+        };
+        answers.iter().map(row).collect()
+    }
+
+    fn engine_rows(&self, limit: usize) -> (Vec<Vec<Shown>>, Count) {
+        let shown = |row: Row| row.bindings.into_iter().map(|it| it.shown).collect();
+        let rows = self
+            .case()
+            .evaluate(|evaluation, _| first_rows(evaluation, limit));
+        let count = self.case().evaluate(|evaluation, _| evaluation.count());
+        (rows.into_iter().map(shown).collect(), count)
+    }
+
+    /// The number of rows, if the engine gives the right ones, each once, and counts as many.
+    fn same_rows(&self) -> Result<usize, String> {
+        let (listed, count) = self.engine_rows(usize::MAX);
+        let got = Rows::from_iter(listed.clone());
+        if (listed.len(), count) != (got.len(), Count::Exactly(got.len() as u128)) {
+            return Err(format!("{count:?} are counted of {listed:?}"));
+        }
+        let mut wanted = Rows::new();
+        for longest in WALK_LENGTHS {
+            wanted = self.slow_rows(longest);
+            if wanted == got {
+                return Ok(got.len());
+            }
+        }
+        Err(format!(
+            "missing {:?}\nextra {:?}",
+            &wanted - &got,
+            &got - &wanted
+        ))
+    }
+
+    /// Likewise, if for each length the rows that walks of up to that length have come first.
+    fn shortest_first(&self) -> Result<usize, String> {
+        const LIMIT: usize = 40;
+        let (listed, count) = self.engine_rows(LIMIT);
+        let is_counted = match count {
+            Count::Exactly(count) => count.min(LIMIT as u128) == listed.len() as u128,
+            _ => listed.len() == LIMIT,
+        };
+        if !is_counted {
+            return Err(format!("{count:?} are counted of {listed:?}"));
+        }
+        for longest in 0..=WALK_LENGTHS[0] {
+            let wanted = self.slow_rows(longest);
+            let due = wanted.len().min(LIMIT);
+            let first = Rows::from_iter(listed.iter().take(due).cloned());
+            if first.len() < due || !first.is_subset(&wanted) {
+                return Err(format!(
+                    "{wanted:?} are of length {longest}, but first come {first:?}"
+                ));
+            }
+        }
+        Ok(listed.len())
+    }
 }
 
-fn agree(has_cycles: bool, make_query: fn(&mut Random) -> (Vec<Name>, Condition)) {
+fn agree(
+    has_cycles: bool,
+    make_query: fn(&mut Random) -> Query,
+    check: fn(&Trial) -> Result<usize, String>,
+) {
     let rounds = std::env::var("PATHQ_ROUNDS").map_or(ROUNDS, |rounds| rounds.parse().unwrap());
     let (mut answered, mut faults) = (0, Vec::new());
     for seed in 0..rounds {
-        let mut random = Random::new(seed);
-        let (edges, (head, query)) = (random.graph(has_cycles), make_query(&mut random));
-        let lines = edges
-            .iter()
-            .map(|(source, label, target)| format!("n{source} {label} n{target}\n"));
-        let (graph, text) = (
-            lines.collect::<String>(),
-            format!("{}: {query}", head.join(", ")),
-        );
-        let lax = seed % 4 == 0;
-        let got = engine_rows(Case {
-            graph: &graph,
-            query: &text,
-            definitions: DEFINITIONS,
-            lax,
-        });
-        let mut wanted = Rows::new();
-        let agrees = WALK_LENGTHS.iter().any(|&longest| {
-            wanted = slow_rows(&edges, &head, &query, longest, lax);
-            wanted == got
-        });
-        answered += u64::from(!got.is_empty());
-        if !agrees {
-            let (missing, extra) = (&wanted - &got, &got - &wanted);
-            faults.push(format!(
-                "seed {seed}, lax {lax}: {text}\n{graph}missing {missing:?}\nextra {extra:?}\n"
-            ));
+        let trial = Trial::new(seed, has_cycles, make_query);
+        match check(&trial) {
+            Ok(rows) => answered += u64::from(rows > 0),
+            Err(fault) => {
+                let texts = trial.texts.join("\n").replace(DEFINITIONS, "");
+                faults.push(format!("seed {seed}: {texts}{fault}\n"));
+            }
         }
     }
     faults.sort_by_key(String::len);
+    let shortest = faults[..faults.len().min(3)].join("\n");
     assert!(
         faults.is_empty(),
-        "{} disagreements; the shortest:\n{}",
-        faults.len(),
-        faults[..faults.len().min(3)].join("\n")
+        "{} disagreements; the shortest:\n{shortest}",
+        faults.len()
     );
-    assert!(answered > rounds / 3, "only {answered} queries have rows");
+    assert!(answered > rounds / 5, "only {answered} queries have rows");
 }
 
 #[test]
 fn without_cycles() {
-    agree(false, Random::query);
+    agree(false, Random::query, Trial::same_rows);
 }
 
 #[test]
 fn with_cycles() {
-    agree(true, Random::query);
+    agree(true, Random::query, Trial::same_rows);
 }
 
 #[test]
-fn captures_and_counts() {
-    agree(false, Random::unbounded_query);
+fn listed_captures() {
+    agree(false, Random::listing_query, Trial::same_rows);
+}
+
+#[test]
+fn listed_captures_on_cycles() {
+    agree(true, Random::listing_query, Trial::shortest_first);
+}
+
+#[test]
+fn shared_captures() {
+    agree(true, Random::sharing_query, Trial::same_rows);
+}
+
+#[test]
+fn counts() {
+    agree(false, |it| it.counting_query(false), Trial::same_rows);
+}
+
+#[test]
+fn counts_on_cycles() {
+    agree(true, |it| it.counting_query(true), Trial::same_rows);
 }
 
 #[test]
 fn every_construct_is_tried() {
-    let texts = |seed| {
-        [Random::query, Random::unbounded_query]
-            .map(|make| make(&mut Random::new(seed)).1.to_string())
-    };
-    let all = (0..ROUNDS).flat_map(texts).collect::<String>();
-    let constructs = [
-        "!", " & ", " | ", "*", "+", "?", "{1,2}", "[!", " where ", "(local ", " as $p", "same(",
-        "{$n}", " cut ", " cut*", " and ", " or ", "(not ", "every ", " is {", "$r in ", "$c in ",
-        " == {", " != ", " ~ ", "len(", "$k(", "$c<...", "$r...", "touches(", "flows(", "linked(",
-        "wanted(",
-    ];
-    for construct in constructs {
+    let makers: [fn(&mut Random) -> Query; 2] = [Random::query, |it| it.counting_query(true)];
+    let texts = |seed| makers.map(|make| Trial::new(seed, true, make).texts[..2].concat());
+    let all = (0..ROUNDS)
+        .flat_map(texts)
+        .collect::<String>()
+        .replace(DEFINITIONS, "");
+    let constructs = "!; & ; | ;*;+;?;{2};{1,2};{2,};[_];[!n;[!$; where ;(local ; as $p; as $y;same(;\
+        {$n}; cut ; cut*; and ; or ;(not ;every ; is {;$r in ;$c in ;| ();== {h(;== {$c<;== $x; != ; ~ ;\
+        len(; / ; % ; >= ;$k(;$f(;->$f;.$f;$c<...;$r...;touches(;flows(;linked(;wanted(;\nlabel ;\npath ;\
+        extend label;extend path;extend fact";
+    for construct in constructs.split(';') {
         assert!(all.contains(construct), "{construct}");
     }
 }

@@ -1,46 +1,24 @@
-//! Random graphs and queries.
+//! Random graphs, paths and definitions.
 //!
 //! `$x` and `$y` are terms, `$s` and `$t` vertices, `$z` and `$l` locals, `$r` a run, `$c` a
-//! context, `$k` a label's name, `$p` a capture and `$n` a count.
+//! context, `$k` a label's name, `$f` a function's or a member's, `$p` a capture and `$n` a count.
 
 use fastrand::Rng;
 
 use super::slow::{Edge, vertex};
-use super::syntax::{Condition, Name, Path, Term, Words, atom};
+use super::syntax::{Condition, Name, Number, Path, Term, at, atom, call, exists, label, star};
 
 pub struct Random {
-    rng: Rng,
+    pub rng: Rng,
     /// The term variables that may occur.
-    terms: Vec<Name>,
+    pub terms: Vec<Name>,
     /// Within a `local`, which does not nest.
     in_local: bool,
     /// Cuts may occur: the query binds all its variables elsewhere too.
-    cuts: bool,
-    has_not_local: bool,
-}
-
-fn call(name: &str, arguments: &[Term]) -> Term {
-    Term::Call([&[atom(name)], arguments].concat())
-}
-
-fn label(name: &str, arguments: &[Term]) -> Path {
-    Path::Label(atom(name), arguments.to_vec())
-}
-
-fn star(body: Path) -> Path {
-    Path::Repeat(body.into(), 0, None)
-}
-
-fn and(first: Condition, second: Condition) -> Condition {
-    Condition::And(first.into(), second.into())
-}
-
-fn exists(steps: impl Into<Vec<Path>>) -> Condition {
-    Condition::Path(Path::Sequence(steps.into()))
-}
-
-fn at(name: Name) -> Path {
-    Path::Vertex(Term::Var(name))
+    pub cuts: bool,
+    pub has_not_local: bool,
+    /// The text of those that were made so far.
+    pub definitions: String,
 }
 
 impl Random {
@@ -51,10 +29,11 @@ impl Random {
             in_local: false,
             cuts: false,
             has_not_local: false,
+            definitions: String::new(),
         }
     }
 
-    fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
+    pub fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
         choices[self.rng.usize(..choices.len())].clone()
     }
 
@@ -80,7 +59,17 @@ impl Random {
     fn edge_label(&mut self) -> Term {
         let [first, second] = [(); 2].map(|()| atom(self.pick(&["u", "v"])));
         let nested = call("f", std::slice::from_ref(&second));
-        match self.rng.u8(..11) {
+        let member = Term::Member(
+            second.clone().into(),
+            self.pick(&["->", "."]),
+            atom("m").into(),
+        );
+        match self.rng.u8(..13) {
+            11 => call(
+                "def",
+                &[self.pick(&[first.clone(), member.clone()]), member],
+            ),
+            12 => call("use", &[atom(self.pick(&["0", "3"]))]),
             0 | 1 => call("a", &[]),
             2 => call("b", &[]),
             3 | 4 => call("def", &[first]),
@@ -108,12 +97,13 @@ impl Random {
             1 => atom("u"),
             2 => Term::Context(None, variable.into()),
             3 => Term::Call(vec![Term::Any, Term::Run(None), variable, Term::Run(None)]),
+            4 if self.rng.bool() => Term::Member(variable.into(), "->", atom("m").into()),
             _ => variable,
         }
     }
 
-    fn edge(&mut self, depth: u32) -> Path {
-        match self.rng.u8(..if depth == 0 { 7 } else { 13 }) {
+    pub fn edge(&mut self, depth: u32) -> Path {
+        match self.rng.u8(..if depth == 0 { 7 } else { 14 }) {
             0 => Path::Any,
             1 | 2 => label(self.pick(&["a", "a", "b"]), &[]),
             3..=5 => label(
@@ -124,6 +114,10 @@ impl Random {
             7..=9 => Path::Not(self.denied(depth - 1).into()),
             10 => Path::Both(self.edge(depth - 1).into(), self.edge(depth - 1).into()),
             11 => Path::Choice(self.edge(depth - 1).into(), self.edge(depth - 1).into()),
+            12 => {
+                let body = Path::Choice(self.edge(depth - 1).into(), self.edge(0).into());
+                self.define("label", body)
+            }
             _ => Path::Where(self.edge(depth - 1).into(), self.filter().into()),
         }
     }
@@ -139,7 +133,12 @@ impl Random {
     fn filter(&mut self) -> Condition {
         let name = self.term_variable();
         let negated = |inner: Condition| Condition::Not(None, inner.into());
-        match self.rng.u8(..6) {
+        match self.rng.u8(..7) {
+            6 => negated(Condition::Compare(
+                Number::Var(name),
+                ">",
+                Number::Constant(1),
+            )),
             0 => Condition::Unequal(name, atom("u")),
             1 => Condition::Unequal(name, Term::Var(self.term_variable())),
             2 => Condition::StartsWith(name, self.pick(&["u", "f"])),
@@ -149,11 +148,11 @@ impl Random {
         }
     }
 
-    fn path(&mut self, depth: u32) -> Path {
+    pub fn path(&mut self, depth: u32) -> Path {
         if depth == 0 {
             return self.edge(1);
         }
-        let choice = self.rng.u8(..16);
+        let choice = self.rng.u8(..19);
         let mut part = || Box::new(self.path(depth - 1));
         match choice {
             0..=2 => Path::Sequence(vec![*part(), *part()]),
@@ -162,24 +161,37 @@ impl Random {
             8 | 9 => {
                 let (body, (min, max)) = (
                     part(),
-                    self.pick(&[(1, None), (0, Some(1)), (1, Some(2)), (2, None)]),
+                    self.pick(&[
+                        (1, None),
+                        (0, Some(1)),
+                        (1, Some(2)),
+                        (2, None),
+                        (2, Some(2)),
+                    ]),
                 );
                 Path::Repeat(body, min, max)
             }
             10 => Path::Where(part(), self.filter().into()),
-            11 => self.vertex_test(),
+            11 | 18 => self.vertex_test(),
             12 if !self.in_local => self.local(depth - 1),
             13 | 14 if self.cuts => {
                 Path::Cut(self.path(depth - 1).into(), self.path(depth - 1).into())
             }
             15 if self.cuts => Path::IteratedCut(self.path(depth - 1).into()),
+            16 => {
+                let body = Path::Choice(self.path(depth - 1).into(), self.edge(0).into());
+                self.define("path", body)
+            }
+            17 => self.recursion(depth - 1),
             _ => self.edge(2),
         }
     }
 
     fn vertex_test(&mut self) -> Path {
         let name = vertex(self.rng.usize(..5));
-        match self.rng.u8(..4) {
+        match self.rng.u8(..6) {
+            4 => Path::Vertex(Term::Any),
+            5 if self.cuts => Path::OtherVertex(Term::Var("$s")),
             0 => Path::Vertex(name),
             1 => Path::Sequence(Vec::new()),
             2 => Path::OtherVertex(name),
@@ -196,220 +208,43 @@ impl Random {
         self.in_local = true;
         let rest = self.path(depth);
         (self.terms, self.in_local) = (outer, false);
-        Path::Local("$z", Path::Sequence(vec![first, rest]).into())
-    }
-
-    fn binder(&mut self, name: Name) -> Path {
-        match self.rng.u8(..5) {
-            0 => Path::Label(
-                Term::Any,
-                vec![Term::Context(None, Term::Var(name).into()), Term::Run(None)],
-            ),
-            _ => label(self.pick(&["def", "use"]), &[Term::Var(name)]),
-        }
-    }
-
-    /// A path from `$s` to `$t` that binds `$x`, before or after all else.
-    fn anchored(&mut self, body: Path) -> Condition {
-        let start = self.pick(&[
-            at("$s"),
-            Path::Sequence(vec![at("$s"), Path::Vertex(vertex(0))]),
-        ]);
-        match self.rng.u8(..3) {
-            0 => exists([start, self.binder("$x"), body, at("$t")]),
-            1 => exists([start, body, self.binder("$x"), at("$t")]),
-            _ => and(exists([start, body, at("$t")]), exists([self.binder("$x")])),
-        }
-    }
-
-    fn negation(&mut self) -> Condition {
-        if std::mem::replace(&mut self.has_not_local, true) || self.rng.bool() {
-            return Condition::Not(None, exists([at("$t"), self.path(2)]).into());
-        }
-        let inner = [
-            at("$s"),
-            label("def", &[Term::Var("$l")]),
-            self.path(1),
-            label("use", &[Term::Var("$l")]),
-        ];
-        Condition::Not(Some("$l"), exists(inner).into())
-    }
-
-    fn words(&mut self, items: &[Term], depth: u32) -> Words {
-        let choice = if depth == 0 { 0 } else { self.rng.u8(..5) };
-        let mut part = || Box::new(self.words(items, depth - 1));
-        match choice {
-            0 => Words::Item(self.pick(items)),
-            1 => Words::Then(part(), part()),
-            2 => Words::Either(part(), part()),
-            _ => Words::Star(part()),
-        }
-    }
-
-    /// A query with a finite answer on any graph, and its head.
-    pub fn query(&mut self) -> (Vec<Name>, Condition) {
-        let shape = self.rng.u8(..12);
-        self.cuts = shape > 1 && self.rng.u8(..3) == 0;
-        if shape < 2 {
-            self.terms.push("$y");
-        }
-        let body = self.path(3);
-        let base = self.anchored(body.clone());
-        let mut head = vec!["$x", "$s", "$t"];
-        head.remove(self.rng.usize(..3));
-        let query = match shape {
-            0 => and(base, exists([self.binder("$y")])),
-            1 => {
-                let [with_x, with_y] =
-                    ["$x", "$y"].map(|name| exists([at("$t"), self.binder(name)]));
-                let other = Condition::Or(with_x.into(), with_y.into());
-                return (
-                    vec!["$x", "$y", "$t"],
-                    Condition::Or(exists([body, at("$t")]).into(), other.into()),
-                );
-            }
-            2 | 3 => and(base, self.negation()),
-            4 | 5 => {
-                let every = Condition::Every(
-                    self.pick(&[vertex(0), Term::Var("$s")]),
-                    Term::Var("$t"),
-                    self.universal(),
-                );
-                let every = self.pick(&[every.clone(), Condition::Not(None, every.into())]);
-                and(self.anchored(star(Path::Any)), every)
-            }
-            6 => and(
-                base,
-                self.pick(&[
-                    Condition::Linked("$s", "$t"),
-                    Condition::Not(None, Condition::Linked("$t", "$s").into()),
-                ]),
-            ),
-            7 => {
-                return (
-                    vec!["$x", "$y", "$t"],
-                    exists([
-                        self.binder("$x"),
-                        self.path(0),
-                        Path::Flows("$x", "$y"),
-                        at("$t"),
-                    ]),
-                );
-            }
-            8 => return self.term_query(),
-            9 => self.repeating(body),
-            _ => base,
-        };
-        head.extend((shape == 0).then_some("$y"));
-        (head, query)
-    }
-
-    fn universal(&mut self) -> Path {
-        let body = self.path(2);
-        self.pick(
-            &[
-                vec![body.clone(), star(Path::Any)],
-                vec![star(Path::Any), body.clone(), star(Path::Any)],
-                vec![star(body)],
-            ]
-            .map(Path::Sequence),
-        )
-    }
-
-    fn repeating(&mut self, between: Path) -> Condition {
-        let word = Path::Repeat(self.edge(1).into(), self.rng.usize(..2), Some(2));
-        self.anchored(Path::Sequence(vec![
-            Path::Capture(word.into(), "$p"),
-            between,
-            Path::Same("$p"),
-        ]))
-    }
-
-    fn term_query(&mut self) -> (Vec<Name>, Condition) {
-        let (x, any) = (Term::Var("$x"), Term::Run(None));
-        let of_any_label =
-            |term: Term| exists([Path::Label(Term::Var("$k"), vec![Term::Run(None), term])]);
+        let local = Path::Local("$z", Path::Sequence(vec![first, rest]).into());
         if self.rng.bool() {
-            let items = [
-                Term::Any,
-                x.clone(),
-                call("f", &[Term::Any]),
-                call("f", &[x]),
-            ];
-            let named = Term::As(
-                Term::Call(vec![Term::Any, any, Term::Run(Some("$r"))]).into(),
-                "$y",
-            );
-            let words = Words::Then(
-                self.words(&items, 2).into(),
-                Words::Item(items[1].clone()).into(),
-            );
-            let test = self.pick(&[
-                Condition::Longer("$r", 3),
-                Condition::Equal("$e", call("h", &[Term::Var("$y")])),
-            ]);
-            let head = if matches!(test, Condition::Equal(..)) {
-                vec!["$x", "$r", "$e"]
-            } else {
-                vec!["$k", "$x", "$r"]
-            };
-            return (
-                head,
-                and(and(of_any_label(named), Condition::In("$r", words)), test),
-            );
+            return self.define("path", local);
         }
-        let items = [
-            call("f", &[Term::Hole]),
-            call("f", &[any.clone(), Term::Hole, any.clone()]),
-            Term::Call(vec![Term::Any, any, Term::Hole]),
-        ];
-        let context = of_any_label(Term::Context(Some("$c"), x.into()));
-        (
-            vec!["$k", "$c", "$x"],
-            and(context, Condition::In("$c", self.words(&items, 2))),
-        )
+        local
     }
 
-    /// A query that lists captures or counts rounds, for a graph without cycles.
-    pub fn unbounded_query(&mut self) -> (Vec<Name>, Condition) {
-        let capture = |body: Path| Path::Capture(body.into(), "$p");
-        let [first, second] = [(); 2].map(|()| self.path(1));
-        let (head, body) = match self.rng.u8(..6) {
-            0 => (
-                vec!["$x", "$p"],
-                Path::Sequence(vec![first, capture(self.path(2))]),
-            ),
-            1 => (
-                vec!["$x", "$p"],
-                star(Path::Sequence(vec![first, capture(second)])),
-            ),
-            2 => (
-                vec!["$p", "$t"],
-                Path::Sequence(vec![
-                    capture(first),
-                    star(Path::Choice(capture(second).into(), Path::Any.into())),
-                ]),
-            ),
-            3 => (
-                vec!["$x", "$s", "$t"],
-                Path::Where(
-                    capture(star(first)).into(),
-                    Condition::Longer("$p", 3).into(),
-                ),
-            ),
-            4 => (
-                vec!["$x", "$s", "$t"],
-                Path::Sequence(vec![capture(star(first)), second, Path::Same("$p")]),
-            ),
-            _ => (
-                vec!["$n", "$s", "$t"],
-                Path::Sequence(
-                    [first, second]
-                        .map(|body| Path::Counted(body.into(), "$n"))
-                        .to_vec(),
-                ),
-            ),
+    /// A new name, with the variables of `body` that are in scope as its arguments.
+    pub fn signature(&self, body: &str) -> String {
+        let mut names = vec!["$x", "$y", "$s", "$t"];
+        names.extend(self.in_local.then_some("$z"));
+        names.retain(|name| body.contains(name));
+        match &names[..] {
+            [] => format!("d{}", self.definitions.len()),
+            _ => format!("d{}({})", self.definitions.len(), names.join(", ")),
+        }
+    }
+
+    fn define(&mut self, kind: &str, body: Path) -> Path {
+        let name = self.signature(&body.to_string());
+        let text = match &body {
+            Path::Choice(first, second) if self.rng.bool() => {
+                format!("{kind} {name} = {first}\nextend {kind} {name} = {second}\n")
+            }
+            // What is no parameter is local anyway.
+            Path::Local("$z", inner) => format!("{kind} {name} = {inner}\n"),
+            _ => format!("{kind} {name} = {body}\n"),
         };
-        (head, self.anchored(body))
+        self.definitions += &text;
+        Path::Defined(name, body.into())
+    }
+
+    /// `A* B`, as a path that calls itself.
+    fn recursion(&mut self, depth: u32) -> Path {
+        let (round, last) = (self.edge(1), self.path(depth));
+        let name = self.signature(&format!("{round} {last}"));
+        self.definitions += &format!("path {name} = {last} | {round} {name}\n");
+        Path::Defined(name, Path::Sequence(vec![star(round), last]).into())
     }
 }

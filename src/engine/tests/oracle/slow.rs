@@ -3,8 +3,10 @@
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::syntax::{Condition, Name, Path, Term, atom};
-use super::terms::{Bindings, Value, after_word, all_match, bind, built, matches};
+use super::syntax::{Condition, Name, Path, Term, atom, label};
+use super::terms::{
+    Bindings, Value, after_word, all_match, bind, built, computed, integer, matches,
+};
 
 /// A source, a label as a call, and a target.
 pub type Edge = (usize, Term, usize);
@@ -29,10 +31,6 @@ type Ends = BTreeSet<(usize, Bindings)>;
 
 pub fn vertex(number: usize) -> Term {
     atom(&format!("n{number}"))
-}
-
-fn label(name: &str, arguments: &[Term]) -> Path {
-    Path::Label(atom(name), arguments.to_vec())
 }
 
 fn without(mut bindings: Bindings, name: Name) -> Bindings {
@@ -95,6 +93,7 @@ impl<'a> Slow<'a> {
                 self.add_condition_ranges(first);
                 self.add_condition_ranges(second);
             }
+            Condition::Defined(_, meaning) => self.add_condition_ranges(meaning),
             _ => {}
         }
     }
@@ -122,6 +121,7 @@ impl<'a> Slow<'a> {
             Path::Repeat(body, ..)
             | Path::Local(_, body)
             | Path::Capture(body, _)
+            | Path::Defined(_, body)
             | Path::Counted(body, _)
             | Path::IteratedCut(body) => {
                 self.add_ranges(body);
@@ -165,10 +165,26 @@ impl<'a> Slow<'a> {
                 .iter()
                 .flat_map(|walk| whole(path, walk, bindings))
                 .collect(),
-            Condition::And(first, second) => self
-                .answers(first, bindings)
-                .iter()
-                .flat_map(|it| self.answers(second, it))
+            Condition::And(first, second) => {
+                let is_shared = second.to_string().contains(" as $p");
+                let both = |so_far: &Bindings| {
+                    // Each side makes a list of its own, and the two must be equal.
+                    let mut rest = so_far.clone();
+                    let list = rest.remove("$p").map(|list| ("$p", list));
+                    let answers = self.answers(second, if is_shared { &rest } else { so_far });
+                    answers.into_iter().filter(move |it| {
+                        list.iter().all(|(name, list)| it.get(name) == Some(list))
+                    })
+                };
+                self.answers(first, bindings)
+                    .iter()
+                    .flat_map(both)
+                    .collect()
+            }
+            Condition::Defined(_, meaning) => self.answers(meaning, bindings),
+            Condition::Copy(name, source) => computed(source, bindings)
+                .and_then(|term| bind(bindings, name, Value::Term(term)))
+                .into_iter()
                 .collect(),
             Condition::Or(first, second) => {
                 &self.answers(first, bindings) | &self.answers(second, bindings)
@@ -231,14 +247,15 @@ impl<'a> Slow<'a> {
         match condition {
             Condition::Unequal(name, other) => term(name) != built(other, bindings),
             Condition::StartsWith(name, text) => term(name).to_string().starts_with(text),
-            Condition::Wanted(name) => matches!(&*term(name).to_string(), "u" | "f(v)"),
-            Condition::Longer(name, limit) => {
-                let length = match &bindings[name] {
-                    Value::Run(run) => run.len(),
-                    Value::Capture(paths) => paths.iter().map(|(_, labels)| labels.len()).sum(),
-                    Value::Term(_) => panic!("{name} has no length"),
-                };
-                2 * length + 1 > *limit
+            Condition::Wanted(name) => matches!(&*term(name).to_string(), "u" | "f(v)" | "u->m"),
+            Condition::Compare(left, operator, right) => {
+                let sides = integer(left, bindings).zip(integer(right, bindings));
+                sides.is_some_and(|(left, right)| match *operator {
+                    "<" => left < right,
+                    "<=" => left <= right,
+                    ">" => left > right,
+                    _ => left >= right,
+                })
             }
             Condition::Linked(from, to) => self.walks.iter().any(|Walk { vertices, labels }| {
                 let is_link = |label: &Term| matches!(&*label.to_string(), "a()" | "b()");
@@ -314,6 +331,7 @@ impl<'a> Slow<'a> {
                 .map(|(end, it)| (end, captured(it, name, walk, at, end)))
                 .collect(),
             Path::Same(name) => match &bindings[name] {
+                Value::Capture(paths) if paths[0].1.len() > self.edges.len() => Ends::new(),
                 Value::Capture(paths) if walk.labels[at..].starts_with(&paths[0].1) => {
                     ending(at + paths[0].1.len(), vec![bindings.clone()])
                 }
@@ -338,6 +356,7 @@ impl<'a> Slow<'a> {
                 .iter()
                 .flat_map(|it| self.cut(path, greedy, walk, at, it))
                 .collect(),
+            Path::Defined(_, meaning) => ends(meaning),
             Path::Touches(name) => {
                 let within = Term::Context(None, Box::new(Term::Var(name)));
                 &ends(&label("def", &[Term::Var(name)])) | &ends(&label("call", &[within]))
@@ -372,14 +391,18 @@ impl<'a> Slow<'a> {
         let prefixes = self.ends(greedy, walk, at, bindings);
         let mut all = Ends::new();
         for end in at..=walk.labels.len() {
-            let longest = prefixes.iter().rfind(|(middle, _)| *middle <= end);
-            let rest = match (cut, longest) {
-                (Path::Cut(_, rest), Some((middle, _))) => self.ends(rest, walk, *middle, bindings),
-                (Path::IteratedCut(_), _) if end == at => Ends::from([(at, bindings.clone())]),
-                (Path::IteratedCut(_), Some((middle, _))) if *middle > at => {
-                    self.cut(cut, greedy, walk, *middle, bindings)
-                }
-                _ => Ends::new(),
+            let middles = prefixes.iter().map(|(middle, _)| *middle);
+            let longest = middles.filter(|&middle| middle <= end).max();
+            let taken = prefixes
+                .iter()
+                .filter(|(middle, _)| Some(*middle) == longest);
+            let rest: Ends = match cut {
+                Path::Cut(_, rest) => self.after(&taken.cloned().collect(), rest, walk),
+                _ if end == at => Ends::from([(at, bindings.clone())]),
+                _ => taken
+                    .filter(|(middle, _)| *middle > at)
+                    .flat_map(|(middle, it)| self.cut(cut, greedy, walk, *middle, it))
+                    .collect(),
             };
             all.extend(rest.into_iter().filter(|(last, _)| *last == end));
         }

@@ -9,12 +9,22 @@ pub enum Term {
     Atom(String),
     /// The callee, then the arguments.
     Call(Vec<Term>),
+    /// The base, `.` or `->`, and the name.
+    Member(Box<Term>, &'static str, Box<Term>),
     Hole,
     Any,
     Var(Name),
     Run(Option<Name>),
     Context(Option<Name>, Box<Term>),
     As(Box<Term>, Name),
+}
+
+#[derive(Clone, Debug)]
+pub enum Number {
+    Constant(i64),
+    Var(Name),
+    Length(Name),
+    Operation(Box<Number>, &'static str, Box<Number>),
 }
 
 /// A regular expression over terms or contexts.
@@ -24,6 +34,9 @@ pub enum Words {
     Then(Box<Words>, Box<Words>),
     Either(Box<Words>, Box<Words>),
     Star(Box<Words>),
+    Plus(Box<Words>),
+    Optional(Box<Words>),
+    Empty,
 }
 
 #[derive(Clone, Debug)]
@@ -45,6 +58,8 @@ pub enum Path {
     Counted(Box<Path>, Name),
     Cut(Box<Path>, Box<Path>),
     IteratedCut(Box<Path>),
+    /// A use of a random definition as it is written, and what it stands for.
+    Defined(String, Box<Path>),
     /// The label `touches` of [`DEFINITIONS`].
     Touches(Name),
     /// The path `flows` of [`DEFINITIONS`].
@@ -66,8 +81,11 @@ pub enum Condition {
     In(Name, Words),
     /// `$x ~ "^text"`
     StartsWith(Name, &'static str),
-    /// `2 * len($x) + 1 > limit`
-    Longer(Name, usize),
+    Compare(Number, &'static str, Number),
+    /// `$x == $y`, or `$x == number`
+    Copy(Name, Number),
+    /// A use of a random fact as it is written, and what it stands for.
+    Defined(String, Box<Condition>),
     /// The recursive fact `linked` of [`DEFINITIONS`].
     Linked(Name, Name),
     /// The table `wanted` of [`DEFINITIONS`].
@@ -81,10 +99,35 @@ pub const DEFINITIONS: &str = "
         | (!def($from))* def($next, <... $from ...>) flows($next, $to)
     fact linked($s, $t) = [$s] (a | b) [$t] or linked($s, $m) and linked($m, $t)
     fact wanted(u | f(v))
+    extend fact wanted(u->m)
 ";
 
 pub fn atom(text: &str) -> Term {
     Term::Atom(text.to_owned())
+}
+
+pub fn call(name: &str, arguments: &[Term]) -> Term {
+    Term::Call([&[atom(name)], arguments].concat())
+}
+
+pub fn label(name: &str, arguments: &[Term]) -> Path {
+    Path::Label(atom(name), arguments.to_vec())
+}
+
+pub fn star(body: Path) -> Path {
+    Path::Repeat(body.into(), 0, None)
+}
+
+pub fn and(first: Condition, second: Condition) -> Condition {
+    Condition::And(first.into(), second.into())
+}
+
+pub fn exists(steps: impl Into<Vec<Path>>) -> Condition {
+    Condition::Path(Path::Sequence(steps.into()))
+}
+
+pub fn at(name: Name) -> Path {
+    Path::Vertex(Term::Var(name))
 }
 
 fn listed<T: Display>(items: &[T], separator: &str) -> String {
@@ -100,6 +143,7 @@ impl Display for Term {
         match self {
             Self::Atom(text) => write!(f, "{text}"),
             Self::Call(parts) => write!(f, "{}({})", parts[0], listed(&parts[1..], ", ")),
+            Self::Member(base, operator, name) => write!(f, "{base}{operator}{name}"),
             Self::Hole => write!(f, "@"),
             Self::Any => write!(f, "_"),
             Self::Var(name) => write!(f, "{name}"),
@@ -118,7 +162,21 @@ impl Display for Words {
             Self::Item(term) => write!(f, "{{{term}}}"),
             Self::Then(first, second) => write!(f, "({first}, {second})"),
             Self::Either(first, second) => write!(f, "({first} | {second})"),
-            Self::Star(body) => write!(f, "{body}*"),
+            Self::Star(body) => write!(f, "({body})*"),
+            Self::Plus(body) => write!(f, "({body})+"),
+            Self::Optional(body) => write!(f, "({body})?"),
+            Self::Empty => write!(f, "()"),
+        }
+    }
+}
+
+impl Display for Number {
+    fn fmt(&self, f: &mut Formatter) -> Result {
+        match self {
+            Self::Constant(number) => write!(f, "{number}"),
+            Self::Var(name) => write!(f, "{name}"),
+            Self::Length(name) => write!(f, "len({name})"),
+            Self::Operation(left, operator, right) => write!(f, "({left} {operator} {right})"),
         }
     }
 }
@@ -139,6 +197,7 @@ impl Display for Path {
             Self::Repeat(body, 1, None) => write!(f, "{body}+"),
             Self::Repeat(body, 0, Some(1)) => write!(f, "{body}?"),
             Self::Repeat(body, min, None) => write!(f, "{body}{{{min},}}"),
+            Self::Repeat(body, min, Some(max)) if min == max => write!(f, "{body}{{{min}}}"),
             Self::Repeat(body, min, Some(max)) => write!(f, "{body}{{{min},{max}}}"),
             Self::Where(path, condition) => write!(f, "({path} where {condition})"),
             Self::Local(name, body) => write!(f, "(local {name}: {body})"),
@@ -147,6 +206,7 @@ impl Display for Path {
             Self::Counted(body, name) => write!(f, "{body}{{{name}}}"),
             Self::Cut(first, second) => write!(f, "({first} cut {second})"),
             Self::IteratedCut(body) => write!(f, "({body} cut*)"),
+            Self::Defined(text, _) => write!(f, "{text}"),
             Self::Touches(name) => write!(f, "touches({name})"),
             Self::Flows(from, to) => write!(f, "flows({from}, {to})"),
         }
@@ -166,7 +226,9 @@ impl Display for Condition {
             Self::Is(name, term) => write!(f, "{name} is {{{term}}}"),
             Self::In(name, words) => write!(f, "{name} in ({words})"),
             Self::StartsWith(name, text) => write!(f, "{name} ~ \"^{text}\""),
-            Self::Longer(name, limit) => write!(f, "2 * len({name}) + 1 > {limit}"),
+            Self::Compare(left, operator, right) => write!(f, "{left} {operator} {right}"),
+            Self::Copy(name, source) => write!(f, "{name} == {source}"),
+            Self::Defined(text, _) => write!(f, "{text}"),
             Self::Linked(from, to) => write!(f, "linked({from}, {to})"),
             Self::Wanted(name) => write!(f, "wanted({name})"),
         }

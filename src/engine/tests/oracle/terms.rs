@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::syntax::{Name, Term, Words};
+use super::syntax::{Name, Number, Term, Words, atom};
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Value {
@@ -34,6 +34,14 @@ pub fn matches(pattern: &Term, term: &Term, bindings: &Bindings) -> Vec<Bindings
             .flat_map(|it| matches(inner, term, it))
             .collect(),
         (Term::Call(patterns), Term::Call(terms)) => all_match(patterns, terms, bindings),
+        (Term::Member(base, operator, name), Term::Member(found, found_operator, found_name))
+            if operator == found_operator =>
+        {
+            let bases = matches(base, found, bindings).into_iter();
+            bases
+                .flat_map(|it| matches(name, found_name, &it))
+                .collect()
+        }
         (Term::Context(name, inner), _) => splits(term)
             .into_iter()
             .filter_map(|(context, part)| {
@@ -78,6 +86,14 @@ fn splits(term: &Term) -> Vec<(Term, Term)> {
             }
         }
     }
+    if let Term::Member(base, operator, name) = term {
+        let around = |context: Term| Term::Member(context.into(), operator, name.clone());
+        all.extend(
+            splits(base)
+                .into_iter()
+                .map(|(context, part)| (around(context), part)),
+        );
+    }
     all
 }
 
@@ -107,6 +123,14 @@ pub fn after_word(words: &Words, value: &Value, bindings: &Bindings) -> Vec<(Val
             ]
             .concat()
         }
+        (Words::Plus(body), _) => then(
+            after_word(body, value, bindings),
+            &Words::Star(body.clone()),
+        ),
+        (Words::Optional(body), _) => [body, &Words::Empty]
+            .map(|side| after_word(side, value, bindings))
+            .concat(),
+        (Words::Empty, _) => vec![(value.clone(), bindings.clone())],
         (Words::Item(pattern), Value::Run(run)) => {
             let matched = run
                 .first()
@@ -132,11 +156,59 @@ pub fn after_word(words: &Words, value: &Value, bindings: &Bindings) -> Vec<(Val
 /// `term` with its variables filled in.
 pub fn built(term: &Term, bindings: &Bindings) -> Term {
     match term {
-        Term::Call(parts) => Term::Call(parts.iter().map(|part| built(part, bindings)).collect()),
+        Term::Call(parts) => {
+            let spliced = |part: &Term| match part {
+                Term::Run(Some(name)) if let Value::Run(run) = &bindings[name] => run.clone(),
+                _ => vec![built(part, bindings)],
+            };
+            Term::Call(parts.iter().flat_map(spliced).collect())
+        }
+        Term::Context(Some(name), inner) => {
+            filled(&built(&Term::Var(name), bindings), &built(inner, bindings))
+        }
         Term::Var(name) => match &bindings[name] {
             Value::Term(value) => value.clone(),
             other => panic!("{name} is {other:?}"),
         },
         _ => term.clone(),
     }
+}
+
+fn filled(context: &Term, term: &Term) -> Term {
+    match context {
+        Term::Hole => term.clone(),
+        Term::Call(parts) => Term::Call(parts.iter().map(|part| filled(part, term)).collect()),
+        Term::Member(base, operator, name) => {
+            Term::Member(filled(base, term).into(), operator, name.clone())
+        }
+        _ => context.clone(),
+    }
+}
+
+/// A variable's term, whatever it is, or the result of arithmetic if there is one.
+pub fn computed(number: &Number, bindings: &Bindings) -> Option<Term> {
+    let result = match number {
+        Number::Constant(number) => *number,
+        Number::Var(name) => return Some(built(&Term::Var(name), bindings)),
+        Number::Length(name) => match &bindings[name] {
+            Value::Run(run) => run.len() as i64,
+            Value::Capture(paths) => paths.iter().map(|(_, labels)| labels.len() as i64).sum(),
+            Value::Term(_) => panic!("{name} has no length"),
+        },
+        Number::Operation(left, operator, right) => {
+            let (left, right) = (integer(left, bindings)?, integer(right, bindings)?);
+            match *operator {
+                "+" => left + right,
+                "-" => left - right,
+                "*" => left * right,
+                "/" => left.checked_div(right)?,
+                _ => left.checked_rem(right)?,
+            }
+        }
+    };
+    Some(atom(&result.to_string()))
+}
+
+pub fn integer(number: &Number, bindings: &Bindings) -> Option<i64> {
+    computed(number, bindings)?.to_string().parse().ok()
 }
