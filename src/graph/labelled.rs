@@ -38,6 +38,18 @@ pub(super) struct VertexNames {
 }
 
 impl VertexNames {
+    pub(super) fn with_capacity(vertices: usize) -> Self {
+        Self {
+            symbols: Vec::with_capacity(vertices),
+            text: String::with_capacity(vertices * 8),
+            ends: Vec::with_capacity(vertices),
+        }
+    }
+
+    pub(super) fn symbols(&self) -> &[Symbol] {
+        &self.symbols
+    }
+
     pub(super) fn push(&mut self, symbol: Symbol, name: &str) -> VertexId {
         self.symbols.push(symbol);
         self.text.push_str(name);

@@ -1,7 +1,6 @@
 //! Threads that each carry a set of values, and the order in which to move them.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
@@ -10,40 +9,34 @@ use super::thread::Thread;
 use super::value::Stored;
 use crate::engine::domain::{Node, NodeId, Step};
 
-struct Entry {
-    thread: Thread,
-    reached: Set,
-    /// The part of `reached` that is yet to be passed on.
-    fresh: Set,
-}
-
 /// The threads of one pass. The variable is free in all of their bindings.
 pub struct Threads<'r> {
-    entries: Vec<Entry>,
-    /// For each state, the bindings that it first had, and with those the entry at each node.
-    dense: Vec<Option<(Stored, Vec<u32>)>>,
-    sparse: FxHashMap<Thread, u32>,
+    /// For each state, the bindings that it first had, and with those the set that has reached each
+    /// node.
+    dense: Vec<Option<(Stored, Vec<Set>)>>,
+    sparse: FxHashMap<Thread, Set>,
+    count: usize,
     ranks: &'r [u32],
-    pending: BinaryHeap<Reverse<(u32, u32)>>,
+    /// What is yet to be passed on, by the node's rank, the state and the bindings.
+    pending: BTreeMap<(u32, u32, u32), (Thread, Set)>,
 }
 
 impl<'r> Threads<'r> {
-    const NONE: u32 = u32::MAX;
     /// Beyond this many, an array for each state would cost more than it saves.
     const DENSE_STATES: usize = 8;
 
     pub fn new(ranks: &'r [u32]) -> Self {
         Self {
-            entries: Vec::new(),
             dense: vec![None; Self::DENSE_STATES],
             sparse: FxHashMap::default(),
+            count: 0,
             ranks,
-            pending: BinaryHeap::new(),
+            pending: BTreeMap::new(),
         }
     }
 
     pub fn len(&self) -> usize {
-        self.entries.len()
+        self.count
     }
 
     #[inline]
@@ -52,34 +45,24 @@ impl<'r> Threads<'r> {
             return;
         }
         let node = thread.node.0 as usize;
-        let fill = || (thread.bindings, vec![Self::NONE; self.ranks.len()]);
+        let fill = || (thread.bindings, vec![0; self.ranks.len()]);
         let dense = self.dense.get_mut(thread.state as usize);
-        let slot = match dense.map(|dense| dense.get_or_insert_with(fill)) {
+        let reached = match dense.map(|dense| dense.get_or_insert_with(fill)) {
             Some((bindings, by_node)) if *bindings == thread.bindings => &mut by_node[node],
-            _ => self.sparse.entry(thread).or_insert(Self::NONE),
+            _ => self.sparse.entry(thread).or_default(),
         };
-        if *slot == Self::NONE {
-            *slot = self.entries.len() as u32;
-            self.entries.push(Entry {
-                thread,
-                reached: 0,
-                fresh: 0,
-            });
+        self.count += usize::from(*reached == 0);
+        let new = set & !*reached;
+        *reached |= new;
+        if new != 0 {
+            let key = (self.ranks[node], thread.state, thread.bindings.0);
+            self.pending.entry(key).or_insert((thread, 0)).1 |= new;
         }
-        let entry = &mut self.entries[*slot as usize];
-        let new = set & !entry.reached;
-        if new != 0 && entry.fresh == 0 {
-            self.pending.push(Reverse((self.ranks[node], *slot)));
-        }
-        entry.reached |= new;
-        entry.fresh |= new;
     }
 
     #[inline]
     pub fn take(&mut self) -> Option<(Thread, Set)> {
-        let Reverse((_, number)) = self.pending.pop()?;
-        let entry = &mut self.entries[number as usize];
-        Some((entry.thread, std::mem::take(&mut entry.fresh)))
+        self.pending.pop_first().map(|(_, fresh)| fresh)
     }
 }
 
@@ -96,7 +79,8 @@ pub fn ranks(nodes: &[Node], steps: &[Step], starts: &[NodeId]) -> Vec<u32> {
     // The earliest node, by the time of its visit, that each is known to share a loop with.
     let mut earliest = vec![UNSEEN; nodes.len()];
     let (mut time, mut rank) = (0, nodes.len() as u32);
-    let (mut path, mut finished) = (Vec::new(), Vec::new());
+    // Room that is not used costs nothing, and growing would copy the stack of a deep graph.
+    let (mut path, mut finished) = (Vec::with_capacity(nodes.len()), Vec::new());
     for &NodeId(start) in starts {
         path.extend((earliest[start as usize] == UNSEEN).then_some((start, UNSEEN, 0)));
         while let Some((node, visited, done)) = path.last_mut() {

@@ -1,13 +1,14 @@
 //! The `.edges` format: one edge a line, as `SOURCE LABEL TARGET`.
 
 mod label_parser;
+mod vertices;
 mod write;
 
 use std::fmt;
 
 use rustc_hash::FxHashMap;
 
-use super::labelled::VertexNames;
+use self::vertices::Vertices;
 use super::{Edge, Graph, Symbol, TermList, Terms, VertexId};
 
 /// Why a text is not a graph.
@@ -31,12 +32,15 @@ impl std::error::Error for EdgesError {}
 /// A byte offset into a line, and what is wrong there.
 type Fault = (usize, String);
 
-#[derive(Default)]
+/// How many edges wait for the numbers of their vertices.
+const BATCH: usize = 128;
+
 struct Reader<'a> {
     terms: Terms,
     edges: Vec<Edge>,
-    vertices: FxHashMap<Symbol, VertexId>,
-    vertex_names: VertexNames,
+    vertices: Vertices,
+    /// The source and the target of each of the last edges, which lack their numbers.
+    waiting: Vec<&'a str>,
     /// Large graphs repeat few labels, so each is parsed once.
     labels: FxHashMap<&'a str, (Symbol, TermList)>,
 }
@@ -44,25 +48,30 @@ struct Reader<'a> {
 impl Graph {
     /// Reads the text of an `.edges` file. Vertices are numbered as they first appear.
     pub fn from_edges(text: &str) -> Result<Self, EdgesError> {
-        let mut reader = Reader::default();
         // No line that is an edge is shorter than `a b c`.
         let expected = memchr::memchr_iter(b'\n', text.as_bytes())
             .count()
             .min(text.len() / 5)
             + 1;
-        reader.edges.reserve(expected);
-        reader.vertices.reserve(expected / 2);
+        let mut reader = Reader {
+            terms: Terms::default(),
+            edges: Vec::with_capacity(expected),
+            vertices: Vertices::with_capacity(expected),
+            waiting: Vec::new(),
+            labels: FxHashMap::default(),
+        };
         let text = text.strip_prefix('\u{feff}').unwrap_or(text);
-        let lines = text.lines().flat_map(|line| line.split('\r'));
-        for (number, line) in lines.enumerate() {
+        for (number, line) in lines(text).enumerate() {
             reader.read(line).map_err(|(at, message)| EdgesError {
                 line: number + 1,
                 column: line[..at].chars().count() + 1,
                 message,
             })?;
         }
-        sort_by_source(&mut reader.edges, reader.vertices.len());
-        Ok(Self::named(reader.terms, reader.edges, reader.vertex_names))
+        reader.number_vertices();
+        let names = reader.vertices.names;
+        sort_by_source(&mut reader.edges, names.symbols().len());
+        Ok(Self::named(reader.terms, reader.edges, names))
     }
 }
 
@@ -88,21 +97,35 @@ impl<'a> Reader<'a> {
                 parsed
             }
         };
-        let (source, target) = (self.vertex(source), self.vertex(target));
+        self.waiting.extend([source, target]);
         self.edges.push(Edge {
-            source,
-            target,
+            source: VertexId(0),
+            target: VertexId(0),
             label,
             arguments,
         });
+        if self.waiting.len() == 2 * BATCH {
+            self.number_vertices();
+        }
         Ok(())
     }
 
-    fn vertex(&mut self, name: &str) -> VertexId {
-        let symbol = Symbol::of(name.as_bytes());
-        let add = || self.vertex_names.push(symbol, name);
-        *self.vertices.entry(symbol).or_insert_with(add)
+    fn number_vertices(&mut self) {
+        let numbers = self.vertices.number(&self.waiting);
+        for (edge, ends) in self.edges.iter_mut().rev().zip(numbers.rchunks(2)) {
+            (edge.source, edge.target) = (ends[0], ends[1]);
+        }
+        self.waiting.clear();
     }
+}
+
+/// LF, CRLF and CR end lines.
+fn lines(text: &str) -> impl Iterator<Item = &str> {
+    let ends = memchr::memchr2_iter(b'\n', b'\r', text.as_bytes());
+    let ends = ends.filter(|&at| !text.as_bytes()[at..].starts_with(b"\r\n"));
+    let mut start = 0;
+    ends.chain([text.len()])
+        .map(move |end| &text[std::mem::replace(&mut start, end + 1)..end])
 }
 
 /// A stable counting sort. Most files are nearly in order, so it moves edges in place.
@@ -187,6 +210,7 @@ c return() 150000
             error("a f(x b"),
             "1:6: expected `,` or `)`, but the label ends"
         );
+        assert!(error("a x b\r\n\ra x b\na b\r\n").starts_with("4:4: "));
         assert_eq!(error("é f(x,, y) b"), "1:7: expected a term, but found `,`");
         assert_eq!(
             error("a two words b"),
