@@ -24,8 +24,13 @@ pub enum Action<'a> {
     StartCount,
     Count,
     EndCount(Var),
+    /// Each has the greedy side.
+    StartCut(&'a Path),
+    StartIteratedCut(&'a Path),
     /// The greedy side of a cut ends here.
     Cut,
+    EndCutRound,
+    EndCut,
 }
 
 pub const START: usize = 0;
@@ -51,10 +56,15 @@ impl Action<'_> {
     }
 
     fn is_silent(self) -> bool {
-        matches!(
-            self,
-            Self::Empty | Self::StartRound | Self::EndRound | Self::Free(_) | Self::StartCount
-        )
+        match self {
+            Self::Empty | Self::StartRound | Self::EndRound | Self::Free(_) | Self::StartCount => {
+                true
+            }
+            Self::StartCut(_) | Self::StartIteratedCut(_) | Self::EndCutRound | Self::EndCut => {
+                true
+            }
+            _ => false,
+        }
     }
 
     /// Whether the innermost round has taken no edge after this action, given whether it had none
@@ -133,10 +143,18 @@ impl<'a> Automaton<'a> {
                 self.between(from, Action::Open(*var), body, Action::Close(*var))
             }
             Path::Cut(greedy, rest) => {
-                let cut = self.between(from, Action::Empty, greedy, Action::Cut);
-                self.add(cut, rest)
+                let cut = self.between(from, Action::StartCut(greedy), greedy, Action::Cut);
+                let last = self.add(cut, rest);
+                self.then(last, Action::EndCut)
             }
-            Path::IteratedCut(body) => self.rounds(from, body, Action::Cut),
+            Path::IteratedCut(body) => {
+                let first = self.then(from, Action::StartIteratedCut(body));
+                let last = self.rounds(first, |this, start| {
+                    let cut = this.between(start, Action::StartCut(body), body, Action::Cut);
+                    this.then(cut, Action::EndCutRound)
+                });
+                self.then(last, Action::EndCut)
+            }
             Path::Recursion(recursion) => self.recursion(from, recursion),
             Path::Recur(id, arguments) => {
                 if let Some(&(recursion, head)) =
@@ -153,7 +171,7 @@ impl<'a> Automaton<'a> {
     fn repeat(&mut self, from: usize, body: &'a Path, min: u32, max: Option<u32>) -> usize {
         let mut at = (0..min).fold(from, |at, _| self.add(at, body));
         let Some(max) = max else {
-            return self.rounds(at, body, Action::Empty);
+            return self.rounds(at, |this, start| this.add(start, body));
         };
         let end = self.then(at, Action::Empty);
         for _ in min..max {
@@ -163,9 +181,10 @@ impl<'a> Automaton<'a> {
         end
     }
 
-    fn rounds(&mut self, from: usize, body: &'a Path, after_each: Action<'a>) -> usize {
+    fn rounds(&mut self, from: usize, round: impl FnOnce(&mut Self, usize) -> usize) -> usize {
         let head = self.then(from, Action::Empty);
-        let last = self.between(head, Action::StartRound, body, after_each);
+        let first = self.then(head, Action::StartRound);
+        let last = round(self, first);
         self.link(last, Action::EndRound, head);
         self.then(head, Action::Empty)
     }

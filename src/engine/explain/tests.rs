@@ -77,6 +77,11 @@ fn rules_and_facts() {
 
 #[test]
 fn what_datalog_cannot_say_is_named() {
-    let refusal = shown("a* cut b", |program, query| datalog(program, query, None));
-    assert_eq!(refusal.unwrap_err(), "a cut has no translation to Datalog");
+    let refusal = shown("$p: a* as $p", |program, query| {
+        datalog(program, query, None)
+    });
+    assert_eq!(
+        refusal.unwrap_err(),
+        "a capture that is listed, repeated or tested has no translation to Datalog"
+    );
 }

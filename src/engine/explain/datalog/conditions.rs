@@ -1,8 +1,8 @@
 //! Logic, comparisons, and the ranges of variables.
 
 use super::{Body, Result, Translator, atom, input};
-use crate::graph::Binary;
-use crate::query::core::{Condition, Operand, Range, Var};
+use crate::graph::{Binary, Head, Tree};
+use crate::query::core::{Condition, Kind, Operand, Range, Var};
 use crate::query::visit::Node;
 
 impl<'a> Translator<'a> {
@@ -18,10 +18,7 @@ impl<'a> Translator<'a> {
                     self.each(bodies, |this, body| this.condition(side, body))
                 });
             }
-            Condition::Or(sides) => {
-                let sides = sides.iter().map(|side| self.condition(side, body.clone()));
-                return Ok(sides.collect::<Result<Vec<_>>>()?.concat());
-            }
+            Condition::Or(sides) => return self.any(sides, body, Self::condition),
             Condition::Not(inner) => {
                 return self.negation(Node::Condition(inner), None, body, |this| {
                     this.condition(inner, Body::default())
@@ -39,12 +36,12 @@ impl<'a> Translator<'a> {
                 self.comparison(*operator, left, right, body)?
             }
             Condition::Is(subject, pattern) => {
-                let term = self.operand(subject, &mut body)?;
+                let term = self.examined(subject, &mut body)?;
                 self.pattern(pattern, &term, body)?
             }
             Condition::Matches(subject, pattern) => {
                 self.patterns.push(pattern);
-                let text = self.operand(subject, &mut body)?;
+                let text = self.examined(subject, &mut body)?;
                 body.with(format!(
                     "matches({}, {text})",
                     input::quoted(pattern.0.as_str())
@@ -61,7 +58,12 @@ impl<'a> Translator<'a> {
                     self.equate(argument, column, body)
                 })?
             }
-            Condition::Every { .. } => return Err("`every`"),
+            Condition::In(var, words) => return self.constraint(*var, words, body),
+            Condition::Every {
+                from,
+                to,
+                body: path,
+            } => self.every([from, to], path, body)?,
             _ => return Err("a built-in fact about C"),
         };
         Ok(vec![body])
@@ -109,7 +111,10 @@ impl<'a> Translator<'a> {
                 (left, right)
             };
             let value = self.operand(source, &mut body)?;
-            if let (Operand::Var(var), Operand::Arithmetic(..)) = (target, source) {
+            if let Operand::Var(var) = target
+                && !body.bound.contains_key(var)
+                && self.is_computed(source)
+            {
                 self.computed.insert(*var);
             }
             return self.equate(target, &value, body);
@@ -123,6 +128,27 @@ impl<'a> Translator<'a> {
             body.literals.push(format!("{left} < \"\", {right} < \"\""));
         }
         Ok(body.with(format!("{left} {} {right}", operator.text())))
+    }
+
+    /// Whether it may be a number or a term that the input lacks.
+    fn is_computed(&self, operand: &Operand) -> bool {
+        match operand {
+            Operand::Var(var) => self.computed.contains(var),
+            Operand::Term(term) => !term.is_constant(),
+            Operand::Int(_) => false,
+            _ => true,
+        }
+    }
+
+    /// An operand whose parts or text are looked up in the input.
+    fn examined(&mut self, operand: &Operand, body: &mut Body) -> Result<String> {
+        match operand {
+            Operand::Var(var) if matches!(self.query.kind(*var), Kind::Run | Kind::Context) => {
+                Err("`is` or `~` on a run or a context")
+            }
+            _ if self.is_computed(operand) => Err("`is` or `~` on a computed value"),
+            _ => self.operand(operand, body),
+        }
     }
 
     pub(super) fn equate(&mut self, operand: &Operand, term: &str, mut body: Body) -> Result<Body> {
@@ -139,9 +165,12 @@ impl<'a> Translator<'a> {
             Operand::Int(number) if i32::try_from(*number).is_err() => {
                 Err("a number of more than 32 bits")
             }
-            Operand::Int(number) => Ok(self.constant(&number.to_string())),
-            Operand::Term(term) => {
-                Ok(self.constant(&term.to_tree().ok_or("a term that is built")?.to_string()))
+            Operand::Int(number) => Ok(self.constant(&Tree::new(Head::Int(*number), Vec::new()))),
+            Operand::Term(term) => self.build(term, body),
+            Operand::Length(run) => {
+                let (run, length) = (self.read(*run, body)?, self.fresh("N"));
+                body.literals.push(format!("length({run}, {length})"));
+                Ok(length)
             }
             Operand::Arithmetic(operator, left, right) => {
                 let operator = match operator {
@@ -164,21 +193,29 @@ impl<'a> Translator<'a> {
     }
 
     /// The value of `var`, which takes each of its range if it is free.
-    fn read(&mut self, var: Var, body: &mut Body) -> Result<String> {
-        if let Some(value) = body.bound.get(&var) {
-            return Ok(value.clone());
-        }
-        let predicate = match self.given.contains(&var) {
-            true if self.computed.contains(&var) => {
-                return Err("a computed number under a negation");
+    pub(super) fn read(&mut self, var: Var, body: &mut Body) -> Result<String> {
+        match body.bound.get(&var) {
+            Some(value) => Ok(value.clone()),
+            None if self.given.contains(&var) => self.take_any_value(var, body),
+            None => {
+                let range = self.range(var)?;
+                Ok(self.take_from(&range, var, body))
             }
-            true => "value".to_owned(),
-            false => self.range(var)?,
-        };
+        }
+    }
+
+    pub(super) fn take_any_value(&mut self, var: Var, body: &mut Body) -> Result<String> {
+        if self.computed.contains(&var) {
+            return Err("a computed value under `not`, `!`, `every` or a cut");
+        }
+        Ok(self.take_from("value", var, body))
+    }
+
+    fn take_from(&mut self, predicate: &str, var: Var, body: &mut Body) -> String {
         let value = self.fresh("X");
         body.literals.push(format!("{predicate}({value})"));
         body.bound.insert(var, value.clone());
-        Ok(value)
+        value
     }
 
     fn range(&mut self, var: Var) -> Result<String> {
@@ -193,7 +230,7 @@ impl<'a> Translator<'a> {
                 }
                 Range::Vertices => ("X".to_owned(), plain("vertex(X)".to_owned())),
                 Range::Counts => ("0..N".to_owned(), plain("edges(N)".to_owned())),
-                Range::Terms => ("X".to_owned(), plain("term(X, _, _)".to_owned())),
+                Range::Terms => ("X".to_owned(), plain("occurs(X)".to_owned())),
                 Range::Constant(term) => (
                     self.operand(&Operand::Term(term.clone()), &mut Body::default())?,
                     Body::default(),

@@ -2,25 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use crate::graph::{EdgeId, Graph, Head, TermId, VertexId};
+use crate::graph::{EdgeId, Graph, Head, TermId, Tree, VertexId};
 use crate::query::core::TextPattern;
 
 pub const LEGEND: &str = "\
 % The input, which `--graph FILE` adds. A term or vertex is its text, or its number.
 %   vertex(V)   edges(Count)   edge(E, Source, Target)   label(E, Name, Arity)
-%   argument(E, I, T)   term(T, Operator, Arity)   child(T, I, C)   matches(Expression, Text)";
-
-pub const VALUES: &str = "\
-value(V) :- vertex(V).
-value(T) :- term(T, _, _).
-value(L) :- label(_, L, _).
-value(0..N) :- edges(N).";
-
-/// The name of a called function is no subterm.
-pub const WITHIN: &str = "\
-within(T, T) :- term(T, _, _).
-within(T, S) :- child(T, I, C), within(C, S), not named(T, I).
-named(T, 0) :- term(T, \"call\", _), child(T, 0, F), term(F, _, 0).";
+%   argument(E, I, T)   term(T, Operator, Arity)   child(T, I, C)
+%   member(Operator, Access, Name)   matches(Expression, Text)";
 
 pub fn quoted(text: &str) -> String {
     format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\""))
@@ -48,7 +37,26 @@ pub fn operator(head: Head) -> String {
     })
 }
 
-pub fn facts(graph: &Graph, patterns: &[&TextPattern], constants: &BTreeSet<String>) -> String {
+fn term_facts(term: &str, head: Head, children: &[String]) -> String {
+    let operator = operator(head);
+    let mut facts = format!("term({term}, {operator}, {}).", children.len());
+    for (at, child) in children.iter().enumerate() {
+        facts += &format!(" child({term}, {at}, {child}).");
+    }
+    if let Head::Dot(name) | Head::Arrow(name) = head {
+        let access = if head == Head::Dot(name) { "." } else { "->" };
+        facts += &format!(" member({operator}, \"{access}\", \"{name}\").");
+    }
+    facts
+}
+
+pub fn constant_facts(tree: &Tree) -> String {
+    let text = |tree: &Tree| constant(&tree.to_string());
+    let children: Vec<String> = tree.children.iter().map(text).collect();
+    term_facts(&text(tree), tree.head, &children)
+}
+
+pub fn facts(graph: &Graph, patterns: &[&TextPattern], constants: &BTreeSet<Tree>) -> String {
     let terms = &graph.terms;
     let texts: Vec<String> = terms.ids().map(|id| terms.plain_text(id)).collect();
     let term = |id: TermId| constant(&texts[id.index()]);
@@ -76,27 +84,22 @@ pub fn facts(graph: &Graph, patterns: &[&TextPattern], constants: &BTreeSet<Stri
         );
     }
     for id in terms.ids().filter(|&id| terms.plain(id) == id) {
-        let children = terms.children(id);
-        facts.push(format!(
-            "term({}, {}, {}).",
-            term(id),
-            operator(terms.head(id)),
-            children.len()
-        ));
-        facts.extend(
-            (0..)
-                .zip(children)
-                .map(|(at, &child)| format!("child({}, {at}, {}).", term(id), term(child))),
-        );
+        let children: Vec<String> = terms.children(id).iter().map(|&it| term(it)).collect();
+        facts.push(term_facts(&term(id), terms.head(id), &children));
     }
+    let all_texts = || {
+        let members = terms.ids().filter_map(|id| match terms.head(id) {
+            Head::Dot(name) | Head::Arrow(name) => Some(name),
+            _ => None,
+        });
+        let symbols = graph.edges().iter().map(|edge| edge.label).chain(members);
+        (names.iter().chain(&texts).cloned())
+            .chain(symbols.map(|symbol| symbol.to_string()))
+            .chain(constants.iter().map(Tree::to_string))
+            .chain((0..=graph.edges().len()).map(|count| count.to_string()))
+    };
     for TextPattern(pattern) in patterns {
-        let labels = graph.edges().iter().map(|edge| edge.label.text());
-        let stated = constants.iter().map(|constant| constant.trim_matches('"'));
-        let all = names.iter().chain(&texts).map(String::as_str).chain(stated);
-        let matching: BTreeSet<&str> = all
-            .chain(labels.map(|label| -> &str { label }))
-            .filter(|text| pattern.is_match(text))
-            .collect();
+        let matching: BTreeSet<String> = all_texts().filter(|it| pattern.is_match(it)).collect();
         facts.extend(
             matching
                 .iter()

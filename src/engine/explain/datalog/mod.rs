@@ -1,18 +1,25 @@
-//! Translates a query to Datalog with stratified negation, in clingo's syntax.
+//! Translates a query to Datalog with stratified negation, in clingo's syntax. Runs, contexts and
+//! the sets of a subset construction are compound terms, of which a graph gives finitely many.
 //!
 //! A rule's body grows as evaluation goes from left to right. Each set of bound variables gets
 //! predicates of its own, so no rule has to speak of a variable that has no value.
 
 mod conditions;
 mod input;
+mod library;
+mod monitors;
 mod paths;
+mod terms;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::graph::Graph;
+use self::monitors::Monitor;
+use self::paths::Mode;
+use crate::graph::{Graph, Tree};
 use crate::query::Program;
-use crate::query::core::{FactId, Kind, Query, TextPattern, Var};
+use crate::query::core::{FactId, Kind, Path, Query, TextPattern, Var};
 
+const ANSWER: &str = "answer";
 const MOST_RULES: usize = 100_000;
 
 /// The construct that has no translation.
@@ -35,11 +42,13 @@ struct Translator<'a> {
     serial: usize,
     /// The variables that the enclosing negations were given. Read there, they take every value.
     given: Vec<Var>,
-    /// Those that arithmetic binds, to values that the graph may lack.
+    /// Those that are bound to numbers or terms that the input may lack.
     computed: BTreeSet<Var>,
     facts: Vec<FactId>,
     patterns: Vec<&'a TextPattern>,
-    constants: BTreeSet<String>,
+    /// The query's own terms, with their subterms.
+    constants: BTreeSet<Tree>,
+    monitors: BTreeMap<*const Path, Monitor>,
 }
 
 /// The rules for `answer`, and the facts of `graph` if there is one; or why there are none.
@@ -58,6 +67,7 @@ pub fn datalog(
         facts: Vec::new(),
         patterns: Vec::new(),
         constants: BTreeSet::new(),
+        monitors: BTreeMap::new(),
     };
     translator
         .all()
@@ -68,18 +78,11 @@ pub fn datalog(
         constants,
         ..
     } = translator;
-    if rules.iter().any(|rule| rule.contains("value(")) {
-        rules.push(input::VALUES.to_owned());
-        rules.extend(
-            constants
-                .iter()
-                .map(|constant| format!("value({constant}).")),
-        );
+    library::add_used(&mut rules);
+    if library::uses(&rules, "term(") {
+        rules.extend(constants.iter().map(input::constant_facts));
     }
-    if rules.iter().any(|rule| rule.contains("within(")) {
-        rules.push(input::WITHIN.to_owned());
-    }
-    rules.push(format!("#show answer/{}.", query.head.len()));
+    rules.push(format!("#show {ANSWER}/{}.", query.head.len()));
     rules.extend(graph.map(|graph| input::facts(graph, &patterns, &constants)));
     Ok(format!("{}\n{}\n", input::LEGEND, rules.join("\n")))
 }
@@ -105,6 +108,17 @@ impl Body {
             .collect()
     }
 
+    fn mode(&self, state: usize, is_round_empty: bool) -> Mode {
+        (state, is_round_empty, self.bound.keys().copied().collect())
+    }
+
+    /// Replaces the last place, and gives the old one.
+    fn move_to(&mut self, place: &str) -> String {
+        let old = self.places.pop().unwrap_or_default();
+        self.places.push(place.to_owned());
+        old
+    }
+
     fn free(&mut self, locals: &[Var]) {
         self.bound.retain(|var, _| !locals.contains(var));
     }
@@ -121,15 +135,12 @@ impl Body {
 
 impl<'a> Translator<'a> {
     fn all(&mut self) -> Result<()> {
-        self.clause("answer", self.query)?;
+        self.clause(ANSWER, self.query)?;
         let mut done = 0;
         while let Some(&id) = self.facts.get(done) {
             let (fact, predicate) = (self.program.fact(id), self.fact_name(id));
             for row in &fact.rows {
-                let row: Vec<String> = row
-                    .iter()
-                    .map(|tree| self.constant(&tree.to_string()))
-                    .collect();
+                let row: Vec<String> = row.iter().map(|tree| self.constant(tree)).collect();
                 self.rule(atom(&predicate, &row), &Body::default())?;
             }
             for clause in &fact.clauses {
@@ -144,8 +155,9 @@ impl<'a> Translator<'a> {
         for variable in &query.variables {
             match variable.kind {
                 Kind::Value => return Err("a `#v`"),
-                Kind::Run | Kind::Context => return Err("a variable for a run or a context"),
-                Kind::Capture | Kind::Place => return Err("a capture that is listed or tested"),
+                Kind::Capture | Kind::Place => {
+                    return Err("a capture that is listed, repeated or tested");
+                }
                 _ => {}
             }
         }
@@ -157,6 +169,9 @@ impl<'a> Translator<'a> {
                 atom(predicate, &query.head.iter().map(value).collect::<Vec<_>>()),
                 &body,
             )?;
+        }
+        if predicate != ANSWER && query.head.iter().any(|var| self.computed.contains(var)) {
+            return Err("a computed value in a fact");
         }
         Ok(())
     }
@@ -174,10 +189,14 @@ impl<'a> Translator<'a> {
         format!("fact{}_{name}", id.0)
     }
 
-    fn constant(&mut self, text: &str) -> String {
-        let constant = input::constant(text);
-        self.constants.insert(constant.clone());
-        constant
+    fn constant(&mut self, tree: &Tree) -> String {
+        let mut pending = vec![tree];
+        while let Some(part) = pending.pop() {
+            if self.constants.insert(part.clone()) {
+                pending.extend(&part.children);
+            }
+        }
+        input::constant(&tree.to_string())
     }
 
     /// A new name that starts with `stem`.
@@ -199,6 +218,17 @@ impl<'a> Translator<'a> {
             return Err("a query that needs more than 100,000 rules");
         }
         Ok(())
+    }
+
+    /// Gathers what comes of `body` with each of the alternatives.
+    fn any<'s, T>(
+        &mut self,
+        sides: &'s [T],
+        body: Body,
+        step: impl Fn(&mut Self, &'s T, Body) -> Result<Vec<Body>>,
+    ) -> Result<Vec<Body>> {
+        let sides = sides.iter().map(|side| step(self, side, body.clone()));
+        Ok(sides.collect::<Result<Vec<_>>>()?.concat())
     }
 
     /// Gives each of `bodies` to `step`, and gathers what comes of them.

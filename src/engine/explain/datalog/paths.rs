@@ -2,23 +2,34 @@
 
 use std::collections::BTreeMap;
 
-use super::{Body, Result, Translator, atom, input};
+use super::monitors::{Monitor, Rider};
+use super::{Body, Result, Translator, atom};
 use crate::engine::explain::automaton::{Action, Automaton, END, START};
-use crate::query::core::{EdgeTest, Name, Operand, Path, Pattern, Recursion, Var};
+use crate::query::core::{EdgeTest, Operand, Path, Recursion, Var};
 use crate::query::visit::Node;
 
 /// A state, whether its round has yet to take an edge, and the variables bound there.
-type Mode = (usize, bool, Vec<Var>);
+pub type Mode = (usize, bool, Vec<Var>);
 
 impl<'a> Translator<'a> {
     pub(super) fn path(&mut self, path: &'a Path, mut body: Body) -> Result<Vec<Body>> {
-        let automaton = Automaton::of(path);
         let start = self.fresh("V");
         body.literals.push(format!("vertex({start})"));
         body.places.push(start);
-        let mut predicates = BTreeMap::<Mode, String>::new();
-        let (mut pending, mut matches) = (vec![(START, false, body)], Vec::new());
-        while let Some((state, is_empty, mut body)) = pending.pop() {
+        self.follow(path, body, None)
+    }
+
+    /// The matches of `path` from the vertex that is the body's last place.
+    pub(super) fn follow(
+        &mut self,
+        path: &'a Path,
+        body: Body,
+        monitor: Option<&Monitor>,
+    ) -> Result<Vec<Body>> {
+        let automaton = Automaton::of(path);
+        let (mut predicates, mut runs) = (BTreeMap::new(), BTreeMap::new());
+        let (mut pending, mut matches) = (vec![(START, false, Vec::new(), body)], Vec::new());
+        while let Some((state, is_empty, riders, mut body)) = pending.pop() {
             if state == END {
                 body.places.pop();
                 matches.push(body);
@@ -28,18 +39,27 @@ impl<'a> Translator<'a> {
                 let Some(is_empty) = action.leaves_round_empty(is_empty) else {
                     continue;
                 };
-                for next in self.action(action, body.clone())? {
-                    let can_loop =
-                        matches!(action, Action::Edge(_) | Action::Enter(..) | Action::Count);
-                    let next = match can_loop {
-                        true => self.arrive(
-                            (target, is_empty, next.bound.keys().copied().collect()),
-                            next,
-                            &mut predicates,
-                        )?,
-                        false => Some(next),
+                let (mut riders, mut body) = (riders.clone(), body.clone());
+                self.keep_cuts(action, &mut riders, &mut body)?;
+                let bodies = if let Action::Edge(test) = action {
+                    let (edge, mode) = (self.fresh("E"), body.mode(target, false));
+                    let body = match monitor {
+                        Some(monitor) => self.suspend(monitor, mode, &edge, body, &mut runs)?,
+                        None => Some(body),
                     };
-                    pending.extend(next.map(|body| (target, is_empty, body)));
+                    let take = |this: &mut Self, body| this.take_edge(test, &edge, &riders, body);
+                    self.each(Vec::from_iter(body), take)?
+                } else {
+                    self.action(action, body)?
+                };
+                for next in bodies {
+                    let next = match action {
+                        Action::Edge(_) | Action::Enter(..) | Action::Count => {
+                            self.arrive(next.mode(target, is_empty), next, &mut predicates)?
+                        }
+                        _ => Some(next),
+                    };
+                    pending.extend(next.map(|body| (target, is_empty, riders.clone(), body)));
                 }
             }
             self.within_limit(pending.len() + matches.len())?;
@@ -48,7 +68,7 @@ impl<'a> Translator<'a> {
     }
 
     /// Ends a rule at a state's predicate. Gives the body that goes on from there, if it is new.
-    fn arrive(
+    pub(super) fn arrive(
         &mut self,
         mode: Mode,
         mut body: Body,
@@ -59,21 +79,23 @@ impl<'a> Translator<'a> {
             .entry(mode)
             .or_insert_with(|| self.fresh("state"));
         self.rule(atom(predicate, &body.columns()), &body)?;
-        body.places
-            .iter_mut()
-            .for_each(|place| *place = self.fresh("V"));
+        self.rename(&mut body);
+        body.literals = vec![atom(predicate, &body.columns())];
+        Ok(is_new.then_some(body))
+    }
+
+    /// Gives each column a new variable, for the start of a new rule.
+    pub(super) fn rename(&mut self, body: &mut Body) {
+        body.places.fill_with(|| self.fresh("V"));
         body.bound
             .values_mut()
             .for_each(|value| *value = self.fresh("X"));
-        body.literals = vec![atom(predicate, &body.columns())];
-        Ok(is_new.then_some(body))
     }
 
     fn action(&mut self, action: Action<'a>, mut body: Body) -> Result<Vec<Body>> {
         let last = body.places.len() - 1;
         let here = body.places[last].clone();
         match action {
-            Action::Edge(test) => return self.take_edge(test, body),
             Action::Step(Path::Test(condition)) => return self.condition(condition, body),
             Action::Step(Path::Vertex(vertex)) => body = self.equate(vertex, &here, body)?,
             Action::Step(Path::OtherVertex(vertex)) => {
@@ -82,7 +104,6 @@ impl<'a> Translator<'a> {
             }
             Action::Step(Path::Same(_)) => return Err("`same`"),
             Action::Step(_) => return Err("`given`"),
-            Action::Cut => return Err("a cut"),
             Action::Free(locals) => body.free(locals),
             Action::Enter(recursion, arguments) => self.enter(recursion, arguments, &mut body)?,
             Action::StartCount => body.places.insert(last, "0".to_owned()),
@@ -118,12 +139,19 @@ impl<'a> Translator<'a> {
         Ok(())
     }
 
-    fn take_edge(&mut self, test: &'a EdgeTest, mut body: Body) -> Result<Vec<Body>> {
-        let (edge, target) = (self.fresh("E"), self.fresh("V"));
-        let source = body.places.pop().unwrap_or_default();
+    fn take_edge(
+        &mut self,
+        test: &'a EdgeTest,
+        edge: &str,
+        riders: &[Rider],
+        mut body: Body,
+    ) -> Result<Vec<Body>> {
+        let target = self.fresh("V");
+        let source = body.move_to(&target);
         body.literals
             .push(format!("edge({edge}, {source}, {target})"));
-        body.places.extend([target, edge]);
+        self.move_riders(riders, edge, &mut body);
+        body.places.push(edge.to_owned());
         let mut bodies = self.edge(test, body)?;
         bodies.iter_mut().for_each(|body| drop(body.places.pop()));
         Ok(bodies)
@@ -145,17 +173,9 @@ impl<'a> Translator<'a> {
         match test {
             EdgeTest::Any => Ok(vec![body]),
             EdgeTest::Label(name, arguments) => {
-                let (label, arity) = (self.fresh("L"), self.fresh("N"));
-                let label = if let Name::Is(name) = name {
-                    input::quoted(name.text())
-                } else {
-                    label
-                };
+                let (label, arity) = (self.name(*name, &mut body), self.fresh("N"));
                 body.literals
                     .push(format!("label({edge}, {label}, {arity})"));
-                if let Name::Var(var) = name {
-                    body = body.unify(*var, &label);
-                }
                 Ok(vec![
                     self.children("argument", &edge, &arity, arguments, body)?,
                 ])
@@ -170,10 +190,7 @@ impl<'a> Translator<'a> {
             EdgeTest::And(sides) => sides.iter().try_fold(vec![body], |bodies, side| {
                 self.each(bodies, |this, body| this.edge(side, body))
             }),
-            EdgeTest::Or(sides) => {
-                let sides = sides.iter().map(|side| self.edge(side, body.clone()));
-                Ok(sides.collect::<Result<Vec<_>>>()?.concat())
-            }
+            EdgeTest::Or(sides) => self.any(sides, body, Self::edge),
             EdgeTest::Where(inner, condition) => {
                 let bodies = self.edge(inner, body)?;
                 self.each(bodies, |this, body| this.condition(condition, body))
@@ -184,64 +201,6 @@ impl<'a> Translator<'a> {
                 Ok(bodies)
             }
             EdgeTest::Capture(inner, _) => self.edge(inner, body),
-        }
-    }
-
-    /// Matches the `arity` arguments or children of `parent`.
-    fn children(
-        &mut self,
-        relation: &str,
-        parent: &str,
-        arity: &str,
-        patterns: &[Pattern],
-        mut body: Body,
-    ) -> Result<Body> {
-        let (mut base, mut offset, mut after_run) = (String::new(), 0, false);
-        for pattern in patterns {
-            if matches!(pattern, Pattern::Run(_)) {
-                after_run = true;
-                continue;
-            }
-            let (child, mut index) = (self.fresh("T"), format!("{base}{offset}"));
-            if std::mem::take(&mut after_run) {
-                let later = self.fresh("I");
-                body.literals.push(format!("{later} >= {index}"));
-                (base, offset, index) = (format!("{later} + "), 0, later);
-            }
-            body.literals
-                .push(format!("{relation}({parent}, {index}, {child})"));
-            body = self.pattern(pattern, &child, body)?;
-            offset += 1;
-        }
-        Ok(body.with(format!(
-            "{arity} {} {base}{offset}",
-            if after_run { ">=" } else { "=" }
-        )))
-    }
-
-    pub(super) fn pattern(&mut self, pattern: &Pattern, term: &str, body: Body) -> Result<Body> {
-        if let Some(tree) = pattern.to_tree() {
-            return Ok(body.with(format!("{term} = {}", self.constant(&tree.to_string()))));
-        }
-        match pattern {
-            Pattern::Any => Ok(body),
-            Pattern::Var(var) => Ok(body.unify(*var, term)),
-            Pattern::As(inner, var) => self.pattern(inner, term, body.unify(*var, term)),
-            Pattern::Node(crate::graph::Head::Cast(_), _) => Err("a cast"),
-            Pattern::Node(head, children) => {
-                let arity = self.fresh("N");
-                let body = body.with(format!("term({term}, {}, {arity})", input::operator(*head)));
-                self.children("child", term, &arity, children, body)
-            }
-            Pattern::Context(_, inner) => {
-                let subterm = self.fresh("T");
-                self.pattern(
-                    inner,
-                    &subterm,
-                    body.with(format!("within({term}, {subterm})")),
-                )
-            }
-            _ => Err("a member of any name"),
         }
     }
 }
