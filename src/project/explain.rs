@@ -29,15 +29,32 @@ pub fn explain_rule(rules: &Rules, name: &str, form: Explanation) -> Result<Stri
     }
 }
 
-/// Explains a search on C, or on the `.edges` file `graph`.
+/// Explains a search on the `.edges` file `graph`. With none, it is on C if it can be.
 pub fn explain_search(
     text: &str,
     graph: Option<&Path>,
     settings: &Settings,
     form: Explanation,
 ) -> Result<String, Error> {
-    let query = Query::compile(text, settings, SearchOptions::default(), graph.is_some())?;
-    explain(&query.program, &query.search.query, graph, form)
+    let compile = |is_bare| Query::compile(text, settings, SearchOptions::default(), is_bare);
+    let (query, why_not_c) = match compile(graph.is_some()) {
+        Ok(query) => (query, None),
+        Err(error) if graph.is_some() => return Err(error),
+        Err(error) => match (compile(true), error.problems().first()) {
+            (Ok(query), Some(problem)) => {
+                (query, problem.message.lines().next().map(str::to_owned))
+            }
+            _ => return Err(error),
+        },
+    };
+    let comment = match form {
+        Explanation::Text => "",
+        Explanation::Dot => "// ",
+        Explanation::Datalog => "% ",
+    };
+    let remark =
+        why_not_c.map(|why| format!("{comment}This is for `.edges` graphs only. On C, {why}.\n"));
+    Ok(remark.unwrap_or_default() + &explain(&query.program, &query.search.query, graph, form)?)
 }
 
 fn explain(

@@ -13,6 +13,7 @@ mod queries;
 mod query;
 mod results;
 mod reuse;
+mod row_graph;
 mod rules;
 mod schedule;
 mod search;

@@ -6,6 +6,7 @@ use std::path::Path;
 use super::analysis::pass::{MOST_ROUNDS, until_settled};
 use super::program::texts::own_fault;
 use super::queries::{self, Request};
+use super::row_graph::row_graph;
 use super::schedule::{self, guarded};
 use super::{Answer, Binding, Error, Row, SearchOptions, Settings, Wanted};
 use crate::engine::{self, Bare, Count, Engine, Evaluation, Shown};
@@ -128,6 +129,11 @@ impl Query {
         (rows, is_sample)
     }
 
+    /// The compact answer, if a graph is wanted and the query has one.
+    pub(super) fn intersection(&self, evaluation: &mut Evaluation) -> Option<String> {
+        (self.options.wanted == Wanted::Edges).then(|| evaluation.intersection_edges())?
+    }
+
     pub(super) fn bindings(&self, row: engine::Row) -> Vec<(String, Binding)> {
         let binding = |binding: engine::Binding| {
             let value = match binding.shown {
@@ -167,6 +173,9 @@ impl Query {
             .rows
             .truncate(self.options.limit.unwrap_or(usize::MAX));
         answer.count = answer.rows.len() as u128;
+        if self.options.wanted == Wanted::Edges {
+            answer.edges += &row_graph(&answer.rows);
+        }
     }
 
     fn on_graph(&self, graph: &Graph, path: &Path) -> Result<Answer, Error> {
@@ -188,13 +197,13 @@ impl Query {
             kind,
             message,
         };
-        match self.options.wanted {
-            Wanted::Count => answer.count = self.capped(evaluation.count())?,
-            Wanted::Edges => {
-                answer.edges = evaluation.edges(self.options.limit);
+        match (self.options.wanted, self.intersection(&mut evaluation)) {
+            (Wanted::Count, _) => answer.count = self.capped(evaluation.count())?,
+            (_, Some(edges)) => {
+                answer.edges = edges;
                 answer.count = self.capped(evaluation.count()).unwrap_or(u128::MAX);
             }
-            Wanted::Rows => {
+            (_, None) => {
                 let (rows, is_sample) = self.rows(&mut evaluation);
                 let row = |row| Row {
                     location: None,

@@ -166,10 +166,12 @@ fn part_of(query: &Query, body: &mut Examination, speller: &Speller) -> Part {
         is_sample: AtomicBool::new(false),
     };
     let (mut part, prunes) = (Part::default(), question.prunes());
-    if query.options.wanted == Wanted::Edges {
-        part.edges = body.evaluate(prunes, |evaluation| evaluation.edges(query.options.limit));
-    }
-    if query.options.wanted != Wanted::Rows && query.returns_captures() {
+    let wanted = query.options.wanted;
+    let edges = (wanted == Wanted::Edges && query.returns_captures())
+        .then(|| body.evaluate(prunes, |evaluation| query.intersection(evaluation)))
+        .flatten();
+    if edges.is_some() || wanted == Wanted::Count && query.returns_captures() {
+        part.edges = edges.unwrap_or_default();
         part.count = Some(body.evaluate(prunes, |evaluation| evaluation.count()));
         return part;
     }
@@ -247,12 +249,10 @@ fn join<'a>(
                 sample_message(),
             ));
         }
-        if !part.edges.is_empty() && (part.count.is_some() || !part.rows.is_empty()) {
-            answer.edges += &apart(
-                &part.edges,
-                &format!("{}_{}", definition.name, answer.edges.len()),
-            );
-        }
+        answer.edges += &apart(
+            &part.edges,
+            &format!("{}_{}", definition.name, answer.edges.len()),
+        );
         answer.rows.extend(part.rows.into_iter().filter(|row| {
             let place = row.location.clone().filter(|_| !query.search.has_head);
             seen.insert((file.name, definition.span, place, row.bindings.clone()))
@@ -263,13 +263,15 @@ fn join<'a>(
     Ok(answer)
 }
 
-/// The `.edges` text with `prefix` before each vertex, so that the graphs of functions stay apart.
+/// An intersection with `prefix` before each vertex but `start` and `accept`, so that those of
+/// several functions stay apart.
 fn apart(edges: &str, prefix: &str) -> String {
-    let line = |line: &str| match line.rsplit_once(' ') {
-        Some((start, target)) if !line.starts_with('#') => {
-            format!("{prefix}_{start} {prefix}_{target}\n")
-        }
-        _ => format!("{line}\n"),
+    let before = |vertex: &str| match vertex.starts_with("start ") || vertex == "accept" {
+        true => vertex.to_owned(),
+        false => format!("{prefix}_{vertex}"),
     };
-    edges.lines().map(line).collect()
+    let lines = edges.lines().filter_map(|line| line.rsplit_once(' '));
+    lines
+        .map(|(start, target)| format!("{} {}\n", before(start), before(target)))
+        .collect()
 }

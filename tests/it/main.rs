@@ -1,5 +1,6 @@
 //! Tests of the whole product, in one binary so that it is linked once.
 
+mod answers;
 mod architecture;
 mod baselines;
 mod cache;

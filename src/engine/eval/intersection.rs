@@ -2,15 +2,13 @@
 //! captures.
 
 use std::collections::VecDeque;
-use std::fmt::Write;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::thread::{Thread, Walk};
 use super::trace::{Note, Trace};
 use super::value::Stored;
-use super::{Evaluation, GO_ON, Holds, STOP};
-use crate::engine::Shown;
+use super::{Evaluation, Holds};
 use crate::engine::domain::StepId;
 use crate::engine::plan::{Event, Goal};
 
@@ -139,16 +137,9 @@ impl<'a> Evaluation<'a> {
         (!automaton.listed.is_empty()).then_some(Walk::new(automaton, true))
     }
 
-    /// The answer as an `.edges` graph: the trimmed intersection for one path with captures in its
-    /// head, and else each of the first `limit` rows as a vertex with an edge to each of its values.
-    pub fn edges(&mut self, limit: Option<usize>) -> String {
-        match self.sole_listing() {
-            Some(walk) => self.intersection_edges(walk),
-            None => self.row_edges(limit.unwrap_or(usize::MAX)),
-        }
-    }
-
-    fn intersection_edges(&mut self, walk: Walk<'a>) -> String {
+    /// The trimmed intersection as an `.edges` graph, if the search is one path that lists captures.
+    pub fn intersection_edges(&mut self) -> Option<String> {
+        let walk = self.sole_listing()?;
         let all = self.intersect(walk);
         let mut copies = FxHashMap::default();
         let name = |point: &Point| {
@@ -177,11 +168,8 @@ impl<'a> Evaluation<'a> {
             lines.extend(point.accepts.map(|_| format!("{source} skip accept\n")));
         }
         let mut seen = FxHashSet::default();
-        lines
-            .iter()
-            .filter(|&line| seen.insert(line))
-            .map(String::as_str)
-            .collect()
+        let distinct = lines.iter().filter(|&line| seen.insert(line));
+        Some(distinct.map(String::as_str).collect())
     }
 
     fn arc_labels(&self, walk: Walk, arc: &Arc) -> Vec<String> {
@@ -205,38 +193,5 @@ impl<'a> Evaluation<'a> {
             labels.push("skip".to_owned());
         }
         labels
-    }
-
-    fn row_edges(&mut self, limit: usize) -> String {
-        let word = |text: &str| text.split_whitespace().collect::<String>();
-        let prefix = self
-            .function
-            .map_or_else(String::new, |function| format!("{}.", function.name));
-        let (mut out, mut count) = (String::new(), 0);
-        self.distinct_solutions(&mut |this, frame| {
-            if count == limit {
-                return STOP;
-            }
-            count += 1;
-            let row = format!("{prefix}row{count}");
-            _ = writeln!(out, "rows row {row}");
-            for binding in this.row(frame.trace).bindings {
-                let name = this.plan.register(binding.var).name;
-                let values = match binding.shown {
-                    Shown::Unbound => Vec::new(),
-                    Shown::Text(text) => {
-                        _ = writeln!(out, "{row} {name} {}", word(&text));
-                        continue;
-                    }
-                    Shown::Run(terms) => terms,
-                    Shown::Paths(paths) => paths.iter().map(|path| path.join(",")).collect(),
-                };
-                for (position, text) in values.iter().enumerate() {
-                    _ = writeln!(out, "{row} {name}({position}) {}", word(text));
-                }
-            }
-            GO_ON
-        });
-        out
     }
 }

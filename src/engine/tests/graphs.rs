@@ -87,23 +87,13 @@ fn exponentially_many_rows_are_counted_and_sampled_without_listing_all() {
 #[test]
 fn the_trimmed_intersection_has_only_what_leads_to_a_match() {
     let forked = case("A i B\nA i X\nB o C", "$p: [A] i as $p o");
-    let edges = forked.evaluate(|evaluation, _| evaluation.edges(None));
+    let edges = forked.evaluate(|evaluation, _| evaluation.intersection_edges().unwrap());
     assert!(!edges.contains('X'), "{edges}");
     let again = case(
         &edges,
         "$k: [start] skip* open(p) $k() close(p) o [_] skip [accept]",
     );
     assert_eq!(rows(again), ["i"]);
-}
-
-#[test]
-fn rows_as_a_graph_can_be_queried_again() {
-    let edges = case("a def(x, 1) b\nb def(y, 2) c", "$v, $n: def($v, $n)")
-        .evaluate(|evaluation, _| evaluation.edges(None));
-    assert_eq!(
-        rows(case(&edges, "$v: [$row] v [$v] and [$row] n [2]")),
-        ["y"]
-    );
 }
 
 #[test]
