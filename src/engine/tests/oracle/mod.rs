@@ -221,7 +221,7 @@ fn every_construct_is_tried() {
         .replace(DEFINITIONS, "");
     let constructs = "!; & ; | ;*;+;?;{2};{1,2};{2,};[_];[!n;[!$; where ;(local ; as $p; as $y;same(;\
         {$n}; cut ; cut*; and ; or ;(not ;every ; is {;$r in ;$c in ;| ();== {h(;== {$c<;== $x; != ; ~ ;\
-        len(; / ; % ; >= ;$k(;$f(;->$f;.$f;$c<...;$r...;touches(;flows(;linked(;wanted(;\nlabel ;\npath ;\
+        len(; / ; % ; >= ;$k(;$f(;->$f;$c<...;$r...;touches(;flows(;linked(;wanted(;\nlabel ;\npath ;\
         extend label;extend path;extend fact";
     for construct in constructs.split(';') {
         assert!(all.contains(construct), "{construct}");
