@@ -8,12 +8,13 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 use super::context::Context;
-use super::explorer::{Unfolding, unfold};
+use super::explorer::unfold;
 use super::families::Families;
 use super::loops::Incoming;
 use super::summarize::summarize;
 use super::summary::Summary;
 use super::tracked::Memories;
+use super::unfolding::Unfolding;
 use super::value::Value;
 use super::{Options, Surroundings};
 use crate::engine::domain::{NO_RETURN, NodeId, StepId};

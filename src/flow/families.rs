@@ -2,8 +2,8 @@
 
 use petgraph::unionfind::UnionFind;
 
-use super::explorer::Unfolding;
 use super::machine::Event;
+use super::unfolding::Unfolding;
 use super::value::{Value, Values};
 use crate::engine::domain::Family;
 

@@ -36,6 +36,7 @@ mod storage;
 mod summarize;
 mod summary;
 mod tracked;
+mod unfolding;
 mod unknown_callee;
 mod value;
 mod widen;

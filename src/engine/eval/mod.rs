@@ -17,6 +17,7 @@ mod exclusion;
 mod frame;
 mod frontier;
 mod glide;
+mod indexes;
 mod intersection;
 mod listing;
 mod lookup;
@@ -40,7 +41,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-pub use self::pretest::Indexes;
+pub use self::indexes::Indexes;
 
 use self::frame::{Frame, Holds};
 use self::frontier::Frontier;

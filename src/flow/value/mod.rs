@@ -1,12 +1,14 @@
 //! Symbolic values and addresses, interned for one function.
 
+mod kind;
+mod provenance;
+
 use std::cell::RefCell;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
-use smallvec::SmallVec;
 
+pub use self::kind::{Kind, Sign};
 use super::keys::Key;
-use crate::graph::{Access, AccessPath, Binary, EdgeId, Root, Symbol, TermId, VariableId};
 
 /// How many loads from a parameter or a global a value keeps its origin through.
 const MAX_LOADS: u8 = 3;
@@ -15,85 +17,6 @@ const MAX_DEPTH: u8 = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Value(u32);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Kind {
-    Int(i64),
-    /// A function, a floating constant, or a name with no declaration.
-    Constant {
-        name: Symbol,
-        sign: Sign,
-    },
-    /// Fills storage that has not been written.
-    Unset,
-    /// In a shape, any value that callers cannot name. In a cell, an unknown content.
-    Somewhere,
-
-    Parameter(u16),
-    /// What this address held on entry.
-    Initial(Value),
-    /// What an address held when memory last changed, at `epoch`.
-    Loaded {
-        address: Value,
-        epoch: u32,
-    },
-    /// What a read of this unwritten address gives.
-    Garbage(Value),
-    /// A new value, such as a call's result.
-    Born {
-        birth: u32,
-    },
-    /// Where paths meet, symbols are named after the address that holds them, so that equal
-    /// states look equal. `shape` tells where the symbol was loaded from.
-    Named {
-        holder: Value,
-        part: u8,
-        shape: Value,
-    },
-    /// Stands for this expression, which is too deep to look into.
-    Deep(Value),
-
-    Local(VariableId),
-    /// Stack memory from a call such as `alloca`.
-    Stack(EdgeId),
-    Global(Symbol),
-    Text(Symbol),
-    /// Where the value of a call or another unfinished expression is kept.
-    Temporary(TermId),
-    /// Where the returned value is kept.
-    Result,
-
-    Member(Value, Symbol),
-    /// A number plus a constant, or a pointer that many elements on.
-    Offset(Value, i64),
-    Indexed(Value, Value),
-    Operation {
-        operator: Binary,
-        unsigned: bool,
-        left: Value,
-        right: Value,
-    },
-    Converted {
-        value: Value,
-        bits: u8,
-        signed: bool,
-    },
-    /// -1, 0 or 1, as the first is below, at or above the second.
-    Order(Value, Value),
-
-    /// Where the content of all elements at an address is kept, for those with none of their own.
-    Block(Value),
-    /// Where the content of an address of this shape is kept once a call may have changed it.
-    Former(Value),
-    /// Has a content if other code may know this local's address.
-    Exposed(Value),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Sign {
-    Any,
-    Positive,
-}
 
 #[derive(Clone, Copy)]
 struct Entry {
@@ -142,103 +65,6 @@ impl Value {
     #[inline]
     fn bit(self) -> u64 {
         1 << (self.0 % u64::BITS)
-    }
-}
-
-impl Kind {
-    /// The address that this one lies in or next to.
-    #[inline]
-    pub fn parent(self) -> Option<Value> {
-        match self {
-            Self::Member(parent, _) | Self::Offset(parent, _) | Self::Indexed(parent, _) => {
-                Some(parent)
-            }
-            _ => None,
-        }
-    }
-
-    /// The values that this one is computed from.
-    #[inline]
-    pub fn operands(self) -> [Option<Value>; 2] {
-        match self {
-            Self::Member(a, _) | Self::Offset(a, _) | Self::Converted { value: a, .. } => {
-                [Some(a), None]
-            }
-            Self::Block(a) | Self::Exposed(a) => [Some(a), None],
-            Self::Indexed(a, b)
-            | Self::Order(a, b)
-            | Self::Operation {
-                left: a, right: b, ..
-            } => [Some(a), Some(b)],
-            _ => [None, None],
-        }
-    }
-
-    /// The same computation on other operands.
-    pub fn with_operands(self, mut new: impl FnMut(Value) -> Option<Value>) -> Option<Self> {
-        Some(match self {
-            Self::Member(a, name) => Self::Member(new(a)?, name),
-            Self::Offset(a, amount) => Self::Offset(new(a)?, amount),
-            Self::Converted {
-                value,
-                bits,
-                signed,
-            } => Self::Converted {
-                value: new(value)?,
-                bits,
-                signed,
-            },
-            Self::Block(a) => Self::Block(new(a)?),
-            Self::Exposed(a) => Self::Exposed(new(a)?),
-            Self::Indexed(a, b) => Self::Indexed(new(a)?, new(b)?),
-            Self::Order(a, b) => Self::Order(new(a)?, new(b)?),
-            Self::Operation {
-                operator,
-                unsigned,
-                left,
-                right,
-            } => Self::Operation {
-                operator,
-                unsigned,
-                left: new(left)?,
-                right: new(right)?,
-            },
-            _ => return None,
-        })
-    }
-
-    /// An unknown that means something only on the path that made it.
-    #[inline]
-    pub fn is_symbol(self) -> bool {
-        matches!(
-            self,
-            Self::Loaded { .. }
-                | Self::Garbage(_)
-                | Self::Born { .. }
-                | Self::Named { .. }
-                | Self::Deep(_)
-        )
-    }
-
-    /// A symbol, or a value from outside that is computed from no other.
-    #[inline]
-    pub fn is_unknown(self) -> bool {
-        self.is_symbol() || matches!(self, Self::Parameter(_) | Self::Initial(_))
-    }
-
-    /// The address of storage in this function's frame.
-    #[inline]
-    pub fn is_frame(self) -> bool {
-        matches!(
-            self,
-            Self::Local(_) | Self::Stack(_) | Self::Temporary(_) | Self::Result
-        )
-    }
-
-    /// The address of a known object, which is not null and no other object's.
-    #[inline]
-    pub fn is_object(self) -> bool {
-        self.is_frame() || matches!(self, Self::Global(_) | Self::Text(_))
     }
 }
 
@@ -568,71 +394,6 @@ impl Values {
         if let [Some(first), second] = kind.operands() {
             self.for_each_unknown(first, visit);
             second.inspect(|&second| self.for_each_unknown(second, visit));
-        }
-    }
-
-    /// The bases that could be got back from `value`: a comparison or a distance hides them.
-    pub fn pointers_in(&self, value: Value) -> SmallVec<[Value; 2]> {
-        let base = self.base(value);
-        let mut found = SmallVec::new();
-        match self.kind(base) {
-            Kind::Int(_) | Kind::Constant { .. } | Kind::Unset | Kind::Order(..) => {}
-            Kind::Operation {
-                operator: Binary::Add | Binary::BitAnd | Binary::BitOr | Binary::BitXor,
-                left,
-                right,
-                ..
-            } => {
-                found.extend(self.pointers_in(left));
-                found.extend(self.pointers_in(right));
-            }
-            Kind::Operation {
-                operator: Binary::Subtract,
-                left: inner,
-                ..
-            }
-            | Kind::Converted { value: inner, .. } => {
-                return self.pointers_in(inner);
-            }
-            Kind::Operation { .. } => {}
-            _ => found.push(base),
-        }
-        found
-    }
-
-    /// How callers name `value`, if they can.
-    pub fn access_path(&self, value: Value) -> Option<AccessPath> {
-        let (inner, access) = match self.kind(value) {
-            Kind::Parameter(index) => {
-                return Some(AccessPath {
-                    root: Root::Parameter(index),
-                    accesses: SmallVec::new(),
-                });
-            }
-            Kind::Global(key) => {
-                return Some(AccessPath {
-                    root: Root::Global(key),
-                    accesses: SmallVec::new(),
-                });
-            }
-            Kind::Initial(address) => (address, Access::Load),
-            Kind::Member(parent, name) => (parent, Access::Member(name)),
-            Kind::Offset(parent, amount) => (parent, Access::Offset(amount.try_into().ok()?)),
-            _ => return None,
-        };
-        let mut path = self.access_path(inner)?;
-        path.accesses.push(access);
-        Some(path)
-    }
-
-    /// The parameter that `value` probably comes from, and whether through a load.
-    pub fn parameter_behind(&self, value: Value) -> Option<(u16, bool)> {
-        match self.kind(self.base(self.shape(self.base(value)))) {
-            Kind::Parameter(index) => Some((index, false)),
-            Kind::Initial(address) => self
-                .parameter_behind(address)
-                .map(|(index, _)| (index, true)),
-            _ => None,
         }
     }
 }

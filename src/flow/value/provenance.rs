@@ -1,0 +1,73 @@
+//! Where a value comes from: the pointers in it, and the parameter or global behind it.
+
+use smallvec::SmallVec;
+
+use super::{Kind, Value, Values};
+use crate::graph::{Access, AccessPath, Binary, Root};
+
+impl Values {
+    /// The bases that could be got back from `value`: a comparison or a distance hides them.
+    pub fn pointers_in(&self, value: Value) -> SmallVec<[Value; 2]> {
+        let base = self.base(value);
+        let mut found = SmallVec::new();
+        match self.kind(base) {
+            Kind::Int(_) | Kind::Constant { .. } | Kind::Unset | Kind::Order(..) => {}
+            Kind::Operation {
+                operator: Binary::Add | Binary::BitAnd | Binary::BitOr | Binary::BitXor,
+                left,
+                right,
+                ..
+            } => {
+                found.extend(self.pointers_in(left));
+                found.extend(self.pointers_in(right));
+            }
+            Kind::Operation {
+                operator: Binary::Subtract,
+                left: inner,
+                ..
+            }
+            | Kind::Converted { value: inner, .. } => {
+                return self.pointers_in(inner);
+            }
+            Kind::Operation { .. } => {}
+            _ => found.push(base),
+        }
+        found
+    }
+
+    /// How callers name `value`, if they can.
+    pub fn access_path(&self, value: Value) -> Option<AccessPath> {
+        let (inner, access) = match self.kind(value) {
+            Kind::Parameter(index) => {
+                return Some(AccessPath {
+                    root: Root::Parameter(index),
+                    accesses: SmallVec::new(),
+                });
+            }
+            Kind::Global(key) => {
+                return Some(AccessPath {
+                    root: Root::Global(key),
+                    accesses: SmallVec::new(),
+                });
+            }
+            Kind::Initial(address) => (address, Access::Load),
+            Kind::Member(parent, name) => (parent, Access::Member(name)),
+            Kind::Offset(parent, amount) => (parent, Access::Offset(amount.try_into().ok()?)),
+            _ => return None,
+        };
+        let mut path = self.access_path(inner)?;
+        path.accesses.push(access);
+        Some(path)
+    }
+
+    /// The parameter that `value` probably comes from, and whether through a load.
+    pub fn parameter_behind(&self, value: Value) -> Option<(u16, bool)> {
+        match self.kind(self.base(self.shape(self.base(value)))) {
+            Kind::Parameter(index) => Some((index, false)),
+            Kind::Initial(address) => self
+                .parameter_behind(address)
+                .map(|(index, _)| (index, true)),
+            _ => None,
+        }
+    }
+}
