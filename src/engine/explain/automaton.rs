@@ -56,15 +56,13 @@ impl Action<'_> {
     }
 
     fn is_silent(self) -> bool {
-        match self {
-            Self::Empty | Self::StartRound | Self::EndRound | Self::Free(_) | Self::StartCount => {
-                true
-            }
-            Self::StartCut(_) | Self::StartIteratedCut(_) | Self::EndCutRound | Self::EndCut => {
-                true
-            }
-            _ => false,
-        }
+        use Action::{EndCut, EndCutRound, EndRound, StartCut, StartIteratedCut, StartRound};
+        let is_cut = matches!(
+            self,
+            StartCut(_) | StartIteratedCut(_) | EndCutRound | EndCut
+        );
+        let is_round = matches!(self, StartRound | EndRound | Self::StartCount);
+        is_cut || is_round || matches!(self, Self::Empty | Self::Free(_))
     }
 
     /// Whether the innermost round has taken no edge after this action, given whether it had none
