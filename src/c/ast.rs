@@ -253,6 +253,17 @@ impl Index<List> for Ast {
 }
 
 impl Ast {
+    pub fn clear(&mut self) {
+        self.exprs.clear();
+        self.lists.clear();
+        self.variables.clear();
+        self.blocks.clear();
+        self.functions.clear();
+        self.statics.clear();
+        self.loop_heads.clear();
+        self.problems.clear();
+    }
+
     pub fn list(&mut self, items: &[ExprId]) -> List {
         let start = self.lists.len() as u32;
         self.lists.extend_from_slice(items);

@@ -2,9 +2,8 @@
 
 use std::borrow::Cow;
 
-use super::names::intern;
 use super::token::{Kind, Token};
-use crate::graph::{Binary, Span};
+use crate::graph::{Binary, Span, Symbol};
 
 /// A token that has no symbol yet.
 #[derive(Clone, Copy, Debug)]
@@ -28,27 +27,38 @@ pub struct Lexer<'t> {
     unclosed_until: [usize; 2],
 }
 
-const fn byte_set(members: &[u8]) -> [bool; 256] {
-    let mut set = [false; 256];
-    let mut at = 0;
-    while at < members.len() {
-        set[members[at] as usize] = true;
-        at += 1;
-    }
-    set
+// The tests of bytes have no branches, so that `find` can make sixteen at once.
+
+#[inline(always)]
+fn is_in_name(byte: u8) -> bool {
+    let is_letter = (byte | 32).wrapping_sub(b'a') < 26;
+    is_letter | (byte.wrapping_sub(b'0') < 10) | is_one_of(byte, b"_$") | (byte >= 128)
 }
 
-static IN_NAME: [bool; 256] = {
-    let mut set = byte_set(b"_$");
-    let mut byte = 0;
-    while byte < 256 {
-        set[byte] |= byte >= 128 || (byte as u8).is_ascii_alphanumeric();
-        byte += 1;
+#[inline(always)]
+fn is_one_of<const N: usize>(byte: u8, set: &[u8; N]) -> bool {
+    set.iter().fold(false, |found, &it| found | (it == byte))
+}
+
+/// The first place from `at` whose byte `stops`, or else the end.
+#[inline(always)]
+fn find(text: &[u8], mut at: usize, stops: impl Fn(u8) -> bool) -> usize {
+    while let Some(chunk) = text.get(at..).and_then(<[u8]>::first_chunk::<16>) {
+        let mut marks = [0; 16];
+        for (mark, &byte) in marks.iter_mut().zip(chunk) {
+            *mark = u8::from(stops(byte)).wrapping_neg();
+        }
+        let marks = u128::from_le_bytes(marks);
+        if marks != 0 {
+            return at + marks.trailing_zeros() as usize / 8;
+        }
+        at += 16;
     }
-    set
-};
-static STOPS_LINE: [bool; 256] = byte_set(b"\n\r\\/\"'");
-static STOPS_BODY: [bool; 256] = byte_set(b"{}#%/\"'");
+    while text.get(at).is_some_and(|&byte| !stops(byte)) {
+        at += 1;
+    }
+    at
+}
 
 impl<'t> Lexer<'t> {
     pub fn new(text: &'t str, span: Span) -> Self {
@@ -77,16 +87,13 @@ impl<'t> Lexer<'t> {
         self.text.get(at).copied().unwrap_or(0)
     }
 
-    #[inline]
+    #[inline(always)]
     fn skip_until(&mut self, stops: impl Fn(u8) -> bool) {
-        let rest = &self.text[self.at..];
-        self.at += rest
-            .iter()
-            .position(|&byte| stops(byte))
-            .unwrap_or(rest.len());
+        self.at = find(self.text, self.at, stops);
     }
 
     /// Where the text goes on after the backslash and line end at `at`, if there are such.
+    #[inline]
     fn after_splice(&self, mut at: usize) -> Option<usize> {
         if self.byte(at) != b'\\' {
             return None;
@@ -105,18 +112,21 @@ impl<'t> Lexer<'t> {
     fn skip_comment(&mut self) -> bool {
         match self.byte(self.at + 1) {
             b'*' => {
-                let from = self.at + 3;
-                let rest = self.text.get(from..).unwrap_or_default();
-                let end =
-                    memchr::memchr_iter(b'/', rest).find(|at| self.text[from + at - 1] == b'*');
+                let mut from = self.at + 3;
+                let end = loop {
+                    let slash = find(self.text, from, |byte| byte == b'/');
+                    if slash >= self.text.len() || self.text[slash - 1] == b'*' {
+                        break Some(slash + 1).filter(|&end| end <= self.text.len());
+                    }
+                    from = slash + 1;
+                };
                 if end.is_none() {
                     self.open_comment = Some(self.at as u32);
                 }
-                self.at = end.map_or(self.text.len(), |end| from + end + 1);
+                self.at = end.unwrap_or(self.text.len());
             }
             b'/' => loop {
-                let rest = &self.text[self.at..];
-                self.at += memchr::memchr3(b'\n', b'\r', b'\\', rest).unwrap_or(rest.len());
+                self.skip_until(|byte| is_one_of(byte, b"\n\r\\"));
                 if self.byte(self.at) != b'\\' {
                     break;
                 }
@@ -144,7 +154,11 @@ impl<'t> Lexer<'t> {
                     self.at = at + 1;
                     return true;
                 }
-                _ => at += 1,
+                _ => {
+                    at = find(self.text, at, |it| {
+                        is_one_of(it, &[b'\\', b'\n', b'\r', quote])
+                    })
+                }
             }
         }
         self.unclosed_until[kind] = at;
@@ -154,7 +168,7 @@ impl<'t> Lexer<'t> {
     /// Moves to the end of the line, past any splices and comments.
     pub fn skip_line(&mut self) {
         loop {
-            self.skip_until(|byte| STOPS_LINE[byte as usize]);
+            self.skip_until(|byte| is_one_of(byte, b"\n\r\\/\"'"));
             match self.byte(self.at) {
                 b'\\' => self.at = self.after_splice(self.at).unwrap_or(self.at + 1),
                 b'/' => self.at += usize::from(!self.skip_comment()),
@@ -167,7 +181,7 @@ impl<'t> Lexer<'t> {
     /// The next brace or `#`, or the end.
     pub fn next_structural(&mut self) -> Lexeme {
         loop {
-            self.skip_until(|byte| STOPS_BODY[byte as usize]);
+            self.skip_until(|byte| is_one_of(byte, b"{}#%/\"'"));
             match self.byte(self.at) {
                 b'/' => self.at += usize::from(!self.skip_comment()),
                 b'\'' if self.is_in_number() => self.at += 1,
@@ -184,44 +198,52 @@ impl<'t> Lexer<'t> {
 
     fn is_in_number(&self) -> bool {
         let before = self.text[..self.at].iter().rev().take(64);
-        let word = before.take_while(|&&byte| IN_NAME[byte as usize] || byte == b'\'');
+        let word = before.take_while(|&&byte| is_in_name(byte) || byte == b'\'');
         word.last().is_some_and(u8::is_ascii_digit)
     }
 
-    #[inline]
+    #[inline(always)]
     fn skip_space(&mut self) -> u8 {
-        let start = self.at;
-        let mut flags = if self.starts_line {
-            Token::STARTS_LINE
-        } else {
-            0
-        };
-        self.starts_line = false;
-        while let Some(&byte) = self.text.get(self.at) {
-            match byte {
-                b'\n' | b'\r' => flags |= Token::STARTS_LINE,
-                0..=b' ' => {}
-                b'/' if self.skip_comment() => continue,
-                b'\\' => match self.after_splice(self.at) {
-                    Some(after) => self.at = after - 1,
-                    None => break,
-                },
+        let mut flags = u8::from(std::mem::take(&mut self.starts_line)) * Token::STARTS_LINE;
+        let mut at = self.at;
+        while let Some(&byte) = self.text.get(at) {
+            at = match byte {
+                b' ' | b'\t' => at + 1,
+                b'\n' | b'\r' => {
+                    flags |= Token::STARTS_LINE;
+                    find(self.text, at + 1, |byte| byte > b' ')
+                }
+                0..b' ' => at + 1,
+                b'/' | b'\\' => {
+                    self.at = at;
+                    match self.after_splice(at) {
+                        Some(after) => after,
+                        None if byte == b'/' && self.skip_comment() => self.at,
+                        None => break,
+                    }
+                }
                 _ => break,
-            }
-            self.at += 1;
+            };
+            flags |= Token::SPACED;
         }
-        flags | if self.at > start { Token::SPACED } else { 0 }
+        self.at = at;
+        flags
     }
 
-    #[inline]
     pub fn next(&mut self) -> Lexeme {
+        self.next_inlined()
+    }
+
+    /// For the few loops through which most of a program passes.
+    #[inline(always)]
+    pub fn next_inlined(&mut self) -> Lexeme {
         let mut flags = self.skip_space();
         let start = self.at;
         let kind = match self.text.get(start) {
             None => Kind::End,
+            Some(b'a'..=b'z' | b'A'..=b'Z' | b'_' | b'$' | 128..) => self.name(&mut flags),
             Some(b'0'..=b'9') => self.number(&mut flags),
             Some(b'.') if self.byte(start + 1).is_ascii_digit() => self.number(&mut flags),
-            Some(&byte) if IN_NAME[byte as usize] => self.name(&mut flags),
             Some(b'"' | b'\'') => self.quoted(&mut flags),
             Some(b'\\') if matches!(self.byte(start + 1), b'u' | b'U') => self.name(&mut flags),
             Some(_) => self.punctuator(),
@@ -250,14 +272,18 @@ impl<'t> Lexer<'t> {
 
     /// The tokens up to the end of the line.
     pub fn line(&mut self) -> Vec<Token> {
-        std::iter::from_fn(|| self.next_in_line().map(|lexeme| self.token(lexeme))).collect()
+        let mut tokens = Vec::with_capacity(16);
+        while let Some(lexeme) = self.next_in_line() {
+            tokens.push(self.token(lexeme));
+        }
+        tokens
     }
 
-    #[inline]
+    #[inline(always)]
     fn name(&mut self, flags: &mut u8) -> Kind {
         let start = self.at;
         loop {
-            self.skip_until(|byte| !IN_NAME[byte as usize]);
+            self.skip_until(|byte| !is_in_name(byte));
             match self.byte(self.at) {
                 b'\\' if matches!(self.byte(self.at + 1), b'u' | b'U') => self.at += 1,
                 b'\\' if self.splices_word(flags) => {}
@@ -274,7 +300,7 @@ impl<'t> Lexer<'t> {
     fn splices_word(&mut self, flags: &mut u8) -> bool {
         let after = self
             .after_splice(self.at)
-            .filter(|&after| IN_NAME[self.byte(after) as usize]);
+            .filter(|&after| is_in_name(self.byte(after)));
         if let Some(after) = after {
             self.at = after;
             *flags |= SPLICED;
@@ -289,7 +315,7 @@ impl<'t> Lexer<'t> {
                 b'+' | b'-' if matches!(self.byte(self.at - 1), b'e' | b'E' | b'p' | b'P') => {}
                 b'\'' if self.byte(self.at + 1).is_ascii_alphanumeric() => {}
                 b'\\' if self.splices_word(flags) => {}
-                byte if byte == b'.' || IN_NAME[byte as usize] => {}
+                byte if byte == b'.' || is_in_name(byte) => {}
                 _ => return Kind::Number,
             }
         }
@@ -311,8 +337,19 @@ impl<'t> Lexer<'t> {
     }
 
     /// Takes `wanted` if it comes next.
-    #[inline]
+    #[inline(always)]
     fn eat(&mut self, wanted: u8) -> bool {
+        match self.byte(self.at) {
+            b'\\' => self.eat_after_splices(wanted),
+            byte => {
+                self.at += usize::from(byte == wanted);
+                byte == wanted
+            }
+        }
+    }
+
+    #[cold]
+    fn eat_after_splices(&mut self, wanted: u8) -> bool {
         let mut at = self.at;
         while let Some(after) = self.after_splice(at) {
             at = after;
@@ -324,7 +361,7 @@ impl<'t> Lexer<'t> {
         found
     }
 
-    #[inline]
+    #[inline(always)]
     fn punctuator(&mut self) -> Kind {
         use Binary::*;
         let first = self.text[self.at];
@@ -390,12 +427,17 @@ impl<'t> Lexer<'t> {
     }
 
     /// The lexeme's text, without splices.
-    #[inline]
+    #[inline(always)]
     pub fn bytes(&self, lexeme: Lexeme) -> Cow<'t, [u8]> {
-        let (mut at, end) = (lexeme.span.start as usize, lexeme.span.end as usize);
-        if lexeme.flags & SPLICED == 0 {
-            return Cow::Borrowed(&self.text[at..end]);
+        let (start, end) = (lexeme.span.start as usize, lexeme.span.end as usize);
+        match lexeme.flags & SPLICED {
+            0 => Cow::Borrowed(&self.text[start..end]),
+            _ => Cow::Owned(self.without_splices(start, end)),
         }
+    }
+
+    #[cold]
+    fn without_splices(&self, mut at: usize, end: usize) -> Vec<u8> {
         let mut joined = Vec::new();
         while at < end {
             at = self.after_splice(at).unwrap_or_else(|| {
@@ -403,16 +445,16 @@ impl<'t> Lexer<'t> {
                 at + 1
             });
         }
-        Cow::Owned(joined)
+        joined
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn token(&self, lexeme: Lexeme) -> Token {
         let mut token = Token::new(lexeme.kind, lexeme.span);
         token.flags = lexeme.flags & !SPLICED;
         if let Kind::Name | Kind::Number | Kind::Character | Kind::Text | Kind::Stray = lexeme.kind
         {
-            token.symbol = intern(&self.bytes(lexeme));
+            token.symbol = Symbol::from_utf8(&self.bytes(lexeme));
         }
         token
     }

@@ -4,11 +4,12 @@
 //! then gives one file's [`Outline`] and lowers its functions.
 
 mod ast;
+mod directory;
 mod index;
 mod lex;
+mod links;
 mod literal;
 mod lower;
-mod names;
 mod output;
 mod parse;
 mod pre;

@@ -3,11 +3,12 @@
 use std::sync::{Arc, OnceLock};
 
 use petgraph::graph::{DiGraph, NodeIndex};
-use rayon::prelude::*;
-
 use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 
+use super::directory::Directory;
 use super::index::{FileIndex, Key, index};
+use super::links::Links;
+use super::parse::Archives;
 use super::unit::Unit;
 use crate::graph::Symbol;
 
@@ -81,24 +82,16 @@ impl Defines {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Entry {
-    key: Key,
-    file: FileId,
-    item: u32,
-}
-
 /// All files, with their names in one table.
 pub struct Program {
     /// The prelude is the last.
     sources: Vec<Source>,
     /// By file: the nearest file that includes it.
     hosts: Vec<Option<FileId>>,
-    /// The names of the prelude and of every file that has a host, sorted.
-    entries: Vec<Entry>,
-    /// Where the entries with each value of a key's top bits start.
-    buckets: Vec<u32>,
-    shift: u32,
+    /// The prelude and each file that has a host are shared.
+    directory: Directory,
+    pub(super) links: Links,
+    pub(super) archives: Archives,
     /// By file: a hash of it and of all that it includes.
     closures: OnceLock<Vec<u128>>,
 }
@@ -108,39 +101,14 @@ impl Program {
     pub fn new(mut sources: Vec<Source>) -> Self {
         sources.push(Source::built_in("<prelude>", include_str!("prelude.h")));
         let hosts = nearest_includers(&sources);
-        let shared = || {
-            let files = (0..).map(FileId).zip(&sources);
-            files.filter(|(file, _)| {
-                hosts[file.index()].is_some() || file.index() + 1 == sources.len()
-            })
-        };
-        let mut entries =
-            Vec::with_capacity(shared().map(|(_, source)| source.index.names.len()).sum());
-        for (file, source) in shared() {
-            entries.extend(
-                source
-                    .index
-                    .names
-                    .iter()
-                    .map(|&(key, item)| Entry { key, file, item }),
-            );
-        }
-        entries.par_sort_unstable();
-        let bits = entries.len().max(2).ilog2();
-        let shift = u64::BITS - bits;
-        let mut buckets = vec![0; (1 << bits) + 1];
-        for entry in &entries {
-            buckets[(entry.key.0 >> shift) as usize + 1] += 1;
-        }
-        for at in 1..buckets.len() {
-            buckets[at] += buckets[at - 1];
-        }
+        let is_shared =
+            |file: FileId| hosts[file.index()].is_some() || file.index() + 1 == sources.len();
         Self {
+            directory: Directory::new(&sources, is_shared),
+            links: Links::new(&sources),
+            archives: Archives::default(),
             sources,
             hosts,
-            entries,
-            buckets,
-            shift,
             closures: OnceLock::new(),
         }
     }
@@ -290,30 +258,34 @@ impl<'p> Files<'p> {
 
     /// Whether the command line says if `name` is defined.
     pub fn fixes(self, name: Symbol) -> bool {
-        self.defines
-            .0
-            .index
-            .entries(Key::of_macro(name))
-            .next()
-            .is_some()
+        let index = &self.defines.0.index;
+        index.entries(Key::of_macro(name)).next().is_some()
+    }
+
+    /// What tells one command line from another.
+    pub fn defines_hash(self) -> u64 {
+        self.defines.0.hash() as u64
+    }
+
+    /// False only if nothing, in any file or configuration, defines `name` as a macro.
+    #[inline]
+    pub fn may_define(self, name: Symbol) -> bool {
+        self.program.directory.may_have(Key::of_macro(name))
+            || !self.defines.0.index.macros.is_empty() && self.fixes(name)
+    }
+
+    /// False only if no file seems to declare `key`.
+    #[inline]
+    pub fn may_declare(self, key: Key) -> bool {
+        self.program.directory.may_have(key)
     }
 
     /// Visits each entry for `key` in `root`, in the built-in files, and in any header.
     pub fn each_entry(self, key: Key, root: FileId, mut visit: impl FnMut(FileId, u32)) {
-        let Program {
-            entries,
-            buckets,
-            shift,
-            hosts,
-            ..
-        } = self.program;
-        let bucket = (key.0 >> shift) as usize;
-        let near = &entries[buckets[bucket] as usize..buckets[bucket + 1] as usize];
-        let from = &near[near.partition_point(|entry| entry.key < key)..];
-        for entry in from.iter().take_while(|entry| entry.key == key) {
+        for entry in self.program.directory.entries(key) {
             visit(entry.file, entry.item);
         }
-        let unshared = Some(root).filter(|root| hosts[root.index()].is_none());
+        let unshared = Some(root).filter(|&root| self.program.host(root).is_none());
         for file in unshared.into_iter().chain([self.command_line()]) {
             self.index(file)
                 .entries(key)

@@ -1,9 +1,5 @@
 //! Tokens and keywords.
 
-use std::sync::LazyLock;
-
-use rustc_hash::FxHashMap;
-
 use crate::graph::{Binary, Span, Symbol};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -91,8 +87,9 @@ impl Token {
     }
 
     /// The text of a name or literal.
+    #[inline]
     pub fn text(&self) -> &'static str {
-        super::names::text(self.symbol)
+        self.symbol.text()
     }
 
     pub fn is_marker(&self) -> bool {
@@ -157,7 +154,7 @@ pub fn join(first: Span, second: Span) -> Span {
 
 /// Whether a name is written as macros are: with capitals and no small letters.
 pub fn is_capitals(name: &[u8]) -> bool {
-    name.iter().any(u8::is_ascii_uppercase) && !name.iter().any(u8::is_ascii_lowercase)
+    !name.iter().any(u8::is_ascii_lowercase) && name.iter().any(u8::is_ascii_uppercase)
 }
 
 /// Whether a name looks like a macro for an attribute: `UNUSED`, `__init` or SAL's `_In_`.
@@ -171,7 +168,7 @@ macro_rules! words {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
         pub enum Word { $($(#[$doc])* $word),* }
 
-        const WORDS: &[(&str, Word)] = &[$($(($text, Word::$word)),+),*];
+        const WORDS: &[(Symbol, Word)] = &[$($((Symbol::constant($text), Word::$word)),+),*];
     };
 }
 
@@ -242,15 +239,35 @@ words! {
     Assume: "__builtin_assume" "__assume";
 }
 
+const WORD_SLOTS: usize = 1 << 12;
+
+/// An open hash table of positions in `WORDS`, so sparse that most names meet an empty slot.
+static WORD_TABLE: [u8; WORD_SLOTS] = {
+    assert!(WORDS.len() < u8::MAX as usize);
+    let mut table = [u8::MAX; WORD_SLOTS];
+    let mut number = 0;
+    while number < WORDS.len() {
+        let mut slot = WORDS[number].0.bits() as usize % WORD_SLOTS;
+        while table[slot] != u8::MAX {
+            slot = (slot + 1) % WORD_SLOTS;
+        }
+        table[slot] = number as u8;
+        number += 1;
+    }
+    table
+};
+
 impl Word {
+    #[inline]
     pub fn of(name: Symbol) -> Option<Self> {
-        static TABLE: LazyLock<FxHashMap<Symbol, Word>> = LazyLock::new(|| {
-            WORDS
-                .iter()
-                .map(|&(text, word)| (Symbol::new(text), word))
-                .collect()
-        });
-        TABLE.get(&name).copied()
+        let mut slot = name.bits() as usize % WORD_SLOTS;
+        loop {
+            let &(symbol, word) = WORDS.get(usize::from(WORD_TABLE[slot]))?;
+            if symbol == name {
+                return Some(word);
+            }
+            slot = (slot + 1) % WORD_SLOTS;
+        }
     }
 
     pub fn is_type(self) -> bool {

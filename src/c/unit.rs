@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use super::index::{Key, Piece};
 use super::lex::Lexer;
@@ -18,8 +19,7 @@ use crate::graph::{Span, Symbol};
 pub struct Unit<'p> {
     files: Files<'p>,
     file: FileId,
-    default: Option<Context<'p>>,
-    others: FxHashMap<Configuration, Context<'p>>,
+    context: Option<Box<Context<'p>>>,
     /// The functions of the latest piece that have not been asked for yet.
     waiting: (u32, FxHashMap<Symbol, Lowered>),
     /// For a name, the identifiers that are known not to expand to anything that holds it.
@@ -28,42 +28,29 @@ pub struct Unit<'p> {
 
 impl<'p> Unit<'p> {
     pub(super) fn new(files: Files<'p>, file: FileId) -> Self {
-        let (others, waiting, harmless) = Default::default();
+        let (waiting, harmless) = Default::default();
         Self {
             files,
             file,
-            default: None,
-            others,
+            context: None,
             waiting,
             harmless,
         }
     }
 
-    fn default_context(&mut self) -> &mut Context<'p> {
-        self.default
-            .get_or_insert_with(|| Context::new(View::new(self.files, self.file)))
+    fn context(&mut self, configuration: &Configuration) -> &mut Context<'p> {
+        let new = || Box::new(Context::new(View::new(self.files, self.file)));
+        let context = self.context.get_or_insert_with(new);
+        context.configure(configuration);
+        context
     }
 
-    fn context(&mut self, configuration: &Configuration) -> &mut Context<'p> {
-        const MOST_KEPT: usize = 32;
-        if configuration.is_default() {
-            return self.default_context();
-        }
-        let known = self.others.remove(configuration).unwrap_or_else(|| {
-            Context::new(
-                self.default_context()
-                    .view
-                    .reconfigured(configuration.clone()),
-            )
-        });
-        if self.others.len() >= MOST_KEPT {
-            self.others.clear();
-        }
-        self.others.entry(configuration.clone()).or_insert(known)
+    fn default_view(&mut self) -> &mut View<'p> {
+        &mut self.context(&Configuration::default()).view
     }
 
     fn cover(&mut self, spans: &[Span], strategy: Strategy) -> Cover {
-        self.default_context().view.cover(spans, strategy)
+        self.default_view().cover(spans, strategy)
     }
 
     /// Empty for C++.
@@ -115,7 +102,7 @@ impl<'p> Unit<'p> {
         let mut numbers = FxHashMap::default();
         for configuration in self.cover(&spans, Strategy::Eager).configurations {
             let context = self.context(&configuration);
-            let mut ast = match context.parse(
+            let mut tree = match context.parse(
                 Request {
                     file,
                     spans: &spans,
@@ -124,16 +111,16 @@ impl<'p> Unit<'p> {
                 number,
                 Goal::Outline,
             ) {
-                Ok(tree) => tree.ast,
+                Ok(tree) => tree,
                 Err(problem) => return outline.problems.push(problem),
             };
-            add_data(&ast, &ast.statics, &context.types, &mut outline.data);
+            let ast = &mut tree.ast;
+            add_data(ast, &ast.statics, &context.types, &mut outline.data);
             outline.problems.append(&mut ast.problems);
-            for mut definition in ast
-                .functions
-                .into_iter()
-                .map(|function| function.definition)
-            {
+            let definitions: SmallVec<[_; 1]> =
+                ast.functions.drain(..).map(|it| it.definition).collect();
+            context.recycle(tree);
+            for mut definition in definitions {
                 let at = *numbers
                     .entry(definition.name)
                     .or_insert(outline.functions.len());
@@ -270,6 +257,7 @@ impl<'p> Unit<'p> {
                     lowered.status = Status::Partial(problem);
                 }
             }
+            context.recycle(tree);
         }
         Ok(all)
     }
@@ -319,17 +307,20 @@ impl<'p> Unit<'p> {
         let mut lexer = Lexer::new(&source.text, span);
         let mut pending = Vec::new();
         loop {
-            let lexeme = lexer.next();
+            let lexeme = lexer.next_inlined();
             match lexeme.kind {
                 Kind::End => break,
-                Kind::Name => pending.push(Symbol::of(&lexer.bytes(lexeme))),
+                Kind::Name => match Symbol::of(&lexer.bytes(lexeme)) {
+                    found if found == name => return true,
+                    found if self.files.may_define(found) => pending.push(found),
+                    _ => {}
+                },
                 _ => {}
             }
         }
         let mut harmless = self.harmless.remove(&name).unwrap_or_default();
         let found = self
-            .default_context()
-            .view
+            .default_view()
             .may_expand_to(pending, name, &mut harmless);
         self.harmless.insert(name, harmless);
         found

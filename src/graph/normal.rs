@@ -8,6 +8,7 @@ impl Terms {
     pub fn make(&mut self, head: Head, children: &[TermId]) -> TermId {
         let inner = children
             .first()
+            .filter(|_| matches!(head, Head::Unary(_) | Head::Arrow(_) | Head::Dot(_)))
             .map(|&child| (self.head(child), self.children(child)));
         match (head, inner) {
             (Head::Unary(Unary::Deref), Some((Head::Unary(Unary::Address), &[place]))) => place,

@@ -1,9 +1,9 @@
 //! Terms, interned so that equal terms have equal ids.
 
-use std::hash::BuildHasher;
+use std::hash::{Hash, Hasher};
 
 use hashbrown::HashTable;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::FxHasher;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
@@ -82,7 +82,25 @@ impl TermId {
     }
 }
 
+#[inline]
+fn hash_of(head: Head, children: &[TermId]) -> u64 {
+    let mut hasher = FxHasher::default();
+    head.hash(&mut hasher);
+    children.iter().for_each(|child| hasher.write_u32(child.0));
+    hasher.finish()
+}
+
 impl Terms {
+    pub fn with_capacity(terms: usize) -> Self {
+        Self {
+            nodes: Vec::with_capacity(terms),
+            lists: Vec::with_capacity(4 * terms),
+            types: Vec::with_capacity(8 + terms / 16),
+            variables: Vec::with_capacity(4 + terms / 16),
+            index: HashTable::with_capacity(terms),
+        }
+    }
+
     pub fn len(&self) -> usize {
         self.nodes.len()
     }
@@ -130,9 +148,14 @@ impl Terms {
             .map_or_else(Type::default, |at| self.types[at])
     }
 
+    #[inline]
+    pub fn has_type(&self, term: TermId) -> bool {
+        self.nodes[term.index()].type_number != 0
+    }
+
     /// Gives `term` a type, unless it has one. Its plain form gets it too, if that has none.
     pub fn set_type(&mut self, term: TermId, of: Type) {
-        if self.nodes[term.index()].type_number != 0 {
+        if self.has_type(term) {
             return;
         }
         const RECENT: usize = 32;
@@ -150,9 +173,9 @@ impl Terms {
             }
         } as u32;
         self.nodes[term.index()].type_number = number;
-        if !matches!(self.head(term), Head::Cast(_) | Head::Spelled) {
-            let plain = self.plain(term);
-            self.set_type(plain, of);
+        let plain = self.plain(term);
+        if !self.has_type(plain) && !matches!(self.head(term), Head::Cast(_) | Head::Spelled) {
+            self.nodes[plain.index()].type_number = number;
         }
     }
 
@@ -173,9 +196,11 @@ impl Terms {
         term
     }
 
+    #[inline]
     pub fn store_list(&mut self, terms: &[TermId]) -> TermList {
         let start = self.lists.len() as u32;
-        self.lists.extend_from_slice(terms);
+        // Most are too short for a call of `memcpy` to pay.
+        terms.iter().for_each(|&term| self.lists.push(term));
         TermList {
             start,
             len: terms.len() as u32,
@@ -184,9 +209,11 @@ impl Terms {
 
     /// The term with exactly this shape. [`Terms::make`] also makes it normal.
     pub(super) fn intern(&mut self, head: Head, children: &[TermId]) -> TermId {
-        self.restore_index();
-        let hash = FxBuildHasher.hash_one((head, children));
-        let same = |id: &TermId| self.head(*id) == head && self.children(*id) == children;
+        if self.index.len() < self.nodes.len() {
+            self.restore_index();
+        }
+        let hash = hash_of(head, children);
+        let same = |id: &TermId| self.head(*id) == head && self.children(*id).iter().eq(children);
         if let Some(&found) = self.index.find(hash, same) {
             return found;
         }
@@ -199,7 +226,7 @@ impl Terms {
             plain: plain.unwrap_or(id),
             type_number: 0,
         });
-        self.add_to_index(id);
+        self.add_to_index(id, hash);
         id
     }
 
@@ -217,26 +244,28 @@ impl Terms {
     }
 
     /// The index is not serialized, and is built again when a term is first added.
+    #[cold]
     fn restore_index(&mut self) {
-        for id in self.index.len()..self.nodes.len() {
-            self.add_to_index(TermId(id as u32));
+        for id in self.ids().skip(self.index.len()) {
+            self.add_to_index(id, hash_of(self.head(id), self.children(id)));
         }
     }
 
-    fn add_to_index(&mut self, id: TermId) {
+    #[inline]
+    fn add_to_index(&mut self, id: TermId, hash: u64) {
         let Self {
             nodes,
             lists,
             index,
             ..
         } = self;
-        let hash = |id: &TermId| {
+        let rehash = |id: &TermId| {
             let Node { head, children, .. } = nodes[id.index()];
-            FxBuildHasher.hash_one((
+            hash_of(
                 head,
                 &lists[children.start as usize..][..children.len as usize],
-            ))
+            )
         };
-        index.insert_unique(hash(&id), id, hash);
+        index.insert_unique(hash, id, rehash);
     }
 }

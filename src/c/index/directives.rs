@@ -45,18 +45,19 @@ pub fn scan(text: &str, by_layout: bool) -> FileIndex {
 
 impl Scanner<'_> {
     fn run(&mut self) {
+        let mut dead = false;
         loop {
-            let dead = self.is_dead();
             let in_body = !dead && self.pieces.wants_only_braces();
             let lexeme = if in_body {
                 self.lexer.next_structural()
             } else {
-                self.lexer.next()
+                self.lexer.next_inlined()
             };
             match lexeme.kind {
                 Kind::End => return,
                 Kind::Hash if in_body || lexeme.flags & Token::STARTS_LINE != 0 => {
                     self.directive(lexeme.span.start);
+                    dead = self.is_dead();
                 }
                 _ if dead => self.lexer.skip_line(),
                 _ => self.pieces.take(lexeme, &self.lexer),
@@ -285,6 +286,9 @@ impl Scanner<'_> {
         self.index.names.sort_unstable();
         self.index.names.shrink_to_fit();
         self.index.macros.shrink_to_fit();
+        self.index.includes.shrink_to_fit();
+        self.index.regions.shrink_to_fit();
+        self.index.boundaries.shrink_to_fit();
         self.drop_include_guard();
         let regions = &mut self.index.regions;
         regions[0].always = true;

@@ -95,7 +95,25 @@ pub struct Piece {
     pub only_declares: bool,
 }
 
-/// A name in one of the name spaces.
+impl Piece {
+    /// The piece without the inside of its function's body.
+    pub fn head(&self) -> [Span; 2] {
+        let Span { start, end } = self.span;
+        let body = self.body.unwrap_or(Span { start: end, end });
+        [
+            Span {
+                start,
+                end: body.start,
+            },
+            Span {
+                start: body.end,
+                end,
+            },
+        ]
+    }
+}
+
+/// A name in one of the name spaces, which differ only in the lowest bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Key(pub u64);
 
@@ -163,6 +181,16 @@ impl FileIndex {
             let end = boundary.map_or(span.end, |boundary| boundary.span.start);
             Some((Span { start, end }, region))
         })
+    }
+
+    /// Whether a macro may change its meaning within `span`.
+    pub(super) fn changes_macros_in(&self, span: Span) -> bool {
+        let lines = self.macros.partition_point(|it| it.start < span.start);
+        let includes = self
+            .includes
+            .partition_point(|it| it.span.start < span.start);
+        self.macros.get(lines).is_some_and(|it| it.start < span.end)
+            || (self.includes.get(includes)).is_some_and(|it| it.span.start < span.end)
     }
 
     pub(super) fn piece_at(&self, offset: u32) -> Option<u32> {

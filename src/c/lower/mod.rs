@@ -10,7 +10,7 @@ mod places;
 mod statement;
 mod term;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 pub use data::add_data;
 
@@ -58,15 +58,18 @@ pub fn lower(tree: &Tree, function: &FunctionAst, types: &mut Types) -> Option<F
         types,
         jumps: Jumps::new(function.labels, &mut graph),
         graph,
-        terms: Terms::default(),
+        terms: Terms::with_capacity(function.exprs.len() * 2 / 3 + 8),
         known_terms: vec![None; function.exprs.len()],
-        depths: Vec::new(),
-        variables: FxHashMap::default(),
+        depths: Vec::with_capacity(function.exprs.len() + 8),
+        variables: FxHashMap::with_capacity_and_hasher(
+            function.exprs.len() / 16 + 3,
+            FxBuildHasher,
+        ),
         temporaries: 0,
         purposes: [None; 7],
         occurrences: Vec::with_capacity(function.exprs.len()),
         callees: Vec::new(),
-        last_valued: FxHashMap::default(),
+        last_valued: FxHashMap::with_capacity_and_hasher(function.exprs.len() / 16, FxBuildHasher),
         revalued: Vec::new(),
     };
     lowering.body();
@@ -106,13 +109,17 @@ impl Lowering<'_, '_> {
             ids: FxHashMap::default(),
             all: Vec::new(),
         };
-        let sites = places
-            .iter()
-            .map(|at| Site {
+        let mut latest = (0, None);
+        let sites = places.iter().map(|at| {
+            if at.origin != latest.0 {
+                latest = (at.origin, expansions.id(at.origin));
+            }
+            Site {
                 span: at.span,
-                expansion: expansions.id(at.origin),
-            })
-            .collect();
+                expansion: latest.1,
+            }
+        });
+        let sites = sites.collect();
         for origin in &self.ast.loop_heads {
             if let Some(id) = expansions.ids.get(origin) {
                 expansions.all[id.0 as usize].is_loop = true;

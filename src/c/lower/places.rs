@@ -3,9 +3,8 @@
 use super::Lowering;
 use super::expression::Purpose;
 use crate::c::ast::{At, Expr, ExprId, ExprKind};
-use crate::c::names::intern;
 use crate::c::token::Origin;
-use crate::graph::{Binary, Head, TermId, Unary, label};
+use crate::graph::{Binary, Head, Symbol, TermId, Unary, label};
 
 /// The pointer through which an lvalue is reached, and the macro that spells the access.
 type Through = Option<(ExprId, Origin)>;
@@ -82,18 +81,18 @@ impl Lowering<'_, '_> {
     }
 
     fn used(&mut self, id: ExprId, purpose: Purpose) {
-        let name: &[u8] = match purpose {
-            Purpose::Assume => b"assume",
-            Purpose::Call => b"call",
-            Purpose::Def => b"def",
-            Purpose::Deref => b"deref",
-            Purpose::Op => b"op",
-            Purpose::Return => b"return",
-            Purpose::Discard => b"discard",
+        let name = match purpose {
+            Purpose::Assume => "assume",
+            Purpose::Call => "call",
+            Purpose::Def => "def",
+            Purpose::Deref => "deref",
+            Purpose::Op => "op",
+            Purpose::Return => "return",
+            Purpose::Discard => "discard",
         };
         let kind = match self.purposes[purpose as usize] {
             Some(known) => known,
-            None => self.name(intern(name)),
+            None => self.name(Symbol::new(name)),
         };
         self.purposes[purpose as usize] = Some(kind);
         let arguments = [self.term(id), kind];

@@ -30,9 +30,13 @@ impl Lowering<'_, '_> {
         self.make(Head::Name(name), &[])
     }
 
+    #[inline]
     pub(super) fn typed(&mut self, term: TermId, ty: TypeId, in_union: bool) -> TermId {
         // A number's term is shared by literals of all types.
-        if (ty != TypeId::UNKNOWN || in_union) && !matches!(self.terms.head(term), Head::Int(_)) {
+        if (ty != TypeId::UNKNOWN || in_union)
+            && !self.terms.has_type(term)
+            && !matches!(self.terms.head(term), Head::Int(_))
+        {
             self.terms.set_type(
                 term,
                 Type {
@@ -51,6 +55,9 @@ impl Lowering<'_, '_> {
     }
 
     pub(super) fn variable(&mut self, id: VarId) -> TermId {
+        if let Some(&known) = self.variables.get(&id) {
+            return known;
+        }
         *self.variables.entry(id).or_insert_with(|| {
             let variable = &self.ast[id];
             let declared = self.types.describe(variable.ty);
@@ -87,6 +94,14 @@ impl Lowering<'_, '_> {
     }
 
     fn new_term(&mut self, id: ExprId) -> TermId {
+        if matches!(self.ast[id].kind, ExprKind::Binary(..)) {
+            self.build_left_operands(id);
+        }
+        self.build(id)
+    }
+
+    /// From the innermost out, so that a long chain needs no recursion.
+    fn build_left_operands(&mut self, id: ExprId) {
         let mut spine: SmallVec<[ExprId; 8]> = SmallVec::new();
         let mut inner = id;
         while let ExprKind::Binary(_, left, _) = self.ast[inner].kind
@@ -105,7 +120,6 @@ impl Lowering<'_, '_> {
                 self.rename(left, short);
             }
         }
-        self.build(id)
     }
 
     fn build(&mut self, id: ExprId) -> TermId {
@@ -122,8 +136,8 @@ impl Lowering<'_, '_> {
             term = self.make(Head::Spelled, &[term, meaning]);
         }
         // A bare number has no type, but that of `1u` decides what `x < 1u` means.
-        let is_not_int = matches!(self.types.integer(ty), Some((32, false) | (33.., _)));
-        if is_not_int && matches!(self.terms.head(term), Head::Int(_)) {
+        let is_not_int = || matches!(self.types.integer(ty), Some((32, false) | (33.., _)));
+        if matches!(self.terms.head(term), Head::Int(_)) && is_not_int() {
             let meaning = self.cast(term, ty);
             term = self.make(Head::Spelled, &[term, meaning]);
         }

@@ -44,8 +44,14 @@ impl Parser<'_, '_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn attributes(&mut self, marks: &mut Marks) {
+        if self.is_attribute_at(self.at) {
+            self.read_attributes(marks);
+        }
+    }
+
+    fn read_attributes(&mut self, marks: &mut Marks) {
         while self.is_attribute_at(self.at) {
             marks.repacks |= self.kind() == Kind::Word(Word::Declspec);
             let end = if self.kind() == Kind::LeftBracket {

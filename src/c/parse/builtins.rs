@@ -3,10 +3,9 @@
 use super::typing::Typed;
 use super::{Parsed, Parser, Stop};
 use crate::c::ast::{ExprId, ExprKind};
-use crate::c::names::intern;
 use crate::c::token::{Kind, Word};
 use crate::c::types::{Shape, TypeId};
-use crate::graph::Head;
+use crate::graph::{Head, Symbol};
 
 impl Parser<'_, '_> {
     /// `sizeof` or `_Alignof`.
@@ -44,7 +43,7 @@ impl Parser<'_, '_> {
                 (Shape::Array(_, None) | Shape::Record { tag: None, .. }, _) | (_, None) => {
                     self.words_since(start)
                 }
-                (_, Some(text)) => intern(format!("{}({text})", keyword.symbol).as_bytes()),
+                (_, Some(text)) => Symbol::new(&format!("{}({text})", keyword.symbol)),
             }
         });
         self.finish(
@@ -131,7 +130,7 @@ impl Parser<'_, '_> {
             _ => {
                 self.at = self.after_group(start + 1);
                 let words = self.words_since(start + 1);
-                let name = intern(format!("offsetof{words}").as_bytes());
+                let name = Symbol::new(&format!("offsetof{words}"));
                 return self.finish(
                     start,
                     start,
@@ -209,7 +208,7 @@ impl Parser<'_, '_> {
 
     fn va_arg(&mut self, start: usize) -> Parsed<Typed> {
         let callee = self.add(
-            ExprKind::Leaf(Head::Name(intern(b"va_arg"))),
+            ExprKind::Leaf(Head::Name(Symbol::new("va_arg"))),
             TypeId::UNKNOWN,
             None,
             self.place(start, start),

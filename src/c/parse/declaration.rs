@@ -7,7 +7,6 @@ use super::specifiers::Specifiers;
 use super::{Goal, Parsed, Parser, Stop};
 use crate::c::ast::{At, ExprId, ExprKind, Initializer, Static, Stmt, StmtKind, VarId};
 use crate::c::index::Key;
-use crate::c::names::intern;
 use crate::c::token::{Kind, Word};
 use crate::c::types::{Shape, TypeId};
 use crate::graph::{Attributes, Head, Storage, Symbol, Unary};
@@ -141,11 +140,11 @@ impl Parser<'_, '_> {
         }
         let path = self.context.view.files.source(self.file).path;
         let Some(function) = self.body.name else {
-            return intern(format!("{path}:{name}").as_bytes());
+            return Symbol::new(&format!("{path}:{name}"));
         };
-        let key = intern(format!("{path}:{function}:{name}").as_bytes());
+        let key = Symbol::new(&format!("{path}:{function}:{name}"));
         match self.known_global(key) {
-            Some(_) => intern(format!("{key}:{}", self.ast.statics.len()).as_bytes()),
+            Some(_) => Symbol::new(&format!("{key}:{}", self.ast.statics.len())),
             None => key,
         }
     }

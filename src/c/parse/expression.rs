@@ -6,7 +6,6 @@ use super::typing::Typed;
 use super::{Parsed, Parser, Stop};
 use crate::c::Reason;
 use crate::c::ast::{At, ExprId, ExprKind, Initializer};
-use crate::c::names::intern;
 use crate::c::pre::is_assertion_name;
 use crate::c::token::{Kind, Word, is_capitals};
 use crate::c::types::TypeId;
@@ -158,7 +157,7 @@ impl Parser<'_, '_> {
             start,
             start,
             (
-                ExprKind::Leaf(Head::Name(intern(format!("&&{name}").as_bytes()))),
+                ExprKind::Leaf(Head::Name(Symbol::new(&format!("&&{name}")))),
                 ty,
                 None,
             ),

@@ -7,10 +7,9 @@ use super::{Body, Goal, Parsed, Parser, Stop};
 use crate::c::Definition;
 use crate::c::ast::{At, Block, FunctionAst, VarId};
 use crate::c::index::Key;
-use crate::c::names::intern;
 use crate::c::token::{Kind, spelling};
 use crate::c::types::{FunctionType, TypeId};
-use crate::graph::Storage;
+use crate::graph::{Storage, Symbol};
 
 impl Parser<'_, '_> {
     /// Reads the declarations between an old-style head and its body, if there are any.
@@ -85,7 +84,7 @@ impl Parser<'_, '_> {
             && self.is_macro_name_at(head.0)
             && parameters.iter().any(is_untyped)
         {
-            name = intern(spelling(&self.input.tokens[head.0..head.1]).as_bytes());
+            name = Symbol::new(&spelling(&self.input.tokens[head.0..head.1]));
             parameters.clear();
         }
         let (attributes, is_static) = self.declare_function(name, declarator.ty, specifiers);

@@ -191,10 +191,10 @@ impl Parser<'_, '_> {
     /// Whether the name here, which comes after a type, is a macro before the declared name.
     pub(super) fn is_noise_before_declarator(&self) -> bool {
         const MOST_MACROS: usize = 16;
-        let is_shaped = self.is_attribute_name_at(self.at);
+        let is_shaped = || self.is_attribute_name_at(self.at);
         match self.ahead(1) {
-            Kind::Name if is_shaped && !self.is_prototype_macro_at(self.at + 1) => return true,
-            Kind::LeftParen if !is_shaped => return false,
+            Kind::Name if is_shaped() && !self.is_prototype_macro_at(self.at + 1) => return true,
+            Kind::LeftParen if !is_shaped() => return false,
             Kind::Name | Kind::LeftParen | Kind::Word(Word::Attribute | Word::Declspec) => {}
             _ => return self.continues_type(self.at + 1),
         }

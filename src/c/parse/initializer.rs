@@ -197,7 +197,7 @@ impl Parser<'_, '_> {
                 let Some((members, true)) = self.members(ty) else {
                     return UNKNOWN;
                 };
-                let Some(member) = members.get(at as usize) else {
+                let Some(&member) = members.get(at as usize) else {
                     return UNKNOWN;
                 };
                 (part, in_union) = (Some(member.ty), in_union || self.is_union(ty));

@@ -1,7 +1,5 @@
 //! Members, enumerators and sizes, which may need a tag's definition to be looked up.
 
-use std::rc::Rc;
-
 use super::Parser;
 use super::scope::Entity;
 use crate::c::index::Key;
@@ -48,11 +46,10 @@ impl Parser<'_, '_> {
     }
 
     /// A record's members, and whether they are all there.
-    pub(super) fn members(&mut self, ty: TypeId) -> Option<(Rc<[Member]>, bool)> {
-        let record = self
-            .record_of(ty)
-            .map(|body| &self.context.types.records[body])?;
-        Some((Rc::clone(&record.members), record.complete))
+    pub(super) fn members(&mut self, ty: TypeId) -> Option<(&[Member], bool)> {
+        let (body, types) = (self.record_of(ty)?, &self.context.types);
+        let record = &types.records[body];
+        Some((&types.members[record.members.clone()], record.complete))
     }
 
     /// The type of the member called `name`, with the way to it added to `path`.
@@ -74,15 +71,18 @@ impl Parser<'_, '_> {
         budget: &mut u32,
     ) -> Option<TypeId> {
         *budget = budget.checked_sub(1)?;
-        let (members, _) = self.members(ty)?;
+        let (body, types) = (self.record_of(ty)?, &self.context.types);
+        let numbers = types.records[body].members.clone();
+        let members = &types.members[numbers.clone()];
         if let Some(at) = members.iter().position(|member| member.name == Some(name)) {
             path.push((ty, at as u32));
             return Some(members[at].ty);
         }
-        for (at, member) in (0..)
-            .zip(members.iter())
-            .filter(|(_, member)| member.name.is_none())
-        {
+        for (at, number) in (0..).zip(numbers) {
+            let member = self.context.types.members[number];
+            if member.name.is_some() {
+                continue;
+            }
             path.push((ty, at));
             if let Some(found) = self.search_members(member.ty, name, path, budget) {
                 return Some(found);
@@ -143,11 +143,12 @@ impl Parser<'_, '_> {
             }
             Shape::Record { union, .. } => {
                 let body = self.record_of(ty)?;
-                if let Some(known) = self.context.types.records[body].layout {
+                if let Some(&known) = self.context.known.layouts.get(&body) {
                     return known;
                 }
                 let layout = self.record_layout(body, union, depth);
-                *self.context.types.records[body].layout.insert(layout)
+                self.context.known.layouts.insert(body, layout);
+                layout
             }
         }
     }
@@ -156,8 +157,9 @@ impl Parser<'_, '_> {
         let record = Some(&self.context.types.records[body])
             .filter(|record| record.complete && record.plain)?;
         let (mut size, mut alignment) = (0u64, 1);
-        for member in Rc::clone(&record.members).iter() {
-            let (own_size, own_alignment) = self.layout(member.ty, depth + 1)?;
+        for number in record.members.clone() {
+            let (own_size, own_alignment) =
+                self.layout(self.context.types.members[number].ty, depth + 1)?;
             size = if union {
                 size.max(own_size)
             } else {

@@ -6,7 +6,6 @@ use smallvec::SmallVec;
 
 use super::{Parsed, Parser, Stop};
 use crate::c::ast::{At, ExprId, ExprKind, List, Stmt, StmtKind};
-use crate::c::names::intern;
 use crate::c::token::{Kind, Origin, Token, join, spelling};
 use crate::c::types::TypeId;
 use crate::graph::{Head, Symbol};
@@ -140,8 +139,8 @@ impl Parser<'_, '_> {
         const MOST: usize = 24;
         match &self.input.tokens[start..self.at] {
             [only] if only.kind == Kind::Name => only.symbol,
-            tokens if tokens.len() > MOST => intern(b"..."),
-            tokens => intern(spelling(tokens).as_bytes()),
+            tokens if tokens.len() > MOST => Symbol::new("..."),
+            tokens => Symbol::new(&spelling(tokens)),
         }
     }
 

@@ -1,9 +1,11 @@
 //! A recursive-descent parser of expanded tokens. It guesses what is not declared by its shape,
 //! and loses one statement at most to what it cannot read.
 
+mod archive;
 mod asm;
 mod attributes;
 mod builtins;
+mod context;
 mod declaration;
 mod declarator;
 mod expression;
@@ -22,7 +24,8 @@ mod typing;
 
 use rustc_hash::FxHashMap;
 
-pub use scope::Context;
+pub use archive::Archives;
+pub use context::Context;
 use scope::Scopes;
 
 use super::ast::{Ast, At, ExprId, LabelId, List};
@@ -90,14 +93,22 @@ struct Parser<'c, 'p> {
 }
 
 /// A parsed piece, and the macro uses that its tree refers to.
+#[derive(Default)]
 pub struct Tree<'p> {
     pub ast: Ast,
     pub input: Expanded<'p>,
+    scopes: Scopes,
 }
 
 impl<'p> Context<'p> {
     pub fn parse(&mut self, request: Request, piece: u32, goal: Goal) -> Result<Tree<'p>, Problem> {
-        let input = self.view.read(request)?;
+        let Tree {
+            ast,
+            mut input,
+            scopes,
+        } = self.spare.pop().unwrap_or_default();
+        input.premises = (goal == Goal::Names).then(Vec::new);
+        let input = self.view.read(request, input)?;
         let start = request.spans.first().map_or(0, |span| span.start);
         let mut parser = Parser {
             position: self.view.position(request.file, start),
@@ -108,8 +119,8 @@ impl<'p> Context<'p> {
             at: 0,
             depth: 0,
             tallest: 0,
-            ast: Ast::default(),
-            scopes: Scopes::default(),
+            ast,
+            scopes,
             body: Body::default(),
             spells: false,
             in_argument: false,
@@ -120,7 +131,6 @@ impl<'p> Context<'p> {
             parser
                 .parsed_uses
                 .resize(parser.input.uses.len() + 1, (None, None));
-            parser.ast.exprs.reserve(parser.input.tokens.len() / 2);
         }
         if parser.external_declarations().is_err() {
             return Err(Problem {
@@ -128,11 +138,20 @@ impl<'p> Context<'p> {
                 reason: Reason::TooDeep,
             });
         }
-        parser.publish(request);
-        Ok(Tree {
-            ast: parser.ast,
-            input: parser.input,
-        })
+        let Parser {
+            ast, input, scopes, ..
+        } = parser;
+        if goal != Goal::Names {
+            self.publish((request.file, piece, None), scopes.declared());
+        }
+        Ok(Tree { ast, input, scopes })
+    }
+
+    pub fn recycle(&mut self, mut tree: Tree<'p>) {
+        tree.ast.clear();
+        tree.input.clear();
+        tree.scopes.clear();
+        self.spare.push(tree);
     }
 }
 

@@ -4,7 +4,6 @@ use super::scope::Entity;
 use super::{Parsed, Parser, Stop};
 use crate::c::ast::{ExprId, ExprKind, Stmt, StmtKind};
 use crate::c::literal::{self, Integer};
-use crate::c::names::{self, intern};
 use crate::c::token::{Kind, is_capitals};
 use crate::c::types::{Shape, TypeId};
 use crate::graph::{Head, Symbol};
@@ -98,7 +97,7 @@ impl Parser<'_, '_> {
         }
         let is_read = !self.in_argument && self.body.name.is_some();
         let is_constant = |text: &str| is_capitals(text.as_bytes()) || text == "__func__";
-        self.known_global(name).is_some() || is_read && !is_constant(names::text(name))
+        self.known_global(name).is_some() || is_read && !is_constant(name.text())
     }
 
     /// Adjacent strings, and unknown macros such as `PRIu64` among them.
@@ -121,7 +120,7 @@ impl Parser<'_, '_> {
         } else {
             self.joined_text(start)
         };
-        let spelled = names::text(text);
+        let spelled = text.text();
         let is_narrow = spelled.starts_with('"') || spelled.starts_with("u8");
         let length = is_exact.then(|| literal::length(spelled));
         let ty = self.context.types.make(Shape::Array(
@@ -141,7 +140,7 @@ impl Parser<'_, '_> {
             prefix = prefix.max(own_prefix);
             inside.push_str(rest.strip_suffix('"').unwrap_or(rest));
         }
-        intern([prefix, "\"", &inside, "\""].concat().as_bytes())
+        Symbol::new(&[prefix, "\"", &inside, "\""].concat())
     }
 
     fn statement_expression(&mut self) -> Parsed<ExprId> {

@@ -61,11 +61,12 @@ impl Parser<'_, '_> {
         let plain = !members.marks.repacks && !self.is_attribute_name_at(self.at);
         let types = &mut self.context.types;
         let body = Some(types.records.len() as u32);
+        let first = types.members.len();
+        types.members.append(&mut members.list);
         types.records.push(Record {
-            members: members.list.into(),
+            members: first..types.members.len(),
             complete: members.complete,
             plain,
-            layout: None,
         });
         let ty = types.make(Shape::Record { union, tag, body });
         self.declare_tag(tag, ty);

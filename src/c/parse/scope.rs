@@ -1,18 +1,15 @@
-//! What names mean. A declaration outside the piece is parsed when its name is first needed.
+//! What names mean within a piece.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Goal, Parser};
-use crate::c::FileId;
 use crate::c::ast::{At, LabelId, Var, VarId};
-use crate::c::index::{Key, Piece};
-use crate::c::pre::{Candidate, Position, Request, View};
+use crate::c::index::Key;
 use crate::c::token::Kind;
-use crate::c::types::{TypeId, Types};
-use crate::graph::{Attributes, Span, Storage, Symbol};
-use smallvec::SmallVec;
+use crate::c::types::TypeId;
+use crate::graph::{Attributes, Storage, Symbol};
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Entity {
     /// A typedef name or a tag.
     Type(TypeId),
@@ -29,148 +26,39 @@ pub enum Entity {
     Local(VarId),
 }
 
-/// A piece of a file, and the region that was taken as active to read it, if any.
-type Reading = (FileId, u32, Option<u32>);
-
-/// A view, with the declarations that have been parsed in it.
-pub struct Context<'p> {
-    pub view: View<'p>,
-    pub types: Types,
-    read: FxHashSet<Reading>,
-    entities: FxHashMap<(Reading, Key), Entity>,
-    /// By name and by how many of its candidates are visible.
-    found: FxHashMap<(Key, u32), Option<Entity>>,
-    depth: usize,
-}
-
-/// How long a chain of declarations that each need the one before is followed.
-const MAX_CHAIN: usize = 200;
-/// How many places that only seem to declare a name are tried.
-const MAX_TRIES: usize = 24;
-/// Among how many of the earliest they are chosen.
-const MAX_CANDIDATES: usize = 256;
-
-impl Piece {
-    /// The piece without the inside of its function's body.
-    pub fn head(&self) -> [Span; 2] {
-        let Span { start, end } = self.span;
-        let body = self.body.unwrap_or(Span { start: end, end });
-        [
-            Span {
-                start,
-                end: body.start,
-            },
-            Span {
-                start: body.end,
-                end,
-            },
-        ]
-    }
-}
-
-impl<'p> Context<'p> {
-    pub fn new(view: View<'p>) -> Self {
-        let (read, entities, found) = Default::default();
-        Self {
-            view,
-            types: Types::new(),
-            read,
-            entities,
-            found,
-            depth: 0,
-        }
-    }
-
-    fn find(&mut self, key: Key, position: Position) -> Option<Entity> {
-        self.find_under(key, key, position)
-            .or_else(|| self.find_under(key.as_argument(), key, position))
-    }
-
-    /// Looks for `key` at the places that the index lists under `entry`.
-    fn find_under(&mut self, entry: Key, key: Key, position: Position) -> Option<Entity> {
-        let all = self.view.declarations(entry);
-        let mut visible = self.view.before(all, position);
-        visible.end = visible.end.min(visible.start + MAX_CANDIDATES);
-        if visible.is_empty() {
-            return None;
-        }
-        let memo = (entry, visible.len() as u32);
-        if let Some(&known) = self.found.get(&memo) {
-            return known;
-        }
-        // What a compiler would see comes first, then the prelude, then other configurations.
-        let has_live = visible.clone().any(|number| self.view.is_live(number));
-        let mut ranked: SmallVec<[(usize, usize); 4]> = visible
-            .map(|number| {
-                let Candidate { file, region, .. } = self.view.candidate(number);
-                let rank = if self.view.is_live(number) {
-                    self.view.files.is_built_in(file).into()
-                } else if has_live {
-                    2
-                } else {
-                    2 + self.view.obstacles(file, region)
-                };
-                (rank, number)
-            })
-            .collect();
-        ranked.sort_unstable();
-        let mut found = None;
-        for (rank, number) in ranked.into_iter().take(MAX_TRIES) {
-            match &mut found {
-                None => found = self.declared_at(key, number),
-                Some(Entity::Function { attributes, .. }) if rank < 2 => {
-                    if let Some(Entity::Function {
-                        attributes: more, ..
-                    }) = self.declared_at(key, number)
-                    {
-                        *attributes = super::attributes::merge(*attributes, more);
-                    }
-                }
-                Some(_) => break,
-            }
-        }
-        self.found.insert(memo, found);
-        found
-    }
-
-    /// What the piece of the candidate with this number declares `key` to be.
-    fn declared_at(&mut self, key: Key, number: usize) -> Option<Entity> {
-        let candidate = self.view.candidate(number);
-        let (file, index) = (candidate.file, self.view.files.index(candidate.file));
-        let piece = index
-            .piece_at(candidate.item)
-            .filter(|_| !self.view.files.source(file).is_cpp())?;
-        let forced = !self.view.is_active(file, candidate.region);
-        let reading = (file, piece, forced.then_some(candidate.region));
-        if self.depth < MAX_CHAIN && self.read.insert(reading) {
-            let spans = index.pieces[piece as usize].head();
-            self.depth += 1;
-            // A declaration that is past a limit stays unknown, as one in a system header does.
-            _ = self.parse(
-                Request {
-                    file,
-                    spans: &spans,
-                    anchor: forced.then_some(candidate.item),
-                },
-                piece,
-                Goal::Names,
-            );
-            self.depth -= 1;
-        }
-        self.entities.get(&(reading, key)).copied()
-    }
-}
-
 /// The names that the piece itself has declared.
 #[derive(Default)]
 pub struct Scopes {
     names: FxHashMap<Key, Entity>,
+    /// What the names that have been looked up outside the piece mean.
+    outer: FxHashMap<Key, Option<Entity>>,
+    /// The same in the order of asking, if only the piece's names are wanted.
+    pub asked: Vec<(Key, Option<Entity>)>,
     /// What each declaration in an open block has hidden.
     hidden: Vec<Hidden>,
     open: usize,
     globals: FxHashMap<Symbol, VarId>,
     /// Undeclared names that have been seen where only a type can stand.
     pub guessed_types: FxHashSet<Symbol>,
+}
+
+impl Scopes {
+    pub fn declared(&self) -> impl Iterator<Item = (Key, Entity)> {
+        self.names.iter().map(|(&key, &entity)| (key, entity))
+    }
+
+    pub fn clear(&mut self) {
+        // Clearing a table takes as long as it is large.
+        const MOST_KEPT: usize = 512;
+        if self.names.capacity().max(self.outer.capacity()) > MOST_KEPT {
+            *self = Self::default();
+        }
+        self.names.clear();
+        self.outer.clear();
+        self.asked.clear();
+        self.globals.clear();
+        self.guessed_types.clear();
+    }
 }
 
 enum Hidden {
@@ -183,8 +71,24 @@ impl Parser<'_, '_> {
     pub(super) fn lookup(&mut self, key: Key) -> Option<Entity> {
         match self.scopes.names.get(&key) {
             Some(&entity) => Some(entity),
-            None => self.context.find(key, self.position),
+            None => self.look_outside(key),
         }
+    }
+
+    fn look_outside(&mut self, key: Key) -> Option<Entity> {
+        let files = self.context.view.files;
+        if !files.may_declare(key) && !files.may_declare(key.as_argument()) {
+            return None;
+        }
+        if let Some(&known) = self.scopes.outer.get(&key) {
+            return known;
+        }
+        let found = self.context.find(key, self.position);
+        self.scopes.outer.insert(key, found);
+        if self.goal == Goal::Names {
+            self.scopes.asked.push((key, found));
+        }
+        found
     }
 
     /// What the token at `at` means, if it is a name.
@@ -267,19 +171,5 @@ impl Parser<'_, '_> {
 
     pub(super) fn known_global(&self, key: Symbol) -> Option<VarId> {
         self.scopes.globals.get(&key).copied()
-    }
-
-    /// Makes the piece's declarations known to later ones.
-    pub(super) fn publish(&mut self, request: Request) {
-        let region = request
-            .anchor
-            .map(|anchor| self.context.view.files.index(self.file).region_at(anchor));
-        let reading = (self.file, self.piece, region);
-        if self.goal == Goal::Names || self.context.read.insert(reading) {
-            let names = self.scopes.names.iter();
-            self.context
-                .entities
-                .extend(names.map(|(&key, &entity)| ((reading, key), entity)));
-        }
     }
 }

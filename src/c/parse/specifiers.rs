@@ -3,9 +3,9 @@
 use super::attributes::Marks;
 use super::scope::Entity;
 use super::{Parsed, Parser, Stop};
-use crate::c::names::intern;
 use crate::c::token::{Kind, Word, spelling};
 use crate::c::types::{Qualifiers, TypeId};
+use crate::graph::Symbol;
 
 #[derive(Clone, Copy, Default)]
 pub struct Specifiers {
@@ -133,7 +133,7 @@ impl Parser<'_, '_> {
     fn guessed_type(&mut self, start: usize, end: usize) -> TypeId {
         let name = match &self.input.tokens[start..end] {
             [only] => only.symbol,
-            several => intern(spelling(several).as_bytes()),
+            several => Symbol::new(&spelling(several)),
         };
         self.scopes.guessed_types.insert(name);
         self.context.types.named(TypeId::UNKNOWN, name)

@@ -5,6 +5,9 @@ use crate::c::output::MAX_NESTING;
 use crate::c::token::{Kind, Token};
 use crate::graph::{Binary, Symbol};
 
+/// The one name that is not zero without being a macro.
+pub const TRUE: Symbol = Symbol::constant("true");
+
 #[derive(Clone, Copy)]
 struct Number {
     value: i64,
@@ -107,7 +110,7 @@ impl Evaluator<'_> {
             }),
             Kind::Name => {
                 self.skip_arguments();
-                Some(signed(token.symbol == const { Symbol::constant("true") }))
+                Some(signed(token.symbol == TRUE))
             }
             _ => None,
         }

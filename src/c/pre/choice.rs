@@ -13,17 +13,36 @@ const ASSUMING: Symbol = Symbol::constant("__pathq_assert");
 
 impl<'p> View<'p> {
     /// The macro to expand for `name`, in code at `offset`.
-    #[inline]
     pub(super) fn macro_in_code(
         &mut self,
         name: Symbol,
         file: FileId,
         offset: u32,
     ) -> Option<&'p Macro> {
-        let lines = self.macro_lines(name);
-        if lines.is_empty() {
-            return None;
+        match self.settled.get(&name) {
+            Some(&(None, _)) => return None,
+            Some(&(Some(last), known)) if last < self.position(file, offset) => return known,
+            _ => {}
         }
+        let lines = self.macro_lines(name);
+        let last = lines
+            .clone()
+            .next_back()
+            .map(|it| self.candidate(it).position);
+        let found = last.and_then(|_| self.macro_among(name, lines, file, offset));
+        if last.is_none_or(|last| last < self.position(file, offset)) {
+            self.settled.insert(name, (last, found));
+        }
+        found
+    }
+
+    fn macro_among(
+        &mut self,
+        name: Symbol,
+        lines: Range<usize>,
+        file: FileId,
+        offset: u32,
+    ) -> Option<&'p Macro> {
         let Some(live) = self.last_live(lines.clone(), file, offset) else {
             return self.stand_in(name, lines, file, offset);
         };

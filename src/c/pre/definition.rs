@@ -16,6 +16,8 @@ pub struct Macro {
     pub body: Box<[Token]>,
     /// The path and the `#define`, unless it is built in.
     pub place: Option<(Symbol, Span)>,
+    /// Of the text of the `#define`.
+    pub hash: u64,
 }
 
 impl Macro {
@@ -30,15 +32,12 @@ impl Macro {
         );
         lexer.next();
         let line = lexer.line();
-        let place = path.map(|path| {
-            (
-                path,
-                Span {
-                    start,
-                    end: lexer.at as u32,
-                },
-            )
-        });
+        let span = Span {
+            start,
+            end: lexer.at as u32,
+        };
+        let place = path.map(|path| (path, span));
+        let hash = xxhash_rust::xxh3::xxh3_64(&text.as_bytes()[start as usize..lexer.at]);
         let name = line.get(1).map_or(VA_ARGS, |name| name.symbol);
         let rest = line.get(2..).unwrap_or_default();
         if !rest
@@ -51,6 +50,7 @@ impl Macro {
                 variadic: false,
                 body: rest.into(),
                 place,
+                hash,
             };
         }
         let close = rest
@@ -82,6 +82,7 @@ impl Macro {
             variadic,
             body,
             place,
+            hash,
         }
     }
 

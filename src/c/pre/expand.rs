@@ -7,9 +7,8 @@ use smallvec::SmallVec;
 
 use super::expanded::{Expanded, Use};
 use super::substitute::{Arguments, quoted};
-use super::{Macro, View};
+use super::{Macro, Premise, View};
 use crate::c::index::DEFINED;
-use crate::c::names::intern;
 use crate::c::output::{MAX_NESTING, MAX_TOKENS};
 use crate::c::token::{Kind, Origin, Token, join};
 use crate::c::{FileId, Problem, Reason};
@@ -27,10 +26,11 @@ impl<'p> View<'p> {
 
     pub(super) fn expand_code(
         &mut self,
-        tokens: &[Token],
+        tokens: Vec<Token>,
         file: FileId,
+        result: Expanded<'p>,
     ) -> Result<Expanded<'p>, Problem> {
-        let mut expander = Expander::new(self, file, None);
+        let mut expander = Expander::new(self, file, None, result);
         expander.steps = tokens.len();
         let marked = expander.expand(tokens)?;
         expander.result.add_run(&marked);
@@ -45,9 +45,10 @@ impl<'p> View<'p> {
         file: FileId,
         offset: u32,
     ) -> Option<Vec<Token>> {
-        let mut tokens = Expander::new(self, file, Some(offset))
-            .expand(tokens)
-            .ok()?;
+        let mut copy = self.buffer();
+        copy.extend_from_slice(tokens);
+        let mut expander = Expander::new(self, file, Some(offset), Expanded::default());
+        let mut tokens = expander.expand(copy).ok()?;
         tokens.retain(|token| !token.is_marker());
         Some(tokens)
     }
@@ -61,7 +62,7 @@ pub(super) struct Expander<'v, 'p> {
     /// What is yet to be scanned, last first. An `End` closes each argument being expanded.
     pub(super) pending: Vec<Token>,
     /// The macros being expanded.
-    pub(super) disabled: Vec<Symbol>,
+    pub(super) disabled: SmallVec<[Symbol; 16]>,
     pub(super) result: Expanded<'p>,
 
     pub(super) steps: usize,
@@ -70,15 +71,18 @@ pub(super) struct Expander<'v, 'p> {
 }
 
 impl<'v, 'p> Expander<'v, 'p> {
-    fn new(view: &'v mut View<'p>, file: FileId, condition: Option<u32>) -> Self {
-        let (pending, disabled) = (view.buffer(), Vec::new());
-        let result = Expanded::default();
+    fn new(
+        view: &'v mut View<'p>,
+        file: FileId,
+        condition: Option<u32>,
+        result: Expanded<'p>,
+    ) -> Self {
         Self {
             view,
             file,
             condition,
-            pending,
-            disabled,
+            pending: Vec::new(),
+            disabled: SmallVec::new(),
             result,
             steps: 0,
             depth: 0,
@@ -86,12 +90,12 @@ impl<'v, 'p> Expander<'v, 'p> {
         }
     }
 
-    fn expand(&mut self, tokens: &[Token]) -> Result<Vec<Token>, Problem> {
+    fn expand(&mut self, mut tokens: Vec<Token>) -> Result<Vec<Token>, Problem> {
         let mut out = self.view.buffer();
         out.reserve(tokens.len());
-        self.pending.reserve(tokens.len() + 64);
-        self.pending.push(Token::new(Kind::End, Span::default()));
-        self.pending.extend(tokens.iter().rev());
+        tokens.push(Token::new(Kind::End, Span::default()));
+        tokens.reverse();
+        self.pending = tokens;
         self.scan(&mut out)?;
         self.view.recycle(std::mem::take(&mut self.pending));
         Ok(out)
@@ -99,23 +103,41 @@ impl<'v, 'p> Expander<'v, 'p> {
 
     /// Expands what is pending, up to the next `End`.
     pub(super) fn scan(&mut self, out: &mut Vec<Token>) -> Result<(), Problem> {
-        while let Some(mut token) = self.pending.pop() {
-            let may_expand = token.kind == Kind::Name && !token.has(Token::PAINTED);
-            if may_expand && self.replace(&mut token, out)? {
-                continue;
-            }
+        loop {
+            let idle = self
+                .pending
+                .iter()
+                .rev()
+                .take_while(|it| self.is_idle(it))
+                .count();
+            out.extend(self.pending.drain(self.pending.len() - idle..).rev());
+            let Some(mut token) = self.pending.pop() else {
+                return Ok(());
+            };
             match token.kind {
-                Kind::End => break,
+                Kind::End => return Ok(()),
                 Kind::Release => {
                     self.disabled.pop();
                     token.kind = Kind::Close;
                 }
-
-                _ => {}
+                _ => {
+                    if self.replace(&mut token, out)? {
+                        continue;
+                    }
+                }
             }
             out.push(token);
         }
-        Ok(())
+    }
+
+    /// Whether scanning only passes the token on.
+    #[inline(always)]
+    pub(super) fn is_idle(&self, token: &Token) -> bool {
+        match token.kind {
+            Kind::Name if token.has(Token::PAINTED) => true,
+            Kind::Name => self.condition.is_none() && !self.view.files.may_define(token.symbol),
+            kind => !matches!(kind, Kind::End | Kind::Release),
+        }
     }
 
     /// Puts the expansion of the name on the pending tokens, or else leaves the token to be kept.
@@ -123,9 +145,7 @@ impl<'v, 'p> Expander<'v, 'p> {
     fn replace(&mut self, name: &mut Token, out: &mut Vec<Token>) -> Result<bool, Problem> {
         let found = match self.condition {
             Some(offset) => self.macro_in_condition(name, offset),
-            None => self
-                .view
-                .macro_in_code(name.symbol, self.file, name.span.start),
+            None => self.macro_in_code(name.symbol, name.span.start),
         };
         let Some(definition) = found else {
             return Ok(false);
@@ -135,6 +155,19 @@ impl<'v, 'p> Expander<'v, 'p> {
             return Ok(false);
         }
         self.invoke(*name, definition, out)
+    }
+
+    fn macro_in_code(&mut self, name: Symbol, offset: u32) -> Option<&'p Macro> {
+        let found = self.view.macro_in_code(name, self.file, offset);
+        if let Some(premises) = &mut self.result.premises {
+            let meaning = self.view.meaning(name, found);
+            premises.push(Premise::Macro {
+                name,
+                offset,
+                meaning,
+            });
+        }
+        found
     }
 
     fn macro_in_condition(&mut self, name: &mut Token, offset: u32) -> Option<&'p Macro> {
@@ -162,6 +195,7 @@ impl<'v, 'p> Expander<'v, 'p> {
         None
     }
 
+    #[inline]
     pub(super) fn spend(&mut self, steps: usize, span: Span) -> Result<(), Problem> {
         self.steps += steps;
         if self.steps > MAX_TOKENS {
@@ -237,7 +271,7 @@ impl<'v, 'p> Expander<'v, 'p> {
         }
         self.spend(body.len() + 1, span)?;
         if definition.parameters.is_some() {
-            self.record(origin, alias.map(|alias| alias.origin), arguments);
+            self.record(origin, alias.map(|alias| alias.origin), &arguments);
         }
         self.pending.extend(alias.map(|alias| Token {
             kind: Kind::Close,
@@ -254,15 +288,15 @@ impl<'v, 'p> Expander<'v, 'p> {
         Ok(true)
     }
 
-    fn record(&mut self, origin: Origin, alias: Option<Origin>, arguments: Arguments) {
+    fn record(&mut self, origin: Origin, alias: Option<Origin>, arguments: &Arguments) {
         let Expanded {
             uses,
             arguments: all,
             ..
         } = &mut self.result;
         let first = all.len() as u32;
-        let pairs = arguments.expanded.into_iter().zip(arguments.written);
-        all.extend(pairs.map(|(expanded, written)| expanded.unwrap_or(written)));
+        let pairs = arguments.expanded.iter().zip(&arguments.written);
+        all.extend(pairs.map(|(expanded, written)| expanded.as_ref().unwrap_or(written).clone()));
         let span = uses[origin as usize - 1].span;
         for origin in alias.into_iter().chain([origin]) {
             let used = &mut uses[origin as usize - 1];
@@ -294,7 +328,7 @@ impl<'v, 'p> Expander<'v, 'p> {
 fn number(value: i64, like: Token) -> Token {
     Token {
         kind: Kind::Number,
-        symbol: intern((value as u64).to_string().as_bytes()),
+        symbol: Symbol::new(&(value as u64).to_string()),
         ..like
     }
 }

@@ -1,6 +1,6 @@
 //! Expanded tokens, and the macro uses that they came from.
 
-use super::Macro;
+use super::{Macro, Premise};
 use crate::c::token::{Kind, Origin, Token, Word};
 use crate::graph::{Span, Symbol};
 use smallvec::SmallVec;
@@ -36,9 +36,19 @@ pub struct Expanded<'p> {
     /// Into `stored`. An argument is expanded if the macro's body needed it so.
     pub(super) arguments: Vec<Range<u32>>,
     pub(super) stored: Vec<Token>,
+    /// What the tokens depend on, if that is wanted.
+    pub premises: Option<Vec<Premise>>,
 }
 
 impl<'p> Expanded<'p> {
+    pub fn clear(&mut self) {
+        self.tokens.clear();
+        self.extents.clear();
+        self.uses.clear();
+        self.arguments.clear();
+        self.stored.clear();
+    }
+
     pub fn use_of(&self, origin: Origin) -> &Use<'p> {
         &self.uses[origin as usize - 1]
     }
@@ -55,16 +65,7 @@ impl<'p> Expanded<'p> {
         const SEARCHED: usize = 16;
         let mut open: SmallVec<[usize; SEARCHED]> = SmallVec::new();
         let mut flags = 0;
-        // The code makes room for some arguments as well.
-        self.tokens.reserve(
-            marked.len()
-                + 1
-                + if self.tokens.is_empty() {
-                    self.stored.len() / 2
-                } else {
-                    0
-                },
-        );
+        self.tokens.reserve(marked.len() + 1);
         for token in marked {
             let here = self.tokens.len() as u32;
             match token.kind {
@@ -87,16 +88,13 @@ impl<'p> Expanded<'p> {
                         open.truncate(depth);
                     }
                 }
-                kind => {
-                    let word = (kind == Kind::Name)
-                        .then(|| Word::of(token.symbol))
-                        .flatten();
-                    let flags = token.flags | std::mem::take(&mut flags);
-                    self.tokens.push(Token {
-                        kind: word.map_or(kind, Kind::Word),
-                        flags,
-                        ..*token
-                    });
+                _ => {
+                    self.tokens.push(*token);
+                    let added = &mut self.tokens[here as usize];
+                    added.flags |= std::mem::take(&mut flags);
+                    if let (Kind::Name, Some(word)) = (token.kind, Word::of(token.symbol)) {
+                        added.kind = Kind::Word(word);
+                    }
                 }
             }
         }

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Expanded, View};
+use super::{Expanded, Premise, View};
 use crate::c::lex::Lexer;
 use crate::c::output::MAX_TOKENS;
 use crate::c::token::{Kind, Token};
@@ -22,18 +22,21 @@ pub struct Request<'r> {
 const MAX_INCLUDE_DEPTH: usize = 8;
 
 impl<'p> View<'p> {
-    pub fn read(&mut self, request: Request) -> Result<Expanded<'p>, Problem> {
+    /// Expands the request into the empty `result`, with its premises if that has a list for them.
+    pub fn read(
+        &mut self,
+        request: Request,
+        mut result: Expanded<'p>,
+    ) -> Result<Expanded<'p>, Problem> {
         let mut tokens = self.buffer();
-        self.gather_tokens(request, &mut tokens, 0);
+        self.gather_tokens(request, &mut tokens, &mut result.premises, 0);
         if let Some(excess) = tokens.get(MAX_TOKENS) {
             return Err(Problem {
                 span: excess.span,
                 reason: Reason::TooManyTokens,
             });
         }
-        let expanded = self.expand_code(&tokens, request.file);
-        self.recycle(tokens);
-        expanded
+        self.expand_code(tokens, request.file, result)
     }
 
     /// Whether any definition of any of the `pending` names could bring in the identifier `wanted`.
@@ -49,7 +52,7 @@ impl<'p> View<'p> {
             if name == wanted {
                 return true;
             }
-            if harmless.contains(&name) || !seen.insert(name) {
+            if !self.files.may_define(name) || harmless.contains(&name) || !seen.insert(name) {
                 continue;
             }
             for definition in self
@@ -70,24 +73,50 @@ impl<'p> View<'p> {
         false
     }
 
-    fn gather_tokens(&mut self, request: Request, tokens: &mut Vec<Token>, depth: usize) {
+    fn gather_tokens(
+        &mut self,
+        request: Request,
+        tokens: &mut Vec<Token>,
+        premises: &mut Option<Vec<Premise>>,
+        depth: usize,
+    ) {
         let source = self.files.source(request.file);
         for (span, region) in request
             .spans
             .iter()
+            .filter(|span| span.start < span.end)
             .flat_map(|&span| source.index.stretches(span))
         {
-            if !self.is_active_given(request.file, region, request.anchor) {
+            let Request { file, anchor, .. } = request;
+            let is_active = self.is_active_given(file, region, anchor);
+            if let Some(premises) = premises
+                .as_mut()
+                .filter(|_| !source.index.region(region).always)
+            {
+                premises.push(Premise::Branch {
+                    file,
+                    region,
+                    anchor,
+                    is_active,
+                });
+            }
+            if !is_active {
                 continue;
             }
             let mut lexer = Lexer::new(&source.text, span);
             while tokens.len() <= MAX_TOKENS {
-                let lexeme = lexer.next();
+                let lexeme = lexer.next_inlined();
                 match lexeme.kind {
                     Kind::End => break,
                     Kind::Hash if lexeme.flags & Token::STARTS_LINE != 0 => {
                         lexer.skip_line();
-                        self.splice_include(request.file, lexeme.span.start, tokens, depth);
+                        self.splice_include(
+                            request.file,
+                            lexeme.span.start,
+                            tokens,
+                            premises,
+                            depth,
+                        );
                     }
                     _ => tokens.push(lexer.token(lexeme)),
                 }
@@ -96,7 +125,14 @@ impl<'p> View<'p> {
     }
 
     /// Adds the tokens of the file that the directive at `start` includes, if it is such a one.
-    fn splice_include(&mut self, from: FileId, start: u32, tokens: &mut Vec<Token>, depth: usize) {
+    fn splice_include(
+        &mut self,
+        from: FileId,
+        start: u32,
+        tokens: &mut Vec<Token>,
+        premises: &mut Option<Vec<Premise>>,
+        depth: usize,
+    ) {
         let source = self.files.source(from);
         let includes = &source.index.includes;
         let Ok(number) = includes.binary_search_by_key(&start, |include| include.span.start) else {
@@ -124,6 +160,7 @@ impl<'p> View<'p> {
                 anchor: None,
             },
             tokens,
+            premises,
             depth + 1,
         );
         for token in &mut tokens[first..] {

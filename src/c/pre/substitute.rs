@@ -6,10 +6,9 @@ use super::expand::Expander;
 use super::expanded::widen;
 use crate::c::Problem;
 use crate::c::lex::Lexer;
-use crate::c::names::intern;
 use crate::c::output::MAX_TOKENS;
 use crate::c::token::{Kind, Token, spelling};
-use crate::graph::Span;
+use crate::graph::{Span, Symbol};
 use smallvec::SmallVec;
 use std::ops::Range;
 
@@ -91,6 +90,10 @@ impl Expander<'_, '_> {
             return Ok(widen(known));
         }
         let written = &self.result.stored[widen(&arguments.written[number])];
+        if written.iter().all(|token| self.is_idle(token)) {
+            let range = arguments.written[number].clone();
+            return Ok(widen(arguments.expanded[number].insert(range)));
+        }
         self.pending.push(Token::new(Kind::End, span));
         self.pending.extend(written.iter().rev());
         let (mut out, uses) = (self.view.buffer(), self.result.uses.len());
@@ -239,7 +242,7 @@ pub(super) fn quoted(text: &str, like: Token) -> Token {
     let text = format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\""));
     Token {
         kind: Kind::Text,
-        symbol: intern(text.as_bytes()),
+        symbol: Symbol::new(&text),
         ..like
     }
 }

@@ -3,8 +3,9 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::arithmetic::TRUE;
 use super::configure::{Configuration, Pin};
 use super::walk::{Position, Walk};
 use super::{Macro, arithmetic};
@@ -29,7 +30,7 @@ pub struct View<'p> {
     pub files: Files<'p>,
     /// The file being read.
     pub(super) file: FileId,
-    pub(super) configuration: Configuration,
+    pub configuration: Configuration,
     pub(super) walk: Rc<Walk>,
     /// Whether the condition of each region of each visited file holds, once that is known.
     pub(super) truth: Vec<Option<bool>>,
@@ -37,8 +38,10 @@ pub struct View<'p> {
     candidates: Vec<Candidate>,
     /// What to expand in place of the candidate with this number.
     pub(super) choices: Vec<Option<Option<&'p Macro>>>,
+    /// By name: where its last `#define` or `#undef` is, and what to expand from there on.
+    pub(super) settled: FxHashMap<Symbol, (Option<Position>, Option<&'p Macro>)>,
     /// Empty buffers for the expander to use again.
-    pub(super) spare: Vec<Vec<Token>>,
+    pub spare: Vec<Vec<Token>>,
     depth: usize,
 }
 
@@ -78,7 +81,8 @@ impl<'p> View<'p> {
             configuration,
             truth: vec![None; walk.regions],
             walk,
-            ranges: FxHashMap::with_capacity_and_hasher(400, rustc_hash::FxBuildHasher),
+            ranges: FxHashMap::with_capacity_and_hasher(400, FxBuildHasher),
+            settled: FxHashMap::with_capacity_and_hasher(100, FxBuildHasher),
             candidates: Vec::new(),
             choices: Vec::new(),
             spare: Vec::new(),
@@ -99,12 +103,19 @@ impl<'p> View<'p> {
     /// The numbers of the `#define`s and `#undef`s of `name`, in the order of the text.
     #[inline]
     pub fn macro_lines(&mut self, name: Symbol) -> Range<usize> {
-        self.candidates(Key::of_macro(name), true)
+        match self.files.may_define(name) {
+            true => self.candidates(Key::of_macro(name), true),
+            false => 0..0,
+        }
     }
 
     /// The numbers of the places that may declare `key`, in the order of the text.
+    #[inline]
     pub fn declarations(&mut self, key: Key) -> Range<usize> {
-        self.candidates(key, false)
+        match self.files.may_declare(key) {
+            true => self.candidates(key, false),
+            false => 0..0,
+        }
     }
 
     #[inline]
@@ -158,8 +169,9 @@ impl<'p> View<'p> {
         self.walk.visit(file).is_some_and(|visit| !visit.dormant) && self.is_active(file, region)
     }
 
+    #[inline]
     pub fn is_active(&mut self, file: FileId, region: RegionId) -> bool {
-        self.is_active_given(file, region, None)
+        region == 0 || self.is_active_given(file, region, None)
     }
 
     /// Whether `region` is active, if every branch around the offset `anchor` is taken to be.
@@ -246,6 +258,9 @@ impl<'p> View<'p> {
         if let Some(value) = self.pin(name).and_then(Pin::value) {
             return value;
         }
+        if !self.files.may_define(name) && name != TRUE {
+            return 0;
+        }
         let token = Token {
             symbol: name,
             ..Token::new(Kind::Name, Span::default())
@@ -254,10 +269,12 @@ impl<'p> View<'p> {
     }
 
     fn evaluate(&mut self, tokens: &[Token], file: FileId, offset: u32) -> i64 {
-        let expanded = self.expand_condition(tokens, file, offset);
-        expanded
-            .and_then(|tokens| arithmetic::evaluate(&tokens))
-            .unwrap_or(0)
+        let Some(expanded) = self.expand_condition(tokens, file, offset) else {
+            return 0;
+        };
+        let value = arithmetic::evaluate(&expanded);
+        self.recycle(expanded);
+        value.unwrap_or(0)
     }
 
     /// What the configuration says of `name`.
@@ -295,6 +312,9 @@ impl<'p> View<'p> {
         file: FileId,
         offset: u32,
     ) -> Option<usize> {
+        if lines.is_empty() {
+            return None;
+        }
         self.before(lines, self.position(file, offset))
             .rev()
             .find(|&number| self.is_live(number))

@@ -6,6 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::View;
 use crate::c::FileId;
+use crate::c::links::Link;
 use crate::c::program::Files;
 use crate::graph::Symbol;
 
@@ -64,10 +65,10 @@ impl Walk {
 
     #[inline]
     pub fn position(&self, files: Files, file: FileId, offset: u32) -> Position {
-        let passed = files
-            .index(file)
-            .includes
-            .partition_point(|include| include.span.start < offset);
+        let passed = match files.program.links.of(file) {
+            links @ [.., last] if last.start < offset => links.len(),
+            links => links.partition_point(|link| link.start < offset),
+        };
         let clock = self.visit(file).map_or(NOT_YET, |visit| {
             self.clocks[visit.first_clock as usize + passed]
         });
@@ -75,25 +76,26 @@ impl Walk {
     }
 
     fn enter(&mut self, files: Files, file: FileId, dormant: bool) -> usize {
-        let (index, first_clock) = (files.index(file), self.clocks.len());
+        let (links, first_clock) = (&files.program.links, self.clocks.len());
         self.visits.push(Visit {
             first_clock: first_clock as u32,
             first_region: self.regions as u32,
             dormant,
         });
         self.numbers[file.index()] = self.visits.len() as u32;
-        self.regions += index.regions.len();
+        self.regions += links.regions(file);
         self.clocks
-            .resize(first_clock + index.includes.len() + 1, NOT_YET);
+            .resize(first_clock + links.of(file).len() + 1, NOT_YET);
         first_clock
     }
 }
 
 /// A file whose includes are being followed.
-struct Frame {
+struct Frame<'p> {
     file: FileId,
-    first_clock: usize,
-    passed: usize,
+    /// The clock of the stretch before the first of `rest`.
+    clock: usize,
+    rest: &'p [Link],
 }
 
 impl View<'_> {
@@ -110,6 +112,9 @@ impl View<'_> {
             &mut clock,
             false,
             |view, (file, region), target| {
+                let Some(region) = region else {
+                    return true;
+                };
                 let on_the_way = way_in.windows(2).any(|step| step == [file, target]);
                 let active = on_the_way || view.is_active(file, region);
                 if !active {
@@ -134,32 +139,34 @@ impl View<'_> {
         first: FileId,
         clock: &mut u32,
         dormant: bool,
-        mut takes: impl FnMut(&mut Self, (FileId, u32), FileId) -> bool,
+        mut takes: impl FnMut(&mut Self, (FileId, Option<u32>), FileId) -> bool,
     ) {
         let files = self.files;
-        let enter = |view: &mut Self, file| {
-            let first_clock = Rc::make_mut(&mut view.walk).enter(files, file, dormant);
-            Frame {
-                file,
-                first_clock,
-                passed: 0,
-            }
+        let enter = |view: &mut Self, file| Frame {
+            file,
+            clock: Rc::make_mut(&mut view.walk).enter(files, file, dormant),
+            rest: files.program.links.of(file),
         };
         let mut stack = vec![enter(self, first)];
         while let Some(frame) = stack.last_mut() {
-            Rc::make_mut(&mut self.walk).clocks[frame.first_clock + frame.passed] = *clock;
-            *clock += 1;
-            let source = files.source(frame.file);
-            let Some(include) = source.index.includes.get(frame.passed) else {
-                stack.pop();
-                continue;
+            let walk = Rc::make_mut(&mut self.walk);
+            let unvisited = loop {
+                walk.clocks[frame.clock] = *clock;
+                *clock += 1;
+                frame.clock += 1;
+                let Some(link) = frame.rest.split_off_first() else {
+                    break None;
+                };
+                if let Some(target) = link.target.filter(|it| walk.numbers[it.index()] == 0) {
+                    break Some((link.region, target));
+                }
             };
-            let target = source.includes.get(frame.passed).copied().flatten();
-            frame.passed += 1;
-            if let Some(target) = target.filter(|&target| self.walk.visit(target).is_none())
-                && takes(self, (frame.file, include.region), target)
-            {
-                stack.push(enter(self, target));
+            match unvisited {
+                None => _ = stack.pop(),
+                Some((region, target)) if takes(self, (frame.file, region), target) => {
+                    stack.push(enter(self, target));
+                }
+                Some(_) => {}
             }
         }
     }

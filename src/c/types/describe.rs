@@ -1,7 +1,6 @@
 //! Types as graphs carry them.
 
 use super::{Node, Shape, TypeId, Types};
-use crate::c::names::intern;
 use crate::graph::{Attributes, Class, Signature, Symbol, Type};
 
 impl Types {
@@ -26,7 +25,7 @@ impl Types {
             Shape::Record { union: true, .. } => Class::Union,
             Shape::Record { union: false, .. } => Class::Struct,
         };
-        let text = (ty != TypeId::UNKNOWN).then(|| intern(self.text(ty, &mut 64).as_bytes()));
+        let text = (ty != TypeId::UNKNOWN).then(|| Symbol::new(&self.text(ty, &mut 64)));
         let described = Type {
             text,
             class,

@@ -2,11 +2,10 @@
 
 mod describe;
 
-use std::rc::Rc;
+use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::names::intern;
 use crate::graph::{Symbol, Type};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -46,6 +45,16 @@ struct Node {
     qualifiers: Qualifiers,
 }
 
+impl Node {
+    fn plain(shape: Shape) -> Self {
+        Self {
+            shape,
+            name: None,
+            qualifiers: Qualifiers::default(),
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Qualifiers {
     pub constant: bool,
@@ -60,13 +69,12 @@ pub struct Member {
 }
 
 pub struct Record {
-    pub members: Rc<[Member]>,
+    /// Into `Types::members`.
+    pub members: Range<usize>,
     /// Every member was understood, so their order can be relied on.
     pub complete: bool,
     /// No bit-field or attribute changes its layout.
     pub plain: bool,
-    /// Size and alignment, once they have been asked for.
-    pub layout: Option<Option<(u64, u64)>>,
 }
 
 pub struct FunctionType {
@@ -75,11 +83,15 @@ pub struct FunctionType {
     pub variadic: bool,
 }
 
+#[derive(Default)]
 pub struct Types {
     nodes: Vec<Node>,
     ids: FxHashMap<Node, TypeId>,
     descriptions: Vec<Option<Type>>,
+    /// By type: the plain pointer to it.
+    pointers: Vec<Option<TypeId>>,
     pub records: Vec<Record>,
+    pub members: Vec<Member>,
     /// Each enumerator's name and value.
     pub enums: Vec<Vec<(Symbol, Option<i64>)>>,
     pub functions: Vec<FunctionType>,
@@ -121,18 +133,11 @@ basic_types! {
 }
 
 impl Types {
-    pub fn new() -> Self {
-        let (nodes, ids, descriptions, records, enums, functions) = Default::default();
-        let mut types = Self {
-            nodes,
-            ids,
-            descriptions,
-            records,
-            enums,
-            functions,
-        };
+    /// With those that `TypeId` has constants for.
+    pub fn basic() -> Self {
+        let mut types = Self::default();
         for &(text, shape) in BASIC {
-            let name = (!text.is_empty()).then(|| intern(text.as_bytes()));
+            let name = (!text.is_empty()).then(|| Symbol::new(text));
             types.intern(Node {
                 shape,
                 name,
@@ -142,12 +147,27 @@ impl Types {
         types
     }
 
+    /// How many items it holds.
+    pub fn size(&self) -> usize {
+        self.nodes.len() + self.members.len()
+    }
+
     fn intern(&mut self, node: Node) -> TypeId {
-        *self.ids.entry(node).or_insert_with(|| {
-            self.nodes.push(node);
-            self.descriptions.push(None);
-            TypeId(self.nodes.len() as u32 - 1)
-        })
+        match self.ids.get(&node) {
+            Some(&known) => known,
+            None => {
+                let id = self.add(node);
+                self.ids.insert(node, id);
+                id
+            }
+        }
+    }
+
+    fn add(&mut self, node: Node) -> TypeId {
+        self.nodes.push(node);
+        self.descriptions.push(None);
+        self.pointers.push(None);
+        TypeId(self.nodes.len() as u32 - 1)
     }
 
     #[inline]
@@ -166,20 +186,22 @@ impl Types {
     }
 
     pub fn make(&mut self, shape: Shape) -> TypeId {
-        self.intern(Node {
-            shape,
-            name: None,
-            qualifiers: Qualifiers::default(),
-        })
+        self.intern(Node::plain(shape))
     }
 
     pub fn pointer(&mut self, to: TypeId) -> TypeId {
-        self.make(Shape::Pointer(to))
+        if let Some(known) = self.pointers[to.0 as usize] {
+            return known;
+        }
+        let pointer = self.make(Shape::Pointer(to));
+        *self.pointers[to.0 as usize].insert(pointer)
     }
 
     pub fn function(&mut self, function: FunctionType) -> TypeId {
         self.functions.push(function);
-        self.make(Shape::Function(self.functions.len() as u32 - 1))
+        self.add(Node::plain(Shape::Function(
+            self.functions.len() as u32 - 1,
+        )))
     }
 
     pub fn named(&mut self, ty: TypeId, name: Symbol) -> TypeId {

@@ -7,9 +7,9 @@ use crate::graph::Binary;
 
 impl Pieces<'_> {
     /// Tracks whether a type, the head of an aggregate, or a list of names has been passed.
+    #[inline]
     pub(super) fn follow_head(&mut self, next: Seen) {
-        let is_plain_name =
-            next.kind == Kind::Name && !is_attribute_shaped(self.spelling(next.span));
+        let text = self.spelling(next.span);
         if self.cursor.parens == 0 && next.kind == Kind::LeftParen {
             let head = self.cursor.seen[0].map_or(&[][..], |seen| self.spelling(seen.span));
             let declares = head.windows(3).any(|part| matches!(part, b"DEF" | b"DEC"))
@@ -45,7 +45,9 @@ impl Pieces<'_> {
             }
             Kind::Word(word) => cursor.typed |= word.is_type(),
             Kind::Name if cursor.head == Head::Keyword => cursor.head = Head::Named,
-            Kind::Name => cursor.typed |= is_plain_name || cursor.head == Head::Named,
+            Kind::Name if !cursor.typed => {
+                cursor.typed = cursor.head == Head::Named || !is_attribute_shaped(text)
+            }
             Kind::LeftParen if cursor.kind(0) != Kind::Name => {}
             Kind::LeftParen
                 if cursor.head == Head::Named && matches!(cursor.kind(1), Kind::Word(_)) =>
@@ -63,6 +65,7 @@ impl Pieces<'_> {
     }
 
     /// Notes the name before `next`, if `next` shows that it is being declared.
+    #[inline]
     pub(super) fn guess_names(&mut self, next: Seen) {
         let cursor = &self.cursor;
         if cursor.in_enum && cursor.braces > 0 && cursor.parens == 0 && next.kind == Kind::Name {
@@ -146,10 +149,7 @@ impl Pieces<'_> {
 
     pub(super) fn notice_cpp(&mut self, next: Seen) {
         let cursor = &self.cursor;
-        let Some(start) = cursor
-            .start
-            .filter(|_| cursor.braces == 0 && cursor.parens == 0 && !cursor.assigned)
-        else {
+        let Some(start) = cursor.start.filter(|_| !cursor.assigned) else {
             return;
         };
         let starts_with = |word: &[u8]| {

@@ -111,6 +111,7 @@ impl<'t> Pieces<'t> {
         &self.text[span.start as usize..span.end as usize]
     }
 
+    #[inline]
     pub fn take(&mut self, lexeme: Lexeme, lexer: &Lexer) {
         if self.wants_only_braces() {
             return self.take_in_body(lexeme);
@@ -125,10 +126,15 @@ impl<'t> Pieces<'t> {
             seen.symbol = Symbol::of(&lexer.bytes(lexeme));
             seen.kind = Word::of(seen.symbol).map_or(Kind::Name, Kind::Word);
         }
-        self.split_macro_uses(seen, lexeme.flags);
+        let is_outermost = self.cursor.braces == 0 && self.cursor.parens == 0;
+        if is_outermost && lexeme.flags & Token::STARTS_LINE != 0 {
+            self.split_macro_uses(seen);
+        }
         seen.after_type = self.cursor.typed;
         self.guess_names(seen);
-        self.notice_cpp(seen);
+        if is_outermost {
+            self.notice_cpp(seen);
+        }
         let is_first = self.cursor.start.is_none();
         self.cursor.start.get_or_insert(lexeme.span.start);
         self.follow_head(seen);
@@ -151,16 +157,10 @@ impl<'t> Pieces<'t> {
     }
 
     /// Ends a piece that is one use of a macro where the next line starts with another of it.
-    fn split_macro_uses(&mut self, next: Seen, flags: u8) {
+    fn split_macro_uses(&mut self, next: Seen) {
         let cursor = &self.cursor;
-        if let (Some(start), Some(last), Kind::Name, 0, 0) = (
-            cursor.start,
-            cursor.seen[0],
-            next.kind,
-            cursor.braces,
-            cursor.parens,
-        ) && last.kind == Kind::RightParen
-            && flags & Token::STARTS_LINE != 0
+        if let (Some(start), Some(last), Kind::Name) = (cursor.start, cursor.seen[0], next.kind)
+            && last.kind == Kind::RightParen
             && self.text[start as usize..]
                 .strip_prefix(self.spelling(next.span))
                 .is_some_and(|rest| rest.starts_with(b"("))

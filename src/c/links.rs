@@ -1,0 +1,54 @@
+//! The includes of all files in one compact table, as each unit walks hundreds of files.
+
+use std::ops::Range;
+
+use super::index::RegionId;
+use super::{FileId, Source};
+
+/// An `#include`.
+#[derive(Clone, Copy)]
+pub struct Link {
+    pub start: u32,
+    pub target: Option<FileId>,
+    /// The branch that it stands in, unless every configuration takes that.
+    pub region: Option<RegionId>,
+}
+
+pub struct Links {
+    all: Vec<Link>,
+    /// By file: its links, and how many regions it has.
+    files: Vec<(Range<u32>, u32)>,
+}
+
+impl Links {
+    pub fn new(sources: &[Source]) -> Self {
+        let mut all = Vec::new();
+        let files =
+            sources.iter().map(|source| {
+                let (first, index) = (all.len() as u32, &source.index);
+                all.extend(index.includes.iter().zip(&source.includes).map(
+                    |(include, &target)| Link {
+                        start: include.span.start,
+                        target,
+                        region: Some(include.region).filter(|&id| !index.region(id).always),
+                    },
+                ));
+                (first..all.len() as u32, index.regions.len() as u32)
+            });
+        let files = files.collect();
+        Self { all, files }
+    }
+
+    #[inline]
+    pub fn of(&self, file: FileId) -> &[Link] {
+        let known = self.files.get(file.index());
+        known.map_or(&[], |(links, _)| {
+            &self.all[links.start as usize..links.end as usize]
+        })
+    }
+
+    /// The command line is not in the table, and has one region.
+    pub fn regions(&self, file: FileId) -> usize {
+        self.files.get(file.index()).map_or(1, |it| it.1 as usize)
+    }
+}
