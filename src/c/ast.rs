@@ -18,7 +18,7 @@ pub struct VarId(pub u32);
 pub type LabelId = u32;
 
 /// A run in `Ast::lists`.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct List {
     start: u32,
     end: u32,
@@ -189,6 +189,12 @@ pub enum StmtKind {
         always: bool,
     },
     Leave,
+    /// The definition of a function within a function, with the variables around it that it names.
+    Function {
+        parameters: Vec<VarId>,
+        body: Block,
+        captured: List,
+    },
 }
 
 pub struct FunctionAst {
@@ -274,7 +280,7 @@ impl Ast {
     }
 
     /// Visits the operands of an expression.
-    #[inline]
+    #[inline(always)]
     pub fn each_operand(&self, kind: ExprKind, mut visit: impl FnMut(ExprId)) {
         use ExprKind::*;
         match kind {

@@ -258,6 +258,20 @@ impl<'t> Lexer<'t> {
         }
     }
 
+    /// The next name, whose text is not remembered.
+    #[inline]
+    pub fn next_name(&mut self) -> Option<Symbol> {
+        loop {
+            self.skip_until(|byte| is_in_name(byte) | is_one_of(byte, b"/\"'\\"));
+            let lexeme = self.next_inlined();
+            match lexeme.kind {
+                Kind::End => return None,
+                Kind::Name => return Some(Symbol::of(&self.bytes(lexeme))),
+                _ => {}
+            }
+        }
+    }
+
     /// The next lexeme, if it is on this line.
     pub fn next_in_line(&mut self) -> Option<Lexeme> {
         let before = self.at;

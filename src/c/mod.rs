@@ -16,11 +16,13 @@ mod pre;
 mod program;
 #[cfg(test)]
 mod tests;
+mod text;
 mod token;
 mod types;
 mod unit;
 
-pub use index::{FileIndex, index};
+pub use index::{FileIndex, Header, index};
 pub use output::{Data, Definition, Lowered, Outline, Problem, Reason, Slot, Status};
 pub use program::{Defines, FileId, Program, Source};
+pub use text::{Stored, Text};
 pub use unit::Unit;

@@ -29,6 +29,8 @@
 #define __has_attribute(name) 1
 #define __has_builtin(name) 1
 #define _Pragma(text)
+#define __pathq_on(...) __VA_ARGS__
+#define __pathq_off(...)
 #define __pragma(...)
 #define __BEGIN_DECLS
 #define __END_DECLS
@@ -294,6 +296,9 @@ typedef void *HANDLE, *PVOID, *LPVOID;
 #define INVALID_HANDLE_VALUE ((void *)-1)
 #define INVALID_SOCKET (-1)
 #define SOCKET_ERROR (-1)
+#define DECLARE_INTERFACE(name) struct name
+#define DECLARE_INTERFACE_(name, base) struct name
+#define DECLARE_INTERFACE_IID_(name, base, id) struct name
 
 /* Macros that many projects take from a library or a kernel. */
 #define likely(condition) __builtin_expect(!!(condition), 1)

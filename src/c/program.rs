@@ -6,9 +6,10 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 
 use super::directory::Directory;
-use super::index::{FileIndex, Key, index};
+use super::index::{FileIndex, Header, Key, index};
 use super::links::Links;
 use super::parse::Archives;
+use super::text::Text;
 use super::unit::Unit;
 use crate::graph::Symbol;
 
@@ -23,11 +24,11 @@ impl FileId {
 }
 
 /// One file of a program. Cheap to clone.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Source {
     /// Names the file in `Expansion::definition` and in the keys of `static` variables.
     pub path: Symbol,
-    pub text: Arc<str>,
+    pub text: Text,
     pub index: Arc<FileIndex>,
     /// What each of [`FileIndex::includes`] resolves to.
     pub includes: Vec<Option<FileId>>,
@@ -45,8 +46,8 @@ impl Source {
     }
 
     /// A `.c` file is taken at its word.
-    pub(super) fn is_cpp(&self) -> bool {
-        self.index.is_cpp && !is_c_file(self)
+    pub(super) fn is_cpp_at(&self, offset: u32) -> bool {
+        self.index.is_cpp_at(offset) && !is_c_file(self)
     }
 
     fn hash(&self) -> u128 {
@@ -55,7 +56,6 @@ impl Source {
 }
 
 /// Macros that `-D` and `-U` fix. No configuration goes against them.
-#[derive(Debug)]
 pub struct Defines(Source);
 
 impl Default for Defines {
@@ -79,6 +79,14 @@ impl Defines {
             "<command line>",
             &lines.collect::<String>(),
         ))
+    }
+
+    /// The headers that `name` stands for, if the command line says anything of it.
+    pub fn headers_named(&self, name: Symbol) -> Option<Vec<Header>> {
+        let Source { index, text, .. } = &self.0;
+        index
+            .has_macro(name)
+            .then(|| index.headers_named(name, &text.get()))
     }
 }
 
@@ -258,8 +266,7 @@ impl<'p> Files<'p> {
 
     /// Whether the command line says if `name` is defined.
     pub fn fixes(self, name: Symbol) -> bool {
-        let index = &self.defines.0.index;
-        index.entries(Key::of_macro(name)).next().is_some()
+        self.defines.0.index.has_macro(name)
     }
 
     /// What tells one command line from another.

@@ -1,5 +1,6 @@
 //! Tokens and keywords.
 
+use super::ast::At;
 use crate::graph::{Binary, Span, Symbol};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,6 +71,8 @@ impl Token {
     pub const PAINTED: u8 = 4;
     /// A macro's expansion starts with it.
     pub const OPENS: u8 = 8;
+    /// It is a name that has been found to be no macro.
+    pub const PLAIN: u8 = 16;
 
     pub const fn new(kind: Kind, span: Span) -> Self {
         const NONE: Symbol = Symbol::constant("");
@@ -92,6 +95,14 @@ impl Token {
         self.symbol.text()
     }
 
+    pub fn at(&self) -> At {
+        At {
+            span: self.span,
+            origin: self.origin,
+        }
+    }
+
+    #[inline]
     pub fn is_marker(&self) -> bool {
         matches!(self.kind, Kind::Open | Kind::Close | Kind::Release)
     }
@@ -207,7 +218,7 @@ words! {
     Attribute: "__attribute__" "__attribute";
     Declspec: "__declspec" "_Alignas";
     Extension: "__extension__";
-    Asm: "asm" "__asm" "__asm__" "_asm";
+    Asm: "asm" "__asm" "__asm__" "_asm" "__ASM";
     StaticAssert: "_Static_assert";
     LocalLabel: "__label__";
     If: "if";

@@ -5,14 +5,17 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::index::{Key, Piece};
-use super::lex::Lexer;
 use super::lower::{add_data, lower};
 use super::parse::{Context, Goal};
-use super::pre::{Configuration, Cover, Request, Strategy, View};
+use super::pre::{Configuration, Cover, Mention, Request, Strategy, View};
 use super::program::Files;
-use super::token::{Kind, join};
+use super::token::join;
 use super::{Definition, FileId, Lowered, Outline, Problem, Reason, Status};
 use crate::graph::{Span, Symbol};
+
+/// Branches may exclude each other without saying so, or be there only to stop a compiler. So
+/// where the first of these gives code that is not understood, the others are tried.
+const STRATEGIES: [Strategy; 3] = [Strategy::Eager, Strategy::Careful, Strategy::Faithful];
 
 /// A reader of one file, for one thread. It remembers the macros and declarations that it has
 /// looked up, so use the same one for the outline and the functions where that is possible.
@@ -53,21 +56,19 @@ impl<'p> Unit<'p> {
         self.default_view().cover(spans, strategy)
     }
 
-    /// Empty for C++.
+    /// C++ is left out.
     pub fn outline(&mut self) -> Outline {
-        if self.files.source(self.file).is_cpp() {
-            return Outline::default();
-        }
-        let index = self.files.index(self.file);
+        let source = self.files.source(self.file);
+        let is_c = |span: Span| !source.is_cpp_at(span.start);
+        let problems = source.index.problems.iter().filter(|it| is_c(it.span));
         let mut outline = Outline {
-            problems: index.problems.clone(),
+            problems: problems.copied().collect(),
             ..Outline::default()
         };
-        for (number, piece) in (0..)
-            .zip(&index.pieces)
-            .filter(|(_, piece)| !piece.only_declares)
-        {
-            self.outline_piece(number, piece, &mut outline);
+        for (number, piece) in (0..).zip(&source.index.pieces) {
+            if !piece.only_declares && is_c(piece.span) {
+                self.outline_piece(number, piece, &mut outline);
+            }
         }
         if self.is_fragment() {
             outline
@@ -102,15 +103,7 @@ impl<'p> Unit<'p> {
         let mut numbers = FxHashMap::default();
         for configuration in self.cover(&spans, Strategy::Eager).configurations {
             let context = self.context(&configuration);
-            let mut tree = match context.parse(
-                Request {
-                    file,
-                    spans: &spans,
-                    anchor: None,
-                },
-                number,
-                Goal::Outline,
-            ) {
+            let mut tree = match context.parse(Request::new(file, &spans), number, Goal::Outline) {
                 Ok(tree) => tree,
                 Err(problem) => return outline.problems.push(problem),
             };
@@ -120,6 +113,7 @@ impl<'p> Unit<'p> {
             let definitions: SmallVec<[_; 1]> =
                 ast.functions.drain(..).map(|it| it.definition).collect();
             context.recycle(tree);
+            let text = context.view.text(file);
             for mut definition in definitions {
                 let at = *numbers
                     .entry(definition.name)
@@ -128,7 +122,7 @@ impl<'p> Unit<'p> {
                     known.span = join(known.span, definition.span);
                 } else {
                     definition.is_stand_in =
-                        definition.is_static && self.has_alternative(&definition);
+                        definition.is_static && self.has_alternative(&definition, &text);
                     outline.functions.push(definition);
                 }
             }
@@ -136,16 +130,15 @@ impl<'p> Unit<'p> {
     }
 
     /// Whether another branch of an `#if` around the definition declares its name, not `static`.
-    fn has_alternative(&self, definition: &Definition) -> bool {
-        let source = self.files.source(self.file);
-        let index = &source.index;
+    fn has_alternative(&self, definition: &Definition, text: &str) -> bool {
+        let index = self.files.index(self.file);
         let region = index.region(index.region_at(definition.span.start));
         let is_elsewhere = |at| region.has_in_other_branch(at);
         let is_external = |at: u32| {
             let start = index
                 .piece_at(at)
                 .map_or(at, |piece| index.pieces[piece as usize].span.start);
-            !source.text[start as usize..at as usize].contains("static")
+            !text[start as usize..at as usize].contains("static")
         };
         !region.always
             && (index
@@ -197,34 +190,34 @@ impl<'p> Unit<'p> {
         let is_clean = |all: &FxHashMap<Symbol, Lowered>| {
             !all.is_empty() && all.values().all(|it| it.status == Status::Parsed)
         };
-        let eager = self.cover(&spans, Strategy::Eager);
-        let first = self.lower_in(&eager, number, &spans)?;
+        let request = Request::new(self.file, &spans);
+        let eager = self.cover(&spans, STRATEGIES[0]);
+        let first = self.lower_in(&eager, number, request)?;
         if is_clean(&first) {
             return Ok(first);
         }
-        // Branches may exclude each other without saying so, or be there only to stop a compiler.
-        for strategy in [Strategy::Careful, Strategy::Faithful] {
+        for &strategy in &STRATEGIES[1..] {
             let other = self.cover(&spans, strategy);
             if other.configurations != eager.configurations
-                && let Some(all) = self.lower_in(&other, number, &spans).ok().filter(is_clean)
+                && let Some(all) = self.lower_in(&other, number, request).ok().filter(is_clean)
             {
                 return Ok(all);
             }
         }
-        Ok(first)
+        let request = Request {
+            guesses_switches: true,
+            ..request
+        };
+        let guessed = self.lower_in(&eager, number, request);
+        Ok(guessed.ok().filter(is_clean).unwrap_or(first))
     }
 
     fn lower_in(
         &mut self,
         cover: &Cover,
         number: u32,
-        spans: &[Span],
+        request: Request,
     ) -> Result<FxHashMap<Symbol, Lowered>, Problem> {
-        let request = Request {
-            file: self.file,
-            spans,
-            anchor: None,
-        };
         let left_out = cover.left_out.map(|span| Problem {
             span,
             reason: Reason::TooManyConfigurations,
@@ -234,14 +227,12 @@ impl<'p> Unit<'p> {
             let context = self.context(configuration);
             let tree = context.parse(request, number, Goal::Bodies)?;
             for function in &tree.ast.functions {
-                let too_large = Problem {
-                    span: function.definition.span,
-                    reason: Reason::TooManyTokens,
-                };
+                let span = function.definition.span;
+                let graph = lower(&tree, function, &mut context.types);
                 let lowered = all.entry(function.definition.name).or_default();
                 lowered
                     .graphs
-                    .push(lower(&tree, function, &mut context.types).ok_or(too_large)?);
+                    .push(graph.map_err(|reason| Problem { span, reason })?);
                 add_data(
                     &tree.ast,
                     &tree.ast.statics[function.statics.clone()],
@@ -294,35 +285,16 @@ impl<'p> Unit<'p> {
 
     /// False only if the definition, however it is expanded, does not hold the identifier.
     pub fn may_mention(&mut self, definition: &Definition, name: Symbol) -> bool {
-        let source = self.files.source(self.file);
-        let span = source.index.pieces[definition.piece as usize].span;
-        if source
-            .index
-            .includes
-            .iter()
-            .any(|include| span.contains(include.span))
-        {
-            return true;
-        }
-        let mut lexer = Lexer::new(&source.text, span);
-        let mut pending = Vec::new();
-        loop {
-            let lexeme = lexer.next_inlined();
-            match lexeme.kind {
-                Kind::End => break,
-                Kind::Name => match Symbol::of(&lexer.bytes(lexeme)) {
-                    found if found == name => return true,
-                    found if self.files.may_define(found) => pending.push(found),
-                    _ => {}
-                },
-                _ => {}
-            }
-        }
+        let spans = [self.files.index(self.file).pieces[definition.piece as usize].span];
         let mut harmless = self.harmless.remove(&name).unwrap_or_default();
-        let found = self
-            .default_view()
-            .may_expand_to(pending, name, &mut harmless);
+        let mention = self.default_view().mention(spans[0], name, &mut harmless);
         self.harmless.insert(name, harmless);
-        found
+        if mention != Mention::ByPasting {
+            return mention == Mention::Maybe;
+        }
+        let (request, mut seen) = (Request::new(self.file, &spans), FxHashSet::default());
+        let covers = STRATEGIES.map(|strategy| self.cover(&spans, strategy).configurations);
+        let mut configurations = covers.iter().flatten().filter(|&it| seen.insert(it));
+        configurations.any(|it| self.context(it).expands_to(request, name))
     }
 }

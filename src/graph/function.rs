@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::packed::Table;
+use super::rows::{self, Row};
 use super::{EdgeId, Graph, Symbol, TermId, Type};
 
 /// A range of bytes in a file's decoded text.
@@ -29,7 +31,7 @@ pub struct Expansion {
 }
 
 /// Where an edge came from.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Site {
     /// The event's whole expression; inside a macro's body, the outermost use of the macro.
     pub span: Span,
@@ -82,12 +84,41 @@ pub struct Function {
     /// Every vertex but `exit` can be reached from `entry`.
     pub graph: Graph,
     /// By edge.
+    #[serde(with = "rows")]
     pub sites: Vec<Site>,
     pub expansions: Vec<Expansion>,
     /// Each place where the source itself, and not a macro's body, spells a term.
+    #[serde(with = "rows")]
     pub occurrences: Vec<(TermId, Span)>,
     /// The declarations in scope of the functions that the body names, sorted by name.
     pub callees: Vec<(Symbol, Signature)>,
+}
+
+impl Row<3> for Site {
+    fn cells(&self, _: &mut Table) -> [u32; 3] {
+        [
+            self.span.start,
+            self.span.end,
+            self.expansion.map_or(0, |id| id.0 + 1),
+        ]
+    }
+
+    fn from_cells([start, end, expansion]: [u32; 3], _: &Table) -> Option<Self> {
+        Some(Self {
+            span: Span { start, end },
+            expansion: expansion.checked_sub(1).map(ExpansionId),
+        })
+    }
+}
+
+impl Row<3> for (TermId, Span) {
+    fn cells(&self, _: &mut Table) -> [u32; 3] {
+        [self.0.0, self.1.start, self.1.end]
+    }
+
+    fn from_cells([term, start, end]: [u32; 3], _: &Table) -> Option<Self> {
+        Some((TermId(term), Span { start, end }))
+    }
 }
 
 impl Span {

@@ -36,6 +36,20 @@ pub enum Binary {
 }
 
 impl Unary {
+    /// In the order of their declaration.
+    pub(super) const ALL: [Self; 7] = {
+        use Unary::*;
+        [
+            Deref,
+            Address,
+            Negate,
+            Not,
+            Complement,
+            PostIncrement,
+            PostDecrement,
+        ]
+    };
+
     pub fn text(self) -> &'static str {
         match self {
             Self::Deref => "*",
@@ -50,6 +64,16 @@ impl Unary {
 }
 
 impl Binary {
+    /// In the order of their declaration.
+    #[rustfmt::skip]
+    pub(super) const ALL: [Self; 18] = {
+        use Binary::*;
+        [
+            Add, Subtract, Multiply, Divide, Remainder, ShiftLeft, ShiftRight, BitAnd, BitOr,
+            BitXor, Equal, NotEqual, Less, LessEqual, Greater, GreaterEqual, And, Or,
+        ]
+    };
+
     pub fn text(self) -> &'static str {
         match self {
             Self::Add => "+",

@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use serde::de::{DeserializeOwned, Error as _};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
@@ -23,9 +23,38 @@ enum Entry<'a> {
 }
 
 #[derive(Default)]
-struct Table {
+pub(super) struct Table {
     symbols: Vec<Symbol>,
     numbers: FxHashMap<Symbol, u32>,
+}
+
+impl Table {
+    #[inline]
+    pub(super) fn number(&mut self, symbol: Symbol) -> u32 {
+        if let Some(&known) = self.numbers.get(&symbol) {
+            return known;
+        }
+        self.numbers.insert(symbol, self.symbols.len() as u32);
+        self.symbols.push(symbol);
+        self.symbols.len() as u32 - 1
+    }
+
+    #[inline]
+    pub(super) fn symbol(&self, number: u32) -> Option<Symbol> {
+        self.symbols.get(number as usize).copied()
+    }
+
+    fn with_room() -> Self {
+        const USUAL: usize = 100;
+        Self {
+            symbols: Vec::with_capacity(USUAL),
+            numbers: FxHashMap::with_capacity_and_hasher(USUAL, FxBuildHasher),
+        }
+    }
+}
+
+pub(super) fn with_table<T>(work: impl FnOnce(&mut Table) -> T) -> T {
+    TABLE.with_borrow_mut(work)
 }
 
 thread_local! {
@@ -34,16 +63,18 @@ thread_local! {
 }
 
 pub fn pack(value: &impl Serialize, reader: Reader) -> postcard::Result<Vec<u8>> {
-    TABLE.take();
-    let body = postcard::to_stdvec(value)?;
+    TABLE.set(Table::with_room());
+    let body = postcard::to_extend(value, Vec::with_capacity(4096))?;
     let entry = |symbol: &Symbol| match (reader == Reader::AnyProcess).then(|| symbol.remembered())
     {
         Some(Some(text)) => Entry::Text(text),
         _ => Entry::Bits(symbol.bits().to_le_bytes()),
     };
     let entries: Vec<Entry> = TABLE.take().symbols.iter().map(entry).collect();
-    let mut bytes = postcard::to_stdvec(&entries)?;
-    bytes.reserve_exact(body.len());
+    let mut bytes = postcard::to_extend(
+        &entries,
+        Vec::with_capacity(9 * entries.len() + body.len() + 2),
+    )?;
     bytes.extend(body);
     Ok(bytes)
 }
@@ -64,20 +95,15 @@ pub fn unpack<T: DeserializeOwned>(bytes: &[u8]) -> postcard::Result<T> {
 /// Meaningful only within [`pack`].
 impl Serialize for Symbol {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_u32(TABLE.with_borrow_mut(|Table { symbols, numbers }| {
-            *numbers.entry(*self).or_insert_with(|| {
-                symbols.push(*self);
-                symbols.len() as u32 - 1
-            })
-        }))
+        serializer.serialize_u32(with_table(|table| table.number(*self)))
     }
 }
 
 /// Meaningful only within [`unpack`].
 impl<'de> Deserialize<'de> for Symbol {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let number = u32::deserialize(deserializer)? as usize;
-        let symbol = TABLE.with_borrow(|table| table.symbols.get(number).copied());
+        let number = u32::deserialize(deserializer)?;
+        let symbol = with_table(|table| table.symbol(number));
         symbol.ok_or_else(|| D::Error::custom("a symbol is not in the table"))
     }
 }

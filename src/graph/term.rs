@@ -7,17 +7,23 @@ use rustc_hash::FxHasher;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
+use super::packed::Table;
+use super::rows::{self, Row};
 use super::{Binary, Symbol, Type, Unary, Variable, VariableId};
 
 /// A term of one [`Terms`]. A term's children have smaller ids than it has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct TermId(pub u32);
 
+/// A type that one [`Terms`] holds.
+#[derive(Clone, Copy)]
+pub struct TypeNumber(u32);
+
 /// A run of terms, stored in a [`Terms`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct TermList {
-    start: u32,
-    len: u32,
+    pub(super) start: u32,
+    pub(super) len: u32,
 }
 
 /// A term's constructor. Each variant names its children in brackets.
@@ -56,7 +62,7 @@ pub enum Head {
     Temporary(u32),
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 struct Node {
     head: Head,
     children: TermList,
@@ -68,12 +74,84 @@ struct Node {
 /// The terms of one graph.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Terms {
+    #[serde(with = "rows")]
     nodes: Vec<Node>,
+    #[serde(with = "rows")]
     lists: Vec<TermId>,
     types: Vec<Type>,
     variables: Vec<Variable>,
     #[serde(skip)]
     index: HashTable<TermId>,
+}
+
+impl Row<1> for TermId {
+    fn cells(&self, _: &mut Table) -> [u32; 1] {
+        [self.0]
+    }
+
+    fn from_cells([number]: [u32; 1], _: &Table) -> Option<Self> {
+        Some(Self(number))
+    }
+}
+
+impl Row<6> for Node {
+    #[inline]
+    fn cells(&self, table: &mut Table) -> [u32; 6] {
+        let (kind, detail) = match self.head {
+            Head::Name(name) => (0, table.number(name)),
+            Head::Variable(id) => (1, id.0),
+            // The table holds any 64 bits.
+            Head::Int(value) => (2, table.number(Symbol::from_bits(value as u64))),
+            Head::Text(text) => (3, table.number(text)),
+            Head::Float(text) => (4, table.number(text)),
+            Head::Call => (5, 0),
+            Head::Unary(operator) => (6, operator as u32),
+            Head::Binary(operator) => (7, operator as u32),
+            Head::Dot(name) => (8, table.number(name)),
+            Head::Arrow(name) => (9, table.number(name)),
+            Head::Index => (10, 0),
+            Head::Conditional => (11, 0),
+            Head::Cast(text) => (12, table.number(text)),
+            Head::Spelled => (13, 0),
+            Head::List => (14, 0),
+            Head::Temporary(number) => (15, number),
+        };
+        let TermList { start, len } = self.children;
+        [kind, detail, start, len, self.plain.0, self.type_number]
+    }
+
+    #[inline]
+    fn from_cells(
+        [kind, detail, start, len, plain, type_number]: [u32; 6],
+        table: &Table,
+    ) -> Option<Self> {
+        let symbol = table.symbol(detail);
+        let head = match kind {
+            0 => Head::Name(symbol?),
+            1 => Head::Variable(VariableId(detail)),
+            2 => Head::Int(symbol?.bits() as i64),
+            3 => Head::Text(symbol?),
+            4 => Head::Float(symbol?),
+            5 => Head::Call,
+            6 => Head::Unary(*Unary::ALL.get(detail as usize)?),
+            7 => Head::Binary(*Binary::ALL.get(detail as usize)?),
+            8 => Head::Dot(symbol?),
+            9 => Head::Arrow(symbol?),
+            10 => Head::Index,
+            11 => Head::Conditional,
+            12 => Head::Cast(symbol?),
+            13 => Head::Spelled,
+            14 => Head::List,
+            15 => Head::Temporary(detail),
+            _ => return None,
+        };
+        Some(Self {
+            head,
+            children: TermList { start, len },
+            plain: TermId(plain),
+            type_number,
+        })
+    }
 }
 
 impl TermId {
@@ -155,9 +233,13 @@ impl Terms {
 
     /// Gives `term` a type, unless it has one. Its plain form gets it too, if that has none.
     pub fn set_type(&mut self, term: TermId, of: Type) {
-        if self.has_type(term) {
-            return;
+        if !self.has_type(term) {
+            let number = self.add_type(of);
+            self.give_type(term, number);
         }
+    }
+
+    pub fn add_type(&mut self, of: Type) -> TypeNumber {
         const RECENT: usize = 32;
         let recent = self
             .types
@@ -171,7 +253,13 @@ impl Terms {
                 self.types.push(of);
                 self.types.len()
             }
-        } as u32;
+        };
+        TypeNumber(number as u32)
+    }
+
+    /// Like [`Terms::set_type`], for a term that has no type.
+    #[inline]
+    pub fn give_type(&mut self, term: TermId, TypeNumber(number): TypeNumber) {
         self.nodes[term.index()].type_number = number;
         let plain = self.plain(term);
         if !self.has_type(plain) && !matches!(self.head(term), Head::Cast(_) | Head::Spelled) {

@@ -70,6 +70,21 @@ fn an_include_means_the_nearest_header_that_ends_as_spelled() {
 }
 
 #[test]
+fn a_macro_may_name_the_header() {
+    let folder = Folder::with(&[
+        ("a.c", &releases("MEMORY_H")),
+        (
+            "config/names.h",
+            "#define MEMORY_H CHOSEN\n#define CHOSEN <lib/frees.h>\n",
+        ),
+        ("lib/frees.h", FREES),
+        ("lib/keeps.h", KEEPS),
+    ]);
+    assert_eq!(folder.findings(&[]), ["a.c:2 use-after-free"]);
+    assert_eq!(folder.findings(&["-DCHOSEN=\"lib/keeps.h\""]), NONE);
+}
+
+#[test]
 fn a_system_header_is_not_taken_for_a_namesake_in_the_project() {
     let folder = Folder::with(&[("a.c", &releases("<time.h>")), ("util/time.h", FREES)]);
     assert_eq!(folder.findings(&[]), NONE);

@@ -39,6 +39,17 @@ impl Condition {
         }
     }
 
+    /// The name of an `#ifndef`.
+    pub fn undefined_name(&self) -> Option<Symbol> {
+        match self {
+            Self::Not(inner) => match **inner {
+                Self::Defined(name) => Some(name),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
     pub fn negated(self) -> Self {
         match self {
             Self::Fixed(value) => Self::Fixed(!value),

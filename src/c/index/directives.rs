@@ -1,7 +1,7 @@
 //! The indexing pass, and the directives that it meets.
 
 use super::pieces::{Cursor, Pieces};
-use super::{Boundary, Condition, FileIndex, Include, Key, MacroLine, Region, RegionId};
+use super::{Boundary, Condition, FileIndex, Header, Include, Key, MacroLine, Region, RegionId};
 use crate::c::lex::Lexer;
 use crate::c::output::MAX_NESTING;
 use crate::c::token::{Kind, Token};
@@ -98,6 +98,7 @@ impl Scanner<'_> {
             b"undef" => self.macro_line(start, false),
             b"include" | b"import" => self.include(start, false),
             b"include_next" => self.include(start, true),
+            b"pragma" => self.pragma(),
             b"error" => self.index.regions[self.region as usize].has_error = true,
             _ => {}
         }
@@ -226,33 +227,32 @@ impl Scanner<'_> {
         });
     }
 
+    /// Notes the functions whose bodies a `#pragma inline_asm` says to be assembly.
+    fn pragma(&mut self) {
+        let word = self.lexer.next_in_line();
+        if word.is_some_and(|word| *self.lexer.bytes(word) == *b"inline_asm") {
+            let names = self
+                .lexer
+                .line()
+                .into_iter()
+                .filter(|it| it.kind == Kind::Name);
+            self.index
+                .names
+                .extend(names.map(|it| (Key::assembly(it.symbol), it.span.start)));
+        }
+    }
+
     fn include(&mut self, start: u32, next: bool) {
-        let Some(first) = self.lexer.next_in_line() else {
+        let Some(header) = Header::read(self.text, &mut self.lexer) else {
             return;
         };
-        let rest = &self.text[first.span.start as usize..];
-        let angled = rest.starts_with('<');
-        let closer = if angled { '>' } else { '"' };
-        let Some(rest) = rest.strip_prefix(['<', '"']) else {
-            return;
-        };
-        let Some(length) = rest
-            .find([closer, '\n', '\r'])
-            .filter(|&at| rest[at..].starts_with(closer))
-        else {
-            return;
-        };
-        self.lexer.at = first.span.start as usize + length + 2;
-        let span = Span {
-            start,
-            end: self.lexer.at as u32,
-        };
-        let name = rest[..length].into();
         self.index.includes.push(Include {
-            name,
-            angled,
+            header,
             next,
-            span,
+            span: Span {
+                start,
+                end: self.lexer.at as u32,
+            },
             region: self.region,
         });
     }
@@ -264,10 +264,7 @@ impl Scanner<'_> {
         let (Some(guard), Some(last)) = (index.regions.get(1), index.boundaries.last()) else {
             return;
         };
-        let Condition::Not(inner) = &guard.condition else {
-            return;
-        };
-        let Condition::Defined(name) = **inner else {
+        let Some(name) = guard.condition.undefined_name() else {
             return;
         };
         let defines_itself = index.entries(Key::of_macro(name)).any(|number| {
@@ -278,6 +275,27 @@ impl Scanner<'_> {
             index.regions[1].condition = Condition::Fixed(true);
             index.has_guard = true;
         }
+    }
+
+    /// A mark of C++ speaks for the branch that it stands in, or else for the whole file.
+    fn spread_cpp_marks(&mut self) {
+        let index = &self.index;
+        let regions = self
+            .pieces
+            .cpp_marks
+            .iter()
+            .map(|&at| index.region(index.region_at(at)));
+        let spans = regions.map(|it| {
+            if it.always {
+                index.region(0).span
+            } else {
+                it.span
+            }
+        });
+        let mut spans: Vec<Span> = spans.collect();
+        spans.sort_unstable();
+        spans.dedup_by(|later, earlier| earlier.contains(*later));
+        self.index.cpp = spans;
     }
 
     fn finish(mut self) -> FileIndex {
@@ -301,6 +319,7 @@ impl Scanner<'_> {
                 && regions[region.parent as usize].always
                 && earlier.all(|id| regions[id as usize].never);
         }
+        self.spread_cpp_marks();
         if let Some(start) = self.lexer.open_comment {
             let span = Span {
                 start,

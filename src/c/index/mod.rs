@@ -2,11 +2,13 @@
 
 mod condition;
 mod directives;
+mod header;
 mod pieces;
 
 use std::sync::OnceLock;
 
 pub use condition::{Condition, DEFINED};
+pub use header::Header;
 
 use super::Problem;
 use super::pre::Macro;
@@ -15,9 +17,7 @@ use crate::graph::{Span, Symbol};
 /// An `#include` outside `#if 0`.
 #[derive(Clone, Debug)]
 pub struct Include {
-    /// What stands between the quotes or angle brackets.
-    pub name: Box<str>,
-    pub angled: bool,
+    pub header: Header,
     /// It is an `#include_next`, which never means the file itself.
     pub next: bool,
     pub span: Span,
@@ -36,7 +36,8 @@ pub struct FileIndex {
     /// Sorted. A macro's entry is its number in `macros`; any other is the name's offset.
     pub(super) names: Vec<(Key, u32)>,
     pub(super) problems: Vec<Problem>,
-    pub(super) is_cpp: bool,
+    /// The parts that are C++, sorted: the whole file, or some branches.
+    pub(super) cpp: Vec<Span>,
     pub(super) has_guard: bool,
     /// Of the text.
     pub(super) hash: u128,
@@ -134,6 +135,11 @@ impl Key {
     pub fn tag(name: Symbol) -> Self {
         Self(name.bits() ^ 4)
     }
+
+    /// A function whose body is assembly.
+    pub fn assembly(name: Symbol) -> Self {
+        Self(name.bits() ^ 8)
+    }
 }
 
 pub fn index(text: &str) -> FileIndex {
@@ -183,14 +189,29 @@ impl FileIndex {
         })
     }
 
+    pub(super) fn is_cpp_at(&self, offset: u32) -> bool {
+        let before = self.cpp.partition_point(|span| span.start <= offset);
+        before > 0 && offset < self.cpp[before - 1].end
+    }
+
+    /// It has no declarations, so only its `#define`s are ever read.
+    pub fn has_only_directives(&self) -> bool {
+        self.pieces.is_empty()
+    }
+
     /// Whether a macro may change its meaning within `span`.
     pub(super) fn changes_macros_in(&self, span: Span) -> bool {
         let lines = self.macros.partition_point(|it| it.start < span.start);
-        let includes = self
+        self.macros.get(lines).is_some_and(|it| it.start < span.end) || self.includes_in(span)
+    }
+
+    pub(super) fn includes_in(&self, span: Span) -> bool {
+        let first = self
             .includes
             .partition_point(|it| it.span.start < span.start);
-        self.macros.get(lines).is_some_and(|it| it.start < span.end)
-            || (self.includes.get(includes)).is_some_and(|it| it.span.start < span.end)
+        self.includes
+            .get(first)
+            .is_some_and(|it| it.span.start < span.end)
     }
 
     pub(super) fn piece_at(&self, offset: u32) -> Option<u32> {

@@ -118,10 +118,11 @@ impl Builder {
         let inner = sources
             .map(|(_, edge)| edge.source.index())
             .chain(dead_ends);
-        let order: Vec<usize> = [0, 1]
-            .into_iter()
-            .chain(inner.filter(|&vertex| vertex > 1 && numbers[vertex] != NONE))
-            .collect();
+        let mut order = Vec::with_capacity(count);
+        order.extend([0, 1]);
+        inner
+            .filter(|&vertex| vertex > 1 && numbers[vertex] != NONE)
+            .for_each(|vertex| order.push(vertex));
         for (number, &vertex) in (0..).zip(&order) {
             numbers[vertex] = number;
         }
@@ -129,19 +130,22 @@ impl Builder {
             Vec::with_capacity(self.edges.len()),
             Vec::with_capacity(self.edges.len()),
         );
-        for number in order.iter().flat_map(|&vertex| outgoing(vertex)) {
-            let edge = self.edges[number];
-            let (source, target) = (
-                numbers[edge.source.index()],
-                numbers[forward[edge.target.index()] as usize],
-            );
-            edges.push(Edge {
-                source: VertexId(source),
-                target: VertexId(target),
-                ..edge
+        order
+            .iter()
+            .flat_map(|&vertex| outgoing(vertex))
+            .for_each(|number| {
+                let edge = self.edges[number];
+                let (source, target) = (
+                    numbers[edge.source.index()],
+                    numbers[forward[edge.target.index()] as usize],
+                );
+                edges.push(Edge {
+                    source: VertexId(source),
+                    target: VertexId(target),
+                    ..edge
+                });
+                places.push(self.places[number]);
             });
-            places.push(self.places[number]);
-        }
         (Graph::new(terms, order.len(), edges), places)
     }
 }

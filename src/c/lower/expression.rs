@@ -128,7 +128,7 @@ impl Lowering<'_, '_> {
     /// Says that the macro use `id` has run, if it is one that patterns could take for a call.
     pub(super) fn expanded(&mut self, id: ExprId) {
         if let ExprKind::Macro(origin, Some(_), _) = self.ast[id].kind
-            && !self.tree.input.use_of(origin).definition.names_itself()
+            && !self.tree.input.use_of(origin).definition.names_itself
         {
             self.event(label::EXPAND, id);
         }
@@ -218,7 +218,7 @@ impl Lowering<'_, '_> {
             .for_each(|variable| self.event(label::TOUCH, variable));
     }
 
-    fn touch(&mut self, named: List) {
+    pub(super) fn touch(&mut self, named: List) {
         for &each in &self.ast[named] {
             if matches!(
                 self.ast[self.ast.unwrapped(each)].kind,

@@ -52,6 +52,8 @@ pub struct Jumps<'a> {
     pub on_break: Option<Target>,
     pub on_continue: Option<Target>,
     pub on_leave: Option<Target>,
+    /// The statements are those of a nested function, whose `return` leads nowhere.
+    pub is_nested: bool,
     pub switch: Option<super::statement::Switch>,
 }
 
@@ -72,6 +74,7 @@ impl Jumps<'_> {
             on_break: None,
             on_continue: None,
             on_leave: None,
+            is_nested: false,
             switch: None,
         }
     }

@@ -14,12 +14,14 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 pub use data::add_data;
 
+use super::Reason;
 use super::ast::{Ast, At, ExprId, FunctionAst, VarId};
 use super::parse::Tree;
 use super::token::Origin;
 use super::types::{TypeId, Types};
 use crate::graph::{
-    Attributes, Expansion, ExpansionId, Function, Site, Span, Storage, Symbol, TermId, Terms, label,
+    Attributes, Expansion, ExpansionId, Function, Site, Span, Storage, Symbol, TermId, Terms,
+    TypeNumber, label,
 };
 use builder::Builder;
 use jumps::Jumps;
@@ -36,6 +38,8 @@ struct Lowering<'a, 'p> {
     /// By term.
     depths: Vec<u16>,
     variables: FxHashMap<VarId, TermId>,
+    /// By type, and by whether the term is in a union.
+    type_numbers: FxHashMap<(TypeId, bool), TypeNumber>,
     temporaries: u32,
     /// The names of what values are read for.
     purposes: [Option<TermId>; 7],
@@ -46,10 +50,12 @@ struct Lowering<'a, 'p> {
     /// The earlier edge, each time that such a term got a value again.
     revalued: Vec<usize>,
     jumps: Jumps<'a>,
+    /// How many blocks are being lowered. Copies of `__finally` blocks nest beyond the source.
+    blocks: usize,
+    is_too_deep: bool,
 }
 
-/// `None` if the graph would be out of all proportion.
-pub fn lower(tree: &Tree, function: &FunctionAst, types: &mut Types) -> Option<Function> {
+pub fn lower(tree: &Tree, function: &FunctionAst, types: &mut Types) -> Result<Function, Reason> {
     let mut graph = Builder::new(function.exprs.len());
     let mut lowering = Lowering {
         tree,
@@ -65,15 +71,22 @@ pub fn lower(tree: &Tree, function: &FunctionAst, types: &mut Types) -> Option<F
             function.exprs.len() / 16 + 3,
             FxBuildHasher,
         ),
+        type_numbers: FxHashMap::with_capacity_and_hasher(28, FxBuildHasher),
         temporaries: 0,
         purposes: [None; 7],
         occurrences: Vec::with_capacity(function.exprs.len()),
         callees: Vec::new(),
         last_valued: FxHashMap::with_capacity_and_hasher(function.exprs.len() / 16, FxBuildHasher),
         revalued: Vec::new(),
+        blocks: 0,
+        is_too_deep: false,
     };
     lowering.body();
-    (!lowering.graph.is_overgrown()).then(|| lowering.finish())
+    match lowering.graph.is_overgrown() {
+        _ if lowering.is_too_deep => Err(Reason::TooDeep),
+        true => Err(Reason::TooManyTokens),
+        false => Ok(lowering.finish()),
+    }
 }
 
 impl Lowering<'_, '_> {

@@ -6,6 +6,7 @@ use super::jumps::Target;
 use crate::c::ast::{
     At, Block, ExprId, Initializer, Item, LabelId, List, Step, Stmt, StmtKind, Test, VarId,
 };
+use crate::c::output::MAX_NESTING;
 use crate::c::types::TypeId;
 use crate::graph::{Binary, Head, TermId, VertexId, label};
 
@@ -27,11 +28,14 @@ impl<'a> Lowering<'a, '_> {
     }
 
     pub(super) fn statements(&mut self, statements: &'a [Stmt], close: At) {
+        self.blocks += 1;
+        self.is_too_deep |= self.blocks > 4 * MAX_NESTING;
         for statement in statements {
-            if !self.graph.is_overgrown() {
+            if !self.graph.is_overgrown() && !self.is_too_deep {
                 self.statement(statement, close);
             }
         }
+        self.blocks -= 1;
     }
 
     fn statement(&mut self, &Stmt { ref kind, at }: &'a Stmt, close: At) {
@@ -75,6 +79,17 @@ impl<'a> Lowering<'a, '_> {
             StmtKind::Break => self.leave_to(self.jumps.on_break, at),
             StmtKind::Continue => self.leave_to(self.jumps.on_continue, at),
             StmtKind::Leave => self.leave_to(self.jumps.on_leave, at),
+            StmtKind::Return(value) if self.jumps.is_nested => {
+                value
+                    .into_iter()
+                    .for_each(|value| self.eval(value, Purpose::Return));
+                self.graph.stop();
+            }
+            StmtKind::Function {
+                ref parameters,
+                ref body,
+                captured,
+            } => self.nested_function(parameters, body, captured, at),
             StmtKind::Return(value) => {
                 match value {
                     Some(value) => self.each_value(value, Purpose::Return, &mut |this, value| {
@@ -91,7 +106,7 @@ impl<'a> Lowering<'a, '_> {
             } => self.asm(inputs, outputs, labels, at),
             StmtKind::DeadEnd => self.graph.stop(),
             StmtKind::Expanded(origin, arguments) => {
-                if !self.tree.input.use_of(origin).definition.names_itself() {
+                if !self.tree.input.use_of(origin).definition.names_itself {
                     let written = self.written(origin, Some(arguments));
                     self.occurrences
                         .extend((at.origin == 0).then_some((written, at.span)));
@@ -104,6 +119,26 @@ impl<'a> Lowering<'a, '_> {
                 always,
             } => self.try_block(body, handler, always, at),
         }
+    }
+
+    /// A nested function's body is a way that branches off at its definition and leads nowhere.
+    fn nested_function(&mut self, parameters: &[VarId], body: &'a Block, captured: List, at: At) {
+        let (inside, after) = self.ways();
+        self.graph.fork(after, at);
+        self.graph.enter(inside, at);
+        self.touch(captured);
+        let outer = (
+            self.jumps.live,
+            std::mem::replace(&mut self.jumps.is_nested, true),
+        );
+        for &parameter in parameters {
+            self.declare(parameter, None, at, body.close);
+            let term = self.variable(parameter);
+            self.emit(label::TOUCH, &[term], self.ast[parameter].at);
+        }
+        self.statements(&body.statements, body.close);
+        self.end_lives(outer.0);
+        (self.graph.here, self.jumps.is_nested) = (after, outer.1);
     }
 
     fn declare(&mut self, variable: VarId, initializer: Option<&Initializer>, at: At, close: At) {

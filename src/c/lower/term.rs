@@ -37,13 +37,13 @@ impl Lowering<'_, '_> {
             && !self.terms.has_type(term)
             && !matches!(self.terms.head(term), Head::Int(_))
         {
-            self.terms.set_type(
-                term,
-                Type {
+            let number = self.type_numbers.entry((ty, in_union)).or_insert_with(|| {
+                self.terms.add_type(Type {
                     in_union,
                     ..self.types.describe(ty)
-                },
-            );
+                })
+            });
+            self.terms.give_type(term, *number);
         }
         term
     }

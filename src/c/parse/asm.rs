@@ -1,7 +1,7 @@
 //! `asm` statements, in the GNU and Microsoft forms.
 
 use super::{Parsed, Parser, Stop};
-use crate::c::ast::StmtKind;
+use crate::c::ast::{Block, ExprKind, Stmt, StmtKind, VarId};
 use crate::c::token::{Kind, Word};
 
 impl Parser<'_, '_> {
@@ -21,9 +21,11 @@ impl Parser<'_, '_> {
         if self.kind() == Kind::LeftParen {
             return self.asm_operands();
         }
-        // Microsoft's forms: a block, or the rest of the line.
+        // Microsoft's forms are a block, or the rest of the line. Small compilers close with a word.
         if self.kind() == Kind::LeftBrace {
             self.skip_group();
+        } else if let Some(end) = self.end_of_assembly() {
+            self.at = end + 1;
         } else {
             while !self.starts_line(self.at) && !matches!(self.kind(), Kind::RightBrace | Kind::End)
             {
@@ -34,6 +36,44 @@ impl Parser<'_, '_> {
             inputs: Default::default(),
             outputs: self.named_since(start)?,
             labels: Vec::new(),
+        })
+    }
+
+    fn end_of_assembly(&self) -> Option<usize> {
+        let stops = |at: &usize| {
+            matches!(
+                self.kind_at(*at),
+                Kind::Word(Word::Asm) | Kind::RightBrace | Kind::End
+            )
+        };
+        let mut within = (self.at..).take_while(|at| !stops(at));
+        within.find(|&at| {
+            self.kind_at(at) == Kind::Name && self.text_at(at).trim_matches('_') == "endasm"
+        })
+    }
+
+    /// The braces here of a function that is all assembly, and so may do anything with its `parameters`.
+    pub(super) fn assembly_body(&mut self, parameters: &[VarId]) -> Parsed<Block> {
+        let open = self.at;
+        self.skip_group();
+        let at = self.place(open, open);
+        let mut outputs = Vec::new();
+        for &parameter in parameters {
+            outputs.push(self.add(
+                ExprKind::Variable(parameter),
+                self.ast[parameter].ty,
+                None,
+                at,
+            )?);
+        }
+        let kind = StmtKind::Asm {
+            inputs: Default::default(),
+            outputs: self.ast.list(&outputs),
+            labels: Vec::new(),
+        };
+        Ok(Block {
+            statements: vec![Stmt { kind, at }],
+            close: self.last_place(),
         })
     }
 

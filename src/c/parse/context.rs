@@ -8,6 +8,7 @@ use super::scope::Entity;
 use super::{Goal, Tree};
 use crate::c::FileId;
 use crate::c::index::{Key, Piece};
+use crate::c::output::MAX_NESTING;
 use crate::c::pre::{Candidate, Configuration, Position, Request, View, drop_repeats};
 use crate::c::types::Types;
 
@@ -43,7 +44,10 @@ pub struct Context<'p> {
     pub(super) spare: Vec<Tree<'p>>,
     archive: Archive,
     parked: FxHashMap<Configuration, (View<'p>, Known)>,
+    /// How many declarations are being parsed, one for another.
     depth: usize,
+    /// How deep all their parsers stand together.
+    pub(super) nesting: usize,
 }
 
 impl Drop for Context<'_> {
@@ -68,6 +72,7 @@ impl<'p> Context<'p> {
             archive,
             parked: FxHashMap::default(),
             depth: 0,
+            nesting: 0,
         }
     }
 
@@ -151,12 +156,15 @@ impl<'p> Context<'p> {
             file, item, region, ..
         } = self.view.candidate(number);
         let source = self.view.files.source(file);
-        let piece = source.index.piece_at(item).filter(|_| !source.is_cpp())?;
+        let piece = source
+            .index
+            .piece_at(item)
+            .filter(|_| !source.is_cpp_at(item))?;
         let forced = !self.view.is_active(file, region);
         let reading = (file, piece, forced.then_some(region));
         let declared = match self.known.read.get(&reading) {
             Some(declared) => declared.clone(),
-            None if self.depth >= MAX_CHAIN => return None,
+            None if self.depth >= MAX_CHAIN || self.nesting > 4 * MAX_NESTING => return None,
             None => {
                 self.depth += 1;
                 let declared = self.recall_or_parse(reading, forced.then_some(item));
@@ -206,10 +214,10 @@ impl<'p> Context<'p> {
         piece: Piece,
         anchor: Option<u32>,
     ) -> Option<Outcome> {
+        let spans = piece.head();
         let request = Request {
-            file,
-            spans: &piece.head(),
             anchor,
+            ..Request::new(file, &spans)
         };
         // A layout that is known already would hide the names that it depends on.
         let layouts = std::mem::take(&mut self.known.layouts);

@@ -5,7 +5,7 @@ use super::declarator::Declarator;
 use super::scope::Entity;
 use super::specifiers::Specifiers;
 use super::{Goal, Parsed, Parser, Stop};
-use crate::c::ast::{At, ExprId, ExprKind, Initializer, Static, Stmt, StmtKind, VarId};
+use crate::c::ast::{ExprId, ExprKind, Initializer, Static, Stmt, StmtKind, VarId};
 use crate::c::index::Key;
 use crate::c::token::{Kind, Word};
 use crate::c::types::{Shape, TypeId};
@@ -40,8 +40,15 @@ impl Parser<'_, '_> {
             let head_end = self.at;
             if !self.old_style_parameters(&mut declarator)? {
                 self.trailing_attributes(&mut own.marks);
+                if declarator.parameters.is_some() && own.ty.is_some() && self.at_file_scope() {
+                    self.pass_words_before_body();
+                }
             }
-            if self.kind() == Kind::LeftBrace {
+            if self.kind() == Kind::LeftBrace && !self.at_file_scope() {
+                return self
+                    .nested_function(name, &own, declarator)
+                    .map(|it| out.push(it));
+            } else if self.kind() == Kind::LeftBrace {
                 return self.function_definition(start, (name, head_end), &own, declarator);
             }
             // With no type, `NAME(x);` is a macro's use and declares nothing.
@@ -209,11 +216,7 @@ impl Parser<'_, '_> {
         } else {
             declarator.ty
         };
-        let at = At {
-            span: token.span,
-            origin: token.origin,
-        };
-        let variable = self.add_variable(token.symbol, ty, Storage::Local, at);
+        let variable = self.add_variable(token.symbol, ty, Storage::Local, token.at());
         self.declare(Key::ordinary(token.symbol), Entity::Local(variable));
         let mut initializer = None;
         let assign = self.at;

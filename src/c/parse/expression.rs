@@ -26,6 +26,14 @@ impl Parser<'_, '_> {
 
     pub(super) fn assignment(&mut self) -> Parsed<ExprId> {
         let start = self.at;
+        // Most operands are one token, and need no descent through the operators.
+        let ends = matches!(
+            self.ahead(1),
+            Kind::Comma | Kind::RightParen | Kind::Semicolon | Kind::RightBracket
+        );
+        if ends && matches!(self.kind(), Kind::Name | Kind::Number) && !self.in_argument {
+            return self.primary();
+        }
         let left = self.conditional()?;
         let operator = match self.kind() {
             Kind::Assign => None,
@@ -58,14 +66,19 @@ impl Parser<'_, '_> {
         target
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn conditional(&mut self) -> Parsed<ExprId> {
         let start = self.at;
         let test = self.binary(0)?;
-        let key = self.at;
-        if !self.eat(Kind::Question) {
-            return Ok(test);
+        match self.kind() {
+            Kind::Question => self.choice_after(start, test),
+            _ => Ok(test),
         }
+    }
+
+    fn choice_after(&mut self, start: usize, test: ExprId) -> Parsed<ExprId> {
+        let key = self.at;
+        self.at += 1;
         let then = if self.kind() == Kind::Colon {
             None
         } else {
@@ -77,9 +90,17 @@ impl Parser<'_, '_> {
         self.finish(start, key, typed)
     }
 
+    #[inline(always)]
     fn binary(&mut self, above: u8) -> Parsed<ExprId> {
         let start = self.at;
-        let mut left = self.unary()?;
+        let left = self.unary()?;
+        match self.kind() {
+            Kind::Operator(_) => self.operators_after(start, left, above),
+            _ => Ok(left),
+        }
+    }
+
+    fn operators_after(&mut self, start: usize, mut left: ExprId, above: u8) -> Parsed<ExprId> {
         while let Kind::Operator(operator) = self.kind()
             && operator.precedence() > above
         {
@@ -190,7 +211,18 @@ impl Parser<'_, '_> {
         self.postfix(start, literal)
     }
 
-    fn postfix(&mut self, start: usize, mut operand: ExprId) -> Parsed<ExprId> {
+    #[inline(always)]
+    fn postfix(&mut self, start: usize, operand: ExprId) -> Parsed<ExprId> {
+        use Kind::*;
+        match self.kind() {
+            Dot | Arrow | LeftBracket | LeftParen | Increment | Decrement => {
+                self.suffixes(start, operand)
+            }
+            _ => Ok(operand),
+        }
+    }
+
+    fn suffixes(&mut self, start: usize, mut operand: ExprId) -> Parsed<ExprId> {
         loop {
             let (key, kind) = (self.at, self.kind());
             let typed = match kind {
@@ -272,20 +304,24 @@ impl Parser<'_, '_> {
         Ok((kind, result.unwrap_or_default(), None))
     }
 
+    /// The argument here, if it is an expression up to a comma or the `closer`.
+    pub(super) fn whole_argument(&mut self, closer: Kind) -> Parsed<Option<ExprId>> {
+        if self.is_type_at(self.at) {
+            return Ok(None);
+        }
+        match self.assignment() {
+            Err(Stop::TooDeep) => Err(Stop::TooDeep),
+            parsed => Ok(parsed
+                .ok()
+                .filter(|_| [Kind::Comma, closer].contains(&self.kind()))),
+        }
+    }
+
     /// An argument of what may be a macro, and so may be a type, an operator or statements.
     fn loose_argument(&mut self) -> Parsed<ExprId> {
         let start = self.at;
-        let parsed = if self.is_type_at(start) {
-            Err(Stop::Mistake)
-        } else {
-            self.assignment()
-        };
-        match parsed {
-            Ok(argument) if matches!(self.kind(), Kind::Comma | Kind::RightParen) => {
-                return Ok(argument);
-            }
-            Err(Stop::TooDeep) => return parsed,
-            _ => {}
+        if let Some(argument) = self.whole_argument(Kind::RightParen)? {
+            return Ok(argument);
         }
         let mistake = std::mem::replace(&mut self.at, start);
         self.skip_to_separator();

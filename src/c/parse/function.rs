@@ -3,9 +3,9 @@
 use super::declarator::{Declarator, Parameter};
 use super::scope::Entity;
 use super::specifiers::Specifiers;
-use super::{Body, Goal, Parsed, Parser, Stop};
+use super::{Body, Goal, Parsed, Parser};
 use crate::c::Definition;
-use crate::c::ast::{At, Block, FunctionAst, VarId};
+use crate::c::ast::{Block, FunctionAst, VarId};
 use crate::c::index::Key;
 use crate::c::token::{Kind, spelling};
 use crate::c::types::{FunctionType, TypeId};
@@ -19,13 +19,14 @@ impl Parser<'_, '_> {
         let Some(list) = declarator.parameters.as_mut().filter(is_bare) else {
             return Ok(false);
         };
-        if !self.continues_type(self.at) || !self.at_file_scope() {
+        if !self.continues_type(self.at) || !self.at_file_scope() && !self.starts_declaration() {
             return Ok(false);
         }
-        let brace = (self.at..)
+        // No more than a few tokens go to each parameter.
+        let brace = (self.at..self.at + 64 * (list.len() + 1))
             .find(|&at| matches!(self.kind_at(at), Kind::LeftBrace | Kind::End))
             .unwrap_or(self.at);
-        if self.kind_at(brace - 1) != Kind::Semicolon || self.kind_at(brace) == Kind::End {
+        if self.kind_at(brace - 1) != Kind::Semicolon || self.kind_at(brace) != Kind::LeftBrace {
             return Ok(false);
         }
         while self.at < brace {
@@ -65,6 +66,16 @@ impl Parser<'_, '_> {
         Ok(true)
     }
 
+    /// Passes a compiler's own words, as in `void tick(void) interrupt 5 using 1 {`.
+    pub(super) fn pass_words_before_body(&mut self) {
+        const MOST: usize = 8;
+        let words = (0..MOST).take_while(|&by| matches!(self.ahead(by), Kind::Name | Kind::Number));
+        let count = words.count();
+        if self.ahead(count) == Kind::LeftBrace {
+            self.at += count;
+        }
+    }
+
     /// `head` is the name's token and the one after the declarator.
     pub(super) fn function_definition(
         &mut self,
@@ -73,9 +84,6 @@ impl Parser<'_, '_> {
         specifiers: &Specifiers,
         declarator: Declarator,
     ) -> Parsed<()> {
-        if !self.at_file_scope() {
-            return Err(Stop::Mistake);
-        }
         let mut name = self.input.tokens[head.0].symbol;
         let mut parameters = declarator.parameters.unwrap_or_default();
         // An unknown macro makes the head, as in `TEST(suite, name) {`.
@@ -94,7 +102,10 @@ impl Parser<'_, '_> {
             ..Body::default()
         };
         let (parameters, body) = if self.goal == Goal::Bodies {
-            self.scoped(|parser| parser.function_body(&parameters))?
+            let index = self.context.view.files.index(self.file);
+            let is_assembly =
+                specifiers.is_assembly || index.entries(Key::assembly(name)).next().is_some();
+            self.scoped(|parser| parser.function_body(&parameters, is_assembly))?
         } else {
             self.skip_group();
             Default::default()
@@ -126,28 +137,41 @@ impl Parser<'_, '_> {
         Ok(())
     }
 
-    fn function_body(&mut self, parameters: &[Parameter]) -> Parsed<(Vec<VarId>, Block)> {
+    fn function_body(
+        &mut self,
+        parameters: &[Parameter],
+        is_assembly: bool,
+    ) -> Parsed<(Vec<VarId>, Block)> {
+        let variables = self.declare_parameters(parameters, Storage::Parameter);
+        self.spells = true;
+        let body = if is_assembly {
+            self.assembly_body(&variables)
+        } else {
+            self.block()
+        };
+        self.spells = false;
+        Ok((variables, body?))
+    }
+
+    pub(super) fn declare_parameters(
+        &mut self,
+        parameters: &[Parameter],
+        storage: impl Fn(u16) -> Storage,
+    ) -> Vec<VarId> {
         let mut variables = Vec::with_capacity(parameters.len());
         for (number, parameter) in (0..=u16::MAX).zip(parameters) {
             let Some(token) = parameter.name.map(|at| self.input.tokens[at]) else {
                 continue;
             };
-            let at = At {
-                span: token.span,
-                origin: token.origin,
-            };
             let variable = self.add_variable(
                 token.symbol,
                 parameter.ty.unwrap_or(TypeId::INT),
-                Storage::Parameter(number),
-                at,
+                storage(number),
+                token.at(),
             );
             self.declare(Key::ordinary(token.symbol), Entity::Local(variable));
             variables.push(variable);
         }
-        self.spells = true;
-        let body = self.block();
-        self.spells = false;
-        Ok((variables, body?))
+        variables
     }
 }

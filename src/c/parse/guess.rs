@@ -45,9 +45,9 @@ impl Parser<'_, '_> {
 
     /// Whether the parentheses at `open` are those of `(*name)(...)` or `(*name)[...]`.
     pub(super) fn is_pointer_declarator_at(&self, open: usize) -> bool {
-        let star = open + 1 + usize::from(self.is_attribute_name_at(open + 1));
+        let star = || open + 1 + usize::from(self.is_attribute_name_at(open + 1));
         self.kind_at(open) == Kind::LeftParen
-            && self.kind_at(star) == STAR
+            && self.kind_at(star()) == STAR
             && matches!(
                 self.kind_at(self.after_group(open)),
                 Kind::LeftParen | Kind::LeftBracket
@@ -62,6 +62,13 @@ impl Parser<'_, '_> {
         let after = match (self.entity_at(self.at), self.ahead(1)) {
             (Some(Entity::Type(_)), next) => {
                 return !matches!(next, Kind::Assign | Kind::Arrow | Kind::Dot);
+            }
+            // What was taken for a function or a variable in a header that is not understood.
+            (Some(Entity::Function { .. } | Entity::Global { .. }), Kind::Name) => {
+                return matches!(
+                    self.ahead(2),
+                    Kind::Semicolon | Kind::Assign | Kind::Comma | Kind::LeftBracket
+                ) && !self.starts_line(self.at + 1);
             }
             (Some(_), _) => return false,
             (None, Kind::LeftParen) if self.is_pointer_declarator_at(self.at + 1) => return true,

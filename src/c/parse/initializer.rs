@@ -59,6 +59,9 @@ impl Parser<'_, '_> {
         let mut length = Some(0);
         let first = items.len();
         while !self.eat(Kind::RightBrace) {
+            if items.len() > first {
+                self.pass_numbers(&mut cursor);
+            }
             let designated = self.designators(ty, prefix, &mut cursor)?;
             let is_designated = designated.is_some();
             let (mut path, mut part) = designated.unwrap_or_else(|| self.part(prefix, &cursor));
@@ -95,6 +98,21 @@ impl Parser<'_, '_> {
             }
         }
         Ok(length)
+    }
+
+    /// Passes a run of plain numbers in a table outside functions, which tell nothing but its
+    /// length. The last is left to be read.
+    fn pass_numbers(&mut self, cursor: &mut Cursor) {
+        if let (None, [(ty, position)]) = (self.body.name, &mut cursor[..])
+            && let Shape::Array(element, length) = self.context.types.shape(*ty)
+            && !self.context.types.is_aggregate(element)
+        {
+            while position.saturating_add(1) < length.unwrap_or(u32::MAX)
+                && [0, 1, 2].map(|by| self.ahead(by)) == [Kind::Number, Kind::Comma, Kind::Number]
+            {
+                (self.at, *position) = (self.at + 2, *position + 1);
+            }
+        }
     }
 
     fn is_scalar_or_string_for(&self, ty: TypeId, value: ExprId) -> bool {

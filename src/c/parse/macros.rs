@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::{Parsed, Parser, Stop};
+use super::{Parsed, Parser};
 use crate::c::ast::{At, ExprId, ExprKind, List, Stmt, StmtKind};
 use crate::c::token::{Kind, Origin, Token, join, spelling};
 use crate::c::types::TypeId;
@@ -31,8 +31,15 @@ impl Parser<'_, '_> {
     }
 
     /// Wraps `inner`, which runs from `start` to here, in each macro use that gave just that.
-    #[inline]
-    pub(super) fn spelled(&mut self, start: usize, mut inner: ExprId) -> Parsed<ExprId> {
+    #[inline(always)]
+    pub(super) fn spelled(&mut self, start: usize, inner: ExprId) -> Parsed<ExprId> {
+        match self.input.tokens[start].has(Token::OPENS) {
+            true => self.wrap_in_all(start, inner),
+            false => Ok(inner),
+        }
+    }
+
+    fn wrap_in_all(&mut self, start: usize, mut inner: ExprId) -> Parsed<ExprId> {
         for number in self.extents_at(start).rev() {
             if self.input.extents[number].end as usize == self.at {
                 inner = self.wrap(number, inner)?;
@@ -111,16 +118,10 @@ impl Parser<'_, '_> {
 
     fn written_argument(&mut self) -> Parsed<ExprId> {
         let start = self.at;
-        let parsed = if self.is_type_at(start) {
-            Err(Stop::Mistake)
-        } else {
-            self.assignment()
-        };
-        match parsed {
-            Ok(argument) if matches!(self.kind(), Kind::Comma | Kind::End) => return Ok(argument),
-            Err(Stop::TooDeep) => return parsed,
-            _ => self.at = start,
+        if let Some(argument) = self.whole_argument(Kind::End)? {
+            return Ok(argument);
         }
+        self.at = start;
         self.skip_to_separator();
         while !matches!(self.kind(), Kind::Comma | Kind::End) {
             self.at += 1;
@@ -145,6 +146,7 @@ impl Parser<'_, '_> {
     }
 
     /// Ends each of the `open` extents, which started with a statement, that ends here.
+    #[inline]
     pub(super) fn close_statement_macros(
         &mut self,
         open: &mut Vec<usize>,

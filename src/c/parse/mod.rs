@@ -14,6 +14,7 @@ mod guess;
 mod initializer;
 mod layout;
 mod macros;
+mod nested;
 mod primary;
 mod records;
 mod recover;
@@ -147,6 +148,18 @@ impl<'p> Context<'p> {
         Ok(Tree { ast, input, scopes })
     }
 
+    /// Whether `name` comes up as the request is expanded, or else that fails.
+    pub fn expands_to(&mut self, request: Request, name: Symbol) -> bool {
+        let mut tree = self.spare.pop().unwrap_or_default();
+        let Ok(input) = self.view.read(request, tree.input) else {
+            return true;
+        };
+        let found = input.mentions(name);
+        tree.input = input;
+        self.recycle(tree);
+        found
+    }
+
     pub fn recycle(&mut self, mut tree: Tree<'p>) {
         tree.ast.clear();
         tree.input.clear();
@@ -207,7 +220,7 @@ impl Parser<'_, '_> {
     }
 
     /// Runs `parse` one level of nesting further in.
-    #[inline]
+    #[inline(always)]
     fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         // A function's own braces and the statement itself do not count.
         if self.depth > MAX_NESTING + 1 {

@@ -1,8 +1,9 @@
 //! Names, literals, parentheses and statement expressions.
 
 use super::scope::Entity;
+use super::typing::Typed;
 use super::{Parsed, Parser, Stop};
-use crate::c::ast::{ExprId, ExprKind, Stmt, StmtKind};
+use crate::c::ast::{Expr, ExprId, ExprKind, Stmt, StmtKind};
 use crate::c::literal::{self, Integer};
 use crate::c::token::{Kind, is_capitals};
 use crate::c::types::{Shape, TypeId};
@@ -13,6 +14,14 @@ impl Parser<'_, '_> {
         let (start, token) = (self.at, self.token());
         let typed = match token.kind {
             Kind::Name if self.ahead(1) == Kind::Text => return self.string(),
+            // `TEXT("a") "b"`
+            Kind::Name
+                if self.ahead(2) == Kind::Text
+                    && self.ahead(4) == Kind::Text
+                    && (self.ahead(1), self.ahead(3)) == (Kind::LeftParen, Kind::RightParen) =>
+            {
+                return self.string();
+            }
             Kind::Name
                 if self.ahead(1) == Kind::Name
                     && token.text().ends_with('_')
@@ -53,8 +62,7 @@ impl Parser<'_, '_> {
             Kind::Word(word) => return self.nested(|parser| parser.builtin(word)),
             _ => return Err(Stop::Mistake),
         };
-        self.at += 1;
-        self.finish(start, start, typed)
+        self.leaf(typed)
     }
 
     pub(super) fn name(&mut self) -> Parsed<ExprId> {
@@ -68,6 +76,11 @@ impl Parser<'_, '_> {
             }
             Some(Entity::Function { ty, attributes, .. }) => {
                 (ExprKind::Function(name, attributes), ty, None)
+            }
+            Some(Entity::Nested { ty, captured }) => {
+                let typed = self.nested_name(ty, captured)?;
+                self.at += 1;
+                return self.finish(start, start, typed);
             }
             Some(Entity::Enumerator(value)) => {
                 let is_wide = value.is_some_and(|value| i32::try_from(value).is_err());
@@ -85,8 +98,23 @@ impl Parser<'_, '_> {
                 (ExprKind::Leaf(Head::Name(name)), TypeId::UNKNOWN, None)
             }
         };
+        self.leaf(typed)
+    }
+
+    /// Passes one token, which is a whole expression.
+    #[inline(always)]
+    fn leaf(&mut self, (kind, ty, value): Typed) -> Parsed<ExprId> {
+        let (start, at) = (self.at, self.token().at());
         self.at += 1;
-        self.finish(start, start, typed)
+        self.ast.exprs.push(Expr {
+            kind,
+            ty,
+            value,
+            at,
+            height: 0,
+            has_effects: false,
+        });
+        self.spelled(start, ExprId(self.ast.exprs.len() as u32 - 1))
     }
 
     fn is_undeclared_variable(&self, name: Symbol) -> bool {

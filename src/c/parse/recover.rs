@@ -92,16 +92,19 @@ impl Parser<'_, '_> {
                     self.kind_at(at - 1),
                     Kind::Dot | Kind::Arrow | Kind::Word(Word::Struct | Word::Union | Word::Enum)
                 );
-            let is_object = matches!(
-                self.entity_at(at),
-                Some(Entity::Local(_) | Entity::Global { .. } | Entity::Function { .. })
-            );
-            if is_object && !is_member && seen.insert(self.input.tokens[at].symbol) {
+            let entity = self.entity_at(at).filter(|_| !is_member);
+            let is_object = !matches!(entity, None | Some(Entity::Type(_) | Entity::Enumerator(_)));
+            if is_object && seen.insert(self.input.tokens[at].symbol) {
                 self.at = at;
-                named.push(self.name()?);
+                match entity {
+                    Some(Entity::Nested { captured, .. }) => named.extend(&self.ast[captured]),
+                    _ => named.push(self.name()?),
+                }
             }
         }
         self.at = end;
+        named.sort_unstable_by_key(|it: &ExprId| it.0);
+        named.dedup();
         Ok(self.ast.list(&named))
     }
 

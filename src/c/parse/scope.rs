@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Goal, Parser};
-use crate::c::ast::{At, LabelId, Var, VarId};
+use crate::c::ast::{At, LabelId, List, Var, VarId};
 use crate::c::index::Key;
 use crate::c::token::Kind;
 use crate::c::types::TypeId;
@@ -24,6 +24,11 @@ pub enum Entity {
         key: Symbol,
     },
     Local(VarId),
+    /// A function within a function, and the variables around it that it names.
+    Nested {
+        ty: TypeId,
+        captured: List,
+    },
 }
 
 /// The names that the piece itself has declared.
@@ -83,7 +88,9 @@ impl Parser<'_, '_> {
         if let Some(&known) = self.scopes.outer.get(&key) {
             return known;
         }
+        self.context.nesting += self.depth;
         let found = self.context.find(key, self.position);
+        self.context.nesting -= self.depth;
         self.scopes.outer.insert(key, found);
         if self.goal == Goal::Names {
             self.scopes.asked.push((key, found));
@@ -141,6 +148,19 @@ impl Parser<'_, '_> {
         let old = self.body.labels.remove(&name);
         self.scopes.hidden.push(Hidden::Label(name, old));
         self.label(name);
+    }
+
+    /// The labels that a function within the open blocks can jump to.
+    pub(super) fn local_labels_in_scope(&self) -> FxHashMap<Symbol, LabelId> {
+        let labels = self
+            .scopes
+            .hidden
+            .iter()
+            .filter_map(|hidden| match *hidden {
+                Hidden::Label(name, _) => Some((name, *self.body.labels.get(&name)?)),
+                Hidden::Name(..) => None,
+            });
+        labels.collect()
     }
 
     pub(super) fn add_variable(

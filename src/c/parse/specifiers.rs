@@ -14,6 +14,8 @@ pub struct Specifiers {
     /// `typedef`, `extern` or `static`.
     pub storage: Option<Word>,
     pub infers: bool,
+    /// An `__asm` says that the function's body is assembly.
+    pub is_assembly: bool,
     pub marks: Marks,
 }
 
@@ -70,12 +72,17 @@ impl Parser<'_, '_> {
                     self.at += 1;
                     self.specifier(word, &mut found, &mut keywords, &mut qualifiers)?;
                 }
+                Kind::Word(Word::Asm)
+                    if self.at_file_scope() && self.ahead(1) != Kind::LeftParen =>
+                {
+                    (self.at, found.is_assembly) = (self.at + 1, true);
+                }
                 Kind::Text if found.storage == Some(Word::Extern) => self.at += 1,
                 Kind::Name => {
                     let typed = found.ty.is_some() || keywords.ty().is_some();
                     let may_declare = !is_abstract
                         && (typed
-                            || guessed.is_some()
+                            || guessed.is_some() && !self.is_pointer_declarator_at(self.at + 1)
                             || found.infers && self.ahead(1) == Kind::Assign);
                     if may_declare && !self.is_noise_before_declarator() {
                         break;
@@ -126,7 +133,9 @@ impl Parser<'_, '_> {
         }
         let is_old_style_head = self.at_file_scope()
             && !self.is_attribute_name_at(self.at)
-            && self.is_old_style_list_at(next);
+            && self.is_old_style_list_at(next)
+            && (self.kind_at(after), self.kind_at(after + 1))
+                != (Kind::Word(Word::Void), Kind::Name);
         (is_certain || self.continues_type(after) && !is_old_style_head).then_some(after)
     }
 

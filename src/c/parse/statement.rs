@@ -27,7 +27,7 @@ impl Parser<'_, '_> {
         })
     }
 
-    fn last_place(&self) -> At {
+    pub(super) fn last_place(&self) -> At {
         self.place(self.at - 1, self.at - 1)
     }
 
@@ -179,14 +179,19 @@ impl Parser<'_, '_> {
         Ok(StmtKind::Expression(expression))
     }
 
+    /// The operand here, read as if the code ended at the token `end`.
+    fn operand_before(&mut self, end: usize) -> Parsed<ExprId> {
+        let kind = std::mem::replace(&mut self.input.tokens[end].kind, Kind::End);
+        let operand = self.unary();
+        self.input.tokens[end].kind = kind;
+        operand
+    }
+
     /// An unknown macro with no `;`, which ends before the token `after`.
     fn unknown_macro_statement(&mut self, after: usize) -> Parsed<StmtKind> {
         let start = self.at;
         let repeats = is_loop_name(self.text_at(start));
-        let next = std::mem::replace(&mut self.input.tokens[after].kind, Kind::End);
-        let head = self.unary();
-        self.input.tokens[after].kind = next;
-        let head = head?;
+        let (next, head) = (self.kind_at(after), self.operand_before(after)?);
         let governs = next == Kind::LeftBrace || repeats && next != Kind::RightBrace;
         let node = &mut self.ast.exprs[head.0 as usize];
         match node.kind {
@@ -257,14 +262,8 @@ impl Parser<'_, '_> {
         let (open, origin) = (self.at, self.input.tokens[keyword].origin);
         if self.kind() == Kind::Name {
             // An unknown macro brings the parentheses.
-            let after = self.after_name(open);
-            let next = std::mem::replace(&mut self.input.tokens[after].kind, Kind::End);
-            let condition = self.unary();
-            self.input.tokens[after].kind = next;
-            return Ok(Test {
-                condition: condition?,
-                origin,
-            });
+            let condition = self.operand_before(self.after_name(open))?;
+            return Ok(Test { condition, origin });
         }
         self.expect(Kind::LeftParen)?;
         let condition = match self.expression() {

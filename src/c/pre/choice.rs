@@ -85,6 +85,16 @@ impl<'p> View<'p> {
         Some(self.assuming_form(definition, lines).unwrap_or(definition))
     }
 
+    /// What an unknown `IF_FEATURE(code)` or `IF_NOT_FEATURE(code)` does where the feature is on.
+    pub(super) fn guessed_switch(&mut self, name: Symbol) -> Option<&'p Macro> {
+        let form = match name.text().strip_prefix("IF_")?.starts_with("NOT_") {
+            true => const { Symbol::constant("__pathq_off") },
+            false => const { Symbol::constant("__pathq_on") },
+        };
+        let lines = self.macro_lines(form);
+        self.definition(lines.start)
+    }
+
     fn is_built_in(&self, number: usize) -> bool {
         self.files.is_built_in(self.candidate(number).file)
     }
@@ -109,9 +119,10 @@ impl<'p> View<'p> {
         let region = index.region(line.region);
         !region.always
             && line.file != self.file
+            && self.files.may_declare(Key::ordinary(definition.name))
             && (definition.parameters.is_some()
                 || !is_capitals(definition.name.text().as_bytes()) && !renames(definition))
-            && !is_assertion_name(definition.name)
+            && !definition.is_named_as_assertion
             && self
                 .declarations(Key::ordinary(definition.name))
                 .any(|number| {
@@ -132,6 +143,7 @@ impl<'p> View<'p> {
         let file = self.file;
         let source = self.files.source(file);
         self.candidate(live).file != file
+            && self.files.may_declare(Key::ordinary(definition.name))
             && !renames(definition)
             && source
                 .index
@@ -141,8 +153,8 @@ impl<'p> View<'p> {
                         .index
                         .piece_at(at)
                         .map(|piece| source.index.pieces[piece as usize]);
-                    let rest = source
-                        .text
+                    let text = self.text(file);
+                    let rest = text
                         .get(at as usize..)
                         .and_then(|rest| rest.strip_prefix(definition.name.text()));
                     piece.is_some_and(|piece| piece.body.is_some() && piece.span.start < at)
@@ -155,13 +167,12 @@ impl<'p> View<'p> {
     /// A definition that assumes the condition, if `definition` is an assertion's.
     fn assuming_form(&mut self, definition: &'p Macro, lines: Range<usize>) -> Option<&'p Macro> {
         definition.parameters.filter(|&count| count > 0)?;
-        let idle = does_nothing(definition);
-        let named = is_assertion_name(definition.name);
+        let (idle, named) = (definition.does_nothing, definition.is_named_as_assertion);
         if !idle && !named {
             return None;
         }
         let forms: Vec<&Macro> = lines.filter_map(|number| self.definition(number)).collect();
-        let all_idle = forms.iter().all(|form| does_nothing(form));
+        let all_idle = forms.iter().all(|form| form.does_nothing);
         if named && (all_idle || forms.iter().any(|form| tests_first_parameter(form))) {
             let lines = self.macro_lines(ASSUMING);
             return self.definition(lines.start);
@@ -210,6 +221,19 @@ impl<'p> View<'p> {
             .map(|(_, definition)| definition)
     }
 
+    /// Whether the file being read defines a function `name` for when the macro is not defined.
+    fn has_function_instead(&self, name: Symbol, line: usize) -> bool {
+        let (line, index) = (self.candidate(line), self.files.index(self.file));
+        index.entries(Key::ordinary(name)).any(|at| {
+            let region = index.region(index.region_at(at));
+            let is_alternative = region.condition.undefined_name() == Some(name)
+                || line.file == self.file
+                    && region.has_in_other_branch(index.macros[line.item as usize].start);
+            let piece = index.piece_at(at).map(|piece| index.pieces[piece as usize]);
+            is_alternative && piece.is_some_and(|it| it.body.is_some() && it.span.start < at)
+        })
+    }
+
     fn choose_stand_in(
         &mut self,
         name: Symbol,
@@ -224,6 +248,7 @@ impl<'p> View<'p> {
             .filter(|_| !is_capitals(name.text().as_bytes()) || definition.parameters.is_none());
         if may_be_variable
             || Word::of(name).is_some()
+            || self.has_function_instead(name, first)
             || self.configuration.hides(name)
             || declared.any(|number| self.is_built_in(number) || self.is_own_declaration(number))
         {
@@ -268,15 +293,14 @@ fn renames(definition: &Macro) -> bool {
 }
 
 /// Whether the body is empty, a constant, `do {} while (0)`, or only discards its arguments.
-fn does_nothing(definition: &Macro) -> bool {
+pub(super) fn does_nothing(body: &[Token]) -> bool {
     let is_word = |token: &Token, words: &[Word]| {
         Word::of(token.symbol).is_some_and(|word| words.contains(&word))
     };
-    let discards = definition
-        .body
+    let discards = body
         .iter()
         .any(|token| is_word(token, &[Word::Void, Word::Sizeof]));
-    definition.body.iter().all(|token| match token.kind {
+    body.iter().all(|token| match token.kind {
         Kind::Name => is_word(token, &[Word::Void, Word::Sizeof, Word::Do, Word::While]),
         Kind::Parameter => discards,
         Kind::Assign | Kind::Update(_) | Kind::Increment | Kind::Decrement => false,

@@ -148,15 +148,14 @@ impl View<'_> {
 
     /// The regions that hold code.
     fn regions_with_code(&self, file: FileId, spans: &[Span]) -> Vec<RegionId> {
-        let source = self.files.source(file);
-        let index = &source.index;
+        let (index, text) = (self.files.index(file), self.text(file));
         let mut stretches = spans.iter().flat_map(|&span| index.stretches(span));
         let Some((_, first)) = stretches.next() else {
             return Vec::new();
         };
         let others = stretches.filter(|&(span, id)| {
             let region = index.region(id);
-            id != first && !region.never && !region.has_error && has_code(&source.text, span)
+            id != first && !region.never && !region.has_error && has_code(&text, span)
         });
         let mut regions: Vec<RegionId> = others.map(|(_, id)| id).chain([first]).collect();
         if regions.len() > 1 {

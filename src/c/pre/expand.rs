@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::expanded::{Expanded, Use};
 use super::substitute::{Arguments, quoted};
-use super::{Macro, Premise, View};
+use super::{Macro, Premise, Request, View};
 use crate::c::index::DEFINED;
 use crate::c::output::{MAX_NESTING, MAX_TOKENS};
 use crate::c::token::{Kind, Origin, Token, join};
@@ -27,10 +27,11 @@ impl<'p> View<'p> {
     pub(super) fn expand_code(
         &mut self,
         tokens: Vec<Token>,
-        file: FileId,
+        request: Request,
         result: Expanded<'p>,
     ) -> Result<Expanded<'p>, Problem> {
-        let mut expander = Expander::new(self, file, None, result);
+        let mut expander = Expander::new(self, request.file, None, result);
+        expander.guesses_switches = request.guesses_switches;
         expander.steps = tokens.len();
         let marked = expander.expand(tokens)?;
         expander.result.add_run(&marked);
@@ -59,6 +60,7 @@ pub(super) struct Expander<'v, 'p> {
     pub(super) file: FileId,
     /// The offset of the `#if`, if it is a condition that is expanded.
     pub(super) condition: Option<u32>,
+    guesses_switches: bool,
     /// What is yet to be scanned, last first. An `End` closes each argument being expanded.
     pub(super) pending: Vec<Token>,
     /// The macros being expanded.
@@ -81,6 +83,7 @@ impl<'v, 'p> Expander<'v, 'p> {
             view,
             file,
             condition,
+            guesses_switches: false,
             pending: Vec::new(),
             disabled: SmallVec::new(),
             result,
@@ -104,16 +107,15 @@ impl<'v, 'p> Expander<'v, 'p> {
     /// Expands what is pending, up to the next `End`.
     pub(super) fn scan(&mut self, out: &mut Vec<Token>) -> Result<(), Problem> {
         loop {
-            let idle = self
-                .pending
-                .iter()
-                .rev()
-                .take_while(|it| self.is_idle(it))
-                .count();
-            out.extend(self.pending.drain(self.pending.len() - idle..).rev());
-            let Some(mut token) = self.pending.pop() else {
-                return Ok(());
+            let mut rest = self.pending.iter().rev();
+            let mut token = loop {
+                match rest.next() {
+                    Some(token) if self.is_idle(token) => out.push(*token),
+                    Some(&token) => break token,
+                    None => return Ok(()),
+                }
             };
+            self.pending.truncate(rest.len());
             match token.kind {
                 Kind::End => return Ok(()),
                 Kind::Release => {
@@ -134,8 +136,9 @@ impl<'v, 'p> Expander<'v, 'p> {
     #[inline(always)]
     pub(super) fn is_idle(&self, token: &Token) -> bool {
         match token.kind {
-            Kind::Name if token.has(Token::PAINTED) => true,
-            Kind::Name => self.condition.is_none() && !self.view.files.may_define(token.symbol),
+            Kind::Name if token.has(Token::PAINTED | Token::PLAIN) => true,
+            Kind::Name if self.condition.is_some() || self.guesses_switches => false,
+            Kind::Name => !self.view.files.may_define(token.symbol),
             kind => !matches!(kind, Kind::End | Kind::Release),
         }
     }
@@ -148,6 +151,7 @@ impl<'v, 'p> Expander<'v, 'p> {
             None => self.macro_in_code(name.symbol, name.span.start),
         };
         let Some(definition) = found else {
+            name.flags |= Token::PLAIN;
             return Ok(false);
         };
         if self.disabled.contains(&name.symbol) {
@@ -159,6 +163,9 @@ impl<'v, 'p> Expander<'v, 'p> {
 
     fn macro_in_code(&mut self, name: Symbol, offset: u32) -> Option<&'p Macro> {
         let found = self.view.macro_in_code(name, self.file, offset);
+        if found.is_none() && self.guesses_switches {
+            return self.view.guessed_switch(name);
+        }
         if let Some(premises) = &mut self.result.premises {
             let meaning = self.view.meaning(name, found);
             premises.push(Premise::Macro {
@@ -273,18 +280,21 @@ impl<'v, 'p> Expander<'v, 'p> {
         if definition.parameters.is_some() {
             self.record(origin, alias.map(|alias| alias.origin), &arguments);
         }
+        if let Some(first) = body.iter_mut().find(|token| !token.is_marker()) {
+            first.flags = first.flags & !Token::SPACED | name.flags & Token::SPACED;
+        }
         self.pending.extend(alias.map(|alias| Token {
             kind: Kind::Close,
             ..alias
         }));
+        out.push(marker(Kind::Open));
+        // What comes before the first possible macro needs no second scan.
+        let idle = body.iter().take_while(|token| self.is_idle(token)).count();
+        out.extend_from_slice(&body[..idle]);
         self.pending.push(marker(Kind::Release));
-        if let Some(first) = body.iter_mut().find(|token| !token.is_marker()) {
-            first.flags = first.flags & !Token::SPACED | name.flags & Token::SPACED;
-        }
-        self.pending.extend(body.drain(..).rev());
+        self.pending.extend(body[idle..].iter().rev());
         self.view.recycle(body);
         self.disabled.push(name.symbol);
-        out.push(marker(Kind::Open));
         Ok(true)
     }
 
@@ -310,10 +320,14 @@ impl<'v, 'p> Expander<'v, 'p> {
         const LINE: Symbol = Symbol::constant("__LINE__");
         const FILE: Symbol = Symbol::constant("__FILE__");
         const COUNTER: Symbol = Symbol::constant("__COUNTER__");
+        if definition.parameters.is_some() {
+            return None;
+        }
         let source = self.view.files.source(self.file);
         let value = match name.symbol {
-            _ if definition.parameters.is_some() => return None,
-            LINE => source.index.line_at(&source.text, name.span.start) as i64,
+            LINE => source
+                .index
+                .line_at(&self.view.text(self.file), name.span.start) as i64,
             FILE => return Some(quoted(source.path.text(), name)),
             COUNTER => {
                 self.counter += 1;

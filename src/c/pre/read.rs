@@ -1,13 +1,11 @@
 //! Gathers the tokens of a piece that a configuration keeps.
 
-use rustc_hash::FxHashSet;
-
 use super::{Expanded, Premise, View};
 use crate::c::lex::Lexer;
 use crate::c::output::MAX_TOKENS;
 use crate::c::token::{Kind, Token};
 use crate::c::{FileId, Problem, Reason};
-use crate::graph::{Span, Symbol};
+use crate::graph::Span;
 
 /// What to read.
 #[derive(Clone, Copy)]
@@ -16,6 +14,19 @@ pub struct Request<'r> {
     pub spans: &'r [Span],
     /// An offset whose branches are taken whatever the configuration says.
     pub anchor: Option<u32>,
+    /// Whether an unknown `IF_FEATURE(code)` stands for its code.
+    pub guesses_switches: bool,
+}
+
+impl<'r> Request<'r> {
+    pub fn new(file: FileId, spans: &'r [Span]) -> Self {
+        Self {
+            file,
+            spans,
+            anchor: None,
+            guesses_switches: false,
+        }
+    }
 }
 
 /// How deep the includes inside a declaration are followed.
@@ -36,41 +47,7 @@ impl<'p> View<'p> {
                 reason: Reason::TooManyTokens,
             });
         }
-        self.expand_code(tokens, request.file, result)
-    }
-
-    /// Whether any definition of any of the `pending` names could bring in the identifier `wanted`.
-    /// Names that cannot are added to `harmless`.
-    pub fn may_expand_to(
-        &mut self,
-        mut pending: Vec<Symbol>,
-        wanted: Symbol,
-        harmless: &mut FxHashSet<Symbol>,
-    ) -> bool {
-        let mut seen = FxHashSet::default();
-        while let Some(name) = pending.pop() {
-            if name == wanted {
-                return true;
-            }
-            if !self.files.may_define(name) || harmless.contains(&name) || !seen.insert(name) {
-                continue;
-            }
-            for definition in self
-                .macro_lines(name)
-                .filter_map(|number| self.definition(number))
-            {
-                if definition.pastes_names() {
-                    return true;
-                }
-                let names = definition
-                    .body
-                    .iter()
-                    .filter(|token| token.kind == Kind::Name);
-                pending.extend(names.map(|token| token.symbol));
-            }
-        }
-        harmless.extend(seen);
-        false
+        self.expand_code(tokens, request, result)
     }
 
     fn gather_tokens(
@@ -80,7 +57,7 @@ impl<'p> View<'p> {
         premises: &mut Option<Vec<Premise>>,
         depth: usize,
     ) {
-        let source = self.files.source(request.file);
+        let (source, text) = (self.files.source(request.file), self.text(request.file));
         for (span, region) in request
             .spans
             .iter()
@@ -103,7 +80,7 @@ impl<'p> View<'p> {
             if !is_active {
                 continue;
             }
-            let mut lexer = Lexer::new(&source.text, span);
+            let mut lexer = Lexer::new(&text, span);
             while tokens.len() <= MAX_TOKENS {
                 let lexeme = lexer.next_inlined();
                 match lexeme.kind {
@@ -151,18 +128,9 @@ impl<'p> View<'p> {
         tokens.push(Token::new(Kind::Close, Span::default()));
         let spans = [Span {
             start: 0,
-            end: self.files.source(file).text.len() as u32,
+            end: self.text(file).len() as u32,
         }];
-        self.gather_tokens(
-            Request {
-                file,
-                spans: &spans,
-                anchor: None,
-            },
-            tokens,
-            premises,
-            depth + 1,
-        );
+        self.gather_tokens(Request::new(file, &spans), tokens, premises, depth + 1);
         for token in &mut tokens[first..] {
             token.span = includes[number].span;
         }

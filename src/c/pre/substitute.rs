@@ -98,9 +98,11 @@ impl Expander<'_, '_> {
         self.pending.extend(written.iter().rev());
         let (mut out, uses) = (self.view.buffer(), self.result.uses.len());
         self.depth += 1;
-        self.spend(0, span)?;
-        self.scan(&mut out)?;
+        self.view.depth += 1;
+        let scanned = self.spend(0, span).and_then(|()| self.scan(&mut out));
+        self.view.depth -= 1;
         self.depth -= 1;
+        scanned?;
         let stored = &mut self.result.stored;
         let mut range = arguments.written[number].clone();
         if self.result.uses.len() > uses
@@ -134,7 +136,14 @@ impl Expander<'_, '_> {
         };
         // Where the left operand of a `##` starts, and whether one has just been passed.
         let (mut left, mut pastes) = (out.len(), false);
+        out.reserve(body.len());
         while let Some(token) = body.split_off_first() {
+            let is_special = matches!(token.kind, Kind::Paste | Kind::Hash | Kind::Parameter);
+            if !is_special && !pastes && token.symbol != VA_OPT {
+                left = out.len();
+                out.push(placed(*token));
+                continue;
+            }
             let start = out.len();
             let next = body.first().map_or(Kind::End, |next| next.kind);
             match token.kind {

@@ -1,7 +1,9 @@
 //! What one file sees in one configuration: which branches are active, and which macros.
 
+use std::cell::OnceCell;
 use std::ops::Range;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
@@ -9,11 +11,11 @@ use super::arithmetic::TRUE;
 use super::configure::{Configuration, Pin};
 use super::walk::{Position, Walk};
 use super::{Macro, arithmetic};
-use crate::c::FileId;
 use crate::c::index::{Condition, Key, RegionId};
 use crate::c::output::MAX_NESTING;
 use crate::c::program::Files;
 use crate::c::token::{Kind, Token};
+use crate::c::{FileId, Text};
 use crate::graph::{Span, Symbol};
 
 /// A `#define`, an `#undef` or a likely declaration of some name.
@@ -42,39 +44,46 @@ pub struct View<'p> {
     pub(super) settled: FxHashMap<Symbol, (Option<Position>, Option<&'p Macro>)>,
     /// Empty buffers for the expander to use again.
     pub spare: Vec<Vec<Token>>,
-    depth: usize,
+    /// How many conditions and macros' arguments are being worked out, one for another.
+    pub(super) depth: usize,
+    /// The texts of the file being read and of the walk's root, which may be costly to get.
+    own_text: Arc<str>,
+    root_text: OnceCell<Arc<str>>,
 }
 
 impl<'p> View<'p> {
     /// The view of `file` in the default configuration.
     pub fn new(files: Files<'p>, file: FileId) -> Self {
-        Self::walked(files, file, Configuration::default())
+        let text = files.source(file).text.get();
+        let walk = Rc::new(Walk::new(files, file));
+        Self::over(files, file, text, Configuration::default(), walk).walked()
     }
 
     /// The view of the same `file` in another configuration.
     pub fn reconfigured(&self, configuration: Configuration) -> Self {
+        let (files, file, text) = (self.files, self.file, self.own_text.clone());
         if configuration
             .changes()
             .any(|name| self.walk.consulted.contains(&name))
         {
-            return Self::walked(self.files, self.file, configuration);
+            let walk = Rc::new(Walk::new(files, file));
+            return Self::over(files, file, text, configuration, walk).walked();
         }
-        Self::over(self.files, self.file, configuration, Rc::clone(&self.walk))
+        Self::over(files, file, text, configuration, Rc::clone(&self.walk))
     }
 
-    fn walked(files: Files<'p>, file: FileId, configuration: Configuration) -> Self {
-        let way_in = files.program.way_in(file);
-        let mut view = Self::over(
-            files,
-            file,
-            configuration,
-            Rc::new(Walk::new(files, way_in[0])),
-        );
-        view.follow_includes(&way_in);
-        view
+    fn walked(mut self) -> Self {
+        self.follow_includes(&self.files.program.way_in(self.file));
+        self
     }
 
-    fn over(files: Files<'p>, file: FileId, configuration: Configuration, walk: Rc<Walk>) -> Self {
+    fn over(
+        files: Files<'p>,
+        file: FileId,
+        own_text: Arc<str>,
+        configuration: Configuration,
+        walk: Rc<Walk>,
+    ) -> Self {
         Self {
             files,
             file,
@@ -87,6 +96,17 @@ impl<'p> View<'p> {
             choices: Vec::new(),
             spare: Vec::new(),
             depth: 0,
+            own_text,
+            root_text: OnceCell::new(),
+        }
+    }
+
+    pub fn text(&self, file: FileId) -> Arc<str> {
+        let get = || self.files.source(file).text.get();
+        match file {
+            _ if file == self.file => self.own_text.clone(),
+            _ if file == self.walk.root => self.root_text.get_or_init(get).clone(),
+            _ => get(),
         }
     }
 
@@ -224,7 +244,7 @@ impl<'p> View<'p> {
         if let Some(&Some(known)) = self.truth.get(slot) {
             return known;
         }
-        if self.depth >= MAX_NESTING {
+        if self.depth >= 2 * MAX_NESTING {
             return false;
         }
         self.depth += 1;
@@ -326,7 +346,20 @@ impl<'p> View<'p> {
         let source = self.files.source(file);
         let line = source.index.macros[item as usize];
         let path = Some(source.path).filter(|_| !self.files.is_built_in(file));
-        let parse = || Box::new(Macro::parse(&source.text, line.start, path));
+        let parse = || {
+            let start = line.start;
+            Box::new(match &source.text {
+                Text::Elsewhere(stored) if file != self.file && file != self.walk.root => {
+                    let end = source
+                        .index
+                        .macros
+                        .get(item as usize + 1)
+                        .map_or(u32::MAX, |next| next.start);
+                    Macro::parse(&stored.part(Span { start, end }), start, path)
+                }
+                _ => Macro::parse(&self.text(file)[start as usize..], start, path),
+            })
+        };
         line.defines
             .then(|| &**source.index.parsed_macro(item).get_or_init(parse))
     }

@@ -45,9 +45,9 @@ pub struct Walk {
 }
 
 impl Walk {
-    pub fn new(files: Files, root: FileId) -> Self {
+    pub fn new(files: Files, file: FileId) -> Self {
         Self {
-            root,
+            root: files.program.way_in(file)[0],
             numbers: vec![0; files.command_line().index() + 1],
             visits: Vec::new(),
             clocks: Vec::new(),

@@ -155,3 +155,14 @@ fn too_many_branches_are_reported() {
         matches!(lowered[0].status, Status::Partial(problem) if problem.reason == Reason::TooManyConfigurations)
     );
 }
+
+#[test]
+fn a_function_in_place_of_a_macro_is_not_expanded() {
+    for text in [
+        "#if FAST\n#define TOP_BIT(x) clz(x)\n#else\nstatic int TOP_BIT(int x) { return g(x); }\n#endif",
+        "#ifdef ARM\n#define TOP_BIT(x) (31 - clz(x))\n#endif\n#ifndef TOP_BIT\nint TOP_BIT(int x) { return g(x); }\n#endif",
+    ] {
+        assert_eq!(super::names(&super::read(text).0), ["TOP_BIT"]);
+        check_calls(text, "g(x)");
+    }
+}

@@ -172,7 +172,7 @@ fn a_fingerprint_follows_what_is_included() {
 fn a_body_may_mention_what_its_macros_do() {
     let program = program(&[(
         "x.c",
-        "#define A B\n#define B free\n#define P(x) fr##x\nvoid f(void) { A(0); } void g(void) { h(); } void k(void) { P(ee)(0); }",
+        "#define A B\n#define B free\n#define P(x) fr##x\nvoid f(void) { A(0); } void g(void) { h(); } void k(void) { P(ee)(0); } void m(void) { P(ob)(0); }",
     )]);
     let defines = Defines::default();
     let mut unit = program.unit(FileId(0), &defines);
@@ -180,6 +180,93 @@ fn a_body_may_mention_what_its_macros_do() {
     assert_eq!(
         unit.map(&functions, |unit, each| unit
             .may_mention(each, Symbol::new("free"))),
-        [true, false, true]
+        [true, false, true, false]
     );
+}
+
+#[test]
+fn a_header_means_to_each_file_what_that_file_makes_of_it() {
+    let header = "#ifdef WIDE\ntypedef long item;\n#else\ntypedef char item;\n#endif
+        struct inner { unit x; };
+        struct box { item a[COUNT]; };
+        enum { SIZE = sizeof(struct box) + sizeof(struct inner) };";
+    let user = |top: &str| format!("{top}\n#include \"box.h\"\nvoid f(void) {{ g(SIZE); }}");
+    let cases = [
+        ("#define COUNT 2\ntypedef char unit;", "g(3)"),
+        ("#define COUNT 3\ntypedef char unit;", "g(4)"),
+        ("#define COUNT 2\n#define WIDE\ntypedef char unit;", "g(17)"),
+        ("#define COUNT 2\ntypedef int unit;", "g(6)"),
+        ("#define COUNT 2\ntypedef char unit;", "g(3)"),
+    ];
+    let texts: Vec<_> = (0..)
+        .zip(cases)
+        .map(|(n, (top, _))| (format!("{n}.c"), user(top)))
+        .collect();
+    let mut files: Vec<_> = texts
+        .iter()
+        .map(|(name, text)| (&**name, &**text))
+        .collect();
+    files.push(("box.h", header));
+    let program = program(&files);
+    let calls = |file, defines: &Defines| {
+        let mut unit = program.unit(FileId(file), defines);
+        let definition = unit.outline().functions.remove(0);
+        meanings(&unit.lower(&definition).graphs, "call")
+    };
+    for (file, (top, expected)) in (0..).zip(cases) {
+        assert_eq!(calls(file, &Defines::default()), expected, "after {top}");
+    }
+    assert_eq!(calls(0, &Defines::new(&["x=x[2]".into()], &[])), "g(4)");
+}
+
+#[test]
+fn cpp_in_one_branch_costs_only_that_branch() {
+    let header = "#ifdef WITH_TEMPLATES\ntemplate <class T> T first(T *p) { return p[0]; }\n#else
+        static int first(int *p) { return p[0]; }\n#endif\nstatic int second(int *p) { return p[1]; }";
+    let (outline, _) = read_with(&[("x.h", header)], &Defines::default());
+    assert_eq!(
+        (names(&outline), outline.problems),
+        (vec!["first", "second"], vec![])
+    );
+}
+
+#[test]
+fn texts_may_be_kept_elsewhere() {
+    use crate::c::{Program, Stored, Text};
+    use crate::graph::Span;
+    use std::sync::Arc;
+
+    struct Apart(Arc<str>);
+    impl Stored for Apart {
+        fn whole(&self) -> Arc<str> {
+            self.0.clone()
+        }
+        fn part(&self, span: Span) -> String {
+            self.0[span.start as usize..self.0.len().min(span.end as usize)].to_owned()
+        }
+    }
+    let files = [
+        (
+            "x.c",
+            "#define OWN 1\n#include \"x.h\"\nvoid f(void) { g(OWN, FIRST, LAST(3)); }",
+        ),
+        (
+            "x.h",
+            "#define FIRST \\\n 2\n/* Between. */\n#define LAST(n) n\n",
+        ),
+    ];
+    let here = program(&files);
+    let elsewhere = [0, 1].map(|file| {
+        let mut source = here.source(FileId(file)).clone();
+        source.text = Text::Elsewhere(Arc::new(Apart(source.text.get())));
+        source
+    });
+    let (elsewhere, defines) = (Program::new(elsewhere.into()), Defines::default());
+    let [one, other] = [&here, &elsewhere].map(|program| {
+        let mut unit = program.unit(FileId(0), &defines);
+        let definition = unit.outline().functions.remove(0);
+        unit.lower(&definition).graphs
+    });
+    assert_eq!(meanings(&other, "call"), "g(1, 2, 3)");
+    assert_eq!(format!("{one:?}"), format!("{other:?}"));
 }

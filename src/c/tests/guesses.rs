@@ -104,3 +104,52 @@ fn the_loops_of_the_system_lists_are_known() {
         "assume(q != 0) | assume(q == 0)",
     );
 }
+
+#[test]
+fn an_unknown_switch_stands_for_its_code_where_nothing_else_parses() {
+    check(
+        "void f(int a) { IF_LOGS(int n = 1;) g(a IF_LOGS(, n)); IF_NOT_LOGS(return;) h(); }",
+        "call",
+        "call(g(a, n)) call(h())",
+    );
+    check(
+        "void f(int a) { IF_DROP(a, 1); }",
+        "call",
+        "call(IF_DROP(a, 1))",
+    );
+}
+
+#[test]
+fn an_unknown_type_may_follow_an_unknown_macro() {
+    check(
+        "typedef _Class_(walker) FLAG (CALL *walker)(int); void f(walker w) { FLAG done = w(1); }",
+        "def",
+        "def(done, w(1))",
+    );
+    check(
+        "EXPORT FLAG OTHER(x); int FLAG(int); void f(void) { FLAG done = 1; }",
+        "def",
+        "def(done, 1)",
+    );
+}
+
+#[test]
+fn a_compiler_may_have_words_of_its_own_around_a_head() {
+    for text in [
+        "void tick(void) interrupt 5 using 1 { g(); }",
+        "void tick(void) iv IVT_TIMER ics ICS_OFF { g(); }",
+        "interrupt(TIMER_VECTOR) void tick(void) { g(); }",
+    ] {
+        assert_eq!(super::names(&super::read(text).0), ["tick"], "{text}");
+        check(text, "call", "call(g())");
+    }
+}
+
+#[test]
+fn an_unknown_macro_may_start_a_string() {
+    check(
+        r#"void f(void) { g(TEXT("a") "b"); }"#,
+        "call",
+        r#"call(g("ab"))"#,
+    );
+}

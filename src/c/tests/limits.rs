@@ -146,3 +146,24 @@ fn damaged_text_never_panics() {
     }
     assert!(graphs > 600);
 }
+
+#[test]
+fn nestings_that_call_on_each_other_do_not_multiply() {
+    on_large_stack(|| {
+        let nest =
+            |open: &str, inner: &str, close: &str| open.repeat(900) + inner + &close.repeat(900);
+        let length = nest("(", "sizeof(t@)", ")");
+        let types = "typedef char t0[1];\n".to_owned()
+            + &lines(190, &format!("typedef char t^[{length}];"));
+        let (_, lowered) = read(&function(&types, "n = sizeof(t190);"));
+        assert_eq!(lowered[0].status, Status::Parsed);
+
+        let block = nest("{", "return 1;", "}");
+        let finally = format!("}} __finally {{ if (n) {block} }}");
+        let body = "__try { ".repeat(20) + "return 0;" + &finally.repeat(20);
+        let (_, lowered) = read(&function("", &body));
+        assert!(
+            matches!(lowered[0].status, Status::Skipped(problem) if problem.reason == Reason::TooDeep)
+        );
+    });
+}

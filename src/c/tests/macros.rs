@@ -170,3 +170,13 @@ fn assertions_hold_in_every_build() {
         "call(poke(d, 1))",
     );
 }
+
+#[test]
+fn two_macros_may_hold_the_outer_braces_of_a_function() {
+    let text = "#define BEGIN_ORDER(name) int by_##name(int a) { int result = 0;
+#define END_ORDER return result; }
+BEGIN_ORDER(size)\n{ result = g(a); }\nEND_ORDER
+BEGIN_ORDER(age)\n{ result = h(a); }\nEND_ORDER\n";
+    assert_eq!(super::names(&super::read(text).0), ["by_size", "by_age"]);
+    check(text, "call return", "call(h(a)) return(result)");
+}

@@ -12,7 +12,7 @@ mod types;
 
 use std::sync::Arc;
 
-use super::{Defines, FileId, Lowered, Outline, Program, Source, Status, index};
+use super::{Defines, FileId, Header, Lowered, Outline, Program, Source, Status, index};
 use crate::graph::{EdgeId, Function, Symbol, VertexId};
 
 /// An include means the file of exactly its name.
@@ -29,7 +29,10 @@ fn program(files: &[(&str, &str)]) -> Program {
         let includes = index
             .includes()
             .iter()
-            .map(|include| find(&include.name))
+            .map(|include| match &include.header {
+                Header::Spelled { name, .. } => find(name),
+                Header::Macro(_) => None,
+            })
             .collect();
         Source {
             path: Symbol::new(path),

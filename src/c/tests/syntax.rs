@@ -195,3 +195,47 @@ fn unbalanced_braces_are_reported_and_cost_no_other_function() {
         Reason::OpenComment
     );
 }
+
+#[test]
+fn a_nested_function_is_a_way_of_its_own_and_touches_what_it_captures() {
+    check_body(
+        "int add(int n) { g(n); return a += n; } h(); b = add(1); return b;",
+        "call touch return",
+        "call(h()) touch(a) call(f::add(1)) return(b) | touch(a) touch(n) call(g(n)) STOP",
+    );
+    check_body(
+        "void one(void) { i++; } auto void two(n) int n; { one(); } g(two);",
+        "call touch",
+        "touch(i) call(g(f::two)) | touch(i) touch(n) touch(i) call(f::one()) STOP | touch(i) STOP",
+    );
+}
+
+#[test]
+fn a_nested_function_has_its_own_labels_but_for_local_ones() {
+    check_body(
+        "__label__ out; void fail(void) { goto next; next: goto out; } goto next; next: g(); out: h();",
+        "call",
+        "call(g()) call(h()) | call(h())",
+    );
+}
+
+#[test]
+fn the_assembly_of_embedded_compilers() {
+    for text in [
+        "__asm void f(int n) {\n  ldr r3, =table\n  bx r14\n}",
+        "#pragma inline_asm f\nstatic void f(int n) {\n  MOV.L #_table, R15\n}",
+        "void f(int n) {\n  _asm\n    movlw n\n    iorwf FLAGS, 1\n  _endasm\n}",
+        "void f(int n) { __ASM volatile (\"mrs %0, primask\" : \"=r\" (n)); }",
+    ] {
+        check(text, "opaque touch", "opaque touch(n)");
+    }
+}
+
+#[test]
+fn a_table_of_numbers_has_its_length() {
+    check_calls(
+        "static const char t[] = {1, 2, 3, 4, [8] = 5, 6, 7, 8,}, u[][2] = {1, 2, 3, 4, 5};
+        void f(void) { g(sizeof t, sizeof u); }",
+        "g(12, 6)",
+    );
+}

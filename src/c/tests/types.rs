@@ -77,3 +77,29 @@ fn callees_carry_their_attributes() {
     );
     assert_eq!((signature.read_only, signature.variadic), (1, true));
 }
+
+#[test]
+fn a_packed_graph_comes_back_the_same() {
+    use crate::graph::Terms;
+    use crate::graph::packed::{Reader, pack, unpack};
+    let every_term = r#"a = (long)-*p + ~s.f - !q->f * p[a++] / a-- % 5000000000 << 1 >> a & a | a ^ SIZE(a);
+        g(&a, "x", 1.5, a == -1 || a != 2 && a < 3, a <= 4 ? a > 5 : a >= 6, (int[]){1, a}, ({ g(); a; }));"#;
+    // A longer body needs wider numbers.
+    for copies in [0, 1, 20, 1500] {
+        let body = every_term.repeat(copies);
+        let function = super::graph(&format!(
+            "#define SIZE(x) x + 1\nstruct s {{ int f; }}; void f(int a, int *p, struct s s, struct s *q) {{ {body} }}"
+        ));
+        let back: Function = unpack(&pack(&function, Reader::ThisProcess).unwrap()).unwrap();
+        let (edges, sites) = (back.graph.edges(), &back.sites);
+        assert_eq!(back.graph.to_edges(), function.graph.to_edges());
+        assert_eq!(
+            format!("{edges:?} {sites:?}"),
+            format!("{:?} {:?}", function.graph.edges(), function.sites)
+        );
+        assert_eq!(back.occurrences, function.occurrences);
+        let (old, new) = (&function.graph.terms, &back.graph.terms);
+        let facts = |terms: &Terms, id| (terms.head(id), terms.plain(id), terms.type_of(id));
+        assert!(old.ids().all(|id| facts(old, id) == facts(new, id)));
+    }
+}

@@ -2,10 +2,13 @@
 
 pub mod calls;
 pub mod catalog;
+mod loading;
 pub mod names;
 pub mod order;
 pub mod pointers;
 pub mod record;
+mod spill;
 mod store;
+mod text;
 pub mod texts;
 pub mod writers;

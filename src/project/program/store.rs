@@ -3,11 +3,10 @@
 //! The first wait as they are, further ones packed, and the rest in a temporary file, so that the
 //! graphs of a program of any size take bounded memory.
 
-use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, OnceLock};
 
+use super::spill::{Spill, Spilled};
 use crate::graph::Function;
 use crate::graph::packed::{self, Reader};
 
@@ -22,18 +21,14 @@ pub enum Waiting {
     Gone,
     Unpacked(Arc<Function>),
     Packed(Box<[u8]>),
-    Spilled {
-        offset: u64,
-        length: usize,
-    },
+    Spilled(Spilled),
 }
 
 #[derive(Default)]
 pub struct Store {
     edges: AtomicUsize,
     packed_bytes: AtomicUsize,
-    /// It has no name, so it goes when the process does, however that ends.
-    spill: OnceLock<Option<Mutex<File>>>,
+    spill: Spill,
 }
 
 impl Store {
@@ -48,16 +43,9 @@ impl Store {
         if self.packed_bytes.fetch_add(bytes.len(), Ordering::Relaxed) < MOST_PACKED_BYTES {
             return Waiting::Packed(bytes.into());
         }
-        let offset = self.with_spill(|file| {
-            let offset = file.seek(SeekFrom::End(0))?;
-            file.write_all(&bytes).map(|()| offset)
-        });
-        let length = bytes.len();
         // A full disk only costs memory.
-        offset.map_or_else(
-            || Waiting::Packed(bytes.into()),
-            |offset| Waiting::Spilled { offset, length },
-        )
+        let spilled = self.spill.write(&bytes);
+        spilled.map_or_else(|| Waiting::Packed(bytes.into()), Waiting::Spilled)
     }
 
     pub fn get(&self, waiting: Waiting) -> Option<Arc<Function>> {
@@ -65,23 +53,9 @@ impl Store {
             Waiting::Gone => return None,
             Waiting::Unpacked(function) => return Some(function),
             Waiting::Packed(bytes) => bytes,
-            Waiting::Spilled { offset, length } => {
-                let mut bytes = vec![0; length];
-                self.with_spill(|file| {
-                    file.seek(SeekFrom::Start(offset))?;
-                    file.read_exact(&mut bytes)
-                })?;
-                bytes.into()
-            }
+            Waiting::Spilled(place) => self.spill.read(place)?.into(),
         };
         packed::unpack(&bytes).ok().map(Arc::new)
-    }
-
-    fn with_spill<T>(&self, work: impl FnOnce(&mut File) -> io::Result<T>) -> Option<T> {
-        let spill = self
-            .spill
-            .get_or_init(|| tempfile::tempfile().ok().map(Mutex::new));
-        work(&mut *spill.as_ref()?.lock().ok()?).ok()
     }
 }
 
@@ -116,7 +90,7 @@ mod tests {
         use Waiting::{Packed, Spilled, Unpacked};
         assert!(matches!(
             waiting,
-            [Unpacked(_), Packed(_), Spilled { .. }, Spilled { .. }]
+            [Unpacked(_), Packed(_), Spilled(_), Spilled(_)]
         ));
         for (name, waiting) in names.into_iter().zip(waiting).rev() {
             let edges = store.get(waiting).unwrap().graph.to_edges();

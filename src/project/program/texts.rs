@@ -1,33 +1,20 @@
 //! The first stage of a run: the program's files and all that they include, read and indexed.
 
-use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::SystemTime;
 
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub use super::loading::Shelf;
+use super::loading::{self, Failure, Read};
+use super::text::Text;
 use crate::c::{self, FileId};
 use crate::graph::{Span, Symbol};
 use crate::project::progress::Meter;
-use crate::project::schedule::guarded;
 use crate::project::setup::files::Files;
 use crate::project::setup::flags::FlagTable;
-use crate::project::setup::includes::Resolver;
 use crate::report::{Location, Notice, NoticeKind};
-use crate::source::{Source, Unreadable};
-
-/// A file that was read. A later run of the same process reuses it while it is unchanged.
-#[derive(Clone)]
-pub struct Indexed {
-    pub source: Arc<Source>,
-    index: Arc<c::FileIndex>,
-    stamp: Option<(u64, SystemTime)>,
-}
-
-/// By absolute path.
-pub type Shelf = FxHashMap<OsString, Indexed>;
 
 pub struct File {
     pub path: PathBuf,
@@ -35,7 +22,7 @@ pub struct File {
     pub shown: PathBuf,
     /// From the project's root.
     pub name: Symbol,
-    pub source: Arc<Source>,
+    pub source: Arc<Text>,
     /// It belongs to the program in its own right, and is not merely included.
     pub is_root: bool,
     pub is_reported: bool,
@@ -55,19 +42,6 @@ pub struct Texts<'a> {
     flags: &'a FlagTable,
 }
 
-pub struct Failure {
-    pub path: PathBuf,
-    pub notice: Notice,
-    /// It is not text at all, as opposed to too large.
-    pub is_not_c: bool,
-}
-
-struct Read {
-    path: PathBuf,
-    indexed: Indexed,
-    includes: Vec<Option<PathBuf>>,
-}
-
 impl<'a> Texts<'a> {
     pub fn load(
         roots: Vec<PathBuf>,
@@ -76,55 +50,24 @@ impl<'a> Texts<'a> {
         shelf: &mut Shelf,
         meter: &Meter,
     ) -> Self {
-        let resolver = Resolver::new(files);
-        let root_set: FxHashSet<OsString> = roots.iter().map(|it| it.into()).collect();
-        let mut seen = root_set.clone();
-        let (mut all, mut failures) = (Vec::new(), Vec::new());
-        let stage = meter.stage("reading files", roots.len());
-        let mut wave = roots;
-        while !wave.is_empty() {
-            let read = wave.par_drain(..).map(|path| {
-                stage.tick();
-                read(path, files, flags, &resolver, shelf)
-            });
-            for result in read.collect::<Vec<_>>() {
-                match result {
-                    Ok(read) => {
-                        let included = read.includes.iter().flatten();
-                        let is_new = |it: &&PathBuf| {
-                            !seen.contains(it.as_os_str()) && seen.insert(it.into())
-                        };
-                        wave.extend(included.filter(is_new).cloned());
-                        all.push(read);
-                    }
-                    Err(failure) => failures.push(*failure),
-                }
-            }
-        }
-        all.sort_by(|a, b| a.path.cmp(&b.path));
-        *shelf = all
+        let (all, failures) = loading::load(roots, files, flags, shelf, meter);
+        let shelved = all
             .iter()
-            .map(|it| ((&it.path).into(), it.indexed.clone()))
-            .collect();
-        Self::assemble(&all, &root_set, files, flags, failures)
+            .map(|it| (it.path.as_os_str().into(), it.indexed.clone()));
+        *shelf = shelved.collect();
+        Self::assemble(&all, files, flags, failures)
     }
 
-    fn assemble(
-        all: &[Read],
-        roots: &FxHashSet<OsString>,
-        found: &Files,
-        flags: &'a FlagTable,
-        failures: Vec<Failure>,
-    ) -> Self {
+    fn assemble(all: &[Read], found: &Files, flags: &'a FlagTable, failures: Vec<Failure>) -> Self {
         let ids: FxHashMap<_, _> = all
             .iter()
             .map(|it| it.path.as_os_str())
             .zip((0..).map(FileId))
             .collect();
         let both = all.par_iter().map(|read| {
-            let is_root = roots.contains(read.path.as_os_str());
+            let is_root = read.is_root;
             let file = File {
-                path: read.path.clone(),
+                path: read.path.to_path_buf(),
                 shown: found.layout.shown(&read.path),
                 name: Symbol::new(&found.layout.name(&read.path)),
                 source: read.indexed.source.clone(),
@@ -133,22 +76,28 @@ impl<'a> Texts<'a> {
                 is_visible: found.layout.is_visible(&read.path),
                 includer: None,
             };
-            let id = |path: &Option<PathBuf>| ids.get(path.as_ref()?.as_os_str()).copied();
+            let id = |path: &Option<Arc<Path>>| ids.get(path.as_ref()?.as_os_str()).copied();
             let source = c::Source {
                 path: file.name,
-                text: file.source.shared_text(),
+                text: c::Text::Elsewhere(file.source.clone()),
                 index: read.indexed.index.clone(),
                 includes: read.includes.iter().map(id).collect(),
             };
             (file, source)
         });
-        let (mut files, sources): (Vec<File>, Vec<c::Source>) = both.unzip();
+        let (mut files, mut sources): (Vec<File>, Vec<c::Source>) = both.unzip();
         for (from, source) in (0u32..).zip(&sources) {
             for included in source.includes.iter().flatten() {
                 // Files are sorted by path, so near numbers are near files.
                 let includer = &mut files[included.0 as usize].includer;
                 let choices = includer.iter().copied().chain([FileId(from)]);
                 *includer = choices.min_by_key(|it| it.0.abs_diff(included.0));
+            }
+        }
+        // Many units may read the declarations of a file that is included.
+        for (file, source) in files.iter().zip(&mut sources) {
+            if file.includer.is_some() && !source.index.has_only_directives() {
+                source.text = c::Text::Here(file.source.shared_text());
             }
         }
         Self {
@@ -205,61 +154,6 @@ impl<'a> Texts<'a> {
         self.program
             .fingerprint(id, self.flags.defines(&self.file(id).path))
     }
-}
-
-fn read(
-    path: PathBuf,
-    files: &Files,
-    flags: &FlagTable,
-    resolver: &Resolver,
-    shelf: &Shelf,
-) -> Result<Read, Box<Failure>> {
-    let failure = |kind, message, is_not_c| {
-        let notice = Notice {
-            path: files.layout.shown(&path),
-            line: None,
-            kind,
-            message,
-        };
-        Box::new(Failure {
-            path: path.clone(),
-            notice,
-            is_not_c,
-        })
-    };
-    let stamp = files.stamp(&path);
-    let indexed = match shelf.get(path.as_os_str()) {
-        Some(old) if stamp.is_some() && old.stamp == stamp => old.clone(),
-        _ => {
-            let source = files.read(&path).map_err(|why| {
-                let is_not_c = !matches!(why, Unreadable::TooLarge(_));
-                failure(NoticeKind::Skipped, format!("skipped: {why}"), is_not_c)
-            })?;
-            let index = guarded(|| Arc::new(c::index(source.text())));
-            let index = index.map_err(|why| {
-                failure(
-                    NoticeKind::InternalError,
-                    own_fault("this file", &why),
-                    false,
-                )
-            })?;
-            Indexed {
-                source,
-                index,
-                stamp,
-            }
-        }
-    };
-    let folders = flags.include(&path);
-    let includes = indexed.index.includes().iter();
-    let includes =
-        includes.map(|it| resolver.resolve(&path, &it.name, it.angled || it.next, folders));
-    let includes = includes.collect();
-    Ok(Read {
-        path,
-        indexed,
-        includes,
-    })
 }
 
 pub fn own_fault(what: &str, why: &str) -> String {

@@ -1,8 +1,9 @@
 //! Which file an `#include` names.
 
 use std::cmp::Reverse;
+use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
 use rustc_hash::FxHashMap;
 
@@ -18,23 +19,66 @@ const SYSTEM_HEADERS: &str = "aio alloca assert complex ctype dirent dlfcn endia
     wchar wctype windows";
 const SYSTEM_FOLDERS: &[&str] = &["sys/", "netinet/", "arpa/"];
 
+/// Answers that are worked out once, on whichever thread first asks.
+struct Memo<T>(RwLock<FxHashMap<OsString, T>>);
+
+impl<T: Clone> Memo<T> {
+    fn get(&self, key: &OsStr, make: impl FnOnce() -> T) -> T {
+        let known = self
+            .0
+            .read()
+            .unwrap_or_else(PoisonError::into_inner)
+            .get(key)
+            .cloned();
+        known.unwrap_or_else(|| {
+            let made = make();
+            let mut all = self.0.write().unwrap_or_else(PoisonError::into_inner);
+            all.entry(key.to_owned()).or_insert(made).clone()
+        })
+    }
+}
+
 pub struct Resolver<'a> {
     files: &'a Files,
+    /// By a path as it is spelled: the real one.
+    located: Memo<Option<Arc<Path>>>,
+    /// By what an include spells: the files that end so.
+    rivals: Memo<Arc<[Rival]>>,
     /// Built on first use: a file that includes only its neighbours needs no search.
     index: OnceLock<Index>,
 }
 
 struct Index {
-    /// By file name, in lower case.
-    by_name: FxHashMap<String, Vec<PathBuf>>,
-    /// How many headers lie under each folder.
-    sizes: FxHashMap<PathBuf, u32>,
+    /// Sorted by their bytes.
+    paths: Vec<PathBuf>,
+    /// How many of the paths before each are headers.
+    headers_before: Vec<u32>,
+    /// Positions in `paths`, by a hash of the file name in lower case.
+    by_name: Vec<(u64, u32)>,
+}
+
+/// A file whose path ends as an include spells it. Its folders are known by their [`depth`].
+struct Rival {
+    path: PathBuf,
+    has_same_case: bool,
+    /// The folder from which the spelling leads to it.
+    folder: usize,
+    /// How many headers lie under that folder.
+    size: u32,
+    /// The nearest `include` folder at or above that one.
+    include: Option<usize>,
 }
 
 impl<'a> Resolver<'a> {
-    pub fn new(files: &'a Files) -> Self {
+    /// `known` are real paths of files.
+    pub fn new(files: &'a Files, known: &[Arc<Path>]) -> Self {
+        let known = known
+            .iter()
+            .map(|path| (path.as_os_str().to_owned(), Some(path.clone())));
         Self {
             files,
+            located: Memo(RwLock::new(known.collect())),
+            rivals: Memo(RwLock::default()),
             index: OnceLock::new(),
         }
     }
@@ -46,82 +90,137 @@ impl<'a> Resolver<'a> {
         spelled: &str,
         angled: bool,
         folders: &[PathBuf],
-    ) -> Option<PathBuf> {
-        let forward = spelled.replace('\\', "/");
-        let spellings = [Some(spelled), (forward != spelled).then_some(&forward)];
-        let beside = from.parent().filter(|_| !angled);
+    ) -> Option<Arc<Path>> {
+        let forward = spelled.contains('\\').then(|| spelled.replace('\\', "/"));
+        let beside = if angled { None } else { from.parent() };
         let folders = beside
             .into_iter()
             .chain(folders.iter().map(PathBuf::as_path));
-        let direct = spellings.into_iter().flatten().find_map(|spelled| {
-            let mut found = folders
-                .clone()
-                .filter_map(|it| self.files.locate(&it.join(spelled)));
-            found.find(|found| found != from)
-        });
-        direct.or_else(|| match angled && is_system_header(&forward) {
-            true => self.own_system_header(from, &forward),
-            false => self.by_suffix(from, &forward),
+        let direct = std::iter::once(spelled)
+            .chain(forward.as_deref())
+            .find_map(|spelled| {
+                let mut found = folders
+                    .clone()
+                    .filter_map(|it| self.locate(&it.join(spelled)));
+                found.find(|found| found.as_os_str() != from)
+            });
+        let forward = forward.as_deref().unwrap_or(spelled);
+        direct.or_else(|| match angled && is_system_header(forward) {
+            true => self.own_system_header(from, forward),
+            false => self.by_suffix(from, forward),
         })
     }
 
-    /// A C library or a kernel has its own `include/string.h`.
-    fn own_system_header(&self, from: &Path, spelled: &str) -> Option<PathBuf> {
-        let root = &self.files.layout.root;
-        let found = self.files.locate(&root.join("include").join(spelled))?;
-        let is_searched = self.files.layout.is_visible(&found);
-        (is_searched && found != from).then_some(found)
+    fn locate(&self, path: &Path) -> Option<Arc<Path>> {
+        self.located
+            .get(path.as_os_str(), || self.files.locate(path).map(Arc::from))
     }
 
-    fn by_suffix(&self, from: &Path, spelled: &str) -> Option<PathBuf> {
+    /// A C library or a kernel has its own `include/string.h`.
+    fn own_system_header(&self, from: &Path, spelled: &str) -> Option<Arc<Path>> {
+        let root = &self.files.layout.root;
+        let found = self.locate(&root.join("include").join(spelled))?;
+        let is_searched = self.files.layout.is_visible(&found);
+        (is_searched && *found != *from).then_some(found)
+    }
+
+    fn by_suffix(&self, from: &Path, spelled: &str) -> Option<Arc<Path>> {
         if Path::new(spelled).has_root() {
-            return self.files.locate(Path::new(spelled));
+            return self.locate(Path::new(spelled));
         }
-        let suffix = paths::tidy(Path::new(spelled));
-        let index = self
-            .index
-            .get_or_init(|| Index::new(self.files.includable()));
-        let candidates = index.by_name.get(&lower_name(&suffix))?.iter();
-        let ranked = candidates.filter(|path| *path != from).filter_map(|path| {
-            let folder = without_suffix(path, &suffix)?;
-            Some((
-                path.ends_with(&suffix),
-                nearness(folder, from),
-                index.sizes.get(folder),
-                Reverse(path),
-            ))
+        let rivals = self.rivals.get(spelled.as_ref(), || {
+            let index = self
+                .index
+                .get_or_init(|| Index::new(self.files.includable()));
+            index.rivals(&paths::tidy(Path::new(spelled)))
         });
-        let (.., Reverse(best)) = ranked.max()?;
-        self.files.locate(best)
+        let others = rivals
+            .iter()
+            .filter(|it| it.path.as_os_str() != from.as_os_str());
+        let best =
+            others.min_by_key(|it| Reverse((it.has_same_case, it.nearness(from), it.size)))?;
+        self.locate(&best.path)
     }
 }
 
 impl Index {
     fn new(paths: Vec<PathBuf>) -> Self {
-        let mut own_sizes: FxHashMap<&Path, u32> = FxHashMap::default();
-        for path in paths
-            .iter()
-            .filter(|it| it.extension().is_some_and(|it| it == "h"))
-        {
-            *own_sizes.entry(path.parent().unwrap_or(path)).or_default() += 1;
+        let mut headers_before = vec![0];
+        for (at, path) in paths.iter().enumerate() {
+            headers_before.push(headers_before[at] + u32::from(bytes(path).ends_with(b".h")));
         }
-        let mut sizes: FxHashMap<PathBuf, u32> = FxHashMap::default();
-        for (folder, size) in own_sizes {
-            for above in folder.ancestors() {
-                *sizes.entry(above.to_owned()).or_default() += size;
-            }
+        let mut by_name: Vec<_> = paths.iter().map(|path| name_hash(path)).zip(0..).collect();
+        by_name.sort_unstable();
+        Self {
+            paths,
+            headers_before,
+            by_name,
         }
-        let mut by_name: FxHashMap<String, Vec<PathBuf>> = FxHashMap::default();
-        for path in paths {
-            by_name.entry(lower_name(&path)).or_default().push(path);
-        }
-        Self { by_name, sizes }
+    }
+
+    /// In the order of their paths.
+    fn rivals(&self, suffix: &Path) -> Arc<[Rival]> {
+        let name = name_hash(suffix);
+        let first = self.by_name.partition_point(|it| it.0 < name);
+        let named = self.by_name[first..].iter().take_while(|it| it.0 == name);
+        let rivals = named.filter_map(|&(_, number)| {
+            let path = &self.paths[number as usize];
+            let folder = without_suffix(path, suffix)?;
+            let is_include = |it: &&Path| it.ends_with("include") || it.ends_with("inc");
+            Some(Rival {
+                path: path.clone(),
+                has_same_case: path.ends_with(suffix),
+                folder: depth(bytes(&folder.join(""))),
+                size: self.headers_under(folder),
+                include: folder
+                    .ancestors()
+                    .find(is_include)
+                    .map(|it| depth(bytes(&it.join("")))),
+            })
+        });
+        let mut rivals: Vec<Rival> = rivals.collect();
+        rivals.sort_by(|one, other| one.path.cmp(&other.path));
+        rivals.into()
+    }
+
+    fn headers_under(&self, folder: &Path) -> u32 {
+        let start = folder.join("");
+        let first = self.paths.partition_point(|it| bytes(it) < bytes(&start));
+        let count = self.paths[first..].partition_point(|it| bytes(it).starts_with(bytes(&start)));
+        self.headers_before[first + count] - self.headers_before[first]
     }
 }
 
-fn lower_name(path: &Path) -> String {
-    let name = path.file_name().unwrap_or_default();
-    name.to_string_lossy().to_lowercase()
+impl Rival {
+    /// How likely its folder is to be searched when `from` is compiled. An `include` folder serves
+    /// the tree beside it, and any other folder the tree below it; past those, the nearer the better.
+    fn nearness(&self, from: &Path) -> (bool, usize) {
+        let pairs = bytes(&self.path).iter().zip(bytes(from));
+        let shared = depth(&bytes(from)[..pairs.take_while(|(one, other)| one == other).count()]);
+        let served = match self.include {
+            Some(include) if shared < self.folder || include == self.folder => include - 1,
+            _ => self.folder,
+        };
+        (shared >= served, shared.min(served))
+    }
+}
+
+fn bytes(path: &Path) -> &[u8] {
+    path.as_os_str().as_encoded_bytes()
+}
+
+fn is_separator(byte: &u8) -> bool {
+    std::path::is_separator(char::from(*byte))
+}
+
+/// How many folders the start of a path names in full.
+fn depth(start: &[u8]) -> usize {
+    start.iter().filter(|byte| is_separator(byte)).count()
+}
+
+fn name_hash(path: &Path) -> u64 {
+    let name = bytes(path).rsplit(is_separator).next().unwrap_or_default();
+    xxhash_rust::xxh3::xxh3_64(String::from_utf8_lossy(name).to_lowercase().as_bytes())
 }
 
 /// The folder from which `suffix`, in any letter case, leads to `path`.
@@ -135,19 +234,6 @@ fn without_suffix<'a>(path: &'a Path, suffix: &Path) -> Option<&'a Path> {
         }
     }
     Some(rest.as_path())
-}
-
-/// How likely `folder` is to be searched when `from` is compiled. An `include` folder serves the
-/// tree beside it, and any other folder the tree below it; past those, the nearer the better.
-fn nearness(folder: &Path, from: &Path) -> (bool, usize) {
-    let include = folder
-        .ancestors()
-        .find(|it| it.ends_with("include") || it.ends_with("inc"));
-    let served = match include.and_then(Path::parent) {
-        Some(beside) if !from.starts_with(folder) || include == Some(folder) => beside,
-        _ => folder,
-    };
-    (from.starts_with(served), paths::shared_depth(served, from))
 }
 
 fn is_system_header(spelled: &str) -> bool {

@@ -157,7 +157,7 @@ impl Pieces<'_> {
             rest.and_then(<[u8]>::first)
                 .is_some_and(|next| next.is_ascii_whitespace() || b"<{".contains(next))
         };
-        self.is_cpp |= match next.kind {
+        let is_cpp = match next.kind {
             Kind::Operator(Binary::Less) => starts_with(b"template"),
             Kind::Colon if cursor.kind(0) == Kind::Colon => cursor.kind(1) == Kind::Name,
             Kind::LeftBrace | Kind::Colon => {
@@ -167,6 +167,7 @@ impl Pieces<'_> {
             Kind::Name => starts_with(b"using") && self.spelling(next.span) == b"namespace",
             _ => false,
         };
+        self.cpp_marks.extend(is_cpp.then_some(next.span.start));
     }
 
     pub(super) fn only_declares(&self, start: u32) -> bool {

@@ -6,7 +6,7 @@ mod guess;
 
 use super::{FileIndex, Key, Piece};
 use crate::c::lex::{Lexeme, Lexer};
-use crate::c::token::{Kind, Token, Word};
+use crate::c::token::{Kind, Token, Word, is_capitals};
 use crate::c::{Problem, Reason};
 use crate::graph::{Span, Symbol};
 
@@ -87,7 +87,8 @@ pub struct Pieces<'t> {
     pieces: Vec<Piece>,
     names: Vec<(Key, u32)>,
     problems: Vec<Problem>,
-    is_cpp: bool,
+    /// Where something stands that only C++ has.
+    pub cpp_marks: Vec<u32>,
 }
 
 impl<'t> Pieces<'t> {
@@ -99,7 +100,7 @@ impl<'t> Pieces<'t> {
             pieces: Vec::new(),
             names: Vec::new(),
             problems: Vec::new(),
-            is_cpp: false,
+            cpp_marks: Vec::new(),
         }
     }
 
@@ -128,6 +129,9 @@ impl<'t> Pieces<'t> {
         }
         let is_outermost = self.cursor.braces == 0 && self.cursor.parens == 0;
         if is_outermost && lexeme.flags & Token::STARTS_LINE != 0 {
+            if self.cursor.start.is_none() && self.ends_last_piece(seen) {
+                return;
+            }
             self.split_macro_uses(seen);
         }
         seen.after_type = self.cursor.typed;
@@ -167,6 +171,29 @@ impl<'t> Pieces<'t> {
         {
             self.end_piece(last.span.end, None);
         }
+    }
+
+    /// Adds the `END_HANDLER` of `BEGIN_HANDLER(name) { ... } END_HANDLER` to that function, as the
+    /// two macros may hold its outermost braces.
+    fn ends_last_piece(&mut self, next: Seen) -> bool {
+        let has_word = |name: &[u8], words: &[&[u8]]| {
+            is_capitals(name) && name.split(|&it| it == b'_').any(|it| words.contains(&it))
+        };
+        let (text, name) = (self.text, self.spelling(next.span));
+        let Some(last) = self.pieces.last_mut().filter(|it| it.body.is_some()) else {
+            return false;
+        };
+        let mut head =
+            text[last.span.start as usize..last.span.end as usize].split(|&it| it == b'(');
+        let ends = has_word(name, &[b"END"])
+            && text.get(next.span.end as usize) != Some(&b'(')
+            && head
+                .next()
+                .is_some_and(|head| has_word(head, &[b"BEGIN", b"START"]));
+        if ends {
+            last.span.end = next.span.end;
+        }
+        ends
     }
 
     fn remember(&mut self, seen: Seen) {
@@ -282,7 +309,6 @@ impl<'t> Pieces<'t> {
         }
         index.pieces = self.pieces.as_slice().into();
         index.names.append(&mut self.names);
-        index.is_cpp = self.is_cpp;
         index.problems.append(&mut self.problems);
     }
 }
