@@ -51,10 +51,7 @@ impl<'a> Texts<'a> {
         meter: &Meter,
     ) -> Self {
         let (all, failures) = loading::load(roots, files, flags, shelf, meter);
-        let shelved = all
-            .iter()
-            .map(|it| (it.path.as_os_str().into(), it.indexed.clone()));
-        *shelf = shelved.collect();
+        *shelf = Shelf::of(&all);
         Self::assemble(&all, files, flags, failures)
     }
 
