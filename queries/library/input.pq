@@ -51,13 +51,13 @@ fact copies_text($f, $a, $b) =
   )
 
 /// The edge uses the text of `#b` as a `printf` format.
-pub label formats_by(#b) =
+label formats_by(#b) =
     (runs($f(...)) where (format_argument($f, $i) or has_attribute($f, format, $i))
                      and #b + ... == argument($i) and $text == argument($i) and not $text ~ "^L?\"")
   | (runs($f(...) as $call) where maybe(formats_by_origin($f, $a)) and #b + ... == at($call, $a))
 
 /// The edge has a shell run the text of `#b`.
-pub label runs_command(#b) =
+label runs_command(#b) =
     (runs($f(...)) where command_argument($f, $i) and #b + ... == argument($i))
   | (runs($f(..., $flag, #b + ..., ...)) where runs_program($f) and shell_flag($flag))
   | (runs($f(...) as $call) where maybe(runs_origin($f, $a)) and #b + ... == at($call, $a))

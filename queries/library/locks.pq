@@ -11,7 +11,7 @@ pub label locks(#l) =
   | (runs($f(...) as $call) where returns_locked($f, $a) and #l == at($call, $a))
 
 /// The edge waits for the lock `#l`, and so never goes on if this thread holds it.
-pub label waits_for(#l) =
+label waits_for(#l) =
     (runs($f(...)) where locker($f, $i) and #l == argument($i))
   | (runs($f(...) as $call) where always_waits_for($f, $a) and #l == at($call, $a))
 
@@ -26,22 +26,25 @@ pub label may_unlock(#l) =
   | (runs($f(...) as $call) where maybe(may_return_unlocked($f, $a)) and #l == at($call, $a))
 
 /// The edge takes `#l` on some path.
-pub label may_lock(#l) =
+label may_lock(#l) =
     (runs($f(...)) where (locker($f, $i) or shared_locker($f, $i)) and #l == argument($i))
   | (runs($f(...) as #r) where locker_if_zero($f, $i) and not known(#r != 0) and #l == argument($i))
   | (runs($f(...) as #r) where locker_if_nonzero($f, $i) and not known(#r == 0)
                            and #l == argument($i))
   | (runs($f(...) as $call) where maybe(may_return_locked($f, $a)) and #l == at($call, $a))
 
+/// The edge ends a scope that holds a lock, as those of Linux's `guard` do.
+label ends_guard() = runs($f(&$guard)) where is_local($guard) and $f ~ "_destructor$"
+
 /// The edge calls a function that has no body and no model, but has "lock" in its name.
-pub label unknown_locking() =
+label unknown_locking() =
   runs($f(...)) where $f ~ "(?i)(^|[^bc])lock" and not has_body($f)
     and not (locker($f, _) or shared_locker($f, _) or unlocker($f, _) or harmless($f))
 
-pub label locks_origin($a) = locks(#l) where $a == origin(#l)
-pub label unlocks_origin($a) = unlocks(#l) where $a == origin(#l)
-pub label may_lock_origin($a) = may_lock(#l) where maybe($a == origin(#l))
-pub label may_unlock_origin($a) = may_unlock(#l) where maybe($a == origin(#l))
+label locks_origin($a) = locks(#l) where $a == origin(#l)
+label unlocks_origin($a) = unlocks(#l) where $a == origin(#l)
+label may_lock_origin($a) = may_lock(#l) where maybe($a == origin(#l))
+label may_unlock_origin($a) = may_unlock(#l) where maybe($a == origin(#l))
 label waits_for_origin($a) = waits_for(#l) where $a == origin(#l)
 
 // What a callee only may do goes up a call only for the locks of a parameter itself, or else the
@@ -89,12 +92,12 @@ fact always_waits_for($f, $a) =
 // An object's lock may be another member in each configuration, so these name only the object.
 
 /// The edge takes a lock that lies in the object `#o`.
-pub label locks_object(#o) =
+label locks_object(#o) =
     (locks(#l) where #o + ... == #l)
   | (runs($f(...) as $call) where only_locks($f, $a) and #o == at($call, $a))
 
 /// The edge releases a lock that lies in the object `#o`.
-pub label unlocks_object(#o) =
+label unlocks_object(#o) =
     (unlocks(#l) where #o + ... == #l)
   | (runs($f(...) as $call) where only_unlocks($f, $a) and #o == at($call, $a))
 
@@ -107,6 +110,6 @@ fact only_unlocks($f, $a) =
   and not ever(locks_object(_))
 
 /// The edge may take or release a lock of the object `#o`, or lets the object go.
-pub label may_act_on(#o) =
+label may_act_on(#o) =
     may_lock(#o + ...) | may_unlock(#o + ...) | locks_object(#o) | unlocks_object(#o)
   | lets_go(#o) | unknown_locking()

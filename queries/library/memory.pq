@@ -27,4 +27,4 @@ fact always_closes($f, $a) =
   and not [entry] (!(closes_origin($a) | finds_null($a) | finds_closed($a)))* [exit]
 
 /// The edge shows `#p` to be equal to another pointer, so it may have come back to life.
-pub label equates(#p) = (assume(#p == $other) | assume($other == #p)) where not is_constant($other)
+label equates(#p) = (assume(#p == $other) | assume($other == #p)) where not is_constant($other)

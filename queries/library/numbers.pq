@@ -1,7 +1,7 @@
 // Dividing, and numbers that may be zero.
 
 /// The edge divides by `#d`, itself or in a callee.
-pub label divides_by(#d) =
+label divides_by(#d) =
     op(_ / #d) | op(_ % #d)
   | (runs($f(...) as $call) where surely(always_divides_by($f, $a)) and #d == at($call, $a))
 
@@ -13,7 +13,7 @@ fact always_divides_by($f, $a) =
   and not ever([entry] (!divides_by_origin($a))* return(_))
 
 /// The function gets the number `#n` from outside.
-pub path reads_number(#n) =
+path reads_number(#n) =
     (runs($f(...) as #n) where parses_number($f))
   | (runs($f(...) as $call) where maybe(returns_number($f, $a)) and #n == after($call, $a))
   | (runs($f(...)) where input_from($f, $first) and #p == argument($i) and $i >= $first)

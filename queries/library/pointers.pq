@@ -5,20 +5,27 @@ label touches(#p) =
   | (runs($f(...)) where dereferences($f, $i) and #p + ... == argument($i))
 
 /// The edge copies, fills or compares a stretch of memory that may be empty, and then at null.
-pub label may_touch_nothing() =
+label may_touch_nothing() =
   runs($f(..., #size)) where $f ~ "^(__builtin_)?(mem|strn)" and not known(#size != 0)
 
 /// The edge prints the text that `#p` points to.
-pub label prints(#p) =
+label prints(#p) =
   runs($f(...)) where format_argument($f, $n) and $format == argument($n)
     and $format ~ "%[^%]*s" and not $format ~ "%p"
     and #p + ... == argument($i) and $i > $n
+    and $text == argument($i) and not type($text) ~ "\b(long|int|struct)\b|intptr|intmax"
 
 /// The edge reads or writes through `#p`, itself or in a callee, and so fails if `#p` is null.
 pub label requires(#p) =
     touches(#p)
   | (runs($f(...)) where has_attribute($f, nonnull, $i) and #p == argument($i))
   | (runs($f(...) as $call) where surely(always_requires($f, $a)) and #p + ... == at($call, $a))
+
+/// The edge hands the text at `#p` to a library, which will hardly want only its address.
+label passes_text(#p) =
+  runs($f(...)) where #p + ... == argument($i) and $text == argument($i) and is_pointer($text)
+    and type($text) ~ "(?i)char" and not has_body($f)
+    and not format_argument($f, _) and not ($format == argument(_) and $format ~ "%p")
 
 /// The edge reads or writes through `#p`, or hands it to a callee that may.
 pub label accesses(#p) =
@@ -45,8 +52,20 @@ fact always_requires($f, $a) =
   in_function($f)
   and [entry] (!assume(_))* (assume(_) (!assume(_))*){0,3} requires_origin($a) as $dereferenced
   and not [entry] spares_for_long($a) [exit]
+  and not ever([entry] spares_for_long($a) finds_null($a))
   // A result cannot say that the call did not crash, so only the arguments may pick the outcome.
   and not ever([entry] (spares_for_long($a) (return(_) & !requires_origin($a)) | (spares($a) assume(_)){4}))
+
+// A callee that first takes a global lock, or the like, and may fail there, is no safer for that.
+fact always_requires($f, $a) =
+  in_function($f)
+  and ever([entry] (!(uses_parameter() | assume(_)))* assume(_) (!uses_parameter())* uses_parameter()
+           (!assume(_))* (assume(_) (!assume(_))*)? requires_origin($a) as $dereferenced)
+  and not ever([entry] (!uses_parameter())*
+               ( return() | (return(#r) where not known(#r < 0))
+               | uses_parameter() (!requires_origin($a))* [exit] ))
+
+label uses_parameter() = (use($x) | addr($x) | def($x, _)) where is_param($x)
 
 path spares_for_long($a) = spares($a) (assume(_) spares($a)){0,3}
 
@@ -72,12 +91,20 @@ fact passes_failure_on($f, $a) =
     )
   )
 
-path goes_straight_on(#p) = (!(requires(#p) | assume(_)))*
+// A handler behind a pointer is there to end the program.
+path goes_straight_on(#p) = (!(requires(#p) | assume(_) | calls_handler()))*
+
+label calls_handler() = call($handler(...)) where is_global($handler) and is_pointer($handler)
 
 /// The function's own test, or its loop macro's, finds that `$e` is the null pointer `#p`.
-pub label tests_null($e, #p) =
+label tests_null($e, #p) =
   assume(($e as #p) == 0) as $test
     where not is_number($e) and (not in_any_macro($test) or in_loop_macro($test))
 
-/// The function assigns the null pointer `#p`.
-pub label assigns_null(#p) = def($e as #p, 0) where not is_number($e)
+/// The function's own code assigns the null pointer `#p`.
+label assigns_null(#p) =
+  def($e as #p, 0 as $zero) as $assigned
+    where not is_number($e) and not in_any_macro($assigned) and spells_null($zero)
+
+// A macro that gives null is a stub for another configuration.
+fact spells_null($zero) = not $zero ~ "\w\("

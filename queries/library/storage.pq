@@ -1,7 +1,7 @@
 // Reading storage that may have no value yet.
 
 /// The edge calls a function that acts on `#v` before it branches.
-pub label has_callee_read(#v) =
+label has_callee_read(#v) =
   runs($f(...) as $call) where surely(reads_at_once($f, $a)) and #v == at($call, $a)
 
 fact reads_at_once($f, $a) =
@@ -11,7 +11,7 @@ fact reads_at_once($f, $a) =
                                  and depth($a) == 1 and not starts_at_global($a))
 
 /// The edge calls a library function that reads the text at `#p`, and does not write it.
-pub label reads_text(#p) =
+label reads_text(#p) =
     (runs($f(...)) where dereferences($f, $i) and $f ~ "^(str|wcs|ato|f?puts)" and not fills($f, $i)
                      and #p == argument($i))
   | prints(#p)

@@ -108,6 +108,20 @@ extend fact outcome(
 )
 extend fact fills(refcount_dec_and_lock_irqsave, 2)
 
+// `scoped_guard` asks these whether it has its lock, and so runs its body once
+
+extend fact outcome(
+  class_mutex_lock_ptr | class_spinlock_lock_ptr | class_spinlock_bh_lock_ptr
+  | class_spinlock_irq_lock_ptr | class_spinlock_irqsave_lock_ptr | class_raw_spinlock_lock_ptr
+  | class_raw_spinlock_nested_lock_ptr | class_raw_spinlock_irq_lock_ptr
+  | class_raw_spinlock_irqsave_lock_ptr | class_read_lock_lock_ptr | class_read_lock_irq_lock_ptr
+  | class_read_lock_irqsave_lock_ptr | class_write_lock_lock_ptr | class_write_lock_irq_lock_ptr
+  | class_write_lock_irqsave_lock_ptr | class_rwsem_read_lock_ptr | class_rwsem_write_lock_ptr
+  | class_rcu_lock_ptr | class_srcu_lock_ptr | class_irq_lock_ptr | class_irqsave_lock_ptr
+  | class_preempt_lock_ptr | class_device_lock_ptr,
+  result > 0
+)
+
 // Setting up and asking
 
 extend fact fills(

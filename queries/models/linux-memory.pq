@@ -49,7 +49,12 @@ extend fact outcome(
   | devm_kasprintf | devm_kvasprintf,
   result >= 0
 )
+extend fact may_return_null(drmm_kmalloc | drmm_kzalloc | drmm_kcalloc | drmm_kmalloc_array)
+extend fact outcome(drmm_kmalloc | drmm_kzalloc | drmm_kcalloc | drmm_kmalloc_array, result >= 0)
 extend fact format_argument(devm_kasprintf | devm_kvasprintf, 2)
+
+// The call that mapped the regions has made this table already.
+extend fact outcome(pcim_iomap_table, result > 0)
 
 // Error pointers
 

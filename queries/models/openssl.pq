@@ -52,6 +52,21 @@ extend fact allocator(
 )
 extend fact keeps(SSL_new | BIO_new | BIO_new_mem_buf, 0)
 
+// Certificates and keys. Each of these gives its caller a reference.
+
+extend fact allocator(
+  SSL_get_peer_certificate | SSL_get1_peer_certificate | SSL_get1_session | X509_get_pubkey
+  | EVP_PKEY_get1_RSA | EVP_PKEY_get1_DSA | EVP_PKEY_get1_DH | EVP_PKEY_get1_EC_KEY
+)
+extend fact allocator_into(ASN1_STRING_to_UTF8, 0)
+extend fact allocator_into(SSL_ech_get1_status, 1 | 2)
+extend fact harmless(
+  X509_cmp | X509_verify | X509_check_private_key | X509_check_issued | X509_get_version
+  | ASN1_STRING_length | ASN1_STRING_type | EVP_PKEY_id | EVP_PKEY_base_id | EVP_PKEY_bits
+  | EVP_PKEY_size
+)
+extend fact fills(i2d_X509 | i2d_PUBKEY | i2d_SSL_SESSION, 1)
+
 // Digests and ciphers
 
 extend fact fills(
@@ -109,6 +124,14 @@ extend fact fills(
   | BIO_write | BIO_write_ex | BIO_puts | BIO_printf,
   0
 )
+extend fact fills(
+  X509_print | X509_print_ex | X509_NAME_print_ex | X509V3_EXT_print | ASN1_STRING_print
+  | ASN1_STRING_print_ex | ASN1_TIME_print | BN_print | PEM_write_bio_X509 | PEM_write_bio_PUBKEY
+  | ERR_print_errors | BIO_flush | BIO_reset,
+  0
+)
+extend fact fills(BIO_get_mem_ptr | BIO_get_mem_data, 1)
+extend fact harmless(BIO_pending | BIO_eof | BIO_should_retry)
 extend fact format_argument(BIO_printf, 1)
 extend fact formats_into(BIO_snprintf | BIO_vsnprintf, 0, 2)
 extend fact format_argument(BIO_snprintf | BIO_vsnprintf, 2)

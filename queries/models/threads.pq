@@ -108,3 +108,24 @@ extend fact dereferences(
   pthread_cond_signal | pthread_cond_broadcast | cnd_signal | cnd_broadcast | sem_post,
   0
 )
+
+// Atomic arithmetic
+
+extend fact fills(
+  __atomic_add_fetch | __atomic_sub_fetch | __atomic_and_fetch | __atomic_or_fetch
+  | __atomic_fetch_add | __atomic_fetch_sub | __atomic_fetch_and | __atomic_fetch_or
+  | __sync_add_and_fetch | __sync_sub_and_fetch | __sync_and_and_fetch | __sync_or_and_fetch
+  | __sync_fetch_and_add | __sync_fetch_and_sub | __sync_fetch_and_and | __sync_fetch_and_or
+  | atomic_fetch_add_explicit | atomic_fetch_sub_explicit | InterlockedIncrement
+  | InterlockedDecrement | InterlockedAdd | InterlockedExchangeAdd,
+  0
+)
+extend fact dereferences(
+  __atomic_add_fetch | __atomic_sub_fetch | __atomic_and_fetch | __atomic_or_fetch
+  | __atomic_fetch_add | __atomic_fetch_sub | __atomic_fetch_and | __atomic_fetch_or
+  | __sync_add_and_fetch | __sync_sub_and_fetch | __sync_and_and_fetch | __sync_or_and_fetch
+  | __sync_fetch_and_add | __sync_fetch_and_sub | __sync_fetch_and_and | __sync_fetch_and_or
+  | atomic_fetch_add_explicit | atomic_fetch_sub_explicit | InterlockedIncrement
+  | InterlockedDecrement | InterlockedAdd | InterlockedExchangeAdd,
+  0
+)

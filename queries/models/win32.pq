@@ -164,6 +164,9 @@ extend fact copies(MultiByteToWideChar | WideCharToMultiByte, 2, 4)
 extend fact fills(MultiByteToWideChar | WideCharToMultiByte, 4)
 extend fact outcome(MultiByteToWideChar | WideCharToMultiByte, result >= 0)
 extend fact fills(WideCharToMultiByte, 7)
+extend fact fills(IdnToAscii | IdnToUnicode | NormalizeString, 3)
+extend fact fills(LCMapString | LCMapStringA | LCMapStringW, 4)
+extend fact harmless(CompareString | CompareStringA | CompareStringW | CompareStringOrdinal)
 extend fact fills(FormatMessage | FormatMessageA | FormatMessageW, 4)
 
 // The process and the system
@@ -174,6 +177,8 @@ extend fact harmless(
   | GetModuleHandleW | GetProcAddress | SetEnvironmentVariable | SetEnvironmentVariableA
   | SetEnvironmentVariableW
 )
+// It is asked after a failure.
+extend fact outcome(GetLastError, result > 0)
 extend fact input_result(GetCommandLine | GetCommandLineA | GetCommandLineW)
 extend fact input_into(
   GetEnvironmentVariable | GetEnvironmentVariableA | GetEnvironmentVariableW,

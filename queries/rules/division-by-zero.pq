@@ -24,8 +24,9 @@
 rule division-by-zero {
   severity error
   cwe 369
-  match  given(#zero == 0) (divides_by(#d) where known(#d == 0) and #zero == #d) as $division
-       | tests(#d) as $found (!divides_by(#d))* (divides_by(#d) where known(#d == 0)) as $division
+  prune guesses
+  match  given(#zero == 0) (meets_zero(#d) & !divides_by_result() where #zero == #d) as $division
+       | tests(#d) as $found (!divides_by(#d))* meets_zero(#d) as $division
        | reads_number(#d) as $read given(#d == 0) (!(divides_by(#d) | (call(_) where escapes(#d))))*
          divides_by(#d) as $division
   report $division "`{#d}` can be zero when it is divided by"
@@ -33,6 +34,15 @@ rule division-by-zero {
   note   $found "this test lets zero through"
 }
 
+label meets_zero(#d) = divides_by(#d) & !divides_on_purpose() where known(#d == 0)
+
 label tests(#d) =
   (assume(#d == _) | assume(#d <= 0) | assume(#d < 1)) as $test
     where known(#d == 0) and not in_any_macro($test)
+
+// A function or a formula gives zero for arguments that its user knows better than to pass.
+label divides_by_result() =
+  (op(_ / $divisor) | op(_ % $divisor)) where $divisor ~ "\w\(| [+/?] "
+
+// This is how an infinity or a NaN is made.
+label divides_on_purpose() = op($same / $same) | (op($one / _) where $one ~ "^-?[01]\.0*$")

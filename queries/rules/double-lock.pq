@@ -42,7 +42,8 @@ rule double-lock {
   severity error
   cwe 764
   match  locks(#l) as $first
-         (!(may_unlock(#l) | waits_for(#l) | unknown_locking() | (call(_) where escapes(#l))))*
+         (!( may_unlock(#l) | waits_for(#l) | unknown_locking() | ends_guard()
+           | (call(_) where escapes(#l)) ))*
          waits_for(#l) as $second
   report $second "`{#l}` is locked while it is already held"
   note   $first "first locked here"

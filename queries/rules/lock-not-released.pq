@@ -55,7 +55,10 @@ rule lock-not-released {
   note   $left "the function returns with it held"
 }
 
-path keeps_lock(#l) = (!(may_unlock(#l) | unknown_locking() | unlocks_a_result()))*
+path keeps_lock(#l) =
+  (!(may_unlock(#l) | unknown_locking() | unlocks_a_result() | frees_home(#l) | ends_guard()))*
+
+label frees_home(#l) = frees(#o) where #o + ... == #l
 
 // Each call gives a new value, so a lock that is reached through one is not known again.
 label unlocks_a_result() = runs($f(..., &<... _(...) ...>, ...)) where unlocker($f, _)
@@ -63,4 +66,3 @@ label unlocks_a_result() = runs($f(..., &<... _(...) ...>, ...)) where unlocker(
 label fails_or_ends() = return() | (return(#r) where known(#r < 0))
 label returns_found() = return($e as #r) where known(#r == 1) or is_pointer($e)
 label returns_plainly() = return(_) & !returns_found()
-label stores(#o) = def($place, #o + ...) where not is_local($place)

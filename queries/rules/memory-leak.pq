@@ -5,7 +5,8 @@
 /// return on an error path.
 ///
 /// A pointer that is returned, stored where others can reach it, or given to a function that may
-/// keep it, is not lost.
+/// keep it, is not lost. A buffer that callees grow in a local struct is lost if the struct is
+/// never handed to a function that may release it.
 ///
 /// ```c
 /// #include <stdlib.h>
@@ -39,8 +40,27 @@
 rule memory-leak {
   severity warning
   cwe 401
+  // In a loop, each round most likely stores its memory in a place of its own.
   match  acquires_memory(#m, $call) as $made
-         (!(lets_go(#m) | leaves_main()))* [_ where not held(#m)] as $lost
+         (!(gives_up(#m) | stores(#m)))* (stores(#m) & !lets_go(#m) (!(gives_up(#m) | runs($call)))*)?
+         [_ where not held(#m)] as $lost
+      or ( comes_to_own($owner, #o, $member, $call) as $made keeps_all(#o, $member) end($owner) as $ended
+           // A callee that is offered a buffer needs none of its own.
+           and not (def($owner.$member, $offered) where is_local($offered) or is_param($offered)) )
+      // A pointer that is copied is only lent if the function goes on to release its owner.
+      or ( (def(_._, $owner.$member) as $lent where is_local($owner))
+           ... (call($release(&$owner)) where $release ~ "(?i)free|dispose|release|destroy")
+           and comes_to_own($owner, #o, $member, $call) as $made keeps_all(#o, $member)
+               def(_._, $owner.$member) as $lent keeps_all(#o, $member) end($owner) as $ended )
   report $made "the memory from `{$call}` is not freed on every path"
   note   $lost "the last pointer to it is lost here"
+  note   $ended "`{$owner}` still holds it when it goes out of scope here"
 }
+
+path comes_to_own($owner, #o, $member, $call) =
+  (grows(&$owner, #o, $member, $call) | takes_over($owner, #o, $member, $call))
+  [_ where is_local($owner)]
+
+path keeps_all(#o, $member) = (!(may_empty(#o, $member) | may_find_empty(#o) | leaves_main()))*
+
+label gives_up(#m) = lets_go(#m) | leaves_main()

@@ -1,7 +1,8 @@
 /// A pointer is used on a path where the function has found it to be null, or made it so.
 ///
 /// The program crashes there, or the compiler removes the test that came before. A test inside a
-/// callee or a macro does not count, since such code often guards against what cannot happen.
+/// callee or a macro does not count, since such code often guards against what cannot happen. A
+/// parameter that is tested only after it was used is reported too.
 ///
 /// ```c
 /// #include <stdio.h>
@@ -31,12 +32,19 @@
 rule null-dereference {
   severity error
   cwe 476
+  prune guesses
   match  assigns_null(#p) as $null given(#p == 0) (!requires(#p))* crashes_on(#p) as $use
-       | tests_null($e, #p) as $null given(#p == 0) (!(requires(#p) | def($e, _)))*
-         (crashes_on(#p) & speaks_of($e)) as $use
-       | (call(_(..., 0 as #p, ...)) & crashes_on(#p)) as $use
+      or (passes_null(#p) & crashes_on(#p)) as $use
+      or ( tests_null($e, #p) as $null given(#p == 0)
+           (!(requires(#p) | def($e, _) | only_checks($e)))* (crashes_on(#p) & speaks_of($e)) as $use
+           and not only_checks($e) assume($e == 0) as $null )
+      or ( (use($e as #p, deref) where is_param($e) and not known(#p != 0))
+           (deref($e) as $use where not in_any_macro($use)) ...
+           (assume($e != 0) as $late where not in_any_macro($late))
+           and not (def($e, _) | addr($e) | assume($e == 0) | only_checks($e)) )
   report $use "`{#p}` is null when it is dereferenced"
   note   $null "it is null from here on"
+  note   $late "this test expects that it can be, but comes too late"
 }
 
 label crashes_on(#p) = requires(#p) & !may_touch_nothing()
@@ -44,3 +52,8 @@ label crashes_on(#p) = requires(#p) & !may_touch_nothing()
 // A cursor that starts at `head` is tested for the sake of later rounds, which says nothing of
 // `head`. So a test counts for what it names, and for copies only of a parameter.
 label speaks_of($e) = deref(<... $e ...>) | call(<... $e ...>) | expand(<... $e ...>) | (_ where is_param($e))
+
+// A test that is written for a macro, such as `WARN_ON(!p)`, guards against what cannot happen.
+label only_checks($e) = expand($macro(..., <... $e ...>, ...)) where not $macro ~ "(?i)likely|each"
+
+label passes_null(#p) = call(_(..., 0 as #p as $zero, ...)) where spells_null($zero)

@@ -33,8 +33,11 @@ rule resource-leak {
   severity warning
   cwe 775
   match  acquires_resource(#r, $call) as $opened
-         (!(lets_go(#r) | leaves_main() | (discard(#r) where known(#r > 2))))*
+         (!(lets_go(#r) | leaves_main() | assume(#r == _) | (discard(#r) where known(#r > 2))))*
          [_ where not held(#r)] as $lost
+         // The null device is opened to fill the place of a standard stream that is closed.
+         and not $call ~ "/dev/null|_PATH_DEVNULL"
+         and not ($call is {_($name, ...)} and def($name, "/dev/null"))
   report $opened "what `{$call}` opens is not closed on every path"
   note   $lost "the last handle to it is lost here"
 }

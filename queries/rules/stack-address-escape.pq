@@ -29,7 +29,8 @@ rule stack-address-escape {
   severity error
   cwe 562
   match  (return(#p as $result) where on_stack(#p) and is_pointer($result)) as $escape
-       | (def($place, #p) where not is_local($place) and not is_param($place) and on_stack(#p)) as $escape
+       | (def($place, #p) where not is_local($place) and not is_param($place)
+                            and not is_number($place) and on_stack(#p)) as $escape
          (!lends())* [exit] [_ where _ == outlet(#p)]
   report $escape "`{#p}` points into this function's frame, but outlives it"
 }

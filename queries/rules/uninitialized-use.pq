@@ -31,13 +31,16 @@
 rule uninitialized-use {
   severity error
   cwe 457
-  match  (decl($variable) as $declared where not in_any_macro($declared)) (!decl($variable))*
-         (reads_unset($x) where part_of($x, $variable)) as $use !def($x, $x)
-       | (reads_unset($x) where not is_local($x)) as $use
+  prune guesses
+  match  ( (decl($variable) as $declared where not in_any_macro($declared)) (!decl($variable))*
+           (reads_unset($x) where part_of($x, $variable)) as $use !def($x, $x)
+           // An operand of `asm` may be scratch space.
+           and not use($x, op) as $use (use(_) | op(_) | addr(_) | deref(_))* opaque )
+      or (reads_unset($x) where not is_local($x)) as $use
        | (has_callee_read(#v) & call($x) where unset(#v)) as $use
        | (reads_text(#p) & call($x) where unset(*#p)) as $use
   report $use "`{$x}` reads memory that has no value yet"
-  note   $declared "declared here without a value"
+  note   $declared "`{$variable}` is declared here without a value"
 }
 
 label reads_unset($x) = use($x, $kind) where $kind != {discard} and unset($x)

@@ -41,15 +41,24 @@ rule unlock-not-held {
   severity error
   cwe 832
   match  ( unlocks(#l) as $released (!(may_change(#l) | unlocks(#l)))* unlocks(#l) as $again
-           and not (runs($f(...)) where shared_locker($f, _)) )
+           and not (runs($f(...)) where shared_locker($f, _))
+           // A lock that is taken twice is recursive.
+           and not locks(#twice) (!may_unlock(#twice))* locks(#twice) )
       or ( locks_origin($a) (!may_unlock_origin($a))* unlocks_origin($a) as $again
            and [entry] (!may_unlock_origin($a))* locks_origin($a)
            and [entry] (!(may_lock_origin($a) | may_unlock_origin($a) | unknown_locking()))*
                (unlocks(#l) where $a == origin(#l)) as $again
            and not locks_origin($a) (!may_unlock_origin($a))* [exit] )
       or acquires_memory(#l, _) (!may_act_on(#l))* unlocks_object(#l) as $again
+      // A project's own lock is known only by the names of its functions.
+      or ( (call($release(..., #l) as $call) where $release ~ "_unlock$") as $released
+           (!(names_locking() | call(_(..., #l + ..., ...)) | (def($x, _) where $call is {<... $x ...>})))*
+           call($call) as $again
+           and $released != $again
+           and [entry] (!names_locking())* names_locking() (!names_locking())* call($call) as $released )
   report $again "`{#l}` is unlocked while it is not held"
   note   $released "already unlocked here"
 }
 
 label may_change(#l) = may_lock(#l) | unknown_locking() | (call(_) where escapes(#l))
+label names_locking() = call($f(...)) where $f ~ "(?i)lock"

@@ -35,9 +35,12 @@ rule use-after-free {
   severity error
   cwe 416
   tags security
+  prune guesses
   match  (frees(#p) | closes(#p)) as $freed given(#p != 0)
-         (!(accesses(#p) | frees(#p) | closes(#p) | equates(#p)))*
-         (accesses(#p) | (return(#p as $result) where is_pointer($result))) as $use
+         (!(uses(#p) | frees(#p) | closes(#p) | equates(#p)))*
+         (uses(#p) | (return(#p as $result) where is_pointer($result))) as $use
   report $use "`{#p}` is used after it is freed"
   note   $freed "freed here"
 }
+
+label uses(#p) = accesses(#p) | passes_text(#p) & !frees(#p)

@@ -42,6 +42,12 @@ impl Machine<'_> {
         each(effects.writes.without(effects.scrambles))
             .for_each(|(_, argument)| self.write_through(argument));
         each(effects.frees).for_each(|(_, argument)| self.free(argument));
+        if !is_model && changes.keys.contains(Key::POINTEE) {
+            for (index, node) in each(effects.keeps) {
+                let source = self.evaluator().address(call.site.arguments[index]);
+                self.unlink(node, Some(source));
+            }
+        }
         self.apply_changes(changes);
         if call.site.targets.iter().any(|target| {
             self.context

@@ -1,10 +1,28 @@
 //! Takes a branch, unless the state refutes it.
 
 use super::evaluate::Evaluator;
+use super::exploration::Exploration;
 use super::machine::{Event, Machine};
 use super::range::Range;
 use super::value::{Kind, Value};
-use crate::graph::{Binary, Class, TermId};
+use crate::engine::domain::StepId;
+use crate::graph::{Binary, Class, TermId, label};
+
+impl Exploration<'_> {
+    /// Whether `step` is a branch whose state allows another way, even one that an exact unfolding
+    /// has left out.
+    pub fn could_go_otherwise(&self, id: StepId) -> bool {
+        let (graph, step) = (self.context.graph, &self.unfolding.steps[id.0 as usize]);
+        let is_open = |other| {
+            let (state, mut steps) = (self.unfolding.state(step.source).clone(), Vec::new());
+            Machine::new(&self.context, other, state).run(&mut steps);
+            !steps.is_empty()
+        };
+        let edge = graph.edge(step.edge);
+        let mut others = graph.outgoing(edge.source).filter(|&it| it != step.edge);
+        self.had_choice(id) || (edge.label == label::ASSUME && others.any(is_open))
+    }
+}
 
 impl Machine<'_> {
     pub fn branch(mut self, condition: TermId, steps: &mut Vec<Self>) {
@@ -76,7 +94,7 @@ impl Machine<'_> {
             .iter()
             .any(|&(address, _)| matches!(self.values.kind(address), Kind::Former(_)));
         has_former
-            && now.knowledge().truth(value).is_none()
+            && (now.knowledge().truth(value).is_none() || self.asks_again(condition))
             && now.knowledge().truth(
                 Evaluator {
                     formerly: true,
@@ -84,6 +102,13 @@ impl Machine<'_> {
                 }
                 .value(condition),
             ) == Some(false)
+    }
+
+    /// Whether `condition` tests a call that the function also makes elsewhere.
+    fn asks_again(&self, condition: TermId) -> bool {
+        let terms = self.context.terms;
+        let mut operands = terms.children(terms.plain(condition)).iter();
+        operands.any(|&operand| self.context.calls.is_repeated(operand))
     }
 
     /// Two pointers are equal, so what is done to either is done to both.

@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 
 use super::Definition;
 use super::callee::CallSite;
+use super::digest::without_indirection;
 use super::keys::Key;
 use super::liveness::Demand;
 use super::machine::Machine;
@@ -15,6 +16,9 @@ use super::summary::{Described, Effects, Identity, Outcome};
 use super::value::{Kind, Value};
 use crate::engine::domain::{Callee, NO_RETURN, Outcomes};
 use crate::graph::{Class, Head, TermId, label};
+
+/// Through so many macros, a result is seen to be discarded.
+const MOST_MACROS_AROUND: usize = 8;
 
 /// The outcomes of each target, in the order of the targets.
 type Choice = SmallVec<[Outcomes; 2]>;
@@ -44,7 +48,7 @@ impl<'a> Machine<'a> {
         if site.may_run_others || site.targets.is_empty() {
             let pointer = self
                 .evaluator()
-                .value(without_deref(context.terms, site.callee));
+                .value(without_indirection(context.terms, site.callee));
             if let Kind::Constant { name, .. } = self.values.kind(pointer) {
                 site.to_mut().aim_at(name, context.surroundings);
             }
@@ -116,9 +120,11 @@ impl<'a> Machine<'a> {
 
     fn is_discarded(&self) -> bool {
         let graph = self.context.graph;
-        graph
-            .outgoing(self.target())
-            .any(|next| graph.edge(next).label == label::DISCARD)
+        let next = |vertex| graph.outgoing(vertex).next().map(|edge| graph.edge(edge));
+        std::iter::successors(next(self.target()), |edge| next(edge.target))
+            .take(MOST_MACROS_AROUND)
+            .find(|edge| edge.label != label::EXPAND)
+            .is_some_and(|edge| edge.label == label::DISCARD)
     }
 
     /// One step for each kind of result that tells the outcomes apart. A caller that cannot tell
@@ -364,12 +370,4 @@ fn returning(target: &Definition, outcomes: Outcomes, class: Range) -> Outcomes 
             .filter(|(_, outcome)| outcome.result.range.meet(class).is_some());
         fitting.map(|(index, _)| 1 << index).sum()
     })
-}
-
-fn without_deref(terms: &crate::graph::Terms, callee: TermId) -> TermId {
-    let callee = terms.plain(callee);
-    match (terms.head(callee), terms.children(callee)) {
-        (Head::Unary(crate::graph::Unary::Deref), &[pointer]) => pointer,
-        _ => callee,
-    }
 }

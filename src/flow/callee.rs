@@ -71,9 +71,10 @@ impl<'a> CallSites<'a> {
             .map(|at| &self.sites[at])
     }
 
-    /// Whether there is one call, and it allocates or frees.
+    /// Whether one call allocates or frees, and no other is given anything: it may note a failure.
     pub fn only_use_the_heap(&self) -> bool {
-        let mut spoken = self.sites.iter().filter(|site| !site.is_muted);
+        let sites = self.sites.iter();
+        let mut spoken = sites.filter(|site| !site.is_muted && !site.arguments.is_empty());
         matches!((spoken.next(), spoken.next()), (Some(site), None) if site.targets.iter().any(is_heap_function))
     }
 

@@ -81,7 +81,7 @@ fn tidy<T: Ord>(list: &mut Vec<T>) {
 }
 
 /// `f`, `&f` and `*f` all name the function `f`.
-fn without_indirection(terms: &Terms, term: TermId) -> TermId {
+pub(super) fn without_indirection(terms: &Terms, term: TermId) -> TermId {
     let mut term = terms.plain(term);
     while let (Head::Unary(Unary::Address | Unary::Deref), &[inner]) =
         (terms.head(term), terms.children(term))

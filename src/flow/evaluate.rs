@@ -343,7 +343,7 @@ impl<'a> Evaluator<'a> {
         })
     }
 
-    /// `value & mask`, where `value` was made by setting or clearing bits.
+    /// `value & mask`, where `value` was made by setting, clearing or flipping bits.
     fn masked(self, value: Value, mask: i64) -> Option<Value> {
         let Kind::Operation {
             operator,
@@ -364,6 +364,11 @@ impl<'a> Evaluator<'a> {
                 keep(mask & !bits),
                 self.values.int(mask & bits),
             )),
+            Binary::BitXor if mask & bits == 0 => Some(keep(mask)),
+            Binary::BitXor if mask.count_ones() == 1 => {
+                let was_clear = self.operate(Binary::Equal, false, keep(mask), Value::ZERO);
+                Some(self.operate(Binary::Multiply, false, was_clear, self.values.int(mask)))
+            }
             _ => None,
         }
     }

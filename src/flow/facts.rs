@@ -249,6 +249,9 @@ impl Learner<'_> {
                 Binary::BitAnd | Binary::Multiply if is_nonzero => {
                     self.constrain_both(left, right, Range::NONZERO)
                 }
+                Binary::Multiply if is_zero && self.is_scaled_truth(left, right) => {
+                    self.constrain(left, Range::ZERO)
+                }
                 Binary::BitOr if is_zero => self.constrain_both(left, right, Range::ZERO),
                 Binary::Divide | Binary::Remainder | Binary::ShiftLeft | Binary::ShiftRight
                     if is_nonzero =>
@@ -259,6 +262,12 @@ impl Learner<'_> {
             },
             _ => Some(()),
         }
+    }
+
+    /// Whether the product of these is zero only if `left` is, even where arithmetic wraps.
+    fn is_scaled_truth(&self, left: Value, right: Value) -> bool {
+        let knowledge = self.knowledge();
+        knowledge.range(left).is_within(Range::BOOLEAN) && knowledge.truth(right) == Some(true)
     }
 
     fn constrain_both(&mut self, left: Value, right: Value, to: Range) -> Option<()> {

@@ -11,7 +11,11 @@ use super::range::Range;
 use super::state::State;
 use super::value::{Kind, Value, Values};
 use crate::engine::domain::Callee;
-use crate::graph::{Class, EdgeId, Head, TermId, VariableId, VertexId, label};
+use crate::graph::{
+    Class, EdgeId, Head, Symbol, TermId, Terms, Unary, VariableId, VertexId, label,
+};
+
+const ERRNO: Symbol = Symbol::constant("errno");
 
 /// Something that a step does to a value, which a search that follows the value must know.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -117,7 +121,7 @@ impl<'a> Machine<'a> {
             (label::DECL, &[variable]) => self.declare(variable),
             (label::END, &[variable]) => _ = self.end(variable),
             (label::TOUCH, &[place]) => self.touch(self.evaluator().address(place)),
-            (label::OPAQUE, _) => self.run_unknown_code(),
+            (label::OPAQUE, _) => self.run_opaque(),
             _ => {}
         }
         steps.push(self);
@@ -209,6 +213,9 @@ impl<'a> Machine<'a> {
             self.forget_defaults(self.values.base(address));
         }
         let is_variable = matches!(terms.head(terms.plain(place)), Head::Variable(_));
+        if let Some(node) = node_of_link(terms, place).filter(|_| class == Class::Pointer) {
+            self.unlink(self.evaluator().value(node), None);
+        }
         self.store(address, class, value);
         let plain = terms.plain(value);
         if terms.head(plain) == Head::List
@@ -239,6 +246,16 @@ impl<'a> Machine<'a> {
             Kind::Garbage(_) => self.context.new_value(),
             _ => value,
         };
+        if let Some(sign) = sign_of_error(self.context.terms, term, address == Value::RESULT)
+            && self
+                .evaluator()
+                .knowledge()
+                .range(value)
+                .meet(sign)
+                .is_some()
+        {
+            self.constrain(value, sign);
+        }
         if reinterprets(self.context, term) {
             self.forget_defaults(self.values.base(value));
         }
@@ -252,7 +269,7 @@ impl<'a> Machine<'a> {
         let terms = self.context.terms;
         let term = terms.plain(term);
         match (terms.head(term), terms.children(term)) {
-            (Head::Unary(crate::graph::Unary::Address), &[inner]) => self.let_go_of_items(inner),
+            (Head::Unary(Unary::Address), &[inner]) => self.let_go_of_items(inner),
             (Head::List, items) => {
                 for &item in items {
                     self.let_go_of_items(item);
@@ -325,6 +342,30 @@ impl<'a> Machine<'a> {
         address
     }
 
+    /// Code such as `asm` may write through the pointers that were just read for it.
+    fn run_opaque(&mut self) {
+        let (graph, mut vertex) = (
+            self.context.graph,
+            self.context.graph.edge(self.edge).source,
+        );
+        for before in (0..self.edge.0).rev().map(EdgeId) {
+            let (edge, evaluator) = (graph.edge(before), self.evaluator());
+            let pointer = match (edge.label, graph.arguments(before)) {
+                _ if edge.target != vertex => break,
+                (label::ADDR, &[place]) => Some(evaluator.address(place)),
+                (label::USE, &[place, ..]) => {
+                    let is_local = |&it: &Value| self.values.kind(self.values.base(it)).is_frame();
+                    Some(evaluator.value(place))
+                        .filter(|it| evaluator.is_pointer(place) || is_local(it))
+                }
+                _ => break,
+            };
+            pointer.into_iter().for_each(|pointer| self.fill(pointer));
+            vertex = edge.source;
+        }
+        self.run_unknown_code();
+    }
+
     fn touch(&mut self, address: Value) {
         self.escape_within(address);
         self.scramble(address);
@@ -354,6 +395,32 @@ impl<'a> Machine<'a> {
             .filter_map(|(cell, _)| temporary(cell))
             .collect()
     }
+}
+
+/// Code makes an error code of `errno` only after a failure, which has made it positive.
+fn sign_of_error(terms: &Terms, term: TermId, is_returned: bool) -> Option<Range> {
+    let is_errno = |term| match terms.head(term) {
+        Head::Name(name) => name == ERRNO,
+        Head::Variable(id) => terms.variable(id).name == ERRNO,
+        _ => false,
+    };
+    let term = terms.plain(term);
+    match (terms.head(term), terms.children(term)) {
+        (Head::Unary(Unary::Negate), &[inner]) => is_errno(inner).then_some(Range::NEGATIVE),
+        _ => (is_returned && is_errno(term)).then_some(Range::POSITIVE),
+    }
+}
+
+/// For the place `*node->previous`, the term `node`.
+fn node_of_link(terms: &Terms, place: TermId) -> Option<TermId> {
+    let place = terms.plain(place);
+    let (Head::Unary(Unary::Deref), &[link]) = (terms.head(place), terms.children(place)) else {
+        return None;
+    };
+    let whole = |&part: &TermId| terms.children(part).first().copied();
+    let member = std::iter::successors(Some(link), whole)
+        .find(|&part| !matches!(terms.head(part), Head::Dot(_)))?;
+    whole(&member).filter(|_| matches!(terms.head(member), Head::Arrow(_)))
 }
 
 fn has_cast(context: &Context, place: TermId) -> bool {

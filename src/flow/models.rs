@@ -232,7 +232,7 @@ fn outcomes(rows: Rows) -> Drafts {
             drafts.entry(name).or_default().push(outcome);
         }
     }
-    for name in ["reallocator", "adopts"]
+    for name in ["reallocator", "adopts", "returns_within"]
         .into_iter()
         .flat_map(|table| named(rows, table))
     {

@@ -140,7 +140,10 @@ impl Machine<'_> {
                 self.state.cells.set(address, Value::SOMEWHERE);
             }
             self.remember_former(address, content);
-            if values.shape(content) != values.loaded_shape(address) {
+            // A symbol from a merge looks as if it was loaded, but may stand for what was stored.
+            if values.shape(content) != values.loaded_shape(address)
+                || matches!(values.kind(content), Kind::Named { .. })
+            {
                 let key = values.key(address);
                 self.events.extend(
                     values
@@ -255,6 +258,22 @@ impl Machine<'_> {
             self.escape_within(pointer);
         }
         self.escape(pointer);
+    }
+
+    /// A write through a pointer to a pointer may have taken `node` out of a list, so the members
+    /// that pointed to it, but for `spared`, may no longer do so.
+    pub fn unlink(&mut self, node: Value, spared: Option<Value>) {
+        let (values, cells) = (self.values, self.state.cells.clone());
+        for &(address, content) in cells.entries() {
+            if content == node
+                && Some(address) != spared
+                && values.as_int(node).is_none()
+                && matches!(values.kind(address), Kind::Member(..))
+            {
+                self.forget(|cell| cell == address);
+                self.state.changes.keys.insert(values.key(address));
+            }
+        }
     }
 
     /// Code ran that may have made these changes.

@@ -93,9 +93,13 @@ fn outcome_of(context: &Context, state: &State) -> Outcome {
 /// A parameter that the description cannot name counts as kept.
 fn describe(context: &Context, state: &State, value: Value, effects: &mut Effects) -> Described {
     let values = &context.values;
-    let range = context.evaluator(state).knowledge().range(value);
-    let is_unwritten =
-        state.inherited(values, value) == Some(Value::UNSET) && !state.has_cells_in(values, value);
+    let mut range = context.evaluator(state).knowledge().range(value);
+    if matches!(values.kind(value), Kind::Offset(..)) && values.is_indexed(value) {
+        range = range.meet(Range::ADDRESS).unwrap_or(range);
+    }
+    let is_unwritten = range != Range::ZERO
+        && state.inherited(values, value) == Some(Value::UNSET)
+        && !state.has_cells_in(values, value);
     let identity = match (values.access_path(value), values.kind(values.base(value))) {
         (Some(path), _) => Identity::Same(path),
         (None, Kind::Parameter(index)) if !range.contains(0) => Identity::Within(index),

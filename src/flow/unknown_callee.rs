@@ -48,6 +48,7 @@ impl Machine<'_> {
         spared.add(formatted);
         let mut effects = Effects::anything(Parameters::ALL.without(spared));
         effects.keeps.add(stored);
+        effects.keeps_within.add(spared.without(formatted));
         effects.fills.add(self.addresses_among(call, formatted));
         Outcome::returning(range, effects)
     }

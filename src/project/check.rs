@@ -135,7 +135,7 @@ impl Context {
             );
             let mut hits = Vec::new();
             body.ask(&questions, |&RuleQuestion(rule, at), row, exploration| {
-                hits.push(
+                hits.extend(
                     Wording {
                         rule,
                         row: &row,

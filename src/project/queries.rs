@@ -40,6 +40,7 @@ pub fn compile(settings: &Settings, request: Request) -> Result<Program, Error> 
     if request.search.is_some() {
         files.clear();
     }
+    let insiders = files.len();
     library.sort_by(|a, b| a.name.cmp(&b.name));
     for path in reader.rule_files(settings)? {
         let source = reader.read(&path);
@@ -48,6 +49,7 @@ pub fn compile(settings: &Settings, request: Request) -> Result<Program, Error> 
     let input = Input {
         library: &library,
         files: &files,
+        insiders,
         search: request.search,
         replacement: request.replacement,
         signature: (!request.is_bare).then_some(label::SIGNATURE),

@@ -197,6 +197,7 @@ impl<'a> Compiler<'_, 'a> {
             cwes: rule.cwes.clone(),
             tags: rule.tags.clone(),
             prunes: rule.prunes,
+            prunes_guesses: rule.prunes_guesses,
             supersedes: rule
                 .supersedes
                 .iter()

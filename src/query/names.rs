@@ -17,6 +17,8 @@ pub struct Files {
     pub trees: Vec<syntax::File>,
     imports: Vec<Vec<usize>>,
     library: usize,
+    /// How many files see the library's private names.
+    insiders: usize,
     /// How many files the library and the caller gave.
     pub given: usize,
 }
@@ -51,6 +53,7 @@ impl Files {
             files.add(source);
         }
         files.library = files.sources.len();
+        files.insiders = files.library + input.insiders;
         for source in input.files {
             files.add(source);
         }
@@ -216,7 +219,11 @@ impl<'a> Names<'a> {
                 .copied()
         };
         let public = |source: usize| own(source).filter(|id| self.entry(*id).is_public);
-        let library = || public(0).filter(|_| self.files.library > 0);
+        let library = || match source < self.files.insiders {
+            _ if self.files.library == 0 => None,
+            true => own(0),
+            false => public(0),
+        };
         let Some(imports) = self.files.imports.get(source) else {
             let given = (self.files.library..self.files.given).rev().find_map(own);
             let imported = || (self.files.given..self.files.trees.len()).find_map(public);

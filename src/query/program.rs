@@ -39,6 +39,8 @@ pub struct Rule {
     pub tags: Vec<String>,
     /// False after `prune off`.
     pub prunes: bool,
+    /// True after `prune guesses`.
+    pub prunes_guesses: bool,
     pub supersedes: Vec<String>,
     pub query: Query,
     pub report: Remark,

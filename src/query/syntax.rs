@@ -64,6 +64,7 @@ pub struct Rule {
     pub cwes: Vec<u32>,
     pub tags: Vec<String>,
     pub prunes: bool,
+    pub prunes_guesses: bool,
     pub supersedes: Vec<Word>,
     pub body: Option<Expression>,
     pub report: Option<Remark>,

@@ -45,3 +45,20 @@ undeclared_datum returned_in_a_struct(size_t n)
         datum.data = p;
     return datum;
 }
+
+extern void (*on_exhaustion)(size_t);
+
+static void *allocate_or_give_up(size_t size)
+{
+    void *block = malloc(size);
+    if (!block)
+        on_exhaustion(size);
+    return block;
+}
+
+char *failure_goes_to_a_handler(void)
+{
+    char *text = allocate_or_give_up(1);
+    text[0] = 0;
+    return text;
+}

@@ -61,3 +61,44 @@ void released_under_another_name(struct queue *q)
     walk(q);
     walk(q);
 }
+
+void taken_twice_and_so_recursive(pthread_mutex_t *lock)
+{
+    if (pthread_mutex_trylock(lock) != 0 || pthread_mutex_trylock(lock) != 0)
+        abort();
+    pthread_mutex_unlock(lock);
+    pthread_mutex_unlock(lock);
+}
+
+struct cache;
+void cache_lock(struct cache *);
+void cache_unlock(struct cache *);
+
+void own_lock_released_twice(struct cache *cache, int is_hit)
+{
+    cache_lock(cache);
+    if (is_hit)
+        cache_unlock(cache);
+    cache_unlock(cache); // expect: unlock-not-held
+}
+
+void own_lock_taken_twice(struct cache *cache)
+{
+    cache_lock(cache);
+    cache_lock(cache);
+    cache_unlock(cache);
+    cache_unlock(cache);
+}
+
+struct pool { pthread_mutex_t lock; int users; };
+
+int lock_that_goes_with_its_object(struct pool *pool)
+{
+    pthread_mutex_lock(&pool->lock);
+    if (--pool->users == 0) {
+        free(pool);
+        return -1;
+    }
+    pthread_mutex_unlock(&pool->lock);
+    return 0;
+}

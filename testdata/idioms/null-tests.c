@@ -20,7 +20,7 @@ int test_inside_an_assertion(struct item *it, int spare)
 
 int test_after_a_dereference(struct item *it)
 {
-    int n = it->key;
+    int n = it->key; // expect: null-dereference
     if (!it)
         n = 0;
     return n + it->verbose;
@@ -85,4 +85,84 @@ int test_of_an_earlier_element(struct item *all, int n)
             sum += it->key;
     }
     return sum;
+}
+
+int test_after_a_change(struct item *it)
+{
+    int n = it->key;
+    it = it->next;
+    return it ? n : 0;
+}
+
+void complain(void);
+
+#define WARN_IF(condition) ({ int failed = !!(condition); if (failed) complain(); failed; })
+#define ALWAYS(condition) (condition)
+#define unlikely(condition) __builtin_expect(!!(condition), 0)
+
+int test_for_a_warning(struct item *it)
+{
+    WARN_IF(it == NULL);
+    return it->key;
+}
+
+int test_that_always_holds(struct item *it)
+{
+    while (ALWAYS(it != NULL) && it->verbose)
+        it = it->next;
+    return it->key;
+}
+
+int test_with_a_hint(struct item *it)
+{
+    if (unlikely(!it))
+        complain();
+    return it->key; // expect: null-dereference
+}
+
+#define POP(list, it) do { (it) = NULL; if (*(list)) { (it) = *(list); *(list) = (it)->next; } } while (0)
+#define COMPANION(it) NULL
+
+int null_inside_a_macro(struct item **list)
+{
+    struct item *it;
+    POP(list, it);
+    return it->key;
+}
+
+int null_from_a_stub(struct item *it)
+{
+    struct item *other = COMPANION(it);
+    return other->key;
+}
+
+int enter_table(void);
+
+static int retire(struct item *it)
+{
+    int error = enter_table();
+    if (error < 0)
+        return error;
+    it->key = 0;
+    return 0;
+}
+
+void callee_that_may_fail_first(void)
+{
+    retire(NULL); // expect: null-dereference
+}
+
+_Noreturn void stop(int);
+
+static void report_and_stop(const struct item *it)
+{
+    int key = 0;
+    if (it)
+        key = it->key;
+    stop(key);
+}
+
+void callee_that_tests_and_never_returns(void)
+{
+    report_and_stop(NULL);
 }

@@ -36,3 +36,13 @@ fn every_rules_help_has_a_bad_and_a_good_example_that_hold() {
     }
     folder.pathq(&["test"]).exits(0);
 }
+
+#[test]
+fn only_the_shipped_rules_see_the_librarys_private_names() {
+    let folder = Folder::with(&[("a.c", "void f(char *p) { *p = 0; }\n")]);
+    folder.pathq(&["search", "requires(#p)", "a.c"]).exits(0);
+    folder
+        .pathq(&["search", "touches(#p)", "a.c"])
+        .exits(2)
+        .says("there is no label or definition `touches`");
+}

@@ -13,7 +13,7 @@ use crate::project::{Rules, words};
 use crate::report::{Edit, Finding, Severity, Step, fingerprint};
 
 /// Of a long chain of calls, this many steps are shown from its start, and as many from its end.
-const CALLEE_STEPS_SHOWN: usize = 4;
+const CALLEE_STEPS_SHOWN: usize = 2;
 const MOST_LANDMARKS_FOLLOWED: usize = 20_000;
 const MOST_MACRO_NOTES: usize = 2;
 
@@ -95,8 +95,10 @@ impl<'a> Reporter<'a> {
             let key = (hit.rule, &hit.subject);
             let is_new_place = places.insert((key, hit.span));
             let is_new_line = hit.subject.is_none() || lines.insert((key, line(hit)));
-            let is_new_cause = hit.subject.is_none()
-                || hit.first_note.is_none_or(|note| causes.insert((key, note)));
+            let is_new_cause = hit
+                .cause
+                .as_ref()
+                .is_none_or(|cause| causes.insert((hit.rule, cause)));
             // Each place with a fix has to be mended on its own.
             is_new_place && (!hit.fix.is_empty() || (is_new_line && is_new_cause))
         });

@@ -3,7 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::branches;
+use super::guesses::Guesses;
 use super::spelling::Speller;
+use crate::engine::domain::Domain;
 use crate::engine::{Evaluation, Moment, Place, Row};
 use crate::flow::Exploration;
 use crate::graph::{EdgeId, Span, Symbol, TermId, label};
@@ -21,7 +23,8 @@ pub struct Hit {
     pub span: Span,
     pub message: String,
     pub subject: Option<String>,
-    pub first_note: Option<Span>,
+    /// Where the first note stands, and what it speaks of. Hits that share this are one bug.
+    pub cause: Option<(Span, String)>,
     pub trace: Vec<Mark>,
     pub fix: Vec<(Span, String)>,
 }
@@ -67,21 +70,21 @@ pub struct Wording<'a> {
 }
 
 impl Wording<'_> {
-    pub fn hit(&self, rule: usize) -> Hit {
+    /// `None` if the rule prunes the row's path as a guess.
+    pub fn hit(&self, rule: usize) -> Option<Hit> {
+        if self.rule.prunes_guesses && self.is_a_guess() {
+            return None;
+        }
         let (report, row, speller) = (&self.rule.report, self.row, self.speller);
         let fix = |fix: &Remark| speller.replacement(row, row.place(fix.place)?, &fix.text);
-        let mut notes = self.rule.notes.iter();
-        Hit {
+        let subject = self.rule.subject;
+        let subject = subject.map(|var| speller.text(row, var, report.place));
+        Some(Hit {
             rule: rule as u32,
             span: self.reported_span(),
             message: speller.message(row, &report.text, report.place),
-            subject: self
-                .rule
-                .subject
-                .map(|var| speller.text(row, var, report.place)),
-            first_note: notes
-                .find_map(|note| row.place(note.place))
-                .map(|it| self.span(it)),
+            cause: self.cause(subject.as_ref()),
+            subject,
             trace: self.trace(),
             fix: self
                 .rule
@@ -90,7 +93,32 @@ impl Wording<'_> {
                 .map(fix)
                 .collect::<Option<_>>()
                 .unwrap_or_default(),
-        }
+        })
+    }
+
+    fn cause(&self, subject: Option<&String>) -> Option<(Span, String)> {
+        let mut notes = self.rule.notes.iter();
+        let (note, place) = notes.find_map(|it| Some((it, self.row.place(it.place)?)))?;
+        let named = note.text.variables().next();
+        let named = named.map(|var| self.speller.text(self.row, var, note.place));
+        Some((self.span(place), named.or_else(|| subject.cloned())?))
+    }
+
+    fn is_a_guess(&self) -> bool {
+        let witness = &self.row.witness;
+        let report = self.row.place(self.rule.report.place);
+        let Some(last) = report.and_then(|it| it.moment) else {
+            return false;
+        };
+        let all = self.exploration.steps();
+        let mut steps = self
+            .exploration
+            .path_to(all[witness[0].step.0 as usize].source);
+        let start = steps.len();
+        steps.extend(witness[..=last].iter().map(|it| it.step));
+        let path: Vec<EdgeId> = steps.iter().map(|it| all[it.0 as usize].edge).collect();
+        Guesses::new(self.speller.function, &path, &self.subjects())
+            .is_guess(start, |at| self.exploration.could_go_otherwise(steps[at]))
     }
 
     /// All ways out share the end of a scope, so after a `return` it stands at that statement.
@@ -133,8 +161,9 @@ impl Wording<'_> {
         marks.extend(calls.take(MOST_PLAIN_CALLS).collect::<Vec<_>>());
 
         let path: Vec<EdgeId> = witness.iter().map(|moment| moment.edge).collect();
-        let had_choice =
-            |at: usize| is_free(at, &marks) && self.exploration.had_choice(witness[at].step);
+        let had_choice = |at: usize| {
+            is_free(at, &marks) && self.exploration.could_go_otherwise(witness[at].step)
+        };
         for at in branches::that_matter(self.speller.function, &path, had_choice, &self.subjects())
         {
             let message = branches::describe(self.speller, path[at]);

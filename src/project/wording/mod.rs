@@ -2,6 +2,7 @@
 
 pub mod branches;
 pub mod findings;
+mod guesses;
 pub mod hit;
 pub mod spelling;
 pub mod tally;

@@ -57,7 +57,13 @@ impl<'a> Speller<'a> {
         let span = row
             .place(at)
             .map_or(Span::default(), |place| self.span(place));
-        self.vetted(row.text(var, at), span)
+        let mut spellings = row.witness.iter().flat_map(|moment| &moment.spelled);
+        let first = spellings.find(|(other, _)| *other == var);
+        let text = row.text(var, at);
+        // A pointer that was an object's own at first is not named after a part of that object.
+        let is_whole = first.is_some_and(|(_, first)| whole_of(first).is_none());
+        let whole = whole_of(&text).filter(|_| is_whole).map(str::to_owned);
+        self.vetted(whole.unwrap_or(text), span)
     }
 
     pub fn message(&self, row: &Row, template: &Template, at: Var) -> String {
@@ -124,4 +130,13 @@ impl<'a> Speller<'a> {
             None => (!self.is_in_macro(edge)).then(|| self.vetted(printed.to_owned(), site)),
         }
     }
+}
+
+/// `p`, if `pointer` is `&p->member`, `p + n` or `p - n`.
+fn whole_of(pointer: &str) -> Option<&str> {
+    let whole = match pointer.strip_prefix('&') {
+        Some(part) => part.rsplit_once("->")?.0,
+        None => pointer.split_once(" + ").or(pointer.split_once(" - "))?.0,
+    };
+    (!whole.contains(['(', '[', ' '])).then_some(whole)
 }

@@ -183,6 +183,7 @@ impl Parser<'_> {
             cwes: Vec::new(),
             tags: Vec::new(),
             prunes: true,
+            prunes_guesses: false,
             supersedes: Vec::new(),
             body: None,
             report: None,
@@ -226,8 +227,9 @@ impl Parser<'_> {
                 rule.cwes.extend(self.separated(",", cwe)?);
             }
             "tags" => self.tags(&mut rule.tags)?,
+            "prune" if self.eat("guesses") => rule.prunes_guesses = true,
             "prune" => {
-                self.expect("off", "pruning is on unless a rule says `prune off`")?;
+                self.expect("off", "write `prune off` or `prune guesses`")?;
                 rule.prunes = false;
             }
             _ => {

@@ -30,6 +30,7 @@ fn for_c(file: &str, search: Option<&str>) -> Result<Program, Diagnostics> {
         library: &[Source::new("library.pq", LIBRARY)],
         files: &[Source::new("own.pq", file)],
         search,
+        insiders: 0,
         replacement: None,
         signature: Some(SIGNATURE),
     };

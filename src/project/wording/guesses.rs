@@ -1,0 +1,246 @@
+//! Paths to a fault that an invariant most likely rules out.
+//!
+//! In `if (a) p = x; … if (b) *p`, the author knows that `b` implies `a`. One who sets `p` in a
+//! loop over a table, or in a `switch` on a member, knows what the table or the member holds.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::graph::{
+    Binary, EdgeId, Function, Graph, Head, Storage, TermId, Terms, Unary, VertexId, label,
+};
+
+/// Only so many vertices of a branch's other way are looked at.
+const MOST_VERTICES_ASIDE: usize = 2_000;
+/// Only so many branches are looked at, from the path's end.
+const MOST_WEIGHED: usize = 64;
+
+/// A path from a function's entry to a fault.
+pub struct Guesses<'a> {
+    function: &'a Function,
+    graph: &'a Graph,
+    path: &'a [EdgeId],
+    /// The plain terms that spell the faulty value, and the storage that they lie in.
+    subjects: Vec<TermId>,
+    /// The last position at which the path leaves each vertex.
+    departures: FxHashMap<VertexId, usize>,
+}
+
+/// What the other way of a branch does.
+#[derive(Default)]
+struct Detour {
+    /// The first position at which it joins the path again.
+    rejoins: Option<usize>,
+    writes_subject: bool,
+    /// It is the body of a loop that the branch leaves.
+    loops: bool,
+    /// It comes to code that stands after the fault, as opposed to leaving early.
+    passes_fault: bool,
+}
+
+impl<'a> Guesses<'a> {
+    pub fn new(function: &'a Function, path: &'a [EdgeId], subjects: &[TermId]) -> Self {
+        let (graph, terms) = (&function.graph, &function.graph.terms);
+        let whole = |&part: &TermId| match (terms.head(part), terms.children(part)) {
+            (Head::Dot(_) | Head::Index, &[whole, ..]) => Some(whole),
+            _ => None,
+        };
+        let with_wholes = |&it: &TermId| std::iter::successors(Some(terms.plain(it)), whole);
+        let sources = path.iter().map(|&edge| graph.edge(edge).source);
+        Self {
+            function,
+            graph,
+            path,
+            subjects: subjects.iter().flat_map(with_wholes).collect(),
+            departures: sources.zip(0..).collect(),
+        }
+    }
+
+    /// Whether the branch that decides what the subject holds is a guess, or a later one that
+    /// decides whether the fault is reached may well go with it. The match begins at `start`.
+    pub fn is_guess(&self, start: usize, had_choice: impl Fn(usize) -> bool) -> bool {
+        let choices = (0..self.path.len()).rev().filter(|&at| had_choice(at));
+        let mut guards = Vec::new();
+        for (weighed, at) in choices.enumerate() {
+            if weighed == MOST_WEIGHED {
+                return true;
+            }
+            let (detour, is_test) = (self.detour(at), self.tests_subject(self.path[at]));
+            let is_passed_by = detour.writes_subject && (detour.loops || detour.rejoins.is_some());
+            let own_way = &self.path[at..detour.rejoins.unwrap_or(at)];
+            if is_test || is_passed_by || own_way.iter().any(|&it| self.writes(it)) {
+                let may_go_with = |&(guard, encloses): &(usize, bool)| {
+                    let is_joined =
+                        detour.rejoins.is_none_or(|end| end > guard) && self.only_tests(at, guard);
+                    (encloses || is_joined) && !self.tests_news(at, guard)
+                };
+                return (!is_test && self.exhausts_data(at, &detour))
+                    || guards.iter().any(may_go_with);
+            }
+            if (at..detour.rejoins.unwrap_or(at)).contains(&start) && self.tests_member(at) {
+                let is_like = |&(guard, encloses): &(_, bool)| encloses && self.tests_member(guard);
+                return guards.iter().any(is_like);
+            }
+            if detour.rejoins.is_none() {
+                guards.push((at, detour.passes_fault));
+            }
+        }
+        false
+    }
+
+    /// Whether the branch leaves a loop over data that the function does not show, or takes the
+    /// default of a choice among constants that no caller makes.
+    fn exhausts_data(&self, at: usize, detour: &Detour) -> bool {
+        let terms = &self.graph.terms;
+        let operands = |edge| self.first_argument(edge).map(|it| terms.children(it));
+        let storage = |term| match terms.head(term) {
+            Head::Variable(id) => Some(terms.variable(id).storage),
+            _ => None,
+        };
+        let excluded = |&edge: &EdgeId| {
+            let is_exclusion = self.graph.edge(edge).label == label::ASSUME
+                && terms.head(self.first_argument(edge)?) == Head::Binary(Binary::NotEqual);
+            operands(edge)?.first().filter(|_| is_exclusion)
+        };
+        let is_test = |edge: &&EdgeId| self.graph.edge(**edge).label == label::ASSUME;
+        let before = self.path[..at].iter().rfind(is_test);
+        let neighbours = [before, self.path.get(at + 1)].map(|it| it.and_then(excluded));
+        if let Some(&chooser) =
+            excluded(&self.path[at]).filter(|&it| neighbours.contains(&Some(it)))
+        {
+            return !matches!(storage(chooser), Some(Storage::Parameter(_)));
+        }
+        let is_shown = |&term: &TermId| match storage(term) {
+            Some(storage) => !matches!(storage, Storage::Global { .. }),
+            None => terms.as_int(term).is_some(),
+        };
+        let is_in_macro = self.function.sites[self.path[at].index()]
+            .expansion
+            .is_some();
+        let is_open = operands(self.path[at]).is_some_and(|it| it.iter().all(is_shown));
+        detour.loops && (is_in_macro || !is_open)
+    }
+
+    /// Whether nothing but conditions lies between these positions, as in `a && b`.
+    fn only_tests(&self, first: usize, second: usize) -> bool {
+        let is_test = |&edge: &EdgeId| {
+            let label = self.graph.edge(edge).label;
+            matches!(label, label::ASSUME | label::USE | label::DEREF | label::OP)
+        };
+        self.path[first..second].iter().all(is_test)
+    }
+
+    fn branches(&self, from: usize, to: usize) -> bool {
+        let mut edges = self.path[from..to].iter();
+        edges.any(|&edge| self.graph.edge(edge).label == label::ASSUME)
+    }
+
+    fn first_argument(&self, edge: EdgeId) -> Option<TermId> {
+        let first = self.graph.arguments(edge).first();
+        first.map(|&it| self.graph.terms.plain(it))
+    }
+
+    /// The storage that `edge` writes, or lets other code write.
+    fn written(&self, edge: EdgeId) -> Option<TermId> {
+        let label = self.graph.edge(edge).label;
+        self.first_argument(edge).filter(|_| {
+            matches!(
+                label,
+                label::DEF | label::YIELD | label::ADDR | label::TOUCH
+            )
+        })
+    }
+
+    fn writes(&self, edge: EdgeId) -> bool {
+        self.written(edge)
+            .is_some_and(|place| self.subjects.contains(&place))
+    }
+
+    fn tests_member(&self, at: usize) -> bool {
+        let terms = &self.graph.terms;
+        self.first_argument(self.path[at]).is_some_and(|condition| {
+            let mut operands = terms.children(condition).iter();
+            operands.any(|&it| matches!(terms.head(it), Head::Dot(_) | Head::Arrow(_)))
+        })
+    }
+
+    fn tests_subject(&self, branch: EdgeId) -> bool {
+        self.first_argument(branch).is_some_and(|condition| {
+            let mut operands = self.graph.terms.children(condition).iter();
+            operands.any(|it| self.subjects.contains(it))
+        })
+    }
+
+    /// Whether the branch at `guard` tests the result of a call that came after `since`.
+    fn tests_news(&self, since: usize, guard: usize) -> bool {
+        let terms = &self.graph.terms;
+        let mut news = FxHashSet::default();
+        for &edge in &self.path[since..guard] {
+            let Some(place) = self.written(edge) else {
+                continue;
+            };
+            let value = self.graph.arguments(edge).get(1);
+            if value.is_some_and(|&it| is_new(terms, terms.plain(it), &news)) {
+                news.insert(place);
+            }
+        }
+        self.first_argument(self.path[guard])
+            .is_some_and(|condition| {
+                is_new(terms, condition, &news) && !asks_predicate(terms, condition)
+            })
+    }
+
+    fn detour(&self, at: usize) -> Detour {
+        let (graph, taken) = (self.graph, self.path[at]);
+        let span = |edge: EdgeId| self.function.sites[edge.index()].span;
+        let fault = span(self.path[self.path.len() - 1]);
+        let fork = graph.edge(taken).source;
+        let mut pending: Vec<EdgeId> = graph.outgoing(fork).filter(|&it| it != taken).collect();
+        let went_round = pending.iter().any(|other| self.path[..at].contains(other));
+        let (mut seen, mut detour) = (FxHashSet::from_iter([fork]), Detour::default());
+        while let Some(edge) = pending.pop().filter(|_| seen.len() < MOST_VERTICES_ASIDE) {
+            detour.writes_subject |= self.writes(edge);
+            detour.passes_fault |=
+                graph.edge(edge).label != label::END && span(edge).start >= fault.end;
+            let vertex = graph.edge(edge).target;
+            match self.departures.get(&vertex) {
+                Some(&end) if end > at => {
+                    detour.rejoins = Some(detour.rejoins.map_or(end, |other| other.min(end)))
+                }
+                _ if vertex == fork => detour.loops = true,
+                // The next round of a loop around the branch is no way of this round.
+                Some(&earlier)
+                    if !went_round
+                        && !self.only_tests(earlier, at)
+                        && self.branches(earlier, at) => {}
+                _ if seen.insert(vertex) => pending.extend(graph.outgoing(vertex)),
+                _ => {}
+            }
+        }
+        detour
+    }
+}
+
+/// Whether `term` is computed from the result of a call, or from one of `news`.
+fn is_new(terms: &Terms, term: TermId, news: &FxHashSet<TermId>) -> bool {
+    match terms.head(term) {
+        Head::Call => true,
+        Head::Binary(_) | Head::Unary(_) if !news.contains(&term) => {
+            let mut operands = terms.children(term).iter();
+            operands.any(|&it| is_new(terms, it, news))
+        }
+        _ => news.contains(&term),
+    }
+}
+
+/// Whether `condition` is `f(x)` or `!f(x)`, which tends to ask about `x` and to change nothing.
+fn asks_predicate(terms: &Terms, condition: TermId) -> bool {
+    match (terms.head(condition), terms.children(condition)) {
+        (Head::Binary(Binary::Equal | Binary::NotEqual), &[call, _]) => {
+            let is_result = |&it: &TermId| terms.head(it) == Head::Unary(Unary::Address);
+            terms.head(call) == Head::Call
+                && terms.children(call).len() > 1
+                && !terms.children(call).iter().any(is_result)
+        }
+        _ => false,
+    }
+}
