@@ -207,13 +207,14 @@ impl<'t> Lexer<'t> {
         let mut flags = u8::from(std::mem::take(&mut self.starts_line)) * Token::STARTS_LINE;
         let mut at = self.at;
         while let Some(&byte) = self.text.get(at) {
+            if byte > b' ' && !is_one_of(byte, b"/\\") {
+                break;
+            }
             at = match byte {
-                b' ' | b'\t' => at + 1,
                 b'\n' | b'\r' => {
                     flags |= Token::STARTS_LINE;
                     find(self.text, at + 1, |byte| byte > b' ')
                 }
-                0..b' ' => at + 1,
                 b'/' | b'\\' => {
                     self.at = at;
                     match self.after_splice(at) {
@@ -222,7 +223,7 @@ impl<'t> Lexer<'t> {
                         None => break,
                     }
                 }
-                _ => break,
+                _ => at + 1,
             };
             flags |= Token::SPACED;
         }

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::packed::Table;
+use super::rows::{self, Row};
 use super::{Head, Symbol, TermId, TermList, Terms, label};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -10,7 +12,7 @@ pub struct VertexId(pub u32);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct EdgeId(pub u32);
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug)]
 pub struct Edge {
     pub source: VertexId,
     pub target: VertexId,
@@ -22,8 +24,10 @@ pub struct Edge {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Graph {
     pub terms: Terms,
+    #[serde(with = "rows")]
     edges: Vec<Edge>,
     /// Where each vertex's edges start, and one more entry for the end.
+    #[serde(with = "rows")]
     first_edge: Vec<u32>,
     /// Empty for a C function, whose vertices are `entry`, `exit` and numbers.
     vertex_names: VertexNames,
@@ -55,6 +59,30 @@ impl VertexNames {
         self.text.push_str(name);
         self.ends.push(self.text.len());
         VertexId(self.ends.len() as u32 - 1)
+    }
+}
+
+impl Row<5> for Edge {
+    #[inline]
+    fn cells(&self, table: &mut Table) -> [u32; 5] {
+        let TermList { start, len } = self.arguments;
+        [
+            self.source.0,
+            self.target.0,
+            table.number(self.label),
+            start,
+            len,
+        ]
+    }
+
+    #[inline]
+    fn from_cells([source, target, label, start, len]: [u32; 5], table: &Table) -> Option<Self> {
+        Some(Self {
+            source: VertexId(source),
+            target: VertexId(target),
+            label: table.symbol(label)?,
+            arguments: TermList { start, len },
+        })
     }
 }
 

@@ -144,7 +144,7 @@ impl Project {
 
     /// The text of a file that a finding, row or notice names, as the last run read it.
     pub(crate) fn source(&self, path: &Path) -> Option<Arc<Source>> {
-        let shelved = |path: &Path| Some(self.shelf.get(path.as_os_str())?.source.clone());
+        let shelved = |path: &Path| Some(self.shelf.get(path.as_os_str())?.source.load());
         let tidy = paths::tidy(&self.context.files.layout.here.join(path));
         let path = match self.shelf.contains_key(tidy.as_os_str()) {
             true => tidy,

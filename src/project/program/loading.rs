@@ -1,7 +1,7 @@
 //! Reads and indexes the program's own files, and wave by wave all that they include.
 
 use std::cmp::Reverse;
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::SystemTime;
@@ -20,7 +20,7 @@ use crate::project::setup::files::Files;
 use crate::project::setup::flags::FlagTable;
 use crate::project::setup::includes::Resolver;
 use crate::report::{Notice, NoticeKind};
-use crate::source::{Source, Unreadable};
+use crate::source::Unreadable;
 
 /// How many macros and definitions are tried for one `#include MACRO`.
 const MOST_TRIED: usize = 16;
@@ -36,32 +36,8 @@ pub struct Indexed {
     stamp: Option<(u64, SystemTime)>,
 }
 
-/// The files of the last run, by absolute path.
-#[derive(Clone, Default)]
-pub struct Shelf(FxHashMap<OsString, Indexed>);
-
-/// A file as the last run read it.
-pub struct Shelved {
-    pub source: Arc<Source>,
-}
-
-impl Shelf {
-    pub fn of(all: &[Read]) -> Self {
-        let shelved = all
-            .iter()
-            .map(|it| (it.path.as_os_str().into(), it.indexed.clone()));
-        Self(shelved.collect())
-    }
-
-    pub fn contains_key(&self, path: &OsStr) -> bool {
-        self.0.contains_key(path)
-    }
-
-    pub fn get(&self, path: &OsStr) -> Option<Shelved> {
-        let source = self.0.get(path)?.source.load();
-        Some(Shelved { source })
-    }
-}
+/// By absolute path.
+pub type Shelf = FxHashMap<OsString, Indexed>;
 
 pub struct Failure {
     pub path: PathBuf,
@@ -135,7 +111,7 @@ pub fn load(
 impl Loader<'_> {
     fn read(&self, path: Arc<Path>, is_root: bool) -> Result<Read, Box<Failure>> {
         let stamp = self.files.stamp(&path);
-        let indexed = match self.shelf.0.get(path.as_os_str()) {
+        let indexed = match self.shelf.get(path.as_os_str()) {
             Some(old) if stamp.is_some() && old.stamp == stamp => old.clone(),
             _ => self.index(&path, stamp)?,
         };

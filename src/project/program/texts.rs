@@ -51,7 +51,10 @@ impl<'a> Texts<'a> {
         meter: &Meter,
     ) -> Self {
         let (all, failures) = loading::load(roots, files, flags, shelf, meter);
-        *shelf = Shelf::of(&all);
+        let shelved = all
+            .iter()
+            .map(|it| (it.path.as_os_str().into(), it.indexed.clone()));
+        *shelf = shelved.collect();
         Self::assemble(&all, files, flags, failures)
     }
 

@@ -71,10 +71,11 @@ impl Catalog<'_> {
     fn mentions(&self, names: &FxHashMap<Symbol, Vec<Symbol>>) -> (Vec<DefinitionId>, Vec<Symbol>) {
         let files = self.texts.files.par_iter().zip(&self.records).enumerate();
         let found = files.flat_map_iter(|(at, (file, record))| {
-            let (text, functions) = (file.source.text(), &record.outline.functions);
+            let source = file.source.load();
+            let (text, functions) = (source.text(), &record.outline.functions);
             let mentions = words::identifiers(text).filter(|(_, name)| names.contains_key(name));
             let writes = mentions.filter(|&(offset, _)| !words::is_called(text, offset));
-            writes.filter_map(move |(offset, name)| {
+            let found = writes.filter_map(move |(offset, name)| {
                 if words::is_in_directive(text, offset) {
                     return Some(Either::Right(name));
                 }
@@ -88,7 +89,8 @@ impl Catalog<'_> {
                 let is_unread =
                     offset < functions[index].span.end as usize && self.need(id) == Need::Nothing;
                 (is_unread && file.is_root).then_some(Either::Left(id))
-            })
+            });
+            found.collect::<Vec<_>>()
         });
         found.partition_map(|either| either)
     }
