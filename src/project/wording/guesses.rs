@@ -69,11 +69,14 @@ impl<'a> Guesses<'a> {
             let own_way = &self.path[at..detour.rejoins.unwrap_or(at)];
             if is_test || is_passed_by || own_way.iter().any(|&it| self.writes(it)) {
                 let may_go_with = |&(guard, encloses): &(usize, bool)| {
-                    let is_joined =
-                        detour.rejoins.is_none_or(|end| end > guard) && self.only_tests(at, guard);
+                    let is_one_condition = detour.rejoins.is_none_or(|end| end > guard)
+                        || self
+                            .test_before(guard)
+                            .is_some_and(|&it| self.tests_subject(it));
+                    let is_joined = is_one_condition && self.only_tests(at, guard);
                     (encloses || is_joined) && !self.tests_news(at, guard)
                 };
-                return (!is_test && self.exhausts_data(at, &detour))
+                return (!is_test && is_passed_by && self.exhausts_data(at, &detour))
                     || guards.iter().any(may_go_with);
             }
             if (at..detour.rejoins.unwrap_or(at)).contains(&start) && self.tests_member(at) {
@@ -101,9 +104,8 @@ impl<'a> Guesses<'a> {
                 && terms.head(self.first_argument(edge)?) == Head::Binary(Binary::NotEqual);
             operands(edge)?.first().filter(|_| is_exclusion)
         };
-        let is_test = |edge: &&EdgeId| self.graph.edge(**edge).label == label::ASSUME;
-        let before = self.path[..at].iter().rfind(is_test);
-        let neighbours = [before, self.path.get(at + 1)].map(|it| it.and_then(excluded));
+        let neighbours =
+            [self.test_before(at), self.path.get(at + 1)].map(|it| it.and_then(excluded));
         if let Some(&chooser) =
             excluded(&self.path[at]).filter(|&it| neighbours.contains(&Some(it)))
         {
@@ -127,6 +129,11 @@ impl<'a> Guesses<'a> {
             matches!(label, label::ASSUME | label::USE | label::DEREF | label::OP)
         };
         self.path[first..second].iter().all(is_test)
+    }
+
+    fn test_before(&self, at: usize) -> Option<&EdgeId> {
+        let mut edges = self.path[..at].iter();
+        edges.rfind(|&&edge| self.graph.edge(edge).label == label::ASSUME)
     }
 
     fn branches(&self, from: usize, to: usize) -> bool {

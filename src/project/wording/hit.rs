@@ -101,7 +101,10 @@ impl Wording<'_> {
         let (note, place) = notes.find_map(|it| Some((it, self.row.place(it.place)?)))?;
         let named = note.text.variables().next();
         let named = named.map(|var| self.speller.text(self.row, var, note.place));
-        Some((self.span(place), named.or_else(|| subject.cloned())?))
+        Some((
+            self.speller.span(place),
+            named.or_else(|| subject.cloned())?,
+        ))
     }
 
     fn is_a_guess(&self) -> bool {
