@@ -2,7 +2,8 @@
 
 /// The edge returns new memory `#m`, or null.
 pub label allocates(#m) =
-  runs($f(...) as #m) where allocator($f) or (has_attribute($f, malloc) and not has_body($f))
+  runs($f(...) as #m)
+    where allocator($f) or (has_attribute($f, malloc) and not has_body($f) and not may_return_null($f))
 
 /// The edge returns a new stream or other handle `#r`, or null.
 pub label opens(#r) = runs($f(...) as #r) where opener($f)

@@ -56,17 +56,6 @@ fact always_requires($f, $a) =
   // A result cannot say that the call did not crash, so only the arguments may pick the outcome.
   and not ever([entry] (spares_for_long($a) (return(_) & !requires_origin($a)) | (spares($a) assume(_)){4}))
 
-// A callee that first takes a global lock, or the like, and may fail there, is no safer for that.
-fact always_requires($f, $a) =
-  in_function($f)
-  and ever([entry] (!(uses_parameter() | assume(_)))* assume(_) (!uses_parameter())* uses_parameter()
-           (!assume(_))* (assume(_) (!assume(_))*)? requires_origin($a) as $dereferenced)
-  and not ever([entry] (!uses_parameter())*
-               ( return() | (return(#r) where not known(#r < 0))
-               | uses_parameter() (!requires_origin($a))* [exit] ))
-
-label uses_parameter() = (use($x) | addr($x) | def($x, _)) where is_param($x)
-
 path spares_for_long($a) = spares($a) (assume(_) spares($a)){0,3}
 
 path spares($a) = (!(assume(_) | requires_origin($a)))*

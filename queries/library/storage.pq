@@ -7,8 +7,10 @@ label has_callee_read(#v) =
 fact reads_at_once($f, $a) =
   in_function($f)
   and [entry] (!(assume(_) | call(_)))*
-      (use(#v, $kind) as $read where $kind != {def} and surely($a == origin(#v))
+      (use($x as #v, $kind) as $read where $kind != {def} and surely($a == origin(#v))
                                  and depth($a) == 1 and not starts_at_global($a))
+  // A setter of some bits of a word reads the others only to put them back.
+  and not ever(def($x, <... $x ...>))
 
 /// The edge calls a library function that reads the text at `#p`, and does not write it.
 label reads_text(#p) =

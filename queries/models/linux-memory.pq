@@ -39,6 +39,9 @@ extend fact deallocator(kmem_cache_free | devm_kfree, 1)
 // These free later or not at all, so the memory may still be read.
 extend fact keeps(kfree_rcu | kvfree_rcu | call_rcu | kfree_const, 0)
 
+// The memory can be found again from what these give.
+extend fact keeps(virt_to_page | virt_to_phys | virt_to_bus | vmalloc_to_page | __pa, 0)
+
 // The device owns this memory, so losing it is no leak.
 extend fact may_return_null(
   devm_kmalloc | devm_kzalloc | devm_kcalloc | devm_kmalloc_array | devm_kmemdup | devm_kstrdup
@@ -64,6 +67,8 @@ extend fact outcome(IS_ERR_OR_NULL, result == 1 && arg0 >= -4095 && arg0 <= 0)
 extend fact outcome(IS_ERR_OR_NULL, result == 0 && arg0 > 0)
 extend fact outcome(PTR_ERR_OR_ZERO, result == arg0 && arg0 >= -4095 && arg0 < 0)
 extend fact outcome(PTR_ERR_OR_ZERO, result == 0 && arg0 >= 0)
+extend fact outcome(ZERO_OR_NULL_PTR, result == 1 && arg0 == 0)
+extend fact outcome(ZERO_OR_NULL_PTR, result == 0 && arg0 != 0)
 extend fact returns_argument(ERR_PTR | PTR_ERR | ERR_CAST, 0)
 
 // User memory
@@ -147,4 +152,8 @@ extend fact keeps(
   | usb_set_intfdata,
   1
 )
+// These keep the name that they are given, though it is `const`.
+extend fact keeps(__request_region, 3)
+extend fact keeps(request_irq, 3)
+extend fact keeps(request_threaded_irq, 4)
 extend fact keeps(xa_store | xa_insert | xa_alloc | radix_tree_insert, 2)

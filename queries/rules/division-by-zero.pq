@@ -25,9 +25,12 @@ rule division-by-zero {
   severity error
   cwe 369
   prune guesses
-  match  given(#zero == 0) (meets_zero(#d) & !divides_by_result() where #zero == #d) as $division
-       | tests(#d) as $found (!divides_by(#d))* meets_zero(#d) as $division
-       | reads_number(#d) as $read given(#d == 0) (!(divides_by(#d) | (call(_) where escapes(#d))))*
+  match  ( given(#zero == 0) (meets_zero(#d) & !divides_by_result() where #zero == #d) as $division
+           // Nor is a callee given what makes it return zero.
+           and not (divides($x) as $division and def($x, <... $f($input, ...) ...>)
+                    and $input != $x and not $f ~ "^sizeof$") )
+      or tests(#d) as $found (!divides_by(#d))* meets_zero(#d) as $division
+      or reads_number(#d) as $read given(#d == 0) (!(divides_by(#d) | (call(_) where escapes(#d))))*
          divides_by(#d) as $division
   report $division "`{#d}` can be zero when it is divided by"
   note   $read "it comes from outside here"
@@ -41,8 +44,9 @@ label tests(#d) =
     where known(#d == 0) and not in_any_macro($test)
 
 // A function or a formula gives zero for arguments that its user knows better than to pass.
-label divides_by_result() =
-  (op(_ / $divisor) | op(_ % $divisor)) where $divisor ~ "\w\(| [+/?] "
+label divides_by_result() = divides($divisor) where $divisor ~ "\w\(| [*+/?] "
+
+label divides($divisor) = op(_ / $divisor) | op(_ % $divisor)
 
 // This is how an infinity or a NaN is made.
 label divides_on_purpose() = op($same / $same) | (op($one / _) where $one ~ "^-?[01]\.0*$")

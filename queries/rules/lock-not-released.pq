@@ -40,20 +40,25 @@ rule lock-not-released {
   severity warning
   cwe 667
   match  ( ( ( locks(#l) as $taken keeps_lock(#l) fails_or_ends() as $left keeps_lock(#l) [exit]
-               and locks(#a) as $taken ... unlocks(#a) )
+               and locks(#a) as $taken releases(#a) [exit] )
           or ( locks(#l) as $taken keeps_lock(#l) returns_plainly() as $left keeps_lock(#l) [exit]
-               and locks(#b) as $taken ... unlocks(#b) ... (return(#r) where not known(#r < 0)) )
+               and locks(#b) as $taken releases(#b) may_succeed() )
           or ( locks(#l) as $taken keeps_lock(#l) returns_found() as $left keeps_lock(#l) [exit]
-               and locks(#c) as $taken ... unlocks(#c) ... (return(#s) where not known(#s <= 0)) ) )
+               and locks(#c) as $taken releases(#c) (return(#s) where not known(#s <= 0)) ) )
            // A function that is called with the lock held may drop it and take it again.
            and not (may_unlock_origin($held) and [entry] (!may_lock_origin($held))*
-                    may_unlock_origin($held) ... may_lock_origin($held) as $taken) )
+                    may_unlock_origin($held) ... may_lock_origin($held) as $taken)
+           // A lock that is taken and released under one condition is in step with it.
+           and not assume($mode) (!assume(_))* locks(_) as $taken ... assume($mode) (!assume(_))* unlocks(_) )
       // No caller is told of an object that a function makes and does not return.
       or ( acquires_memory(#l, _) (!(may_act_on(#l) | stores(#l)))* locks_object(#l) as $taken
            (!(may_act_on(#l) | stores(#l)))* return() as $left (!may_act_on(#l))* [exit] )
   report $taken "`{#l}` is locked here, and not released on every path"
   note   $left "the function returns with it held"
 }
+
+// A function that releases the lock only to try again means to return with it.
+path releases(#l) = ... unlocks(#l) (!may_lock(#l))*
 
 path keeps_lock(#l) =
   (!(may_unlock(#l) | unknown_locking() | unlocks_a_result() | frees_home(#l) | ends_guard()))*
@@ -64,5 +69,6 @@ label frees_home(#l) = frees(#o) where #o + ... == #l
 label unlocks_a_result() = runs($f(..., &<... _(...) ...>, ...)) where unlocker($f, _)
 
 label fails_or_ends() = return() | (return(#r) where known(#r < 0))
+label may_succeed() = return(#r) where known(#r > 0) or not known(#r != 0)
 label returns_found() = return($e as #r) where known(#r == 1) or is_pointer($e)
 label returns_plainly() = return(_) & !returns_found()

@@ -56,4 +56,5 @@ label speaks_of($e) = deref(<... $e ...>) | call(<... $e ...>) | expand(<... $e 
 // A test that is written for a macro, such as `WARN_ON(!p)`, guards against what cannot happen.
 label only_checks($e) = expand($macro(..., <... $e ...>, ...)) where not $macro ~ "(?i)likely|each"
 
-label passes_null(#p) = call(_(..., 0 as #p as $zero, ...)) where spells_null($zero)
+label passes_null(#p) =
+  call($f(..., 0 as #p as $zero, ...)) where spells_null($zero) and not $f ~ "->"

@@ -32,7 +32,7 @@ rule unchecked-null-return {
   cwe 690
   supersedes null-dereference
   match  may_fail(#p) as $made given(#p == 0)
-         (!(requires(#p) | assume(#p == 0)))* requires(#p) as $use
+         (!(requires(#p) | assume(#p + ... == 0) | assume(#p + ... != 0)))* requires(#p) as $use
   report $use "`{#p}` may be null, and is used without a test"
   note   $made "this gives null if it fails"
 }

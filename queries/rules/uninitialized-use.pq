@@ -35,7 +35,8 @@ rule uninitialized-use {
   match  ( (decl($variable) as $declared where not in_any_macro($declared)) (!decl($variable))*
            (reads_unset($x) where part_of($x, $variable)) as $use !def($x, $x)
            // An operand of `asm` may be scratch space.
-           and not use($x, op) as $use (use(_) | op(_) | addr(_) | deref(_))* opaque )
+           and not use($x, op) as $use (use(_) | op(_) | addr(_) | deref(_))* opaque
+           and not (call($macro(_, ..., $variable, ...)) where assigns_arguments($macro)) )
       or (reads_unset($x) where not is_local($x)) as $use
        | (has_callee_read(#v) & call($x) where unset(#v)) as $use
        | (reads_text(#p) & call($x) where unset(*#p)) as $use
@@ -44,3 +45,6 @@ rule uninitialized-use {
 }
 
 label reads_unset($x) = use($x, $kind) where $kind != {discard} and unset($x)
+
+// These are macros of curses.
+fact assigns_arguments(getyx | getmaxyx | getbegyx | getparyx)

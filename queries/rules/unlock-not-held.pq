@@ -49,7 +49,7 @@ rule unlock-not-held {
            and [entry] (!(may_lock_origin($a) | may_unlock_origin($a) | unknown_locking()))*
                (unlocks(#l) where $a == origin(#l)) as $again
            and not locks_origin($a) (!may_unlock_origin($a))* [exit] )
-      or acquires_memory(#l, _) (!may_act_on(#l))* unlocks_object(#l) as $again
+      or acquires_memory(#l, _) (!(may_act_on(#l) | stores(#l)))* unlocks_object(#l) as $again
       // A project's own lock is known only by the names of its functions.
       or ( (call($release(..., #l) as $call) where $release ~ "_unlock$") as $released
            (!(names_locking() | call(_(..., #l + ..., ...)) | (def($x, _) where $call is {<... $x ...>})))*

@@ -3,6 +3,7 @@
 use super::call::Call;
 use super::keys::Key;
 use super::machine::{Event, Machine};
+use super::range::Range;
 use super::state::{Changes, Parameters};
 use super::summary::Effects;
 use super::value::{Kind, Value};
@@ -60,11 +61,13 @@ impl Machine<'_> {
     }
 
     /// A struct or an array that some outcome writes is no longer unwritten in any: its caller
-    /// tends to remember in flags, which are not followed far, whether it was filled.
-    pub fn spare_filled_structs(&mut self, call: &Call) {
+    /// tends to remember in flags, which are not followed far, whether it was filled. Nor is a
+    /// scalar, if the callee tells failures by a negative result and this is none.
+    pub fn spare_filled_storage(&mut self, call: &Call, result: Range) {
         let summaries = call.site.targets.iter().filter_map(|target| target.summary);
-        let mut written = Parameters::default();
+        let (mut written, mut can_fail) = (Parameters::default(), false);
         for outcome in summaries.flat_map(|summary| &summary.outcomes) {
+            can_fail |= outcome.result.range.high < 0;
             let Effects {
                 writes,
                 fills,
@@ -81,7 +84,7 @@ impl Machine<'_> {
                 self.context.class_at(base),
                 Class::Struct | Class::Array { .. }
             );
-            if is_whole
+            if (is_whole || (can_fail && result.low >= 0))
                 && written.contains(index)
                 && self.state.inherited(self.values, argument) == Some(Value::UNSET)
             {

@@ -197,7 +197,7 @@ impl<'a> Machine<'a> {
     fn finish(mut self, call: &Call, fork: &Fork) -> Option<Self> {
         let (choice, class) = (&fork.choice, fork.class);
         self.is_doubtful = fork.is_doubtful && self.context.options.prune;
-        self.spare_filled_structs(call);
+        self.spare_filled_storage(call, class);
         self.name_callees(call, choice);
         let (outcome, changes) = self.joined_outcome(call, choice);
         let range = outcome.result.range.meet(class).unwrap_or(class);

@@ -102,3 +102,40 @@ int lock_that_goes_with_its_object(struct pool *pool)
     pthread_mutex_unlock(&pool->lock);
     return 0;
 }
+
+#ifdef WITH_THREADS
+#define pool_mutex_lock(mutex) pthread_mutex_lock(mutex)
+#define pool_mutex_unlock(mutex) pthread_mutex_unlock(mutex)
+#else
+#define pool_mutex_lock(mutex) ((void)(mutex))
+#define pool_mutex_unlock(mutex) ((void)(mutex))
+#endif
+
+void lock_with_a_stub(struct pool *pool)
+{
+    pool_mutex_lock(&pool->lock); // expect: lock-not-released
+    if (pool->users == 0)
+        return;
+    pool_mutex_unlock(&pool->lock);
+}
+
+void released_only_to_try_again(struct pool *pool)
+{
+    for (;;) {
+        pthread_mutex_lock(&pool->lock);
+        if (pool->users == 0)
+            return;
+        pthread_mutex_unlock(&pool->lock);
+    }
+}
+
+void use_pool(struct pool *);
+
+void taken_and_released_under_one_condition(struct pool *pool, volatile int *is_needed)
+{
+    if (*is_needed)
+        pthread_mutex_lock(&pool->lock);
+    use_pool(pool);
+    if (*is_needed)
+        pthread_mutex_unlock(&pool->lock);
+}

@@ -136,22 +136,6 @@ int null_from_a_stub(struct item *it)
     return other->key;
 }
 
-int enter_table(void);
-
-static int retire(struct item *it)
-{
-    int error = enter_table();
-    if (error < 0)
-        return error;
-    it->key = 0;
-    return 0;
-}
-
-void callee_that_may_fail_first(void)
-{
-    retire(NULL); // expect: null-dereference
-}
-
 _Noreturn void stop(int);
 
 static void report_and_stop(const struct item *it)

@@ -72,3 +72,33 @@ void container_of_a_head(void)
     if (&job->link != &head)
         free(job);
 }
+
+static int receive(const char *from, int count, char *to)
+{
+    if (count < 0)
+        return -1;
+    if (count == 0)
+        return 0;
+    *to = *from;
+    return 1;
+}
+
+char written_unless_it_fails(const char *from, int count)
+{
+    char byte;
+    return receive(from, count, &byte) < 0 ? 0 : byte;
+}
+
+struct extent { unsigned packed; };
+
+static void set_length(struct extent *extent, unsigned length)
+{
+    extent->packed = (extent->packed & ~255u) | length;
+}
+
+void set_bit_by_bit(struct extent *out)
+{
+    struct extent extent;
+    set_length(&extent, 1);
+    *out = extent;
+}

@@ -67,3 +67,10 @@ void address_as_a_number(void)
     int here;
     deepest = (unsigned long)&here;
 }
+
+int written_by_a_macro_of_curses(void *window)
+{
+    int lines, columns;
+    getmaxyx(window, lines, columns);
+    return lines * columns;
+}

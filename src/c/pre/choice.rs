@@ -82,7 +82,27 @@ impl<'p> View<'p> {
         {
             return None;
         }
-        Some(self.assuming_form(definition, lines).unwrap_or(definition))
+        let better = self.assuming_form(definition, lines.clone());
+        let better = better.or_else(|| self.locking_form(definition, lines));
+        Some(better.unwrap_or(definition))
+    }
+
+    /// The definition for a build with threads, if `definition` is the stub of a lock operation.
+    fn locking_form(&mut self, definition: &Macro, lines: Range<usize>) -> Option<&'p Macro> {
+        let name = definition.name.text().to_ascii_lowercase();
+        let is_lock_operation =
+            name.ends_with("lock") && (name.contains("mutex") || name.contains("rwlock"));
+        let works = |form: &Macro| {
+            form.parameters == definition.parameters
+                && form.body.iter().any(|token| token.kind == Kind::Parameter)
+                && !does_nothing(&form.body)
+        };
+        if !is_lock_operation || works(definition) {
+            return None;
+        }
+        let working = lines.filter(|&number| self.definition(number).is_some_and(works));
+        let working: Vec<usize> = working.collect();
+        self.nearest(working)
     }
 
     /// What an unknown `IF_FEATURE(code)` or `IF_NOT_FEATURE(code)` does where the feature is on.

@@ -12,7 +12,10 @@ use crate::graph::{
 /// Only so many vertices of a branch's other way are looked at.
 const MOST_VERTICES_ASIDE: usize = 2_000;
 /// Only so many branches are looked at, from the path's end.
-const MOST_WEIGHED: usize = 64;
+const MOST_WEIGHED: usize = 256;
+
+/// With more branches than this between the deciding one and the fault, some will go with it.
+const MOST_CHOICES_BETWEEN: usize = 12;
 
 /// A path from a function's entry to a fault.
 pub struct Guesses<'a> {
@@ -23,6 +26,13 @@ pub struct Guesses<'a> {
     subjects: Vec<TermId>,
     /// The last position at which the path leaves each vertex.
     departures: FxHashMap<VertexId, usize>,
+}
+
+/// A branch whose other way does not come to the fault.
+struct Guard {
+    at: usize,
+    /// The fault lies inside it, and not merely after it.
+    encloses: bool,
 }
 
 /// What the other way of a branch does.
@@ -58,36 +68,58 @@ impl<'a> Guesses<'a> {
     /// Whether the branch that decides what the subject holds is a guess, or a later one that
     /// decides whether the fault is reached may well go with it. The match begins at `start`.
     pub fn is_guess(&self, start: usize, had_choice: impl Fn(usize) -> bool) -> bool {
-        let choices = (0..self.path.len()).rev().filter(|&at| had_choice(at));
+        // A predicate's body may have chosen before the branch that tests its result.
+        let is_choice = |&at: &usize| had_choice(at) || self.asks_predicate(at);
+        let choices = (0..self.path.len()).rev().filter(is_choice);
         let mut guards = Vec::new();
-        for (weighed, at) in choices.enumerate() {
-            if weighed == MOST_WEIGHED {
-                return true;
-            }
+        for (later, at) in choices.take(MOST_WEIGHED).enumerate() {
             let (detour, is_test) = (self.detour(at), self.tests_subject(self.path[at]));
             let is_passed_by = detour.writes_subject && (detour.loops || detour.rejoins.is_some());
-            let own_way = &self.path[at..detour.rejoins.unwrap_or(at)];
-            if is_test || is_passed_by || own_way.iter().any(|&it| self.writes(it)) {
-                let may_go_with = |&(guard, encloses): &(usize, bool)| {
-                    let is_one_condition = detour.rejoins.is_none_or(|end| end > guard)
-                        || self
-                            .test_before(guard)
-                            .is_some_and(|&it| self.tests_subject(it));
-                    let is_joined = is_one_condition && self.only_tests(at, guard);
-                    (encloses || is_joined) && !self.tests_news(at, guard)
-                };
-                return (!is_test && is_passed_by && self.exhausts_data(at, &detour))
-                    || guards.iter().any(may_go_with);
+            let own_way = at..detour.rejoins.unwrap_or(at);
+            let sets_subject = self.path[own_way.clone()].iter().any(|&it| self.writes(it));
+            if is_test || is_passed_by || sets_subject {
+                return later > MOST_CHOICES_BETWEEN
+                    || (!is_test && is_passed_by && self.exhausts_data(at, &detour))
+                    || guards.iter().any(|it| self.may_go_with(at, &detour, it));
             }
-            if (at..detour.rejoins.unwrap_or(at)).contains(&start) && self.tests_member(at) {
-                let is_like = |&(guard, encloses): &(_, bool)| encloses && self.tests_member(guard);
+            if own_way.contains(&start) && self.tests_member(at) {
+                let is_like = |guard: &Guard| guard.encloses && self.tests_member(guard.at);
                 return guards.iter().any(is_like);
             }
             if detour.rejoins.is_none() {
-                guards.push((at, detour.passes_fault));
+                let encloses = detour.passes_fault;
+                guards.push(Guard { at, encloses });
             }
         }
         false
+    }
+
+    fn may_go_with(&self, at: usize, detour: &Detour, guard: &Guard) -> bool {
+        let follows_test = self.test_before(guard.at);
+        let is_one_condition = detour.rejoins.is_none_or(|end| end > guard.at)
+            || follows_test.is_some_and(|&it| self.tests_subject(it));
+        (guard.encloses || (is_one_condition && self.only_tests(at, guard.at)))
+            && (self.asks_predicate(guard.at) || !self.tests_news(at, guard.at))
+    }
+
+    /// Whether the edge tests `f(x)` or `!f(x)`, which tends to ask about `x` and to change nothing.
+    fn asks_predicate(&self, at: usize) -> bool {
+        let terms = &self.graph.terms;
+        let is_result = |&it: &TermId| terms.head(it) == Head::Unary(Unary::Address);
+        let is_predicate = |call| {
+            let parts = terms.children(call);
+            terms.head(call) == Head::Call && parts.len() > 1 && !parts.iter().any(is_result)
+        };
+        self.graph.edge(self.path[at]).label == label::ASSUME
+            && self.first_argument(self.path[at]).is_some_and(|condition| {
+                matches!(
+                    terms.head(condition),
+                    Head::Binary(Binary::Equal | Binary::NotEqual)
+                ) && terms
+                    .children(condition)
+                    .first()
+                    .is_some_and(|&it| is_predicate(it))
+            })
     }
 
     /// Whether the branch leaves a loop over data that the function does not show, or takes the
@@ -118,7 +150,9 @@ impl<'a> Guesses<'a> {
         let is_in_macro = self.function.sites[self.path[at].index()]
             .expansion
             .is_some();
-        let is_open = operands(self.path[at]).is_some_and(|it| it.iter().all(is_shown));
+        let is_bound = |&term: &TermId| storage(term) != Some(Storage::Local);
+        let is_open = operands(self.path[at])
+            .is_some_and(|it| it.iter().all(is_shown) && it.iter().any(is_bound));
         detour.loops && (is_in_macro || !is_open)
     }
 
@@ -171,9 +205,10 @@ impl<'a> Guesses<'a> {
     }
 
     fn tests_subject(&self, branch: EdgeId) -> bool {
+        let terms = &self.graph.terms;
         self.first_argument(branch).is_some_and(|condition| {
-            let mut operands = self.graph.terms.children(condition).iter();
-            operands.any(|it| self.subjects.contains(it))
+            matches!(terms.children(condition), [left, right]
+                if self.subjects.contains(left) && terms.as_int(*right).is_some())
         })
     }
 
@@ -191,9 +226,7 @@ impl<'a> Guesses<'a> {
             }
         }
         self.first_argument(self.path[guard])
-            .is_some_and(|condition| {
-                is_new(terms, condition, &news) && !asks_predicate(terms, condition)
-            })
+            .is_some_and(|condition| is_new(terms, condition, &news))
     }
 
     fn detour(&self, at: usize) -> Detour {
@@ -236,18 +269,5 @@ fn is_new(terms: &Terms, term: TermId, news: &FxHashSet<TermId>) -> bool {
             operands.any(|&it| is_new(terms, it, news))
         }
         _ => news.contains(&term),
-    }
-}
-
-/// Whether `condition` is `f(x)` or `!f(x)`, which tends to ask about `x` and to change nothing.
-fn asks_predicate(terms: &Terms, condition: TermId) -> bool {
-    match (terms.head(condition), terms.children(condition)) {
-        (Head::Binary(Binary::Equal | Binary::NotEqual), &[call, _]) => {
-            let is_result = |&it: &TermId| terms.head(it) == Head::Unary(Unary::Address);
-            terms.head(call) == Head::Call
-                && terms.children(call).len() > 1
-                && !terms.children(call).iter().any(is_result)
-        }
-        _ => false,
     }
 }

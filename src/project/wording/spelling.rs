@@ -52,16 +52,24 @@ impl<'a> Speller<'a> {
         }
     }
 
+    fn is_written(&self, text: &str) -> bool {
+        words::squeezed(self.file.text(self.function.span)).contains(&words::squeezed(text))
+    }
+
     /// What `var` shows in a message at the place of `at`.
     pub fn text(&self, row: &Row, var: Var, at: Var) -> String {
         let span = row
             .place(at)
             .map_or(Span::default(), |place| self.span(place));
         let mut spellings = row.witness.iter().flat_map(|moment| &moment.spelled);
-        let first = spellings.find(|(other, _)| *other == var);
-        let text = row.text(var, at);
+        let first = spellings.find(|it| it.0 == var).map(|it| &it.1);
+        let mut text = row.text(var, at);
+        // A macro's own variable means nothing to the reader.
+        if let Some(first) = first.filter(|it| !self.is_written(&text) && self.is_written(it)) {
+            text.clone_from(first);
+        }
         // A pointer that was an object's own at first is not named after a part of that object.
-        let is_whole = first.is_some_and(|(_, first)| whole_of(first).is_none());
+        let is_whole = first.is_some_and(|first| whole_of(first).is_none());
         let whole = whole_of(&text).filter(|_| is_whole).map(str::to_owned);
         self.vetted(whole.unwrap_or(text), span)
     }
