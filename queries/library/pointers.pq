@@ -54,7 +54,8 @@ fact always_requires($f, $a) =
   and not [entry] spares_for_long($a) [exit]
   and not ever([entry] spares_for_long($a) finds_null($a))
   // A result cannot say that the call did not crash, so only the arguments may pick the outcome.
-  and not ever([entry] (spares_for_long($a) (return(_) & !requires_origin($a)) | (spares($a) assume(_)){4}))
+  and not ever([entry] (spares_for_long($a) (return(_) & !requires_origin($a))
+                        | (spares($a) assume(_)){4}))
 
 path spares_for_long($a) = spares($a) (assume(_) spares($a)){0,3}
 

@@ -26,7 +26,7 @@ rule division-by-zero {
   cwe 369
   prune guesses
   match  ( given(#zero == 0) (meets_zero(#d) & !divides_by_result() where #zero == #d) as $division
-           // Nor is a callee given what makes it return zero.
+           // A callee is seldom given the arguments for which it returns zero.
            and not (divides($x) as $division and def($x, <... $f($input, ...) ...>)
                     and $input != $x and not $f ~ "^sizeof$") )
       or tests(#d) as $found (!divides_by(#d))* meets_zero(#d) as $division

@@ -49,7 +49,8 @@ rule lock-not-released {
            and not (may_unlock_origin($held) and [entry] (!may_lock_origin($held))*
                     may_unlock_origin($held) ... may_lock_origin($held) as $taken)
            // A lock that is taken and released under one condition is in step with it.
-           and not assume($mode) (!assume(_))* locks(_) as $taken ... assume($mode) (!assume(_))* unlocks(_) )
+           and not assume($mode) (!assume(_))* locks(_) as $taken ...
+                   assume($mode) (!assume(_))* unlocks(_) )
       // No caller is told of an object that a function makes and does not return.
       or ( acquires_memory(#l, _) (!(may_act_on(#l) | stores(#l)))* locks_object(#l) as $taken
            (!(may_act_on(#l) | stores(#l)))* return() as $left (!may_act_on(#l))* [exit] )

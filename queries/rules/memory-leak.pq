@@ -40,11 +40,9 @@
 rule memory-leak {
   severity warning
   cwe 401
-  // In a loop, each round most likely stores its memory in a place of its own.
-  match  acquires_memory(#m, $call) as $made
-         (!(gives_up(#m) | stores(#m)))* (stores(#m) & !lets_go(#m) (!(gives_up(#m) | runs($call)))*)?
-         [_ where not held(#m)] as $lost
-      or ( comes_to_own($owner, #o, $member, $call) as $made keeps_all(#o, $member) end($owner) as $ended
+  match  acquires_memory(#m, $call) as $made holds_on_to(#m, $call) [_ where not held(#m)] as $lost
+      or ( comes_to_own($owner, #o, $member, $call) as $made keeps_all(#o, $member)
+           end($owner) as $ended
            // A callee that is offered a buffer needs none of its own.
            and not (def($owner.$member, $offered) where is_local($offered) or is_param($offered)) )
       // A pointer that is copied is only lent if the function goes on to release its owner.
@@ -56,6 +54,10 @@ rule memory-leak {
   note   $lost "the last pointer to it is lost here"
   note   $ended "`{$owner}` still holds it when it goes out of scope here"
 }
+
+// In a loop, each round most likely stores its memory in a place of its own.
+path holds_on_to(#m, $call) =
+  (!(gives_up(#m) | stores(#m)))* (stores(#m) & !lets_go(#m) (!(gives_up(#m) | runs($call)))*)?
 
 path comes_to_own($owner, #o, $member, $call) =
   (grows(&$owner, #o, $member, $call) | takes_over($owner, #o, $member, $call))

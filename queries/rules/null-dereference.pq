@@ -54,7 +54,8 @@ label crashes_on(#p) = requires(#p) & !may_touch_nothing()
 label speaks_of($e) = deref(<... $e ...>) | call(<... $e ...>) | expand(<... $e ...>) | (_ where is_param($e))
 
 // A test that is written for a macro, such as `WARN_ON(!p)`, guards against what cannot happen.
-label only_checks($e) = expand($macro(..., <... $e ...>, ...)) where not $macro ~ "(?i)likely|each"
+label only_checks($e) =
+  expand($macro(..., <... $e ...>, ...)) where not $macro ~ "(?i)likely|each"
 
 label passes_null(#p) =
   call($f(..., 0 as #p as $zero, ...)) where spells_null($zero) and not $f ~ "->"

@@ -38,8 +38,8 @@ rule uninitialized-use {
            and not use($x, op) as $use (use(_) | op(_) | addr(_) | deref(_))* opaque
            and not (call($macro(_, ..., $variable, ...)) where assigns_arguments($macro)) )
       or (reads_unset($x) where not is_local($x)) as $use
-       | (has_callee_read(#v) & call($x) where unset(#v)) as $use
-       | (reads_text(#p) & call($x) where unset(*#p)) as $use
+      or (has_callee_read(#v) & call($x) where unset(#v)) as $use
+      or (reads_text(#p) & call($x) where unset(*#p)) as $use
   report $use "`{$x}` reads memory that has no value yet"
   note   $declared "`{$variable}` is declared here without a value"
 }

@@ -52,13 +52,16 @@ rule unlock-not-held {
       or acquires_memory(#l, _) (!(may_act_on(#l) | stores(#l)))* unlocks_object(#l) as $again
       // A project's own lock is known only by the names of its functions.
       or ( (call($release(..., #l) as $call) where $release ~ "_unlock$") as $released
-           (!(names_locking() | call(_(..., #l + ..., ...)) | (def($x, _) where $call is {<... $x ...>})))*
-           call($call) as $again
+           (!(names_locking() | may_alter($call, #l)))* call($call) as $again
            and $released != $again
-           and [entry] (!names_locking())* names_locking() (!names_locking())* call($call) as $released )
+           and [entry] (!names_locking())* names_locking() (!names_locking())*
+               call($call) as $released )
   report $again "`{#l}` is unlocked while it is not held"
   note   $released "already unlocked here"
 }
 
 label may_change(#l) = may_lock(#l) | unknown_locking() | (call(_) where escapes(#l))
 label names_locking() = call($f(...)) where $f ~ "(?i)lock"
+
+label may_alter($call, #l) =
+  call(_(..., #l + ..., ...)) | (def($x, _) where $call is {<... $x ...>})

@@ -152,3 +152,20 @@ fn fingerprints_survive_edits_and_tell_twins_apart() {
     assert_eq!(fingerprints(&[]), before);
     assert_eq!(fingerprints(&["sub/a.c"]), before[2..]);
 }
+
+#[test]
+fn a_pointer_is_not_named_after_a_part_of_its_object_nor_after_a_macros_variable() {
+    let code = "struct job { int count; };
+        static void clear(int *count) { *count = 0; }
+        void part(struct job *job) { if (!job) puts(\"none\"); clear(&job->count); }
+        #define FIRST(text) ({ char *inner = (text); inner[0]; })
+        int hidden(void) { return FIRST(getenv(\"HOME\") ? strdup(\"x\") : \"y\"); }";
+    let findings = check(
+        &Folder::with(&[("a.c", code)]),
+        &["--ignore", "memory-leak"],
+    );
+    let subjects = findings
+        .iter()
+        .map(|it| it["message"].as_str().unwrap().split('`').nth(1).unwrap());
+    assert_eq!(subjects.collect::<Vec<_>>(), ["job", "strdup(\"x\")"]);
+}
