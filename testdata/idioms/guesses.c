@@ -136,3 +136,34 @@ double infinity(void)
     double zero = 0.0;
     return 1.0 / zero;
 }
+
+int freed_whatever_came_before(struct job *job, int is_verbose)
+{
+    if (job)
+        free(job);
+    else
+        return 0;
+    if (is_verbose)
+        return job->kind; // expect: use-after-free
+    return 0;
+}
+
+int freed_when_a_call_fails(struct job *job)
+{
+    if (!job)
+        return 0;
+    if (start(job) != 0) {
+        free(job);
+        return job->kind; // expect: use-after-free
+    }
+    return 0;
+}
+
+int reached_only_with_null(struct job *job, int is_verbose)
+{
+    if (job)
+        return 0;
+    if (is_verbose)
+        return job->kind; // expect: null-dereference
+    return -1;
+}

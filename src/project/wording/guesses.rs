@@ -76,17 +76,27 @@ impl<'a> Guesses<'a> {
             let (detour, is_test) = (self.detour(at), self.tests_subject(self.path[at]));
             let is_passed_by = detour.writes_subject && (detour.loops || detour.rejoins.is_some());
             let own_way = at..detour.rejoins.unwrap_or(at);
-            let sets_subject = self.path[own_way.clone()].iter().any(|&it| self.writes(it));
-            if is_test || is_passed_by || sets_subject {
+            let decides = match at < start {
+                true => own_way.contains(&start) && self.writes(self.path[start]),
+                false => {
+                    let sets_subject = self.path[own_way.clone()].iter().any(|&it| self.writes(it));
+                    is_test || is_passed_by || sets_subject
+                }
+            };
+            // Code that only the faulty value can reach was written for that value.
+            if decides && is_test && detour.rejoins.is_none() && !detour.loops {
+                return false;
+            }
+            if decides {
                 return later > MOST_CHOICES_BETWEEN
                     || (!is_test && is_passed_by && self.exhausts_data(at, &detour))
                     || guards.iter().any(|it| self.may_go_with(at, &detour, it));
             }
-            if own_way.contains(&start) && self.tests_member(at) {
+            if own_way.contains(&start) && !is_test && self.tests_member(at) {
                 let is_like = |guard: &Guard| guard.encloses && self.tests_member(guard.at);
                 return guards.iter().any(is_like);
             }
-            if detour.rejoins.is_none() {
+            if detour.rejoins.is_none() && at > start {
                 let encloses = detour.passes_fault;
                 guards.push(Guard { at, encloses });
             }
