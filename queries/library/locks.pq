@@ -102,11 +102,11 @@ label unlocks_object(#o) =
   | (runs($f(...) as $call) where only_unlocks($f, $a) and #o == at($call, $a))
 
 fact only_locks($f, $a) =
-  in_function($f) and (locks_object(#o) as $locked where $a == origin(#o) and depth($a) == 0)
+  in_function($f) and surely(locks_object(#o) as $locked where $a == origin(#o) and depth($a) == 0)
   and not ever(unlocks_object(_))
 
 fact only_unlocks($f, $a) =
-  in_function($f) and (unlocks_object(#o) as $released where $a == origin(#o) and depth($a) == 0)
+  in_function($f) and surely(unlocks_object(#o) as $released where $a == origin(#o) and depth($a) == 0)
   and not ever(locks_object(_))
 
 /// The edge may take or release a lock of the object `#o`, or lets the object go.

@@ -42,7 +42,7 @@ path returns_part(#m, $a) =
   (!(lets_go(#m) | stores(#m)))* (return(#r) where #m + ... == #r and $a == outlet(#r))
 
 fact hands_out($f, $a, $kind) =
-  in_function($f) and (
+  in_function($f) and surely(
        (acquires_memory(#m, _) as $allocated (passes_to_caller(#m, $a) | returns_part(#m, $a))
         and $kind == {memory})
     or (acquires_handle(#h, _) as $opened passes_to_caller(#h, $a) and $kind == {handle})

@@ -38,10 +38,11 @@ rule null-dereference {
       or ( tests_null($e, #p) as $null given(#p == 0)
            (!(requires(#p) | def($e, _) | only_checks($e)))* (crashes_on(#p) & speaks_of($e)) as $use
            and not only_checks($e) assume($e == 0) as $null )
-      or ( (use($e as #p, deref) where is_param($e) and not known(#p != 0))
-           (deref($e) as $use where not in_any_macro($use)) ...
-           (assume($e != 0) as $late where not in_any_macro($late))
-           and not (def($e, _) | addr($e) | assume($e == 0) | only_checks($e)) )
+      or ( (assume($e != 0) where is_param($e))
+           and not (def($e, _) | addr($e) | assume($e == 0) | only_checks($e))
+           and (use($e as #p, deref) where not known(#p != 0))
+               (deref($e) as $use where not in_any_macro($use)) ...
+               (assume($e != 0) as $late where not in_any_macro($late)) )
   report $use "`{#p}` is null when it is dereferenced"
   note   $null "it is null from here on"
   note   $late "this test expects that it can be, but comes too late"

@@ -32,8 +32,10 @@ rule uninitialized-use {
   severity error
   cwe 457
   prune guesses
-  match  ( (decl($variable) as $declared where not in_any_macro($declared)) (!decl($variable))*
-           (reads_unset($x) where part_of($x, $variable)) as $use !def($x, $x)
+  // The reads come first, so that no path is followed from a declaration that has none.
+  match  ( reads_unset($x) and decl($variable) and part_of($x, $variable)
+           and (decl($variable) as $declared where not in_any_macro($declared)) (!decl($variable))*
+           reads_unset($x) as $use !def($x, $x)
            // An operand of `asm` may be scratch space.
            and not use($x, op) as $use (use(_) | op(_) | addr(_) | deref(_))* opaque
            and not (call($macro(_, ..., $variable, ...)) where assigns_arguments($macro)) )

@@ -1,5 +1,6 @@
 //! `pathq check`.
 
+use std::mem::ManuallyDrop;
 use std::path::Path;
 
 use super::args::{Check, Global};
@@ -17,7 +18,8 @@ type LeftOut = Vec<(usize, String)>;
 pub fn run(args: &Check, global: &Global) -> Outcome {
     let settings = settings::resolve(&args.paths, &[global, &args.choice, &args.reading])?;
     let rules = Rules::load(&settings)?;
-    let mut project = Project::open(&args.paths, &settings)?;
+    // The process ends next, and frees a large program's records much faster than a drop would.
+    let mut project = ManuallyDrop::new(Project::open(&args.paths, &settings)?);
     // Mistakes in these are told before the long part of the run.
     let written = [&args.destination.output, &args.known.write_baseline];
     for file in written.into_iter().flatten() {

@@ -13,10 +13,29 @@ const NO_GAP: Interval = (1, 0);
 
 /// Never empty. A gap lies strictly between the ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(from = "Packed", into = "Packed")]
 pub struct Range {
     pub low: i64,
     pub high: i64,
     gap: Interval,
+}
+
+/// An open end would take ten bytes, and most ranges have one.
+#[derive(Serialize, Deserialize)]
+struct Packed(Option<i64>, Option<i64>, Interval);
+
+impl From<Range> for Packed {
+    fn from(Range { low, high, gap }: Range) -> Self {
+        let closed = |end, open| (end != open).then_some(end);
+        Self(closed(low, i64::MIN), closed(high, i64::MAX), gap)
+    }
+}
+
+impl From<Packed> for Range {
+    fn from(Packed(low, high, gap): Packed) -> Self {
+        let (low, high) = (low.unwrap_or(i64::MIN), high.unwrap_or(i64::MAX));
+        Self { low, high, gap }
+    }
 }
 
 impl Range {

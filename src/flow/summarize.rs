@@ -1,10 +1,10 @@
 //! Turns the states at a function's exit into its summary.
 
 use super::context::Context;
-use super::explorer::Unfolding;
 use super::range::Range;
 use super::state::{Changes, Parameters, State};
 use super::summary::{Described, Effects, Identity, Outcome, Summary};
+use super::unfolding::Unfolding;
 use super::value::{Kind, Value};
 
 const MAX_OUTCOMES: usize = 8;

@@ -30,7 +30,9 @@ impl<'a> Evaluation<'a> {
         if node.step_count != 1 || self.function.is_none() {
             return None;
         }
-        let (wakes, first) = (self.wakes(walk, thread.state)?, node.first_step);
+        let (first, next) = (node.first_step, self.steps[node.first_step as usize].target);
+        let has_second = self.nodes[next.0 as usize].step_count == 1;
+        let wakes = has_second.then(|| self.wakes(walk, thread.state))??;
         let mut length = 0;
         while node.step_count == 1 && node.first_step == first + length && length < LONGEST_DELAY {
             let step = &self.steps[node.first_step as usize];

@@ -14,7 +14,7 @@ use super::canonical::Workspace;
 use super::context::Context;
 use super::machine::Machine;
 use super::state::State;
-pub use super::unfolding::Unfolding;
+use super::unfolding::Unfolding;
 use crate::engine::domain::NodeId;
 use crate::graph::{EdgeId, TermId, VertexId, label};
 
