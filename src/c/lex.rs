@@ -15,6 +15,8 @@ pub struct Lexeme {
 
 /// A backslash and a line end stand inside the lexeme.
 const SPLICED: u8 = 128;
+/// From here on, a byte starts a character outside ASCII.
+const LEAD: u8 = 0xc2;
 
 #[derive(Clone)]
 pub struct Lexer<'t> {
@@ -107,6 +109,15 @@ impl<'t> Lexer<'t> {
             (b'\r' | b'\n', _) => Some(at + 1),
             _ => None,
         }
+    }
+
+    /// Where the text goes on after a space outside ASCII at `at`, as pasted code often has.
+    #[cold]
+    fn after_wide_space(&self, at: usize) -> Option<usize> {
+        let bytes = &self.text[at..self.text.len().min(at + 3)];
+        let letter = bytes.utf8_chunks().next()?.valid().chars().next()?;
+        let is_space = letter.is_whitespace() || matches!(letter, '\u{200b}' | '\u{feff}');
+        is_space.then_some(at + letter.len_utf8())
     }
 
     fn skip_comment(&mut self) -> bool {
@@ -207,7 +218,7 @@ impl<'t> Lexer<'t> {
         let mut flags = u8::from(std::mem::take(&mut self.starts_line)) * Token::STARTS_LINE;
         let mut at = self.at;
         while let Some(&byte) = self.text.get(at) {
-            if byte > b' ' && !is_one_of(byte, b"/\\") {
+            if (b'!'..LEAD).contains(&byte) && !is_one_of(byte, b"/\\") {
                 break;
             }
             at = match byte {
@@ -223,6 +234,10 @@ impl<'t> Lexer<'t> {
                         None => break,
                     }
                 }
+                LEAD.. => match self.after_wide_space(at) {
+                    Some(after) => after,
+                    None => break,
+                },
                 _ => at + 1,
             };
             flags |= Token::SPACED;
@@ -298,8 +313,9 @@ impl<'t> Lexer<'t> {
     fn name(&mut self, flags: &mut u8) -> Kind {
         let start = self.at;
         loop {
-            self.skip_until(|byte| !is_in_name(byte));
+            self.skip_until(|byte| !is_in_name(byte) | (byte >= LEAD));
             match self.byte(self.at) {
+                LEAD.. if self.after_wide_space(self.at).is_none() => self.at += 1,
                 b'\\' if matches!(self.byte(self.at + 1), b'u' | b'U') => self.at += 1,
                 b'\\' if self.splices_word(flags) => {}
                 b'"' | b'\''
@@ -330,7 +346,7 @@ impl<'t> Lexer<'t> {
                 b'+' | b'-' if matches!(self.byte(self.at - 1), b'e' | b'E' | b'p' | b'P') => {}
                 b'\'' if self.byte(self.at + 1).is_ascii_alphanumeric() => {}
                 b'\\' if self.splices_word(flags) => {}
-                byte if byte == b'.' || is_in_name(byte) => {}
+                byte if byte == b'.' || (byte < LEAD && is_in_name(byte)) => {}
                 _ => return Kind::Number,
             }
         }

@@ -15,6 +15,14 @@ fn postfix_binds_tighter_than_prefix() {
 }
 
 #[test]
+fn spaces_outside_ascii_are_spaces() {
+    check_calls(
+        "void\u{a0}f(int é)\n{\u{a0}\u{3000}g(é\u{a0}+\u{200b}1\u{a0}, 2);\u{feff}h(); }",
+        "g(é + 1, 2) h()",
+    );
+}
+
+#[test]
 fn sizeof_a_type_is_no_cast() {
     check_calls("void f(void) { g(sizeof(int) - 1); }", "g(3)");
 }
