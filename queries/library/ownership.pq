@@ -54,3 +54,6 @@ label leaves_main() = (return(_) | return()) where in_function(main) or in_funct
 
 /// The edge stores `#v` elsewhere than in the function's own variables.
 label stores(#v) = def($place, #v + ...) where not is_local($place) and not is_param($place)
+
+/// Both places lie in one macro, such as a test's fixture, whose user can mend neither.
+fact are_one_macros($one, $other) = in_macro($one, $macro) and in_macro($other, $macro)

@@ -91,8 +91,8 @@ label tests_null($e, #p) =
   assume(($e as #p) == 0) as $test
     where not is_number($e) and (not in_any_macro($test) or in_loop_macro($test))
 
-/// The function's own code assigns the null pointer `#p`.
-label assigns_null(#p) =
+/// The function's own code assigns the null pointer `#p` to `$e`.
+label assigns_null($e, #p) =
   def($e as #p, 0 as $zero) as $assigned
     where not is_number($e) and not in_any_macro($assigned) and spells_null($zero)
 

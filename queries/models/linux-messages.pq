@@ -1,7 +1,7 @@
 // The Linux kernel's ways to print and to stop.
 
 extend fact never_returns(
-  BUG | panic | do_exit | make_task_dead | kthread_exit | kthread_complete_and_exit
+  BUG | BUILD_BUG | panic | do_exit | make_task_dead | kthread_exit | kthread_complete_and_exit
 )
 extend fact format_argument(panic, 0)
 

@@ -40,7 +40,8 @@
 rule memory-leak {
   severity warning
   cwe 401
-  match  acquires_memory(#m, $call) as $made holds_on_to(#m, $call) [_ where not held(#m)] as $lost
+  match  ( acquires_memory(#m, $call) as $made holds_on_to(#m, $call) [_ where not held(#m)] as $lost
+           and not are_one_macros($made, $lost) )
       or ( comes_to_own($owner, #o, $member, $call) as $made keeps_all(#o, $member)
            end($owner) as $ended
            // A callee that is offered a buffer needs none of its own.

@@ -33,7 +33,8 @@ rule null-dereference {
   severity error
   cwe 476
   prune guesses
-  match  assigns_null(#p) as $null given(#p == 0) (!requires(#p))* crashes_on(#p) as $use
+  match  assigns_null($e, #p) as $null given(#p == 0) (!(requires(#p) | asserts_of($e)))*
+         crashes_on(#p) as $use
       or (passes_null(#p) & crashes_on(#p)) as $use
       or ( tests_null($e, #p) as $null given(#p == 0)
            (!(requires(#p) | def($e, _) | only_checks($e)))* (crashes_on(#p) & speaks_of($e)) as $use
@@ -60,3 +61,5 @@ label only_checks($e) =
 
 label passes_null(#p) =
   call($f(..., 0 as #p as $zero, ...)) where spells_null($zero) and not $f ~ "->"
+
+label asserts_of($e) = expand($macro(!$e)) where $macro ~ "BUG_ON|WARN_ON"

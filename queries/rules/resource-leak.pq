@@ -35,6 +35,7 @@ rule resource-leak {
   match  acquires_resource(#r, $call) as $opened
          (!(lets_go(#r) | leaves_main() | assume(#r == _) | (discard(#r) where known(#r > 2))))*
          [_ where not held(#r)] as $lost
+         and not are_one_macros($opened, $lost)
          // The null device is opened to fill the place of a standard stream that is closed.
          and not $call ~ "/dev/null|_PATH_DEVNULL"
          and not ($call is {_($name, ...)} and def($name, "/dev/null"))

@@ -38,7 +38,7 @@ rule uninitialized-use {
            reads_unset($x) as $use !def($x, $x)
            // An operand of `asm` may be scratch space.
            and not use($x, op) as $use (use(_) | op(_) | addr(_) | deref(_))* opaque
-           and not (call($macro(_, ..., $variable, ...)) where assigns_arguments($macro)) )
+           and not (call($macro(..., $variable, ...)) where assigns_arguments($macro)) )
       or (reads_unset($x) where not is_local($x)) as $use
       or (has_callee_read(#v) & call($x) where unset(#v)) as $use
       or (reads_text(#p) & call($x) where unset(*#p)) as $use
@@ -48,5 +48,5 @@ rule uninitialized-use {
 
 label reads_unset($x) = use($x, $kind) where $kind != {discard} and unset($x)
 
-// These are macros of curses.
-fact assigns_arguments(getyx | getmaxyx | getbegyx | getparyx)
+// Macros of curses, and of Linux, whose bodies are missing or differ for each machine.
+fact assigns_arguments($macro) = $macro ~ "^get(|max|beg|par)yx$|get_user|irq_?save"

@@ -44,9 +44,10 @@ rule unlock-not-held {
            and not (runs($f(...)) where shared_locker($f, _))
            // A lock that is taken twice is recursive.
            and not locks(#twice) (!may_unlock(#twice))* locks(#twice) )
-      or ( locks_origin($a) (!may_unlock_origin($a))* unlocks_origin($a) as $again
+      or ( locks_origin($a) & runs($locking) (!may_unlock_origin($a))* unlocks_origin($a) as $again
            and [entry] (!may_unlock_origin($a))* locks_origin($a)
-           and [entry] (!(may_lock_origin($a) | may_unlock_origin($a) | unknown_locking()))*
+           and [entry] (!(may_lock_origin($a) | may_unlock_origin($a) | unknown_locking()
+                         | tries_through_callee($locking)))*
                (unlocks(#l) where $a == origin(#l)) as $again
            and not locks_origin($a) (!may_unlock_origin($a))* [exit] )
       or acquires_memory(#l, _) (!(may_act_on(#l) | stores(#l)))* unlocks_object(#l) as $again
@@ -65,3 +66,9 @@ label names_locking() = call($f(...)) where $f ~ "(?i)lock"
 
 label may_alter($call, #l) =
   call(_(..., #l + ..., ...)) | (def($x, _) where $call is {<... $x ...>})
+
+// What a callee's result says of its lock is often more than its outcomes tell apart.
+label tries_through_callee($call) =
+  runs($f(...) as $call) where has_body($f) and not may_fail_to_lock($f)
+
+fact may_fail_to_lock($f) = locker_if_zero($f, _) or locker_if_nonzero($f, _)

@@ -34,8 +34,9 @@ impl Machine<'_> {
         let value = self.evaluator().value(condition);
         let is_exit = self.context.loops.is_exit(self.edge);
         let was_open = is_exit && self.evaluator().knowledge().truth(value).is_none();
-        self.is_doubtful =
-            !is_exit && self.context.options.prune && self.was_false_before(condition, value);
+        self.is_doubtful = !is_exit
+            && self.context.options.prune
+            && (self.was_false_before(condition, value) || self.makes_error_positive(value));
         if self.constrain(value, Range::NONZERO).is_none() {
             return;
         }
@@ -102,6 +103,16 @@ impl Machine<'_> {
                 }
                 .value(condition),
             ) == Some(false)
+    }
+
+    /// Whether `condition` says that an error code, which is known only not to be zero, is positive.
+    fn makes_error_positive(&self, condition: Value) -> bool {
+        matches!(
+            self.values.kind(condition),
+            Kind::Operation { operator: Binary::GreaterEqual, unsigned: false, left, right: Value::ZERO }
+                if self.values.kind(left).is_symbol()
+                    && self.evaluator().knowledge().range(left) == Range::NONZERO
+        )
     }
 
     /// Whether `condition` tests a call that the function also makes elsewhere.

@@ -167,3 +167,37 @@ int reached_only_with_null(struct job *job, int is_verbose)
         return job->kind; // expect: null-dereference
     return -1;
 }
+
+int used_in_cases_that_share_their_code(struct job *job, int *size)
+{
+    if (size)
+        *size = 0;
+    switch (job->kind) {
+    case 1:
+    case 2:
+        return *size;
+    default:
+        return 0;
+    }
+}
+
+#define READ_IF_WIDE(job, into) do { if ((job)->kind == 8) (into) = (job)->count; } while (0)
+
+int assigned_by_a_macro(struct job *job)
+{
+    int size;
+    READ_IF_WIDE(job, size);
+    return size;
+}
+
+int error_that_is_never_positive(struct job *job)
+{
+    int size, error = start(job);
+    if (!error)
+        size = job->count;
+    return error < 0 ? 0 : size;
+}
+
+#define FIXTURE(name) void name(int is_done) { char *room = malloc(8); if (is_done) free(room); }
+
+FIXTURE(made_and_lost_by_one_macro)

@@ -99,9 +99,19 @@ impl<'a> Guesses<'a> {
             if detour.rejoins.is_none() && at > start {
                 let encloses = detour.passes_fault;
                 guards.push(Guard { at, encloses });
+            } else if at > start && self.shares_case(at, own_way.end) {
+                guards.push(Guard { at, encloses: true });
             }
         }
         false
+    }
+
+    /// Whether the branch is a case of a `switch`, and joins another case at `end` at once.
+    fn shares_case(&self, at: usize, end: usize) -> bool {
+        let graph = self.graph;
+        let mut between = self.path[at + 1..end.max(at + 1)].iter();
+        graph.outgoing(graph.edge(self.path[at]).source).count() > 2
+            && between.all(|&edge| graph.edge(edge).label == label::SKIP)
     }
 
     fn may_go_with(&self, at: usize, detour: &Detour, guard: &Guard) -> bool {
@@ -132,7 +142,7 @@ impl<'a> Guesses<'a> {
             })
     }
 
-    /// Whether the branch leaves a loop over data that the function does not show, or takes the
+    /// Whether the branch is a macro's, leaves a loop over data that the function does not show, or takes the
     /// default of a choice among constants that no caller makes.
     fn exhausts_data(&self, at: usize, detour: &Detour) -> bool {
         let terms = &self.graph.terms;
@@ -163,7 +173,7 @@ impl<'a> Guesses<'a> {
         let is_bound = |&term: &TermId| storage(term) != Some(Storage::Local);
         let is_open = operands(self.path[at])
             .is_some_and(|it| it.iter().all(is_shown) && it.iter().any(is_bound));
-        detour.loops && (is_in_macro || !is_open)
+        is_in_macro || (detour.loops && !is_open)
     }
 
     /// Whether nothing but conditions lies between these positions, as in `a && b`.

@@ -71,7 +71,7 @@ impl<'a> Speller<'a> {
         // A pointer that was an object's own at first is not named after a part of that object.
         let is_whole = first.is_some_and(|first| whole_of(first).is_none());
         let whole = whole_of(&text).filter(|_| is_whole).map(str::to_owned);
-        self.vetted(whole.unwrap_or(text), span)
+        self.vetted(without_file(whole.unwrap_or(text)), span)
     }
 
     pub fn message(&self, row: &Row, template: &Template, at: Var) -> String {
@@ -147,4 +147,14 @@ fn whole_of(pointer: &str) -> Option<&str> {
         None => pointer.split_once(" + ").or(pointer.split_once(" - "))?.0,
     };
     (!whole.contains(['(', '[', ' '])).then_some(whole)
+}
+
+/// A callee's `static` variable is known by its file too, as in `&net/core.c:lock`.
+fn without_file(text: String) -> String {
+    let name = text.split_once(".c:").filter(|_| !text.contains('"'));
+    match name {
+        Some((start, name)) if start.starts_with('&') => format!("&{name}"),
+        Some((_, name)) => name.to_owned(),
+        None => text,
+    }
 }
