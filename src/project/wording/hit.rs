@@ -113,12 +113,16 @@ impl Wording<'_> {
         let Some(last) = report.and_then(|it| it.moment) else {
             return false;
         };
-        let all = self.exploration.steps();
-        let mut steps = self
-            .exploration
-            .path_to(all[witness[0].step.0 as usize].source);
+        // The witness of an `and` is one path after another.
+        let (all, graph) = (self.exploration.steps(), &self.speller.function.graph);
+        let goes_on =
+            |a: &Moment, b: &Moment| graph.edge(a.edge).target == graph.edge(b.edge).source;
+        let Some(own) = witness[..=last].chunk_by(goes_on).next_back() else {
+            return false;
+        };
+        let mut steps = self.exploration.path_to(all[own[0].step.0 as usize].source);
         let start = steps.len();
-        steps.extend(witness[..=last].iter().map(|it| it.step));
+        steps.extend(own.iter().map(|it| it.step));
         let path: Vec<EdgeId> = steps.iter().map(|it| all[it.0 as usize].edge).collect();
         Guesses::new(self.speller.function, &path, &self.subjects())
             .is_guess(start, |at| self.exploration.could_go_otherwise(steps[at]))
