@@ -40,7 +40,7 @@
 rule memory-leak {
   severity warning
   cwe 401
-  match  ( acquires_memory(#m, $call) as $made holds_on_to(#m, $call) [_ where not held(#m)] as $lost
+  match  ( acquires_memory(#m, $call) as $made holds_on_to(#m, $made) [_ where not held(#m)] as $lost
            and not are_one_macros($made, $lost) )
       or ( comes_to_own($owner, #o, $member, $call) as $made keeps_all(#o, $member)
            end($owner) as $ended
@@ -57,8 +57,10 @@ rule memory-leak {
 }
 
 // In a loop, each round most likely stores its memory in a place of its own.
-path holds_on_to(#m, $call) =
-  (!(gives_up(#m) | stores(#m)))* (stores(#m) & !lets_go(#m) (!(gives_up(#m) | runs($call)))*)?
+path holds_on_to(#m, $made) =
+  (!(gives_up(#m) | stores(#m)))* (stores(#m) & !lets_go(#m) (!(gives_up(#m) | repeats($made)))*)?
+
+label repeats($made) = call(_) as $again where $again == $made
 
 path comes_to_own($owner, #o, $member, $call) =
   (grows(&$owner, #o, $member, $call) | takes_over($owner, #o, $member, $call))

@@ -106,3 +106,33 @@ void lost_behind_a_header(void)
     if (text)
         text[0] = 0;
 }
+
+int two_blocks_that_are_made_alike(size_t size)
+{
+    char *first = malloc(size); // expect: memory-leak
+    char *second = malloc(size); // expect: memory-leak
+    return first && second;
+}
+
+struct pair { char *left, *right; };
+
+void two_members_that_are_made_alike(size_t size)
+{
+    struct pair *pair = malloc(sizeof *pair);
+    if (!pair)
+        return;
+    pair->left = malloc(size); // expect: memory-leak
+    pair->right = malloc(size);
+    free(pair->right);
+    free(pair);
+}
+
+struct pair *slot_of(int);
+
+void stored_in_each_round(struct pair *pair, int count)
+{
+    for (int i = 0; i < count; i++) {
+        pair->left = malloc(8);
+        slot_of(i);
+    }
+}

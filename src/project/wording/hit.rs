@@ -101,6 +101,9 @@ impl Wording<'_> {
         let (note, place) = notes.find_map(|it| Some((it, self.row.place(it.place)?)))?;
         let named = note.text.variables().next();
         let named = named.map(|var| self.speller.text(self.row, var, note.place));
+        // Two calls that are spelled alike lose two blocks, even if at one place.
+        let report = self.row.place(self.rule.report.place)?;
+        let subject = subject.filter(|_| place.moment <= report.moment);
         Some((
             self.speller.span(place),
             named.or_else(|| subject.cloned())?,
