@@ -12,6 +12,7 @@ use crate::flow::{self, Definition, Digest, Models};
 use crate::graph::Symbol;
 use crate::project::program::calls::{CallGraph, Link, Node, Via};
 use crate::project::program::catalog::Catalog;
+use crate::project::program::names::Scope;
 use crate::project::program::record::Analysis;
 
 /// Stands for a body that exists, but that is not called and so may not be worked out yet.
@@ -29,6 +30,7 @@ pub struct Surroundings<'a> {
     number: u32,
     pub node: &'a Node,
     digest: &'a Digest,
+    scope: Scope<'a>,
     asked: RefCell<Vec<(Symbol, bool)>>,
 }
 
@@ -42,6 +44,7 @@ impl<'a> Surroundings<'a> {
         let node = &calls.nodes[number as usize];
         Self {
             digest: &node.body(catalog).digest,
+            scope: catalog.names.scope(catalog.texts, node.definition.file),
             asked: RefCell::default(),
             catalog,
             calls,
@@ -70,11 +73,7 @@ impl<'a> Surroundings<'a> {
     }
 
     pub fn has_body(&self, name: Symbol) -> bool {
-        let scope = self
-            .catalog
-            .names
-            .scope(self.catalog.texts, self.node.definition.file);
-        scope.resolve(name).iter().any(Option::is_some)
+        self.scope.resolve(name).iter().any(Option::is_some)
     }
 
     fn settled(&self, body: Option<u32>) -> Option<&'a Analysis> {
