@@ -201,3 +201,23 @@ int error_that_is_never_positive(struct job *job)
 #define FIXTURE(name) void name(int is_done) { char *room = malloc(8); if (is_done) free(room); }
 
 FIXTURE(made_and_lost_by_one_macro)
+
+int used_under_a_wider_bound_on_the_same_number(struct job *job)
+{
+    int size;
+    if (job->count > 5)
+        size = job->count;
+    if (job->count > 3)
+        return size; // expect: uninitialized-use
+    return 0;
+}
+
+int used_under_another_flag_of_the_caller(int *sizes, int wants_first, int wants_size)
+{
+    int *first = NULL;
+    if (wants_first)
+        first = sizes + 1;
+    if (wants_size)
+        return *first; // expect: null-dereference
+    return 0;
+}

@@ -6,7 +6,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::graph::{
-    Binary, EdgeId, Function, Graph, Head, Storage, TermId, Terms, Unary, VertexId, label,
+    Binary, Class, EdgeId, Function, Graph, Head, Storage, TermId, Terms, Unary, VertexId, label,
 };
 
 /// Only so many vertices of a branch's other way are looked at.
@@ -120,6 +120,32 @@ impl<'a> Guesses<'a> {
             || follows_test.is_some_and(|&it| self.tests_subject(it));
         (guard.encloses || (is_one_condition && self.only_tests(at, guard.at)))
             && (self.asks_predicate(guard.at) || !self.tests_news(at, guard.at))
+            && !self.leaves_no_invariant(self.path[at], self.path[guard.at])
+    }
+
+    /// Whether two branches compare the same numbers, so that all is known of how they go
+    /// together, or only numbers that a caller anywhere may choose.
+    fn leaves_no_invariant(&self, first: EdgeId, second: EdgeId) -> bool {
+        let terms = &self.graph.terms;
+        let unknowns = |branch| {
+            let operands = self.first_argument(branch).map(|it| terms.children(it));
+            let mut operands = operands.unwrap_or_default().to_vec();
+            operands.retain(|&it| terms.as_int(it).is_none());
+            operands.sort_unstable();
+            operands
+        };
+        let is_number = |&term: &TermId| {
+            matches!(terms.type_of(term).class, Class::Integer { .. })
+                && terms.head(term) != Head::Call
+        };
+        let is_chosen = |&term: &TermId| match terms.head(term) {
+            Head::Variable(id) => matches!(terms.variable(id).storage, Storage::Parameter(_)),
+            _ => false,
+        };
+        let (first, second) = (unknowns(first), unknowns(second));
+        let mut both = first.iter().chain(&second);
+        both.clone().all(is_number)
+            && (first == second || (!self.function.is_static && both.all(is_chosen)))
     }
 
     /// Whether the edge tests `f(x)` or `!f(x)`, which tends to ask about `x` and to change nothing.
