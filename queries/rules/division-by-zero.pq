@@ -28,7 +28,7 @@ rule division-by-zero {
   match  ( given(#zero == 0) (meets_zero(#d) & !divides_by_result() where #zero == #d) as $division
            // A callee is seldom given the arguments for which it returns zero.
            and not (divides($x) as $division and def($x, <... $f($input, ...) ...>)
-                    and $input != $x and not $f ~ "^sizeof$" and not parses_number($f)) )
+                    and $input != $x and not parses_number($f) and not $f ~ "^(sizeof|atof|strtod)$") )
       or tests(#d) as $found (!divides_by(#d))* meets_zero(#d) as $division
       or reads_number(#d) as $read given(#d == 0) (!(divides_by(#d) | (call(_) where escapes(#d))))*
          divides_by(#d) as $division
