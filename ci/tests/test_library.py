@@ -7,7 +7,7 @@ from commands import ROOT, run
 
 
 def members(page: Path) -> set[str]:
-    own, _, _ = page.read_text().partition('id="trait-implementations"')
+    own = re.split(r'id="(?:trait|synthetic)-implementations"', page.read_text())[0]
     return set(re.findall(r'id="(?:method|structfield|variant)\.(\w+)"', own))
 
 
