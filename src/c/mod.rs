@@ -8,7 +8,6 @@ mod directory;
 mod index;
 mod lex;
 mod links;
-mod literal;
 mod lower;
 mod output;
 mod parse;

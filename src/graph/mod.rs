@@ -6,6 +6,7 @@ mod edges;
 mod function;
 pub mod label;
 mod labelled;
+pub mod literal;
 mod normal;
 mod operator;
 pub mod packed;

@@ -61,6 +61,13 @@ impl Unary {
             Self::PostDecrement => "--",
         }
     }
+
+    /// The operator that is written so before its operand.
+    pub fn prefix(text: &str) -> Option<Self> {
+        let is_prefix = |it: &Self| !matches!(it, Self::PostIncrement | Self::PostDecrement);
+        let mut prefixes = Self::ALL.into_iter().filter(is_prefix);
+        prefixes.find(|it| it.text() == text)
+    }
 }
 
 impl Binary {
@@ -95,6 +102,10 @@ impl Binary {
             Self::And => "&&",
             Self::Or => "||",
         }
+    }
+
+    pub fn from_text(text: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|it| it.text() == text)
     }
 
     /// How tightly the operator binds: higher is tighter.
@@ -163,5 +174,17 @@ impl Binary {
             Self::And => i64::from(left != 0 && right != 0),
             Self::Or => i64::from(left != 0 || right != 0),
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A packed term stores an operator as its number.
+    #[test]
+    fn an_operator_is_listed_at_its_number() {
+        assert!((0..).zip(Unary::ALL).all(|(at, it)| it as u8 == at));
+        assert!((0..).zip(Binary::ALL).all(|(at, it)| it as u8 == at));
     }
 }

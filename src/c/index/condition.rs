@@ -1,7 +1,7 @@
 //! The condition of an `#if`, split into the parts that a configuration can decide.
 
-use crate::c::literal;
 use crate::c::token::{Kind, Token, spelling};
+use crate::graph::literal;
 use crate::graph::{Binary, Symbol};
 
 pub const DEFINED: Symbol = Symbol::constant("defined");

@@ -1,8 +1,8 @@
 //! Attributes in the GNU, C23 and Microsoft forms.
 
 use super::Parser;
-use crate::c::literal;
 use crate::c::token::{Kind, Word};
+use crate::graph::literal;
 use crate::graph::{Attributes, Symbol};
 
 /// What the attributes of one declaration say.

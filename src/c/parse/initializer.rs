@@ -5,10 +5,10 @@ use smallvec::SmallVec;
 use super::layout::{MAX_CONTAINMENT, MemberPath};
 use super::{Parsed, Parser};
 use crate::c::ast::{Expr, ExprId, ExprKind, Initializer, Item, Step};
-use crate::c::literal;
 use crate::c::token::Kind;
 use crate::c::types::{Shape, TypeId};
 use crate::graph::Head;
+use crate::graph::literal;
 
 type Path = Option<SmallVec<[Step; 1]>>;
 

@@ -4,9 +4,9 @@ use super::scope::Entity;
 use super::typing::Typed;
 use super::{Parsed, Parser, Stop};
 use crate::c::ast::{Expr, ExprId, ExprKind, Stmt, StmtKind};
-use crate::c::literal::{self, Integer};
 use crate::c::token::{Kind, is_capitals};
 use crate::c::types::{Shape, TypeId};
+use crate::graph::literal::{self, Integer};
 use crate::graph::{Head, Symbol};
 
 impl Parser<'_, '_> {

@@ -1,8 +1,8 @@
 //! Evaluates the expanded expression of an `#if`.
 
-use crate::c::literal;
 use crate::c::output::MAX_NESTING;
 use crate::c::token::{Kind, Token};
+use crate::graph::literal;
 use crate::graph::{Binary, Symbol};
 
 /// The one name that is not zero without being a macro.

@@ -1,39 +1,11 @@
 //! Reads a label: a name, with C expressions as its arguments.
 
+use rustc_hash::FxHashMap;
+
 use super::Fault;
-use crate::graph::{Binary, Head, Symbol, TermId, TermList, Terms, Unary};
+use crate::graph::{Binary, Head, Symbol, TermId, TermList, Terms, Unary, literal};
 
 const MAX_DEPTH: usize = 1000;
-
-/// Each operator comes before those that are a prefix of it.
-const OPERATORS: [Binary; 18] = {
-    use Binary::*;
-    [
-        ShiftLeft,
-        ShiftRight,
-        LessEqual,
-        GreaterEqual,
-        Equal,
-        NotEqual,
-        And,
-        Or,
-        Less,
-        Greater,
-        Add,
-        Subtract,
-        Multiply,
-        Divide,
-        Remainder,
-        BitAnd,
-        BitOr,
-        BitXor,
-    ]
-};
-
-const PREFIXES: [Unary; 5] = {
-    use Unary::*;
-    [Deref, Address, Negate, Not, Complement]
-};
 
 pub(super) fn parse(text: &str, terms: &mut Terms) -> Result<(Symbol, TermList), Fault> {
     let name_end = text
@@ -46,6 +18,7 @@ pub(super) fn parse(text: &str, terms: &mut Terms) -> Result<(Symbol, TermList),
         text,
         at: name_end,
         depth: 0,
+        heights: FxHashMap::default(),
         terms,
     };
     let mut arguments = Vec::new();
@@ -67,6 +40,8 @@ struct Parser<'a> {
     text: &'a str,
     at: usize,
     depth: usize,
+    /// Of the terms that have children.
+    heights: FxHashMap<TermId, usize>,
     terms: &'a mut Terms,
 }
 
@@ -83,6 +58,12 @@ impl<'a> Parser<'a> {
         found
     }
 
+    fn operator<T>(&mut self, length: usize, named: fn(&str) -> Option<T>) -> Option<T> {
+        let operator = named(self.rest().get(..length)?)?;
+        self.at += length;
+        Some(operator)
+    }
+
     fn expect(&mut self, token: &str) -> Result<(), Fault> {
         if self.eat(token) {
             return Ok(());
@@ -96,6 +77,24 @@ impl<'a> Parser<'a> {
             None => format!("expected {what}, but the label ends"),
         };
         (self.at, message)
+    }
+
+    fn too_deep(&self) -> Fault {
+        (self.at, format!("terms nest more than {MAX_DEPTH} deep"))
+    }
+
+    /// A chain of operators nests with no bracket, so the parser's own depth does not bound it.
+    fn make(&mut self, head: Head, children: &[TermId]) -> Result<TermId, Fault> {
+        let height = |child| self.heights.get(child).map_or(1, |height| height + 1);
+        let height = children.iter().map(height).max().unwrap_or(0);
+        if height > MAX_DEPTH {
+            return Err(self.too_deep());
+        }
+        let term = self.terms.make(head, children);
+        if height > 0 {
+            self.heights.entry(term).or_insert(height);
+        }
+        Ok(term)
     }
 
     fn take(&mut self, length: usize) -> &'a str {
@@ -120,7 +119,7 @@ impl<'a> Parser<'a> {
 
     fn expression(&mut self) -> Result<TermId, Fault> {
         if self.depth > MAX_DEPTH {
-            return Err((self.at, format!("terms nest more than {MAX_DEPTH} deep")));
+            return Err(self.too_deep());
         }
         self.depth += 1;
         let mut term = self.operators()?;
@@ -128,7 +127,7 @@ impl<'a> Parser<'a> {
             let then = self.expression()?;
             self.expect(":")?;
             let otherwise = self.expression()?;
-            term = self.terms.make(Head::Conditional, &[term, then, otherwise]);
+            term = self.make(Head::Conditional, &[term, then, otherwise])?;
         }
         self.depth -= 1;
         Ok(term)
@@ -139,12 +138,13 @@ impl<'a> Parser<'a> {
         let mut waiting: Vec<(TermId, Binary)> = Vec::new();
         loop {
             let mut right = self.operand()?;
-            let next = OPERATORS.into_iter().find(|next| self.eat(next.text()));
+            let next = self.operator(2, Binary::from_text);
+            let next = next.or_else(|| self.operator(1, Binary::from_text));
             let tightness = next.map_or(0, Binary::precedence);
             while let Some((left, operator)) =
                 waiting.pop_if(|(_, operator)| operator.precedence() >= tightness)
             {
-                right = self.terms.make(Head::Binary(operator), &[left, right]);
+                right = self.make(Head::Binary(operator), &[left, right])?;
             }
             match next {
                 Some(operator) => waiting.push((right, operator)),
@@ -162,12 +162,12 @@ impl<'a> Parser<'a> {
         while let Some(longer) = self.postfix(term)? {
             term = longer;
         }
-        let apply = |term, head| self.terms.make(head, &[term]);
-        Ok(prefixes.into_iter().rev().fold(term, apply))
+        let apply = |term, head| self.make(head, &[term]);
+        prefixes.into_iter().rev().try_fold(term, apply)
     }
 
     fn prefix(&mut self) -> Option<Head> {
-        let operator = PREFIXES.into_iter().find(|prefix| self.eat(prefix.text()));
+        let operator = self.operator(1, Unary::prefix);
         operator.map(Head::Unary).or_else(|| self.cast())
     }
 
@@ -206,7 +206,7 @@ impl<'a> Parser<'a> {
         } else {
             return Ok(None);
         };
-        Ok(Some(self.terms.make(head, &children)))
+        self.make(head, &children).map(Some)
     }
 
     fn primary(&mut self) -> Result<TermId, Fault> {
@@ -220,7 +220,7 @@ impl<'a> Parser<'a> {
         } else {
             self.atom()?
         };
-        Ok(self.terms.make(head, &children))
+        self.make(head, &children)
     }
 
     fn atom(&mut self) -> Result<Head, Fault> {
@@ -237,10 +237,11 @@ impl<'a> Parser<'a> {
                 let quoted = self.quoted(0)?;
                 Head::Name(Symbol::new(&quoted[1..quoted.len() - 1]))
             }
-            [b'\'', ..] => match *self.quoted(0)?.as_bytes() {
-                [_, byte, _] => Head::Int(byte.into()),
-                ref other => Head::Text(Symbol::new(&String::from_utf8_lossy(other))),
-            },
+            [b'\'', ..] => {
+                let quoted = self.quoted(0)?;
+                let code = literal::single_character(quoted);
+                code.map_or_else(|| Head::Text(Symbol::new(quoted)), Head::Int)
+            }
             [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => self.number(),
             _ => Head::Name(self.word("a term")?),
         })
@@ -280,19 +281,6 @@ impl<'a> Parser<'a> {
             byte => byte.is_ascii_alphanumeric() || matches!(byte, b'.' | b'_'),
         };
         let text = self.take(1 + (1..bytes.len()).take_while(goes_on).count());
-        integer(text).map_or_else(|| Head::Float(Symbol::new(text)), Head::Int)
+        literal::standard_integer(text).map_or_else(|| Head::Float(Symbol::new(text)), Head::Int)
     }
-}
-
-fn integer(text: &str) -> Option<i64> {
-    let digits = text.trim_end_matches(['u', 'U', 'l', 'L']);
-    let (digits, radix) = match digits.as_bytes() {
-        [b'0', b'x' | b'X', ..] => (&digits[2..], 16),
-        [b'0', b'b' | b'B', ..] => (&digits[2..], 2),
-        [b'0', _, ..] => (digits, 8),
-        _ => (digits, 10),
-    };
-    u64::from_str_radix(digits, radix)
-        .ok()
-        .map(u64::cast_signed)
 }

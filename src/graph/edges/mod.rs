@@ -61,6 +61,7 @@ impl Graph {
             labels: FxHashMap::default(),
         };
         let text = text.strip_prefix('\u{feff}').unwrap_or(text);
+        let text = text.strip_suffix('\u{1a}').unwrap_or(text);
         for (number, line) in lines(text).enumerate() {
             reader.read(line).map_err(|(at, message)| EdgesError {
                 line: number + 1,
@@ -195,9 +196,10 @@ c return() 150000
 
     #[test]
     fn terms_become_normal() {
-        let text = "# comment\r\n\r\n a  f(*&x, (&s)->f, 0 == p, 0x10u, 'a', (char *)q)  b \r\n";
+        let text =
+            "# comment\r\n\r\n a  f(*&x, (&s)->f, 0 == p, 0x10u, '\\n', (char *)q)  b \r\n\u{1a}";
         let graph = Graph::from_edges(text).unwrap();
-        assert_eq!(graph.to_edges(), "a f(x, s.f, p == 0, 16, 97, q) b\n");
+        assert_eq!(graph.to_edges(), "a f(x, s.f, p == 0, 16, 10, q) b\n");
     }
 
     #[test]
@@ -224,5 +226,14 @@ c return() 150000
             .join()
             .unwrap();
         assert!(message.ends_with("terms nest more than 1000 deep"));
+    }
+
+    #[test]
+    fn a_chain_of_operators_counts_as_nesting() {
+        for (before, after) in [("x + ", ""), ("~", ""), ("", ".y"), ("(int *)", "")] {
+            let chain = |n| format!("a f({}x{}) b", before.repeat(n), after.repeat(n));
+            assert!(Graph::from_edges(&chain(1000)).is_ok());
+            assert!(error(&chain(100_000)).ends_with("terms nest more than 1000 deep"));
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::Parser;
 use super::lexer::Kind;
-use super::terms::binary_operator;
+use crate::graph::Binary;
 use crate::query::mistake::{Result, Span};
 use crate::query::syntax::{Expression, Form, Shape, Term, Words};
 
@@ -80,7 +80,7 @@ impl Parser<'_> {
         let mut after_operand = false;
         loop {
             let token = self.token(at);
-            let is_comparison = binary_operator(token.text).is_some_and(|op| op.is_comparison());
+            let is_comparison = Binary::from_text(token.text).is_some_and(|op| op.is_comparison());
             match (token.kind, token.text) {
                 _ if is_comparison => return after_operand,
                 (_, "~") => return after_operand,
@@ -118,7 +118,7 @@ impl Parser<'_> {
         {
             return Ok(Form::In(variable, self.repeated_words()?));
         }
-        match binary_operator(self.peek().text).filter(|op| op.is_comparison()) {
+        match Binary::from_text(self.peek().text).filter(|op| op.is_comparison()) {
             Some(operator) => {
                 self.advance();
                 Ok(Form::Compare(operator, left, Box::new(self.operand()?)))

@@ -207,7 +207,7 @@ impl<'a> Parser<'a> {
     }
 
     fn quoted(&mut self, help: &str) -> Result<Quoted> {
-        if self.peek().kind != Kind::String {
+        if !self.peek().text.starts_with('"') {
             return self.expected("a string", help);
         }
         let Token { text, mut span, .. } = self.advance();

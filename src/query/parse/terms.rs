@@ -2,7 +2,7 @@
 
 use super::Parser;
 use super::lexer::Kind;
-use crate::graph::{Binary, Head, Symbol, Unary};
+use crate::graph::{Binary, Head, Symbol, Unary, literal};
 use crate::query::mistake::{Result, Span};
 use crate::query::syntax::{Shape, Term};
 
@@ -10,41 +10,6 @@ const TYPE_WORDS: [&str; 16] = [
     "void", "char", "short", "int", "long", "float", "double", "signed", "unsigned", "_Bool",
     "bool", "const", "volatile", "struct", "union", "enum",
 ];
-
-pub fn binary_operator(text: &str) -> Option<Binary> {
-    Some(match text {
-        "+" => Binary::Add,
-        "-" => Binary::Subtract,
-        "*" => Binary::Multiply,
-        "/" => Binary::Divide,
-        "%" => Binary::Remainder,
-        "<<" => Binary::ShiftLeft,
-        ">>" => Binary::ShiftRight,
-        "&" => Binary::BitAnd,
-        "|" => Binary::BitOr,
-        "^" => Binary::BitXor,
-        "==" => Binary::Equal,
-        "!=" => Binary::NotEqual,
-        "<" => Binary::Less,
-        "<=" => Binary::LessEqual,
-        ">" => Binary::Greater,
-        ">=" => Binary::GreaterEqual,
-        "&&" => Binary::And,
-        "||" => Binary::Or,
-        _ => return None,
-    })
-}
-
-fn prefix_operator(text: &str) -> Option<Unary> {
-    Some(match text {
-        "*" => Unary::Deref,
-        "&" => Unary::Address,
-        "-" => Unary::Negate,
-        "!" => Unary::Not,
-        "~" => Unary::Complement,
-        _ => return None,
-    })
-}
 
 impl Parser<'_> {
     fn shaped(&self, start: Span, shape: Shape) -> Term {
@@ -129,7 +94,7 @@ impl Parser<'_> {
 
     /// A chain of `|` is one node, however long, because a table's row lists its names so.
     fn binary(&mut self, mut left: Term, loosest: u8) -> Result<Term> {
-        while let Some(operator) = binary_operator(self.peek().text)
+        while let Some(operator) = Binary::from_text(self.peek().text)
             && operator.precedence() >= loosest
         {
             self.advance();
@@ -161,7 +126,7 @@ impl Parser<'_> {
 
     fn unary(&mut self) -> Result<Term> {
         let start = self.peek().span;
-        let head = if let Some(operator) = prefix_operator(self.peek().text) {
+        let head = if let Some(operator) = Unary::prefix(self.peek().text) {
             self.advance();
             Head::Unary(operator)
         } else if let Some(end) = self.cast_end() {
@@ -301,7 +266,7 @@ impl Parser<'_> {
             (Kind::Word, text) => Head::Name(Symbol::new(text)),
             (Kind::String, text) => Head::Text(Symbol::new(text)),
             (Kind::Number, text) => number(text),
-            (Kind::Character, text) => match character(&text[1..text.len() - 1]) {
+            (Kind::Character, text) => match literal::single_character(text) {
                 Some(code) => Head::Int(code),
                 None => {
                     return token
@@ -320,33 +285,9 @@ impl Parser<'_> {
 }
 
 fn number(text: &str) -> Head {
-    let lower = text.to_ascii_lowercase();
-    let digits = lower.trim_end_matches(['u', 'l']);
-    let (digits, radix) = match digits.split_at_checked(2) {
-        Some(("0x", rest)) => (rest, 16),
-        Some(("0b", rest)) => (rest, 2),
-        _ if digits.starts_with('0') => (digits, 8),
-        _ => (digits, 10),
-    };
-    match u64::from_str_radix(digits, radix) {
-        Ok(number) => Head::Int(number.cast_signed()),
-        Err(_) if text.contains('.') || lower.parse::<f64>().is_ok() => {
-            Head::Float(Symbol::new(text))
-        }
-        Err(_) => Head::Name(Symbol::new(text)),
-    }
-}
-
-fn character(text: &str) -> Option<i64> {
-    match text.as_bytes() {
-        [byte] | [b'\\', byte @ (b'\\' | b'\'' | b'"' | b'?')] => Some((*byte).into()),
-        [b'\\', b'x', ..] => i64::from_str_radix(&text[2..], 16).ok(),
-        [b'\\', b'0'..=b'7', ..] => i64::from_str_radix(&text[1..], 8).ok(),
-        // These stand for the codes from 7 on.
-        [b'\\', letter] => (7..)
-            .zip(b"abtnvfr")
-            .find(|(_, known)| *known == letter)
-            .map(|(code, _)| code),
-        _ => None,
+    match literal::standard_integer(text) {
+        Some(number) => Head::Int(number),
+        None if text.contains('.') || text.parse::<f64>().is_ok() => Head::Float(Symbol::new(text)),
+        None => Head::Name(Symbol::new(text)),
     }
 }

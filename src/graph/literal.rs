@@ -1,4 +1,4 @@
-//! The values of number, character and string literals.
+//! The values of C's number, character and string literals, which queries and `.edges` share.
 
 /// An integer literal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -6,6 +6,8 @@ pub struct Integer {
     pub value: i64,
     pub unsigned: bool,
     pub long: bool,
+    /// It fits 64 bits, and has digits and no suffix but C's own.
+    pub is_standard: bool,
 }
 
 /// `None` for a floating constant.
@@ -16,11 +18,14 @@ pub fn integer(text: &str) -> Option<Integer> {
         all @ [b'0', ..] => (8, all),
         all => (10, all),
     };
-    let mut value = 0u64;
-    let mut length = 0;
+    let (mut value, mut length, mut fits) = (0u64, 0, true);
     for &byte in digits {
         match char::from(byte).to_digit(radix) {
-            Some(digit) => value = value.wrapping_mul(radix.into()).wrapping_add(digit.into()),
+            Some(digit) => {
+                let wide = u128::from(value) * u128::from(radix) + u128::from(digit);
+                fits &= wide <= u64::MAX.into();
+                value = wide as u64;
+            }
             None if byte == b'\'' => {}
             None => break,
         }
@@ -46,7 +51,13 @@ pub fn integer(text: &str) -> Option<Integer> {
         value: value as i64,
         unsigned: has(b"uU") || value > widest_signed,
         long,
+        is_standard: fits && length > 0 && suffix.iter().all(|byte| b"uUlL".contains(byte)),
     })
+}
+
+/// The value of an integer that needs no compiler's extension.
+pub fn standard_integer(text: &str) -> Option<i64> {
+    integer(text).filter(|it| it.is_standard).map(|it| it.value)
 }
 
 /// The code units between a literal's quotes.
@@ -99,7 +110,39 @@ pub fn character(text: &str) -> i64 {
     }
 }
 
+/// The value of a literal that holds one character, such as `'a'` or `'\n'`.
+pub fn single_character(text: &str) -> Option<i64> {
+    (units(text).count() == 1).then(|| character(text))
+}
+
 /// The number of elements in a string, with its terminator.
 pub fn length(text: &str) -> u32 {
     units(text).count() as u32 + 1
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn integers_have_their_value_in_every_base() {
+        let values = ["0", "017", "0x1fUL", "0b11", "1'000"].map(standard_integer);
+        assert_eq!(values, [0, 15, 31, 3, 1000].map(Some));
+        assert_eq!(standard_integer("0xffffffffffffffff"), Some(-1));
+    }
+
+    #[test]
+    fn what_only_some_compiler_takes_is_not_standard() {
+        for text in ["18446744073709551616", "5i64", "09", "0x", "1e3", "2nd"] {
+            assert_eq!(standard_integer(text), None, "{text}");
+        }
+        assert_eq!(integer("5i64").map(|it| it.value), Some(5));
+    }
+
+    #[test]
+    fn a_character_is_signed() {
+        let values = ["'a'", r"'\n'", r"'\0'", r"'\xff'", r"'\''"].map(single_character);
+        assert_eq!(values, [97, 10, 0, -1, 39].map(Some));
+        assert_eq!(["''", "'ab'", "'é'"].map(single_character), [None; 3]);
+    }
 }
