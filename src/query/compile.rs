@@ -7,6 +7,7 @@ use super::lower::{Context, Lowerer};
 use super::mistake::{MOST_MISTAKES, Mistake, Result, Span, suggest};
 use super::names::{EntryId, Files, Names, within_size};
 use super::syntax::{self, Sort};
+use super::tables::Tables;
 use super::visit::Node;
 use super::{
     Diagnostic, Diagnostics, Fact, Input, Loader, Program, Remark, Rule, Schedule, Search, Source,
@@ -51,6 +52,7 @@ fn compile_here(input: &Input, loader: &mut Loader) -> std::result::Result<Progr
         program = Compiler {
             context,
             files: &files,
+            tables: Tables::default(),
             mistakes: &mut mistakes,
         }
         .program(input);
@@ -83,6 +85,7 @@ fn compile_here(input: &Input, loader: &mut Loader) -> std::result::Result<Progr
 struct Compiler<'c, 'a> {
     context: Context<'a>,
     files: &'a Files,
+    tables: Tables,
     mistakes: &'c mut Vec<Mistake>,
 }
 
@@ -134,7 +137,7 @@ impl<'a> Compiler<'_, 'a> {
 
     fn fact(&mut self, id: EntryId) -> Fact {
         let (names, plans) = (self.context.names, self.context.plans);
-        let rows = facts::stated_rows(names, id, self.mistakes);
+        let rows = self.tables.rows(names, id, self.mistakes);
         let clauses = plans[&id].solved.iter().filter_map(|clause| {
             self.attempt(|this| {
                 let mut lowerer = this.lowerer(clause.body.span);

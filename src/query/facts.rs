@@ -5,14 +5,9 @@ use petgraph::graphmap::DiGraphMap;
 use rustc_hash::FxHashMap;
 
 use super::core::FactId;
-use super::lower::{constant_tree, is_plain_condition};
-use super::mistake::{Mistake, Result};
+use super::lower::is_plain_condition;
 use super::names::{EntryId, Names};
-use super::syntax::{Definition, Expression, Form, Shape, Sort, Term};
-use crate::graph::Tree;
-
-/// The most rows that the alternatives of one definition may stand for.
-const ROW_LIMIT: usize = 100_000;
+use super::syntax::{Expression, Form, Sort, Term};
 
 pub struct Clause<'a> {
     pub parameters: &'a [Term],
@@ -105,66 +100,4 @@ fn only_combines(names: &Names, body: &Expression, read: &mut Vec<EntryId>) -> b
         },
         _ => false,
     }
-}
-
-/// The rows that a fact's definitions state, sorted.
-pub fn stated_rows(names: &Names, id: EntryId, mistakes: &mut Vec<Mistake>) -> Vec<Vec<Tree>> {
-    let mut rows = Vec::new();
-    for definition in &names.entry(id).definitions {
-        match rows_of(definition, names.is_c) {
-            Ok(stated) => rows.extend(stated),
-            Err(mistake) => mistakes.push(*mistake),
-        }
-        if rows.len() > 10 * ROW_LIMIT {
-            let help = "write a condition, such as `$f ~ \"^str\"`, in place of the rows";
-            mistakes.push(
-                *definition
-                    .name
-                    .span
-                    .mistake("this table has more than 1,000,000 rows", help),
-            );
-            break;
-        }
-    }
-    rows.sort_unstable();
-    rows.dedup();
-    rows
-}
-
-fn rows_of(definition: &Definition, is_c: bool) -> Result<Vec<Vec<Tree>>> {
-    let parameters = &definition.parameters;
-    let is_variable = |term: &Term| matches!(term.shape, Shape::Variable(_));
-    let is_value =
-        |term: &&Term| matches!(term.shape, Shape::Variable(variable) if variable.is_value);
-    if let Some(value) = parameters.iter().find(is_value) {
-        return value.span.fail(
-            "a value belongs to one path, and is no argument of a fact",
-            "give its position, as in `param(#p, $i)`, or `$a` from `$a == origin(#p)`; or write a `label`",
-        );
-    }
-    let declares =
-        !definition.extends && !parameters.is_empty() && parameters.iter().all(is_variable);
-    if definition.body.is_some() || declares {
-        return Ok(Vec::new());
-    }
-    let mut rows = vec![Vec::new()];
-    for parameter in parameters {
-        let choices = parameter
-            .alternatives()
-            .iter()
-            .map(|term| constant_tree(term, is_c));
-        let choices = choices.collect::<Result<Vec<Tree>>>()?;
-        if rows.len() * choices.len() > ROW_LIMIT {
-            let help = "list fewer alternatives, or write a condition such as `$f ~ \"^str\"`";
-            return parameter
-                .span
-                .fail("this stands for more than 100,000 rows", help);
-        }
-        let longer = |row: &Vec<Tree>, choice: &Tree| row.iter().chain([choice]).cloned().collect();
-        rows = rows
-            .iter()
-            .flat_map(|row| choices.iter().map(move |choice| longer(row, choice)))
-            .collect();
-    }
-    Ok(rows)
 }

@@ -12,6 +12,7 @@ mod parse;
 mod program;
 mod schedule;
 mod syntax;
+mod tables;
 mod template;
 #[cfg(test)]
 mod tests;

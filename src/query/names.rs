@@ -1,14 +1,14 @@
 //! Reads files and their imports, and finds what each name means in each.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::mistake::{MOST_MISTAKES, Mistake, Result, Span, suggest};
 use super::syntax::{self, Sort, Word};
 use super::{Input, Loader, SIZE_LIMIT, Source, parse};
 use crate::graph::Symbol;
 
-/// The most files that imports may bring in.
-const FILE_LIMIT: usize = 10_000;
+/// The most imports in all files together.
+const IMPORT_LIMIT: usize = 10_000;
 
 /// The library's files, the given files, and those that they import, in that order.
 #[derive(Default)]
@@ -16,6 +16,8 @@ pub struct Files {
     pub sources: Vec<Source>,
     pub trees: Vec<syntax::File>,
     imports: Vec<Vec<usize>>,
+    /// How many imports have been followed.
+    imported: usize,
     library: usize,
     /// How many files see the library's private names.
     insiders: usize,
@@ -65,7 +67,9 @@ impl Files {
             let tree = parsed
                 .map_err(|mistake| mistakes.push(*mistake))
                 .unwrap_or_default();
-            let imports = tree.imports.iter().filter_map(|path| {
+            let mut seen = FxHashSet::default();
+            let distinct = tree.imports.iter().filter(|path| seen.insert(&path.raw));
+            let imports = distinct.filter_map(|path| {
                 let imported = files.import(&source, path, loader);
                 imported.map_err(|mistake| mistakes.push(*mistake)).ok()
             });
@@ -93,11 +97,12 @@ impl Files {
         path: &syntax::Quoted,
         loader: &mut Loader,
     ) -> Result<usize> {
-        if self.sources.len() >= FILE_LIMIT {
+        self.imported += 1;
+        if self.imported > IMPORT_LIMIT {
             let help = "look for a file that imports itself under ever longer names";
             return path
                 .span
-                .fail("imports bring in more than 10,000 files", help);
+                .fail("this passes the limit of 10,000 imports", help);
         }
         match loader(&from.name, &path.text()) {
             Ok(source) => Ok(self.add(&source)),

@@ -2,7 +2,7 @@
 
 use std::collections::hash_map::Entry;
 
-use regex::Regex;
+use regex::RegexBuilder;
 
 use super::variables::Binding;
 use super::{Lowerer, Position, build};
@@ -10,6 +10,10 @@ use crate::graph::{Binary, Head, Unary};
 use crate::query::core::{Condition, Kind, Operand, Path, Pattern, TextPattern, Var};
 use crate::query::mistake::{Result, Span};
 use crate::query::syntax::{Expression, Form, Quoted, Shape, Term, Variable, Vertex, Words};
+
+/// The most different regular expressions in a program, and the most bytes that one compiles to.
+const TEXT_PATTERN_LIMIT: usize = 1000;
+const TEXT_PATTERN_SIZE: usize = 1 << 20;
 
 impl Lowerer<'_, '_> {
     /// `None` if the expression's form is a path's.
@@ -36,8 +40,15 @@ impl Lowerer<'_, '_> {
     }
 
     fn text_pattern(&mut self, text: &Quoted) -> Result<TextPattern> {
+        let is_full = self.context.text_patterns.len() >= TEXT_PATTERN_LIMIT;
         Ok(match self.context.text_patterns.entry(text.raw.clone()) {
             Entry::Occupied(known) => known.get().clone(),
+            Entry::Vacant(_) if is_full => {
+                return text.span.fail(
+                    "this passes the limit of 1,000 different regular expressions",
+                    "join them with `|`, or list whole names in a `fact`",
+                );
+            }
             Entry::Vacant(place) => place.insert(text_pattern(text)?).clone(),
         })
     }
@@ -275,7 +286,16 @@ fn has_hole(words: &Words) -> bool {
 }
 
 fn text_pattern(text: &Quoted) -> Result<TextPattern> {
-    Regex::new(&text.text()).map(TextPattern).map_err(|error| {
+    let regex = RegexBuilder::new(&text.text())
+        .size_limit(TEXT_PATTERN_SIZE)
+        .build();
+    regex.map(TextPattern).map_err(|error| {
+        if let regex::Error::CompiledTooBig(_) = error {
+            return text.span.mistake(
+                "this regular expression compiles to more than the limit of 1 MB",
+                "use `+` for a large count, or `[[:word:]]` for `\\w`, which takes in all of Unicode",
+            );
+        }
         let error = error.to_string();
         let reason = error.lines().last().unwrap_or_default().trim_start_matches("error: ");
         text.span.mistake(

@@ -156,6 +156,22 @@ fn limits_are_named() {
 }
 
 #[test]
+fn tables_and_regular_expressions_have_limits() {
+    let wide = format!("fact f({}{}x)", "a | b, ".repeat(16), "c, ".repeat(5000));
+    let many: String = (0..50)
+        .map(|n| format!("fact f{n}({}c)\n", "a | b, ".repeat(14)))
+        .collect();
+    let endless = format!("fact f({}c)", "a | b, ".repeat(500));
+    for file in [wide, many, endless] {
+        assert!(shown(&file, None).contains("2,000,000 terms"));
+    }
+    let label = |regex: &str| format!("extend label l = call($f()) where $f ~ \"{regex}\"\n");
+    let labels: String = (0..=1000).map(|n| label(&format!("f{n}"))).collect();
+    assert!(shown(&(labels + "label l = skip"), None).contains("1,000 different"));
+    assert!(shown(&(label("\\w{90}") + "label l = skip"), None).contains("1 MB"));
+}
+
+#[test]
 fn nesting_up_to_the_limit_is_accepted() {
     let query = format!("{}skip{}", "(".repeat(1000), ")".repeat(1000));
     assert!(for_c("", Some(&query)).is_ok());
