@@ -5,41 +5,16 @@
 //! the unfolding. If a vertex has too many states they are merged, and a match through such a
 //! merge is only a candidate, until an exact unfolding confirms it.
 
-mod aftermath;
-mod binding;
-mod branch;
-mod call;
-mod callee;
-mod canonical;
-mod claims;
-mod context;
 mod digest;
-mod escape;
-mod evaluate;
 mod exploration;
 mod explorer;
-mod facts;
-mod families;
 mod globals;
-mod holding;
-mod keys;
-mod likeness;
-mod liveness;
-mod loops;
 mod machine;
-mod merge;
-mod models;
 mod oracle;
-mod range;
 mod state;
-mod storage;
-mod summarize;
 mod summary;
-mod tracked;
-mod unfolding;
-mod unknown_callee;
+mod survey;
 mod value;
-mod widen;
 
 use smallvec::SmallVec;
 
@@ -48,8 +23,8 @@ use crate::graph::Symbol;
 pub use digest::Digest;
 pub use exploration::{Exploration, explore};
 pub use globals::Globals;
-pub use models::Models;
 pub use summary::Summary;
+pub use summary::models::Models;
 
 /// A function that a call may run.
 #[derive(Clone, Copy)]

@@ -4,13 +4,13 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::Explorer;
+use super::canonical::{Renaming, canonicalize};
+use super::likeness::{Fingerprints, Likeness};
+use super::merge::Merger;
+use super::widen::{cover_every_round, widen};
 use crate::engine::domain::NodeId;
-use crate::flow::canonical::{Renaming, canonicalize};
-use crate::flow::likeness::{Fingerprints, Likeness};
-use crate::flow::loops::UNROLLED;
-use crate::flow::merge::Merger;
 use crate::flow::state::State;
-use crate::flow::widen::{cover_every_round, widen};
+use crate::flow::survey::loops::UNROLLED;
 use crate::graph::VertexId;
 
 /// How many states a vertex keeps apart for the sake of a small function's callers.

@@ -1,6 +1,11 @@
 //! Unfolds a graph into nodes and steps, merging states where paths meet.
 
+pub mod canonical;
+mod likeness;
 mod meeting;
+mod merge;
+pub mod unfolding;
+mod widen;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -9,12 +14,12 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+use self::canonical::Workspace;
 use self::meeting::{Meeting, most_states};
-use super::canonical::Workspace;
-use super::context::Context;
+use self::unfolding::Unfolding;
 use super::machine::Machine;
 use super::state::State;
-use super::unfolding::Unfolding;
+use super::survey::context::Context;
 use crate::engine::domain::NodeId;
 use crate::graph::{EdgeId, TermId, VertexId, label};
 

@@ -1,14 +1,17 @@
 //! Symbolic values and addresses, interned for one function.
 
+pub mod arithmetic;
+pub mod keys;
 mod kind;
 mod provenance;
+pub mod range;
 
 use std::cell::RefCell;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use self::keys::Key;
 pub use self::kind::{Kind, Sign};
-use super::keys::Key;
 
 /// How many loads from a parameter or a global a value keeps its origin through.
 const MAX_LOADS: u8 = 3;

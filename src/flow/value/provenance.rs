@@ -70,4 +70,22 @@ impl Values {
             _ => None,
         }
     }
+
+    /// `address`, which is made from `from`, as made from `to`.
+    pub fn moved(&self, address: Value, from: Value, to: Value) -> Option<Value> {
+        match self.kind(address) {
+            _ if address == from => Some(to),
+            Kind::Member(parent, name) => {
+                Some(self.intern(Kind::Member(self.moved(parent, from, to)?, name)))
+            }
+            Kind::Offset(parent, amount) => {
+                Some(self.offset(self.moved(parent, from, to)?, amount))
+            }
+            Kind::Indexed(parent, index) => {
+                Some(self.intern(Kind::Indexed(self.moved(parent, from, to)?, index)))
+            }
+            Kind::Block(whole) => Some(self.intern(Kind::Block(self.moved(whole, from, to)?))),
+            _ => None,
+        }
+    }
 }

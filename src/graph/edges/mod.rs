@@ -60,8 +60,6 @@ impl Graph {
             waiting: Vec::new(),
             labels: FxHashMap::default(),
         };
-        let text = text.strip_prefix('\u{feff}').unwrap_or(text);
-        let text = text.strip_suffix('\u{1a}').unwrap_or(text);
         for (number, line) in lines(text).enumerate() {
             reader.read(line).map_err(|(at, message)| EdgesError {
                 line: number + 1,
@@ -196,8 +194,7 @@ c return() 150000
 
     #[test]
     fn terms_become_normal() {
-        let text =
-            "# comment\r\n\r\n a  f(*&x, (&s)->f, 0 == p, 0x10u, '\\n', (char *)q)  b \r\n\u{1a}";
+        let text = "# comment\r\n\r\n a  f(*&x, (&s)->f, 0 == p, 0x10u, '\\n', (char *)q)  b \r\n";
         let graph = Graph::from_edges(text).unwrap();
         assert_eq!(graph.to_edges(), "a f(x, s.f, p == 0, 16, 10, q) b\n");
     }

@@ -1,0 +1,191 @@
+//! At the head of a loop: forgets enough that the loop's states come to an end.
+
+use super::canonical::Renaming;
+use crate::flow::state::learner::Learner;
+use crate::flow::state::{Changes, Parameters, State};
+use crate::flow::summary::Effects;
+use crate::flow::survey::context::Context;
+use crate::flow::survey::loops::{Loop, UNROLLED};
+use crate::flow::value::keys::Keys;
+use crate::flow::value::range::Range;
+use crate::flow::value::{Kind, Value};
+use crate::graph::{Binary, Class, TermId};
+
+/// Prepares `state` for a round of the loop: its first, unless `goes_back`.
+pub fn widen(
+    context: &Context,
+    found: &Loop,
+    goes_back: bool,
+    state: &mut State,
+    renaming: &mut Renaming,
+) {
+    let values = &context.values;
+    let evaluator = context.evaluator(state);
+    let is_counted = |&counter: &TermId| {
+        values
+            .as_int(evaluator.value(counter))
+            .is_some_and(|count| (-1..=UNROLLED + 1).contains(&count))
+    };
+    let exact = found
+        .unrolled
+        .filter(is_counted)
+        .map(|counter| evaluator.address(counter));
+    if found.writes_elements && exact.is_none() {
+        forget_unwritten_arrays(context, state);
+    }
+    if !goes_back {
+        return;
+    }
+    let invariants = invariants(context, found, state);
+    for &(address, content) in state.cells.clone().entries() {
+        if Some(address) != exact && may_keep_changing(context, found, address, content) {
+            widen_cell(context, address, content, state, renaming);
+        }
+    }
+    for (operator, counter, limit) in invariants {
+        let invariant = context.evaluator(state).binary(operator, counter, limit);
+        Learner::new(values, &mut state.facts).constrain(invariant, Range::NONZERO);
+    }
+}
+
+/// Forgets all that the loop could change, so that one round covers every round. Unlike
+/// [`widen`], this invents paths.
+pub fn cover_every_round(
+    context: &Context,
+    found: &Loop,
+    state: &mut State,
+    renaming: &mut Renaming,
+) {
+    let values = &context.values;
+    let is_changed = |cell: Value| {
+        !matches!(values.kind(cell), Kind::Local(_)) || found.assigned.contains(&values.key(cell))
+    };
+    for (address, content) in state.cells.take(|cell| {
+        is_changed(cell) && !matches!(values.kind(cell), Kind::Exposed(_) | Kind::Temporary(_))
+    }) {
+        let is_variable = matches!(values.kind(address), Kind::Local(_));
+        if is_variable {
+            let symbol = context.new_value();
+            state.cells.set(address, symbol);
+            renaming.widened.push((content, symbol));
+        }
+        let lost = values
+            .pointers_in(content)
+            .into_iter()
+            .filter(|&pointer| !is_variable || pointer != content);
+        renaming
+            .forgotten
+            .extend(lost.map(|pointer| (pointer, values.key(address))));
+    }
+    state.facts.take(|value| {
+        !matches!(
+            values.kind(value),
+            Kind::Named { .. } | Kind::Born { .. } | Kind::Parameter(_)
+        )
+    });
+    state.changes = Changes {
+        keys: Keys::ALL,
+        globals: true,
+    };
+    state.effects.add(Effects {
+        writes: Parameters::ALL,
+        fills: Parameters::ALL,
+        ..Effects::anything(Parameters::ALL)
+    });
+    state.overwritten = Parameters::ALL;
+}
+
+/// Which elements a loop writes, and whether it runs at all, is not followed.
+fn forget_unwritten_arrays(context: &Context, state: &mut State) {
+    let values = &context.values;
+    state.cells.take(|cell| match values.kind(cell) {
+        Kind::Block(whole) => {
+            let base = values.base(whole);
+            !matches!(values.kind(base), Kind::Local(_))
+                || matches!(context.class_at(base), Class::Array { .. })
+        }
+        _ => false,
+    });
+}
+
+/// A counter that has not passed its limit will not have passed it once it is widened.
+fn invariants(context: &Context, found: &Loop, state: &State) -> Vec<(Binary, TermId, TermId)> {
+    let evaluator = context.evaluator(state);
+    let candidates = found
+        .bounds
+        .iter()
+        .filter_map(|bound| match bound.operator {
+            Binary::Less | Binary::NotEqual => {
+                Some((Binary::LessEqual, bound.counter, bound.limit))
+            }
+            Binary::Greater => Some((Binary::GreaterEqual, bound.counter, bound.limit)),
+            _ => None,
+        });
+    let holds = |&(operator, counter, limit): &_| {
+        evaluator
+            .knowledge()
+            .truth(evaluator.binary(operator, counter, limit))
+            == Some(true)
+    };
+    candidates.filter(holds).collect()
+}
+
+/// Whether each round may give the cell a content that no earlier round gave.
+fn may_keep_changing(context: &Context, found: &Loop, address: Value, content: Value) -> bool {
+    let values = &context.values;
+    let (kind, key) = (values.kind(content), values.key(address));
+    if matches!(
+        values.kind(address),
+        Kind::Former(_) | Kind::Block(_) | Kind::Exposed(_)
+    ) {
+        return false;
+    }
+    let is_cursor = context.class_at(address) == Class::Pointer
+        && found.assigned.contains(&key)
+        && values.source_key(content).is_some();
+    let is_settled = kind.is_symbol()
+        || kind.is_object()
+        || matches!(kind, Kind::Somewhere | Kind::Parameter(_));
+    is_cursor || (found.stepped.contains(&key) && !is_settled)
+}
+
+fn widen_cell(
+    context: &Context,
+    address: Value,
+    content: Value,
+    state: &mut State,
+    renaming: &mut Renaming,
+) {
+    let values = &context.values;
+    if let Some(&(_, widened)) = renaming
+        .widened
+        .iter()
+        .find(|(old, _)| *old == content && values.as_int(content).is_none())
+    {
+        return state.cells.set(address, widened);
+    }
+    let array = values.array_of(content);
+    let is_moving = values.loads(values.shape(array)) > 2;
+    let is_pointer = context.class_at(address) == Class::Pointer
+        || values.kind(values.base(content)).is_object();
+    let widened = if is_pointer && array != content && !is_moving {
+        values.intern(Kind::Indexed(array, context.new_value()))
+    } else {
+        let range = match context.evaluator(state).knowledge().range(content).signs() {
+            Range::ERROR_POINTER => Range::NEGATIVE,
+            range => range,
+        };
+        let symbol = context.new_value();
+        Learner::new(values, &mut state.facts).constrain(symbol, range);
+        let lost = values
+            .pointers_in(content)
+            .into_iter()
+            .filter(|&pointer| pointer != content);
+        renaming
+            .forgotten
+            .extend(lost.map(|pointer| (pointer, values.key(address))));
+        symbol
+    };
+    renaming.widened.push((content, widened));
+    state.cells.set(address, widened);
+}

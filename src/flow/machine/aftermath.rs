@@ -1,0 +1,134 @@
+//! What a callee's effects do to the caller's state.
+
+use super::call::Call;
+use super::{Event, Machine};
+use crate::flow::state::{Changes, Parameters};
+use crate::flow::summary::Effects;
+use crate::flow::value::keys::Key;
+use crate::flow::value::range::Range;
+use crate::flow::value::{Kind, Value};
+use crate::graph::{Class, label};
+
+impl Machine<'_> {
+    pub fn apply_effects(&mut self, call: &Call, effects: Effects, changes: &Changes) {
+        let is_model = call
+            .site
+            .targets
+            .iter()
+            .all(|target| target.body.is_none() && target.summary.is_some());
+        if call.expanded.is_none() && (!is_model || call.site.targets.is_empty()) {
+            self.let_go_of_globals();
+        }
+        let each = |parameters: Parameters| {
+            call.arguments
+                .iter()
+                .copied()
+                .enumerate()
+                .filter(move |(index, _)| parameters.contains(*index))
+        };
+        each(effects.keeps_within).for_each(|(_, argument)| self.escape_within(argument));
+        each(effects.keeps).for_each(|(_, argument)| self.hand_over(argument));
+        let is_pointer = |index: usize| {
+            !matches!(
+                self.context.terms.type_of(call.site.arguments[index]).class,
+                Class::Integer { bits: ..64, .. } | Class::Float
+            )
+        };
+        let numbers = (0..call.arguments.len())
+            .filter(|&index| !is_pointer(index))
+            .collect();
+        each(effects.scrambles.without(numbers)).for_each(|(_, argument)| self.scramble(argument));
+        each(effects.fills.without(effects.scrambles).without(numbers))
+            .for_each(|(_, argument)| self.fill(argument));
+        each(effects.writes.without(effects.scrambles))
+            .for_each(|(_, argument)| self.write_through(argument));
+        each(effects.frees).for_each(|(_, argument)| self.free(argument));
+        if !is_model && changes.keys.contains(Key::POINTEE) {
+            for (index, node) in each(effects.keeps) {
+                let source = self.evaluator().address(call.site.arguments[index]);
+                self.unlink(node, Some(source));
+            }
+        }
+        self.apply_changes(changes);
+        if call.site.targets.iter().any(|target| {
+            self.context
+                .surroundings
+                .models()
+                .returns_twice(target.name)
+        }) {
+            self.forget_later_assignments();
+        }
+    }
+
+    /// A struct or an array that some outcome writes is no longer unwritten in any: its caller
+    /// tends to remember in flags, which are not followed far, whether it was filled. Nor is a
+    /// scalar, if the callee tells failures by a negative result and this is none.
+    pub fn spare_filled_storage(&mut self, call: &Call, result: Range) {
+        let summaries = call.site.targets.iter().filter_map(|target| target.summary);
+        let (mut written, mut can_fail) = (Parameters::default(), false);
+        for outcome in summaries.flat_map(|summary| &summary.outcomes) {
+            can_fail |= outcome.result.range.high < 0;
+            let Effects {
+                writes,
+                fills,
+                scrambles,
+                ..
+            } = outcome.effects;
+            [writes, fills, scrambles]
+                .into_iter()
+                .for_each(|some| written.add(some));
+        }
+        for (index, &argument) in call.arguments.iter().enumerate() {
+            let base = self.values.base(argument);
+            let is_whole = matches!(
+                self.context.class_at(base),
+                Class::Struct | Class::Array { .. }
+            );
+            if (is_whole || (can_fail && result.low >= 0))
+                && written.contains(index)
+                && self.state.inherited(self.values, argument) == Some(Value::UNSET)
+            {
+                self.forget_defaults(base);
+            }
+        }
+    }
+
+    /// Any function may read a global, and keep or release what it finds there.
+    fn let_go_of_globals(&mut self) {
+        let values = self.values;
+        for &(address, content) in self.state.cells.clone().entries() {
+            let is_own =
+                values.kind(content).is_symbol() && values.shape(content) == Value::SOMEWHERE;
+            if is_own
+                && values.parameter_behind(address).is_none()
+                && values.shape(values.base(address)) != Value::SOMEWHERE
+                && !values.kind(values.base(address)).is_frame()
+                && !matches!(values.kind(address), Kind::Former(_) | Kind::Block(_))
+            {
+                self.events
+                    .push(Event::Forgotten(content, values.key(address)));
+            }
+        }
+    }
+
+    /// When `setjmp` returns again, the code after it may have run.
+    fn forget_later_assignments(&mut self) {
+        let context = self.context;
+        let here = context.loops.rank(self.target());
+        let later = context.graph.edges().iter().filter(|edge| {
+            matches!(edge.label, label::DEF | label::ADDR)
+                && context.loops.rank(edge.source) >= here
+        });
+        let keys: Vec<_> = later
+            .filter_map(|edge| {
+                Key::of_place(
+                    context.terms,
+                    context
+                        .terms
+                        .plain(*context.terms.list(edge.arguments).first()?),
+                )
+            })
+            .collect();
+        self.forget(|cell| keys.contains(&context.values.key(context.values.subject(cell))));
+    }
+}

@@ -1,0 +1,200 @@
+//! What one path knows at one vertex.
+
+pub mod evaluate;
+pub mod knowledge;
+pub mod learner;
+pub mod map;
+
+use serde::{Deserialize, Serialize};
+
+use self::map::Map;
+use super::summary::Effects;
+use super::value::keys::{Key, Keys};
+use super::value::range::Range;
+use super::value::{Kind, Value, Values};
+
+/// A state stops growing here, so that a huge function costs no more than its length.
+pub const MAX_ENTRIES: usize = 700;
+
+/// A set of parameters. The last bit stands for all from the 32nd on.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Parameters(pub u32);
+
+impl Parameters {
+    pub const ALL: Self = Self(u32::MAX);
+
+    pub fn one(index: usize) -> Self {
+        Self(1 << index.min(31))
+    }
+
+    pub fn from(index: usize) -> Self {
+        Self(u32::MAX << index.min(31))
+    }
+
+    pub fn contains(self, index: usize) -> bool {
+        self.0 & Self::one(index).0 != 0
+    }
+
+    pub fn add(&mut self, other: Self) {
+        self.0 |= other.0;
+    }
+
+    pub fn without(self, other: Self) -> Self {
+        Self(self.0 & !other.0)
+    }
+}
+
+impl FromIterator<usize> for Parameters {
+    fn from_iter<I: IntoIterator<Item = usize>>(indexes: I) -> Self {
+        Self(
+            indexes
+                .into_iter()
+                .fold(0, |all, index| all | Self::one(index).0),
+        )
+    }
+}
+
+/// The memory that some code may have changed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Changes {
+    pub keys: Keys,
+    /// Unknown code ran, which may have changed any global.
+    pub globals: bool,
+}
+
+impl Changes {
+    pub fn add(&mut self, other: &Self) {
+        self.keys.add_all(&other.keys);
+        self.globals |= other.globals;
+    }
+
+    pub fn may_touch(&self, values: &Values, address: Value) -> bool {
+        let base = values.base(address);
+        let is_changed_member = |outer| matches!(values.kind(outer), Kind::Member(_, name) if self.keys.contains(Key::named(name)));
+        let key = values.key(address);
+        (key != Key::POINTEE && self.keys.contains(key))
+            || (values.kind(base).is_frame() && (self.globals || self.keys.contains(Key::POINTEE)))
+            || values.spine(address).skip(1).any(is_changed_member)
+            || values
+                .source_key(base)
+                .is_some_and(|key| self.keys.contains(key.beyond()))
+            || matches!(values.kind(base), Kind::Global(name) if self.globals || self.keys.contains(Key::named(name)))
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct State {
+    /// What addresses hold.
+    pub cells: Map<Value>,
+    /// What values are known to lie within.
+    pub facts: Map<Range>,
+    /// What may differ from the entry, among the addresses with no cell.
+    pub changes: Changes,
+    /// What the path has done to the parameters.
+    pub effects: Effects,
+    /// The parameters `p` for which `*p` or `p[i]` may have been written.
+    pub overwritten: Parameters,
+    /// Tells a read of unknown memory from the reads before the last change.
+    pub epoch: u32,
+}
+
+impl State {
+    pub fn on_entry() -> Self {
+        Self {
+            cells: Map::default(),
+            facts: Map::default(),
+            changes: Changes::default(),
+            effects: Effects::default(),
+            overwritten: Parameters::default(),
+            epoch: 0,
+        }
+    }
+
+    /// Whether this is a clone of `other` that nothing has changed.
+    #[inline]
+    pub fn is_clone_of(&self, other: &Self) -> bool {
+        self.cells.is_shared_with(&other.cells)
+            && self.facts.is_shared_with(&other.facts)
+            && (self.epoch, self.overwritten) == (other.epoch, other.overwritten)
+            && self.effects == other.effects
+            && self.changes == other.changes
+    }
+
+    /// Whether some fact speaks of the unknown `value`.
+    pub fn is_constrained(&self, values: &Values, value: Value) -> bool {
+        let mut facts = self.facts.entries().iter();
+        values.kind(value).is_unknown() && facts.any(|&(fact, _)| values.mentions(fact, value))
+    }
+
+    /// What `address` holds, if it still holds what it did on entry and has no cell.
+    pub fn unchanged_content(&self, values: &Values, address: Value) -> Option<Value> {
+        let is_written = match values.kind(values.base(address)) {
+            Kind::Parameter(index) => {
+                let has = |parameters: Parameters| parameters.contains(index.into());
+                has(self.effects.scrambles)
+                    || has(self.effects.fills)
+                    || (has(self.overwritten) && values.key(address) == Key::POINTEE)
+            }
+            Kind::Initial(_) | Kind::Global(_) => false,
+            _ => return None,
+        };
+        if is_written || self.changes.may_touch(values, address) {
+            return None;
+        }
+        values.initial(address)
+    }
+
+    /// What is stored at `address`, itself or as part of a larger object.
+    #[inline]
+    pub fn stored(&self, values: &Values, address: Value) -> Option<Value> {
+        self.cells
+            .get(address)
+            .or_else(|| self.inherited(values, address))
+    }
+
+    /// What `address` holds by being part of an array or a struct with one content throughout.
+    pub fn inherited(&self, values: &Values, address: Value) -> Option<Value> {
+        let array = values.array_of(address);
+        if values.is_indexed(address) && self.has_cells_in(values, values.base(address)) {
+            return None;
+        }
+        if let Some(all) = values
+            .block_of(array)
+            .and_then(|block| self.cells.get(block))
+        {
+            return Some(all);
+        }
+        let Kind::Member(parent, name) = values.kind(array) else {
+            return None;
+        };
+        let whole = self
+            .inherited(values, parent)
+            .filter(|_| self.cells.get(parent).is_none())?;
+        match values.kind(whole) {
+            Kind::Initial(source) if array == address => {
+                values.initial(values.intern(Kind::Member(source, name)))
+            }
+            Kind::Unset | Kind::Int(0) | Kind::Somewhere => Some(whole),
+            _ => None,
+        }
+    }
+
+    pub fn has_cells_in(&self, values: &Values, whole: Value) -> bool {
+        self.cells
+            .entries()
+            .iter()
+            .any(|&(address, _)| values.lies_in(address, whole))
+    }
+
+    pub fn is_exposed(&self, values: &Values, base: Value) -> bool {
+        values
+            .exposure_of(base)
+            .is_some_and(|mark| self.cells.get(mark).is_some())
+    }
+
+    /// Whether only this function can reach the storage at `base`.
+    #[inline]
+    pub fn is_private(&self, values: &Values, base: Value) -> bool {
+        values.kind(base).is_frame() && !self.is_exposed(values, base)
+    }
+}

@@ -1,0 +1,346 @@
+//! Summaries of library functions, made from the tables of the models.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Described, Effects, Identity, Outcome, Summary};
+use crate::engine::domain::NO_RETURN;
+use crate::flow::state::{Changes, Parameters};
+use crate::flow::value::keys::Key;
+use crate::flow::value::range::Range;
+use crate::graph::{AccessPath, Binary, Head, Root, Symbol, Tree, Unary};
+
+/// Each outcome needs a bit of its own.
+const MOST_OUTCOMES: usize = NO_RETURN.trailing_zeros() as usize;
+
+/// A function in one of these tables does nothing but what the tables say.
+const COMPLETE: &[&str] = &[
+    "never_returns",
+    "harmless",
+    "fills",
+    "fills_from",
+    "returns_argument",
+    "returns_within",
+    "returns_unwritten",
+    "returns_twice",
+    "stack_allocator",
+    "outcome",
+    "allocator",
+    "allocator_into",
+    "may_return_null",
+    "reallocator",
+    "deallocator",
+    "opener",
+    "descriptor_opener",
+    "closer",
+    "adopts",
+    "locker",
+    "shared_locker",
+    "locker_if_zero",
+    "locker_if_nonzero",
+    "unlocker",
+    "input_result",
+    "input_into",
+    "input_from",
+    "copies",
+    "appends",
+    "duplicates",
+    "formats_into",
+    "command_argument",
+    "runs_program",
+];
+
+type Effect = fn(&mut Effects, usize);
+
+/// A table, the column that holds an argument's number, and what happens to that argument.
+const EFFECTS: &[(&str, usize, Effect)] = &[
+    ("fills", 1, fill),
+    ("allocator_into", 1, fill),
+    ("input_into", 1, fill),
+    ("formats_into", 1, fill),
+    ("copies", 2, fill),
+    ("appends", 2, fill),
+    ("fills_from", 1, fill_from),
+    ("input_from", 1, fill_from),
+    ("keeps", 1, |effects, index| {
+        effects.add(Effects::anything(Parameters::one(index)))
+    }),
+    ("closer", 1, keep),
+    ("copies", 1, |effects, index| {
+        effects.keeps_within.add(Parameters::one(index))
+    }),
+    ("duplicates", 1, |effects, index| {
+        effects.keeps_within.add(Parameters::one(index))
+    }),
+    ("deallocator", 1, |effects, index| {
+        effects.frees.add(Parameters::one(index))
+    }),
+];
+
+fn fill(effects: &mut Effects, index: usize) {
+    effects.fills.add(Parameters::one(index));
+}
+
+fn fill_from(effects: &mut Effects, index: usize) {
+    effects.fills.add(Parameters::from(index));
+}
+
+fn keep(effects: &mut Effects, index: usize) {
+    effects.keeps.add(Parameters::one(index));
+    effects.keeps_within.add(Parameters::one(index));
+}
+
+#[derive(Debug, Default)]
+pub struct Models {
+    summaries: FxHashMap<Symbol, Summary>,
+    /// Every name that a model speaks of, whether or not it says all that the function does.
+    names: FxHashSet<Symbol>,
+    returning_twice: FxHashSet<Symbol>,
+    /// What is said of functions that have no summary here.
+    keeping: FxHashMap<Symbol, Effects>,
+}
+
+type Rows<'a> = &'a dyn Fn(&str) -> Vec<Vec<Tree>>;
+type Drafts = FxHashMap<Symbol, Vec<Outcome>>;
+
+impl Models {
+    /// `rows` gives a table by its name, and `modelled` are all the names that the library knows.
+    pub fn new(
+        rows: impl Fn(&str) -> Vec<Vec<Tree>>,
+        modelled: impl IntoIterator<Item = Symbol>,
+    ) -> Self {
+        let mut drafts = outcomes(&rows);
+        add_results(&rows, &mut drafts);
+        let mut keeping = FxHashMap::<Symbol, Effects>::default();
+        for &(table, column, effect) in EFFECTS {
+            for (name, index) in numbered(&rows, table, column) {
+                match drafts.get_mut(&name) {
+                    Some(outcomes) => outcomes
+                        .iter_mut()
+                        .for_each(|outcome| effect(&mut outcome.effects, index)),
+                    None => effect(keeping.entry(name).or_default(), index),
+                }
+            }
+        }
+        for (name, index) in ["reallocator", "adopts"]
+            .into_iter()
+            .flat_map(|table| numbered(&rows, table, 1))
+        {
+            successes(&mut drafts, name).for_each(|outcome| keep(&mut outcome.effects, index));
+        }
+        for (name, index) in numbered(&rows, "allocator_into", 1) {
+            add_allocation(drafts.entry(name).or_default(), index as u16);
+        }
+        for name in named(&rows, "never_returns") {
+            drafts.insert(name, Vec::new());
+        }
+        let heap: FxHashSet<_> = ["allocator", "deallocator"]
+            .into_iter()
+            .flat_map(|table| named(&rows, table))
+            .collect();
+        Self {
+            summaries: drafts
+                .into_iter()
+                .map(|(name, outcomes)| (name, finished(outcomes, heap.contains(&name))))
+                .collect(),
+            names: modelled.into_iter().collect(),
+            returning_twice: named(&rows, "returns_twice").collect(),
+            keeping,
+        }
+    }
+
+    /// Whether a model stands in for any body of this name.
+    pub fn overrides(&self, name: Symbol) -> bool {
+        self.summaries.contains_key(&name)
+    }
+
+    pub(in crate::flow) fn summary(&self, name: Symbol) -> Option<&Summary> {
+        self.summaries.get(&name)
+    }
+
+    pub(in crate::flow) fn names(&self, name: Symbol) -> bool {
+        self.names.contains(&name)
+    }
+
+    pub(in crate::flow) fn returns_twice(&self, name: Symbol) -> bool {
+        self.returning_twice.contains(&name)
+    }
+
+    /// What a function does besides what its body or its declaration shows.
+    pub(in crate::flow) fn added_effects(&self, name: Symbol) -> Effects {
+        self.keeping.get(&name).copied().unwrap_or_default()
+    }
+}
+
+fn finished(mut outcomes: Vec<Outcome>, is_heap_function: bool) -> Summary {
+    for surplus in outcomes.split_off(outcomes.len().min(MOST_OUTCOMES)) {
+        outcomes[MOST_OUTCOMES - 1].join(&surplus);
+    }
+    let mut changes = Changes::default();
+    if outcomes
+        .iter()
+        .any(|outcome| outcome.effects.fills != Parameters::default())
+    {
+        changes.keys.insert(Key::POINTEE);
+    }
+    Summary {
+        outcomes: outcomes.into(),
+        changes,
+        is_heap_function,
+    }
+}
+
+fn function_of(row: &[Tree]) -> Option<Symbol> {
+    match row.first()?.head {
+        Head::Name(name) => Some(name),
+        _ => None,
+    }
+}
+
+fn named(rows: Rows, table: &str) -> impl Iterator<Item = Symbol> + use<> {
+    rows(table).into_iter().filter_map(|row| function_of(&row))
+}
+
+fn numbered(
+    rows: Rows,
+    table: &str,
+    column: usize,
+) -> impl Iterator<Item = (Symbol, usize)> + use<> {
+    rows(table).into_iter().filter_map(move |row| {
+        Some((
+            function_of(&row)?,
+            number(row.get(column)?)?.try_into().ok()?,
+        ))
+    })
+}
+
+fn number(tree: &Tree) -> Option<i64> {
+    match (tree.head, &tree.children[..]) {
+        (Head::Int(number), _) => Some(number),
+        (Head::Unary(Unary::Negate), [inner]) => number(inner).map(i64::wrapping_neg),
+        _ => None,
+    }
+}
+
+fn successes(drafts: &mut Drafts, name: Symbol) -> impl Iterator<Item = &mut Outcome> {
+    drafts
+        .get_mut(&name)
+        .into_iter()
+        .flatten()
+        .filter(|outcome| outcome.result.range != Range::ZERO)
+}
+
+fn outcomes(rows: Rows) -> Drafts {
+    let any = || Outcome::returning(Range::ALL, Effects::default());
+    let mut drafts = Drafts::default();
+    for row in rows("outcome") {
+        if let (Some(name), Some(condition)) = (function_of(&row), row.get(1)) {
+            let mut outcome = any();
+            restrict(&mut outcome, condition);
+            drafts.entry(name).or_default().push(outcome);
+        }
+    }
+    for name in ["reallocator", "adopts", "returns_within"]
+        .into_iter()
+        .flat_map(|table| named(rows, table))
+    {
+        let either = [Range::ZERO, Range::ADDRESS]
+            .map(|range| Outcome::returning(range, Effects::default()));
+        drafts.entry(name).or_insert_with(|| either.into());
+    }
+    for name in COMPLETE.iter().flat_map(|table| named(rows, table)) {
+        drafts.entry(name).or_insert_with(|| vec![any()]);
+    }
+    drafts
+}
+
+fn add_results(rows: Rows, drafts: &mut Drafts) {
+    let mut identify = |name, identity: Identity| {
+        successes(drafts, name).for_each(|outcome| outcome.result.identity = identity.clone());
+    };
+    named(rows, "returns_unwritten").for_each(|name| identify(name, Identity::Unwritten));
+    named(rows, "stack_allocator").for_each(|name| identify(name, Identity::Stack));
+    numbered(rows, "returns_argument", 1)
+        .for_each(|(name, index)| identify(name, Identity::Same(argument(index as u16))));
+    numbered(rows, "returns_within", 1)
+        .for_each(|(name, index)| identify(name, Identity::Within(index as u16)));
+}
+
+/// A result that is not negative comes with a new pointer at the argument.
+fn add_allocation(outcomes: &mut Vec<Outcome>, index: u16) {
+    for mut outcome in std::mem::take(outcomes) {
+        let whole = outcome.result.range;
+        if let Some(range) = whole.meet(Range::NEGATIVE) {
+            outcome.result.range = range;
+            outcomes.push(outcome.clone());
+        }
+        if let Some(range) = whole.meet(Range::between(0, i64::MAX)) {
+            outcome.result.range = range;
+            outcome
+                .writes
+                .push((argument(index), Described::unknown(Range::ADDRESS)));
+            outcomes.push(outcome);
+        }
+    }
+}
+
+fn argument(index: u16) -> AccessPath {
+    AccessPath {
+        root: Root::Parameter(index),
+        accesses: Default::default(),
+    }
+}
+
+/// `result`, or `arg0` and so on.
+fn operand(tree: &Tree) -> Option<Root> {
+    match tree.head {
+        Head::Name(name) if name == Symbol::constant("result") => Some(Root::Result),
+        Head::Name(name) => name
+            .text()
+            .strip_prefix("arg")?
+            .parse()
+            .ok()
+            .map(Root::Parameter),
+        _ => None,
+    }
+}
+
+/// Narrows `outcome` by as much of `condition` as a summary can say.
+fn restrict(outcome: &mut Outcome, condition: &Tree) {
+    let (Head::Binary(operator), [left, right]) = (condition.head, &condition.children[..]) else {
+        return;
+    };
+    let range = number(right).and_then(|bound| Range::satisfying(operator, bound, false));
+    match (operator, operand(left), operand(right), range) {
+        (Binary::And, ..) => [left, right]
+            .into_iter()
+            .for_each(|side| restrict(outcome, side)),
+        (_, Some(Root::Result), _, Some(range)) => {
+            outcome.result.range = outcome.result.range.meet(range).unwrap_or(range)
+        }
+        (_, Some(Root::Parameter(index)), _, Some(range)) => {
+            outcome.guards.push((argument(index), range))
+        }
+        (Binary::Equal, Some(Root::Result), Some(Root::Parameter(index)), _) => {
+            outcome.result.identity = Identity::Same(argument(index));
+        }
+        _ => {}
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn outcomes_past_the_last_bit_are_joined_and_not_dropped() {
+        let returning = |n| Outcome::returning(Range::exactly(n), Effects::default());
+        let summary = finished((0..40).map(returning).collect(), false);
+        assert_eq!(summary.outcomes.len(), MOST_OUTCOMES);
+        assert!(
+            summary.outcomes[MOST_OUTCOMES - 1]
+                .result
+                .range
+                .contains(39)
+        );
+    }
+}

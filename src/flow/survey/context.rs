@@ -1,0 +1,90 @@
+//! What every path through one function shares.
+
+use std::cell::Cell;
+
+use super::callee::CallSites;
+use super::liveness::Liveness;
+use super::loops::Loops;
+use crate::flow::state::State;
+use crate::flow::state::evaluate::Evaluator;
+use crate::flow::value::{Kind, Value, Values};
+use crate::flow::{Options, Surroundings};
+use crate::graph::{Class, Function, Graph, Terms};
+
+/// A function of at most this many edges keeps apart the paths that only its callers tell apart.
+const SMALL: usize = 90;
+
+pub struct Context<'a> {
+    pub function: &'a Function,
+    pub graph: &'a Graph,
+    pub terms: &'a Terms,
+    pub surroundings: &'a dyn Surroundings,
+    pub options: Options,
+    pub values: Values,
+    pub loops: Loops,
+    pub calls: CallSites<'a>,
+    pub liveness: Liveness,
+    births: Cell<u32>,
+}
+
+impl<'a> Context<'a> {
+    pub fn new(
+        function: &'a Function,
+        surroundings: &'a dyn Surroundings,
+        options: Options,
+    ) -> Self {
+        let graph = &function.graph;
+        let loops = Loops::of(graph);
+        let calls = CallSites::of(function, surroundings);
+        let liveness = Liveness::of(graph, &loops, &calls);
+        let (terms, births) = (&graph.terms, Cell::new(0));
+        let values = Values::new(graph.edges().len() + 16);
+        Self {
+            function,
+            graph,
+            terms,
+            surroundings,
+            options,
+            values,
+            loops,
+            calls,
+            liveness,
+            births,
+        }
+    }
+
+    pub fn is_small(&self) -> bool {
+        self.graph.edges().len() <= SMALL
+    }
+
+    pub fn evaluator<'s>(&'s self, state: &'s State) -> Evaluator<'s> {
+        Evaluator {
+            terms: self.terms,
+            values: &self.values,
+            surroundings: self.surroundings,
+            state,
+            formerly: false,
+        }
+    }
+
+    /// A number that no earlier call gave.
+    pub fn tick(&self) -> u32 {
+        self.births.set(self.births.get() + 1);
+        self.births.get()
+    }
+
+    pub fn new_value(&self) -> Value {
+        self.values.intern(Kind::Born { birth: self.tick() })
+    }
+
+    /// The type of what `address` holds, if it is a local or the result.
+    #[inline]
+    pub fn class_at(&self, address: Value) -> Class {
+        match self.values.kind(address) {
+            Kind::Local(id) => self.terms.variable(id).declared.class,
+            Kind::Temporary(term) => self.terms.type_of(term).class,
+            Kind::Result => self.function.signature.result.class,
+            _ => Class::Unknown,
+        }
+    }
+}

@@ -1,0 +1,6 @@
+//! What is known of a function before any path through it is taken.
+
+pub mod callee;
+pub mod context;
+pub mod liveness;
+pub mod loops;

@@ -1,0 +1,83 @@
+//! C's operators and conversions, on numbers and on ranges.
+
+use super::range::Range;
+use crate::graph::Binary;
+
+/// The numbers that stand in `operator` to some member of `other`.
+pub fn allowed(operator: Binary, unsigned: bool, other: Range) -> Option<Range> {
+    let (least, most) = other.ends(unsigned);
+    match operator {
+        Binary::Equal => Some(other),
+        Binary::NotEqual if least != most => Some(Range::ALL),
+        Binary::Less | Binary::LessEqual => Range::satisfying(operator, most, unsigned),
+        _ => Range::satisfying(operator, least, unsigned),
+    }
+}
+
+/// `number` as an integer of this width.
+pub fn wrapped(number: i64, bits: u8, signed: bool) -> i64 {
+    let spare = 64 - u32::from(bits.clamp(1, 64));
+    if signed {
+        (number << spare) >> spare
+    } else {
+        ((number as u64) << spare >> spare) as i64
+    }
+}
+
+pub fn converted(range: Range, bits: u8, signed: bool) -> Range {
+    let whole = Range::of_integer(bits, signed);
+    match range.constant() {
+        Some(number) => Range::exactly(wrapped(number, bits, signed)),
+        None if range.is_within(whole) => range,
+        None if bits >= 32 && !range.contains(0) => whole.meet(Range::NONZERO).unwrap_or(whole),
+        None => whole,
+    }
+}
+
+/// The result of an operator on constants, unless C leaves it undefined.
+pub fn fold(operator: Binary, unsigned: bool, left: i64, right: i64) -> Option<i64> {
+    let (a, b) = (left as u64, right as u64);
+    match operator {
+        Binary::Divide if unsigned => a.checked_div(b).map(|n| n as i64),
+        Binary::Remainder if unsigned => a.checked_rem(b).map(|n| n as i64),
+        Binary::ShiftRight if unsigned => a.checked_shr(b.try_into().ok()?).map(|n| n as i64),
+        _ if unsigned && operator.is_comparison() => {
+            operator.apply(left ^ i64::MIN, right ^ i64::MIN)
+        }
+        _ => operator.apply(left, right),
+    }
+}
+
+pub fn operated(operator: Binary, unsigned: bool, a: Range, b: Range) -> Range {
+    if let (Some(left), Some(right)) = (a.constant(), b.constant()) {
+        return fold(operator, unsigned, left, right).map_or(Range::ALL, Range::exactly);
+    }
+    let natural = a.low >= 0 && b.low >= 0;
+    match operator {
+        Binary::Multiply | Binary::BitAnd if a == Range::ZERO || b == Range::ZERO => Range::ZERO,
+        Binary::Divide | Binary::Remainder | Binary::ShiftLeft | Binary::ShiftRight
+            if a == Range::ZERO =>
+        {
+            Range::ZERO
+        }
+        Binary::Add | Binary::BitOr | Binary::BitXor if a == Range::ZERO => b,
+        Binary::Add | Binary::Subtract | Binary::BitOr | Binary::BitXor if b == Range::ZERO => a,
+        Binary::Subtract if a.constant().is_some() => b.negated().shifted(a.low),
+        Binary::Add if natural => {
+            Range::between(a.low.saturating_add(b.low), a.high.saturating_add(b.high))
+        }
+        Binary::Multiply if natural => {
+            Range::between(a.low.saturating_mul(b.low), a.high.saturating_mul(b.high))
+        }
+        Binary::Multiply if !a.contains(0) && !b.contains(0) => Range::NONZERO,
+        Binary::BitAnd if natural => Range::between(0, a.high.min(b.high)),
+        Binary::BitAnd if b.low >= 0 => Range::between(0, b.high),
+        Binary::BitOr if natural => Range::between(a.low.max(b.low), i64::MAX),
+        Binary::BitOr if !a.contains(0) || !b.contains(0) => Range::NONZERO,
+        Binary::Remainder if b.low > 0 && (unsigned || natural) => Range::between(0, b.high - 1),
+        Binary::Divide if natural && b.low > 0 => Range::between(a.low / b.high, a.high),
+        Binary::Divide | Binary::ShiftRight if natural => Range::between(0, a.high),
+        Binary::ShiftLeft if a.constant() == Some(1) => Range::NONZERO,
+        _ => Range::ALL,
+    }
+}
