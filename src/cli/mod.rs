@@ -11,6 +11,7 @@ mod graph;
 mod init;
 mod output;
 mod progress;
+mod rows;
 mod search;
 mod settings;
 mod test;

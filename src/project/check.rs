@@ -176,34 +176,6 @@ impl Context {
         findings.sort_by(|a, b| a.order().cmp(&b.order()));
         Ok(findings)
     }
-
-    pub fn tally(
-        &self,
-        catalog: &Catalog,
-        calls: &CallGraph,
-        analyses: &Analyses,
-        reported: &[FileId],
-        only: Option<&Path>,
-    ) -> Tally {
-        let tallies = reported.par_iter().fold(Tally::default, |mut tally, &id| {
-            tally.add_file(id, catalog, calls, analyses);
-            tally
-        });
-        let mut tally = tallies.reduce(Tally::default, Tally::merged);
-        let is_reported =
-            |path: &Path| only.is_none_or(|only| only == path) && self.files.is_reported(path);
-        let failures = catalog
-            .texts
-            .failures
-            .iter()
-            .filter(|it| is_reported(&it.path));
-        let from_finding = self.files.notices.iter().filter(|_| only.is_none());
-        failures
-            .map(|it| &it.notice)
-            .chain(from_finding)
-            .for_each(|it| tally.add_notice(it.clone()));
-        tally
-    }
 }
 
 /// Puts each new analysis into its record.

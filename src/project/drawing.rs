@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 use std::fmt::Write;
 
 use super::error::suggestion;
-use super::program::texts::{File, Texts, own_fault};
-use super::schedule::guarded;
+use super::faults::{guarded, own_fault};
+use super::program::texts::{File, Texts};
 use super::{Drawing, Error, GraphFormat};
 use crate::c::{Definition, FileId, Lowered, Status};
 use crate::graph::{EdgeId, Function, Graph, VertexId};

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::query::read_graph;
+use super::search::read_graph;
 use super::{Error, Query, Rules, SearchOptions, Settings, schedule};
 use crate::engine::explain;
 use crate::query::{Program, core};

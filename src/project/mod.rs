@@ -5,21 +5,19 @@ mod check;
 mod drawing;
 mod error;
 mod explain;
+mod faults;
 pub mod fuzzing;
 pub mod paths;
+mod pq_files;
 mod program;
 mod progress;
-mod queries;
-mod query;
 mod results;
 mod reuse;
-mod row_graph;
 mod rules;
 mod schedule;
 mod search;
 mod setup;
 mod wording;
-mod words;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -29,11 +27,11 @@ use rayon::ThreadPool;
 pub use error::Error;
 pub use explain::{Explanation, explain_rule, explain_search};
 pub use progress::Progress;
-pub use query::{Query, search_graph};
 pub use results::{
     Answer, Binding, Drawing, GraphFormat, Report, Row, SearchOptions, Stats, Wanted,
 };
 pub use rules::Rules;
+pub use search::{Query, search_graph};
 pub use setup::config::FILE_NAME as CONFIG_FILE_NAME;
 pub use setup::settings::Settings;
 pub use setup::{boundary, walk};

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::analysis::pass::hash_of;
 use super::error::suggestion;
-use super::queries::{self, Request};
+use super::pq_files::{self, Request};
 use super::{Error, Settings};
 use crate::query::{self, Program};
 use crate::report::{RuleInfo, Severity};
@@ -23,7 +23,7 @@ pub struct Rules {
 impl Rules {
     /// Compiles the shipped rules and those of `settings`, and selects among them.
     pub fn load(settings: &Settings) -> Result<Self, Error> {
-        Self::select(queries::compile(settings, Request::default())?, settings)
+        Self::select(pq_files::compile(settings, Request::default())?, settings)
     }
 
     /// Like [`Rules::load`], with `text` as the unsaved content of one more rule file.
@@ -32,7 +32,7 @@ impl Rules {
             unsaved: Some((path, text)),
             ..Request::default()
         };
-        Self::select(queries::compile(settings, request)?, settings)
+        Self::select(pq_files::compile(settings, request)?, settings)
     }
 
     fn select(program: Program, settings: &Settings) -> Result<Self, Error> {
@@ -115,6 +115,6 @@ fn describe(program: &Program, at: usize, settings: &Settings) -> RuleInfo {
         cwe: rule.cwes.clone(),
         tags: rule.tags.clone(),
         has_fix: !rule.fixes.is_empty(),
-        file: (!queries::is_shipped(source)).then(|| source.name.clone().into()),
+        file: (!pq_files::is_shipped(source)).then(|| source.name.clone().into()),
     }
 }

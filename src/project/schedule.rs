@@ -1,10 +1,9 @@
 //! Running work on all cores, each piece as soon as what it needs is done.
 
-use std::cell::Cell;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::{Condvar, Mutex, Once, PoisonError};
+use std::sync::{Condvar, Mutex, PoisonError};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
@@ -24,36 +23,6 @@ pub fn pool(jobs: Option<usize>) -> Result<ThreadPool, Error> {
 /// Runs `work`, which may recurse as deep as the limits allow.
 pub fn on_deep_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Error> {
     Ok(pool(Some(1))?.install(work))
-}
-
-thread_local! {
-    static IS_GUARDED: Cell<bool> = const { Cell::new(false) };
-    static LAST_PANIC: Cell<Option<String>> = const { Cell::new(None) };
-}
-
-/// Runs `work`, and turns a panic into its message and place instead of printing it.
-pub fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, String> {
-    static HOOK: Once = Once::new();
-    if cfg!(fuzzing) {
-        return Ok(work());
-    }
-    HOOK.call_once(|| {
-        let outer = panic::take_hook();
-        panic::set_hook(Box::new(move |info| {
-            if !IS_GUARDED.get() {
-                return outer(info);
-            }
-            let place = info
-                .location()
-                .map(|at| format!(" ({}:{})", at.file(), at.line()));
-            let message = info.payload_as_str().unwrap_or("no message");
-            LAST_PANIC.set(Some(format!("{message}{}", place.unwrap_or_default())));
-        }));
-    });
-    let was_guarded = IS_GUARDED.replace(true);
-    let result = panic::catch_unwind(AssertUnwindSafe(work));
-    IS_GUARDED.set(was_guarded);
-    result.map_err(|_| LAST_PANIC.take().unwrap_or_default())
 }
 
 struct Queue {
@@ -168,15 +137,5 @@ mod tests {
             .unwrap()
             .install(|| in_order(&needs, &[5, 1, 9], work));
         assert_eq!(order.into_inner().unwrap(), [1, 2, 0]);
-    }
-
-    #[test]
-    fn a_panic_becomes_its_message() {
-        let why = guarded(|| Vec::<u8>::new()[0]).unwrap_err();
-        assert!(
-            why.starts_with("index out of bounds") && why.contains("schedule.rs"),
-            "{why}"
-        );
-        assert_eq!(guarded(|| 1), Ok(1));
     }
 }

@@ -4,36 +4,45 @@
 //! solution, and restores them. Paths are searched breadth first, over threads that hold the live
 //! registers in interned form.
 
+// Whole queries, and what every solution is made of.
 mod answer;
-mod bit_sets;
+mod convert;
+mod frame;
+mod indexes;
+mod trace;
+mod value;
+
+// Goals at one point of a path.
 mod builtin;
 mod chore;
 mod claim;
 mod condition;
 mod context;
-mod convert;
-mod count;
 mod exclusion;
-mod frame;
-mod frontier;
-mod glide;
-mod indexes;
-mod intersection;
-mod listing;
 mod lookup;
-mod monitor;
 mod pattern;
+mod range;
+mod solve;
+mod words;
+
+// Paths.
+mod frontier;
+mod monitor;
+mod search;
+mod thread;
+
+// Shortcuts, which change no answer.
+mod bit_sets;
+mod glide;
 mod pretest;
 mod prospects;
-mod range;
-mod search;
 mod set_threads;
-mod solve;
 mod tabling;
-mod thread;
-mod trace;
-mod value;
-mod words;
+
+// Captures that are listed.
+mod count;
+mod intersection;
+mod listing;
 
 use std::ops::ControlFlow;
 use std::rc::Rc;

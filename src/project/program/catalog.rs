@@ -8,14 +8,14 @@ use rustc_hash::FxHashSet;
 use super::names::{self, DefinitionId, Names};
 use super::pointers::Pointers;
 use super::record::{Lowerer, Reading, Record};
+use super::skim;
 use super::texts::Texts;
 use crate::c::{Data, Definition, FileId, Slot, Unit};
 use crate::flow::{Globals, Models};
 use crate::graph::{Function, Symbol};
+use crate::project::faults::guarded;
 use crate::project::progress::Meter;
 use crate::project::reuse::memory::Memory;
-use crate::project::schedule::guarded;
-use crate::project::words;
 
 /// How much a run needs of a definition.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -285,7 +285,7 @@ impl<'a> Catalog<'a> {
                 .texts
                 .file(id.file)
                 .text(record.outline.functions[id.index as usize].span);
-            let named = words::identifiers(text).map(|(_, name)| name);
+            let named = skim::identifiers(text).map(|(_, name)| name);
             let own = record.outline.data.globals.iter().map(|global| global.key);
             named
                 .chain(own)

@@ -10,12 +10,11 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::text::{Keeper, Text};
-use super::texts::own_fault;
 use crate::c::{self, Header};
 use crate::graph::Symbol;
+use crate::project::faults::{guarded, own_fault};
 use crate::project::paths;
 use crate::project::progress::Meter;
-use crate::project::schedule::guarded;
 use crate::project::setup::files::Files;
 use crate::project::setup::flags::FlagTable;
 use crate::project::setup::includes::Resolver;

@@ -7,6 +7,7 @@ pub mod names;
 pub mod order;
 pub mod pointers;
 pub mod record;
+mod skim;
 mod spill;
 mod store;
 mod text;

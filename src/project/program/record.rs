@@ -10,8 +10,8 @@ use crate::c::{Data, Definition, FileId, Outline, Status, Unit};
 use crate::engine::Facts;
 use crate::flow::{Digest, Summary};
 use crate::graph::{Function, Symbol};
+use crate::project::faults::guarded;
 use crate::project::reuse::inheritance::{Inheritance, shape_of};
-use crate::project::schedule::guarded;
 use crate::project::wording::hit::Hit;
 
 #[derive(Serialize, Deserialize)]

@@ -156,10 +156,6 @@ impl<'a> Texts<'a> {
     }
 }
 
-pub fn own_fault(what: &str, why: &str) -> String {
-    format!("skipped {what}: pathq itself failed, which is a bug worth reporting: {why}")
-}
-
 impl File {
     pub fn text(&self, span: Span) -> &str {
         let range = span.start as usize..span.end as usize;

@@ -6,9 +6,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::catalog::{Catalog, Need};
 use super::names::DefinitionId;
+use super::skim;
 use crate::c::FileId;
 use crate::graph::{Storage, Symbol};
-use crate::project::words;
 
 impl Catalog<'_> {
     /// For a run that starts from only some of the program's functions: also reads those that may
@@ -73,10 +73,10 @@ impl Catalog<'_> {
         let found = files.flat_map_iter(|(at, (file, record))| {
             let source = file.source.load();
             let (text, functions) = (source.text(), &record.outline.functions);
-            let mentions = words::identifiers(text).filter(|(_, name)| names.contains_key(name));
-            let writes = mentions.filter(|&(offset, _)| !words::is_called(text, offset));
+            let mentions = skim::identifiers(text).filter(|(_, name)| names.contains_key(name));
+            let writes = mentions.filter(|&(offset, _)| !skim::is_called(text, offset));
             let found = writes.filter_map(move |(offset, name)| {
-                if words::is_in_directive(text, offset) {
+                if skim::is_in_directive(text, offset) {
                     return Some(Either::Right(name));
                 }
                 let index = functions

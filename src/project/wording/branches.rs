@@ -4,9 +4,9 @@ use std::collections::VecDeque;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::quoting::excerpt;
 use super::spelling::Speller;
 use crate::graph::{Binary, Class, EdgeId, Function, Head, Span, TermId, VertexId, label};
-use crate::project::words;
 
 const MOST_BRANCHES: usize = 4;
 /// Only so many branches are looked at, from the path's end.
@@ -139,12 +139,7 @@ impl<'a> Scales<'a> {
 pub fn describe(speller: &Speller, edge: EdgeId) -> String {
     let graph = &speller.function.graph;
     let (terms, site) = (&graph.terms, speller.site(edge));
-    let quoted = |term| {
-        format!(
-            "`{}`",
-            words::excerpt(&speller.vetted(terms.text(term), site))
-        )
-    };
+    let quoted = |term| format!("`{}`", excerpt(&speller.vetted(terms.text(term), site)));
     let Some(&condition) = graph.arguments(edge).first() else {
         return "taking this branch".to_owned();
     };

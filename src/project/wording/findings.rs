@@ -3,13 +3,14 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::hit::{Hit, Mark};
+use super::quoting::{excerpt, squeezed};
 use crate::engine::Landmark;
 use crate::graph::{Span, Symbol};
+use crate::project::Rules;
 use crate::project::analysis::surroundings::Analyses;
 use crate::project::program::calls::CallGraph;
 use crate::project::program::catalog::Catalog;
 use crate::project::program::texts::File;
-use crate::project::{Rules, words};
 use crate::report::{Edit, Finding, Severity, Step, fingerprint};
 
 /// Of a long chain of calls, this many steps are shown from its start, and as many from its end.
@@ -37,8 +38,8 @@ impl<'a> Reporter<'a> {
             let function = self.catalog.definition(definition(&configurations[0])).name;
             for (node, hit) in self.distinct(file, configurations) {
                 let rule = &self.rules.program.rules[hit.rule as usize].name;
-                let subject = words::squeezed(hit.subject.as_deref().unwrap_or_default());
-                let place = words::squeezed(file.text(hit.span));
+                let subject = squeezed(hit.subject.as_deref().unwrap_or_default());
+                let place = squeezed(file.text(hit.span));
                 let identity = format!("{rule}\0{function}\0{subject}\0{place}");
                 let twin = twins
                     .entry(identity.clone())
@@ -228,7 +229,7 @@ impl<'a> Reporter<'a> {
         let what = match (landmark.name, landmark.cites) {
             (_, Some((callee, _))) => format!("`{callee}` is called here"),
             (Some(name), None) => format!("{} here", name.text().replace('_', " ")),
-            (None, None) => format!("`{}`", words::excerpt(file.text(landmark.span))),
+            (None, None) => format!("`{}`", excerpt(file.text(landmark.span))),
         };
         Some(Step {
             location: file.location(landmark.span),

@@ -3,13 +3,13 @@
 use serde::{Deserialize, Serialize};
 
 use super::branches;
-use super::guesses::Guesses;
 use super::spelling::Speller;
 use crate::engine::domain::Domain;
 use crate::engine::{Evaluation, Moment, Place, Row};
 use crate::flow::Exploration;
 use crate::graph::{EdgeId, Span, Symbol, TermId, label};
 use crate::project::analysis::examination::Question;
+use crate::project::analysis::guesses::Guesses;
 use crate::project::program::calls::Node;
 use crate::query::{Remark, Rule};
 

@@ -2,7 +2,7 @@
 
 pub mod branches;
 pub mod findings;
-mod guesses;
 pub mod hit;
+mod quoting;
 pub mod spelling;
 pub mod tally;

@@ -1,9 +1,11 @@
 //! From places and terms in a graph back to the source's text.
 
+use std::cell::OnceCell;
+
+use super::quoting::{excerpt, squeezed};
 use crate::engine::{Place, Row, Shown};
 use crate::graph::{EdgeId, Function, Span};
 use crate::project::program::texts::{File, Texts};
-use crate::project::words;
 use crate::query::Template;
 use crate::query::core::Var;
 
@@ -12,6 +14,8 @@ pub struct Speller<'a> {
     pub file: &'a File,
     /// A macro or an `#include` brings in a file that must not be shown, so a term may quote it.
     has_hidden_text: bool,
+    /// The function's text, squeezed.
+    own_text: OnceCell<String>,
 }
 
 impl<'a> Speller<'a> {
@@ -24,6 +28,7 @@ impl<'a> Speller<'a> {
             has_hidden_text: texts.has_hidden_files
                 && (homes.any(|home| !home.is_visible)
                     || texts.includes_hidden(file, function.span)),
+            own_text: OnceCell::new(),
             function,
             file,
         }
@@ -45,15 +50,15 @@ impl<'a> Speller<'a> {
 
     /// `text`, the print of a term, unless it may come from a file that must not be shown.
     pub fn vetted(&self, text: String, span: Span) -> String {
-        let own = || words::squeezed(self.file.text(self.function.span));
-        match self.has_hidden_text && !own().contains(&words::squeezed(&text)) {
-            true => words::excerpt(self.file.text(span)),
+        match self.has_hidden_text && !self.is_written(&text) {
+            true => excerpt(self.file.text(span)),
             false => text,
         }
     }
 
     fn is_written(&self, text: &str) -> bool {
-        words::squeezed(self.file.text(self.function.span)).contains(&words::squeezed(text))
+        let own = || squeezed(self.file.text(self.function.span));
+        self.own_text.get_or_init(own).contains(&squeezed(text))
     }
 
     /// What `var` shows in a message at the place of `at`.

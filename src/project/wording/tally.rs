@@ -1,14 +1,20 @@
 //! Counting what a run read, and saying what it left out.
 
+use std::path::Path;
+
+use rayon::prelude::*;
+
 use crate::c::{Definition, FileId, Status};
 use crate::graph::Span;
+use crate::project::Context;
 use crate::project::Stats;
 use crate::project::analysis::surroundings::Analyses;
+use crate::project::faults::own_fault;
 use crate::project::program::calls::CallGraph;
 use crate::project::program::catalog::Catalog;
 use crate::project::program::names::DefinitionId;
 use crate::project::program::record::Analysis;
-use crate::project::program::texts::{File, own_fault};
+use crate::project::program::texts::File;
 use crate::report::{Notice, NoticeKind};
 
 #[derive(Default)]
@@ -17,6 +23,37 @@ pub struct Tally {
     pub notices: Vec<Notice>,
     /// Each function that was partial or over budget.
     pub details: Vec<Notice>,
+}
+
+impl Context {
+    /// Counts the `reported` files, or the `only` one that was checked.
+    pub fn tally(
+        &self,
+        catalog: &Catalog,
+        calls: &CallGraph,
+        analyses: &Analyses,
+        reported: &[FileId],
+        only: Option<&Path>,
+    ) -> Tally {
+        let tallies = reported.par_iter().fold(Tally::default, |mut tally, &id| {
+            tally.add_file(id, catalog, calls, analyses);
+            tally
+        });
+        let mut tally = tallies.reduce(Tally::default, Tally::merged);
+        let is_reported =
+            |path: &Path| only.is_none_or(|only| only == path) && self.files.is_reported(path);
+        let failures = catalog
+            .texts
+            .failures
+            .iter()
+            .filter(|it| is_reported(&it.path));
+        let from_finding = self.files.notices.iter().filter(|_| only.is_none());
+        failures
+            .map(|it| &it.notice)
+            .chain(from_finding)
+            .for_each(|it| tally.add_notice(it.clone()));
+        tally
+    }
 }
 
 impl Tally {

@@ -9,7 +9,7 @@ use crate::query::mistake::{Result, Span, suggest};
 use crate::query::syntax::{Expression, Shape, Term, Variable};
 
 /// Leaves the engine room for variables of its own.
-const VARIABLE_LIMIT: usize = 30_000;
+const VARIABLE_LIMIT: usize = 20_000;
 
 /// What is known of a variable so far.
 #[derive(Clone, Debug)]
@@ -88,7 +88,7 @@ impl Lowerer<'_, '_> {
             return self
                 .query
                 .span
-                .fail("this has more than 30,000 variables", help);
+                .fail("this has more than 20,000 variables", help);
         }
         if written.is_value {
             self.note_value_test(written.span)?;

@@ -6,22 +6,22 @@ use std::sync::{Mutex, PoisonError};
 
 use rustc_hash::FxHashSet;
 
-use super::analysis::examination::{Examination, Question};
-use super::analysis::pass::{self, Passes};
-use super::program::calls::CallGraph;
-use super::program::catalog::{Catalog, Need};
-use super::program::record::Lowerer;
-use super::program::texts::{File, Texts};
-use super::query::sample_message;
-use super::reuse::memory::Memory;
-use super::schedule::guarded;
-use super::wording::findings::edit;
-use super::wording::spelling::Speller;
-use super::wording::tally::Tally;
-use super::{Answer, Binding, Context, Error, Query, Row, Wanted};
+use super::sample_message;
 use crate::c::{Definition, FileId, Unit};
 use crate::engine::{self, Count, Evaluation, Place};
 use crate::graph::{Span, Symbol};
+use crate::project::analysis::examination::{Examination, Question};
+use crate::project::analysis::pass::{self, Passes};
+use crate::project::faults::guarded;
+use crate::project::program::calls::CallGraph;
+use crate::project::program::catalog::{Catalog, Need};
+use crate::project::program::record::Lowerer;
+use crate::project::program::texts::{File, Texts};
+use crate::project::reuse::memory::Memory;
+use crate::project::wording::findings::edit;
+use crate::project::wording::spelling::Speller;
+use crate::project::wording::tally::Tally;
+use crate::project::{Answer, Binding, Context, Error, Query, Row, Wanted};
 use crate::report::NoticeKind;
 
 /// What one body gives.

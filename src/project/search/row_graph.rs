@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use super::{Binding, Row};
+use crate::project::{Binding, Row};
 
 /// Each row is a vertex after `rows`, with an edge to each of its values.
 pub fn row_graph(rows: &[Row]) -> String {

@@ -1,23 +1,21 @@
-//! Compiled searches, and their answers on `.edges` files.
+//! A compiled search, and the shape of its answer.
+
+mod in_c;
+mod in_graph;
+mod row_graph;
 
 use std::ops::ControlFlow;
-use std::path::Path;
 
-use super::analysis::pass::{MOST_ROUNDS, until_settled};
-use super::program::texts::own_fault;
-use super::queries::{self, Request};
-use super::row_graph::row_graph;
-use super::schedule::{self, guarded};
-use super::{Answer, Binding, Error, Row, SearchOptions, Settings, Wanted};
-use crate::engine::{self, Bare, Count, Engine, Evaluation, Shown};
-use crate::graph::Graph;
+pub use in_graph::{read_graph, search_graph};
+
+use self::row_graph::row_graph;
+use super::pq_files::{self, Request};
+use super::{Answer, Binding, Error, SearchOptions, Settings, Wanted};
+use crate::engine::{self, Count, Engine, Evaluation, Shown};
 use crate::query::core::{self, Builtin, Condition, EdgeTest, Kind};
 use crate::query::visit::Node;
-use crate::query::{Program, Search, Stage};
-use crate::report::{Notice, NoticeKind};
-use crate::source::Source;
+use crate::query::{Program, Search};
 
-const EDGES_LIMIT_MB: u64 = 2048;
 /// With no limit given, an answer with captures is listed whole up to this many rows…
 const MOST_ROWS: u128 = 1_000_000;
 /// …and beyond that, only this many of them.
@@ -27,7 +25,7 @@ const SAMPLE_ROWS: usize = 1_000;
 pub struct Query {
     pub(super) program: Program,
     pub(super) search: Search,
-    pub(super) options: SearchOptions,
+    options: SearchOptions,
 }
 
 impl Query {
@@ -56,7 +54,7 @@ impl Query {
             is_bare,
             unsaved: None,
         };
-        let program = queries::compile(settings, request)?;
+        let program = pq_files::compile(settings, request)?;
         let search = program.search.clone();
         let search = search.ok_or_else(|| Error::new("the query is empty; try `call(free(_))`"))?;
         Ok(Self {
@@ -66,13 +64,13 @@ impl Query {
         })
     }
 
-    pub(super) fn engine(&self) -> Engine {
+    fn engine(&self) -> Engine {
         let lax = self.options.lax;
         Engine::new(&self.program, engine::Options { lax })
     }
 
     /// Such an answer can be endless, and has an order of its own.
-    pub(super) fn returns_captures(&self) -> bool {
+    fn returns_captures(&self) -> bool {
         let query = &self.search.query;
         query
             .head
@@ -81,7 +79,7 @@ impl Query {
     }
 
     /// It only asks where some code stands, so it needs no other function and no global's value.
-    pub(super) fn is_about_one_edge(&self) -> bool {
+    fn is_about_one_edge(&self) -> bool {
         let query = &self.search.query;
         let mut edges = 0;
         let looks_further = Node::Condition(&query.condition).any(|node| {
@@ -110,7 +108,7 @@ impl Query {
     }
 
     /// The rows in one graph, and whether only a sample of them was taken unasked.
-    pub(super) fn rows(&self, evaluation: &mut Evaluation) -> (Vec<engine::Row>, bool) {
+    fn rows(&self, evaluation: &mut Evaluation) -> (Vec<engine::Row>, bool) {
         let mut limit = self.options.limit.filter(|_| self.returns_captures());
         let is_sample = self.returns_captures()
             && limit.is_none()
@@ -130,11 +128,11 @@ impl Query {
     }
 
     /// The compact answer, if a graph is wanted and the query has one.
-    pub(super) fn intersection(&self, evaluation: &mut Evaluation) -> Option<String> {
+    fn intersection(&self, evaluation: &mut Evaluation) -> Option<String> {
         (self.options.wanted == Wanted::Edges).then(|| evaluation.intersection_edges())?
     }
 
-    pub(super) fn bindings(&self, row: engine::Row) -> Vec<(String, Binding)> {
+    fn bindings(&self, row: engine::Row) -> Vec<(String, Binding)> {
         let binding = |binding: engine::Binding| {
             let value = match binding.shown {
                 Shown::Unbound => Binding::Unbound,
@@ -151,7 +149,7 @@ impl Query {
     }
 
     /// `count`, up to the limit.
-    pub(super) fn capped(&self, count: Count) -> Result<u128, Error> {
+    fn capped(&self, count: Count) -> Result<u128, Error> {
         match (count, self.options.limit) {
             (Count::Exactly(count), limit) => Ok(limit.map_or(count, |it| count.min(it as u128))),
             (_, Some(limit)) => Ok(limit as u128),
@@ -165,7 +163,7 @@ impl Query {
     }
 
     /// Sorts the rows, unless they have captures, and cuts them at the limit.
-    pub(super) fn finish(&self, answer: &mut Answer) {
+    fn finish(&self, answer: &mut Answer) {
         if !self.returns_captures() {
             answer.rows.sort();
         }
@@ -177,83 +175,10 @@ impl Query {
             answer.edges += &row_graph(&answer.rows);
         }
     }
-
-    fn on_graph(&self, graph: &Graph, path: &Path) -> Result<Answer, Error> {
-        let (bare, mut engine) = (Bare::new(graph), self.engine());
-        for stage in self.program.stages([&self.search.query]) {
-            let Stage::Stratum { facts, recursive } = stage else {
-                continue;
-            };
-            until_settled(MOST_ROUNDS.max(graph.edges().len() + 1), || {
-                let rows = engine.on_graph(graph, &bare).stratum(&facts);
-                engine.learn(rows) && recursive
-            })?;
-        }
-        let mut evaluation = engine.on_graph(graph, &bare);
-        let mut answer = Answer::default();
-        let notice = |kind, message: String| Notice {
-            path: path.to_owned(),
-            line: None,
-            kind,
-            message,
-        };
-        match (self.options.wanted, self.intersection(&mut evaluation)) {
-            (Wanted::Count, _) => answer.count = self.capped(evaluation.count())?,
-            (_, Some(edges)) => {
-                answer.edges = edges;
-                answer.count = self.capped(evaluation.count()).unwrap_or(u128::MAX);
-            }
-            (_, None) => {
-                let (rows, is_sample) = self.rows(&mut evaluation);
-                let row = |row| Row {
-                    location: None,
-                    function: None,
-                    bindings: self.bindings(row),
-                    edits: Vec::new(),
-                };
-                answer.rows = rows.into_iter().map(row).collect();
-                answer
-                    .notices
-                    .extend(is_sample.then(|| notice(NoticeKind::Warning, sample_message())));
-                self.finish(&mut answer);
-            }
-        }
-        if evaluation.ran_out() {
-            let message =
-                "the search ran out of budget, so rows may be missing; make the query narrower";
-            answer
-                .notices
-                .push(notice(NoticeKind::Skipped, message.to_owned()));
-        }
-        Ok(answer)
-    }
 }
 
-pub(super) fn sample_message() -> String {
+fn sample_message() -> String {
     format!(
         "the captures give too many rows, so these are the {SAMPLE_ROWS} shortest; --limit chooses how many"
     )
-}
-
-/// Answers the query `text` on the `.edges` file `path`.
-pub fn search_graph(
-    text: &str,
-    path: &Path,
-    settings: &Settings,
-    options: SearchOptions,
-) -> Result<Answer, Error> {
-    let query = Query::compile(text, settings, options, true)?;
-    schedule::on_deep_stack(|| {
-        let graph = read_graph(path)?;
-        let answer = guarded(|| query.on_graph(&graph, path));
-        answer.map_err(|why| Error::about(path, own_fault("this graph", &why)))?
-    })?
-}
-
-pub(super) fn read_graph(path: &Path) -> Result<Graph, Error> {
-    let source = Source::read(path, EDGES_LIMIT_MB).map_err(|why| Error::about(path, why))?;
-    Graph::from_edges(source.text()).map_err(|why| {
-        let (path, line, column) = (path.display(), why.line, why.column);
-        Error::new(format!("{path}:{line}:{column}: {}", why.message))
-    })
 }
