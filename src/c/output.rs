@@ -10,6 +10,8 @@ use crate::graph::{Function, Global, Span, Symbol};
 pub const MAX_NESTING: usize = 1_000;
 /// The most tokens in one definition's expansion, with its intermediate steps.
 pub const MAX_TOKENS: usize = 2_000_000;
+/// The most branches of one `#if`. To take one, a configuration must deny all before it.
+pub const MAX_BRANCHES: usize = 10_000;
 /// The most configurations of its `#if`s in which one definition is read.
 pub const MAX_CONFIGURATIONS: usize = 64;
 
@@ -91,6 +93,7 @@ pub enum Reason {
     OpenComment,
     TooDeep,
     TooManyTokens,
+    TooManyBranches,
     TooManyConfigurations,
 }
 
@@ -102,6 +105,7 @@ impl fmt::Display for Reason {
             Self::OpenComment => "this comment is never closed",
             Self::TooDeep => "it nests deeper than the limit of 1,000",
             Self::TooManyTokens => "it expands to more than the limit of 2,000,000 tokens",
+            Self::TooManyBranches => "its `#if` has more than the limit of 10,000 branches",
             Self::TooManyConfigurations => {
                 "its `#if`s need more than the limit of 64 configurations; choose some with -D or -U"
             }

@@ -152,6 +152,19 @@ impl Binary {
         }
     }
 
+    /// Like [`Binary::apply`], on operands that may be `unsigned`.
+    pub fn apply_as(self, unsigned: bool, left: i64, right: i64) -> Option<i64> {
+        let (wide_left, wide_right) = (left as u64, right as u64);
+        match self {
+            _ if !unsigned => self.apply(left, right),
+            Self::Divide => Some(wide_left.checked_div(wide_right)? as i64),
+            Self::Remainder => Some(wide_left.checked_rem(wide_right)? as i64),
+            Self::ShiftRight => Some(wide_left.checked_shr(right.try_into().ok()?)? as i64),
+            _ if self.is_comparison() => self.apply(left ^ i64::MIN, right ^ i64::MIN),
+            _ => self.apply(left, right),
+        }
+    }
+
     /// The result on signed 64-bit operands, unless C leaves it undefined.
     pub fn apply(self, left: i64, right: i64) -> Option<i64> {
         Some(match self {

@@ -14,6 +14,7 @@ mod programs;
 mod readme;
 mod rewrites;
 mod shipped_rules;
+mod sizes;
 mod slow_c;
 mod stability;
 mod strangers;

@@ -3,7 +3,7 @@
 use super::pieces::{Cursor, Pieces};
 use super::{Boundary, Condition, FileIndex, Header, Include, Key, MacroLine, Region, RegionId};
 use crate::c::lex::Lexer;
-use crate::c::output::MAX_NESTING;
+use crate::c::output::{MAX_BRANCHES, MAX_NESTING};
 use crate::c::token::{Kind, Token};
 use crate::c::{Problem, Reason};
 use crate::graph::{Span, Symbol};
@@ -16,6 +16,7 @@ struct Group {
     after: Option<Cursor>,
     /// A branch so far holds in every configuration.
     settled: bool,
+    branches: usize,
     start: u32,
 }
 
@@ -84,6 +85,7 @@ impl Scanner<'_> {
                     before,
                     after: None,
                     settled: false,
+                    branches: 0,
                     start,
                 });
                 self.branch(&word, None, start);
@@ -122,10 +124,30 @@ impl Scanner<'_> {
         let settled = self.groups.last_mut().is_some_and(|group| {
             let before = group.settled;
             group.settled |= settles;
+            group.branches += 1;
             before
         });
+        let settled = settled || self.has_too_many_branches(start);
         self.add_region(condition, previous, settled, start);
         self.add_boundary(start);
+    }
+
+    /// Leaves out the rest of the innermost `#if`, if it passes the limit.
+    fn has_too_many_branches(&mut self, start: u32) -> bool {
+        let is_dead = self.is_dead();
+        let group = self.groups.last_mut();
+        let Some(group) = group.filter(|it| it.branches > MAX_BRANCHES && !is_dead) else {
+            return false;
+        };
+        group.settled = true;
+        self.index.problems.push(Problem {
+            span: Span {
+                start,
+                end: start + 1,
+            },
+            reason: Reason::TooManyBranches,
+        });
+        true
     }
 
     fn add_region(

@@ -68,6 +68,8 @@ struct Body {
     /// The values of the cases of the `switch` being parsed.
     cases: Vec<(i64, i64)>,
     problem: Option<Problem>,
+    /// How many tokens were passed in search of a faulty statement's end, and then read after all.
+    reread: usize,
 }
 
 struct Parser<'c, 'p> {

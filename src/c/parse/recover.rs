@@ -8,6 +8,9 @@ use crate::c::types::TypeId;
 use crate::c::{Problem, Reason};
 use crate::graph::Head;
 
+/// A line with an unclosed bracket makes a search pass all the lines after it.
+const MOST_REREAD: usize = 10_000_000;
+
 impl Parser<'_, '_> {
     /// Notes that the function is not understood at the current token.
     pub(super) fn complain(&mut self, reason: Reason) {
@@ -137,9 +140,10 @@ impl Parser<'_, '_> {
         let mut before_braces = (mistake.max(start + 1)..self.at)
             .take_while(|&at| self.kind_at(at - 1) != Kind::LeftBrace);
         let is_flat = (start..mistake).all(|at| self.kind_at(at) != Kind::LeftBrace);
-        self.at = before_braces
-            .find(|&at| is_flat && resumes(at))
-            .unwrap_or(self.at);
+        let may_resume = is_flat && self.body.reread < MOST_REREAD;
+        if let Some(next) = before_braces.find(|&at| may_resume && resumes(at)) {
+            self.body.reread += std::mem::replace(&mut self.at, next) - next;
+        }
         let (opaque, at) = (self.opaque_since(start)?, self.place(start, start));
         out.push(Stmt {
             kind: StmtKind::Expression(opaque),

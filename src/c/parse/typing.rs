@@ -4,7 +4,6 @@ use super::layout::MemberPath;
 use super::{Parsed, Parser, Stop};
 use crate::c::ast::{At, Expr, ExprId, ExprKind};
 use crate::c::output::MAX_NESTING;
-use crate::c::pre::apply;
 use crate::c::types::{Qualifiers, Shape, TypeId};
 use crate::graph::{Binary, Symbol, Unary};
 
@@ -127,11 +126,10 @@ impl Parser<'_, '_> {
         };
         let value = left.value.zip(right.value).and_then(|(left, right)| {
             let unsigned = types.integer(common).is_some_and(|(_, signed)| !signed);
-            let result = apply(
-                operator,
+            let result = operator.apply_as(
+                unsigned,
                 types.convert(left, common)?,
                 types.convert(right, common)?,
-                unsigned,
             )?;
             types.convert(result, ty)
         });

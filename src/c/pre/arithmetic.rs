@@ -21,19 +21,6 @@ fn signed(value: impl Into<i64>) -> Number {
     }
 }
 
-/// The result of `operator` on 64-bit operands, unless C leaves it undefined.
-pub fn apply(operator: Binary, left: i64, right: i64, unsigned: bool) -> Option<i64> {
-    let (wide_left, wide_right) = (left as u64, right as u64);
-    match operator {
-        _ if !unsigned => operator.apply(left, right),
-        Binary::Divide => Some(wide_left.checked_div(wide_right)? as i64),
-        Binary::Remainder => Some(wide_left.checked_rem(wide_right)? as i64),
-        Binary::ShiftRight => Some(wide_left.checked_shr(right.try_into().ok()?)? as i64),
-        _ if operator.is_comparison() => operator.apply(left ^ i64::MIN, right ^ i64::MIN),
-        _ => operator.apply(left, right),
-    }
-}
-
 /// `None` if the tokens are no expression.
 pub fn evaluate(tokens: &[Token]) -> Option<i64> {
     Some(Evaluator { tokens }.conditional(0)?.value)
@@ -75,7 +62,9 @@ impl Evaluator<'_> {
             let shifts = matches!(operator, Binary::ShiftLeft | Binary::ShiftRight);
             let unsigned = left.unsigned || right.unsigned && !shifts;
             let is_truth = operator.is_comparison() || matches!(operator, Binary::And | Binary::Or);
-            let value = apply(operator, left.value, right.value, unsigned).unwrap_or(0);
+            let value = operator
+                .apply_as(unsigned, left.value, right.value)
+                .unwrap_or(0);
             left = Number {
                 value,
                 unsigned: unsigned && !is_truth,

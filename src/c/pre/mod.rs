@@ -14,7 +14,6 @@ mod substitute;
 mod view;
 mod walk;
 
-pub use arithmetic::apply;
 pub use choice::is_assertion_name;
 pub use configure::{Configuration, Cover, Strategy};
 pub use definition::Macro;

@@ -167,3 +167,21 @@ fn nestings_that_call_on_each_other_do_not_multiply() {
         );
     });
 }
+
+#[test]
+fn the_branches_of_an_if_have_a_limit() {
+    let problems = |count| {
+        let branches = lines(count, "#elif A == @");
+        read(&format!("#if B\n{branches}#endif\n")).0.problems
+    };
+    assert_eq!(problems(9_999), []);
+    let reasons: Vec<_> = problems(10_005).iter().map(|it| it.reason).collect();
+    assert_eq!(reasons, [Reason::TooManyBranches]);
+}
+
+#[test]
+fn lines_that_each_leave_a_bracket_open_are_not_read_again_without_end() {
+    let (_, lowered) = read(&function("", &"@ (\n".repeat(100_000)));
+    assert!(matches!(lowered[0].status, Status::Partial(_)));
+    assert!(lowered[0].graphs[0].graph.edges().len() < 1_000);
+}

@@ -26,6 +26,9 @@ use crate::graph::{EdgeId, TermId, VertexId, label};
 const BASE_BUDGET: usize = 10_000;
 const EXACT_BUDGET: usize = 30_000;
 const STEPS_PER_EDGE: usize = 40;
+/// A step costs time and memory by the entries of its state, so these have a budget too.
+const BASE_ENTRIES: usize = 20_000_000;
+const ENTRIES_PER_EDGE: usize = 50;
 
 struct Explorer<'a> {
     context: &'a Context<'a>,
@@ -33,6 +36,8 @@ struct Explorer<'a> {
     allowed: Option<&'a FixedBitSet>,
     unfolding: Unfolding,
     most_states: usize,
+    /// How many more entries the states of its steps may have.
+    entries_left: usize,
     /// Some loop is unrolled, which gives its vertices a state for each round.
     unrolls: bool,
     /// The vertices with more than one edge in.
@@ -64,6 +69,7 @@ pub fn unfold<'a>(context: &'a Context<'a>, allowed: Option<&'a FixedBitSet>) ->
     let (unfolding, waiting, agenda, meetings, forked, stack, machines) = Default::default();
     let mut explorer = Explorer {
         most_states: most_states(graph.edges().len()),
+        entries_left: BASE_ENTRIES + ENTRIES_PER_EDGE * graph.edges().len(),
         unrolls: context.loops.unrolls_any(),
         context,
         allowed,
@@ -81,6 +87,7 @@ pub fn unfold<'a>(context: &'a Context<'a>, allowed: Option<&'a FixedBitSet>) ->
     let entry = explorer
         .unfolding
         .add_shared(VertexId::ENTRY, State::on_entry());
+    explorer.unfolding.ran_out = context.loops.is_tangled;
     explorer.run_from(entry);
     let budget = BASE_BUDGET + STEPS_PER_EDGE * graph.edges().len();
     let budget = if allowed.is_some() {
@@ -89,8 +96,8 @@ pub fn unfold<'a>(context: &'a Context<'a>, allowed: Option<&'a FixedBitSet>) ->
         budget
     };
     while let Some((_, _, vertex)) = explorer.agenda.pop() {
-        if explorer.unfolding.steps.len() > budget {
-            explorer.unfolding.ran_out = true;
+        explorer.unfolding.ran_out |= explorer.unfolding.steps.len() > budget;
+        if explorer.unfolding.ran_out {
             break;
         }
         explorer.meet(vertex);
@@ -102,7 +109,7 @@ impl Explorer<'_> {
     /// Follows every path from `start` up to the next vertex where paths meet.
     fn run_from(&mut self, start: NodeId) {
         self.stack.push(start);
-        while let Some(node) = self.stack.pop() {
+        while let Some(node) = self.stack.pop().filter(|_| !self.unfolding.ran_out) {
             let first_step = self.unfolding.steps.len() as u32;
             for edge in self
                 .context
@@ -129,6 +136,10 @@ impl Explorer<'_> {
             let node = self.unfolding.add_idle_step(source, edge, vertex);
             return self.go_on(node, edge, false);
         }
+        let State { cells, facts, .. } = self.unfolding.state(source);
+        let entries = cells.entries().len() + facts.entries().len();
+        self.entries_left = self.entries_left.saturating_sub(entries);
+        self.unfolding.ran_out |= self.entries_left == 0;
         let mut machines = std::mem::take(&mut self.machines);
         Machine::new(context, edge, self.unfolding.state(source).clone()).run(&mut machines);
         let (has_forked, label) = (machines.len() > 1, context.graph.edge(edge).label);

@@ -7,7 +7,7 @@ use crate::flow::summary::Effects;
 use crate::flow::value::keys::Key;
 use crate::flow::value::range::Range;
 use crate::flow::value::{Kind, Value};
-use crate::graph::{Class, label};
+use crate::graph::Class;
 
 impl Machine<'_> {
     pub fn apply_effects(&mut self, call: &Call, effects: Effects, changes: &Changes) {
@@ -115,20 +115,7 @@ impl Machine<'_> {
     fn forget_later_assignments(&mut self) {
         let context = self.context;
         let here = context.loops.rank(self.target());
-        let later = context.graph.edges().iter().filter(|edge| {
-            matches!(edge.label, label::DEF | label::ADDR)
-                && context.loops.rank(edge.source) >= here
-        });
-        let keys: Vec<_> = later
-            .filter_map(|edge| {
-                Key::of_place(
-                    context.terms,
-                    context
-                        .terms
-                        .plain(*context.terms.list(edge.arguments).first()?),
-                )
-            })
-            .collect();
-        self.forget(|cell| keys.contains(&context.values.key(context.values.subject(cell))));
+        let is_later = |key| context.last_assignment(key) >= Some(here);
+        self.forget(|cell| is_later(context.values.key(context.values.subject(cell))));
     }
 }

@@ -3,7 +3,7 @@
 use super::State;
 use super::knowledge::Knowledge;
 use crate::flow::Surroundings;
-use crate::flow::value::arithmetic::{fold, wrapped};
+use crate::flow::value::arithmetic::wrapped;
 use crate::flow::value::keys::{Key, member_name};
 use crate::flow::value::range::Range;
 use crate::flow::value::{Kind, Sign, Value, Values};
@@ -313,7 +313,7 @@ impl<'a> Evaluator<'a> {
     pub fn operate(self, operator: Binary, unsigned: bool, left: Value, right: Value) -> Value {
         let values = self.values;
         match (operator, values.as_int(left), values.as_int(right)) {
-            (_, Some(a), Some(b)) if let Some(result) = fold(operator, unsigned, a, b) => {
+            (_, Some(a), Some(b)) if let Some(result) = operator.apply_as(unsigned, a, b) => {
                 return values.int(result);
             }
             (Binary::Add, _, Some(amount)) => return values.offset(left, amount),

@@ -1,15 +1,18 @@
 //! What every path through one function shares.
 
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
+
+use rustc_hash::FxHashMap;
 
 use super::callee::CallSites;
 use super::liveness::Liveness;
 use super::loops::Loops;
 use crate::flow::state::State;
 use crate::flow::state::evaluate::Evaluator;
+use crate::flow::value::keys::Key;
 use crate::flow::value::{Kind, Value, Values};
 use crate::flow::{Options, Surroundings};
-use crate::graph::{Class, Function, Graph, Terms};
+use crate::graph::{Class, Function, Graph, Terms, label};
 
 /// A function of at most this many edges keeps apart the paths that only its callers tell apart.
 const SMALL: usize = 90;
@@ -25,6 +28,7 @@ pub struct Context<'a> {
     pub calls: CallSites<'a>,
     pub liveness: Liveness,
     births: Cell<u32>,
+    last_assignments: OnceCell<FxHashMap<Key, u32>>,
 }
 
 impl<'a> Context<'a> {
@@ -50,6 +54,7 @@ impl<'a> Context<'a> {
             calls,
             liveness,
             births,
+            last_assignments: OnceCell::new(),
         }
     }
 
@@ -65,6 +70,26 @@ impl<'a> Context<'a> {
             state,
             formerly: false,
         }
+    }
+
+    /// The highest rank at which storage under `key` is assigned, or has its address taken.
+    pub fn last_assignment(&self, key: Key) -> Option<u32> {
+        let by_key = self.last_assignments.get_or_init(|| {
+            let edges = self
+                .loops
+                .order
+                .iter()
+                .flat_map(|&it| self.graph.outgoing(it));
+            let assignment = |id| match (self.graph.edge(id), self.graph.arguments(id)) {
+                (edge, &[place, ..]) if matches!(edge.label, label::DEF | label::ADDR) => {
+                    let key = Key::of_place(self.terms, self.terms.plain(place))?;
+                    Some((key, self.loops.rank(edge.source)))
+                }
+                _ => None,
+            };
+            edges.filter_map(assignment).collect()
+        });
+        by_key.get(&key).copied()
     }
 
     /// A number that no earlier call gave.

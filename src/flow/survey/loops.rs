@@ -9,6 +9,8 @@ use crate::graph::{Binary, Class, EdgeId, Graph, Head, TermId, Terms, Unary, Ver
 pub const UNROLLED: i64 = 10;
 /// A loop is unrolled if its edges times its bound are at most this.
 const UNROLLED_EDGES: i64 = 500;
+/// The most vertices in all loops together, each counted for every loop around it.
+const MOST_LOOP_VERTICES: usize = 8_000_000;
 const UNRANKED: u32 = u32::MAX;
 
 /// A test that keeps a loop going, as `counter operator limit`.
@@ -42,6 +44,8 @@ pub struct Loops {
     /// By head.
     loops: FxHashMap<VertexId, Loop>,
     exits: FxHashSet<EdgeId>,
+    /// So many loops overlap that none is described, and no path can be followed.
+    pub is_tangled: bool,
 }
 
 impl Loops {
@@ -51,12 +55,14 @@ impl Loops {
             rank: Vec::new(),
             loops: FxHashMap::default(),
             exits: FxHashSet::default(),
+            is_tangled: false,
         };
         this.arrange(graph);
         let bodies = this.bodies(graph);
-        if bodies.is_empty() {
+        this.is_tangled = bodies.is_none();
+        let Some(bodies) = bodies.filter(|it| !it.is_empty()) else {
             return this;
-        }
+        };
         let mut inside = vec![UNRANKED; graph.vertex_count()];
         for (head, body) in &bodies {
             body.iter()
@@ -85,10 +91,6 @@ impl Loops {
 
     pub fn rank(&self, vertex: VertexId) -> u32 {
         self.rank[vertex.index()]
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.loops.is_empty()
     }
 
     pub fn unrolls_any(&self) -> bool {
@@ -139,8 +141,8 @@ impl Loops {
         }
     }
 
-    /// Each head, with the later vertices that lead back to it.
-    fn bodies(&self, graph: &Graph) -> Vec<(VertexId, Vec<VertexId>)> {
+    /// Each head, with the later vertices that lead back to it; `None` if they are too many.
+    fn bodies(&self, graph: &Graph) -> Option<Vec<(VertexId, Vec<VertexId>)>> {
         let is_back = |edge: &&crate::graph::Edge| {
             self.rank(edge.source) != UNRANKED && self.rank(edge.target) <= self.rank(edge.source)
         };
@@ -151,12 +153,13 @@ impl Loops {
             .map(|edge| edge.target)
             .collect();
         if heads.is_empty() {
-            return Vec::new();
+            return Some(Vec::new());
         }
         heads.sort_unstable();
         heads.dedup();
         let incoming = Incoming::of(graph);
         let mut seen = vec![UNRANKED; graph.vertex_count()];
+        let mut room = MOST_LOOP_VERTICES;
         let body_of = |head: VertexId| {
             let mut body = vec![head];
             seen[head.index()] = head.0;
@@ -172,7 +175,8 @@ impl Loops {
                 }
                 next += 1;
             }
-            (head, body)
+            room = room.checked_sub(body.len())?;
+            Some((head, body))
         };
         heads.into_iter().map(body_of).collect()
     }

@@ -2,5 +2,7 @@
 
 pub mod callee;
 pub mod context;
+mod last_reads;
 pub mod liveness;
 pub mod loops;
+mod transfers;

@@ -34,23 +34,11 @@ pub fn converted(range: Range, bits: u8, signed: bool) -> Range {
     }
 }
 
-/// The result of an operator on constants, unless C leaves it undefined.
-pub fn fold(operator: Binary, unsigned: bool, left: i64, right: i64) -> Option<i64> {
-    let (a, b) = (left as u64, right as u64);
-    match operator {
-        Binary::Divide if unsigned => a.checked_div(b).map(|n| n as i64),
-        Binary::Remainder if unsigned => a.checked_rem(b).map(|n| n as i64),
-        Binary::ShiftRight if unsigned => a.checked_shr(b.try_into().ok()?).map(|n| n as i64),
-        _ if unsigned && operator.is_comparison() => {
-            operator.apply(left ^ i64::MIN, right ^ i64::MIN)
-        }
-        _ => operator.apply(left, right),
-    }
-}
-
 pub fn operated(operator: Binary, unsigned: bool, a: Range, b: Range) -> Range {
     if let (Some(left), Some(right)) = (a.constant(), b.constant()) {
-        return fold(operator, unsigned, left, right).map_or(Range::ALL, Range::exactly);
+        return operator
+            .apply_as(unsigned, left, right)
+            .map_or(Range::ALL, Range::exactly);
     }
     let natural = a.low >= 0 && b.low >= 0;
     match operator {
