@@ -10,6 +10,8 @@ use crate::query::syntax::{Expression, Shape, Term, Variable};
 
 /// Leaves the engine room for variables of its own.
 const VARIABLE_LIMIT: usize = 20_000;
+/// Each state of an automaton may carry all the variables that its query names.
+const NAMED_LIMIT: usize = 1_000;
 
 /// What is known of a variable so far.
 #[derive(Clone, Debug)]
@@ -144,6 +146,12 @@ impl Lowerer<'_, '_> {
     pub(super) fn binding(&mut self, variable: Variable) -> Result<Binding> {
         if let Some(binding) = self.frame.names.get(&variable.key()) {
             return Ok(binding.clone());
+        }
+        if self.frame.own.len() == NAMED_LIMIT {
+            let help = "write `_` for what is not needed, or move parts into definitions";
+            return variable
+                .span
+                .fail("this names more than the limit of 1,000 variables", help);
         }
         let var = self.fresh(variable)?;
         self.draft(var).repetitions = self.frame.repetitions;

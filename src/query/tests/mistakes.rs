@@ -148,6 +148,8 @@ fn limits_are_named() {
             &query[..20]
         );
     }
+    let variables: String = (0..=1000).map(|n| format!("use($v{n}) ")).collect();
+    assert!(shown("", Some(&variables)).contains("1,000 variables"));
     assert!(shown(&"// pad\n".repeat(200_000), None).contains("1 MB"));
     let doubling: String = (0..60)
         .map(|n| format!("path p{n} = p{0} p{0}\n", n + 1))

@@ -27,6 +27,8 @@ pub struct Suppressions<'a> {
 struct Commented {
     source: Arc<Source>,
     directives: Vec<Directive>,
+    /// The index of each directive, after its scope.
+    by_scope: BTreeSet<(Scope, usize)>,
     /// Each index of a directive, with a rule that it has silenced.
     used: BTreeSet<(usize, String)>,
 }
@@ -48,13 +50,13 @@ impl<'a> Suppressions<'a> {
 
     fn silences(&mut self, finding: &Finding) -> bool {
         let (at, rule) = (&finding.location, finding.rule.as_str());
-        let mut silenced = self
-            .file(&at.path)
-            .is_some_and(|file| file.silence(rule, |line| line == at.line || line == at.end_line));
+        let mut silenced = self.file(&at.path).is_some_and(|file| {
+            file.silence(rule, at.line..=at.line) | file.silence(rule, at.end_line..=at.end_line)
+        });
         for definition in &finding.expanded_from {
             if let Some(file) = self.file(&definition.path) {
                 let lines = spliced_lines(&file.source, definition.line);
-                silenced |= file.silence(rule, |line| lines.contains(&line));
+                silenced |= file.silence(rule, lines);
             }
         }
         silenced
@@ -64,11 +66,7 @@ impl<'a> Suppressions<'a> {
         let read = || {
             let source = self.sources.get(path)?;
             let directives = comments::directives(&source);
-            (!directives.is_empty()).then(|| Commented {
-                source,
-                directives,
-                used: BTreeSet::new(),
-            })
+            (!directives.is_empty()).then(|| Commented::new(source, directives))
         };
         self.files
             .entry(path.to_owned())
@@ -142,17 +140,23 @@ impl<'a> Suppressions<'a> {
 }
 
 impl Commented {
-    fn silence(&mut self, rule: &str, covers: impl Fn(u32) -> bool) -> bool {
+    fn new(source: Arc<Source>, directives: Vec<Directive>) -> Self {
+        let scopes = directives.iter().map(|it| it.scope);
+        Self {
+            by_scope: scopes.zip(0..).collect(),
+            source,
+            directives,
+            used: BTreeSet::new(),
+        }
+    }
+
+    fn silence(&mut self, rule: &str, lines: RangeInclusive<u32>) -> bool {
+        let between = |first, last| self.by_scope.range((first, 0)..=(last, usize::MAX));
+        let near = between(Scope::Line(*lines.start()), Scope::Line(*lines.end()));
         let mut silenced = false;
-        for (index, directive) in self.directives.iter().enumerate() {
-            let in_scope = match directive.scope {
-                Scope::Line(line) => covers(line),
-                Scope::File => true,
-                Scope::Malformed => false,
-            };
-            if in_scope
-                && (directive.rules.is_empty() || directive.rules.iter().any(|it| it == rule))
-            {
+        for &(_, index) in near.chain(between(Scope::File, Scope::File)) {
+            let rules = &self.directives[index].rules;
+            if rules.is_empty() || rules.iter().any(|it| it == rule) {
                 self.used.insert((index, rule.to_owned()));
                 silenced = true;
             }
