@@ -118,6 +118,10 @@ impl Epilogue<'_> {
             self.details
                 .iter()
                 .for_each(|detail| labelled(Severity::Note, detail));
+        } else if self.stats.over_budget > 0 {
+            let functions = counted(self.stats.over_budget, "function");
+            let message = format!("not all paths were followed in {functions}; -v says where");
+            labelled(Severity::Note, message);
         }
         self.summary.iter().for_each(tell);
         let skips = self

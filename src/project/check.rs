@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::analysis::examination::Examination;
 use super::analysis::pass::{self, Passes, hash_of};
 use super::analysis::surroundings::Analyses;
-use super::program::calls::CallGraph;
+use super::program::calls::{CallGraph, Node};
 use super::program::catalog::Catalog;
 use super::program::record::{Lowerer, Record};
 use super::program::texts::{File, Texts};
@@ -16,13 +16,16 @@ use super::reuse::memory::Memory;
 use super::rules::goes_by;
 use super::setup::walk::Patterns;
 use super::wording::findings::Reporter;
-use super::wording::hit::{RuleQuestion, Wording};
+use super::wording::hit::{Hit, RuleQuestion, Wording};
 use super::wording::spelling::Speller;
 use super::wording::tally::Tally;
 use super::{Context, Error, Report, Rules};
 use crate::c::FileId;
 use crate::engine::{Engine, Options};
 use crate::report::Finding;
+
+/// The most matches in one body times its edges, as wording a match may pass every edge.
+const WORDING_BUDGET: usize = 400_000_000;
 
 impl Context {
     /// Checks the files that are reported on, or `only` one.
@@ -127,26 +130,12 @@ impl Context {
             &self.meter,
         )?;
         Ok(passes.finish(wanted, &|number, body: &mut Examination| {
-            let node = &calls.nodes[number as usize];
-            let speller = Speller::new(
-                body.function,
-                catalog.texts.file(node.definition.file),
+            hits_in(
+                body,
+                &questions,
+                &calls.nodes[number as usize],
                 catalog.texts,
-            );
-            let mut hits = Vec::new();
-            body.ask(&questions, |&RuleQuestion(rule, at), row, exploration| {
-                hits.extend(
-                    Wording {
-                        rule,
-                        row: &row,
-                        speller: &speller,
-                        exploration,
-                        node,
-                    }
-                    .hit(at),
-                );
-            });
-            hits
+            )
         }))
     }
 
@@ -176,6 +165,30 @@ impl Context {
         findings.sort_by(|a, b| a.order().cmp(&b.order()));
         Ok(findings)
     }
+}
+
+fn hits_in(
+    body: &mut Examination,
+    questions: &[RuleQuestion],
+    node: &Node,
+    texts: &Texts,
+) -> Vec<Hit> {
+    let speller = Speller::new(body.function, texts.file(node.definition.file), texts);
+    let most = WORDING_BUDGET / body.function.graph.edges().len().max(1);
+    let (mut hits, mut rows) = (Vec::new(), 0);
+    body.ask(questions, |&RuleQuestion(rule, at), row, exploration| {
+        rows += 1;
+        let wording = Wording {
+            rule,
+            row: &row,
+            speller: &speller,
+            exploration,
+            node,
+        };
+        hits.extend((rows <= most).then(|| wording.hit(at)).flatten());
+    });
+    body.over_budget |= rows > most;
+    hits
 }
 
 /// Puts each new analysis into its record.

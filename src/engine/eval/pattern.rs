@@ -297,6 +297,7 @@ impl<'a> Evaluation<'a> {
                 None => go_on(self, frame)?,
                 Some(var) => {
                     let run = self.values.make(Form::Run, &self.values.collect(run));
+                    self.limit_threads(self.values.size() / 2);
                     self.bind_term(var, run, frame, &mut go_on)?;
                 }
             }

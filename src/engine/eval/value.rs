@@ -134,6 +134,11 @@ impl<'a> Values<'a> {
         id
     }
 
+    /// How many items all that is stored has.
+    pub fn size(&self) -> usize {
+        self.items.len()
+    }
+
     pub fn make(&mut self, form: Form, items: &[Value]) -> Value {
         Value::Stored(self.store(form, items))
     }

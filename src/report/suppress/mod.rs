@@ -185,13 +185,14 @@ fn spliced_lines(source: &Source, line: u32) -> RangeInclusive<u32> {
 }
 
 fn unknown_rule(name: &str, known: &[RuleInfo]) -> Option<String> {
-    let nearest = known
-        .iter()
-        .min_by_key(|rule| strsim::levenshtein(name, &rule.name))?;
-    let nearest = &nearest.name;
-    (nearest != name).then(|| {
-        format!("a suppression names `{name}`, which is no rule; the nearest is `{nearest}`")
-    })
+    let names = || known.iter().map(|rule| rule.name.as_str());
+    if names().any(|known| known == name) {
+        return None;
+    }
+    let nearest = names().min_by_key(|known| strsim::levenshtein(name, known))?;
+    Some(format!(
+        "a suppression names `{name}`, which is no rule; the nearest is `{nearest}`"
+    ))
 }
 
 fn unused_finding(location: Location, message: String, twin: u32) -> Finding {
