@@ -81,6 +81,7 @@ impl<'a> Machine<'a> {
     }
 
     /// Whether taking `edge` would leave `state` as it is, as most edges do. It may miss some.
+    /// A label that gains an effect in [`Machine::run`] must lose its arm here.
     #[inline]
     pub fn is_idle(context: &Context, edge: EdgeId, state: &State) -> bool {
         let (graph, terms, values) = (context.graph, context.terms, &context.values);

@@ -162,9 +162,12 @@ mod tests {
         let flags = |command| flags_of(&split(command), &top, &layout);
         let ordered = flags("cc -idirafter d -isystem c -Ib -iquote a -Wp,-DA=1,-U,B -D");
         assert_eq!(ordered.include, ["a", "b", "c", "d"].map(|it| top.join(it)));
-        assert_eq!([ordered.define, ordered.undefine], [["A=1"], ["B"]]);
+        assert_eq!(
+            [ordered.macros(true), ordered.macros(false)],
+            [["A=1"], ["B"]]
+        );
         let launched = flags("ccache CL.EXE /DA /external:Ia");
-        assert_eq!(launched.define, ["A"]);
+        assert_eq!(launched.macros(true), ["A"]);
         assert_eq!(launched.include, [top.join("a")]);
     }
 
@@ -193,9 +196,9 @@ mod tests {
         let flags = read(&find(&layout).unwrap(), &layout).unwrap();
         let (a, b) = (&flags[&top.join("a.c")], &flags[&top.join("b.c")]);
         assert_eq!(a.include, [top.join("inc")]);
-        assert_eq!(a.define, ["B=2"]);
-        assert_eq!(a.undefine, ["A"]);
-        assert_eq!(b.define, ["C"]);
+        assert_eq!(a.macros(true), ["B=2"]);
+        assert_eq!(a.macros(false), ["A"]);
+        assert_eq!(b.macros(true), ["C"]);
         assert_eq!(b.include, a.include);
     }
 }

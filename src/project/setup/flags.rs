@@ -15,21 +15,21 @@ use crate::report::{Notice, NoticeKind};
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Flags {
     pub include: Vec<PathBuf>,
-    /// `NAME` or `NAME=BODY`.
-    pub define: Vec<String>,
-    pub undefine: Vec<String>,
+    /// By name: `NAME` or `NAME=BODY`, and whether it is defined.
+    macros: BTreeMap<String, (String, bool)>,
 }
 
 impl Flags {
     /// As in a compiler, the last word on a name stands.
     pub fn set_macro(&mut self, text: &str, is_defined: bool) {
-        for list in [&mut self.define, &mut self.undefine] {
-            list.retain(|old| macro_name(old) != macro_name(text));
-        }
-        match is_defined {
-            true => self.define.push(text.to_owned()),
-            false => self.undefine.push(text.to_owned()),
-        }
+        self.macros
+            .insert(macro_name(text).to_owned(), (text.to_owned(), is_defined));
+    }
+
+    /// The values of the `-D`s, or else of the `-U`s.
+    pub fn macros(&self, are_defined: bool) -> Vec<String> {
+        let chosen = self.macros.values().filter(|it| it.1 == are_defined);
+        chosen.map(|it| it.0.clone()).collect()
     }
 }
 
@@ -71,7 +71,7 @@ impl FlagTable {
         let mut number = |flags: Flags| {
             *numbers.entry(flags).or_insert_with_key(|flags| {
                 let flags = with_settings(flags.clone(), layout, settings);
-                let defines = Defines::new(&flags.define, &flags.undefine);
+                let defines = Defines::new(&flags.macros(true), &flags.macros(false));
                 sets.push((flags, defines));
                 sets.len() - 1
             })
