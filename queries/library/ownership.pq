@@ -50,7 +50,9 @@ fact hands_out($f, $a, $kind) =
   )
 
 /// The edge ends the program, which releases everything.
-label leaves_main() = (return(_) | return()) where in_function(main) or in_function(wmain)
+label leaves_main() =
+  (return(_) | return())
+    where in_function($f) and ($f ~ "^w?main$" or ($f ~ "_main$" and is_param({argv})))
 
 /// The edge stores `#v` elsewhere than in the function's own variables.
 label stores(#v) = def($place, #v + ...) where not is_local($place) and not is_param($place)

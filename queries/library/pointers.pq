@@ -82,7 +82,12 @@ fact passes_failure_on($f, $a) =
   )
 
 // A handler behind a pointer is there to end the program.
-path goes_straight_on(#p) = (!(requires(#p) | assume(_) | calls_handler()))*
+path goes_straight_on(#p) = (!(requires(#p) | assume(_) | calls_handler() | sets_unknown_status()))*
+
+// Callers test such a status and not the result, and only its value would show that to be enough.
+label sets_unknown_status() =
+  def(*$out as $place, #status)
+    where is_param($out) and not is_pointer($place) and not surely(known(#status != 0))
 
 label calls_handler() = call($handler(...)) where is_global($handler) and is_pointer($handler)
 

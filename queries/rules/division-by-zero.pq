@@ -49,4 +49,7 @@ label divides_by_result() = divides($divisor) where $divisor ~ "\w\(| [*+/?] "
 label divides($divisor) = op(_ / $divisor) | op(_ % $divisor)
 
 // This is how an infinity or a NaN is made.
-label divides_on_purpose() = op($same / $same) | (op($one / _) where $one ~ "^-?[01]\.0*$")
+label divides_on_purpose() =
+    op($same / $same)
+  | (op($one / _) where $one ~ "^-?[01]\.0*[fFlL]?$")
+  | (op(_ / $zero) where $zero ~ "^-?0\.0*[fFlL]?$")

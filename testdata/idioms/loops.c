@@ -67,3 +67,36 @@ int filled_by_a_callee(int n)
         fill_one(a + i);
     return a[0];
 }
+
+struct slot { void *buffer; };
+
+void free_each_element(int both)
+{
+    struct slot slots[2];
+    int used = 0;
+    if (both)
+        fill_slot(slots + used++);
+    fill_slot(slots + used++);
+    for (int i = 0; i < used; i++) {
+        puts(slots[i].buffer);
+        free(slots[i].buffer);
+    }
+}
+
+void free_in_the_last_round(char *text, int rounds)
+{
+    for (int i = 0; i < rounds; i++) {
+        puts(text);
+        if (i == rounds - 1)
+            free(text);
+    }
+}
+
+void free_before_the_last_round(char *text, int rounds)
+{
+    for (int i = 0; i < rounds; i++) {
+        puts(text); // expect: use-after-free
+        if (i == rounds - 2)
+            free(text);
+    }
+}

@@ -150,3 +150,39 @@ void callee_that_tests_and_never_returns(void)
 {
     report_and_stop(NULL);
 }
+
+static void *take_or_unseen_code(size_t size, int *status)
+{
+    int error = Lib_Ok;
+    void *block = malloc(size);
+    if (!block)
+        error = Lib_No_Memory;
+    *status = error;
+    return block;
+}
+
+static void *take_or_twelve(size_t size, int *status)
+{
+    void *block = malloc(size);
+    if (!block) {
+        *status = 12;
+        return NULL;
+    }
+    *status = 0;
+    return block;
+}
+
+int *tests_the_status(void)
+{
+    int status, *cell = take_or_unseen_code(sizeof *cell, &status);
+    if (!status)
+        *cell = 1;
+    return cell;
+}
+
+int *tests_nothing(void)
+{
+    int status, *cell = take_or_twelve(sizeof *cell, &status);
+    *cell = 1; // expect: unchecked-null-return
+    return cell;
+}

@@ -74,3 +74,26 @@ int written_by_a_macro_of_curses(void *window)
     getmaxyx(window, lines, columns);
     return lines * columns;
 }
+
+long stack_pointer(void)
+{
+    register long sp asm("sp");
+    return sp;
+}
+
+float pole(float x)
+{
+    return x / 0.0f;
+}
+
+int greet_main(int argc, char **argv)
+{
+    char *name = strdup(argv[argc - 1]);
+    return name ? puts(name) : 1;
+}
+
+int worker_main(const char *given)
+{
+    char *name = strdup(given); // expect: memory-leak
+    return name ? puts(name) : 1;
+}

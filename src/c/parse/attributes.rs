@@ -14,6 +14,8 @@ pub struct Marks {
     pub cleanup: Option<Cleanup>,
     /// Something changes sizes or alignments.
     pub repacks: bool,
+    /// An `asm` gives the name of its register or symbol.
+    pub has_asm_name: bool,
 }
 
 #[derive(Clone, Copy)]

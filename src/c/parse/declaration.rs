@@ -5,7 +5,7 @@ use super::declarator::Declarator;
 use super::scope::Entity;
 use super::specifiers::Specifiers;
 use super::{Goal, Parsed, Parser, Stop};
-use crate::c::ast::{ExprId, ExprKind, Initializer, Static, Stmt, StmtKind, VarId};
+use crate::c::ast::{ExprId, ExprKind, Initializer, Static, Stmt, StmtKind, Var, VarId};
 use crate::c::index::Key;
 use crate::c::token::{Kind, Word};
 use crate::c::types::{Shape, TypeId};
@@ -238,25 +238,33 @@ impl Parser<'_, '_> {
                 Some(self.cleanup(cleanup, variable)?);
         }
         let at = self.place(name, if initializer.is_some() { assign } else { name });
+        // It starts with whatever its register holds.
+        let is_register = specifiers.marks.has_asm_name && initializer.is_none();
         out.push(Stmt {
             kind: StmtKind::Declare(variable, initializer),
             at,
         });
+        if is_register {
+            let kind = StmtKind::Expression(self.touch(variable)?);
+            out.push(Stmt { kind, at });
+        }
         Ok(())
     }
 
-    fn cleanup(&mut self, cleanup: Cleanup, variable: VarId) -> Parsed<ExprId> {
-        let (at, ty) = (self.ast[variable].at, self.ast[variable].ty);
+    /// An expression that may do anything with `variable`.
+    fn touch(&mut self, variable: VarId) -> Parsed<ExprId> {
+        let Var { name, ty, at, .. } = self.ast[variable];
         let operand = self.add(ExprKind::Variable(variable), ty, None, at)?;
+        let touched = self.ast.list(&[operand]);
+        self.add(ExprKind::Words(name, touched), TypeId::VOID, None, at)
+    }
+
+    fn cleanup(&mut self, cleanup: Cleanup, variable: VarId) -> Parsed<ExprId> {
         let Cleanup::Call(name) = cleanup else {
-            let touched = self.ast.list(&[operand]);
-            return self.add(
-                ExprKind::Words(self.ast[variable].name, touched),
-                TypeId::VOID,
-                None,
-                at,
-            );
+            return self.touch(variable);
         };
+        let Var { ty, at, .. } = self.ast[variable];
+        let operand = self.add(ExprKind::Variable(variable), ty, None, at)?;
         let callee = match self.lookup(Key::ordinary(name)) {
             Some(Entity::Function { ty, attributes, .. }) => {
                 self.add(ExprKind::Function(name, attributes), ty, None, at)?

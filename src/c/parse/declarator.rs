@@ -246,7 +246,9 @@ impl Parser<'_, '_> {
         loop {
             self.attributes(marks);
             match self.kind() {
-                Kind::Word(Word::Asm) => self.at = self.after_name(self.at),
+                Kind::Word(Word::Asm) => {
+                    (self.at, marks.has_asm_name) = (self.after_name(self.at), true)
+                }
                 Kind::Name if self.is_trailing_macro() => {
                     self.unknown_attribute(self.after_name(self.at), marks)
                 }

@@ -5,7 +5,7 @@ use crate::flow::state::learner::Learner;
 use crate::flow::state::{Changes, Parameters, State};
 use crate::flow::summary::Effects;
 use crate::flow::survey::context::Context;
-use crate::flow::survey::loops::{Loop, UNROLLED};
+use crate::flow::survey::loops::{Bound, Loop, UNROLLED};
 use crate::flow::value::keys::Keys;
 use crate::flow::value::range::Range;
 use crate::flow::value::{Kind, Value};
@@ -108,7 +108,8 @@ fn forget_unwritten_arrays(context: &Context, state: &mut State) {
     });
 }
 
-/// A counter that has not passed its limit will not have passed it once it is widened.
+/// A counter that has not passed its limit will not have passed it once it is widened, and one
+/// that has finished the loop takes no further round.
 fn invariants(context: &Context, found: &Loop, state: &State) -> Vec<(Binary, TermId, TermId)> {
     let evaluator = context.evaluator(state);
     let candidates = found
@@ -127,7 +128,9 @@ fn invariants(context: &Context, found: &Loop, state: &State) -> Vec<(Binary, Te
             .truth(evaluator.binary(operator, counter, limit))
             == Some(true)
     };
-    candidates.filter(holds).collect()
+    let finished = |bound: &Bound| Some((bound.operator.negated()?, bound.counter, bound.limit));
+    let ends = found.bounds.iter().filter_map(finished);
+    candidates.chain(ends).filter(holds).collect()
 }
 
 /// Whether each round may give the cell a content that no earlier round gave.

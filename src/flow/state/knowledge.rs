@@ -144,6 +144,7 @@ impl<'a> Knowledge<'a> {
         }
         self.recorded_order(left, right).unwrap_or_else(|| {
             match (self.recorded_order(a, b), lead) {
+                _ if lead != 0 && self.is_behind(a, b, lead) => Range::ZERO,
                 (Some(order), 0) => order,
                 (Some(order), 1) if order.high < 0 => Range::between(-1, 0),
                 (Some(order), -1) if order.low > 0 => Range::BOOLEAN,
@@ -152,6 +153,13 @@ impl<'a> Knowledge<'a> {
                 _ => Range::between(-1, 1),
             }
         })
+    }
+
+    /// Whether `left == right - lead` has been recorded, as in the last round of a loop.
+    fn is_behind(self, left: Value, right: Value, lead: i64) -> bool {
+        let earlier = || self.values.find(Kind::Offset(right, lead.wrapping_neg()));
+        self.values.is_ordered(left)
+            && earlier().is_some_and(|it| self.recorded_order(left, it) == Some(Range::ZERO))
     }
 
     fn recorded_order(self, left: Value, right: Value) -> Option<Range> {
