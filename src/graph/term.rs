@@ -231,7 +231,7 @@ impl Terms {
         self.nodes[term.index()].type_number != 0
     }
 
-    /// Gives `term` a type, unless it has one. Its plain form gets it too, if that has none.
+    /// Gives `term` a type, unless it has one.
     pub fn set_type(&mut self, term: TermId, of: Type) {
         if !self.has_type(term) {
             let number = self.add_type(of);
@@ -257,14 +257,10 @@ impl Terms {
         TypeNumber(number as u32)
     }
 
-    /// Like [`Terms::set_type`], for a term that has no type.
+    /// Like [`Terms::set_type`], but replaces any type that `term` has.
     #[inline]
     pub fn give_type(&mut self, term: TermId, TypeNumber(number): TypeNumber) {
         self.nodes[term.index()].type_number = number;
-        let plain = self.plain(term);
-        if !self.has_type(plain) && !matches!(self.head(term), Head::Cast(_) | Head::Spelled) {
-            self.nodes[plain.index()].type_number = number;
-        }
     }
 
     pub fn variables(&self) -> &[Variable] {

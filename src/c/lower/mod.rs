@@ -10,7 +10,7 @@ mod places;
 mod statement;
 mod term;
 
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 pub use data::add_data;
 
@@ -40,6 +40,8 @@ struct Lowering<'a, 'p> {
     variables: FxHashMap<VarId, TermId>,
     /// By type, and by whether the term is in a union.
     type_numbers: FxHashMap<(TypeId, bool), TypeNumber>,
+    /// Plain forms that have the type of a term with casts, until they are written themselves.
+    borrowed_types: FxHashSet<TermId>,
     temporaries: u32,
     /// The names of what values are read for.
     purposes: [Option<TermId>; 7],
@@ -72,6 +74,7 @@ pub fn lower(tree: &Tree, function: &FunctionAst, types: &mut Types) -> Result<F
             FxBuildHasher,
         ),
         type_numbers: FxHashMap::with_capacity_and_hasher(28, FxBuildHasher),
+        borrowed_types: FxHashSet::default(),
         temporaries: 0,
         purposes: [None; 7],
         occurrences: Vec::with_capacity(function.exprs.len()),

@@ -32,20 +32,30 @@ impl Lowering<'_, '_> {
 
     #[inline]
     pub(super) fn typed(&mut self, term: TermId, ty: TypeId, in_union: bool) -> TermId {
-        // A number's term is shared by literals of all types.
         if (ty != TypeId::UNKNOWN || in_union)
-            && !self.terms.has_type(term)
-            && !matches!(self.terms.head(term), Head::Int(_))
+            && (self.wants_type(term) || self.borrowed_types.remove(&term))
         {
-            let number = self.type_numbers.entry((ty, in_union)).or_insert_with(|| {
+            let number = *self.type_numbers.entry((ty, in_union)).or_insert_with(|| {
                 self.terms.add_type(Type {
                     in_union,
                     ..self.types.describe(ty)
                 })
             });
-            self.terms.give_type(term, *number);
+            self.terms.give_type(term, number);
+            let plain = self.terms.plain(term);
+            let is_wrapper = matches!(self.terms.head(term), Head::Cast(_) | Head::Spelled);
+            if !is_wrapper && self.wants_type(plain) {
+                self.terms.give_type(plain, number);
+                self.borrowed_types.insert(plain);
+            }
         }
         term
+    }
+
+    /// A number's term is shared by literals of all types, so it has none.
+    #[inline]
+    fn wants_type(&self, term: TermId) -> bool {
+        !self.terms.has_type(term) && !matches!(self.terms.head(term), Head::Int(_))
     }
 
     pub(super) fn temporary(&mut self, ty: TypeId) -> TermId {

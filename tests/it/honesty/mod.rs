@@ -122,6 +122,8 @@ fn integers_keep_their_types() {
         "u = 0; if (u >= -5ll)",
         "if (u < 4294967296)",
         "signed char c = a; u = c; if (~u == 0)",
+        "if (a == -3ll) return; u = 0; if (u <= -3)",
+        "if ((long long)u + 1 == a) return; u = -1; if (u + 1 == 0)",
         "is_two(-3);",
         "if (same(4) == 1)",
     ];
