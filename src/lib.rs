@@ -24,20 +24,26 @@
 
 #![warn(missing_docs)]
 
+mod api;
+mod base;
 mod c;
 mod cli;
 mod engine;
 mod flow;
 mod graph;
 mod lsp;
-mod project;
 mod query;
 mod report;
+mod rules;
 mod source;
+mod workspace;
 
 #[doc(hidden)]
-pub use cli::run as run_command_line;
+pub use api::fuzzing;
+pub use api::{Answer, Binding, Project, Query, Report, Row};
+pub use base::Error;
 #[doc(hidden)]
-pub use project::fuzzing;
-pub use project::{Answer, Binding, Error, Project, Query, Report, Row, Rules, Settings};
+pub use cli::run as run_command_line;
 pub use report::{Edit, Finding, Location, Notice, NoticeKind, RuleInfo, Severity, Step};
+pub use rules::Rules;
+pub use workspace::Settings;

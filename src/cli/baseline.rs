@@ -4,9 +4,12 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use super::{counted, output};
-use crate::project::{Error, Report, Rules, Settings, paths};
+use crate::api::Report;
+use crate::base::{Error, paths};
 use crate::report::NoticeKind;
 use crate::report::baseline::{Baseline, Entry};
+use crate::rules::Rules;
+use crate::workspace::Settings;
 
 /// A baseline, and where it lies.
 pub struct BaselineFile {

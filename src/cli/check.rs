@@ -8,9 +8,12 @@ use super::baseline::BaselineFile;
 use super::diff::Base;
 use super::output::{self, Epilogue};
 use super::{Outcome, Status, counted, fix, progress, settings};
-use crate::project::{Error, Project, Report, Rules, Settings, boundary, paths};
-use crate::report::suppress::{self, Suppressions};
-use crate::report::{Finding, RuleInfo, Severity, Sources, format};
+use crate::api::{Project, Report};
+use crate::base::{Error, paths};
+use crate::report::suppress::Suppressions;
+use crate::report::{Finding, RuleInfo, Severity, Sources, format, suppress};
+use crate::rules::Rules;
+use crate::workspace::{Settings, boundary};
 
 /// The findings that were left out of the report, each count with its reason.
 type LeftOut = Vec<(usize, String)>;

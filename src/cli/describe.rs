@@ -6,10 +6,11 @@ use serde_json::json;
 
 use super::args::{Explain, ExplainFormat, Global, ListFormat, ListRules};
 use super::{Outcome, Status, output, refuse_link_out, settings};
-use crate::project::{Explanation, Rules, explain_rule, explain_search};
+use crate::api::{Explanation, explain_rule, explain_search};
 use crate::report::format::snippet::{BOLD, severity_style};
 use crate::report::format::write_json_line;
 use crate::report::{RuleInfo, escape};
+use crate::rules::Rules;
 
 pub fn list_rules(args: &ListRules, global: &Global) -> Outcome {
     let rules = Rules::load(&settings::resolve(&[], &[global, &args.choice])?)?;

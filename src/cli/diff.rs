@@ -7,10 +7,13 @@ use std::path::{Path, PathBuf};
 
 use super::git::{Repository, TreeEntry};
 use super::{output, progress};
-use crate::project::{Error, Project, Report, Rules, Settings, paths, walk};
+use crate::api::{Project, Report};
+use crate::base::{Error, paths};
 use crate::report::suppress::Suppressions;
 use crate::report::{Severity, Sources, fingerprint};
+use crate::rules::Rules;
 use crate::source::Source;
+use crate::workspace::{Settings, walk};
 
 /// The commit that a change is measured from.
 pub struct Base {

@@ -9,9 +9,11 @@ use anstyle::Style;
 use similar::TextDiff;
 
 use super::{Status, output, unwritable};
-use crate::project::{Error, Project};
+use crate::api::Project;
+use crate::base::Error;
 use crate::report::fix::Patch;
-use crate::report::format::snippet::{self, ADDED, BOLD, FRAME, REMOVED};
+use crate::report::format::snippet;
+use crate::report::format::snippet::{ADDED, BOLD, FRAME, REMOVED};
 use crate::report::{Edit, Severity, escape};
 use crate::source::{C_FILE_LIMIT_MB, Source, write_atomically};
 

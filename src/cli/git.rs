@@ -7,7 +7,7 @@ use std::io::{BufRead, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use crate::project::{Error, paths};
+use crate::base::{Error, paths};
 
 pub struct Repository {
     pub top: PathBuf,

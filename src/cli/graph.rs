@@ -2,8 +2,10 @@
 
 use super::args::{DrawingFormat, Global, Graph};
 use super::{Outcome, Status, output, progress, settings};
-use crate::project::{Error, GraphFormat, Project, Rules};
+use crate::api::{GraphFormat, Project};
+use crate::base::Error;
 use crate::report::escape;
+use crate::rules::Rules;
 
 pub fn run(args: &Graph, global: &Global) -> Outcome {
     let format = match (args.format, args.findings) {

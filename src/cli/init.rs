@@ -3,8 +3,9 @@
 use std::path::Path;
 
 use super::{Outcome, Status, output, unwritable};
-use crate::project::{CONFIG_FILE_NAME, Error};
+use crate::base::Error;
 use crate::source::write_atomically;
+use crate::workspace::CONFIG_FILE_NAME;
 
 const TEMPLATE: &str = include_str!("init.toml");
 const NEXT_STEPS: &str = "\

@@ -24,7 +24,8 @@ use clap::{ColorChoice, CommandFactory, Parser};
 
 use self::args::{Cli, Command};
 use self::settings::Flags;
-use crate::project::{Error, Settings, boundary, paths};
+use crate::base::{Error, paths};
+use crate::workspace::{Settings, boundary};
 
 /// The exit status.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

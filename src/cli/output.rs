@@ -9,7 +9,8 @@ use anstream::{AutoStream, StripStream};
 
 use super::args::Coverage;
 use super::{Status, counted, refuse_link_out, unwritable};
-use crate::project::{Error, Stats};
+use crate::api::Stats;
+use crate::base::Error;
 use crate::report::format::snippet::severity_style;
 use crate::report::{Notice, NoticeKind, Severity, escape};
 use crate::source::write_atomically;

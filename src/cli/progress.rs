@@ -6,7 +6,8 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::project::{Progress, Project};
+use crate::api::Project;
+use crate::base::progress::Progress;
 
 /// A shorter run would only flicker.
 const DELAY: Duration = Duration::from_millis(500);

@@ -7,9 +7,10 @@ use serde_json::{Value, json};
 
 use super::args::{RowFormat, Search};
 use super::output;
-use crate::project::{Answer, Binding, Error, Row};
-use crate::report::format::snippet::{self, ADDED, BOLD, Label};
-use crate::report::format::write_json_line;
+use crate::api::{Answer, Binding, Row};
+use crate::base::Error;
+use crate::report::format::snippet::{ADDED, BOLD, Label};
+use crate::report::format::{snippet, write_json_line};
 use crate::report::{Sources, escape};
 
 pub fn write_answer(args: &Search, answer: &Answer, sources: &Sources) -> Result<(), Error> {

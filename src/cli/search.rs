@@ -4,7 +4,9 @@ use super::args::{Global, RowFormat, Search};
 use super::output::{self, Epilogue};
 use super::rows::write_answer;
 use super::{Outcome, Status, counted, fix, progress, refuse_link_out, settings};
-use crate::project::{self, Error, Project, Query, Row, SearchOptions, Wanted};
+use crate::api;
+use crate::api::{Project, Query, Row, SearchOptions, Wanted};
+use crate::base::Error;
 use crate::report::Sources;
 
 pub fn run(args: &Search, global: &Global) -> Outcome {
@@ -21,7 +23,7 @@ pub fn run(args: &Search, global: &Global) -> Outcome {
     };
     let (answer, summary, status) = if let Some(graph) = &args.graph {
         refuse_link_out(graph)?;
-        let answer = project::search_graph(&args.query, graph, &settings, options)?;
+        let answer = api::search_graph(&args.query, graph, &settings, options)?;
         write_answer(args, &answer, &Sources::new(|_| None))?;
         (answer, None, Status::Success)
     } else {

@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 
 use super::args::{Global, Reading, RuleChoice, RuleFiles};
-use crate::project::{Error, Settings};
+use crate::base::Error;
+use crate::workspace::Settings;
 
 /// A group of flags that bears on the settings.
 pub trait Flags {

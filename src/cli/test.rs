@@ -6,11 +6,14 @@ use std::path::{Path, PathBuf};
 
 use super::args::{Global, Test};
 use super::{Outcome, Status, counted, output, settings};
-use crate::project::{Error, Project, Rules, Settings, boundary, paths, walk};
+use crate::api::Project;
+use crate::base::{Error, paths};
 use crate::report::format::snippet::{BOLD, REMOVED};
 use crate::report::suppress::{Suppressions, comments};
 use crate::report::{NoticeKind, Sources, escape};
+use crate::rules::Rules;
 use crate::source::{Source, Unreadable};
+use crate::workspace::{Settings, boundary, walk};
 
 const MARK: &str = "expect:";
 

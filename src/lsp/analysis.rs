@@ -11,9 +11,11 @@ use gen_lsp_types::Uri;
 use super::convert::{self, Item};
 use super::workspace::{Documents, Workspace};
 use super::{Event, Overrides};
-use crate::project::walk::is_c_file;
-use crate::project::{Error, Rules, Settings, paths};
+use crate::base::{Error, paths};
+use crate::rules::Rules;
 use crate::source::Source;
+use crate::workspace::Settings;
+use crate::workspace::walk::is_c_file;
 
 /// A check waits this long for the next keystroke.
 const PAUSE: Duration = Duration::from_millis(25);

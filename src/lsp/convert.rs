@@ -10,7 +10,7 @@ use gen_lsp_types::{
 use percent_encoding::percent_decode_str;
 
 use super::workspace::Documents;
-use crate::project::paths;
+use crate::base::paths;
 use crate::report::suppress::silencing_edit;
 use crate::report::{Edit, Finding, Location, Notice, RuleInfo, Severity, Sources, escape};
 use crate::source::Source;

@@ -15,7 +15,8 @@ use lsp_server::Message;
 
 use self::analysis::{Analysis, Checked};
 use self::server::Server;
-use crate::project::{Error, Settings, paths};
+use crate::base::{Error, paths};
+use crate::workspace::Settings;
 
 /// Lays the command line's flags over a project's settings.
 pub type Overrides = Box<dyn Fn(&mut Settings) + Send>;

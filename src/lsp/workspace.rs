@@ -5,12 +5,15 @@ use std::path::{Path, PathBuf};
 
 use super::analysis::Document;
 use super::convert::{Converter, Item};
-use crate::project::walk::is_c_file;
-use crate::project::{Error, Project, Rules, Settings};
+use crate::api::Project;
+use crate::base::Error;
 use crate::report::Sources;
 use crate::report::baseline::Baseline;
 use crate::report::suppress::Suppressions;
+use crate::rules::Rules;
 use crate::source::Source;
+use crate::workspace::Settings;
+use crate::workspace::walk::is_c_file;
 
 /// The open files, by their paths.
 pub type Documents = BTreeMap<PathBuf, Document>;

@@ -1,0 +1,122 @@
+//! The compiled rules, and the choice among them.
+
+pub mod files;
+
+use std::path::Path;
+
+use self::files::Request;
+use crate::base::{Error, hash_of, suggestion};
+use crate::query;
+use crate::query::Program;
+use crate::report::{RuleInfo, Severity};
+use crate::workspace::Settings;
+
+/// The shipped rules and the project's own, compiled.
+pub struct Rules {
+    pub(crate) program: Program,
+    /// Sorted by name.
+    all: Vec<RuleInfo>,
+    /// The selected rules as indexes into the program's, sorted by name.
+    pub(crate) running: Vec<usize>,
+    /// Differs whenever the findings could.
+    pub(crate) key: u128,
+}
+
+impl Rules {
+    /// Compiles the shipped rules and those of `settings`, and selects among them.
+    pub fn load(settings: &Settings) -> Result<Self, Error> {
+        Self::select(files::compile(settings, Request::default())?, settings)
+    }
+
+    /// Like [`Rules::load`], with `text` as the unsaved content of one more rule file.
+    pub(crate) fn load_with(settings: &Settings, path: &Path, text: &str) -> Result<Self, Error> {
+        let request = Request {
+            unsaved: Some((path, text)),
+            ..Request::default()
+        };
+        Self::select(files::compile(settings, request)?, settings)
+    }
+
+    fn select(program: Program, settings: &Settings) -> Result<Self, Error> {
+        let mut order: Vec<usize> = (0..program.rules.len()).collect();
+        order.sort_by_key(|&at| &program.rules[at].name);
+        let all = order.iter().map(|&at| describe(&program, at, settings));
+        let mut rules = Self {
+            all: all.collect(),
+            running: Vec::new(),
+            key: 0,
+            program,
+        };
+        let per_path = settings.per_path_ignores.values().flatten();
+        for name in settings
+            .select
+            .iter()
+            .chain(&settings.ignore)
+            .chain(per_path)
+        {
+            if !rules.all.iter().any(|rule| goes_by(rule, name)) {
+                rules.named(name)?;
+            }
+        }
+        for name in settings.severity.keys() {
+            rules.named(name)?;
+        }
+        let among = |rule, names: &[String]| names.iter().any(|name| goes_by(rule, name));
+        let runs = |rule| {
+            (settings.select.is_empty() || among(rule, &settings.select))
+                && !among(rule, &settings.ignore)
+        };
+        let chosen = rules.all.iter().zip(order).filter(|(rule, _)| runs(rule));
+        rules.running = chosen.map(|(_, at)| at).collect();
+        let texts: Vec<&str> = rules.program.sources.iter().map(|it| &*it.text).collect();
+        rules.key = hash_of((texts, &rules.running));
+        Ok(rules)
+    }
+
+    /// The rules that run, sorted by name.
+    pub fn selected(&self) -> impl Iterator<Item = &RuleInfo> {
+        let names = self.running.iter().map(|&at| &self.program.rules[at].name);
+        names.filter_map(|name| self.named(name).ok())
+    }
+
+    /// Every rule, selected or not, sorted by name.
+    pub(crate) fn all(&self) -> &[RuleInfo] {
+        &self.all
+    }
+
+    /// The rule of this name, or an error that suggests the nearest.
+    pub(crate) fn named(&self, name: &str) -> Result<&RuleInfo, Error> {
+        self.all
+            .iter()
+            .find(|rule| rule.name == name)
+            .ok_or_else(|| {
+                let way_out = suggestion(name, self.all.iter().map(|rule| rule.name.as_str()));
+                let way_out = way_out.unwrap_or_else(|| "`pathq rules` lists them".to_owned());
+                Error::new(format!("there is no rule `{name}`; {way_out}"))
+            })
+    }
+}
+
+/// Whether `name` is the rule's name or one of its tags.
+pub(crate) fn goes_by(rule: &RuleInfo, name: &str) -> bool {
+    rule.name == name || rule.tags.iter().any(|tag| tag == name)
+}
+
+fn describe(program: &Program, at: usize, settings: &Settings) -> RuleInfo {
+    let rule = &program.rules[at];
+    let source = &program.sources[rule.source];
+    let declared = match rule.severity {
+        query::Severity::Note => Severity::Note,
+        query::Severity::Warning => Severity::Warning,
+        query::Severity::Error => Severity::Error,
+    };
+    RuleInfo {
+        name: rule.name.clone(),
+        severity: *settings.severity.get(&rule.name).unwrap_or(&declared),
+        help: rule.help.clone(),
+        cwe: rule.cwes.clone(),
+        tags: rule.tags.clone(),
+        has_fix: !rule.fixes.is_empty(),
+        file: (!files::is_shipped(source)).then(|| source.name.clone().into()),
+    }
+}

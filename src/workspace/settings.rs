@@ -1,0 +1,86 @@
+//! What `pathq.toml` and the command line can say.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use super::config;
+use super::flags::macro_name;
+use crate::base::Error;
+use crate::report::Severity;
+
+/// How to check a project. Relative paths start at the current folder.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The rules to run, by name or tag; all of them if empty.
+    pub select: Vec<String>,
+    /// Rules not to run, by name or tag.
+    pub ignore: Vec<String>,
+    /// Files and folders to leave out, as lines of a `.gitignore`.
+    pub exclude: Vec<String>,
+    /// Further `.pq` files, and folders of them.
+    pub rules: Vec<PathBuf>,
+    /// Folders to search for headers, as with `-I`.
+    pub include: Vec<PathBuf>,
+    /// Macros to define, as with `-D`: `NAME` or `NAME=BODY`.
+    pub define: Vec<String>,
+    /// Macros that are not defined, as with `-U`.
+    pub undefine: Vec<String>,
+    /// Refute no branch.
+    pub no_prune: bool,
+    /// The number of threads; by default, one for each core.
+    pub jobs: Option<usize>,
+    /// The folder of the cache; `None` for no cache.
+    pub cache_dir: Option<PathBuf>,
+
+    /// The `pathq.toml` that was read. Its folder is then the whole program.
+    pub(crate) config_file: Option<PathBuf>,
+    /// The config's own `exclude`, which starts at its folder wherever pathq runs.
+    pub(crate) config_exclude: Vec<String>,
+    /// The config's own `include`. What it names outside the repository is read, but never shown.
+    pub(crate) config_include: Vec<PathBuf>,
+    pub(crate) severity: BTreeMap<String, Severity>,
+    /// Patterns like those of `exclude`, each with the rules that are not reported there.
+    pub(crate) per_path_ignores: BTreeMap<String, Vec<String>>,
+    pub(crate) compile_commands: Option<PathBuf>,
+    /// Known to lie within the repository.
+    pub(crate) baseline: Option<PathBuf>,
+    pub(crate) fail_on: Option<Severity>,
+    pub(crate) strict: bool,
+    pub(crate) exit_zero: bool,
+}
+
+impl Settings {
+    /// The settings of the `pathq.toml` above `paths` (or the current folder), or the defaults.
+    pub fn discover(paths: &[impl AsRef<Path>]) -> Result<Self, Error> {
+        match config::find(paths)? {
+            Some(file) => config::read(&file),
+            None => Ok(Self::default()),
+        }
+    }
+
+    /// Lays `-D` and `-U` over the config's macros.
+    pub(crate) fn override_macros(&mut self, define: &[String], undefine: &[String]) {
+        let named: Vec<&str> = define
+            .iter()
+            .chain(undefine)
+            .map(|it| macro_name(it))
+            .collect();
+        for (old, new) in [(&mut self.define, define), (&mut self.undefine, undefine)] {
+            old.retain(|it| !named.contains(&macro_name(it)));
+            old.extend_from_slice(new);
+        }
+    }
+
+    /// The user's own cache folder, which no repository can prepare or redirect.
+    pub(crate) fn default_cache_dir() -> Option<PathBuf> {
+        let folder = |name| {
+            let path = PathBuf::from(std::env::var_os(name)?);
+            path.is_absolute().then_some(path)
+        };
+        let caches = folder("XDG_CACHE_HOME")
+            .or_else(|| folder("LOCALAPPDATA"))
+            .or_else(|| Some(folder("HOME")?.join(".cache")))?;
+        Some(caches.join("pathq"))
+    }
+}
