@@ -12,13 +12,13 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let top = PathBuf::from(env::var("CARGO_MANIFEST_DIR")?);
 
     let mut hasher = DefaultHasher::new();
-    for file in list(&top.join("src"), "rs")? {
+    for file in list(&top.join("src"), &["rs", "h"])? {
         fs::read(file)?.hash(&mut hasher);
     }
     println!("cargo::rustc-env=PATHQ_SOURCE_HASH={:x}", hasher.finish());
 
     let mut table = String::from("&[\n");
-    for file in list(&top.join("queries"), "pq")? {
+    for file in list(&top.join("queries"), &["pq"])? {
         let name = file
             .strip_prefix(&top)?
             .to_string_lossy()
@@ -30,14 +30,17 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     Ok(fs::write(out.join("queries.rs"), table + "]")?)
 }
 
-/// The files under `folder` that have this extension, sorted.
-fn list(folder: &Path, extension: &str) -> io::Result<Vec<PathBuf>> {
+/// The files under `folder` that have one of these extensions, sorted.
+fn list(folder: &Path, extensions: &[&str]) -> io::Result<Vec<PathBuf>> {
     let mut files = Vec::new();
     for entry in fs::read_dir(folder)? {
         let path = entry?.path();
         if path.is_dir() {
-            files.extend(list(&path, extension)?);
-        } else if path.extension().is_some_and(|it| it == extension) {
+            files.extend(list(&path, extensions)?);
+        } else if path
+            .extension()
+            .is_some_and(|it| extensions.iter().any(|known| it == *known))
+        {
             files.push(path);
         }
     }

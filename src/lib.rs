@@ -24,14 +24,17 @@
 
 #![warn(missing_docs)]
 
+mod analysis;
 mod api;
 mod base;
 mod c;
 mod cli;
+mod diagnostics;
 mod engine;
 mod flow;
 mod graph;
 mod lsp;
+mod program;
 mod query;
 mod report;
 mod rules;

@@ -1,209 +1,144 @@
-//! Running the rules.
+//! A check, from the files on the disk to findings. Each stage is one call into its own folder.
 
 use std::path::Path;
-use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::api::analysis::examination::Examination;
-use crate::api::analysis::pass;
-use crate::api::analysis::pass::Passes;
-use crate::api::analysis::surroundings::Analyses;
-use crate::api::program::calls::{CallGraph, Node};
-use crate::api::program::catalog::Catalog;
-use crate::api::program::record::{Lowerer, Record};
-use crate::api::program::texts::{File, Texts};
-use crate::api::reuse::memory::Memory;
-use crate::api::wording::findings::Reporter;
-use crate::api::wording::hit::{Hit, RuleQuestion, Wording};
-use crate::api::wording::spelling::Speller;
-use crate::api::wording::tally::Tally;
-use crate::api::{Context, Report};
+use super::{Report, Session};
+use crate::analysis::{Analyzer, Cache, PassResults};
 use crate::base::{Error, hash_of};
-use crate::c::FileId;
+use crate::diagnostics::{Coverage, FindingBuilder, RuleQuery, matches_in};
 use crate::engine::{Engine, Options};
-use crate::report::Finding;
-use crate::rules::{Rules, goes_by};
+use crate::program::File;
+use crate::report::{Finding, Notice, NoticeKind};
+use crate::rules::{Rules, goes_by, models_of};
 use crate::workspace::walk::Patterns;
 
-/// The most matches in one body times its edges, as wording a match may pass every edge.
-const WORDING_BUDGET: usize = 400_000_000;
-
-impl Context {
+impl Session {
     /// Checks the files that are reported on, or `only` one.
-    pub fn check(
-        &self,
-        texts: &Texts,
-        memory: &mut Memory,
-        rules: &Rules,
-        only: Option<&Path>,
-    ) -> Result<Report, Error> {
-        let is_reported = |file: &File| {
-            only.map_or(file.is_reported, |path| {
-                file.path == path && self.files.is_reported(path)
-            })
+    pub fn check(&mut self, rules: &Rules, only: Option<&Path>) -> Result<Report, Error> {
+        self.load()?;
+        let cache = self.restore(rules);
+        let is_reported = |file: &File| match only {
+            None => file.is_reported,
+            Some(path) => file.path == path && self.files.is_reported(path),
         };
-        let cache_dir = self.settings.cache_dir.as_deref();
-        memory.begin(self.identity(rules), cache_dir, &self.files.layout.here);
-        let lowerer = Lowerer::new(texts, cache_dir.is_some() || only.is_some());
-        let models = pass::models_of(&rules.program);
-        let is_seed = |id, _: &mut _, _: &_| texts.file(id).is_root || is_reported(texts.file(id));
-        let mut catalog = Catalog::new(lowerer, &models, memory, &is_seed, &self.meter);
-        catalog.follow_seeds();
-        let calls = CallGraph::new(&catalog);
-        let wanted = calls
-            .nodes
-            .iter()
-            .map(|node| is_reported(texts.file(node.definition.file)));
-        let analyses = self.run_rules(&catalog, &calls, rules, &wanted.collect::<Vec<_>>())?;
-        keep(&mut catalog.records, &calls, &analyses);
+        self.program.hashes_shapes = self.settings.cache_dir.is_some() || only.is_some();
+        let is_seed = |file: &File| file.is_root || is_reported(file);
+        self.program.lower(|file, _, _| is_seed(file), &self.meter);
+        self.program.link(models_of(&rules.program));
+        self.kept.follow_edits(&self.program);
+        let results = self.run_rules(rules, is_reported)?;
+        self.kept.keep(&self.program, &results);
+        self.program.drop_graphs();
 
-        let reported = (0..)
-            .map(FileId)
-            .zip(&texts.files)
-            .filter(|(_, file)| is_reported(file));
-        let reported: Vec<FileId> = reported.map(|(id, _)| id).collect();
-        let reporter = Reporter {
-            catalog: &catalog,
-            calls: &calls,
-            analyses: &analyses,
-            rules,
-        };
-        let mut tally = self.tally(&catalog, &calls, &analyses, &reported, only);
-        tally.stats.cached = reported
-            .iter()
-            .filter(|id| !catalog.records[id.0 as usize].is_changed)
-            .count() as u64;
-        let findings = self.findings(&reporter, &reported)?;
+        let files = self.program.files.in_order().iter();
+        let reported: Vec<&File> = files.filter(|it| is_reported(it)).collect();
+        let findings = self.findings(rules, &results, &reported)?;
+        let mut coverage = self.coverage(&results, &reported, only);
+        let is_reused = |file: &&&File| self.kept.is_reused(&self.program, file.id);
+        coverage.stats.cached = reported.iter().filter(is_reused).count() as u64;
         // An old revision would only push out what the next run needs.
-        let save = only.is_some() || !self.files.has_overlays();
-        tally.notices.extend(memory.end(catalog.records, save));
+        let cache = cache.filter(|_| only.is_some() || !self.files.has_overlays());
+        coverage.notices.extend(cache.and_then(|it| self.save(&it)));
 
-        let Tally {
+        let Coverage {
             stats,
             notices,
             details,
-        } = tally.sorted();
-        let files = reported
-            .iter()
-            .map(|&id| texts.file(id).shown.clone())
-            .collect();
+        } = coverage.sorted();
         Ok(Report {
             findings,
             notices,
-            files,
+            files: reported.iter().map(|file| file.shown.clone()).collect(),
             details,
             stats,
         })
     }
 
-    /// A hash of all that records depend on beyond the files' texts.
-    fn identity(&self, rules: &Rules) -> u128 {
+    /// The disk serves only the first check with these rules. Later ones find all in memory.
+    fn restore(&mut self, rules: &Rules) -> Option<Cache> {
+        let (layout, prunes) = (&self.files.layout, !self.settings.no_prune);
         let build = (env!("CARGO_PKG_VERSION"), env!("PATHQ_SOURCE_HASH"));
-        hash_of((
-            build,
-            rules.key,
-            self.settings.no_prune,
-            self.files.layout.identity(),
-        ))
+        let files = self.program.files.in_order();
+        let hidden = files.iter().filter(|it| !it.is_visible).map(|it| it.name);
+        let identity = hash_of((build, rules.key, prunes, hidden.collect::<Vec<_>>()));
+        let is_first = self.kept.begin(identity, &self.program);
+        let folder = self.settings.cache_dir.as_ref().filter(|_| is_first)?;
+        let names = files.iter().map(|it| it.name);
+        let cache = Cache::open(
+            &layout.here.join(folder),
+            identity,
+            layout.identity(),
+            names,
+        );
+        cache.restore(&mut self.program, &mut self.kept);
+        Some(cache)
+    }
+
+    /// Gives a warning if it fails.
+    fn save(&self, cache: &Cache) -> Option<Notice> {
+        let why = cache.save(&self.program, &self.kept).err()?.kind();
+        Some(Notice {
+            path: self.settings.cache_dir.clone()?,
+            line: None,
+            kind: NoticeKind::Warning,
+            message: format!(
+                "the cache was not saved ({why}); choose another --cache-dir, or pass --no-cache"
+            ),
+        })
     }
 
     fn run_rules(
         &self,
-        catalog: &Catalog,
-        calls: &CallGraph,
         rules: &Rules,
-        wanted: &[bool],
-    ) -> Result<Box<Analyses>, Error> {
-        let program = &rules.program;
-        let questions: Vec<_> = rules
-            .running
-            .iter()
-            .map(|&at| RuleQuestion(&program.rules[at], at))
+        is_reported: impl Fn(&File) -> bool,
+    ) -> Result<PassResults, Error> {
+        let (program, compiled) = (&self.program, &rules.program);
+        let running = rules.running.iter();
+        let queries: Vec<_> = running
+            .map(|&at| RuleQuery(&compiled.rules[at], at))
             .collect();
-        let stages = program.stages(questions.iter().map(|it| &it.0.query));
-        let engine = Engine::new(program, Options::default());
-        let passes = Passes::new(
-            catalog,
-            calls,
-            engine,
-            stages,
-            !self.settings.no_prune,
-            &self.meter,
-        )?;
-        Ok(passes.finish(wanted, &|number, body: &mut Examination| {
-            hits_in(
-                body,
-                &questions,
-                &calls.nodes[number as usize],
-                catalog.texts,
-            )
-        }))
+        let stages = compiled.stages(queries.iter().map(|it| &it.0.query));
+        let engine = Engine::new(compiled, Options::default());
+        let prunes = !self.settings.no_prune;
+        Ok(
+            Analyzer::new(program, engine, stages, prunes, &self.meter)?.finish(
+                |id| is_reported(&program.files[id.definition.file]),
+                &self.kept,
+                &|id, body| matches_in(program, id, body, &queries),
+            ),
+        )
     }
 
-    fn findings(&self, reporter: &Reporter, reported: &[FileId]) -> Result<Vec<Finding>, Error> {
+    fn findings(
+        &self,
+        rules: &Rules,
+        results: &PassResults,
+        reported: &[&File],
+    ) -> Result<Vec<Finding>, Error> {
         let ignores = self.settings.per_path_ignores.iter();
         let ignores = ignores.map(|(pattern, names)| {
             Ok((Patterns::new(&self.files.layout.root, [pattern])?, names))
         });
         let ignores = ignores.collect::<Result<Vec<_>, Error>>()?;
-        let findings = reported.par_iter().flat_map_iter(|&id| {
-            let file = reporter.catalog.texts.file(id);
-            let mut findings =
-                reporter.findings(file, &reporter.calls.nodes_in(id).collect::<Vec<_>>());
+        let builder = FindingBuilder {
+            program: &self.program,
+            results,
+            rules,
+        };
+        let findings = reported.par_iter().flat_map_iter(|file| {
+            let mut findings = builder.findings(file);
             findings.retain(|finding| {
-                let mut names = ignores
-                    .iter()
-                    .filter(|it| it.0.cover(&file.path, false))
-                    .flat_map(|it| it.1);
-                !reporter
-                    .rules
-                    .named(&finding.rule)
-                    .is_ok_and(|rule| names.any(|name| goes_by(rule, name)))
+                let covering = ignores.iter().filter(|it| it.0.cover(&file.path, false));
+                let mut names = covering.flat_map(|it| it.1);
+                let rule = rules.named(&finding.rule);
+                !rule.is_ok_and(|rule| names.any(|name| goes_by(rule, name)))
             });
             findings
         });
         let mut findings: Vec<Finding> = findings.collect();
         findings.sort_by(|a, b| a.order().cmp(&b.order()));
         Ok(findings)
-    }
-}
-
-fn hits_in(
-    body: &mut Examination,
-    questions: &[RuleQuestion],
-    node: &Node,
-    texts: &Texts,
-) -> Vec<Hit> {
-    let speller = Speller::new(body.function, texts.file(node.definition.file), texts);
-    let most = WORDING_BUDGET / body.function.graph.edges().len().max(1);
-    let (mut hits, mut rows) = (Vec::new(), 0);
-    body.ask(questions, |&RuleQuestion(rule, at), row, exploration| {
-        rows += 1;
-        let wording = Wording {
-            rule,
-            row: &row,
-            speller: &speller,
-            exploration,
-            node,
-        };
-        hits.extend((rows <= most).then(|| wording.hit(at)).flatten());
-    });
-    body.over_budget |= rows > most;
-    hits
-}
-
-/// Puts each new analysis into its record.
-fn keep(records: &mut [Record], calls: &CallGraph, analyses: &Analyses) {
-    for (node, analysis) in calls.nodes.iter().zip(analyses) {
-        let record = &mut records[node.definition.file.0 as usize];
-        let reading = &mut record.readings[node.definition.index as usize];
-        let (Some(reading), Some(analysis)) = (reading, analysis.get()) else {
-            continue;
-        };
-        let old = reading.bodies[node.configuration as usize]
-            .analysis
-            .replace(analysis.clone());
-        record.is_changed |= !old.is_some_and(|old| Arc::ptr_eq(&old, analysis));
     }
 }

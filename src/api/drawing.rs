@@ -3,23 +3,22 @@
 use std::collections::VecDeque;
 use std::fmt::Write;
 
-use crate::api::program::texts::{File, Texts};
 use crate::api::{Drawing, GraphFormat};
 use crate::base::panics::{guarded, own_fault};
 use crate::base::{Error, suggestion};
-use crate::c::{Definition, FileId, Lowered, Status};
+use crate::c::{Definition, Lowered, Status};
 use crate::graph::{EdgeId, Function, Graph, VertexId};
+use crate::program::{File, FileTable};
 use crate::report::{Finding, NoticeKind};
 
 pub fn draw(
-    texts: &Texts,
-    id: FileId,
+    files: &FileTable,
+    file: &File,
     wanted: Option<&str>,
     format: GraphFormat,
     marked: &[Finding],
 ) -> Result<Drawing, Error> {
-    let file = texts.file(id);
-    let mut unit = texts.unit(id);
+    let mut unit = files.unit(file.id);
     let outline = guarded(|| unit.outline());
     let outline = outline.map_err(|why| Error::about(&file.shown, own_fault("this file", &why)))?;
     let mut drawing = Drawing::default();
@@ -39,7 +38,7 @@ pub fn draw(
                     NoticeKind::InternalError,
                     message,
                 ));
-                unit = texts.unit(id);
+                unit = files.unit(file.id);
             }
         }
     }

@@ -1,16 +1,14 @@
-//! Everything between the parts: files, settings, the call graph, scheduling and the cache.
+//! The library's front door. A [`Project`] finds a program's files, and checks or searches them.
+//!
+//! The command line and the editor server go through it too. It only calls the stages in their
+//! order, and gives their results the types that are promised.
 
-mod analysis;
 mod check;
 mod drawing;
 mod explain;
 pub mod fuzzing;
-mod program;
 mod results;
-mod reuse;
-mod schedule;
 mod search;
-mod wording;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -18,15 +16,15 @@ use std::sync::Arc;
 use rayon::ThreadPool;
 
 pub use explain::{Explanation, explain_rule, explain_search};
-pub use results::{
-    Answer, Binding, Drawing, GraphFormat, Report, Row, SearchOptions, Stats, Wanted,
-};
+pub use results::{Answer, Binding, Drawing, GraphFormat, Report, Row, SearchOptions, Wanted};
 pub use search::{Query, search_graph};
 
-use crate::api::program::texts::{Shelf, Texts};
-use crate::api::reuse::memory::Memory;
+use crate::analysis::{KeptResults, PassResults};
 use crate::base::progress::{Meter, Progress};
 use crate::base::{Error, paths, threads};
+use crate::diagnostics::Coverage;
+pub use crate::diagnostics::Stats;
+use crate::program::{File, FileTable, Program};
 use crate::report::suppress::Suppressions;
 use crate::report::{Finding, Sources};
 use crate::rules::Rules;
@@ -38,43 +36,53 @@ use crate::workspace::layout::Layout;
 
 /// The C files of one program.
 pub struct Project {
-    context: Context,
+    session: Session,
     pool: ThreadPool,
-    shelf: Shelf,
-    memory: Memory,
 }
 
-/// What runs read, and none changes.
-struct Context {
+/// What lives from one run of a project to the next.
+struct Session {
     settings: Settings,
     files: Files,
-    flags: FlagTable,
     meter: Meter,
+    program: Program,
+    kept: KeptResults,
 }
 
-impl Context {
-    fn load(&self, shelf: &mut Shelf) -> Result<Texts<'_>, Error> {
-        let texts = Texts::load(
-            self.files.roots(),
-            &self.files,
-            &self.flags,
-            shelf,
-            &self.meter,
-        );
-        let mut failures = texts
-            .failures
-            .iter()
+impl Session {
+    /// Brings the program's files up to date.
+    fn load(&mut self) -> Result<(), Error> {
+        self.program
+            .load(self.files.roots(), &self.files, &self.meter);
+        let table = &self.program.files;
+        let unread = table.unread.iter();
+        let mut unread = unread
             .filter(|it| self.files.is_reported(&it.path))
             .peekable();
-        let first = failures.peek().map(|it| it.notice.to_string());
+        let first = unread.peek().map(|it| it.notice.to_string());
         let is_all_unreadable =
-            failures.all(|it| it.is_not_c) && !texts.files.iter().any(|it| it.is_reported);
+            unread.all(|it| it.is_not_c) && !table.in_order().iter().any(|it| it.is_reported);
         match first.filter(|_| is_all_unreadable) {
             Some(first) => Err(Error::new(format!(
                 "found no C file that can be read: {first}"
             ))),
-            None => Ok(texts),
+            None => Ok(()),
         }
+    }
+
+    /// What became of the `reported` files, and of those that were never read, or of `only` one.
+    fn coverage(&self, results: &PassResults, reported: &[&File], only: Option<&Path>) -> Coverage {
+        let mut coverage = Coverage::of(&self.program, results, reported);
+        let is_reported =
+            |path: &Path| only.is_none_or(|only| only == path) && self.files.is_reported(path);
+        let unread = self.program.files.unread.iter();
+        let unread = unread
+            .filter(|it| is_reported(&it.path))
+            .map(|it| &it.notice);
+        for notice in unread.chain(self.files.notices.iter().filter(|_| only.is_none())) {
+            coverage.add_notice(notice.clone());
+        }
+        coverage
     }
 }
 
@@ -82,7 +90,7 @@ impl Project {
     /// Finds the C files under `paths`, or under the current folder if there are none.
     pub fn open(paths: &[impl AsRef<Path>], settings: &Settings) -> Result<Self, Error> {
         let project = Self::open_unsaved(paths, settings)?;
-        project.context.files.require_c()?;
+        project.session.files.require_c()?;
         Ok(project)
     }
 
@@ -92,58 +100,57 @@ impl Project {
         settings: &Settings,
     ) -> Result<Self, Error> {
         let mut files = Files::find(Layout::new(paths, settings)?, settings)?;
-        let context = Context {
-            flags: FlagTable::new(&files.layout, settings, &mut files.notices)?,
-            files,
+        let flags = FlagTable::new(&files.layout, settings, &mut files.notices)?;
+        let session = Session {
             settings: settings.clone(),
+            files,
             meter: Meter::default(),
+            program: Program::new(FileTable::new(Arc::new(flags))),
+            kept: KeptResults::default(),
         };
-        Ok(Self {
-            context,
-            pool: threads::pool(settings.jobs)?,
-            shelf: Shelf::default(),
-            memory: Memory::default(),
-        })
+        let pool = threads::pool(settings.jobs)?;
+        Ok(Self { session, pool })
+    }
+
+    fn layout(&self) -> &Layout {
+        &self.session.files.layout
     }
 
     /// The absolute folder of `pathq.toml`, or else of the repository, or else the current one.
     pub(crate) fn root(&self) -> &Path {
-        &self.context.files.layout.root
+        &self.layout().root
     }
 
     /// The absolute paths of the program's own files, also of those that are not reported on.
     pub(crate) fn files(&self) -> Vec<PathBuf> {
-        self.context.files.roots()
+        self.session.files.roots()
     }
 
     /// Reads `path` as `source` from now on, or with `None` as if it did not exist.
     pub(crate) fn overlay(&mut self, path: &Path, source: Option<Source>) {
-        self.context
-            .files
-            .overlay(self.context.files.layout.absolute(path), source);
+        let path = self.layout().absolute(path);
+        self.session.files.overlay(path, source);
     }
 
     /// Reads `path` from the disk again.
     pub(crate) fn remove_overlay(&mut self, path: &Path) {
-        self.context
-            .files
-            .remove_overlay(&self.context.files.layout.absolute(path));
+        let path = self.layout().absolute(path);
+        self.session.files.remove_overlay(&path);
     }
 
     /// The text of a file that a finding, row or notice names, as the last run read it.
     pub(crate) fn source(&self, path: &Path) -> Option<Arc<Source>> {
-        let shelved = |path: &Path| Some(self.shelf.get(path.as_os_str())?.source.load());
-        let tidy = paths::tidy(&self.context.files.layout.here.join(path));
-        let path = match self.shelf.contains_key(tidy.as_os_str()) {
-            true => tidy,
-            false => self.context.files.layout.absolute(path),
-        };
-        let read = || shelved(&path).or_else(|| self.context.files.read(&path).ok());
-        self.context.files.layout.is_visible(&path).then(read)?
+        let (table, layout) = (&self.session.program.files, self.layout());
+        let tidy = Some(paths::tidy(&layout.here.join(path))).filter(|it| table.at(it).is_some());
+        let path = tidy.unwrap_or_else(|| layout.absolute(path));
+        layout.is_visible(&path).then(|| match table.at(&path) {
+            Some(file) => Some(file.source.load()),
+            None => self.session.files.read(&path).ok(),
+        })?
     }
 
     pub(crate) fn on_progress(&mut self, tell: impl Fn(Progress) + Send + Sync + 'static) {
-        self.context.meter = Meter::new(tell);
+        self.session.meter = Meter::new(tell);
     }
 
     /// Runs the selected rules, and leaves out the findings that a comment suppresses.
@@ -155,51 +162,42 @@ impl Project {
 
     /// Runs the selected rules. Suppression comments are not applied.
     pub(crate) fn check_all(&mut self, rules: &Rules) -> Result<Report, Error> {
-        self.run_check(rules, None)
+        self.pool.install(|| self.session.check(rules, None))
     }
 
     /// Checks one file again, against what the last check learned of the others. Suppression comments are not applied.
     pub(crate) fn check_file(&mut self, rules: &Rules, path: &Path) -> Result<Report, Error> {
-        self.run_check(rules, Some(&self.context.files.layout.absolute(path)))
-    }
-
-    fn run_check(&mut self, rules: &Rules, only: Option<&Path>) -> Result<Report, Error> {
-        self.pool.install(|| {
-            let texts = self.context.load(&mut self.shelf)?;
-            self.context.check(&texts, &mut self.memory, rules, only)
-        })
+        let path = self.layout().absolute(path);
+        self.pool.install(|| self.session.check(rules, Some(&path)))
     }
 
     /// Answers `query` in every function.
     pub fn search(&mut self, query: &Query) -> Result<Answer, Error> {
-        self.pool.install(|| {
-            self.context
-                .search(&self.context.load(&mut self.shelf)?, query)
-        })
+        self.pool.install(|| self.session.search(query))
     }
 
     /// The graphs of the functions of `file`, or of the one named, with the traces of `marked`
     /// drawn into DOT.
     pub(crate) fn graph(
-        &self,
+        &mut self,
         file: &Path,
         function: Option<&str>,
         format: GraphFormat,
         marked: &[Finding],
     ) -> Result<Drawing, Error> {
-        let path = self.context.files.layout.absolute(file);
+        let path = self.layout().absolute(file);
+        let Session {
+            program,
+            files,
+            meter,
+            ..
+        } = &mut self.session;
         self.pool.install(|| {
-            let roots = vec![path.clone()];
-            let texts = Texts::load(
-                roots,
-                &self.context.files,
-                &self.context.flags,
-                &mut self.shelf.clone(),
-                &self.context.meter,
-            );
-            match (texts.find(&path), texts.failures.first()) {
-                (Some(id), _) => drawing::draw(&texts, id, function, format, marked),
-                (None, Some(failure)) => Err(Error::new(failure.notice.to_string())),
+            program.load(vec![path.clone()], files, meter);
+            let table = &program.files;
+            match (table.at(&path), table.unread.first()) {
+                (Some(file), _) => drawing::draw(table, file, function, format, marked),
+                (None, Some(unread)) => Err(Error::new(unread.notice.to_string())),
                 (None, None) => Err(Error::about(file, "it is not a C file")),
             }
         })

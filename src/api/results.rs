@@ -1,8 +1,8 @@
 //! What runs give back.
 
-use std::fmt;
 use std::path::PathBuf;
 
+use crate::diagnostics::Stats;
 use crate::report::{Edit, Finding, Location, Notice};
 
 /// The outcome of a check.
@@ -18,55 +18,6 @@ pub struct Report {
     /// For the verbose statistics: each function that was partial or over budget.
     pub(crate) details: Vec<Notice>,
     pub(crate) stats: Stats,
-}
-
-/// Counts over the files that are reported on.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Stats {
-    pub files: u64,
-    pub lines: u64,
-    pub functions: u64,
-    pub parsed: u64,
-    pub partial: u64,
-    /// Files and functions.
-    pub skipped: u64,
-    pub over_budget: u64,
-    pub internal_errors: u64,
-    /// Files whose results came from the cache.
-    pub cached: u64,
-}
-
-impl std::ops::AddAssign for Stats {
-    fn add_assign(&mut self, other: Self) {
-        self.files += other.files;
-        self.lines += other.lines;
-        self.functions += other.functions;
-        self.parsed += other.parsed;
-        self.partial += other.partial;
-        self.skipped += other.skipped;
-        self.over_budget += other.over_budget;
-        self.internal_errors += other.internal_errors;
-        self.cached += other.cached;
-    }
-}
-
-/// The `name=number` pairs of `--stats`.
-impl fmt::Display for Stats {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let pairs = [
-            ("files", self.files),
-            ("lines", self.lines),
-            ("functions", self.functions),
-            ("parsed", self.parsed),
-            ("partial", self.partial),
-            ("skipped", self.skipped),
-            ("over_budget", self.over_budget),
-            ("internal_errors", self.internal_errors),
-            ("cached", self.cached),
-        ];
-        let pairs = pairs.map(|(name, count)| format!("{name}={count}"));
-        f.write_str(&pairs.join(" "))
-    }
 }
 
 /// What a variable of a query stands for in one row.

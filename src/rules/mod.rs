@@ -3,9 +3,11 @@
 pub mod files;
 
 use std::path::Path;
+use std::sync::Arc;
 
 use self::files::Request;
 use crate::base::{Error, hash_of, suggestion};
+use crate::flow::Models;
 use crate::query;
 use crate::query::Program;
 use crate::report::{RuleInfo, Severity};
@@ -95,6 +97,12 @@ impl Rules {
                 Error::new(format!("there is no rule `{name}`; {way_out}"))
             })
     }
+}
+
+/// What the tables of `compiled` say of the functions that they model.
+pub fn models_of(compiled: &Program) -> Arc<Models> {
+    let rows = |name: &str| compiled.rows(name).to_vec();
+    Arc::new(Models::new(rows, compiled.modelled.iter().copied()))
 }
 
 /// Whether `name` is the rule's name or one of its tags.

@@ -197,3 +197,25 @@ fn the_default_cache_is_the_users_own() {
     );
     assert_eq!(folder.path("repo").read_dir().unwrap().count(), 1);
 }
+
+#[test]
+fn a_checkout_at_another_path_starts_from_the_same_cache() {
+    let folder = Folder::with(&[
+        ("one/a.c", USE_AFTER_FREE),
+        ("one/b.c", "int b;\n"),
+        ("two/a.c", USE_AFTER_FREE),
+        ("two/b.c", "int b = 1;\n"),
+    ]);
+    for (checkout, reused) in [
+        ("one", "cached=0"),
+        ("two", "cached=1"),
+        ("one", "cached=2"),
+    ] {
+        folder.write(&format!("{checkout}/pathq.toml"), "");
+        let run = cached(&folder, &[checkout]);
+        assert_eq!(
+            run.says(reused).findings(),
+            [format!("{checkout}/a.c:5 use-after-free")]
+        );
+    }
+}

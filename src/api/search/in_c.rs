@@ -7,29 +7,20 @@ use std::sync::{Mutex, PoisonError};
 use rustc_hash::FxHashSet;
 
 use super::sample_message;
-use crate::api::analysis::examination::{Examination, Question};
-use crate::api::analysis::pass;
-use crate::api::analysis::pass::Passes;
-use crate::api::program::calls::CallGraph;
-use crate::api::program::catalog::{Catalog, Need};
-use crate::api::program::record::Lowerer;
-use crate::api::program::texts::{File, Texts};
-use crate::api::reuse::memory::Memory;
-use crate::api::wording::findings::edit;
-use crate::api::wording::spelling::Speller;
-use crate::api::wording::tally::Tally;
-use crate::api::{Answer, Binding, Context, Query, Row, Wanted};
+use crate::analysis::{Analyzer, BodyQuery, FunctionAnalysis, KeptResults, has_strata};
+use crate::api::{Answer, Binding, Query, Row, Session, Wanted};
 use crate::base::Error;
-use crate::base::panics::guarded;
-use crate::c::{Definition, FileId, Unit};
-use crate::engine;
-use crate::engine::{Count, Evaluation, Place};
+use crate::c::Definition;
+use crate::diagnostics::{Coverage, SourcePrinter, edit};
+use crate::engine::{self, Count, Engine, Evaluation, Place};
 use crate::graph::{Span, Symbol};
+use crate::program::{BodyId, Demand, File, Lowerer};
 use crate::report::NoticeKind;
+use crate::rules::models_of;
 
 /// What one body gives.
 #[derive(Default)]
-struct Part {
+struct BodyAnswer {
     rows: Vec<Row>,
     /// Where rows are counted without being listed.
     count: Option<Count>,
@@ -37,12 +28,12 @@ struct Part {
     is_sample: bool,
 }
 
-struct SearchQuestion<'a> {
+struct SearchQuery<'a> {
     query: &'a Query,
     is_sample: AtomicBool,
 }
 
-impl Question for SearchQuestion<'_> {
+impl BodyQuery for SearchQuery<'_> {
     fn prunes(&self) -> bool {
         !self.query.search.query.takes_every_branch
     }
@@ -61,79 +52,49 @@ impl Question for SearchQuestion<'_> {
     }
 }
 
-impl Context {
-    pub fn search(&self, texts: &Texts, query: &Query) -> Result<Answer, Error> {
-        let (engine, models) = (query.engine(), pass::models_of(&query.program));
-        let stages = query.program.stages([&query.search.query]);
-        let reads_all = pass::has_strata(&stages);
-        let required = engine.required_names().to_vec();
-        let is_seed = |id, unit: &mut _, definition: &Definition| match reads_all {
-            true => texts.file(id).is_root,
-            false => {
-                texts.file(id).is_reported && may_match(texts, id, unit, definition, &required)
-            }
-        };
-        let mut catalog = Catalog::new(
-            Lowerer::new(texts, false),
-            &models,
-            &Memory::default(),
-            &is_seed,
-            &self.meter,
-        );
-        if !reads_all {
-            catalog.narrow_seeds(|function| engine.may_match(function));
-        }
-        if !query.is_about_one_edge() {
-            catalog.follow_seeds();
-            catalog.add_writers();
-        }
-        let calls = CallGraph::new(&catalog);
-        let wanted = calls.nodes.iter().map(|node| node.definition);
-        let wanted =
-            wanted.map(|id| catalog.need(id) == Need::Seed && texts.file(id.file).is_reported);
+impl Session {
+    pub fn search(&mut self, query: &Query) -> Result<Answer, Error> {
+        self.load()?;
+        let (engine, stages) = (query.engine(), query.program.stages([&query.search.query]));
+        self.lower_for(query, &engine, has_strata(&stages));
 
-        let parts = Mutex::new(BTreeMap::new());
-        let passes = Passes::new(
-            &catalog,
-            &calls,
+        let (program, parts) = (&self.program, Mutex::new(BTreeMap::new()));
+        let is_wanted = |id: BodyId| {
+            program.demand(id.definition) == Demand::Seed
+                && program.files[id.definition.file].is_reported
+        };
+        let analyzer = Analyzer::new(
+            program,
             engine,
             stages,
             !self.settings.no_prune,
             &self.meter,
         )?;
-        let analyses = passes.finish(
-            &wanted.collect::<Vec<_>>(),
-            &|number, body: &mut Examination| {
-                let id = calls.nodes[number as usize].definition;
-                let part = part_of(
-                    query,
-                    body,
-                    &Speller::new(body.function, texts.file(id.file), texts),
-                );
-                parts
-                    .lock()
-                    .unwrap_or_else(PoisonError::into_inner)
-                    .insert((id, number), part);
-                Vec::new()
-            },
-        );
+        let results = analyzer.finish(is_wanted, &KeptResults::default(), &|id, body| {
+            let file = &program.files[id.definition.file];
+            let printer = SourcePrinter::new(body.function, file, &program.files);
+            let part = (
+                file,
+                program.definition(id.definition),
+                part_of(query, body, &printer),
+            );
+            let order = (program.files.sort_key(id.definition), id.configuration);
+            let mut parts = parts.lock().unwrap_or_else(PoisonError::into_inner);
+            parts.insert(order, part);
+            Vec::new()
+        });
 
-        let reported = (0..)
-            .map(FileId)
-            .zip(&texts.files)
-            .filter(|(_, file)| file.is_reported);
-        let reported: Vec<FileId> = reported.map(|(id, _)| id).collect();
-        let mut tally = self.tally(&catalog, &calls, &analyses, &reported, None);
+        let files = program.files.in_order().iter();
+        let reported: Vec<&File> = files.filter(|it| it.is_reported).collect();
+        let mut coverage = self.coverage(&results, &reported, None);
         let parts = parts.into_inner().unwrap_or_else(PoisonError::into_inner);
-        let parts = parts
-            .into_iter()
-            .map(|((id, _), part)| (texts.file(id.file), catalog.definition(id), part));
-        let answer = join(query, parts, &mut tally)?;
-        let Tally {
+        let answer = join(query, parts.into_values(), &mut coverage)?;
+        self.program.drop_graphs();
+        let Coverage {
             stats,
             notices,
             details,
-        } = tally.sorted();
+        } = coverage.sorted();
         Ok(Answer {
             stats,
             notices,
@@ -141,34 +102,43 @@ impl Context {
             ..answer
         })
     }
+
+    /// Lowers only the functions that may have a row, and what they need, unless a fact `reads_all`.
+    fn lower_for(&mut self, query: &Query, engine: &Engine, reads_all: bool) {
+        let is_seed = |file: &File, definition: &Definition, lowerer: &mut Lowerer| match reads_all
+        {
+            true => file.is_root,
+            false => file.is_reported && may_mention(lowerer, definition, engine.required_names()),
+        };
+        self.program.lower(is_seed, &self.meter);
+        if !reads_all {
+            self.program
+                .narrow_seeds(|function| engine.may_match(function));
+        }
+        match query.is_about_one_edge() {
+            true => self.program.link_nothing(models_of(&query.program)),
+            false => self.program.link_with_writers(models_of(&query.program)),
+        }
+    }
 }
 
-fn may_match<'a>(
-    texts: &'a Texts,
-    file: FileId,
-    unit: &mut Option<Unit<'a>>,
-    definition: &Definition,
-    required: &[Vec<Symbol>],
-) -> bool {
-    let reader = unit.get_or_insert_with(|| texts.unit(file));
-    let has_one = |names: &Vec<Symbol>| {
-        names
-            .iter()
-            .any(|&name| reader.may_mention(definition, name))
-    };
+/// Whether the definition may mention some name of each list.
+fn may_mention(lowerer: &mut Lowerer, definition: &Definition, required: &[Vec<Symbol>]) -> bool {
+    let mentions = lowerer.with_unit(|unit| {
+        let has_one =
+            |names: &Vec<Symbol>| names.iter().any(|&it| unit.may_mention(definition, it));
+        required.iter().all(has_one)
+    });
     // If this panics, so will the lowering, which reports it.
-    guarded(|| required.iter().all(has_one)).unwrap_or_else(|_| {
-        *unit = None;
-        true
-    })
+    mentions.unwrap_or(true)
 }
 
-fn part_of(query: &Query, body: &mut Examination, speller: &Speller) -> Part {
-    let question = SearchQuestion {
+fn part_of(query: &Query, body: &mut FunctionAnalysis, printer: &SourcePrinter) -> BodyAnswer {
+    let question = SearchQuery {
         query,
         is_sample: AtomicBool::new(false),
     };
-    let (mut part, prunes) = (Part::default(), question.prunes());
+    let (mut part, prunes) = (BodyAnswer::default(), question.prunes());
     let wanted = query.options.wanted;
     let edges = (wanted == Wanted::Edges && query.returns_captures())
         .then(|| body.evaluate(prunes, |evaluation| query.intersection(evaluation)))
@@ -179,17 +149,17 @@ fn part_of(query: &Query, body: &mut Examination, speller: &Speller) -> Part {
         return part;
     }
     let questions = [question];
-    body.ask(&questions, |_, row, _| {
-        part.rows.push(worded(query, row, speller))
+    body.run(&questions, |_, row, _| {
+        part.rows.push(worded(query, row, printer))
     });
     part.is_sample = questions[0].is_sample.load(Ordering::Relaxed);
     part
 }
 
-fn worded(query: &Query, row: engine::Row, speller: &Speller) -> Row {
+fn worded(query: &Query, row: engine::Row, printer: &SourcePrinter) -> Row {
     let last = row.witness.last().map(|moment| moment.edge);
-    let start = speller.function.span.start;
-    let span = last.map_or(Span { start, end: start }, |edge| speller.site(edge));
+    let start = printer.function.span.start;
+    let span = last.map_or(Span { start, end: start }, |edge| printer.site(edge));
     let replaced = query
         .search
         .replacement
@@ -202,7 +172,7 @@ fn worded(query: &Query, row: engine::Row, speller: &Speller) -> Row {
                 term: None,
                 moment: None,
             };
-            speller.replacement(&row, place, template)
+            printer.replacement(&row, place, template)
         });
     let mut bindings = query.bindings(row);
     for (_, binding) in &mut bindings {
@@ -213,14 +183,14 @@ fn worded(query: &Query, row: engine::Row, speller: &Speller) -> Row {
         };
         texts
             .iter_mut()
-            .for_each(|text| *text = speller.vetted(std::mem::take(text), span));
+            .for_each(|text| *text = printer.vetted(std::mem::take(text), span));
     }
     Row {
-        location: Some(speller.file.location(span)),
-        function: Some(speller.function.name.to_string()),
+        location: Some(printer.file.location(span)),
+        function: Some(printer.function.name.to_string()),
         bindings,
         edits: replaced
-            .map(|(span, text)| edit(speller.file, span, text))
+            .map(|(span, text)| edit(printer.file, span, text))
             .into_iter()
             .collect(),
     }
@@ -229,8 +199,8 @@ fn worded(query: &Query, row: engine::Row, speller: &Speller) -> Row {
 /// A row that several configurations of a function have is given once.
 fn join<'a>(
     query: &Query,
-    parts: impl Iterator<Item = (&'a File, &'a Definition, Part)>,
-    tally: &mut Tally,
+    parts: impl Iterator<Item = (&'a File, &'a Definition, BodyAnswer)>,
+    coverage: &mut Coverage,
 ) -> Result<Answer, Error> {
     let mut answer = Answer::default();
     let (mut unlisted, mut seen) = (0u128, FxHashSet::default());
@@ -246,7 +216,7 @@ fn join<'a>(
             unlisted = unlisted.saturating_add(count?);
         }
         if part.is_sample {
-            tally.add_notice(file.notice(
+            coverage.add_notice(file.notice(
                 Some(definition.span),
                 NoticeKind::Warning,
                 sample_message(),

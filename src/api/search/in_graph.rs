@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::{Query, sample_message};
-use crate::api::analysis::pass::{MOST_ROUNDS, until_settled};
+use crate::analysis::{MAX_ITERATIONS, to_fixed_point};
 use crate::api::{Answer, Row, SearchOptions, Wanted};
 use crate::base::panics::{guarded, own_fault};
 use crate::base::{Error, threads};
@@ -46,7 +46,7 @@ impl Query {
             let Stage::Stratum { facts, recursive } = stage else {
                 continue;
             };
-            until_settled(MOST_ROUNDS.max(graph.edges().len() + 1), || {
+            to_fixed_point(MAX_ITERATIONS.max(graph.edges().len() + 1), || {
                 let rows = engine.on_graph(graph, &bare).stratum(&facts);
                 engine.learn(rows) && recursive
             })?;

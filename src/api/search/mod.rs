@@ -21,7 +21,7 @@ use crate::rules::files::Request;
 use crate::workspace::Settings;
 
 /// With no limit given, an answer with captures is listed whole up to this many rows…
-const MOST_ROWS: u128 = 1_000_000;
+const MAX_ROWS: u128 = 1_000_000;
 /// …and beyond that, only this many of them.
 const SAMPLE_ROWS: usize = 1_000;
 
@@ -116,7 +116,7 @@ impl Query {
         let mut limit = self.options.limit.filter(|_| self.returns_captures());
         let is_sample = self.returns_captures()
             && limit.is_none()
-            && !matches!(evaluation.count(), Count::Exactly(..=MOST_ROWS));
+            && !matches!(evaluation.count(), Count::Exactly(..=MAX_ROWS));
         if is_sample {
             limit = Some(SAMPLE_ROWS);
         }

@@ -1,0 +1,138 @@
+//! The interprocedural context: the rest of the program, as the analysis of one body sees it.
+//!
+//! `flow` and the engine know a callee by its position among the body's call targets.
+//!
+//! Invariant: it tells nothing that [`InterproceduralContext::inputs`] or
+//! [`InterproceduralContext::asked`] does not cover. That is why an old result can be trusted, so a
+//! new question about the rest of the program must enter one of the two.
+
+use std::cell::RefCell;
+use std::hash::Hash;
+
+use smallvec::SmallVec;
+use xxhash_rust::xxh3::Xxh3Default;
+
+use super::{BodyResult, PassResults};
+use crate::engine::{Facts, World};
+use crate::flow::{self, Definition, Digest, Models};
+use crate::graph::Symbol;
+use crate::program::{BodyId, CallTarget, Program, Scope, Via};
+
+pub struct InterproceduralContext<'a> {
+    program: &'a Program,
+    digest: &'a Digest,
+    targets: &'a [CallTarget],
+    /// By target; `None` without a body, and for one on a cycle that comes after this body.
+    callee_results: Vec<Option<&'a BodyResult>>,
+    scope: Scope<'a>,
+    asked: RefCell<Vec<(Symbol, bool)>>,
+}
+
+impl<'a> InterproceduralContext<'a> {
+    pub(super) fn new(program: &'a Program, results: &'a PassResults, id: BodyId) -> Self {
+        let calls = &program.links.calls;
+        let targets = calls.targets(id);
+        // A callee that comes later is unknown, even if another thread happens to have done it.
+        let result = |it: &CallTarget| results.get(it.body.filter(|&it| calls.precedes(it, id))?);
+        Self {
+            program,
+            digest: &program.body(id).digest,
+            targets,
+            callee_results: targets.iter().map(result).collect(),
+            scope: program.scope(id.definition.file),
+            asked: RefCell::default(),
+        }
+    }
+
+    /// A hash of the callees' summaries and facts, and of the constant globals.
+    pub(super) fn inputs(&self, salt: impl Hash) -> u128 {
+        let mut hasher = Xxh3Default::new();
+        salt.hash(&mut hasher);
+        for (at, target) in self.targets.iter().enumerate() {
+            (target.via, self.identity(at)).hash(&mut hasher);
+        }
+        for &key in &self.digest.globals_named {
+            self.program.links.globals.constant(key).hash(&mut hasher);
+        }
+        hasher.digest128()
+    }
+
+    pub(super) fn asked(&self) -> Vec<(Symbol, bool)> {
+        self.asked.take()
+    }
+
+    pub(super) fn has_body(&self, name: Symbol) -> bool {
+        self.scope.resolve(name).iter().any(Option::is_some)
+    }
+
+    /// All that this body can tell a call target by.
+    fn identity(&self, at: usize) -> (Symbol, bool, Option<u128>) {
+        let (target, result) = (&self.targets[at], self.callee_results[at]);
+        (
+            target.name,
+            target.body.is_some(),
+            result.map(|it| it.outputs),
+        )
+    }
+
+    /// Configurations with the same summary and facts count as one.
+    fn definitions(&self, via: Via) -> SmallVec<[Definition<'a>; 1]> {
+        let start = self.targets.partition_point(|it| it.via < via);
+        let end = self.targets.partition_point(|it| it.via <= via);
+        let is_first = |&at: &usize| (start..at).all(|it| self.identity(it) != self.identity(at));
+        let definition = |at: usize| Definition {
+            name: self.targets[at].name,
+            body: self.targets[at].body.map(|_| self.number(at)),
+            summary: self.callee_results[at].and_then(|it| it.summary.as_ref()),
+        };
+        (start..end).filter(is_first).map(definition).collect()
+    }
+
+    /// A body that is called both by name and through a pointer has one number.
+    fn number(&self, at: usize) -> u32 {
+        let target = &self.targets[at];
+        let earlier = match target.via {
+            Via::Name(_) => None,
+            Via::Pointer(_) => self.targets.iter().position(|it| it.body == target.body),
+        };
+        earlier.unwrap_or(at) as u32
+    }
+}
+
+impl flow::Surroundings for InterproceduralContext<'_> {
+    fn models(&self) -> &Models {
+        &self.program.links.models
+    }
+
+    fn named(&self, name: Symbol) -> SmallVec<[Definition<'_>; 1]> {
+        self.definitions(Via::Name(name))
+    }
+
+    fn pointed_to(&self, pointer: Symbol) -> SmallVec<[Definition<'_>; 1]> {
+        self.definitions(Via::Pointer(pointer))
+    }
+
+    fn constant(&self, key: Symbol) -> Option<i64> {
+        self.digest.globals_named.binary_search(&key).ok()?;
+        self.program.links.globals.constant(key)
+    }
+}
+
+impl World for InterproceduralContext<'_> {
+    fn facts(&self, body: u32) -> Option<&Facts> {
+        (*self.callee_results.get(body as usize)?)?.facts.as_ref()
+    }
+
+    /// A body that is not called gets a number past the targets, and so has no facts.
+    fn body_named(&self, name: Symbol) -> Option<u32> {
+        let is_it = |it: &CallTarget| it.name == name && it.body.is_some();
+        let called = self.targets.iter().position(is_it);
+        called.map(|at| self.number(at)).or_else(|| {
+            let mut asked = self.asked.borrow_mut();
+            let known = asked.iter().find(|it| it.0 == name).map(|it| it.1);
+            let has_body = known.unwrap_or_else(|| self.has_body(name));
+            asked.extend(known.is_none().then_some((name, has_body)));
+            has_body.then_some(self.targets.len() as u32)
+        })
+    }
+}

@@ -1,0 +1,243 @@
+//! Passes over the call graph, bottom-up and on all cores.
+//!
+//! Facts that are keyed by their function are worked out in the same pass as the rules. Each stratum
+//! of other facts is a relation over the whole program, and takes a pass of its own before that, or
+//! passes to a fixed point if it is recursive.
+
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use petgraph::Direction::Incoming;
+use petgraph::graph::NodeIndex;
+use petgraph::visit::Dfs;
+
+use super::context::InterproceduralContext;
+use super::{BodyResult, FunctionAnalysis, KeptResults, PassResults, RawMatch, schedule};
+use crate::base::panics::guarded;
+use crate::base::progress::Meter;
+use crate::base::{Error, hash_of};
+use crate::engine::Engine;
+use crate::program::{BodyId, Program};
+use crate::query::Stage;
+use crate::query::core::FactId;
+
+/// The most passes for one recursive stratum.
+pub const MAX_ITERATIONS: usize = 1_000;
+
+/// Runs the queries on a body that is wanted. The matches are kept with its result.
+type Visitor<'a> = dyn Fn(BodyId, &mut FunctionAnalysis) -> Vec<RawMatch> + Sync + 'a;
+
+pub struct Analyzer<'a> {
+    program: &'a Program,
+    meter: &'a Meter,
+    engine: Engine,
+    /// The stages of keyed facts so far.
+    keyed: Vec<Vec<FactId>>,
+    prune: bool,
+    /// A hash of the strata's rows, which any body may read.
+    strata_hash: u128,
+}
+
+struct Pass<'a> {
+    is_wanted: &'a dyn Fn(BodyId) -> bool,
+    visit: &'a Visitor<'a>,
+    /// Only the last pass of a run reuses results. The others are cheaper to run again than to keep.
+    kept: Option<&'a KeptResults>,
+}
+
+pub fn has_strata(stages: &[Stage]) -> bool {
+    stages.iter().any(|it| matches!(it, Stage::Stratum { .. }))
+}
+
+/// Runs `iteration` while it finds something new. A fact that counts may do that for ever.
+pub fn to_fixed_point(most: usize, mut iteration: impl FnMut() -> bool) -> Result<(), Error> {
+    match (0..most).any(|_| !iteration()) {
+        true => Ok(()),
+        false => Err(Error::new(format!(
+            "a recursive fact still had new rows after the limit of {most} rounds; if it counts, give the number a bound"
+        ))),
+    }
+}
+
+impl<'a> Analyzer<'a> {
+    /// Solves the strata among `stages`.
+    pub fn new(
+        program: &'a Program,
+        engine: Engine,
+        stages: Vec<Stage>,
+        prune: bool,
+        meter: &'a Meter,
+    ) -> Result<Self, Error> {
+        let mut analyzer = Self {
+            program,
+            meter,
+            engine,
+            keyed: Vec::new(),
+            prune,
+            strata_hash: 0,
+        };
+        for stage in stages {
+            match stage {
+                Stage::Keyed(facts) => analyzer.keyed.push(facts),
+                Stage::Stratum { facts, recursive } => {
+                    to_fixed_point(MAX_ITERATIONS, || analyzer.derive(&facts) && recursive)?
+                }
+            }
+        }
+        Ok(analyzer)
+    }
+
+    /// Derives rows of `facts` from every body, and says whether one was new.
+    fn derive(&mut self, facts: &[FactId]) -> bool {
+        let found = Mutex::new(Vec::new());
+        let visit = |id: BodyId, body: &mut FunctionAnalysis| {
+            let rows = body.evaluate(true, |evaluation| evaluation.stratum(facts));
+            let order = (self.program.files.sort_key(id.definition), id.configuration);
+            let mut found = found.lock().unwrap_or_else(PoisonError::into_inner);
+            found.push((order, rows));
+            Vec::new()
+        };
+        let pass = Pass {
+            is_wanted: &|_| true,
+            visit: &visit,
+            kept: None,
+        };
+        self.run("working out facts", pass);
+        let mut found = found.into_inner().unwrap_or_else(PoisonError::into_inner);
+        found.sort_by_key(|(order, _)| *order);
+        let rows: Vec<_> = found.into_iter().flat_map(|(_, rows)| rows).collect();
+        self.strata_hash = hash_of((self.strata_hash, &rows));
+        self.engine.learn(rows)
+    }
+
+    /// Visits the bodies that are wanted, after analysing all that they call.
+    pub fn finish(
+        self,
+        is_wanted: impl Fn(BodyId) -> bool,
+        kept: &KeptResults,
+        visit: &Visitor,
+    ) -> PassResults {
+        let pass = Pass {
+            is_wanted: &is_wanted,
+            visit,
+            kept: Some(kept),
+        };
+        self.run("checking functions", pass)
+    }
+
+    fn run(&self, name: &'static str, pass: Pass) -> PassResults {
+        let Pass { visit, kept, .. } = pass;
+        let graph = &self.program.links.calls.dependencies;
+        let is_wanted: Vec<bool> = graph
+            .node_weights()
+            .map(|&it| (pass.is_wanted)(it))
+            .collect();
+        let mut search = Dfs::empty(graph);
+        search.stack = (graph.node_indices().filter(|it| is_wanted[it.index()])).collect();
+        let needed = std::iter::from_fn(|| search.next(graph));
+        let results = PassResults(needed.map(|it| (graph[it], OnceLock::new())).collect());
+
+        let only_callers_read_facts = kept.is_some() && !self.engine.reads_own_facts();
+        let stage = self.meter.stage(name, results.0.len());
+        let work = |node: NodeIndex| {
+            let id = graph[node];
+            let Some(slot) = results.0.get(&id) else {
+                return;
+            };
+            let is_called = graph.neighbors_directed(node, Incoming).next().is_some();
+            let keyed = match only_callers_read_facts && !is_called {
+                true => &[][..],
+                false => &self.keyed,
+            };
+            let context = InterproceduralContext::new(self.program, &results, id);
+            let visit = is_wanted[node.index()].then_some(visit);
+            slot.set(self.result(id, &context, keyed, visit, kept)).ok();
+            stage.tick();
+        };
+        schedule::run_bottom_up(graph, |&id| self.program.body(id).edges, work);
+        results
+    }
+
+    /// The kept result if its inputs are as they were, and else a new one.
+    fn result(
+        &self,
+        id: BodyId,
+        context: &InterproceduralContext,
+        keyed: &[Vec<FactId>],
+        visit: Option<&Visitor>,
+        kept: Option<&KeptResults>,
+    ) -> Arc<BodyResult> {
+        let inputs = context.inputs((self.strata_hash, keyed.len()));
+        if let Some(old) = kept.and_then(|kept| kept.get(id))
+            && old.inputs == inputs
+            && (old.matches.is_some() || visit.is_none())
+            && (old.asked.iter()).all(|&(name, had)| context.has_body(name) == had)
+        {
+            return old.clone();
+        }
+        let mut result = BodyResult {
+            inputs,
+            matches: visit.is_some().then(Vec::new),
+            ..BodyResult::default()
+        };
+        let done = guarded(|| {
+            let function = match kept {
+                Some(_) => self.program.take_graph(id),
+                None => self.program.graph(id),
+            };
+            #[cfg(test)]
+            assert_ne!(function.name.text(), tests::DOOMED);
+            let mut body =
+                FunctionAnalysis::new(&self.engine, &function, context, keyed, self.prune);
+            // Callers get the summary and facts even if a rule panics, as they do where no rule is run.
+            let matches = guarded(|| visit.map(|visit| visit(id, &mut body)));
+            (result.summary, result.facts) = (Some(body.summary), body.facts);
+            result.over_budget = body.over_budget;
+            matches.map(|matches| result.matches = matches)
+        });
+        result.panic = done.flatten().err();
+        result.outputs = hash_of((&result.summary, &result.facts));
+        result.asked = context.asked();
+        Arc::new(result)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::api::Project;
+    use crate::report::Sources;
+    use crate::report::format::{Format, Report};
+    use crate::rules::Rules;
+    use crate::workspace::Settings;
+
+    /// In tests, the analysis of a function of this name panics.
+    pub const DOOMED: &str = "doomed_to_panic";
+
+    #[test]
+    fn a_panic_costs_one_function_and_shows_in_the_statistics_and_sarif() {
+        let folder = tempfile::tempdir().unwrap();
+        let code = format!(
+            "void {DOOMED}(void) {{ }}\nint f(int *p) {{ {DOOMED}(); free(p); return *p; }}\n"
+        );
+        std::fs::write(folder.path().join("a.c"), code).unwrap();
+        let settings = Settings::default();
+        let mut project = Project::open(&[folder.path()], &settings).unwrap();
+        let report = project.check(&Rules::load(&settings).unwrap()).unwrap();
+        assert_eq!(report.findings[0].function, "f");
+        assert!(report.stats.to_string().contains(" internal_errors=1 "));
+
+        let mut sarif = Vec::new();
+        let rendered = Report {
+            findings: &report.findings,
+            rules: &[],
+            notices: &report.notices,
+            sources: &Sources::new(|_| None),
+            hosted_path: &|path| path.to_owned(),
+        };
+        rendered.write(Format::Sarif, &mut sarif).unwrap();
+        let sarif: serde_json::Value = serde_json::from_slice(&sarif).unwrap();
+        let told = &sarif["runs"][0]["invocations"][0]["toolExecutionNotifications"][0];
+        assert_eq!(told["descriptor"]["id"], "internal-error");
+        let text = told["message"]["text"].as_str().unwrap();
+        assert!(text.contains(DOOMED) && text.contains("pathq itself failed"));
+    }
+}

@@ -1,0 +1,32 @@
+//! A rule's match in one body, in a form that needs no graph and holds while the file is unchanged.
+//!
+//! This is what the cache keeps of a finding. It names a callee's part of the trace only by
+//! reference, so moving the callee's lines does not outdate it.
+
+use serde::{Deserialize, Serialize};
+
+use crate::graph::{Span, Symbol};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct RawMatch {
+    /// An index into the compiled rules.
+    pub rule: u32,
+    pub span: Span,
+    pub message: String,
+    pub subject: Option<String>,
+    /// Where the first note stands, and what it speaks of. Matches that share this are one bug.
+    pub cause: Option<(Span, String)>,
+    pub trace: Vec<TraceNote>,
+    pub fix: Vec<(Span, String)>,
+}
+
+/// A step of a trace within the match's own function.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct TraceNote {
+    pub span: Span,
+    pub message: String,
+    /// A position among the body's call targets, and the row of that callee's facts which shows the step.
+    pub in_callee: Option<(u32, u32)>,
+    /// For the report, the macros that it lies in, outermost first: name, file and definition.
+    pub macros: Vec<(Symbol, Symbol, Span)>,
+}

@@ -1,0 +1,148 @@
+//! What analysing a body gives, and how that is kept from one check to the next.
+//!
+//! Invariant: a kept result was made from the same graph as its body has now. Whether its callees are
+//! still the same is for the pass to decide, by [`BodyResult::inputs`].
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, OnceLock};
+
+use index_vec::IndexVec;
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+use super::RawMatch;
+use crate::engine::Facts;
+use crate::flow::Summary;
+use crate::graph::Symbol;
+use crate::program::{Body, BodyId, FileId, Program};
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct BodyResult {
+    /// A hash of what it took from other functions.
+    pub inputs: u128,
+    /// The names that it asked about without calling them, and whether each had a body.
+    pub asked: Vec<(Symbol, bool)>,
+    /// A hash of what its callers take from it. If that stays the same, they need no new analysis.
+    pub outputs: u128,
+    pub summary: Option<Summary>,
+    pub facts: Option<Facts>,
+    /// `None` if only its callers needed it.
+    pub matches: Option<Vec<RawMatch>>,
+    pub over_budget: bool,
+    /// The message of a panic while it was analysed.
+    pub panic: Option<String>,
+}
+
+/// The results of one pass. Each is set once, before any caller reads it.
+pub struct PassResults(pub(super) FxHashMap<BodyId, OnceLock<Arc<BodyResult>>>);
+
+impl PassResults {
+    pub fn get(&self, id: BodyId) -> Option<&BodyResult> {
+        self.0.get(&id)?.get().map(|it| &**it)
+    }
+}
+
+/// The results of earlier checks.
+#[derive(Default)]
+pub struct KeptResults {
+    /// A hash of all that they depend on beyond the program: the build of pathq, rules and settings.
+    identity: u128,
+    pub(super) files: IndexVec<FileId, FileResults>,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct FileResults {
+    /// The content key of the file that they were made from.
+    key: u128,
+    /// By definition and configuration.
+    bodies: BTreeMap<(u32, u32), KeptResult>,
+    #[serde(skip)]
+    pub is_changed: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+struct KeptResult {
+    shape: Option<u128>,
+    start: u32,
+    result: Arc<BodyResult>,
+}
+
+impl KeptResults {
+    /// Starts a check. Drops all that was kept under another `identity`, and says whether it did.
+    pub fn begin(&mut self, identity: u128, program: &Program) -> bool {
+        let is_new = std::mem::replace(&mut self.identity, identity) != identity;
+        if is_new {
+            self.files.clear();
+        }
+        let count = program.lowered.len();
+        self.files.raw.resize_with(count, FileResults::default);
+        self.files.iter_mut().for_each(|it| it.is_changed = false);
+        is_new
+    }
+
+    /// In each file that has changed, keeps just the results of the bodies that the change spared.
+    pub fn follow_edits(&mut self, program: &Program) {
+        let files = self.files.raw.par_iter_mut().enumerate();
+        files.for_each(|(file, results)| {
+            let key = program.lowered[file].key;
+            if std::mem::replace(&mut results.key, key) == key {
+                return;
+            }
+            let old = std::mem::take(&mut results.bodies).into_values();
+            let by_shape: FxHashMap<_, _> = old.filter_map(|it| Some((it.shape?, it))).collect();
+            let definitions = program.definitions_in(file.into());
+            for (id, body) in definitions.flat_map(|id| program.bodies_of(id)) {
+                if let Some(old) = body.shape.and_then(|shape| by_shape.get(&shape)) {
+                    results.insert(id, body, Arc::new(old.moved_to(body.start)));
+                }
+            }
+        });
+    }
+
+    pub(super) fn get(&self, id: BodyId) -> Option<&Arc<BodyResult>> {
+        let bodies = &self.files.get(id.definition.file)?.bodies;
+        Some(&bodies.get(&(id.definition.index, id.configuration))?.result)
+    }
+
+    pub fn keep(&mut self, program: &Program, new: &PassResults) {
+        for (&id, result) in new.0.iter().filter_map(|(id, it)| Some((id, it.get()?))) {
+            if !self.get(id).is_some_and(|old| Arc::ptr_eq(old, result)) {
+                self.files[id.definition.file].insert(id, program.body(id), result.clone());
+            }
+        }
+    }
+
+    /// Whether this check took all of the file from an earlier one.
+    pub fn is_reused(&self, program: &Program, file: FileId) -> bool {
+        !program.lowered[file].is_changed && !self.files[file].is_changed
+    }
+}
+
+impl FileResults {
+    fn insert(&mut self, id: BodyId, body: &Body, result: Arc<BodyResult>) {
+        let kept = KeptResult {
+            shape: body.shape,
+            start: body.start,
+            result,
+        };
+        self.bodies
+            .insert((id.definition.index, id.configuration), kept);
+        self.is_changed = true;
+    }
+}
+
+impl KeptResult {
+    /// The result for the same body at another offset of its file.
+    fn moved_to(&self, start: u32) -> BodyResult {
+        let mut result = BodyResult::clone(&self.result);
+        // Matches quote the text and point into headers, so they are made again.
+        result.matches.take_if(|matches| !matches.is_empty());
+        for landmark in result.facts.iter_mut().flat_map(Facts::landmarks_mut) {
+            for at in [&mut landmark.span.start, &mut landmark.span.end] {
+                *at = at.wrapping_sub(self.start).wrapping_add(start);
+            }
+        }
+        result
+    }
+}

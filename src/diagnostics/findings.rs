@@ -1,0 +1,241 @@
+//! From raw matches to findings, one for each bug, with traces that go on into callees.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::quoting::{excerpt, squeezed};
+use crate::analysis::{PassResults, RawMatch, TraceNote};
+use crate::engine::Landmark;
+use crate::graph::{Span, Symbol};
+use crate::program::{BodyId, DefinitionId, File, Program};
+use crate::report::{Edit, Finding, Severity, Step, fingerprint};
+use crate::rules::Rules;
+
+/// Of a long chain of calls, this many steps are shown from its start, and as many from its end.
+const CALLEE_STEPS_SHOWN: usize = 2;
+const MAX_LANDMARKS_FOLLOWED: usize = 20_000;
+const MAX_MACRO_NOTES: usize = 2;
+
+pub struct FindingBuilder<'a> {
+    pub program: &'a Program,
+    pub results: &'a PassResults,
+    pub rules: &'a Rules,
+}
+
+/// A match, and the body that has it.
+type Found<'a> = (BodyId, &'a RawMatch);
+
+impl<'a> FindingBuilder<'a> {
+    pub fn findings(&self, file: &File) -> Vec<Finding> {
+        let mut twins: FxHashMap<String, u32> = FxHashMap::default();
+        let mut findings = Vec::new();
+        for definition in self.program.definitions_in(file.id) {
+            let function = self.program.definition(definition).name;
+            for (body, found) in self.distinct(file, definition) {
+                let rule = &self.rules.program.rules[found.rule as usize].name;
+                let subject = squeezed(found.subject.as_deref().unwrap_or_default());
+                let place = squeezed(file.text(found.span));
+                let identity = format!("{rule}\0{function}\0{subject}\0{place}");
+                let twin = twins
+                    .entry(identity.clone())
+                    .and_modify(|it| *it += 1)
+                    .or_default();
+                let fingerprint =
+                    fingerprint::new(&format!("{identity}\0{twin}"), &file.name.to_string());
+                findings.push(self.finding(file, function, (body, found), fingerprint));
+            }
+        }
+        findings
+    }
+
+    /// The matches of one function that are not another's bug again, in the order of the source.
+    fn distinct(&self, file: &File, definition: DefinitionId) -> Vec<Found<'a>> {
+        let matches_of = |(id, _)| {
+            let matches = self.results.get(id).and_then(|it| it.matches.as_ref());
+            matches.into_iter().flatten().map(move |found| (id, found))
+        };
+        let mut matches: Vec<Found> = self
+            .program
+            .bodies_of(definition)
+            .flat_map(matches_of)
+            .collect();
+        matches.sort_by_key(|(_, found)| (found.span, found.rule, &found.subject));
+        let line = |found: &RawMatch| file.source.position(found.span.start as usize).line;
+        let rule = |found: &RawMatch| &self.rules.program.rules[found.rule as usize];
+
+        let (mut taken_places, mut taken_lines) = (FxHashSet::default(), FxHashSet::default());
+        for (_, found) in &matches {
+            for loser in &rule(found).supersedes {
+                taken_places.insert((loser, found.span));
+                taken_lines.extend(
+                    found
+                        .subject
+                        .as_ref()
+                        .map(|subject| (loser, line(found), subject)),
+                );
+            }
+        }
+        matches.retain(|(_, found)| {
+            let name = &rule(found).name;
+            let on_line = found
+                .subject
+                .as_ref()
+                .is_some_and(|it| taken_lines.contains(&(name, line(found), it)));
+            !on_line && !taken_places.contains(&(name, found.span))
+        });
+
+        let (mut places, mut lines, mut causes) = (
+            FxHashSet::default(),
+            FxHashSet::default(),
+            FxHashSet::default(),
+        );
+        matches.retain(|&(_, found)| {
+            let key = (found.rule, &found.subject);
+            let is_new_place = places.insert((key, found.span));
+            let is_new_line = found.subject.is_none() || lines.insert((key, line(found)));
+            let is_new_cause = found
+                .cause
+                .as_ref()
+                .is_none_or(|cause| causes.insert((found.rule, cause)));
+            // Each place with a fix has to be mended on its own.
+            is_new_place && (!found.fix.is_empty() || (is_new_line && is_new_cause))
+        });
+        matches
+    }
+
+    fn finding(
+        &self,
+        file: &File,
+        function: Symbol,
+        (body, found): Found,
+        fingerprint: String,
+    ) -> Finding {
+        let rule = &self.rules.program.rules[found.rule as usize].name;
+        let macros = found.trace.iter().flat_map(|note| &note.macros);
+        let definitions =
+            macros.filter_map(|&(_, home, span)| Some(self.visible(home)?.location(span)));
+        Finding {
+            rule: rule.clone(),
+            severity: self
+                .rules
+                .named(rule)
+                .map_or(Severity::Warning, |it| it.severity),
+            message: found.message.clone(),
+            location: file.location(found.span),
+            function: function.to_string(),
+            fingerprint,
+            trace: found
+                .trace
+                .iter()
+                .flat_map(|note| self.steps(file, body, note))
+                .collect(),
+            fix: found
+                .fix
+                .iter()
+                .map(|(span, text)| edit(file, *span, text.clone()))
+                .collect(),
+            expanded_from: definitions.collect(),
+        }
+    }
+
+    fn visible(&self, name: Symbol) -> Option<&File> {
+        self.program
+            .files
+            .named(name)
+            .filter(|file| file.is_visible)
+    }
+
+    fn steps(&self, file: &File, body: BodyId, note: &TraceNote) -> Vec<Step> {
+        let mut steps = vec![Step {
+            location: file.location(note.span),
+            message: note.message.clone(),
+            depth: 0,
+        }];
+        let macros = note.macros.iter().filter_map(|&(name, home, span)| {
+            let home = self.visible(home)?;
+            let first_line = home
+                .text(span)
+                .split(['\r', '\n'])
+                .next()?
+                .trim_end_matches([' ', '\t', '\\']);
+            let end = span.start + first_line.len() as u32;
+            Some(Step {
+                location: home.location(Span { end, ..span }),
+                message: format!("in the macro `{name}`, defined here"),
+                depth: 1,
+            })
+        });
+        steps.extend(macros.take(MAX_MACRO_NOTES));
+        let targets = self.program.links.calls.targets(body);
+        if let Some((target, row)) = note.in_callee
+            && let Some(callee) = targets.get(target as usize).and_then(|it| it.body)
+        {
+            steps.extend(self.steps_in_callee(callee, row));
+        }
+        steps
+    }
+
+    fn landmarks(&self, body: BodyId, row: u32) -> Option<&'a [Landmark]> {
+        let facts = self.results.get(body)?.facts.as_ref()?;
+        Some(&facts.rows().get(row as usize)?.landmarks)
+    }
+
+    fn steps_in_callee(&self, callee: BodyId, row: u32) -> Vec<Step> {
+        let entered = |body, row, depth| {
+            self.landmarks(body, row)
+                .into_iter()
+                .flatten()
+                .rev()
+                .map(move |it| (body, it, depth))
+        };
+        let mut pending: Vec<(BodyId, &Landmark, u32)> = entered(callee, row, 1).collect();
+        let mut visited = Vec::new();
+        while let Some((body, landmark, depth)) = pending
+            .pop()
+            .filter(|_| visited.len() < MAX_LANDMARKS_FOLLOWED)
+        {
+            visited.push((body, landmark, depth));
+            let Some((name, row)) = landmark.cites else {
+                continue;
+            };
+            let calls = &self.program.links.calls;
+            let named = calls.targets(body).iter().filter(|it| it.name == name);
+            let mut settled =
+                (named.filter_map(|it| it.body)).filter(|&it| calls.precedes(it, body));
+            if let Some(inner) = settled.find(|&it| self.landmarks(it, row).is_some()) {
+                pending.extend(entered(inner, row, depth + 1));
+            }
+        }
+        if visited.len() > 2 * CALLEE_STEPS_SHOWN {
+            visited.drain(CALLEE_STEPS_SHOWN..visited.len() - CALLEE_STEPS_SHOWN);
+        }
+        let mut shown_depth = 0;
+        let step = |(body, landmark, depth): (BodyId, &Landmark, u32)| {
+            shown_depth = depth.min(shown_depth + 1);
+            self.step_at(body, landmark, shown_depth)
+        };
+        visited.into_iter().filter_map(step).collect()
+    }
+
+    fn step_at(&self, body: BodyId, landmark: &Landmark, depth: u32) -> Option<Step> {
+        let id = body.definition;
+        let file = Some(&self.program.files[id.file]).filter(|it| it.is_visible)?;
+        let what = match (landmark.name, landmark.cites) {
+            (_, Some((callee, _))) => format!("`{callee}` is called here"),
+            (Some(name), None) => format!("{} here", name.text().replace('_', " ")),
+            (None, None) => format!("`{}`", excerpt(file.text(landmark.span))),
+        };
+        Some(Step {
+            location: file.location(landmark.span),
+            message: format!("in `{}`: {what}", self.program.definition(id).name),
+            depth,
+        })
+    }
+}
+
+pub fn edit(file: &File, span: Span, new_text: String) -> Edit {
+    Edit {
+        location: file.location(span),
+        old_text: file.text(span).to_owned(),
+        new_text,
+    }
+}

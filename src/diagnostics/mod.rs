@@ -1,0 +1,20 @@
+//! From matches to findings.
+//!
+//! 1. [`matches_in`] words each row of a rule while its graph is at hand, as a `RawMatch`.
+//! 2. [`FindingBuilder`] keeps one match for each bug, and follows its trace into callees.
+//! 3. [`Coverage`] counts what was read, and names what was not.
+//!
+//! Invariant: no text of a file outside the project reaches a finding, a trace or a row.
+
+mod branches;
+mod coverage;
+mod findings;
+mod guesses;
+mod quoting;
+mod source_printer;
+mod wording;
+
+pub use coverage::{Coverage, Stats};
+pub use findings::{FindingBuilder, edit};
+pub use source_printer::SourcePrinter;
+pub use wording::{RuleQuery, matches_in};

@@ -1,0 +1,165 @@
+//! The source printer: from places and terms in a graph back to the text that spells them.
+
+use std::cell::OnceCell;
+
+use super::quoting::{excerpt, squeezed};
+use crate::engine::{Place, Row, Shown};
+use crate::graph::{EdgeId, Function, Span};
+use crate::program::{File, FileTable};
+use crate::query::Template;
+use crate::query::core::Var;
+
+pub struct SourcePrinter<'a> {
+    pub function: &'a Function,
+    pub file: &'a File,
+    /// A macro or an `#include` brings in a file that must not be shown, so a term may quote it.
+    has_hidden_text: bool,
+    /// The function's text, squeezed.
+    own_text: OnceCell<String>,
+}
+
+impl<'a> SourcePrinter<'a> {
+    pub fn new(function: &'a Function, file: &'a File, files: &FileTable) -> Self {
+        let mut homes = function
+            .expansions
+            .iter()
+            .filter_map(|it| files.named(it.definition?.0));
+        Self {
+            has_hidden_text: files.has_hidden_files
+                && (homes.any(|home| !home.is_visible)
+                    || files.includes_hidden(file.id, function.span)),
+            own_text: OnceCell::new(),
+            function,
+            file,
+        }
+    }
+
+    pub fn site(&self, edge: EdgeId) -> Span {
+        self.function.sites[edge.index()].span
+    }
+
+    pub fn is_in_macro(&self, edge: EdgeId) -> bool {
+        self.function.sites[edge.index()].expansion.is_some()
+    }
+
+    pub fn span(&self, place: Place) -> Span {
+        let spelled = place.term.filter(|_| !self.is_in_macro(place.edge));
+        let spelled = spelled.and_then(|term| self.function.span_of(place.edge, term));
+        spelled.unwrap_or_else(|| self.site(place.edge))
+    }
+
+    /// `text`, the print of a term, unless it may come from a file that must not be shown.
+    pub fn vetted(&self, text: String, span: Span) -> String {
+        match self.has_hidden_text && !self.is_written(&text) {
+            true => excerpt(self.file.text(span)),
+            false => text,
+        }
+    }
+
+    fn is_written(&self, text: &str) -> bool {
+        let own = || squeezed(self.file.text(self.function.span));
+        self.own_text.get_or_init(own).contains(&squeezed(text))
+    }
+
+    /// What `var` shows in a message at the place of `at`.
+    pub fn text(&self, row: &Row, var: Var, at: Var) -> String {
+        let span = row
+            .place(at)
+            .map_or(Span::default(), |place| self.span(place));
+        let mut spellings = row.witness.iter().flat_map(|moment| &moment.spelled);
+        let first = spellings.find(|it| it.0 == var).map(|it| &it.1);
+        let mut text = row.text(var, at);
+        // A macro's own variable means nothing to the reader.
+        if let Some(first) = first.filter(|it| !self.is_written(&text) && self.is_written(it)) {
+            text.clone_from(first);
+        }
+        // A pointer that was an object's own at first is not named after a part of that object.
+        let is_whole = first.is_some_and(|first| whole_of(first).is_none());
+        let whole = whole_of(&text).filter(|_| is_whole).map(str::to_owned);
+        self.vetted(without_file(whole.unwrap_or(text)), span)
+    }
+
+    pub fn message(&self, row: &Row, template: &Template, at: Var) -> String {
+        template.fill(|var| self.text(row, var, at))
+    }
+
+    /// The span of `place` and the text for it; `None` if a macro's body spells either.
+    pub fn replacement(
+        &self,
+        row: &Row,
+        place: Place,
+        template: &Template,
+    ) -> Option<(Span, String)> {
+        let span = self.written_span(place)?;
+        let mut is_spelled = true;
+        let text = template.fill(|var| {
+            let text = self.written(row, var, place.edge);
+            is_spelled &= text.is_some();
+            text.unwrap_or_default()
+        });
+        is_spelled.then_some((span, text))
+    }
+
+    fn written_span(&self, place: Place) -> Option<Span> {
+        if let Some(term) = place.term {
+            return self.function.span_of(place.edge, term);
+        }
+        let (first, last) = (self.site(place.first), self.site(place.edge));
+        let span = Span {
+            start: first.start.min(last.start),
+            end: first.end.max(last.end),
+        };
+        (!self.is_in_macro(place.first) && !self.is_in_macro(place.edge)).then_some(span)
+    }
+
+    /// What `var` stands for, in the source's own spelling wherever the source has it.
+    fn written(&self, row: &Row, var: Var, near: EdgeId) -> Option<String> {
+        let binding = row.binding(var)?;
+        let edge = binding.place.map_or(near, |place| place.edge);
+        let span = binding.place.and_then(|place| self.written_span(place));
+        match (&binding.shown, span) {
+            (Shown::Run(items), _) => {
+                let items = items.iter().map(|item| self.respelled(item, edge));
+                Some(items.collect::<Option<Vec<_>>>()?.join(", "))
+            }
+            (_, Some(span)) if binding.place.is_some_and(|place| place.term.is_some()) => {
+                Some(self.file.text(span).to_owned())
+            }
+            (Shown::Paths(_), span) => Some(self.file.text(span?).to_owned()),
+            (shown, _) => self.respelled(&shown.text(), edge),
+        }
+    }
+
+    fn respelled(&self, printed: &str, edge: EdgeId) -> Option<String> {
+        let (site, terms) = (self.site(edge), &self.function.graph.terms);
+        let mut within = self
+            .function
+            .occurrences
+            .iter()
+            .filter(|(_, span)| site.contains(*span));
+        let is_it = |term| terms.text(term) == printed || terms.plain_text(term) == printed;
+        match within.rfind(|(term, _)| is_it(*term)) {
+            Some((_, span)) => Some(self.file.text(*span).to_owned()),
+            None => (!self.is_in_macro(edge)).then(|| self.vetted(printed.to_owned(), site)),
+        }
+    }
+}
+
+/// `p`, if `pointer` is `&p->member`, `p + n` or `p - n`.
+fn whole_of(pointer: &str) -> Option<&str> {
+    let whole = match pointer.strip_prefix('&') {
+        Some(part) => part.rsplit_once("->")?.0,
+        None => pointer.split_once(" + ").or(pointer.split_once(" - "))?.0,
+    };
+    (!whole.contains(['(', '[', ' '])).then_some(whole)
+}
+
+/// A callee's `static` variable is known by its file too, as in `&net/core.c:lock`.
+fn without_file(text: String) -> String {
+    let name = text.split_once(".c:").filter(|_| !text.contains('"'));
+    match name {
+        Some((start, name)) if start.starts_with('&') => format!("&{name}"),
+        Some((_, name)) => name.to_owned(),
+        None => text,
+    }
+}

@@ -1,0 +1,262 @@
+//! Demand-driven lowering: a run names the functions that it starts from, and the rest of the
+//! program is lowered only as far as these call it.
+//!
+//! A check starts from every function of the project. A search for `call(gets(_))` starts from the
+//! few whose text has `gets`.
+
+use std::sync::Arc;
+
+use index_vec::index_vec;
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::lowering::Lowerer;
+use super::names::{Candidates, Names};
+use super::{CallGraph, DefinitionId, File, FileId, Links, Program, skim};
+use crate::base::panics::guarded;
+use crate::base::progress::Meter;
+use crate::c::{Data, Definition, Slot};
+use crate::flow::Models;
+use crate::graph::{Function, Symbol};
+
+/// How much a run needs of a definition.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Demand {
+    None,
+    /// What it does to globals and function pointers.
+    Digest,
+    /// Its summary, and so those of all that it calls.
+    Summary,
+    /// That, and the run starts from it.
+    Seed,
+}
+
+impl Program {
+    /// Outlines each file that has changed, and lowers the definitions that the run starts from.
+    pub fn lower(
+        &mut self,
+        is_seed: impl Fn(&File, &Definition, &mut Lowerer) -> bool + Sync,
+        meter: &Meter,
+    ) {
+        let stage = meter.stage("reading functions", self.files.in_order().len());
+        self.demands = index_vec![Vec::new(); self.lowered.len()];
+        let all = self.lowered.raw.par_iter_mut().zip(&mut self.demands.raw);
+        let all = all.enumerate().with_max_len(1);
+        all.for_each(|(id, (lowered, demands))| {
+            let Some(file) = self.files.get(id.into()) else {
+                return;
+            };
+            let mut lowerer = Lowerer::new(&self.files, &self.graphs, self.hashes_shapes, file.id);
+            lowerer.refresh(lowered);
+            demands.extend(lowered.outline.functions.iter().map(|definition| {
+                match is_seed(file, definition, &mut lowerer) {
+                    true => Demand::Seed,
+                    false => Demand::None,
+                }
+            }));
+            let seeds = (0..).zip(&*demands).filter(|it| *it.1 == Demand::Seed);
+            lowerer.lower(lowered, &seeds.map(|it| it.0).collect::<Vec<_>>());
+            stage.tick();
+        });
+    }
+
+    /// Stops starting from the seeds whose graphs all fail `is_wanted`.
+    pub fn narrow_seeds(&mut self, is_wanted: impl Fn(&Function) -> bool + Sync) {
+        let is_unwanted = |&id: &DefinitionId| {
+            let mut bodies = self.bodies_of(id).peekable();
+            let fails = |(body, _)| guarded(|| is_wanted(&self.graph(body))) == Ok(false);
+            bodies.peek().is_some() && bodies.all(fails)
+        };
+        let seeds = self.demanded(Demand::Seed).into_par_iter();
+        for id in seeds.filter(is_unwanted).collect::<Vec<_>>() {
+            self.demands[id.file][id.index as usize] = Demand::Digest;
+        }
+    }
+
+    /// Lowers all that the seeds call, and builds the call graph.
+    pub fn link(&mut self, models: Arc<Models>) {
+        self.follow_seeds(models);
+        self.links.calls = CallGraph::new(self);
+    }
+
+    /// The same for seeds that are only a part of the program: a function that they never call may
+    /// still write a global or a function pointer that they rely on.
+    pub fn link_with_writers(&mut self, models: Arc<Models>) {
+        self.follow_seeds(models);
+        self.add_writers();
+        self.links.calls = CallGraph::new(self);
+    }
+
+    /// Builds a call graph with no edges, in which each seed stands alone.
+    pub fn link_nothing(&mut self, models: Arc<Models>) {
+        self.links = Links {
+            models,
+            ..Links::default()
+        };
+        self.links.calls = CallGraph::new(self);
+    }
+
+    fn follow_seeds(&mut self, models: Arc<Models>) {
+        self.links = Links {
+            models,
+            names: Names::new(&self.files, &self.lowered),
+            ..Links::default()
+        };
+        for file in self.files.in_order() {
+            self.links.add(file.id, &self.lowered[file.id].outline.data);
+        }
+        for id in self.demanded(Demand::Digest) {
+            self.add_writes_of(id);
+        }
+        self.follow(self.demanded(Demand::Seed));
+    }
+
+    pub fn demand(&self, id: DefinitionId) -> Demand {
+        self.demands[id.file][id.index as usize]
+    }
+
+    /// The definitions that are demanded at least this much, in order.
+    pub fn demanded(&self, least: Demand) -> Vec<DefinitionId> {
+        let files = self.files.in_order().iter();
+        let all = files.flat_map(|file| self.definitions_in(file.id));
+        all.filter(|&id| self.demand(id) >= least).collect()
+    }
+
+    /// Lowers all that the sorted `fresh` definitions call, directly or through pointers.
+    pub(super) fn follow(&mut self, mut fresh: Vec<DefinitionId>) {
+        if self
+            .demands
+            .iter()
+            .flatten()
+            .all(|&it| it >= Demand::Summary)
+        {
+            return;
+        }
+        let mut pointers_called = FxHashSet::default();
+        loop {
+            let bodies = fresh.iter().flat_map(|&id| self.bodies_of(id));
+            pointers_called.extend(bodies.flat_map(|(_, body)| &body.digest.pointers_called));
+            let mut next = self.unfollowed_callees(&fresh);
+            if next.is_empty() {
+                let targets = pointers_called.par_iter();
+                next = (targets.flat_map_iter(|&it| self.pointer_targets(it)))
+                    .filter_map(|(_, id)| id)
+                    .filter(|&id| self.demand(id) < Demand::Summary)
+                    .collect();
+            }
+            if next.is_empty() {
+                return;
+            }
+            fresh = self.raise(next, Demand::Summary);
+        }
+    }
+
+    fn unfollowed_callees(&self, callers: &[DefinitionId]) -> Vec<DefinitionId> {
+        let by_file = callers.par_chunk_by(|a, b| a.file == b.file);
+        let callees = by_file.flat_map_iter(|callers| {
+            let scope = self.scope(callers[0].file);
+            let bodies = callers.iter().flat_map(|&id| self.bodies_of(id));
+            let called = bodies.flat_map(|(_, body)| &body.digest.names_called);
+            let called: FxHashSet<Symbol> = called.copied().collect();
+            (called.into_iter())
+                .filter(|&name| !self.links.models.overrides(name))
+                .flat_map(move |name| scope.resolve(name))
+                .flatten()
+        });
+        let unfollowed = callees.filter(|&id| self.demand(id) < Demand::Summary);
+        unfollowed.collect()
+    }
+
+    /// The functions that `pointer` may hold, each with its definition if it has one.
+    pub(super) fn pointer_targets(&self, pointer: Symbol) -> Vec<(Symbol, Option<DefinitionId>)> {
+        let resolve = |file, name| match self.links.models.overrides(name) {
+            true => Candidates::new(),
+            false => self.scope(file).resolve(name),
+        };
+        self.links.pointers.targets(pointer, &self.files, resolve)
+    }
+
+    /// Raises the demand for `ids`, lowers them, and gives those whose demand rose, in order.
+    pub(super) fn raise(&mut self, ids: Vec<DefinitionId>, demand: Demand) -> Vec<DefinitionId> {
+        let mut by_file: FxHashMap<FileId, Vec<u32>> = FxHashMap::default();
+        for id in ids {
+            by_file.entry(id.file).or_default().push(id.index);
+        }
+        let all = self.lowered.iter_mut_enumerated().zip(&mut self.demands);
+        let work = all.filter_map(|((file, lowered), demands)| {
+            Some((file, by_file.remove(&file)?, lowered, demands))
+        });
+        let work = work.collect::<Vec<_>>().into_par_iter().with_max_len(1);
+        let Links { names, models, .. } = &self.links;
+        let raised = work.flat_map_iter(|(file, mut wanted, lowered, demands)| {
+            let mut lowerer = Lowerer::new(&self.files, &self.graphs, self.hashes_shapes, file);
+            let mut raised = Vec::new();
+            // Calls within the file are followed at once, while its headers are at hand.
+            while !wanted.is_empty() {
+                wanted.retain(|&at| {
+                    let old = &mut demands[at as usize];
+                    std::mem::replace(old, demand.max(*old)) < demand
+                });
+                lowerer.lower(lowered, &wanted);
+                raised.extend(wanted.iter().map(|&index| DefinitionId { file, index }));
+                wanted = (wanted.iter().filter(|_| demand >= Demand::Summary))
+                    .flat_map(|&at| &lowered.definitions[at as usize])
+                    .flat_map(|definition| &definition.bodies)
+                    .flat_map(|body| &body.digest.names_called)
+                    .filter(|&&name| !models.overrides(name))
+                    .flat_map(|&name| names.defined_in(file, name))
+                    .map(|id| id.index)
+                    .collect();
+            }
+            raised
+        });
+        let mut raised: Vec<DefinitionId> = raised.collect();
+        raised.sort_unstable_by_key(|&id| self.files.sort_key(id));
+        for &id in &raised {
+            self.add_writes_of(id);
+        }
+        raised
+    }
+
+    /// Notes the globals that the definition changes, and the functions that it stores in pointers.
+    fn add_writes_of(&mut self, id: DefinitionId) {
+        let (file, links) = (&self.lowered[id.file], &mut self.links);
+        let Some(definition) = &file.definitions[id.index as usize] else {
+            return;
+        };
+        links.add(id.file, &definition.data);
+        for digest in definition.bodies.iter().map(|body| &body.digest) {
+            for &key in &digest.globals_changed {
+                links.globals.mark_changed(key);
+            }
+            for &(pointer, function) in &digest.pointers_stored {
+                links.pointers.add(pointer, function, id.file);
+            }
+        }
+        if definition.bodies.is_empty() {
+            // Code that was skipped may write any global that it names, and any of its file's.
+            let text = self.files[id.file].text(file.outline.functions[id.index as usize].span);
+            let named = skim::identifiers(text).map(|(_, name)| name);
+            for key in named.chain(file.outline.data.globals.iter().map(|it| it.key)) {
+                links.globals.mark_changed(key);
+            }
+        }
+    }
+}
+
+impl Links {
+    /// Notes the variables of static storage that `file` defines, and what their initializers name.
+    fn add(&mut self, file: FileId, data: &Data) {
+        for global in &data.globals {
+            self.globals.define(global);
+        }
+        for &key in &data.addressed {
+            self.globals.mark_changed(key);
+        }
+        for &(slot, function) in &data.functions {
+            if let Slot::Variable(pointer) | Slot::Member(pointer) = slot {
+                self.pointers.add(pointer, function, file);
+            }
+        }
+    }
+}

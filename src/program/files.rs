@@ -1,0 +1,252 @@
+//! The program's files and all that they include: decoded, indexed, and with includes resolved.
+
+use std::ffi::OsString;
+use std::ops::Index;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use fixedbitset::FixedBitSet;
+use index_vec::IndexVec;
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::loading::{self, IndexedText, LoadedFile, UnreadFile};
+use super::text_store::StoredText;
+use super::{DefinitionId, FileId, LoweredFile, Program};
+use crate::base::progress::Meter;
+use crate::c;
+use crate::graph::{Span, Symbol};
+use crate::report::{Location, Notice, NoticeKind};
+use crate::workspace::files::Files;
+use crate::workspace::flags::FlagTable;
+
+pub struct File {
+    pub id: FileId,
+    pub path: PathBuf,
+    /// As reports spell it.
+    pub shown: PathBuf,
+    /// From the project's root.
+    pub name: Symbol,
+    pub source: Arc<StoredText>,
+    /// It belongs to the program in its own right, and is not merely included.
+    pub is_root: bool,
+    pub is_reported: bool,
+    /// It lies within the project, so its text may be quoted.
+    pub is_visible: bool,
+    /// The nearest file that includes it.
+    pub includer: Option<FileId>,
+    stamp: Option<(u64, SystemTime)>,
+}
+
+pub struct FileTable {
+    /// Sorted by path. The reader knows each by its position here.
+    files: Vec<File>,
+    /// `None` for a file that has left the program.
+    positions: IndexVec<FileId, Option<c::FileId>>,
+    /// Every path that was ever loaded.
+    ids: FxHashMap<OsString, FileId>,
+    by_name: FxHashMap<Symbol, FileId>,
+    reader: c::Program,
+    flags: Arc<FlagTable>,
+    pub unread: Vec<UnreadFile>,
+    pub has_hidden_files: bool,
+}
+
+impl Program {
+    /// Makes the program `roots` and all that they include. Only changed files are read again.
+    pub fn load(&mut self, roots: Vec<PathBuf>, files: &Files, meter: &Meter) {
+        self.files.load(roots, files, meter);
+        let count = self.files.positions.len();
+        self.lowered.raw.resize_with(count, LoweredFile::default);
+        for (id, position) in self.files.positions.iter_enumerated() {
+            if position.is_none() {
+                self.lowered[id] = LoweredFile::default();
+            }
+        }
+    }
+}
+
+impl FileTable {
+    pub fn new(flags: Arc<FlagTable>) -> Self {
+        Self {
+            files: Vec::new(),
+            positions: IndexVec::new(),
+            ids: FxHashMap::default(),
+            by_name: FxHashMap::default(),
+            reader: c::Program::new(Vec::new()),
+            flags,
+            unread: Vec::new(),
+            has_hidden_files: false,
+        }
+    }
+
+    pub fn load(&mut self, roots: Vec<PathBuf>, found: &Files, meter: &Meter) {
+        let (loaded, unread) = loading::load(roots, found, &self.flags, self, meter);
+        self.positions.iter_mut().for_each(|it| *it = None);
+        for (position, file) in (0..).map(c::FileId).zip(&loaded) {
+            let entry = self.ids.entry(file.path.as_os_str().into());
+            let id = *entry.or_insert_with(|| self.positions.push(None));
+            self.positions[id] = Some(position);
+        }
+        let both = loaded.par_iter().map(|file| self.entries(file, found));
+        let (mut files, mut sources): (Vec<File>, Vec<c::Source>) = both.unzip();
+        for (at, includer) in nearest_includers(&sources).into_iter().enumerate() {
+            files[at].includer = includer.map(|it| files[it].id);
+            // Many units may read the declarations of a file that is included.
+            if includer.is_some() && !sources[at].index.has_only_directives() {
+                sources[at].text = c::Text::Here(files[at].source.shared_text());
+            }
+        }
+        self.by_name = files.iter().map(|it| (it.name, it.id)).collect();
+        self.has_hidden_files = files.iter().any(|file| !file.is_visible);
+        (self.files, self.unread) = (files, unread);
+        self.reader = c::Program::new(sources);
+    }
+
+    /// The file as this table has it, and as the reader takes it.
+    fn entries(&self, loaded: &LoadedFile, found: &Files) -> (File, c::Source) {
+        let LoadedFile { path, text, .. } = loaded;
+        let file = File {
+            id: self.ids[path.as_os_str()],
+            path: path.to_path_buf(),
+            shown: found.layout.shown(path),
+            name: Symbol::new(&found.layout.name(path)),
+            source: text.source.clone(),
+            is_root: loaded.is_root,
+            is_reported: loaded.is_root && found.is_reported(path),
+            is_visible: found.layout.is_visible(path),
+            includer: None,
+            stamp: text.stamp,
+        };
+        let position =
+            |path: &Option<Arc<Path>>| self.positions[*self.ids.get(path.as_ref()?.as_os_str())?];
+        let source = c::Source {
+            path: file.name,
+            text: c::Text::Elsewhere(file.source.clone()),
+            index: text.index.clone(),
+            includes: loaded.includes.iter().map(position).collect(),
+        };
+        (file, source)
+    }
+
+    /// The files, sorted by path.
+    pub fn in_order(&self) -> &[File] {
+        &self.files
+    }
+
+    /// Orders definitions by their paths and places, which no earlier run can change.
+    pub fn sort_key(&self, id: DefinitionId) -> (c::FileId, u32) {
+        (self.position(id.file), id.index)
+    }
+
+    pub fn get(&self, id: FileId) -> Option<&File> {
+        self.positions[id].map(|at| &self.files[at.0 as usize])
+    }
+
+    pub fn named(&self, name: Symbol) -> Option<&File> {
+        self.get(*self.by_name.get(&name)?)
+    }
+
+    pub fn at(&self, path: &Path) -> Option<&File> {
+        self.get(*self.ids.get(path.as_os_str())?)
+    }
+
+    /// What the last load read at `path`.
+    pub(super) fn indexed_text(&self, path: &Path) -> Option<IndexedText> {
+        let file = self.at(path)?;
+        Some(IndexedText {
+            source: file.source.clone(),
+            index: self.reader.source(self.position(file.id)).index.clone(),
+            stamp: file.stamp,
+        })
+    }
+
+    fn position(&self, id: FileId) -> c::FileId {
+        self.positions[id].expect("the file is in the program")
+    }
+
+    /// The files that the `#include`s of `id` name, each with the place of its directive.
+    pub fn includes(&self, id: FileId) -> impl Iterator<Item = (Span, FileId)> {
+        let source = self.reader.source(self.position(id));
+        let includes = source.index.includes().iter().zip(&source.includes);
+        includes.filter_map(|(it, &at)| Some((it.span, self.files[at?.0 as usize].id)))
+    }
+
+    /// The files `from`, and all that they include at any depth.
+    pub fn closure(&self, from: impl Iterator<Item = FileId>) -> FixedBitSet {
+        let mut pending: Vec<FileId> = from.collect();
+        let mut reached = FixedBitSet::with_capacity(self.positions.len());
+        while let Some(id) = pending.pop() {
+            if !reached.put(id.index()) {
+                pending.extend(self.includes(id).map(|(_, target)| target));
+            }
+        }
+        reached
+    }
+
+    /// Whether an `#include` within `span` of `file` leads to a file that must not be shown.
+    pub fn includes_hidden(&self, file: FileId, span: Span) -> bool {
+        let within = self.includes(file).filter(|(at, _)| span.contains(*at));
+        let reached = self.closure(within.map(|(_, target)| target));
+        reached.ones().any(|id| !self[FileId::new(id)].is_visible)
+    }
+
+    pub fn unit(&self, id: FileId) -> c::Unit<'_> {
+        let defines = self.flags.defines(&self[id].path);
+        self.reader.unit(self.position(id), defines)
+    }
+
+    /// A hash of the file, of all that it includes, and of its flags.
+    pub fn content_key(&self, id: FileId) -> u128 {
+        let defines = self.flags.defines(&self[id].path);
+        self.reader.fingerprint(self.position(id), defines)
+    }
+}
+
+impl Index<FileId> for FileTable {
+    type Output = File;
+
+    fn index(&self, id: FileId) -> &File {
+        &self.files[self.position(id).0 as usize]
+    }
+}
+
+/// Files are sorted by path, so near positions are near files.
+fn nearest_includers(sources: &[c::Source]) -> Vec<Option<usize>> {
+    let mut includers: Vec<Option<usize>> = vec![None; sources.len()];
+    for (from, source) in sources.iter().enumerate() {
+        for to in source.includes.iter().flatten().map(|it| it.0 as usize) {
+            let choices = includers[to].into_iter().chain([from]);
+            includers[to] = choices.min_by_key(|it| it.abs_diff(to));
+        }
+    }
+    includers
+}
+
+impl File {
+    pub fn text(&self, span: Span) -> &str {
+        let range = span.start as usize..span.end as usize;
+        self.source.text().get(range).unwrap_or_default()
+    }
+
+    pub fn location(&self, span: Span) -> Location {
+        let [start, end] = [span.start, span.end].map(|at| self.source.position(at as usize));
+        Location {
+            path: self.shown.clone(),
+            line: start.line,
+            column: start.column,
+            end_line: end.line,
+            end_column: end.column,
+        }
+    }
+
+    pub fn notice(&self, at: Option<Span>, kind: NoticeKind, message: String) -> Notice {
+        Notice {
+            path: self.shown.clone(),
+            line: at.map(|span| self.source.position(span.start as usize).line),
+            kind,
+            message,
+        }
+    }
+}

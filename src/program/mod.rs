@@ -1,0 +1,158 @@
+//! The program database: files, their functions' control-flow graphs, and the call graph.
+//!
+//! A [`Program`] owns all of it, and outlives a run. A run updates it in three steps:
+//!
+//! 1. [`Program::load`] reads the files that changed, and resolves each `#include`.
+//! 2. [`Program::lower`] builds the graphs of the functions that the run starts from.
+//! 3. [`Program::link`] lowers all that these call, and builds the call graph.
+//!
+//! Invariant: ids are stable, and history never shows. A [`FileId`] names one path for as long as
+//! the program lives, and a [`BodyId`] names one body until its file or one of its headers changes.
+//! Ids are handed out as files are first seen, so whatever bears on a result goes by
+//! [`FileTable::in_order`], and never by an id's number.
+
+mod calls;
+mod demand;
+mod files;
+mod graph_store;
+mod loading;
+mod lowering;
+mod names;
+mod order;
+mod pointers;
+mod skim;
+mod spill;
+mod text_store;
+mod writers;
+
+use std::sync::Arc;
+
+use index_vec::IndexVec;
+
+pub use calls::{CallGraph, CallTarget, Via};
+pub use demand::Demand;
+pub use files::{File, FileTable};
+pub use lowering::{Body, LoweredDefinition, LoweredFile, Lowerer};
+pub use names::Scope;
+
+use self::graph_store::GraphStore;
+use self::names::Names;
+use self::pointers::FunctionPointers;
+use crate::c::Definition;
+use crate::flow::{Globals, Models};
+use crate::graph::Function;
+
+index_vec::define_index_type! {
+    /// A file, by its path.
+    pub struct FileId = u32;
+}
+
+/// A function definition.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct DefinitionId {
+    pub file: FileId,
+    /// Its position in the file's outline.
+    pub index: u32,
+}
+
+/// A function definition in one configuration of its `#if`s, which is one control-flow graph.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct BodyId {
+    pub definition: DefinitionId,
+    pub configuration: u32,
+}
+
+pub struct Program {
+    pub files: FileTable,
+    pub lowered: IndexVec<FileId, LoweredFile>,
+    /// Whether bodies get a [`Body::shape`], which only pays if there will be another run.
+    pub hashes_shapes: bool,
+    /// By file and definition. What `lowered` holds beyond this is left from earlier runs, and unused.
+    demands: IndexVec<FileId, Vec<Demand>>,
+    graphs: GraphStore,
+    pub links: Links,
+}
+
+/// What connects the functions to one another.
+#[derive(Default)]
+pub struct Links {
+    pub models: Arc<Models>,
+    pub globals: Globals,
+    pub calls: CallGraph,
+    names: Names,
+    pointers: FunctionPointers,
+}
+
+impl Program {
+    pub fn new(files: FileTable) -> Self {
+        Self {
+            files,
+            lowered: IndexVec::new(),
+            hashes_shapes: false,
+            demands: IndexVec::new(),
+            graphs: GraphStore::default(),
+            links: Links::default(),
+        }
+    }
+
+    pub fn definition(&self, id: DefinitionId) -> &Definition {
+        &self.lowered[id.file].outline.functions[id.index as usize]
+    }
+
+    /// `None` if this run does not need it.
+    pub fn lowered_definition(&self, id: DefinitionId) -> Option<&LoweredDefinition> {
+        let lowered = &self.lowered[id.file].definitions[id.index as usize];
+        lowered.as_ref().filter(|_| self.demand(id) > Demand::None)
+    }
+
+    pub fn bodies_of(&self, definition: DefinitionId) -> impl Iterator<Item = (BodyId, &Body)> {
+        let bodies = self.lowered_definition(definition).into_iter();
+        let ids = (0..).map(move |configuration| BodyId {
+            definition,
+            configuration,
+        });
+        ids.zip(bodies.flat_map(|lowered| &lowered.bodies))
+    }
+
+    pub fn definitions_in(&self, file: FileId) -> impl Iterator<Item = DefinitionId> + use<> {
+        let count = self.lowered[file].definitions.len() as u32;
+        (0..count).map(move |index| DefinitionId { file, index })
+    }
+
+    pub fn body(&self, id: BodyId) -> &Body {
+        let lowered = self.lowered_definition(id.definition);
+        &lowered.expect("a body's definition is lowered").bodies[id.configuration as usize]
+    }
+
+    /// The function names as `file` sees them.
+    pub fn scope(&self, file: FileId) -> Scope<'_> {
+        self.links.names.scope(&self.files, file)
+    }
+
+    /// The body's control-flow graph, which stays in store.
+    pub fn graph(&self, id: BodyId) -> Arc<Function> {
+        let stored = self.graphs.get(&self.body(id).graph);
+        stored.unwrap_or_else(|| self.lower_again(id))
+    }
+
+    /// The same for its last user, so that its memory is given up.
+    pub fn take_graph(&self, id: BodyId) -> Arc<Function> {
+        let stored = self.graphs.take(&self.body(id).graph);
+        stored.unwrap_or_else(|| self.lower_again(id))
+    }
+
+    fn lower_again(&self, id: BodyId) -> Arc<Function> {
+        let mut unit = self.files.unit(id.definition.file);
+        let mut lowered = unit.lower(self.definition(id.definition));
+        Arc::new(lowered.graphs.swap_remove(id.configuration as usize))
+    }
+
+    /// Ends a run: lowering a graph again costs less than keeping them all.
+    pub fn drop_graphs(&mut self) {
+        let definitions = self.lowered.iter_mut().flat_map(|it| &mut it.definitions);
+        for body in definitions.flatten().flat_map(|it| &mut it.bodies) {
+            body.graph = Default::default();
+        }
+        self.graphs = GraphStore::default();
+    }
+}
