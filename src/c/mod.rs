@@ -21,7 +21,10 @@ mod types;
 mod unit;
 
 pub use index::{FileIndex, Header, index};
+pub use lex::{Lexeme, Lexer};
 pub use output::{Data, Definition, Lowered, Outline, Problem, Reason, Slot, Status};
+pub use pre::{Macro, is_assertion_name};
 pub use program::{Defines, FileId, Program, Source};
 pub use text::{Stored, Text};
+pub use token::{Kind, Token, Word};
 pub use unit::Unit;

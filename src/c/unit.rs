@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::index::{Key, Piece};
 use super::lower::{add_data, lower};
 use super::parse::{Context, Goal};
-use super::pre::{Configuration, Cover, Mention, Request, Strategy, View};
+use super::pre::{Configuration, Cover, Macro, Mention, Request, Strategy, View};
 use super::program::Files;
 use super::token::join;
 use super::{Definition, FileId, Lowered, Outline, Problem, Reason, Status};
@@ -281,6 +281,13 @@ impl<'p> Unit<'p> {
             batch.iter().map(move |each| read(&mut unit, each))
         });
         batches.collect()
+    }
+
+    /// Each `#define` of `name` that the file may see, in any configuration.
+    pub fn definitions(&mut self, name: Symbol) -> Vec<&'p Macro> {
+        let view = self.default_view();
+        let lines = view.macro_lines(name);
+        lines.filter_map(|it| view.definition(it)).collect()
     }
 
     /// False only if the definition, however it is expanded, does not hold the identifier.
