@@ -26,6 +26,7 @@
 
 mod analysis;
 mod api;
+mod assumption;
 mod base;
 mod c;
 mod cli;

@@ -7,14 +7,14 @@ use std::rc::Rc;
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
-use super::explorer::unfold;
-use super::explorer::unfolding::Unfolding;
-use super::oracle::families::Families;
-use super::oracle::tracked::Memories;
+use super::domain::classes::ValueClasses;
+use super::domain::tracked::BindingTable;
+use super::explorer::explode;
+use super::explorer::exploded::ExplodedGraph;
+use super::preanalysis::context::FunctionContext;
+use super::preanalysis::loops::Incoming;
 use super::summary::Summary;
 use super::summary::summarize::summarize;
-use super::survey::context::Context;
-use super::survey::loops::Incoming;
 use super::value::Value;
 use super::{Options, Surroundings};
 use crate::engine::domain::{NO_RETURN, NodeId, StepId};
@@ -22,27 +22,27 @@ use crate::graph::{EdgeId, Function, label};
 
 /// How well the best path from the entry to a node can be believed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Belief {
+enum Precision {
     Exact,
     Merged,
-    Doubtful,
+    Unlikely,
     Unreached,
 }
 
 pub struct Exploration<'a> {
-    pub(super) context: Rc<Context<'a>>,
-    pub(super) unfolding: Unfolding,
-    pub(super) memories: Memories,
-    pub(super) families: OnceCell<Families>,
+    pub(super) context: Rc<FunctionContext<'a>>,
+    pub(super) exploded: ExplodedGraph,
+    pub(super) bindings: BindingTable,
+    pub(super) classes: OnceCell<ValueClasses>,
     /// For some values, the address that was last seen to hold each.
     pub(super) last_holders: RefCell<FxHashMap<Value, Value>>,
     /// The step into each node that is the target of one.
     pub(super) arrivals: Vec<Option<StepId>>,
     summary: Summary,
     /// The edges that are taken without doubt on some path.
-    undoubted: Rc<FixedBitSet>,
+    likely_edges: Rc<FixedBitSet>,
     /// For each node, its belief and the node before it on the best path.
-    best_paths: Vec<(Belief, NodeId)>,
+    best_paths: Vec<(Precision, NodeId)>,
 }
 
 pub fn explore<'a>(
@@ -50,47 +50,47 @@ pub fn explore<'a>(
     surroundings: &'a dyn Surroundings,
     options: Options,
 ) -> Exploration<'a> {
-    let context = Rc::new(Context::new(function, surroundings, options));
-    let mut unfolding = unfold(&context, None);
-    let mut undoubted = FixedBitSet::with_capacity(function.graph.edges().len());
-    undoubted.extend(
-        unfolding
+    let context = Rc::new(FunctionContext::new(function, surroundings, options));
+    let mut exploded = explode(&context, None);
+    let mut likely_edges = FixedBitSet::with_capacity(function.graph.edges().len());
+    likely_edges.extend(
+        exploded
             .steps
             .iter()
             .filter(|step| !step.doubtful)
             .map(|step| step.edge.index()),
     );
-    let summary = summarize(&context, &mut unfolding);
-    Exploration::new(context, unfolding, summary, Rc::new(undoubted))
+    let summary = summarize(&context, &mut exploded);
+    Exploration::new(context, exploded, summary, Rc::new(likely_edges))
 }
 
 impl<'a> Exploration<'a> {
     fn new(
-        context: Rc<Context<'a>>,
-        mut unfolding: Unfolding,
+        context: Rc<FunctionContext<'a>>,
+        mut exploded: ExplodedGraph,
         summary: Summary,
-        undoubted: Rc<FixedBitSet>,
+        likely_edges: Rc<FixedBitSet>,
     ) -> Self {
-        let mut arrivals = vec![None; unfolding.nodes.len()];
-        for (id, step) in (0..).map(StepId).zip(&mut unfolding.steps) {
+        let mut arrivals = vec![None; exploded.nodes.len()];
+        for (id, step) in (0..).map(StepId).zip(&mut exploded.steps) {
             // A branch that no path could take without a change was written for that change.
-            step.doubtful &= undoubted.contains(step.edge.index());
+            step.doubtful &= likely_edges.contains(step.edge.index());
             arrivals[step.target.0 as usize] = Some(id);
         }
-        spread_outcomes(&mut unfolding);
-        let best_paths = best_paths(&unfolding);
+        spread_outcomes(&mut exploded);
+        let best_paths = best_paths(&exploded);
         let mut this = Self {
             context,
-            unfolding,
-            memories: Memories::new(),
-            families: OnceCell::new(),
+            exploded,
+            bindings: BindingTable::new(),
+            classes: OnceCell::new(),
             last_holders: RefCell::default(),
             arrivals,
             summary,
-            undoubted,
+            likely_edges,
             best_paths,
         };
-        this.believe(Belief::Exact);
+        this.trust(Precision::Exact);
         this
     }
 
@@ -100,12 +100,12 @@ impl<'a> Exploration<'a> {
 
     /// The budget was spent before all paths were followed.
     pub fn ran_out(&self) -> bool {
-        self.unfolding.ran_out
+        self.exploded.ran_out
     }
 
     /// No merge invented a path.
     pub fn is_exact(&self) -> bool {
-        self.unfolding
+        self.exploded
             .node_details
             .iter()
             .all(|details| !details.is_lossy)
@@ -113,27 +113,27 @@ impl<'a> Exploration<'a> {
 
     /// No path was left out.
     pub fn is_complete(&self) -> bool {
-        !self.unfolding.ran_out && !self.unfolding.dropped_states
+        !self.exploded.ran_out && !self.exploded.dropped_states
     }
 
     /// From now on, paths through any merge count, and matches are only candidates.
     pub fn trust_merges(&mut self) {
-        self.unfolding
+        self.exploded
             .nodes
             .iter_mut()
             .for_each(|node| node.settles_in_doubt = false);
-        self.believe(Belief::Merged);
+        self.trust(Precision::Merged);
     }
 
-    fn believe(&mut self, up_to: Belief) {
-        for (node, (belief, _)) in self.unfolding.nodes.iter_mut().zip(&self.best_paths) {
-            node.certain = *belief <= up_to;
+    fn trust(&mut self, up_to: Precision) {
+        for (node, (precision, _)) in self.exploded.nodes.iter_mut().zip(&self.best_paths) {
+            node.certain = *precision <= up_to;
         }
     }
 
     /// Whether the path to `witness` and along it needs no merge that may have invented it.
     pub fn is_confirmed(&self, witness: &[StepId]) -> bool {
-        let step = |id: &StepId| &self.unfolding.steps[id.0 as usize];
+        let step = |id: &StepId| &self.exploded.steps[id.0 as usize];
         let Some((first, (_, before_last))) = witness.first().zip(witness.split_last()) else {
             return self.is_exact();
         };
@@ -141,12 +141,12 @@ impl<'a> Exploration<'a> {
         prefix
             .iter()
             .chain(before_last)
-            .all(|id| !self.unfolding.node_details[step(id).target.0 as usize].is_lossy)
+            .all(|id| !self.exploded.node_details[step(id).target.0 as usize].is_lossy)
     }
 
     /// An exact unfolding of only the edges to `witness` and along it.
     pub fn along(&self, witness: &[StepId]) -> Self {
-        let step = |id: &StepId| &self.unfolding.steps[id.0 as usize];
+        let step = |id: &StepId| &self.exploded.steps[id.0 as usize];
         let prefix = witness
             .first()
             .map(|first| self.path_to(step(first).source))
@@ -177,12 +177,12 @@ impl<'a> Exploration<'a> {
     fn restricted(&self, edges: impl Iterator<Item = EdgeId>) -> Self {
         let mut allowed = FixedBitSet::with_capacity(self.context.graph.edges().len());
         allowed.extend(edges.map(EdgeId::index));
-        let unfolding = unfold(&self.context, Some(&allowed));
+        let exploded = explode(&self.context, Some(&allowed));
         Self::new(
             Rc::clone(&self.context),
-            unfolding,
+            exploded,
             Summary::unknown(),
-            Rc::clone(&self.undoubted),
+            Rc::clone(&self.likely_edges),
         )
     }
 
@@ -199,18 +199,18 @@ impl<'a> Exploration<'a> {
 
     /// Whether `step` is a branch that the path did not have to take.
     pub fn had_choice(&self, step: StepId) -> bool {
-        let step = &self.unfolding.steps[step.0 as usize];
-        let source = &self.unfolding.nodes[step.source.0 as usize];
+        let step = &self.exploded.steps[step.0 as usize];
+        let source = &self.exploded.nodes[step.source.0 as usize];
         let siblings =
-            &self.unfolding.steps[source.first_step as usize..][..source.step_count as usize];
+            &self.exploded.steps[source.first_step as usize..][..source.step_count as usize];
         self.context.graph.edge(step.edge).label == label::ASSUME
             && siblings.iter().any(|other| other.edge != step.edge)
     }
 }
 
 /// Gives each node the outcomes of the exits that it leads to.
-fn spread_outcomes(unfolding: &mut Unfolding) {
-    let Unfolding { nodes, steps, .. } = unfolding;
+fn spread_outcomes(exploded: &mut ExplodedGraph) {
+    let ExplodedGraph { nodes, steps, .. } = exploded;
     let mut grew = true;
     while std::mem::take(&mut grew) {
         for id in (0..nodes.len()).rev() {
@@ -238,35 +238,35 @@ fn spread_outcomes(unfolding: &mut Unfolding) {
 }
 
 /// Breadth first through exact moves, then through merges, then through doubtful steps.
-fn best_paths(unfolding: &Unfolding) -> Vec<(Belief, NodeId)> {
-    let mut best = vec![(Belief::Unreached, NodeId(0)); unfolding.nodes.len()];
+fn best_paths(exploded: &ExplodedGraph) -> Vec<(Precision, NodeId)> {
+    let mut best = vec![(Precision::Unreached, NodeId(0)); exploded.nodes.len()];
     let mut queues = [
         VecDeque::from([(NodeId(0), NodeId(0))]),
         VecDeque::new(),
         VecDeque::new(),
     ];
-    for belief in [Belief::Exact, Belief::Merged, Belief::Doubtful] {
-        while let Some((id, before)) = queues[belief as usize].pop_front() {
-            if best[id.0 as usize].0 != Belief::Unreached {
+    for precision in [Precision::Exact, Precision::Merged, Precision::Unlikely] {
+        while let Some((id, before)) = queues[precision as usize].pop_front() {
+            if best[id.0 as usize].0 != Precision::Unreached {
                 continue;
             }
-            best[id.0 as usize] = (belief, before);
-            let node = &unfolding.nodes[id.0 as usize];
+            best[id.0 as usize] = (precision, before);
+            let node = &exploded.nodes[id.0 as usize];
             if node.shared != id {
                 let cost = if node.settles_in_doubt {
-                    Belief::Merged
+                    Precision::Merged
                 } else {
-                    Belief::Exact
+                    Precision::Exact
                 };
-                queues[belief.max(cost) as usize].push_back((node.shared, id));
+                queues[precision.max(cost) as usize].push_back((node.shared, id));
             }
-            for step in &unfolding.steps[node.first_step as usize..][..node.step_count as usize] {
+            for step in &exploded.steps[node.first_step as usize..][..node.step_count as usize] {
                 let cost = if step.doubtful {
-                    Belief::Doubtful
+                    Precision::Unlikely
                 } else {
-                    Belief::Exact
+                    Precision::Exact
                 };
-                queues[belief.max(cost) as usize].push_back((step.target, id));
+                queues[precision.max(cost) as usize].push_back((step.target, id));
             }
         }
     }

@@ -6,14 +6,14 @@
 //! merge is only a candidate, until an exact unfolding confirms it.
 
 mod digest;
+mod domain;
 mod exploration;
 mod explorer;
 mod globals;
-mod machine;
-mod oracle;
+mod preanalysis;
 mod state;
 mod summary;
-mod survey;
+mod transfer;
 mod value;
 
 use smallvec::SmallVec;

@@ -1,12 +1,12 @@
 //! Where paths meet: drops what is dead, and renames symbols so that equal states look equal.
 
+use crate::flow::preanalysis::context::FunctionContext;
+use crate::flow::preanalysis::liveness::Demand;
 use crate::flow::state::State;
-use crate::flow::state::map::Map;
-use crate::flow::survey::context::Context;
-use crate::flow::survey::liveness::Demand;
-use crate::flow::value::keys::Key;
+use crate::flow::state::map::SortedMap;
+use crate::flow::value::alias::AliasClass;
 use crate::flow::value::range::Range;
-use crate::flow::value::{Kind, Value, Values};
+use crate::flow::value::{Value, ValueKind, Values};
 use crate::graph::{Class, VariableId, VertexId};
 
 /// A cell that is more loads than this from a variable is forgotten, which bounds lists.
@@ -24,24 +24,24 @@ pub struct Renaming {
     pub names: Vec<(Value, Value)>,
     /// Values that only a variable which is never read again holds.
     pub parked: Vec<(Value, VariableId)>,
-    pub forgotten: Vec<(Value, Key)>,
+    pub forgotten: Vec<(Value, AliasClass)>,
     /// New names, and the symbols that stand for them and for what other paths have there.
     pub merged: Vec<(Value, Value)>,
     /// New names that were forgotten in the merge.
-    pub merged_away: Vec<(Value, Key)>,
+    pub merged_away: Vec<(Value, AliasClass)>,
 }
 
 /// What the rest of the function asks of the cell at `address`.
-pub fn demand(context: &Context, vertex: VertexId, address: Value) -> Demand {
+pub fn demand(context: &FunctionContext, vertex: VertexId, address: Value) -> Demand {
     let (values, liveness) = (&context.values, &context.liveness);
-    let key = values.key(address);
+    let key = values.alias_class(address);
     match values.kind(address) {
-        Kind::Result => Demand::TESTED,
-        Kind::Local(_) if !matches!(context.class_at(address), Class::Array { .. }) => {
+        ValueKind::Result => Demand::TESTED,
+        ValueKind::Local(_) if !matches!(context.class_at(address), Class::Array { .. }) => {
             liveness.demand(vertex, key)
         }
-        Kind::Temporary(_) => liveness.demand(vertex, key),
-        Kind::Offset(_, index) => liveness
+        ValueKind::Temporary(_) => liveness.demand(vertex, key),
+        ValueKind::Offset(_, index) => liveness
             .demand(vertex, key.element(index))
             .and(liveness.demand(vertex, key.any_element())),
         _ => liveness
@@ -52,7 +52,7 @@ pub fn demand(context: &Context, vertex: VertexId, address: Value) -> Demand {
 
 /// The lists that [`canonicalize`] works in, kept so that it seldom allocates.
 #[derive(Default)]
-pub struct Workspace {
+pub struct Scratch {
     /// By symbol, its new name.
     names: Vec<Option<Value>>,
     named: Vec<(Value, Value)>,
@@ -63,7 +63,7 @@ pub struct Workspace {
     pointed_to: Vec<Value>,
 }
 
-impl Workspace {
+impl Scratch {
     #[inline]
     fn renamed(&self, values: &Values, value: Value) -> Option<Value> {
         renamed(values, value, &|symbol| self.names[symbol.index()])
@@ -71,11 +71,11 @@ impl Workspace {
 }
 
 pub fn canonicalize(
-    context: &Context,
+    context: &FunctionContext,
     vertex: VertexId,
     state: &State,
     renaming: &mut Renaming,
-    space: &mut Workspace,
+    space: &mut Scratch,
 ) -> State {
     let values = &context.values;
     space.names.resize(values.count(), None);
@@ -87,13 +87,13 @@ pub fn canonicalize(
         state,
         space,
     };
-    for &(address, content) in state.cells.entries() {
+    for &(address, content) in state.store.entries() {
         if !(namer.comes_first(address, content) && namer.keep(address, content)) {
             waiting.push((address, content));
         }
     }
     loop {
-        let progress = |space: &Workspace| (space.named.len(), space.pointed_to.len());
+        let progress = |space: &Scratch| (space.named.len(), space.pointed_to.len());
         let before = progress(namer.space);
         waiting.retain(|&(address, content)| !namer.keep(address, content));
         if progress(namer.space) == before {
@@ -104,7 +104,7 @@ pub fn canonicalize(
         namer.drop_cell(address, content, renaming);
     }
     space.waiting = waiting;
-    for &(value, range) in state.facts.entries() {
+    for &(value, range) in state.path_condition.entries() {
         if let Some(value) = space.renamed(values, value) {
             space.facts.push((value, range));
         }
@@ -117,8 +117,8 @@ pub fn canonicalize(
         space.names[symbol.index()] = None;
     }
     State {
-        cells: Map::drain(&mut space.cells),
-        facts: Map::drain(&mut space.facts),
+        store: SortedMap::drain(&mut space.cells),
+        path_condition: SortedMap::drain(&mut space.facts),
         epoch: 0,
         ..*state
     }
@@ -158,11 +158,11 @@ pub fn renamed(
 }
 
 struct Namer<'a> {
-    context: &'a Context<'a>,
+    context: &'a FunctionContext<'a>,
     values: &'a Values,
     vertex: VertexId,
     state: &'a State,
-    space: &'a mut Workspace,
+    space: &'a mut Scratch,
 }
 
 impl Namer<'_> {
@@ -195,17 +195,17 @@ impl Namer<'_> {
         let base = values.base(values.subject(address));
         let demand = |address| demand(self.context, self.vertex, address);
         match (values.kind(address), values.kind(base)) {
-            (Kind::Former(place), _) => demand(place).has(Demand::RETESTED),
-            (_, Kind::Result | Kind::Temporary(_)) => true,
-            (_, Kind::Local(_)) => {
+            (ValueKind::Stale(place), _) => demand(place).has(Demand::RETESTED),
+            (_, ValueKind::Result | ValueKind::Temporary(_)) => true,
+            (_, ValueKind::Local(_)) => {
                 self.context
                     .liveness
-                    .demand(self.vertex, values.key(base))
+                    .demand(self.vertex, values.alias_class(base))
                     .has(Demand::LIVE)
                     || self.space.pointed_to.contains(&base)
             }
-            (_, Kind::Stack(_)) => self.space.pointed_to.contains(&base),
-            (Kind::Block(_), _) => true,
+            (_, ValueKind::Stack(_)) => self.space.pointed_to.contains(&base),
+            (ValueKind::DefaultOf(_), _) => true,
             _ if self.state.inherited(values, address).is_some() => true,
             _ if values.shape(content) == values.loaded_shape(address) => {
                 demand(address).has(Demand::LIVE)
@@ -235,10 +235,10 @@ impl Namer<'_> {
             return name;
         }
         let shape = match self.context.class_at(holder) {
-            Class::Integer { .. } | Class::Float => Value::SOMEWHERE,
+            Class::Integer { .. } | Class::Float => Value::TOP,
             _ => values.shape(value),
         };
-        let kind = Kind::Named {
+        let kind = ValueKind::Canonical {
             holder,
             part: *part,
             shape,
@@ -259,9 +259,11 @@ impl Namer<'_> {
             .filter(|&pointer| pointer != base)
         {
             match values.kind(base) {
-                Kind::Former(_) | Kind::Block(_) | Kind::Exposed(_) => {}
-                Kind::Local(variable) => renaming.parked.push((pointer, variable)),
-                _ => renaming.forgotten.push((pointer, values.key(address))),
+                ValueKind::Stale(_) | ValueKind::DefaultOf(_) | ValueKind::Exposed(_) => {}
+                ValueKind::Local(variable) => renaming.parked.push((pointer, variable)),
+                _ => renaming
+                    .forgotten
+                    .push((pointer, values.alias_class(address))),
             }
         }
     }

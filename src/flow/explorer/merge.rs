@@ -1,18 +1,18 @@
 //! The state that covers two canonical states.
 
 use super::canonical::{Renaming, demand};
-use crate::flow::state::knowledge::Knowledge;
-use crate::flow::state::map::Map;
+use crate::flow::preanalysis::context::FunctionContext;
+use crate::flow::preanalysis::liveness::Demand;
+use crate::flow::state::constraints::Constraints;
+use crate::flow::state::map::SortedMap;
 use crate::flow::state::{Parameters, State};
-use crate::flow::survey::context::Context;
-use crate::flow::survey::liveness::Demand;
 use crate::flow::value::range::Range;
-use crate::flow::value::{Kind, Value};
+use crate::flow::value::{Value, ValueKind};
 use crate::graph::VertexId;
 
 #[derive(Clone, Copy)]
 pub struct Merger<'a> {
-    pub context: &'a Context<'a>,
+    pub context: &'a FunctionContext<'a>,
     pub vertex: VertexId,
     /// The merge may invent paths anyway, so storage that is unwritten on either side stays so,
     /// and a read of it is a candidate.
@@ -31,28 +31,28 @@ struct Merged {
 impl Merger<'_> {
     pub fn merge(self, a: &State, b: &State) -> State {
         let mut merged = a.clone();
-        merged.changes.add(&b.changes);
+        merged.modified.add(&b.modified);
         merged.effects.add(b.effects);
         merged.overwritten.add(b.overwritten);
-        if a.cells == b.cells && a.facts == b.facts {
+        if a.store == b.store && a.path_condition == b.path_condition {
             return merged;
         }
         let mut parts = Merged {
-            cells: Vec::with_capacity(a.cells.entries().len() + 2),
-            facts: Vec::with_capacity(a.facts.entries().len() + 2),
+            cells: Vec::with_capacity(a.store.entries().len() + 2),
+            facts: Vec::with_capacity(a.path_condition.entries().len() + 2),
             pairs: Vec::new(),
         };
         let only_in_b = b
-            .cells
+            .store
             .entries()
             .iter()
-            .filter(|&&(address, _)| a.cells.get(address).is_none());
-        for &(address, _) in a.cells.entries().iter().chain(only_in_b) {
+            .filter(|&&(address, _)| a.store.get(address).is_none());
+        for &(address, _) in a.store.entries().iter().chain(only_in_b) {
             if let Some(content) = self.content(address, [a, b], &mut parts, &mut merged) {
                 parts.cells.push((address, content));
             }
         }
-        for &(value, range) in a.facts.entries() {
+        for &(value, range) in a.path_condition.entries() {
             let is_replaced = parts
                 .pairs
                 .iter()
@@ -65,14 +65,14 @@ impl Merger<'_> {
         }
         parts.facts.retain(|&(_, range)| range != Range::ALL);
         State {
-            cells: Map::drain(&mut parts.cells),
-            facts: Map::drain(&mut parts.facts),
+            store: SortedMap::drain(&mut parts.cells),
+            path_condition: SortedMap::drain(&mut parts.facts),
             ..merged
         }
     }
 
     fn range(self, state: &State, value: Value) -> Range {
-        Knowledge::new(&self.context.values, &state.facts).range(value)
+        Constraints::new(&self.context.values, &state.path_condition).range(value)
     }
 
     fn join(self, a: Range, b: Range) -> Range {
@@ -90,24 +90,24 @@ impl Merger<'_> {
         merged: &mut State,
     ) -> Option<Value> {
         let values = &self.context.values;
-        let cells = sides.map(|side| side.cells.get(address));
+        let cells = sides.map(|side| side.store.get(address));
         if cells[0] == cells[1] {
             return cells[0];
         }
         match values.kind(address) {
-            Kind::Exposed(_) => return Some(Value::ZERO),
-            Kind::Block(_) if self.is_lossy && cells.contains(&Some(Value::UNSET)) => {
+            ValueKind::Exposed(_) => return Some(Value::ZERO),
+            ValueKind::DefaultOf(_) if self.is_lossy && cells.contains(&Some(Value::UNSET)) => {
                 return Some(Value::UNSET);
             }
-            Kind::Block(_) => return Some(Value::SOMEWHERE),
-            Kind::Former(_) if cells.contains(&None) => return None,
+            ValueKind::DefaultOf(_) => return Some(Value::TOP),
+            ValueKind::Stale(_) if cells.contains(&None) => return None,
             _ => {}
         }
         let content = |side: &State| {
             side.stored(values, address)
                 .or_else(|| side.unchanged_content(values, address))
         };
-        let [a, b] = sides.map(|side| content(side).unwrap_or(Value::SOMEWHERE));
+        let [a, b] = sides.map(|side| content(side).unwrap_or(Value::TOP));
         let is_variable = values.kind(address).is_frame();
         let has_default = sides
             .iter()
@@ -127,7 +127,7 @@ impl Merger<'_> {
         }
         let is_known = ![a, b]
             .iter()
-            .any(|content| matches!(*content, Value::SOMEWHERE | Value::UNSET));
+            .any(|content| matches!(*content, Value::TOP | Value::UNSET));
         if let Some(&(_, symbol)) = parts
             .pairs
             .iter()
@@ -149,15 +149,17 @@ impl Merger<'_> {
     fn symbol_for(self, address: Value, first: Value) -> Value {
         let values = &self.context.values;
         match values.kind(first) {
-            Kind::Named {
+            ValueKind::Canonical {
                 holder, part: 0, ..
             } if holder == address => first,
-            _ if values.kind(values.base(address)).is_frame() => values.intern(Kind::Named {
-                holder: address,
-                part: 0,
-                shape: Value::SOMEWHERE,
-            }),
-            _ => values.intern(Kind::Named {
+            _ if values.kind(values.base(address)).is_frame() => {
+                values.intern(ValueKind::Canonical {
+                    holder: address,
+                    part: 0,
+                    shape: Value::TOP,
+                })
+            }
+            _ => values.intern(ValueKind::Canonical {
                 holder: address,
                 part: 0,
                 shape: values.loaded_shape(address),
@@ -169,7 +171,7 @@ impl Merger<'_> {
     fn lose_origin(self, address: Value, content: Value, merged: &mut State) {
         let values = &self.context.values;
         if !values.kind(values.base(address)).is_frame()
-            || matches!(values.kind(content), Kind::Offset(..))
+            || matches!(values.kind(content), ValueKind::Offset(..))
                 && self.context.class_at(address) != crate::graph::Class::Pointer
         {
             return;
@@ -194,9 +196,9 @@ impl Merger<'_> {
     /// Records what became of the contents of `state` in `merged`.
     pub fn trace(self, state: &State, merged: &State, renaming: &mut Renaming) {
         let values = &self.context.values;
-        for &(address, symbol) in merged.cells.entries() {
+        for &(address, symbol) in merged.store.entries() {
             let content = state
-                .cells
+                .store
                 .get(address)
                 .or_else(|| state.unchanged_content(values, address));
             renaming.merged.extend(
@@ -205,16 +207,16 @@ impl Merger<'_> {
                     .map(|content| (content, symbol)),
             );
         }
-        for &(address, content) in state.cells.entries() {
-            let now = merged.cells.get(address);
-            if now != Some(content) && !matches!(values.kind(address), Kind::Former(_)) {
+        for &(address, content) in state.store.entries() {
+            let now = merged.store.get(address);
+            if now != Some(content) && !matches!(values.kind(address), ValueKind::Stale(_)) {
                 let lost = values
                     .pointers_in(content)
                     .into_iter()
                     .filter(|&pointer| now.is_none() || pointer != content);
                 renaming
                     .merged_away
-                    .extend(lost.map(|pointer| (pointer, values.key(address))));
+                    .extend(lost.map(|pointer| (pointer, values.alias_class(address))));
             }
         }
     }

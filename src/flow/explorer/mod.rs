@@ -1,10 +1,10 @@
 //! Unfolds a graph into nodes and steps, merging states where paths meet.
 
 pub mod canonical;
-mod likeness;
-mod meeting;
+pub mod exploded;
+mod join;
 mod merge;
-pub mod unfolding;
+mod merge_key;
 mod widen;
 
 use std::cmp::Reverse;
@@ -14,12 +14,12 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use self::canonical::Workspace;
-use self::meeting::{Meeting, most_states};
-use self::unfolding::Unfolding;
-use super::machine::Machine;
+use self::canonical::Scratch;
+use self::exploded::ExplodedGraph;
+use self::join::{JoinPoint, max_states};
+use super::preanalysis::context::FunctionContext;
 use super::state::State;
-use super::survey::context::Context;
+use super::transfer::Transfer;
 use crate::engine::domain::NodeId;
 use crate::graph::{EdgeId, TermId, VertexId, label};
 
@@ -31,11 +31,11 @@ const BASE_ENTRIES: usize = 20_000_000;
 const ENTRIES_PER_EDGE: usize = 50;
 
 struct Explorer<'a> {
-    context: &'a Context<'a>,
+    context: &'a FunctionContext<'a>,
     /// With these, the unfolding takes no other edges, and never merges with a loss.
     allowed: Option<&'a FixedBitSet>,
-    unfolding: Unfolding,
-    most_states: usize,
+    exploded: ExplodedGraph,
+    max_states: usize,
     /// How many more entries the states of its steps may have.
     entries_left: usize,
     /// Some loop is unrolled, which gives its vertices a state for each round.
@@ -44,15 +44,18 @@ struct Explorer<'a> {
     joins: FixedBitSet,
     waiting: FxHashMap<VertexId, SmallVec<[(NodeId, bool); 4]>>,
     agenda: BinaryHeap<(Reverse<u32>, u32, VertexId)>,
-    meetings: FxHashMap<VertexId, Meeting>,
+    join_points: FxHashMap<VertexId, JoinPoint>,
     /// The calls that forked. Their paths meet again once the result has been used.
     forked: FxHashSet<TermId>,
     stack: Vec<NodeId>,
-    machines: Vec<Machine<'a>>,
-    workspace: Workspace,
+    transfers: Vec<Transfer<'a>>,
+    scratch: Scratch,
 }
 
-pub fn unfold<'a>(context: &'a Context<'a>, allowed: Option<&'a FixedBitSet>) -> Unfolding {
+pub fn explode<'a>(
+    context: &'a FunctionContext<'a>,
+    allowed: Option<&'a FixedBitSet>,
+) -> ExplodedGraph {
     let graph = context.graph;
     let (mut entered, mut joins) = (
         FixedBitSet::with_capacity(graph.vertex_count()),
@@ -66,28 +69,28 @@ pub fn unfold<'a>(context: &'a Context<'a>, allowed: Option<&'a FixedBitSet>) ->
             joins.insert(edge.target.index());
         }
     }
-    let (unfolding, waiting, agenda, meetings, forked, stack, machines) = Default::default();
+    let (exploded, waiting, agenda, join_points, forked, stack, transfers) = Default::default();
     let mut explorer = Explorer {
-        most_states: most_states(graph.edges().len()),
+        max_states: max_states(graph.edges().len()),
         entries_left: BASE_ENTRIES + ENTRIES_PER_EDGE * graph.edges().len(),
         unrolls: context.loops.unrolls_any(),
         context,
         allowed,
-        unfolding,
+        exploded,
         joins,
         waiting,
         agenda,
-        meetings,
+        join_points,
         forked,
         stack,
-        machines,
-        workspace: Workspace::default(),
+        transfers,
+        scratch: Scratch::default(),
     };
-    explorer.unfolding.reserve(graph.edges().len() * 3);
+    explorer.exploded.reserve(graph.edges().len() * 3);
     let entry = explorer
-        .unfolding
+        .exploded
         .add_shared(VertexId::ENTRY, State::on_entry());
-    explorer.unfolding.ran_out = context.loops.is_tangled;
+    explorer.exploded.ran_out = context.loops.is_tangled;
     explorer.run_from(entry);
     let budget = BASE_BUDGET + STEPS_PER_EDGE * graph.edges().len();
     let budget = if allowed.is_some() {
@@ -96,25 +99,25 @@ pub fn unfold<'a>(context: &'a Context<'a>, allowed: Option<&'a FixedBitSet>) ->
         budget
     };
     while let Some((_, _, vertex)) = explorer.agenda.pop() {
-        explorer.unfolding.ran_out |= explorer.unfolding.steps.len() > budget;
-        if explorer.unfolding.ran_out {
+        explorer.exploded.ran_out |= explorer.exploded.steps.len() > budget;
+        if explorer.exploded.ran_out {
             break;
         }
-        explorer.meet(vertex);
+        explorer.join_at(vertex);
     }
-    explorer.unfolding
+    explorer.exploded
 }
 
 impl Explorer<'_> {
     /// Follows every path from `start` up to the next vertex where paths meet.
     fn run_from(&mut self, start: NodeId) {
         self.stack.push(start);
-        while let Some(node) = self.stack.pop().filter(|_| !self.unfolding.ran_out) {
-            let first_step = self.unfolding.steps.len() as u32;
+        while let Some(node) = self.stack.pop().filter(|_| !self.exploded.ran_out) {
+            let first_step = self.exploded.steps.len() as u32;
             for edge in self
                 .context
                 .graph
-                .outgoing(self.unfolding.nodes[node.0 as usize].vertex)
+                .outgoing(self.exploded.nodes[node.0 as usize].vertex)
             {
                 if self
                     .allowed
@@ -123,26 +126,31 @@ impl Explorer<'_> {
                     self.take(node, edge);
                 }
             }
-            let step_count = self.unfolding.steps.len() as u32 - first_step;
-            let node = &mut self.unfolding.nodes[node.0 as usize];
+            let step_count = self.exploded.steps.len() as u32 - first_step;
+            let node = &mut self.exploded.nodes[node.0 as usize];
             (node.first_step, node.step_count) = (first_step, step_count);
         }
     }
 
     fn take(&mut self, source: NodeId, edge: EdgeId) {
         let context = self.context;
-        if Machine::is_idle(context, edge, self.unfolding.state(source)) {
+        if Transfer::is_idle(context, edge, self.exploded.state(source)) {
             let vertex = context.graph.edge(edge).target;
-            let node = self.unfolding.add_idle_step(source, edge, vertex);
+            let node = self.exploded.add_idle_step(source, edge, vertex);
             return self.go_on(node, edge, false);
         }
-        let State { cells, facts, .. } = self.unfolding.state(source);
-        let entries = cells.entries().len() + facts.entries().len();
+        let State {
+            store,
+            path_condition,
+            ..
+        } = self.exploded.state(source);
+        let entries = store.entries().len() + path_condition.entries().len();
         self.entries_left = self.entries_left.saturating_sub(entries);
-        self.unfolding.ran_out |= self.entries_left == 0;
-        let mut machines = std::mem::take(&mut self.machines);
-        Machine::new(context, edge, self.unfolding.state(source).clone()).run(&mut machines);
-        let (has_forked, label) = (machines.len() > 1, context.graph.edge(edge).label);
+        self.exploded.ran_out |= self.entries_left == 0;
+        let mut transfers = std::mem::take(&mut self.transfers);
+        context.ledger.take();
+        Transfer::new(context, edge, self.exploded.state(source).clone()).run(&mut transfers);
+        let (has_forked, label) = (transfers.len() > 1, context.graph.edge(edge).label);
         if has_forked && label == label::CALL {
             self.forked.extend(
                 context
@@ -152,18 +160,20 @@ impl Explorer<'_> {
                     .map(|&call| context.terms.plain(call)),
             );
         }
-        for machine in &mut machines {
+        let assumed = context.ledger.take();
+        for transfer in &mut transfers {
+            transfer.assumptions |= assumed;
             let may_finish = !matches!(
                 label,
                 label::USE | label::DEREF | label::DECL | label::END | label::ADDR | label::PARAM
             );
             let used_fork = may_finish
-                && machine
+                && transfer
                     .drop_temporaries()
                     .iter()
                     .any(|call| self.forked.contains(call));
-            let node = self.unfolding.add_step(source, machine);
-            if !machine.stops {
+            let node = self.exploded.add_step(source, transfer);
+            if !transfer.stops {
                 self.go_on(
                     node,
                     edge,
@@ -171,16 +181,16 @@ impl Explorer<'_> {
                 );
             }
         }
-        machines.clear();
-        self.machines = machines;
+        transfers.clear();
+        self.transfers = transfers;
     }
 
     /// Goes on from the end of `edge`: at once, unless paths meet there or `must_meet`.
     #[inline]
-    fn go_on(&mut self, node: NodeId, edge: EdgeId, must_meet: bool) {
-        let Context { graph, loops, .. } = self.context;
+    fn go_on(&mut self, node: NodeId, edge: EdgeId, must_join: bool) {
+        let FunctionContext { graph, loops, .. } = self.context;
         let vertex = graph.edge(edge).target;
-        if must_meet || self.joins.contains(vertex.index()) {
+        if must_join || self.joins.contains(vertex.index()) {
             self.wait(node, vertex, loops.goes_back(graph, edge));
         } else {
             self.stack.push(node);

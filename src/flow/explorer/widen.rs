@@ -1,19 +1,19 @@
 //! At the head of a loop: forgets enough that the loop's states come to an end.
 
 use super::canonical::Renaming;
-use crate::flow::state::learner::Learner;
-use crate::flow::state::{Changes, Parameters, State};
+use crate::flow::preanalysis::context::FunctionContext;
+use crate::flow::preanalysis::loops::{Bound, Loop, UNROLLED};
+use crate::flow::state::assume::Assumer;
+use crate::flow::state::{ModSet, Parameters, State};
 use crate::flow::summary::Effects;
-use crate::flow::survey::context::Context;
-use crate::flow::survey::loops::{Bound, Loop, UNROLLED};
-use crate::flow::value::keys::Keys;
+use crate::flow::value::alias::AliasClasses;
 use crate::flow::value::range::Range;
-use crate::flow::value::{Kind, Value};
+use crate::flow::value::{Value, ValueKind};
 use crate::graph::{Binary, Class, TermId};
 
 /// Prepares `state` for a round of the loop: its first, unless `goes_back`.
 pub fn widen(
-    context: &Context,
+    context: &FunctionContext,
     found: &Loop,
     goes_back: bool,
     state: &mut State,
@@ -37,36 +37,41 @@ pub fn widen(
         return;
     }
     let invariants = invariants(context, found, state);
-    for &(address, content) in state.cells.clone().entries() {
+    for &(address, content) in state.store.clone().entries() {
         if Some(address) != exact && may_keep_changing(context, found, address, content) {
             widen_cell(context, address, content, state, renaming);
         }
     }
     for (operator, counter, limit) in invariants {
         let invariant = context.evaluator(state).binary(operator, counter, limit);
-        Learner::new(values, &mut state.facts).constrain(invariant, Range::NONZERO);
+        Assumer::new(values, &mut state.path_condition).constrain(invariant, Range::NONZERO);
     }
 }
 
 /// Forgets all that the loop could change, so that one round covers every round. Unlike
 /// [`widen`], this invents paths.
 pub fn cover_every_round(
-    context: &Context,
+    context: &FunctionContext,
     found: &Loop,
     state: &mut State,
     renaming: &mut Renaming,
 ) {
     let values = &context.values;
     let is_changed = |cell: Value| {
-        !matches!(values.kind(cell), Kind::Local(_)) || found.assigned.contains(&values.key(cell))
+        !matches!(values.kind(cell), ValueKind::Local(_))
+            || found.assigned.contains(&values.alias_class(cell))
     };
-    for (address, content) in state.cells.take(|cell| {
-        is_changed(cell) && !matches!(values.kind(cell), Kind::Exposed(_) | Kind::Temporary(_))
+    for (address, content) in state.store.take(|cell| {
+        is_changed(cell)
+            && !matches!(
+                values.kind(cell),
+                ValueKind::Exposed(_) | ValueKind::Temporary(_)
+            )
     }) {
-        let is_variable = matches!(values.kind(address), Kind::Local(_));
+        let is_variable = matches!(values.kind(address), ValueKind::Local(_));
         if is_variable {
-            let symbol = context.new_value();
-            state.cells.set(address, symbol);
+            let symbol = context.conjure();
+            state.store.set(address, symbol);
             renaming.widened.push((content, symbol));
         }
         let lost = values
@@ -75,16 +80,16 @@ pub fn cover_every_round(
             .filter(|&pointer| !is_variable || pointer != content);
         renaming
             .forgotten
-            .extend(lost.map(|pointer| (pointer, values.key(address))));
+            .extend(lost.map(|pointer| (pointer, values.alias_class(address))));
     }
-    state.facts.take(|value| {
+    state.path_condition.take(|value| {
         !matches!(
             values.kind(value),
-            Kind::Named { .. } | Kind::Born { .. } | Kind::Parameter(_)
+            ValueKind::Canonical { .. } | ValueKind::Conjured { .. } | ValueKind::Parameter(_)
         )
     });
-    state.changes = Changes {
-        keys: Keys::ALL,
+    state.modified = ModSet {
+        classes: AliasClasses::ALL,
         globals: true,
     };
     state.effects.add(Effects {
@@ -96,12 +101,12 @@ pub fn cover_every_round(
 }
 
 /// Which elements a loop writes, and whether it runs at all, is not followed.
-fn forget_unwritten_arrays(context: &Context, state: &mut State) {
+fn forget_unwritten_arrays(context: &FunctionContext, state: &mut State) {
     let values = &context.values;
-    state.cells.take(|cell| match values.kind(cell) {
-        Kind::Block(whole) => {
+    state.store.take(|cell| match values.kind(cell) {
+        ValueKind::DefaultOf(whole) => {
             let base = values.base(whole);
-            !matches!(values.kind(base), Kind::Local(_))
+            !matches!(values.kind(base), ValueKind::Local(_))
                 || matches!(context.class_at(base), Class::Array { .. })
         }
         _ => false,
@@ -110,7 +115,11 @@ fn forget_unwritten_arrays(context: &Context, state: &mut State) {
 
 /// A counter that has not passed its limit will not have passed it once it is widened, and one
 /// that has finished the loop takes no further round.
-fn invariants(context: &Context, found: &Loop, state: &State) -> Vec<(Binary, TermId, TermId)> {
+fn invariants(
+    context: &FunctionContext,
+    found: &Loop,
+    state: &State,
+) -> Vec<(Binary, TermId, TermId)> {
     let evaluator = context.evaluator(state);
     let candidates = found
         .bounds
@@ -124,7 +133,7 @@ fn invariants(context: &Context, found: &Loop, state: &State) -> Vec<(Binary, Te
         });
     let holds = |&(operator, counter, limit): &_| {
         evaluator
-            .knowledge()
+            .constraints()
             .truth(evaluator.binary(operator, counter, limit))
             == Some(true)
     };
@@ -134,26 +143,31 @@ fn invariants(context: &Context, found: &Loop, state: &State) -> Vec<(Binary, Te
 }
 
 /// Whether each round may give the cell a content that no earlier round gave.
-fn may_keep_changing(context: &Context, found: &Loop, address: Value, content: Value) -> bool {
+fn may_keep_changing(
+    context: &FunctionContext,
+    found: &Loop,
+    address: Value,
+    content: Value,
+) -> bool {
     let values = &context.values;
-    let (kind, key) = (values.kind(content), values.key(address));
+    let (kind, key) = (values.kind(content), values.alias_class(address));
     if matches!(
         values.kind(address),
-        Kind::Former(_) | Kind::Block(_) | Kind::Exposed(_)
+        ValueKind::Stale(_) | ValueKind::DefaultOf(_) | ValueKind::Exposed(_)
     ) {
         return false;
     }
     let is_cursor = context.class_at(address) == Class::Pointer
         && found.assigned.contains(&key)
-        && values.source_key(content).is_some();
+        && values.source_class(content).is_some();
     let is_settled = kind.is_symbol()
         || kind.is_object()
-        || matches!(kind, Kind::Somewhere | Kind::Parameter(_));
+        || matches!(kind, ValueKind::Top | ValueKind::Parameter(_));
     is_cursor || (found.stepped.contains(&key) && !is_settled)
 }
 
 fn widen_cell(
-    context: &Context,
+    context: &FunctionContext,
     address: Value,
     content: Value,
     state: &mut State,
@@ -165,30 +179,35 @@ fn widen_cell(
         .iter()
         .find(|(old, _)| *old == content && values.as_int(content).is_none())
     {
-        return state.cells.set(address, widened);
+        return state.store.set(address, widened);
     }
     let array = values.array_of(content);
     let is_moving = values.loads(values.shape(array)) > 2;
     let is_pointer = context.class_at(address) == Class::Pointer
         || values.kind(values.base(content)).is_object();
     let widened = if is_pointer && array != content && !is_moving {
-        values.intern(Kind::Indexed(array, context.new_value()))
+        values.intern(ValueKind::Indexed(array, context.conjure()))
     } else {
-        let range = match context.evaluator(state).knowledge().range(content).signs() {
+        let range = match context
+            .evaluator(state)
+            .constraints()
+            .range(content)
+            .signs()
+        {
             Range::ERROR_POINTER => Range::NEGATIVE,
             range => range,
         };
-        let symbol = context.new_value();
-        Learner::new(values, &mut state.facts).constrain(symbol, range);
+        let symbol = context.conjure();
+        Assumer::new(values, &mut state.path_condition).constrain(symbol, range);
         let lost = values
             .pointers_in(content)
             .into_iter()
             .filter(|&pointer| pointer != content);
         renaming
             .forgotten
-            .extend(lost.map(|pointer| (pointer, values.key(address))));
+            .extend(lost.map(|pointer| (pointer, values.alias_class(address))));
         symbol
     };
     renaming.widened.push((content, widened));
-    state.cells.set(address, widened);
+    state.store.set(address, widened);
 }

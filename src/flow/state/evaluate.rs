@@ -1,12 +1,13 @@
 //! The value and the address of a term in a state. Nothing here changes the state.
 
 use super::State;
-use super::knowledge::Knowledge;
+use super::constraints::Constraints;
+use crate::assumption::{Assumption, Ledger};
 use crate::flow::Surroundings;
+use crate::flow::value::alias::{AliasClass, member_name};
 use crate::flow::value::arithmetic::wrapped;
-use crate::flow::value::keys::{Key, member_name};
 use crate::flow::value::range::Range;
-use crate::flow::value::{Kind, Sign, Value, Values};
+use crate::flow::value::{Sign, Value, ValueKind, Values};
 use crate::graph::{
     Access, AccessPath, Binary, Class, Head, Root, Storage, Symbol, TermId, Terms, Unary,
 };
@@ -16,14 +17,15 @@ pub struct Evaluator<'a> {
     pub terms: &'a Terms,
     pub values: &'a Values,
     pub surroundings: &'a dyn Surroundings,
+    pub ledger: &'a Ledger,
     pub state: &'a State,
     /// Reads give what memory held before calls may have changed it.
-    pub formerly: bool,
+    pub reads_stale: bool,
 }
 
 impl<'a> Evaluator<'a> {
-    pub fn knowledge(self) -> Knowledge<'a> {
-        Knowledge::new(self.values, &self.state.facts)
+    pub fn constraints(self) -> Constraints<'a> {
+        Constraints::new(self.values, &self.state.path_condition)
     }
 
     pub fn class(self, term: TermId) -> Class {
@@ -53,7 +55,7 @@ impl<'a> Evaluator<'a> {
             let whole = self.address(term);
             let mut addresses = self
                 .state
-                .cells
+                .store
                 .entries()
                 .iter()
                 .map(|&(address, _)| address);
@@ -74,7 +76,7 @@ impl<'a> Evaluator<'a> {
             (Head::Cast(_), &[inner]) => {
                 self.convert(self.value(inner), self.class(inner), self.class(term))
             }
-            (Head::Name(name), _) => self.constant(name, sign_of_name),
+            (Head::Name(name), _) => self.named_constant(name),
             (Head::Float(text), _)
                 if text
                     .text()
@@ -84,7 +86,7 @@ impl<'a> Evaluator<'a> {
                 Value::ZERO
             }
             (Head::Float(text), _) => self.constant(text, |_| Sign::Positive),
-            (Head::Text(text), _) => values.intern(Kind::Text(text)),
+            (Head::Text(text), _) => values.intern(ValueKind::Literal(text)),
             (Head::Unary(Unary::Address), &[place]) => self.address(place),
             (Head::Unary(Unary::Not), &[inner]) => {
                 self.operate(Binary::Equal, false, self.value(inner), Value::ZERO)
@@ -117,12 +119,33 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    fn constant(self, name: Symbol, sign: fn(&str) -> Sign) -> Value {
+    fn named_constant(self, name: Symbol) -> Value {
+        let is_allowed = self.ledger.allows(Assumption::UndeclaredNameIsPositive);
+        let value = self.constant(name, |text| {
+            if is_allowed {
+                sign_of_name(text)
+            } else {
+                Sign::Any
+            }
+        });
+        if matches!(
+            self.values.kind(value),
+            ValueKind::Constant {
+                sign: Sign::Positive,
+                ..
+            }
+        ) {
+            self.ledger.assume(Assumption::UndeclaredNameIsPositive);
+        }
+        value
+    }
+
+    fn constant(self, name: Symbol, sign: impl Fn(&str) -> Sign) -> Value {
         let known = [Sign::Positive, Sign::Any]
             .into_iter()
-            .find_map(|sign| self.values.find(Kind::Constant { name, sign }));
+            .find_map(|sign| self.values.find(ValueKind::Constant { name, sign }));
         known.unwrap_or_else(|| {
-            self.values.intern(Kind::Constant {
+            self.values.intern(ValueKind::Constant {
                 name,
                 sign: sign(name.text()),
             })
@@ -134,8 +157,8 @@ impl<'a> Evaluator<'a> {
         match (terms.head(term), terms.children(term)) {
             (Head::Spelled | Head::Cast(_), &[.., inner]) => self.address(inner),
             (Head::Variable(id), _) => values.intern(match terms.variable(id).storage {
-                Storage::Global { key } => Kind::Global(key),
-                _ => Kind::Local(id),
+                Storage::Global { key } => ValueKind::Global(key),
+                _ => ValueKind::Local(id),
             }),
             (Head::Unary(Unary::Deref), &[pointer]) => self.value(pointer),
             (Head::Dot(_), &[whole]) => self.member(self.address(whole), term),
@@ -145,48 +168,55 @@ impl<'a> Evaluator<'a> {
             }
             (Head::Index, &[array, index]) => self.element(self.value(array), self.value(index)),
             (Head::Name(_) | Head::Text(_), _) => self.value(term),
-            _ => values.intern(Kind::Temporary(terms.plain(term))),
+            _ => values.intern(ValueKind::Temporary(terms.plain(term))),
         }
     }
 
     fn member(self, mut whole: Value, term: TermId) -> Value {
         if self.terms.type_of(term).in_union {
-            whole = self.values.intern(Kind::Member(whole, Key::UNION));
+            whole = self
+                .values
+                .intern(ValueKind::Member(whole, AliasClass::UNION));
         }
-        member_name(self.terms, term)
-            .map_or(whole, |name| self.values.intern(Kind::Member(whole, name)))
+        let (Head::Dot(own) | Head::Arrow(own)) = self.terms.head(term) else {
+            return whole;
+        };
+        let shared = member_name(self.terms, term)
+            .filter(|&name| name != own && self.ledger.assume(Assumption::UnionMembersAreOne));
+        self.values
+            .intern(ValueKind::Member(whole, shared.unwrap_or(own)))
     }
 
     fn element(self, array: Value, index: Value) -> Value {
-        match self.knowledge().constant(index) {
+        match self.constraints().constant(index) {
             Some(amount) => self.values.offset(array, amount),
-            None => self.values.intern(Kind::Indexed(array, index)),
+            None => self.values.intern(ValueKind::Indexed(array, index)),
         }
     }
 
     pub fn load(self, address: Value) -> Value {
         let (values, state) = (self.values, self.state);
-        if self.formerly
-            && let Some(former) = values
-                .find(Kind::Former(values.shape(address)))
-                .and_then(|cell| state.cells.get(cell))
+        if self.reads_stale
+            && let Some(stale) = values
+                .find(ValueKind::Stale(values.shape(address)))
+                .and_then(|cell| state.store.get(cell))
         {
-            return former;
+            return stale;
         }
-        if let Kind::Global(key) = values.kind(address)
+        if let ValueKind::Global(key) = values.kind(address)
             && let Some(number) = self.surroundings.constant(key)
         {
             return values.int(number);
         }
         let unknown = || {
-            values.intern(Kind::Loaded {
+            values.intern(ValueKind::Loaded {
                 address,
                 epoch: state.epoch,
             })
         };
         match state.stored(values, address) {
-            Some(Value::SOMEWHERE) => unknown(),
-            Some(Value::UNSET) => values.intern(Kind::Garbage(address)),
+            Some(Value::TOP) => unknown(),
+            Some(Value::UNSET) => values.intern(ValueKind::Undefined(address)),
             Some(content) => content,
             None => state
                 .unchanged_content(values, address)
@@ -203,7 +233,7 @@ impl<'a> Evaluator<'a> {
     ) -> Option<Value> {
         let root = match path.root {
             Root::Parameter(index) => *arguments.get(usize::from(index))?,
-            Root::Global(key) => self.values.intern(Kind::Global(key)),
+            Root::Global(key) => self.values.intern(ValueKind::Global(key)),
             Root::Result => result?,
         };
         Some(
@@ -211,7 +241,7 @@ impl<'a> Evaluator<'a> {
                 .iter()
                 .fold(root, |value, access| match *access {
                     Access::Load => self.load(value),
-                    Access::Member(name) => self.values.intern(Kind::Member(value, name)),
+                    Access::Member(name) => self.values.intern(ValueKind::Member(value, name)),
                     Access::Offset(amount) => self.values.offset(value, amount.into()),
                 }),
         )
@@ -224,7 +254,8 @@ impl<'a> Evaluator<'a> {
             Binary::Equal | Binary::NotEqual
                 if b == Value::ZERO
                     && a_class == Class::Pointer
-                    && matches!(self.values.kind(a), Kind::Offset(_, 1..)) =>
+                    && matches!(self.values.kind(a), ValueKind::Offset(_, 1..))
+                    && self.ledger.assume(Assumption::OffsetIsNotNull) =>
             {
                 self.values.int((operator == Binary::NotEqual).into())
             }
@@ -266,7 +297,7 @@ impl<'a> Evaluator<'a> {
         let one = self.values.int(1);
         match self.values.as_int(difference) {
             Some(_) => difference,
-            None => self.values.intern(Kind::Operation {
+            None => self.values.intern(ValueKind::Operation {
                 operator: Binary::Multiply,
                 unsigned: false,
                 left: difference,
@@ -282,22 +313,23 @@ impl<'a> Evaluator<'a> {
         }
         let is_constant = matches!(
             self.values.kind(right),
-            Kind::Constant {
+            ValueKind::Constant {
                 sign: Sign::Positive,
                 ..
             }
         );
-        if operator.is_comparison() && is_constant && self.knowledge().truth(left) == Some(false) {
+        if operator.is_comparison() && is_constant && self.constraints().truth(left) == Some(false)
+        {
             return self.operate(operator, false, Value::ZERO, self.values.int(1));
         }
         let opaque = |operator| {
-            let exact = self.values.intern(Kind::Operation {
+            let exact = self.values.intern(ValueKind::Operation {
                 operator,
                 unsigned: false,
                 left,
                 right,
             });
-            self.values.intern(Kind::Deep(exact))
+            self.values.intern(ValueKind::Deep(exact))
         };
         match (operator, operator.negated()) {
             (Binary::Less | Binary::Greater | Binary::Equal, _) => {
@@ -336,7 +368,7 @@ impl<'a> Evaluator<'a> {
             operator,
             Binary::Equal | Binary::NotEqual | Binary::BitAnd | Binary::BitOr | Binary::BitXor
         );
-        values.intern(Kind::Operation {
+        values.intern(ValueKind::Operation {
             operator,
             unsigned: unsigned && is_ordered,
             left,
@@ -346,7 +378,7 @@ impl<'a> Evaluator<'a> {
 
     /// `value & mask`, where `value` was made by setting, clearing or flipping bits.
     fn masked(self, value: Value, mask: i64) -> Option<Value> {
-        let Kind::Operation {
+        let ValueKind::Operation {
             operator,
             left,
             right,
@@ -380,7 +412,7 @@ impl<'a> Evaluator<'a> {
             Class::Integer {
                 bits: 32,
                 signed: false,
-            } if let Some(number) = self.knowledge().constant(value) => {
+            } if let Some(number) = self.constraints().constant(value) => {
                 self.values.int(wrapped(number, 32, false))
             }
             _ => value,
@@ -396,7 +428,7 @@ impl<'a> Evaluator<'a> {
             return value;
         }
         let (mut range, whole) = (
-            self.knowledge().range(value),
+            self.constraints().range(value),
             Range::of_integer(bits, signed),
         );
         if let Class::Integer { bits, signed } = from {
@@ -404,16 +436,18 @@ impl<'a> Evaluator<'a> {
         }
         let may_change = bits < 32
             || matches!(from, Class::Integer { bits: ..=32, signed: was } if was != signed);
+        let is_narrowed = matches!(from, Class::Integer { bits: 64.., .. });
         if from == Class::Float {
-            self.values.intern(Kind::Deep(value))
+            self.values.intern(ValueKind::Deep(value))
         } else if range.is_within(whole) {
             value
         } else if bits == 1 {
             self.operate(Binary::NotEqual, false, value, Value::ZERO)
         } else if let Some(number) = range.constant() {
             self.values.int(wrapped(number, bits, signed))
-        } else if may_change {
-            self.values.intern(Kind::Converted {
+        } else if may_change || (is_narrowed && !self.ledger.assume(Assumption::NarrowedValueFits))
+        {
+            self.values.intern(ValueKind::Converted {
                 value,
                 bits,
                 signed,

@@ -8,15 +8,15 @@ use crate::flow::value::Value;
 
 /// A sorted map that states share until one of them changes it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Map<T>(Rc<[(Value, T)]>);
+pub struct SortedMap<T>(Rc<[(Value, T)]>);
 
-impl<T> Default for Map<T> {
+impl<T> Default for SortedMap<T> {
     fn default() -> Self {
         Self(Rc::default())
     }
 }
 
-impl<T: Copy + PartialEq> Map<T> {
+impl<T: Copy + PartialEq> SortedMap<T> {
     /// Of entries with one key, keeps the first. Leaves `entries` empty, to be used again.
     pub fn drain(entries: &mut Vec<(Value, T)>) -> Self {
         entries.sort_by_key(|entry| entry.0);

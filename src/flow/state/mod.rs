@@ -1,17 +1,17 @@
 //! What one path knows at one vertex.
 
+pub mod assume;
+pub mod constraints;
 pub mod evaluate;
-pub mod knowledge;
-pub mod learner;
 pub mod map;
 
 use serde::{Deserialize, Serialize};
 
-use self::map::Map;
+use self::map::SortedMap;
 use super::summary::Effects;
-use super::value::keys::{Key, Keys};
+use super::value::alias::{AliasClass, AliasClasses};
 use super::value::range::Range;
-use super::value::{Kind, Value, Values};
+use super::value::{Value, ValueKind, Values};
 
 /// A state stops growing here, so that a huge function costs no more than its length.
 pub const MAX_ENTRIES: usize = 700;
@@ -56,40 +56,41 @@ impl FromIterator<usize> for Parameters {
 
 /// The memory that some code may have changed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Changes {
-    pub keys: Keys,
+pub struct ModSet {
+    pub classes: AliasClasses,
     /// Unknown code ran, which may have changed any global.
     pub globals: bool,
 }
 
-impl Changes {
+impl ModSet {
     pub fn add(&mut self, other: &Self) {
-        self.keys.add_all(&other.keys);
+        self.classes.add_all(&other.classes);
         self.globals |= other.globals;
     }
 
     pub fn may_touch(&self, values: &Values, address: Value) -> bool {
         let base = values.base(address);
-        let is_changed_member = |outer| matches!(values.kind(outer), Kind::Member(_, name) if self.keys.contains(Key::named(name)));
-        let key = values.key(address);
-        (key != Key::POINTEE && self.keys.contains(key))
-            || (values.kind(base).is_frame() && (self.globals || self.keys.contains(Key::POINTEE)))
+        let is_changed_member = |outer| matches!(values.kind(outer), ValueKind::Member(_, name) if self.classes.contains(AliasClass::named(name)));
+        let key = values.alias_class(address);
+        (key != AliasClass::POINTEE && self.classes.contains(key))
+            || (values.kind(base).is_frame()
+                && (self.globals || self.classes.contains(AliasClass::POINTEE)))
             || values.spine(address).skip(1).any(is_changed_member)
             || values
-                .source_key(base)
-                .is_some_and(|key| self.keys.contains(key.beyond()))
-            || matches!(values.kind(base), Kind::Global(name) if self.globals || self.keys.contains(Key::named(name)))
+                .source_class(base)
+                .is_some_and(|key| self.classes.contains(key.beyond()))
+            || matches!(values.kind(base), ValueKind::Global(name) if self.globals || self.classes.contains(AliasClass::named(name)))
     }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct State {
     /// What addresses hold.
-    pub cells: Map<Value>,
+    pub store: SortedMap<Value>,
     /// What values are known to lie within.
-    pub facts: Map<Range>,
+    pub path_condition: SortedMap<Range>,
     /// What may differ from the entry, among the addresses with no cell.
-    pub changes: Changes,
+    pub modified: ModSet,
     /// What the path has done to the parameters.
     pub effects: Effects,
     /// The parameters `p` for which `*p` or `p[i]` may have been written.
@@ -101,9 +102,9 @@ pub struct State {
 impl State {
     pub fn on_entry() -> Self {
         Self {
-            cells: Map::default(),
-            facts: Map::default(),
-            changes: Changes::default(),
+            store: SortedMap::default(),
+            path_condition: SortedMap::default(),
+            modified: ModSet::default(),
             effects: Effects::default(),
             overwritten: Parameters::default(),
             epoch: 0,
@@ -113,32 +114,32 @@ impl State {
     /// Whether this is a clone of `other` that nothing has changed.
     #[inline]
     pub fn is_clone_of(&self, other: &Self) -> bool {
-        self.cells.is_shared_with(&other.cells)
-            && self.facts.is_shared_with(&other.facts)
+        self.store.is_shared_with(&other.store)
+            && self.path_condition.is_shared_with(&other.path_condition)
             && (self.epoch, self.overwritten) == (other.epoch, other.overwritten)
             && self.effects == other.effects
-            && self.changes == other.changes
+            && self.modified == other.modified
     }
 
     /// Whether some fact speaks of the unknown `value`.
     pub fn is_constrained(&self, values: &Values, value: Value) -> bool {
-        let mut facts = self.facts.entries().iter();
+        let mut facts = self.path_condition.entries().iter();
         values.kind(value).is_unknown() && facts.any(|&(fact, _)| values.mentions(fact, value))
     }
 
     /// What `address` holds, if it still holds what it did on entry and has no cell.
     pub fn unchanged_content(&self, values: &Values, address: Value) -> Option<Value> {
         let is_written = match values.kind(values.base(address)) {
-            Kind::Parameter(index) => {
+            ValueKind::Parameter(index) => {
                 let has = |parameters: Parameters| parameters.contains(index.into());
                 has(self.effects.scrambles)
                     || has(self.effects.fills)
-                    || (has(self.overwritten) && values.key(address) == Key::POINTEE)
+                    || (has(self.overwritten) && values.alias_class(address) == AliasClass::POINTEE)
             }
-            Kind::Initial(_) | Kind::Global(_) => false,
+            ValueKind::Initial(_) | ValueKind::Global(_) => false,
             _ => return None,
         };
-        if is_written || self.changes.may_touch(values, address) {
+        if is_written || self.modified.may_touch(values, address) {
             return None;
         }
         values.initial(address)
@@ -147,7 +148,7 @@ impl State {
     /// What is stored at `address`, itself or as part of a larger object.
     #[inline]
     pub fn stored(&self, values: &Values, address: Value) -> Option<Value> {
-        self.cells
+        self.store
             .get(address)
             .or_else(|| self.inherited(values, address))
     }
@@ -159,28 +160,28 @@ impl State {
             return None;
         }
         if let Some(all) = values
-            .block_of(array)
-            .and_then(|block| self.cells.get(block))
+            .default_of(array)
+            .and_then(|block| self.store.get(block))
         {
             return Some(all);
         }
-        let Kind::Member(parent, name) = values.kind(array) else {
+        let ValueKind::Member(parent, name) = values.kind(array) else {
             return None;
         };
         let whole = self
             .inherited(values, parent)
-            .filter(|_| self.cells.get(parent).is_none())?;
+            .filter(|_| self.store.get(parent).is_none())?;
         match values.kind(whole) {
-            Kind::Initial(source) if array == address => {
-                values.initial(values.intern(Kind::Member(source, name)))
+            ValueKind::Initial(source) if array == address => {
+                values.initial(values.intern(ValueKind::Member(source, name)))
             }
-            Kind::Unset | Kind::Int(0) | Kind::Somewhere => Some(whole),
+            ValueKind::Unset | ValueKind::Int(0) | ValueKind::Top => Some(whole),
             _ => None,
         }
     }
 
     pub fn has_cells_in(&self, values: &Values, whole: Value) -> bool {
-        self.cells
+        self.store
             .entries()
             .iter()
             .any(|&(address, _)| values.lies_in(address, whole))
@@ -189,7 +190,7 @@ impl State {
     pub fn is_exposed(&self, values: &Values, base: Value) -> bool {
         values
             .exposure_of(base)
-            .is_some_and(|mark| self.cells.get(mark).is_some())
+            .is_some_and(|mark| self.store.get(mark).is_some())
     }
 
     /// Whether only this function can reach the storage at `base`.

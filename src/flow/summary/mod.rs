@@ -5,7 +5,7 @@ pub mod summarize;
 
 use serde::{Deserialize, Serialize};
 
-use super::state::{Changes, Parameters};
+use super::state::{ModSet, Parameters};
 use super::value::range::Range;
 use crate::graph::AccessPath;
 
@@ -13,7 +13,7 @@ use crate::graph::AccessPath;
 pub struct Summary {
     /// The ways in which it returns: none if it never does.
     pub(in crate::flow) outcomes: Box<[Outcome]>,
-    pub(in crate::flow) changes: Changes,
+    pub(in crate::flow) modified: ModSet,
     /// It allocates or frees, or does nothing but call one function that does.
     pub(in crate::flow) is_heap_function: bool,
 }
@@ -21,15 +21,15 @@ pub struct Summary {
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Outcome {
     /// What must hold on entry.
-    pub guards: Vec<(AccessPath, Range)>,
-    pub result: Described,
+    pub preconditions: Vec<(AccessPath, Range)>,
+    pub result: AbstractValue,
     /// Addresses that are certainly written, and what they then hold.
-    pub writes: Vec<(AccessPath, Described)>,
+    pub writes: Vec<(AccessPath, AbstractValue)>,
     pub effects: Effects,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Described {
+pub struct AbstractValue {
     pub range: Range,
     pub identity: Identity,
 }
@@ -96,7 +96,7 @@ impl Effects {
     }
 }
 
-impl Described {
+impl AbstractValue {
     pub fn unknown(range: Range) -> Self {
         Self {
             range,
@@ -138,8 +138,8 @@ impl Identity {
 impl Outcome {
     pub fn returning(range: Range, effects: Effects) -> Self {
         Self {
-            guards: Vec::new(),
-            result: Described::unknown(range),
+            preconditions: Vec::new(),
+            result: AbstractValue::unknown(range),
             writes: Vec::new(),
             effects,
         }
@@ -150,8 +150,8 @@ impl Outcome {
         let effects = &mut self.effects;
         effects.add(other.effects);
         self.result = self.result.join(&other.result, effects);
-        self.guards.retain_mut(|(path, range)| {
-            let shared = other.guards.iter().find(|(other, _)| other == path);
+        self.preconditions.retain_mut(|(path, range)| {
+            let shared = other.preconditions.iter().find(|(other, _)| other == path);
             *range = shared.map_or(Range::ALL, |(_, other)| range.join(*other));
             *range != Range::ALL
         });
@@ -172,9 +172,9 @@ impl Summary {
                 Range::ALL,
                 Effects::anything(Parameters::ALL),
             )]),
-            changes: Changes {
+            modified: ModSet {
                 globals: true,
-                ..Changes::default()
+                ..ModSet::default()
             },
             is_heap_function: false,
         }

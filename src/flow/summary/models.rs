@@ -2,15 +2,15 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Described, Effects, Identity, Outcome, Summary};
+use super::{AbstractValue, Effects, Identity, Outcome, Summary};
 use crate::engine::domain::NO_RETURN;
-use crate::flow::state::{Changes, Parameters};
-use crate::flow::value::keys::Key;
+use crate::flow::state::{ModSet, Parameters};
+use crate::flow::value::alias::AliasClass;
 use crate::flow::value::range::Range;
 use crate::graph::{AccessPath, Binary, Head, Root, Symbol, Tree, Unary};
 
 /// Each outcome needs a bit of its own.
-const MOST_OUTCOMES: usize = NO_RETURN.trailing_zeros() as usize;
+const MAX_OUTCOMES: usize = NO_RETURN.trailing_zeros() as usize;
 
 /// A function in one of these tables does nothing but what the tables say.
 const COMPLETE: &[&str] = &[
@@ -172,19 +172,19 @@ impl Models {
 }
 
 fn finished(mut outcomes: Vec<Outcome>, is_heap_function: bool) -> Summary {
-    for surplus in outcomes.split_off(outcomes.len().min(MOST_OUTCOMES)) {
-        outcomes[MOST_OUTCOMES - 1].join(&surplus);
+    for surplus in outcomes.split_off(outcomes.len().min(MAX_OUTCOMES)) {
+        outcomes[MAX_OUTCOMES - 1].join(&surplus);
     }
-    let mut changes = Changes::default();
+    let mut modified = ModSet::default();
     if outcomes
         .iter()
         .any(|outcome| outcome.effects.fills != Parameters::default())
     {
-        changes.keys.insert(Key::POINTEE);
+        modified.classes.insert(AliasClass::POINTEE);
     }
     Summary {
         outcomes: outcomes.into(),
-        changes,
+        modified,
         is_heap_function,
     }
 }
@@ -277,7 +277,7 @@ fn add_allocation(outcomes: &mut Vec<Outcome>, index: u16) {
             outcome.result.range = range;
             outcome
                 .writes
-                .push((argument(index), Described::unknown(Range::ADDRESS)));
+                .push((argument(index), AbstractValue::unknown(Range::ADDRESS)));
             outcomes.push(outcome);
         }
     }
@@ -318,7 +318,7 @@ fn restrict(outcome: &mut Outcome, condition: &Tree) {
             outcome.result.range = outcome.result.range.meet(range).unwrap_or(range)
         }
         (_, Some(Root::Parameter(index)), _, Some(range)) => {
-            outcome.guards.push((argument(index), range))
+            outcome.preconditions.push((argument(index), range))
         }
         (Binary::Equal, Some(Root::Result), Some(Root::Parameter(index)), _) => {
             outcome.result.identity = Identity::Same(argument(index));
@@ -335,12 +335,7 @@ mod tests {
     fn outcomes_past_the_last_bit_are_joined_and_not_dropped() {
         let returning = |n| Outcome::returning(Range::exactly(n), Effects::default());
         let summary = finished((0..40).map(returning).collect(), false);
-        assert_eq!(summary.outcomes.len(), MOST_OUTCOMES);
-        assert!(
-            summary.outcomes[MOST_OUTCOMES - 1]
-                .result
-                .range
-                .contains(39)
-        );
+        assert_eq!(summary.outcomes.len(), MAX_OUTCOMES);
+        assert!(summary.outcomes[MAX_OUTCOMES - 1].result.range.contains(39));
     }
 }

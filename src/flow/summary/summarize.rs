@@ -1,26 +1,26 @@
 //! Turns the states at a function's exit into its summary.
 
-use super::{Described, Effects, Identity, Outcome, Summary};
-use crate::flow::explorer::unfolding::Unfolding;
-use crate::flow::state::{Changes, Parameters, State};
-use crate::flow::survey::context::Context;
+use super::{AbstractValue, Effects, Identity, Outcome, Summary};
+use crate::flow::explorer::exploded::ExplodedGraph;
+use crate::flow::preanalysis::context::FunctionContext;
+use crate::flow::state::{ModSet, Parameters, State};
 use crate::flow::value::range::Range;
-use crate::flow::value::{Kind, Value};
+use crate::flow::value::{Value, ValueKind};
 
 const MAX_OUTCOMES: usize = 8;
-const MAX_GUARDS: usize = 6;
+const MAX_PRECONDITIONS: usize = 6;
 const MAX_WRITES: usize = 8;
 
 /// Also tells each exit node which outcome it is.
-pub fn summarize(context: &Context, unfolding: &mut Unfolding) -> Summary {
-    if unfolding.ran_out {
+pub fn summarize(context: &FunctionContext, exploded: &mut ExplodedGraph) -> Summary {
+    if exploded.ran_out {
         return Summary::unknown();
     }
-    let (mut outcomes, mut changes) = (Vec::<Outcome>::new(), Changes::default());
-    let is_crowded = unfolding.exits.len() > MAX_OUTCOMES;
-    for &exit in &unfolding.exits {
-        let state = unfolding.state(exit);
-        changes.add(&state.changes);
+    let (mut outcomes, mut modified) = (Vec::<Outcome>::new(), ModSet::default());
+    let is_crowded = exploded.exits.len() > MAX_OUTCOMES;
+    for &exit in &exploded.exits {
+        let state = exploded.state(exit);
+        modified.add(&state.modified);
         let outcome = outcome_of(context, state);
         let is_alike = |other: &Outcome| {
             *other == outcome
@@ -34,39 +34,41 @@ pub fn summarize(context: &Context, unfolding: &mut Unfolding) -> Summary {
             Some(other) => other.join(&outcome),
             None => outcomes.push(outcome),
         }
-        unfolding.nodes[exit.0 as usize].outcomes = 1 << index;
+        exploded.nodes[exit.0 as usize].outcomes = 1 << index;
     }
     Summary {
         outcomes: outcomes.into(),
-        changes,
+        modified,
         is_heap_function: context.is_small() && context.calls.only_use_the_heap(),
     }
 }
 
-fn outcome_of(context: &Context, state: &State) -> Outcome {
+fn outcome_of(context: &FunctionContext, state: &State) -> Outcome {
     let values = &context.values;
     let mut effects = state.effects;
-    let returned = state.cells.get(Value::RESULT);
-    let mut result = returned.map_or(Described::unknown(Range::ALL), |value| {
+    let returned = state.store.get(Value::RESULT);
+    let mut result = returned.map_or(AbstractValue::unknown(Range::ALL), |value| {
         describe(context, state, value, &mut effects)
     });
     if context.function.signature.attributes.returns_nonnull {
         result.range = result.range.meet(Range::ADDRESS).unwrap_or(result.range);
     }
-    let guards =
-        state.facts.entries().iter().filter(|(value, _)| {
-            matches!(values.kind(*value), Kind::Parameter(_) | Kind::Initial(_))
-        });
-    let mut guards: Vec<_> = guards
+    let preconditions = state.path_condition.entries().iter().filter(|(value, _)| {
+        matches!(
+            values.kind(*value),
+            ValueKind::Parameter(_) | ValueKind::Initial(_)
+        )
+    });
+    let mut preconditions: Vec<_> = preconditions
         .filter_map(|&(value, range)| Some((values.access_path(value)?, range)))
         .collect();
-    guards.sort_by(|(a, _), (b, _)| (a.accesses.len(), a).cmp(&(b.accesses.len(), b)));
-    guards.truncate(MAX_GUARDS);
-    guards.shrink_to_fit();
+    preconditions.sort_by(|(a, _), (b, _)| (a.accesses.len(), a).cmp(&(b.accesses.len(), b)));
+    preconditions.truncate(MAX_PRECONDITIONS);
+    preconditions.shrink_to_fit();
     let mut writes = Vec::new();
-    for &(address, content) in state.cells.entries() {
+    for &(address, content) in state.store.entries() {
         let is_written =
-            content != Value::SOMEWHERE && values.shape(content) != values.loaded_shape(address);
+            content != Value::TOP && values.shape(content) != values.loaded_shape(address);
         if let Some(path) = values.access_path(address).filter(|_| is_written) {
             let mut described = describe(context, state, content, &mut Effects::default());
             match described.identity {
@@ -83,7 +85,7 @@ fn outcome_of(context: &Context, state: &State) -> Outcome {
     writes.truncate(MAX_WRITES);
     writes.shrink_to_fit();
     Outcome {
-        guards,
+        preconditions,
         result,
         writes,
         effects,
@@ -91,10 +93,15 @@ fn outcome_of(context: &Context, state: &State) -> Outcome {
 }
 
 /// A parameter that the description cannot name counts as kept.
-fn describe(context: &Context, state: &State, value: Value, effects: &mut Effects) -> Described {
+fn describe(
+    context: &FunctionContext,
+    state: &State,
+    value: Value,
+    effects: &mut Effects,
+) -> AbstractValue {
     let values = &context.values;
-    let mut range = context.evaluator(state).knowledge().range(value);
-    if matches!(values.kind(value), Kind::Offset(..)) && values.is_indexed(value) {
+    let mut range = context.evaluator(state).constraints().range(value);
+    if matches!(values.kind(value), ValueKind::Offset(..)) && values.is_indexed(value) {
         range = range.meet(Range::ADDRESS).unwrap_or(range);
     }
     let is_unwritten = range != Range::ZERO
@@ -102,7 +109,7 @@ fn describe(context: &Context, state: &State, value: Value, effects: &mut Effect
         && !state.has_cells_in(values, value);
     let identity = match (values.access_path(value), values.kind(values.base(value))) {
         (Some(path), _) => Identity::Same(path),
-        (None, Kind::Parameter(index)) if !range.contains(0) => Identity::Within(index),
+        (None, ValueKind::Parameter(index)) if !range.contains(0) => Identity::Within(index),
         (None, kind) if kind.is_symbol() && is_unwritten => Identity::Unwritten,
         _ => {
             for (index, is_loaded) in values
@@ -115,5 +122,5 @@ fn describe(context: &Context, state: &State, value: Value, effects: &mut Effect
             Identity::Unknown
         }
     };
-    Described { range, identity }
+    AbstractValue { range, identity }
 }

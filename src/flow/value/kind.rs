@@ -4,7 +4,7 @@ use super::Value;
 use crate::graph::{Binary, EdgeId, Symbol, TermId, VariableId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Kind {
+pub enum ValueKind {
     Int(i64),
     /// A function, a floating constant, or a name with no declaration.
     Constant {
@@ -14,7 +14,7 @@ pub enum Kind {
     /// Fills storage that has not been written.
     Unset,
     /// In a shape, any value that callers cannot name. In a cell, an unknown content.
-    Somewhere,
+    Top,
 
     Parameter(u16),
     /// What this address held on entry.
@@ -25,14 +25,14 @@ pub enum Kind {
         epoch: u32,
     },
     /// What a read of this unwritten address gives.
-    Garbage(Value),
+    Undefined(Value),
     /// A new value, such as a call's result.
-    Born {
-        birth: u32,
+    Conjured {
+        serial: u32,
     },
     /// Where paths meet, symbols are named after the address that holds them, so that equal
     /// states look equal. `shape` tells where the symbol was loaded from.
-    Named {
+    Canonical {
         holder: Value,
         part: u8,
         shape: Value,
@@ -44,7 +44,7 @@ pub enum Kind {
     /// Stack memory from a call such as `alloca`.
     Stack(EdgeId),
     Global(Symbol),
-    Text(Symbol),
+    Literal(Symbol),
     /// Where the value of a call or another unfinished expression is kept.
     Temporary(TermId),
     /// Where the returned value is kept.
@@ -69,9 +69,9 @@ pub enum Kind {
     Order(Value, Value),
 
     /// Where the content of all elements at an address is kept, for those with none of their own.
-    Block(Value),
+    DefaultOf(Value),
     /// Where the content of an address of this shape is kept once a call may have changed it.
-    Former(Value),
+    Stale(Value),
     /// Has a content if other code may know this local's address.
     Exposed(Value),
 }
@@ -82,7 +82,7 @@ pub enum Sign {
     Positive,
 }
 
-impl Kind {
+impl ValueKind {
     /// The address that this one lies in or next to.
     #[inline]
     pub fn parent(self) -> Option<Value> {
@@ -101,7 +101,7 @@ impl Kind {
             Self::Member(a, _) | Self::Offset(a, _) | Self::Converted { value: a, .. } => {
                 [Some(a), None]
             }
-            Self::Block(a) | Self::Exposed(a) => [Some(a), None],
+            Self::DefaultOf(a) | Self::Exposed(a) => [Some(a), None],
             Self::Indexed(a, b)
             | Self::Order(a, b)
             | Self::Operation {
@@ -125,7 +125,7 @@ impl Kind {
                 bits,
                 signed,
             },
-            Self::Block(a) => Self::Block(new(a)?),
+            Self::DefaultOf(a) => Self::DefaultOf(new(a)?),
             Self::Exposed(a) => Self::Exposed(new(a)?),
             Self::Indexed(a, b) => Self::Indexed(new(a)?, new(b)?),
             Self::Order(a, b) => Self::Order(new(a)?, new(b)?),
@@ -150,9 +150,9 @@ impl Kind {
         matches!(
             self,
             Self::Loaded { .. }
-                | Self::Garbage(_)
-                | Self::Born { .. }
-                | Self::Named { .. }
+                | Self::Undefined(_)
+                | Self::Conjured { .. }
+                | Self::Canonical { .. }
                 | Self::Deep(_)
         )
     }
@@ -175,6 +175,6 @@ impl Kind {
     /// The address of a known object, which is not null and no other object's.
     #[inline]
     pub fn is_object(self) -> bool {
-        self.is_frame() || matches!(self, Self::Global(_) | Self::Text(_))
+        self.is_frame() || matches!(self, Self::Global(_) | Self::Literal(_))
     }
 }

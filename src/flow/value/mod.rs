@@ -1,7 +1,7 @@
 //! Symbolic values and addresses, interned for one function.
 
+pub mod alias;
 pub mod arithmetic;
-pub mod keys;
 mod kind;
 mod provenance;
 pub mod range;
@@ -10,8 +10,8 @@ use std::cell::RefCell;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use self::keys::Key;
-pub use self::kind::{Kind, Sign};
+use self::alias::AliasClass;
+pub use self::kind::{Sign, ValueKind};
 
 /// How many loads from a parameter or a global a value keeps its origin through.
 const MAX_LOADS: u8 = 3;
@@ -22,22 +22,22 @@ const MAX_DEPTH: u8 = 8;
 pub struct Value(u32);
 
 #[derive(Clone, Copy)]
-struct Entry {
-    kind: Kind,
+struct ValueInfo {
+    kind: ValueKind,
     base: Value,
     shape: Value,
     /// The value without the offsets and indexes at its end.
     array: Value,
-    key: Key,
+    key: AliasClass,
     /// A filter of itself and of all that it is computed from.
     parts: u64,
-    /// Its [`Kind::Block`], [`Kind::Exposed`] and [`Kind::Initial`], if they were ever made.
+    /// Its [`ValueKind::DefaultOf`], [`ValueKind::Exposed`] and [`ValueKind::Initial`], if they were ever made.
     block: Option<Value>,
     exposed: Option<Value>,
     initial: Option<Value>,
     /// It lies in the value of an unfinished expression, or tells of such storage.
     is_temporary: bool,
-    /// Some [`Kind::Order`] compares it.
+    /// Some [`ValueKind::Order`] compares it.
     is_ordered: bool,
     is_indexed: bool,
     depth: u8,
@@ -45,17 +45,17 @@ struct Entry {
     stable: bool,
 }
 
-struct Table {
-    entries: Vec<Entry>,
-    ids: FxHashMap<Kind, Value>,
+struct ValueTable {
+    entries: Vec<ValueInfo>,
+    ids: FxHashMap<ValueKind, Value>,
     /// By variable, to spare the commonest look-up its hash.
     locals: Vec<Option<Value>>,
 }
 
-pub struct Values(RefCell<Table>);
+pub struct Values(RefCell<ValueTable>);
 
 impl Value {
-    pub const SOMEWHERE: Self = Self(0);
+    pub const TOP: Self = Self(0);
     pub const ZERO: Self = Self(1);
     pub const UNSET: Self = Self(2);
     pub const RESULT: Self = Self(3);
@@ -71,22 +71,22 @@ impl Value {
     }
 }
 
-impl Table {
+impl ValueTable {
     /// Lets [`Values::find`] find a new value.
-    fn register(&mut self, kind: Kind, id: Value) {
+    fn register(&mut self, kind: ValueKind, id: Value) {
         match kind {
-            Kind::Local(variable) => {
+            ValueKind::Local(variable) => {
                 let at = variable.0 as usize;
                 self.locals.resize(self.locals.len().max(at + 1), None);
                 self.locals[at] = Some(id);
             }
-            Kind::Block(whole) => self.entries[whole.index()].block = Some(id),
-            Kind::Exposed(local) => self.entries[local.index()].exposed = Some(id),
-            Kind::Initial(address) => self.entries[address.index()].initial = Some(id),
-            Kind::Born { .. } => {}
+            ValueKind::DefaultOf(whole) => self.entries[whole.index()].block = Some(id),
+            ValueKind::Exposed(local) => self.entries[local.index()].exposed = Some(id),
+            ValueKind::Initial(address) => self.entries[address.index()].initial = Some(id),
+            ValueKind::Conjured { .. } => {}
             _ => _ = self.ids.insert(kind, id),
         }
-        if let Kind::Order(left, right) = kind {
+        if let ValueKind::Order(left, right) = kind {
             self.entries[left.index()].is_ordered = true;
             self.entries[right.index()].is_ordered = true;
         }
@@ -96,12 +96,17 @@ impl Table {
 impl Values {
     /// With room for about `expected` values.
     pub fn new(expected: usize) -> Self {
-        let values = Self(RefCell::new(Table {
+        let values = Self(RefCell::new(ValueTable {
             entries: Vec::with_capacity(expected),
             ids: FxHashMap::with_capacity_and_hasher(expected, FxBuildHasher),
             locals: Vec::new(),
         }));
-        for kind in [Kind::Somewhere, Kind::Int(0), Kind::Unset, Kind::Result] {
+        for kind in [
+            ValueKind::Top,
+            ValueKind::Int(0),
+            ValueKind::Unset,
+            ValueKind::Result,
+        ] {
             values.intern(kind);
         }
         values
@@ -112,12 +117,12 @@ impl Values {
     }
 
     #[inline]
-    fn entry(&self, value: Value) -> Entry {
+    fn entry(&self, value: Value) -> ValueInfo {
         self.0.borrow().entries[value.0 as usize]
     }
 
     #[inline]
-    pub fn kind(&self, value: Value) -> Kind {
+    pub fn kind(&self, value: Value) -> ValueKind {
         self.0.borrow().entries[value.0 as usize].kind
     }
 
@@ -148,14 +153,14 @@ impl Values {
     pub fn int(&self, number: i64) -> Value {
         match number {
             0 => Value::ZERO,
-            _ => self.intern(Kind::Int(number)),
+            _ => self.intern(ValueKind::Int(number)),
         }
     }
 
     #[inline]
     pub fn as_int(&self, value: Value) -> Option<i64> {
         match self.kind(value) {
-            Kind::Int(number) => Some(number),
+            ValueKind::Int(number) => Some(number),
             _ => None,
         }
     }
@@ -163,9 +168,9 @@ impl Values {
     pub fn offset(&self, value: Value, amount: i64) -> Value {
         match self.kind(value) {
             _ if amount == 0 => value,
-            Kind::Int(number) => self.int(number.wrapping_add(amount)),
-            Kind::Offset(inner, first) => self.offset(inner, first.wrapping_add(amount)),
-            _ => self.intern(Kind::Offset(value, amount)),
+            ValueKind::Int(number) => self.int(number.wrapping_add(amount)),
+            ValueKind::Offset(inner, first) => self.offset(inner, first.wrapping_add(amount)),
+            _ => self.intern(ValueKind::Offset(value, amount)),
         }
     }
 
@@ -174,47 +179,47 @@ impl Values {
         let entry = self.entry(address);
         let from_outside = matches!(
             self.kind(entry.base),
-            Kind::Parameter(_) | Kind::Global(_) | Kind::Initial(_)
+            ValueKind::Parameter(_) | ValueKind::Global(_) | ValueKind::Initial(_)
         );
         (from_outside && entry.stable && entry.loads < MAX_LOADS)
-            .then(|| self.intern(Kind::Initial(address)))
+            .then(|| self.intern(ValueKind::Initial(address)))
     }
 
     /// The shape of what is read from `address`.
     pub fn loaded_shape(&self, address: Value) -> Value {
         let shape = self.shape(address);
         match self.kind(shape) {
-            _ if self.loads(shape) < MAX_LOADS => self.intern(Kind::Initial(shape)),
-            Kind::Member(_, name) => self.intern(Kind::Initial(
-                self.intern(Kind::Member(Value::SOMEWHERE, name)),
+            _ if self.loads(shape) < MAX_LOADS => self.intern(ValueKind::Initial(shape)),
+            ValueKind::Member(_, name) => self.intern(ValueKind::Initial(
+                self.intern(ValueKind::Member(Value::TOP, name)),
             )),
-            _ => self.intern(Kind::Initial(Value::SOMEWHERE)),
+            _ => self.intern(ValueKind::Initial(Value::TOP)),
         }
     }
 
     /// The value for `kind`, if it was ever made.
     #[inline]
-    pub fn find(&self, kind: Kind) -> Option<Value> {
+    pub fn find(&self, kind: ValueKind) -> Option<Value> {
         match kind {
-            Kind::Local(id) => *self.0.borrow().locals.get(id.0 as usize)?,
-            Kind::Block(whole) => self.entry(whole).block,
-            Kind::Exposed(local) => self.entry(local).exposed,
-            Kind::Initial(address) => self.entry(address).initial,
+            ValueKind::Local(id) => *self.0.borrow().locals.get(id.0 as usize)?,
+            ValueKind::DefaultOf(whole) => self.entry(whole).block,
+            ValueKind::Exposed(local) => self.entry(local).exposed,
+            ValueKind::Initial(address) => self.entry(address).initial,
             // Each birth has a number of its own.
-            Kind::Born { .. } => None,
+            ValueKind::Conjured { .. } => None,
             _ => self.look_up(kind),
         }
     }
 
-    fn look_up(&self, kind: Kind) -> Option<Value> {
+    fn look_up(&self, kind: ValueKind) -> Option<Value> {
         self.0.borrow().ids.get(&kind).copied()
     }
 
     #[inline]
-    pub fn intern(&self, kind: Kind) -> Value {
+    pub fn intern(&self, kind: ValueKind) -> Value {
         let value = self.find(kind).unwrap_or_else(|| self.add(kind));
         if self.entry(value).depth > MAX_DEPTH {
-            let deep = Kind::Deep(value);
+            let deep = ValueKind::Deep(value);
             self.look_up(deep).unwrap_or_else(|| self.add(deep))
         } else {
             value
@@ -223,14 +228,14 @@ impl Values {
 
     /// The value for `kind`, which is often `old`.
     #[inline]
-    pub fn remade(&self, old: Value, kind: Kind) -> Value {
+    pub fn remade(&self, old: Value, kind: ValueKind) -> Value {
         match self.kind(old) == kind {
             true => old,
             false => self.intern(kind),
         }
     }
 
-    fn add(&self, kind: Kind) -> Value {
+    fn add(&self, kind: ValueKind) -> Value {
         let (mut depth, mut loads, mut stable) = (0, 0, !kind.is_symbol());
         let mut parts = 0;
         for operand in kind
@@ -244,8 +249,8 @@ impl Values {
             stable &= operand.stable;
             parts |= operand.parts;
         }
-        if let Kind::Initial(address)
-        | Kind::Named {
+        if let ValueKind::Initial(address)
+        | ValueKind::Canonical {
             holder: address, ..
         } = kind
         {
@@ -253,11 +258,11 @@ impl Values {
         }
         let shape = self.shape_of(kind, stable || depth > MAX_DEPTH);
         let parent = kind.parent().map(|parent| self.entry(parent));
-        let (key, is_temporary) = (self.key_of(kind), self.is_in_temporary(kind));
+        let (key, is_temporary) = (self.alias_class_of(kind), self.is_in_temporary(kind));
         let mut table = self.0.borrow_mut();
         let id = Value(table.entries.len() as u32);
-        let is_element = matches!(kind, Kind::Offset(..) | Kind::Indexed(..));
-        table.entries.push(Entry {
+        let is_element = matches!(kind, ValueKind::Offset(..) | ValueKind::Indexed(..));
+        table.entries.push(ValueInfo {
             kind,
             base: parent.map_or(id, |parent| parent.base),
             shape: shape.unwrap_or(id),
@@ -271,7 +276,7 @@ impl Values {
             initial: None,
             is_temporary,
             is_ordered: false,
-            is_indexed: matches!(kind, Kind::Indexed(..))
+            is_indexed: matches!(kind, ValueKind::Indexed(..))
                 || parent.is_some_and(|parent| parent.is_indexed),
             depth,
             loads,
@@ -281,32 +286,32 @@ impl Values {
         id
     }
 
-    fn key_of(&self, kind: Kind) -> Key {
+    fn alias_class_of(&self, kind: ValueKind) -> AliasClass {
         match kind {
-            Kind::Offset(array, _) | Kind::Indexed(array, _) => self.key(array),
-            Kind::Member(_, name) | Kind::Global(name) => Key::named(name),
-            Kind::Local(variable) => Key::local(variable),
-            Kind::Temporary(term) => Key::temporary(term),
-            _ => Key::POINTEE,
+            ValueKind::Offset(array, _) | ValueKind::Indexed(array, _) => self.alias_class(array),
+            ValueKind::Member(_, name) | ValueKind::Global(name) => AliasClass::named(name),
+            ValueKind::Local(variable) => AliasClass::local(variable),
+            ValueKind::Temporary(term) => AliasClass::temporary(term),
+            _ => AliasClass::POINTEE,
         }
     }
 
-    fn is_in_temporary(&self, kind: Kind) -> bool {
+    fn is_in_temporary(&self, kind: ValueKind) -> bool {
         match kind {
-            Kind::Temporary(_) => true,
-            Kind::Block(inner) | Kind::Exposed(inner) => self.is_temporary(inner),
+            ValueKind::Temporary(_) => true,
+            ValueKind::DefaultOf(inner) | ValueKind::Exposed(inner) => self.is_temporary(inner),
             _ => kind.parent().is_some_and(|it| self.is_temporary(it)),
         }
     }
 
-    fn shape_of(&self, kind: Kind, is_own_shape: bool) -> Option<Value> {
+    fn shape_of(&self, kind: ValueKind, is_own_shape: bool) -> Option<Value> {
         Some(match kind {
             _ if is_own_shape => return None,
-            Kind::Loaded { address, .. } => self.loaded_shape(address),
-            Kind::Named { shape, .. } => shape,
+            ValueKind::Loaded { address, .. } => self.loaded_shape(address),
+            ValueKind::Canonical { shape, .. } => shape,
             _ => match kind.with_operands(|operand| Some(self.shape(operand))) {
                 Some(shaped) => self.intern(shaped),
-                None => Value::SOMEWHERE,
+                None => Value::TOP,
             },
         })
     }
@@ -325,7 +330,7 @@ impl Values {
     #[inline]
     pub fn subject(&self, address: Value) -> Value {
         match self.kind(address) {
-            Kind::Block(inner) | Kind::Exposed(inner) => inner,
+            ValueKind::DefaultOf(inner) | ValueKind::Exposed(inner) => inner,
             _ => address,
         }
     }
@@ -343,7 +348,7 @@ impl Values {
     }
 
     #[inline]
-    pub fn block_of(&self, whole: Value) -> Option<Value> {
+    pub fn default_of(&self, whole: Value) -> Option<Value> {
         self.entry(whole).block
     }
 
@@ -353,7 +358,7 @@ impl Values {
     }
 
     #[inline]
-    pub fn key(&self, address: Value) -> Key {
+    pub fn alias_class(&self, address: Value) -> AliasClass {
         self.entry(address).key
     }
 
@@ -381,9 +386,9 @@ impl Values {
     }
 
     /// The key of the address that the base of `value` was read from, if it was.
-    pub fn source_key(&self, value: Value) -> Option<Key> {
+    pub fn source_class(&self, value: Value) -> Option<AliasClass> {
         match self.kind(self.shape(self.base(value))) {
-            Kind::Initial(address) => Some(self.key(address)),
+            ValueKind::Initial(address) => Some(self.alias_class(address)),
             _ => None,
         }
     }

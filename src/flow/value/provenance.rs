@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Kind, Value, Values};
+use super::{Value, ValueKind, Values};
 use crate::graph::{Access, AccessPath, Binary, Root};
 
 impl Values {
@@ -11,8 +11,11 @@ impl Values {
         let base = self.base(value);
         let mut found = SmallVec::new();
         match self.kind(base) {
-            Kind::Int(_) | Kind::Constant { .. } | Kind::Unset | Kind::Order(..) => {}
-            Kind::Operation {
+            ValueKind::Int(_)
+            | ValueKind::Constant { .. }
+            | ValueKind::Unset
+            | ValueKind::Order(..) => {}
+            ValueKind::Operation {
                 operator: Binary::Add | Binary::BitAnd | Binary::BitOr | Binary::BitXor,
                 left,
                 right,
@@ -21,15 +24,15 @@ impl Values {
                 found.extend(self.pointers_in(left));
                 found.extend(self.pointers_in(right));
             }
-            Kind::Operation {
+            ValueKind::Operation {
                 operator: Binary::Subtract,
                 left: inner,
                 ..
             }
-            | Kind::Converted { value: inner, .. } => {
+            | ValueKind::Converted { value: inner, .. } => {
                 return self.pointers_in(inner);
             }
-            Kind::Operation { .. } => {}
+            ValueKind::Operation { .. } => {}
             _ => found.push(base),
         }
         found
@@ -38,21 +41,21 @@ impl Values {
     /// How callers name `value`, if they can.
     pub fn access_path(&self, value: Value) -> Option<AccessPath> {
         let (inner, access) = match self.kind(value) {
-            Kind::Parameter(index) => {
+            ValueKind::Parameter(index) => {
                 return Some(AccessPath {
                     root: Root::Parameter(index),
                     accesses: SmallVec::new(),
                 });
             }
-            Kind::Global(key) => {
+            ValueKind::Global(key) => {
                 return Some(AccessPath {
                     root: Root::Global(key),
                     accesses: SmallVec::new(),
                 });
             }
-            Kind::Initial(address) => (address, Access::Load),
-            Kind::Member(parent, name) => (parent, Access::Member(name)),
-            Kind::Offset(parent, amount) => (parent, Access::Offset(amount.try_into().ok()?)),
+            ValueKind::Initial(address) => (address, Access::Load),
+            ValueKind::Member(parent, name) => (parent, Access::Member(name)),
+            ValueKind::Offset(parent, amount) => (parent, Access::Offset(amount.try_into().ok()?)),
             _ => return None,
         };
         let mut path = self.access_path(inner)?;
@@ -63,8 +66,8 @@ impl Values {
     /// The parameter that `value` probably comes from, and whether through a load.
     pub fn parameter_behind(&self, value: Value) -> Option<(u16, bool)> {
         match self.kind(self.base(self.shape(self.base(value)))) {
-            Kind::Parameter(index) => Some((index, false)),
-            Kind::Initial(address) => self
+            ValueKind::Parameter(index) => Some((index, false)),
+            ValueKind::Initial(address) => self
                 .parameter_behind(address)
                 .map(|(index, _)| (index, true)),
             _ => None,
@@ -75,16 +78,18 @@ impl Values {
     pub fn moved(&self, address: Value, from: Value, to: Value) -> Option<Value> {
         match self.kind(address) {
             _ if address == from => Some(to),
-            Kind::Member(parent, name) => {
-                Some(self.intern(Kind::Member(self.moved(parent, from, to)?, name)))
+            ValueKind::Member(parent, name) => {
+                Some(self.intern(ValueKind::Member(self.moved(parent, from, to)?, name)))
             }
-            Kind::Offset(parent, amount) => {
+            ValueKind::Offset(parent, amount) => {
                 Some(self.offset(self.moved(parent, from, to)?, amount))
             }
-            Kind::Indexed(parent, index) => {
-                Some(self.intern(Kind::Indexed(self.moved(parent, from, to)?, index)))
+            ValueKind::Indexed(parent, index) => {
+                Some(self.intern(ValueKind::Indexed(self.moved(parent, from, to)?, index)))
             }
-            Kind::Block(whole) => Some(self.intern(Kind::Block(self.moved(whole, from, to)?))),
+            ValueKind::DefaultOf(whole) => {
+                Some(self.intern(ValueKind::DefaultOf(self.moved(whole, from, to)?)))
+            }
             _ => None,
         }
     }

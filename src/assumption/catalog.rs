@@ -1,0 +1,209 @@
+//! Every assumption: its name, what it says, and C code whose findings change without it.
+
+use serde::{Deserialize, Serialize};
+
+use super::Role;
+
+macro_rules! catalog {
+    ($($(#[doc = $doc:literal])+ $role:ident $variant:ident = $name:literal, $example:literal;)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+        pub enum Assumption {
+            $($(#[doc = $doc])+ $variant,)*
+        }
+
+        impl Assumption {
+            /// In the order of their declaration.
+            pub const ALL: &[Self] = &[$(Self::$variant),*];
+
+            pub fn name(self) -> &'static str {
+                match self { $(Self::$variant => $name,)* }
+            }
+
+            pub const fn role(self) -> Role {
+                match self { $(Self::$variant => Role::$role,)* }
+            }
+
+            /// What it says, on one line.
+            pub fn statement(self) -> &'static str {
+                match self { $(Self::$variant => concat!($($doc),+).trim(),)* }
+            }
+
+            /// A C file, indented by four spaces.
+            pub fn example(self) -> &'static str {
+                match self { $(Self::$variant => $example.trim_start_matches('\n'),)* }
+            }
+        }
+    };
+}
+
+catalog! {
+    /// `errno` is positive where it is returned or negated.
+    Knowledge ErrnoIsPositive = "errno-is-positive", "
+    int fetch(int **out) { if (!ready()) return -errno; *out = table(); return 0; }
+    int first(void) { int *p = 0; return fetch(&p) < 0 ? -1 : *p; }";
+
+    /// An undeclared name such as `ENOMEM`, or one in lower case, stands for a positive number.
+    Knowledge UndeclaredNameIsPositive = "undeclared-name-is-positive", "
+    int fetch(int **out) { if (!ready()) return EWHATEVER; *out = table(); return 0; }
+    int first(void) { int *p = 0; return fetch(&p) ? -1 : *p; }";
+
+    /// A pointer from -4095 to -1 is an error number, which callers tell from a valid result.
+    Knowledge ErrorPointers = "error-pointers", "
+    char *take(char *old) { if (busy()) return (char *)-16; free(old); return (char *)4096; }
+    int first(char *old) { return take(old) == (char *)-16 ? 0 : *old; }";
+
+    /// A pointer that is moved forward is not null.
+    Knowledge OffsetIsNotNull = "offset-is-not-null", "
+    void skip(char *line) { char *copy = malloc(8); if (line + 1 == 0) return; free(copy); }";
+
+    /// A 64-bit value that is stored in 32 bits fits.
+    Knowledge NarrowedValueFits = "narrowed-value-fits", "
+    void twice(long size) {
+        char *copy = size > 5 ? malloc(8) : 0;
+        int narrow = size;
+        if (narrow > 5) free(copy);
+    }";
+
+    /// The pointers in a union variable are one member, and so are its integers of one type.
+    Knowledge UnionMembersAreOne = "union-members-are-one", "
+    union any { char *text; int *number; };
+    int first(char *p) { union any u; u.text = p; free(p); return *u.number; }";
+
+    /// What a pointer leads to counts as written once the pointer is cast to another element type.
+    Knowledge CastHidesWrites = "cast-hides-writes", "
+    int second(void) { int pair[2]; long *both = (long *)pair; *both = 0; return pair[1]; }";
+
+    /// A write such as `*node->previous = next` takes `node` out of its list, and so may a callee
+    /// that keeps `node`.
+    Knowledge LinkWriteUnlinks = "link-write-unlinks", "
+    struct node { struct node *next, **previous; };
+    struct list { struct node *first; };
+    void drop_two(struct list *list) {
+        struct node *node = list->first;
+        *node->previous = node->next;
+        free(node);
+        free(list->first);
+    }";
+
+    /// Two pointers that compare equal both escape, as either name may be the one that is released.
+    Knowledge EqualPointersEscape = "equal-pointers-escape", "
+    void settle(char *cached) { char *made = malloc(8); if (made != cached) free(made); }";
+
+    /// `asm` writes through the pointers that it is given.
+    Knowledge AsmWritesOperands = "asm-writes-operands", "
+    int stamp(void) { int now; __asm__(\"stck %0\" : : \"r\"(&now)); return now; }";
+
+    /// A function with no body may keep an argument that it takes as `const void *`.
+    Knowledge ConstVoidIsKept = "const-void-is-kept", "
+    void set_context(const void *context);
+    void start(void) { set_context(malloc(8)); }";
+
+    /// A string literal with a `%` is a format: what follows it is printed or scanned, and not kept.
+    Knowledge PercentMakesFormat = "percent-makes-format", "
+    void say(const char *format, ...);
+    void greet(void) { char *name = strdup(\"you\"); say(\"%s\", name); }";
+
+    /// A struct or an array that a callee writes in some outcome is written in all. So is a scalar,
+    /// if the callee fails with a negative result and this result is not negative.
+    Knowledge WrittenInEveryOutcome = "written-in-every-outcome", "
+    struct point { int x; };
+    int locate(struct point *at) { if (!ready()) return 0; at->x = 1; return 1; }
+    int column(void) { struct point at; locate(&at); return at.x; }";
+
+    /// If one target of a function pointer only calls an allocator, all its targets allocate.
+    Knowledge TargetsAllAllocate = "targets-all-allocate", "
+    void *from_heap(unsigned long size) { return malloc(size); }
+    void *(*take)(unsigned long) = from_heap;
+    void reserve(void) { take(8); }";
+
+    /// If several targets of a function pointer, and at least half, only free, all its targets free.
+    Knowledge TargetsAllFree = "targets-all-free", "
+    void to_heap(void *block) { free(block); }
+    void (*give)(void *) = to_heap;
+    int last(char *block) { give(block); return *block; }";
+
+    /// A condition on memory, or a call with the same arguments, that is tested again after a call
+    /// has the same answer.
+    Likelihood RetestAgrees = "retest-agrees", "
+    extern int buffered;
+    void copy(void) {
+        char *buffer = 0;
+        if (buffered) buffer = malloc(8);
+        transfer();
+        if (buffered) free(buffer);
+    }";
+
+    /// An error code that is known only not to be zero is negative.
+    Likelihood ErrorCodeIsNegative = "error-code-is-negative", "
+    int fetch(int **out) { int error = connect_now(); if (error) return error; *out = table(); return 0; }
+    int first(void) { int *p = 0; return fetch(&p) < 0 ? -1 : *p; }";
+
+    /// A loop up to a count that is kept in memory runs at least once.
+    Likelihood StoredCountIsNotZero = "stored-count-is-not-zero", "
+    struct table { unsigned count; };
+    void fill(struct table *table) {
+        char *row = malloc(8);
+        for (unsigned i = 0; i < table->count; i++) add_row(row);
+    }";
+
+    /// The count of a loop from zero is not negative.
+    Likelihood CountIsNotNegative = "count-is-not-negative", "
+    void fill(int count) {
+        if (count == 0) return;
+        char *row = malloc(8);
+        for (int i = 0; i < count; i++) add_row(row);
+        if (count == 0) free(row);
+    }";
+
+    /// The branch that decides what a variable holds goes with a later one that decides whether it
+    /// is used, unless the later one tests a new result, or both compare only the same numbers or
+    /// the integer parameters of a function that is not `static`.
+    Guess BranchesCorrelate = "branches-correlate", "
+    struct job { int has_input, reads; int *input; };
+    int run(struct job *job) {
+        int *p = 0;
+        if (job->has_input) p = job->input;
+        return job->reads ? *p : 0;
+    }";
+
+    /// Among more than twelve branches between the deciding one and the fault, one goes with it.
+    Guess ManyBranchesCorrelate = "many-branches-correlate", "
+    #define TWICE(code) code code
+    int run(int *given) {
+        int *p = 0;
+        if (ready()) p = given;
+        TWICE(TWICE(TWICE(TWICE(if (more()) step();))))
+        return *p;
+    }";
+
+    /// A loop over data finds what it looks for, unless its bound is a parameter or a number.
+    Guess LoopFindsElement = "loop-finds-element", "
+    struct table { int *next; };
+    int last(struct table *table) {
+        int *p = 0;
+        while (table->next) p = take(table);
+        return *p;
+    }";
+
+    /// A branch inside a macro does not skip the assignment that the macro is there for.
+    Guess MacroAssigns = "macro-assigns", "
+    #define LOOK_UP(p) if (ready()) p = table()
+    int first(void) { int *p = 0; LOOK_UP(p); return *p; }";
+
+    /// A `switch` or a chain of tests on something that is no parameter has a case for each value.
+    Guess CasesAreExhaustive = "cases-are-exhaustive", "
+    struct shape { int kind, *side, *radius; };
+    int size(struct shape *shape) {
+        int *p = 0;
+        switch (shape->kind) { case 1: p = shape->side; break; case 2: p = shape->radius; }
+        return *p;
+    }";
+
+    /// A match that starts under a test of one member does not go on under a test of another.
+    Guess MembersExclude = "members-exclude", "
+    struct value { int is_text, is_list; char *data; };
+    void drop(struct value *value) {
+        if (value->is_text) free(value->data);
+        if (value->is_list) free(value->data);
+    }";
+}

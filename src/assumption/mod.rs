@@ -1,0 +1,174 @@
+//! What pathq takes for granted, as data.
+//!
+//! No analysis of C without a build is free of heuristics. Each of ours is an [`Assumption`], with a
+//! name, an example, a count and a switch, so that what it earns can be measured. To add one,
+//! describe it in `catalog.rs`, and make the code that relies on it ask a [`Ledger`]:
+//!
+//! ```text
+//! if is_errno(term) && ledger.assume(Assumption::ErrnoIsPositive) { … }
+//! ```
+//!
+//! Invariant: the ledger is asked last, once the answer is known to matter. So a count is the number
+//! of places that rest on the assumption, and not of those where it was merely considered.
+
+mod catalog;
+
+use std::cell::Cell;
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+pub use catalog::Assumption;
+
+/// How an assumption acts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// It changes what a path is taken to know.
+    Knowledge,
+    /// A step that goes against it is unlikely: not refuted, but no rule that tests values
+    /// reports a path through it.
+    Likelihood,
+    /// A rule with `prune guesses` drops a match that it explains away.
+    Guess,
+}
+
+impl Assumption {
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|it| it.name() == name)
+    }
+}
+
+impl fmt::Display for Assumption {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+/// A set of assumptions, one bit each.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Assumptions(u64);
+
+const _: () = assert!(Assumption::ALL.len() <= u64::BITS as usize);
+
+impl Assumptions {
+    pub const NONE: Self = Self(0);
+
+    const LIKELIHOODS: Self = {
+        let (mut bits, mut at) = (0, 0);
+        while at < Assumption::ALL.len() {
+            bits |= (matches!(Assumption::ALL[at].role(), Role::Likelihood) as u64) << at;
+            at += 1;
+        }
+        Self(bits)
+    };
+
+    #[inline]
+    pub fn contains(self, assumption: Assumption) -> bool {
+        self.0 & (1 << assumption as u8) != 0
+    }
+
+    #[inline]
+    pub fn insert(&mut self, assumption: Assumption) {
+        self.0 |= 1 << assumption as u8;
+    }
+
+    /// Whether a step with these goes against an assumption of [`Role::Likelihood`].
+    #[inline]
+    pub fn has_unlikely(self) -> bool {
+        self.0 & Self::LIKELIHOODS.0 != 0
+    }
+
+    pub fn without_unlikely(self) -> Self {
+        Self(self.0 & !Self::LIKELIHOODS.0)
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = Assumption> {
+        let mut rest = self.0;
+        std::iter::from_fn(move || {
+            let next = *Assumption::ALL.get(rest.trailing_zeros() as usize)?;
+            rest &= rest - 1;
+            Some(next)
+        })
+    }
+}
+
+impl std::ops::BitOrAssign for Assumptions {
+    #[inline]
+    fn bitor_assign(&mut self, other: Self) {
+        self.0 |= other.0;
+    }
+}
+
+impl FromIterator<Assumption> for Assumptions {
+    fn from_iter<I: IntoIterator<Item = Assumption>>(assumptions: I) -> Self {
+        let mut set = Self::NONE;
+        for assumption in assumptions {
+            set.insert(assumption);
+        }
+        set
+    }
+}
+
+/// Says which assumptions may be made, and records those that are.
+#[derive(Debug, Default)]
+pub struct Ledger {
+    disabled: Assumptions,
+    used: Cell<Assumptions>,
+}
+
+impl Ledger {
+    pub fn new(disabled: Assumptions) -> Self {
+        Self {
+            disabled,
+            used: Cell::default(),
+        }
+    }
+
+    /// Whether `assumption` may be made. If so, it counts as used.
+    #[inline]
+    pub fn assume(&self, assumption: Assumption) -> bool {
+        let is_enabled = self.allows(assumption);
+        if is_enabled {
+            let mut used = self.used.get();
+            used.insert(assumption);
+            self.used.set(used);
+        }
+        is_enabled
+    }
+
+    /// Like [`Ledger::assume`], for a caller that records the use itself.
+    #[inline]
+    pub fn allows(&self, assumption: Assumption) -> bool {
+        !self.disabled.contains(assumption)
+    }
+
+    /// The assumptions that were used since the last call.
+    #[inline]
+    pub fn take(&self) -> Assumptions {
+        self.used.take()
+    }
+}
+
+/// How often each assumption was used. Sorted, and with no zeros.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct UseCounts(Vec<(Assumption, usize)>);
+
+impl UseCounts {
+    pub fn add(&mut self, assumption: Assumption, uses: usize) {
+        match self.0.binary_search_by_key(&assumption, |entry| entry.0) {
+            Ok(at) => self.0[at].1 += uses,
+            Err(at) => self.0.insert(at, (assumption, uses)),
+        }
+    }
+
+    pub fn add_all(&mut self, other: &Self) {
+        for &(assumption, uses) in &other.0 {
+            self.add(assumption, uses);
+        }
+    }
+
+    pub fn get(&self, assumption: Assumption) -> usize {
+        let found = self.0.iter().find(|entry| entry.0 == assumption);
+        found.map_or(0, |entry| entry.1)
+    }
+}

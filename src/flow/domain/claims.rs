@@ -1,0 +1,163 @@
+//! The conditions of `given` and `known`, held against what a path knows.
+
+use super::tracked::Tracked;
+use crate::engine::domain::{Expression, Memory, NodeId, Slot, StepId};
+use crate::flow::exploration::Exploration;
+use crate::flow::state::constraints::Constraints;
+use crate::flow::transfer::ValueEvent;
+use crate::flow::value::range::Range;
+use crate::flow::value::{Value, ValueKind};
+use crate::graph::{Binary, Unary};
+use smallvec::SmallVec;
+
+type Givens = SmallVec<[(Value, Range); 4]>;
+
+impl Exploration<'_> {
+    /// Whether what `step` assumes cannot hold together with what was given.
+    pub(super) fn contradicts(&self, id: StepId, all: &[Tracked]) -> bool {
+        let mut assumed = self
+            .events(id)
+            .iter()
+            .filter_map(|event| match *event {
+                ValueEvent::Assumed(value, range) => Some((value, range)),
+                _ => None,
+            })
+            .peekable();
+        if assumed.peek().is_none() {
+            return false;
+        }
+        let (step, given) = (&self.exploded.steps[id.0 as usize], givens(all));
+        let after = self.evaluator(step.target).constraints();
+        let before = Constraints {
+            given: &given,
+            ..self.evaluator(step.source).constraints()
+        };
+        given
+            .iter()
+            .any(|&(value, range)| after.range(value).meet(range).is_none())
+            || assumed.any(|(value, range)| {
+                let mut names = given.iter();
+                names.any(|&(name, _)| self.values().mentions(value, name))
+                    && before.range(value).meet(range).is_none()
+            })
+    }
+
+    pub(super) fn evaluate(
+        &self,
+        node: NodeId,
+        memory: Memory,
+        expression: &Expression,
+    ) -> Option<Value> {
+        let (values, evaluator) = (self.values(), self.evaluator(node));
+        let inner = |expression| self.evaluate(node, memory, expression);
+        Some(match expression {
+            Expression::Slot(slot) => self.bindings.with(memory, *slot, |tracked| {
+                let most_known = tracked
+                    .names
+                    .iter()
+                    .find(|&&name| evaluator.state.path_condition.get(name).is_some());
+                most_known.or(tracked.names.first()).copied()
+            })??,
+            Expression::Term(term) => match self.arrivals[node.0 as usize] {
+                // The step may have finished the expression, and dropped its value.
+                Some(step)
+                    if self.context.terms.head(self.context.terms.plain(*term))
+                        == crate::graph::Head::Call
+                        && !matches!(
+                            values.kind(evaluator.value(*term)),
+                            ValueKind::Conjured { .. } | ValueKind::Canonical { .. }
+                        ) =>
+                {
+                    self.value_of(step, *term)
+                }
+                _ => evaluator.value(*term),
+            },
+            Expression::Int(number) => values.int(*number),
+            Expression::Unary(Unary::Not, operand) => {
+                evaluator.operate(Binary::Equal, false, inner(operand)?, Value::ZERO)
+            }
+            Expression::Unary(Unary::Negate, operand) => {
+                evaluator.operate(Binary::Subtract, false, Value::ZERO, inner(operand)?)
+            }
+            Expression::Unary(Unary::Complement, operand) => {
+                evaluator.operate(Binary::BitXor, false, inner(operand)?, values.int(-1))
+            }
+            Expression::Unary(Unary::Deref, pointer) => evaluator.load(inner(pointer)?),
+            Expression::Unary(Unary::Address, place) if let Expression::Term(term) = **place => {
+                evaluator.address(term)
+            }
+            Expression::Unary(..) => return None,
+            Expression::Binary(operator, left, right) => match (&**left, &**right) {
+                (Expression::Term(left), Expression::Term(right)) => {
+                    evaluator.binary(*operator, *left, *right)
+                }
+                _ => evaluator.operate(*operator, false, inner(left)?, inner(right)?),
+            },
+            Expression::Arrow(pointer, name) => {
+                evaluator.load(values.intern(ValueKind::Member(inner(pointer)?, *name)))
+            }
+        })
+    }
+
+    pub(super) fn decide(
+        &self,
+        node: NodeId,
+        memory: Memory,
+        constraints: Constraints,
+        condition: &Expression,
+    ) -> Option<bool> {
+        let decide = |condition| self.decide(node, memory, constraints, condition);
+        if let Some((slot, wanted)) = bound_on_slot(condition) {
+            let narrow =
+                |range: Range, &name: &Value| range.meet(constraints.range(name)).unwrap_or(range);
+            let range = self.bindings.with(memory, slot, |tracked| {
+                tracked.names.iter().fold(tracked.given, narrow)
+            })?;
+            return if range.is_within(wanted) {
+                Some(true)
+            } else {
+                range.meet(wanted).is_none().then_some(false)
+            };
+        }
+        match condition {
+            Expression::Unary(Unary::Not, operand) => decide(operand).map(|holds| !holds),
+            Expression::Binary(operator @ (Binary::And | Binary::Or), left, right) => {
+                let (settles, sides) = (*operator == Binary::Or, [decide(left), decide(right)]);
+                if sides.contains(&Some(settles)) {
+                    Some(settles)
+                } else {
+                    sides[0].and(sides[1])
+                }
+            }
+            _ => constraints.truth(self.evaluate(node, memory, condition)?),
+        }
+    }
+}
+
+pub fn givens(all: &[Tracked]) -> Givens {
+    let narrowed = all.iter().filter(|tracked| tracked.given != Range::ALL);
+    narrowed
+        .flat_map(|tracked| tracked.names.iter().map(|&name| (name, tracked.given)))
+        .collect()
+}
+
+/// The range that a condition such as `#v != 0` allows its value.
+pub fn bound_on_slot(condition: &Expression) -> Option<(Slot, Range)> {
+    let number = |expression: &Expression| match expression {
+        Expression::Int(number) => Some(*number),
+        Expression::Unary(Unary::Negate, inner) if let Expression::Int(number) = **inner => {
+            Some(number.wrapping_neg())
+        }
+        _ => None,
+    };
+    match condition {
+        Expression::Slot(slot) => Some((*slot, Range::NONZERO)),
+        Expression::Binary(operator, left, right)
+            if let Expression::Slot(slot) = **left
+                && operator.is_comparison() =>
+        {
+            Some((slot, Range::satisfying(*operator, number(right)?, false)?))
+        }
+        _ => None,
+    }
+}

@@ -1,0 +1,320 @@
+//! Answers the engine's questions about values.
+
+mod binding;
+mod claims;
+pub mod classes;
+mod holding;
+pub mod tracked;
+
+use smallvec::SmallVec;
+
+use self::claims::{bound_on_slot, givens};
+use self::classes::ValueClasses;
+use self::tracked::Tracked;
+use super::exploration::Exploration;
+use super::preanalysis::liveness::may_be_array;
+use super::state::constraints::Constraints;
+use super::state::evaluate::Evaluator;
+use super::transfer::ValueEvent;
+use super::value::range::Range;
+use super::value::{Value, ValueKind, Values};
+use crate::engine::domain::{
+    Callee, Domain, Expression, Family, Memory, Node, NodeId, Property, Slot, Source, Step, StepId,
+    Truth,
+};
+use crate::graph::{Access, AccessPath, Binary, Class, Root, Unary};
+
+impl Domain for Exploration<'_> {
+    fn nodes(&self) -> &[Node] {
+        &self.exploded.nodes
+    }
+
+    fn steps(&self) -> &[Step] {
+        &self.exploded.steps
+    }
+
+    fn settle(&self, node: NodeId, memory: Memory) -> Memory {
+        match &self.exploded.node_details[node.0 as usize].renaming {
+            Some(renaming) if memory != Memory::default() => self.bindings.change(memory, |all| {
+                all.iter_mut()
+                    .for_each(|tracked| tracked.settle(self.values(), renaming))
+            }),
+            _ => memory,
+        }
+    }
+
+    fn carry(&self, step: StepId, memory: Memory) -> Option<Memory> {
+        if memory == Memory::default() {
+            return Some(memory);
+        }
+        let (values, events, all) = (self.values(), self.events(step), self.bindings.get(memory));
+        if all.iter().any(|tracked| tracked.given != Range::ALL) && self.contradicts(step, &all) {
+            return None;
+        }
+        if !events.iter().any(|&event| {
+            all.iter()
+                .any(|tracked| tracked.is_touched_by(values, event))
+        }) {
+            return Some(memory);
+        }
+        Some(self.bindings.change(memory, |all| {
+            events.iter().for_each(|&event| {
+                all.iter_mut()
+                    .for_each(|tracked| tracked.observe(values, event))
+            });
+        }))
+    }
+
+    fn match_value(
+        &self,
+        step: StepId,
+        memory: Memory,
+        slot: Slot,
+        source: Source,
+        derived: bool,
+    ) -> (Truth, Memory) {
+        let values = self.values();
+        let found = match source {
+            Source::Slot(other) => return self.match_slots(memory, slot, other, derived),
+            Source::Term(term) => Some((Truth::Yes, self.value_of(step, term))),
+            Source::Before(path) => self.value_at(step, path, false),
+            Source::After(path) => self.value_at(step, path, true),
+        };
+        let Some((certainty, value)) = found else {
+            return (Truth::No, memory);
+        };
+        match self.bindings.with(memory, slot, |tracked| {
+            tracked.compare(values, value, derived)
+        }) {
+            Some(truth) => (truth.min(certainty), memory),
+            None => (
+                certainty,
+                self.bind(
+                    memory,
+                    slot,
+                    if derived {
+                        self.buffer_of(step, value)
+                    } else {
+                        value
+                    },
+                ),
+            ),
+        }
+    }
+
+    fn name_value(
+        &self,
+        node: NodeId,
+        memory: Memory,
+        slot: Slot,
+        expression: &Expression,
+    ) -> Memory {
+        let value = self
+            .evaluate(node, memory, expression)
+            .unwrap_or_else(|| self.context.conjure());
+        self.bind(memory, slot, value)
+    }
+
+    fn release(&self, memory: Memory, slot: Slot) -> Memory {
+        self.bindings.release(memory, slot)
+    }
+
+    fn rebind(&self, memory: Memory, moves: &[(Slot, Slot)]) -> Memory {
+        self.bindings.change(memory, |all| {
+            for mut tracked in std::mem::take(all) {
+                let from = tracked.slot.take();
+                let mut targets = moves
+                    .iter()
+                    .filter(|(_, source)| Some(*source) == from)
+                    .peekable();
+                if targets.peek().is_none() {
+                    all.push(tracked.clone());
+                }
+                for &(slot, _) in targets {
+                    tracked.slot = Some(slot);
+                    all.push(tracked.clone());
+                }
+            }
+        })
+    }
+
+    fn is_bound(&self, memory: Memory, slot: Slot) -> bool {
+        self.bindings.with(memory, slot, |_| ()).is_some()
+    }
+
+    fn is_gone(&self, memory: Memory, slot: Slot) -> bool {
+        self.bindings
+            .with(memory, slot, |tracked| tracked.names.is_empty())
+            == Some(true)
+    }
+
+    fn family(&self, memory: Memory, slot: Slot) -> Option<Family> {
+        let (values, name) = (self.values(), |it: &Tracked| it.names.first().copied());
+        let classes = self
+            .classes
+            .get_or_init(|| ValueClasses::of(values, &self.exploded));
+        Some(classes.of_value(values, self.bindings.with(memory, slot, name)??))
+    }
+
+    fn given(&self, node: NodeId, memory: Memory, condition: &Expression) -> Option<Memory> {
+        if let Expression::Binary(Binary::And, left, right) = condition {
+            return self.given(node, self.given(node, memory, left)?, right);
+        }
+        if self.verdict(node, memory, condition) == Some(false) {
+            return None;
+        }
+        if let Some((slot, range)) =
+            bound_on_slot(condition).filter(|(slot, _)| self.is_bound(memory, *slot))
+        {
+            let narrowed = self
+                .bindings
+                .with(memory, slot, |tracked| tracked.given.meet(range))??;
+            return Some(self.bindings.change(memory, |all| {
+                all.iter_mut()
+                    .filter(|tracked| tracked.slot == Some(slot))
+                    .for_each(|tracked| tracked.given = narrowed);
+            }));
+        }
+        let Some(value) = self.evaluate(node, memory, condition) else {
+            return Some(memory);
+        };
+        let (value, range) = match self.values().kind(value) {
+            ValueKind::Operation {
+                operator,
+                unsigned,
+                left,
+                right,
+            } if let Some(bound) = self.values().as_int(right)
+                && operator.is_comparison() =>
+            {
+                (left, Range::satisfying(operator, bound, unsigned)?)
+            }
+            _ => (value, Range::NONZERO),
+        };
+        let mut tracked = Tracked::new(self.values(), None, value);
+        tracked.given = range;
+        Some(self.bindings.change(memory, |all| all.push(tracked)))
+    }
+
+    fn known(&self, node: NodeId, memory: Memory, condition: &Expression) -> Truth {
+        Truth::from(self.verdict(node, memory, condition) == Some(true))
+    }
+
+    fn unset(&self, node: NodeId, memory: Memory, storage: &Expression) -> Truth {
+        let (values, evaluator) = (self.values(), self.evaluator(node));
+        let any_name = |slot, test: &dyn Fn(Value) -> bool| {
+            self.bindings.with(memory, slot, |tracked| {
+                tracked.names.iter().any(|&name| test(name))
+            }) == Some(true)
+        };
+        let is_unset = |address| {
+            let is_scalar = matches!(
+                self.context.class_at(address),
+                Class::Integer { .. } | Class::Pointer | Class::Float
+            );
+            evaluator.state.inherited(values, address) == Some(Value::UNSET)
+                && (is_scalar || !self.has_written_part(node, address))
+        };
+        Truth::from(match storage {
+            Expression::Term(term) => {
+                !may_be_array(evaluator.terms, *term) && is_unset(evaluator.address(*term))
+            }
+            Expression::Slot(slot) => any_name(*slot, &|name| {
+                matches!(values.kind(name), ValueKind::Undefined(_))
+            }),
+            Expression::Unary(Unary::Deref, pointer) => {
+                self.evaluate(node, memory, pointer).is_some_and(is_unset)
+            }
+            Expression::Arrow(pointer, name) => self
+                .evaluate(node, memory, pointer)
+                .is_some_and(|pointer| is_unset(values.intern(ValueKind::Member(pointer, *name)))),
+            _ => false,
+        })
+    }
+
+    fn has(&self, node: NodeId, memory: Memory, slot: Slot, property: Property) -> Truth {
+        let answer = |tracked: &Tracked| match property {
+            Property::Held => self.is_held(node, tracked),
+            Property::Escapes => self.has_just_escaped(node, tracked).into(),
+            _ => self.points_into(tracked, property).into(),
+        };
+        self.bindings
+            .with(memory, slot, answer)
+            .unwrap_or(Truth::Unknown)
+    }
+
+    fn origin(&self, _: NodeId, memory: Memory, slot: Slot) -> Option<(Truth, AccessPath)> {
+        let values = self.values();
+        self.bindings.with(memory, slot, |tracked| {
+            let certain = tracked
+                .names
+                .iter()
+                .find_map(|&name| values.access_path(name))
+                .map(|path| (Truth::Yes, path));
+            certain.or_else(|| {
+                tracked
+                    .names
+                    .iter()
+                    .find_map(|&name| values.access_path(values.shape(name)))
+                    .map(|path| (Truth::Unknown, path))
+            })
+        })?
+    }
+
+    fn outlets(&self, node: NodeId, memory: Memory, slot: Slot) -> SmallVec<[AccessPath; 1]> {
+        let values = self.values();
+        let outlet = self.bindings.with(memory, slot, |tracked| {
+            let mut holders = self.holders(node, tracked).filter(|&(address, _)| {
+                address == Value::RESULT || !values.kind(values.base(address)).is_frame()
+            });
+            let ((address, content), None, false) =
+                (holders.next()?, holders.next(), tracked.is_forgotten)
+            else {
+                return None;
+            };
+            let mut path = match address {
+                _ if !tracked.is(content) => return None,
+                Value::RESULT => {
+                    return Some(AccessPath {
+                        root: Root::Result,
+                        accesses: SmallVec::new(),
+                    });
+                }
+                _ => values.access_path(address)?,
+            };
+            path.accesses.push(Access::Load);
+            Some(path)
+        });
+        outlet.flatten().into_iter().collect()
+    }
+
+    fn callees(&self, step: StepId) -> &[Callee] {
+        let range = &self.exploded.step_details[step.0 as usize].callees;
+        &self.exploded.callees[range.start as usize..range.end as usize]
+    }
+}
+
+impl Exploration<'_> {
+    /// Whether `condition` holds, if the path and what it was given tell.
+    fn verdict(&self, node: NodeId, memory: Memory, condition: &Expression) -> Option<bool> {
+        let given = givens(&self.bindings.get(memory));
+        let constraints = Constraints {
+            given: &given,
+            ..self.evaluator(node).constraints()
+        };
+        self.decide(node, memory, constraints, condition)
+    }
+
+    pub(super) fn values(&self) -> &Values {
+        &self.context.values
+    }
+
+    pub(super) fn evaluator(&self, node: NodeId) -> Evaluator<'_> {
+        self.context.evaluator(self.exploded.state(node))
+    }
+
+    pub(super) fn events(&self, step: StepId) -> &[ValueEvent] {
+        let range = &self.exploded.step_details[step.0 as usize].events;
+        &self.exploded.events[range.start as usize..range.end as usize]
+    }
+}

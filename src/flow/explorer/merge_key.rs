@@ -1,0 +1,180 @@
+//! When two states at a vertex are alike enough to be merged.
+
+use std::hash::{BuildHasher, Hash};
+
+use rustc_hash::FxBuildHasher;
+use smallvec::SmallVec;
+
+use super::canonical::demand;
+use crate::flow::preanalysis::context::FunctionContext;
+use crate::flow::preanalysis::liveness::Demand;
+use crate::flow::state::State;
+use crate::flow::state::constraints::Constraints;
+use crate::flow::value::range::Range;
+use crate::flow::value::{Value, ValueKind};
+use crate::graph::{Binary, Class, VertexId};
+
+/// The unknowns that a later branch depends on.
+type Tested = SmallVec<[Value; 32]>;
+
+/// What must agree, from the most to the least.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum MergeKey {
+    /// Everything, which keeps a small function's outcomes apart.
+    Whole,
+    /// All that can decide which paths run from here. Merging by this invents no path.
+    Future,
+    Variables,
+    Pointers,
+    Nothing,
+}
+
+impl MergeKey {
+    pub fn looser(self) -> Self {
+        match self {
+            Self::Whole => Self::Future,
+            Self::Future => Self::Variables,
+            Self::Variables => Self::Pointers,
+            Self::Pointers | Self::Nothing => Self::Nothing,
+        }
+    }
+}
+
+/// For each [`MergeKey`], a hash that alike states share.
+#[derive(Clone, Copy, Default)]
+pub struct MergeHashes([u64; 5]);
+
+impl MergeHashes {
+    /// `state` must be canonical.
+    pub fn of(context: &FunctionContext, vertex: VertexId, state: &State) -> Self {
+        let mut this = Self::default();
+        if context.is_small() {
+            this.add(
+                MergeKey::Whole,
+                (&state.store, &state.path_condition, state.effects),
+            );
+        }
+        let mut tested = Tested::new();
+        for &(address, content) in state.store.entries() {
+            this.add_cell(context, vertex, state, (address, content), &mut tested);
+        }
+        let values = &context.values;
+        for &(value, range) in state.path_condition.entries() {
+            if values.kind(value).operands()[0].is_some() {
+                let mut matters = true;
+                values.for_each_unknown(value, &mut |unknown| matters &= tested.contains(&unknown));
+                if matters {
+                    this.add(MergeKey::Future, (value, range));
+                }
+            }
+        }
+        this
+    }
+
+    pub fn get(self, merge_key: MergeKey) -> u64 {
+        self.0[merge_key as usize]
+    }
+
+    /// `part` must agree up to `loosest`.
+    fn add(&mut self, loosest: MergeKey, part: impl Hash) {
+        let hash = FxBuildHasher
+            .hash_one(part)
+            .wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let hash = hash ^ (hash >> 29);
+        self.0[..=loosest as usize]
+            .iter_mut()
+            .for_each(|sum| *sum = sum.wrapping_add(hash));
+    }
+
+    fn add_cell(
+        &mut self,
+        context: &FunctionContext,
+        vertex: VertexId,
+        state: &State,
+        (address, content): (Value, Value),
+        tested: &mut Tested,
+    ) {
+        let values = &context.values;
+        let (demand, level) = match values.kind(address) {
+            ValueKind::Exposed(_) => return,
+            ValueKind::DefaultOf(_) => return self.add(MergeKey::Variables, (address, content)),
+            ValueKind::Stale(place) => (
+                demand(context, vertex, place).and(Demand::TESTED),
+                MergeKey::Future,
+            ),
+            ValueKind::Local(_) | ValueKind::Temporary(_) | ValueKind::Result => {
+                match demand(context, vertex, address) {
+                    // It is kept because a pointer to it is.
+                    demand if !demand.has(Demand::LIVE) => (Demand::EXACT, MergeKey::Variables),
+                    demand => (demand, MergeKey::Variables),
+                }
+            }
+            _ => (demand(context, vertex, address), MergeKey::Future),
+        };
+        if !demand.has(Demand::LIVE) {
+            return;
+        }
+        if level == MergeKey::Future && state.inherited(values, address) == Some(Value::UNSET) {
+            self.add(level, address);
+        }
+        let class = context.class_at(address);
+        if has_identity(context, address, content, demand) {
+            self.add(
+                if class == Class::Pointer {
+                    MergeKey::Pointers
+                } else {
+                    level
+                },
+                (address, content),
+            );
+        }
+        if demand.has(Demand::TESTED) {
+            values.for_each_unknown(content, &mut |unknown| tested.push(unknown));
+            let range = Constraints::new(values, &state.path_condition).range(content);
+            let range = if demand.has(Demand::EXACT) {
+                range
+            } else {
+                range.signs()
+            };
+            if range != Range::ALL {
+                self.add(
+                    if address == Value::RESULT {
+                        MergeKey::Pointers
+                    } else {
+                        level
+                    },
+                    (address, range),
+                );
+            }
+        }
+    }
+}
+
+/// Whether it matters which value `content` is, besides what it lies within.
+fn has_identity(context: &FunctionContext, address: Value, content: Value, demand: Demand) -> bool {
+    let values = &context.values;
+    match (values.kind(content), context.class_at(address)) {
+        (
+            ValueKind::Canonical {
+                holder, part: 0, ..
+            },
+            _,
+        ) if holder == address => false,
+        (ValueKind::Operation { operator, .. }, _) => {
+            demand.has(Demand::TESTED)
+                && (operator.is_comparison() || matches!(operator, Binary::BitAnd | Binary::BitOr))
+        }
+        (
+            ValueKind::Int(_)
+            | ValueKind::Top
+            | ValueKind::Literal(_)
+            | ValueKind::Converted { .. },
+            _,
+        ) => false,
+        (ValueKind::Constant { .. }, Class::Integer { .. }) => demand.has(Demand::EXACT),
+        (_, Class::Integer { .. } | Class::Float) => false,
+        (_, Class::Pointer) => true,
+        (ValueKind::Offset(..), _) => false,
+        _ => values.shape(content) != values.loaded_shape(address),
+    }
+}

@@ -1,0 +1,230 @@
+//! What each call of a function runs.
+
+use rustc_hash::FxHashSet;
+
+use crate::assumption::{Assumption, Assumptions, Ledger};
+use crate::flow::digest::{function_name, pointer_key};
+use crate::flow::state::Parameters;
+use crate::flow::{Definition, Surroundings};
+use crate::graph::{Class, EdgeId, Function, Head, Root, Symbol, TermId, Terms, label};
+
+#[derive(Clone)]
+pub struct CallSite<'a> {
+    pub callee: TermId,
+    pub arguments: &'a [TermId],
+    /// Empty for a pointer with no known target.
+    pub targets: Vec<Definition<'a>>,
+    /// A pointer may also hold a function that the program does not show.
+    pub may_run_others: bool,
+    /// The target stands for others, which may also release what the arguments lead to.
+    pub stands_for_others: bool,
+    /// It lies inside a macro that has a model, which speaks for it.
+    pub is_muted: bool,
+    /// The arguments on which the outcome depends.
+    pub guarded: Parameters,
+    /// What the choice of the targets rests on.
+    pub assumptions: Assumptions,
+}
+
+pub struct CallSites<'a> {
+    /// Sorted.
+    edges: Vec<EdgeId>,
+    sites: Vec<CallSite<'a>>,
+    repeated: FxHashSet<TermId>,
+}
+
+impl<'a> CallSites<'a> {
+    /// The calls, and the uses of macros that have a model.
+    pub fn of(function: &'a Function, surroundings: &'a dyn Surroundings, ledger: &Ledger) -> Self {
+        let terms = &function.graph.terms;
+        let mut this = Self {
+            edges: Vec::new(),
+            sites: Vec::new(),
+            repeated: FxHashSet::default(),
+        };
+        let mut seen = FxHashSet::default();
+        for (id, edge) in (0..).map(EdgeId).zip(function.graph.edges()) {
+            let site = match (edge.label, terms.list(edge.arguments)) {
+                (label::CALL, &[call]) => {
+                    if !seen.insert(terms.plain(call)) {
+                        this.repeated.insert(terms.plain(call));
+                    }
+                    CallSite::of_call(terms, terms.peeled(call), surroundings, ledger)
+                }
+                (label::EXPAND, &[expansion]) => CallSite::of_macro(terms, expansion, surroundings),
+                _ => None,
+            };
+            if let Some(mut site) = site {
+                // A macro that calls a function of its own name has no edge of its own.
+                let own_name = function_name(terms, site.callee);
+                site.is_muted = function.macros_of(id).any(|outer| {
+                    Some(outer.name) != own_name && surroundings.models().names(outer.name)
+                });
+                this.edges.push(id);
+                this.sites.push(site);
+            }
+        }
+        this
+    }
+
+    pub fn at(&self, edge: EdgeId) -> Option<&CallSite<'a>> {
+        self.edges
+            .binary_search(&edge)
+            .ok()
+            .map(|at| &self.sites[at])
+    }
+
+    /// Whether one call allocates or frees, and no other is given anything: it may note a failure.
+    pub fn only_use_the_heap(&self) -> bool {
+        let sites = self.sites.iter();
+        let mut spoken = sites.filter(|site| !site.is_muted && !site.arguments.is_empty());
+        matches!((spoken.next(), spoken.next()), (Some(site), None) if site.targets.iter().any(is_heap_function))
+    }
+
+    /// Whether the plain term `call` stands at more than one place.
+    pub fn is_repeated(&self, call: TermId) -> bool {
+        self.repeated.contains(&call)
+    }
+}
+
+impl<'a> CallSite<'a> {
+    fn of_call(
+        terms: &'a Terms,
+        call: TermId,
+        surroundings: &'a dyn Surroundings,
+        ledger: &Ledger,
+    ) -> Option<Self> {
+        let (&callee, arguments) = terms.children(call).split_first()?;
+        let mut site = Self::new(callee, arguments);
+        let alias =
+            written_name(terms, callee).filter(|&name| surroundings.models().overrides(name));
+        if let Some(name) = alias.or_else(|| function_name(terms, callee)) {
+            site.aim_at(name, surroundings);
+        } else if let Some(pointer) = pointer_key(terms, callee) {
+            let targets = surroundings.pointed_to(pointer).into_iter();
+            site.targets = targets
+                .map(|target| modelled(target.name, surroundings).unwrap_or(target))
+                .collect();
+            site.may_run_others = site.targets.iter().any(|target| target.body.is_some());
+            site.choose_heap_function(terms.type_of(call).class == Class::Pointer, ledger);
+            site.assumptions = ledger.take();
+            site.find_tested_arguments();
+        }
+        Some(site)
+    }
+
+    fn of_macro(
+        terms: &'a Terms,
+        expansion: TermId,
+        surroundings: &'a dyn Surroundings,
+    ) -> Option<Self> {
+        let written = match (terms.head(expansion), terms.children(expansion)) {
+            (Head::Spelled, &[written, _]) => written,
+            _ => expansion,
+        };
+        let (&callee, arguments) = terms.children(written).split_first()?;
+        let name =
+            function_name(terms, callee).filter(|&name| surroundings.models().names(name))?;
+        let target = modelled(name, surroundings).unwrap_or(Definition {
+            name,
+            body: None,
+            summary: None,
+        });
+        Some(Self {
+            targets: vec![target],
+            ..Self::new(callee, arguments)
+        })
+    }
+
+    fn new(callee: TermId, arguments: &'a [TermId]) -> Self {
+        Self {
+            callee,
+            arguments,
+            targets: Vec::new(),
+            may_run_others: false,
+            stands_for_others: false,
+            is_muted: false,
+            guarded: Parameters::default(),
+            assumptions: Assumptions::NONE,
+        }
+    }
+
+    /// Makes this a call of the function `name`.
+    pub fn aim_at(&mut self, name: Symbol, surroundings: &'a dyn Surroundings) {
+        self.targets = modelled(name, surroundings)
+            .map_or_else(|| surroundings.named(name).into_vec(), |model| vec![model]);
+        if self.targets.is_empty() {
+            self.targets.push(Definition {
+                name,
+                body: None,
+                summary: None,
+            });
+        }
+        self.may_run_others = false;
+        self.find_tested_arguments();
+    }
+
+    /// The targets of one pointer serve one purpose. If one is `malloc` in thin disguise, the rest
+    /// are allocators too, and it speaks for all. A destructor may well do nothing, so `free` does
+    /// so only where several, and at least half, are like it.
+    fn choose_heap_function(&mut self, allocates: bool, ledger: &Ledger) {
+        let heap = self
+            .targets
+            .iter()
+            .filter(|target| is_heap_function(target));
+        let count = heap.clone().count();
+        let intricacy = |target: &&Definition| {
+            let outcomes = target.summary.map_or(0, |summary| summary.outcomes.len());
+            (target.body.is_some(), outcomes)
+        };
+        if let Some(&target) = heap.min_by_key(intricacy)
+            && (allocates
+                || (count >= self.targets.len().min(2) && 2 * count >= self.targets.len()))
+            && ledger.assume(match allocates {
+                true => Assumption::TargetsAllAllocate,
+                false => Assumption::TargetsAllFree,
+            })
+        {
+            self.stands_for_others = self.targets.len() > 1;
+            (self.targets, self.may_run_others) = (vec![target], false);
+        }
+    }
+
+    fn find_tested_arguments(&mut self) {
+        let outcomes = self
+            .targets
+            .iter()
+            .filter_map(|target| target.summary)
+            .flat_map(|summary| &summary.outcomes);
+        for (path, _) in outcomes.flat_map(|outcome| &outcome.preconditions) {
+            if let (Root::Parameter(index), []) = (path.root, &path.accesses[..]) {
+                self.guarded.add(Parameters::one(index.into()));
+            }
+        }
+    }
+}
+
+fn is_heap_function(target: &Definition) -> bool {
+    target
+        .summary
+        .is_some_and(|summary| summary.is_heap_function)
+}
+
+fn modelled(name: Symbol, surroundings: &dyn Surroundings) -> Option<Definition<'_>> {
+    surroundings
+        .models()
+        .summary(name)
+        .map(|summary| Definition {
+            name,
+            body: None,
+            summary: Some(summary),
+        })
+}
+
+/// The name of the macro that `callee` is spelled as.
+fn written_name(terms: &Terms, callee: TermId) -> Option<Symbol> {
+    match (terms.head(callee), terms.children(callee)) {
+        (Head::Spelled, &[written, _]) => function_name(terms, written),
+        _ => None,
+    }
+}

@@ -1,0 +1,8 @@
+//! What is known of a function before any path through it is taken.
+
+pub mod call_sites;
+pub mod context;
+mod def_use;
+mod last_reads;
+pub mod liveness;
+pub mod loops;

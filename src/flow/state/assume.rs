@@ -1,0 +1,184 @@
+//! What follows from taking a condition to hold.
+
+use super::MAX_ENTRIES;
+use super::constraints::Constraints;
+use super::map::SortedMap;
+use crate::flow::value::arithmetic::allowed;
+use crate::flow::value::range::Range;
+use crate::flow::value::{Value, ValueKind, Values};
+use crate::graph::Binary;
+
+/// Bounds past this say no more than a type does, and would only keep states apart.
+const TELLING: std::ops::Range<i64> = -(1 << 31) + 2..(1 << 31) - 2;
+
+/// A path that knows this much learns no more about how two values compare.
+const MAX_ORDERS: usize = 128;
+
+/// Adds to what a path knows. Each method gives `None` if that is a contradiction.
+pub struct Assumer<'a> {
+    values: &'a Values,
+    path_condition: &'a mut SortedMap<Range>,
+}
+
+impl<'a> Assumer<'a> {
+    pub fn new(values: &'a Values, path_condition: &'a mut SortedMap<Range>) -> Self {
+        Self {
+            values,
+            path_condition,
+        }
+    }
+
+    fn constraints(&self) -> Constraints<'_> {
+        Constraints::new(self.values, self.path_condition)
+    }
+
+    pub fn constrain(&mut self, value: Value, to: Range) -> Option<()> {
+        let before = self.constraints().range(value);
+        let after = before.meet(to)?;
+        if after == before {
+            return Some(());
+        }
+        match self.values.kind(value) {
+            ValueKind::Offset(inner, amount) => {
+                self.constrain(inner, after.shifted(amount.wrapping_neg()))
+            }
+            ValueKind::Operation {
+                operator,
+                unsigned,
+                left,
+                right,
+            } if operator.is_comparison() => {
+                let operator = if after == Range::ZERO {
+                    operator.negated()?
+                } else {
+                    operator
+                };
+                self.decide(operator, unsigned, left, right)
+            }
+            kind => {
+                if self.path_condition.entries().len() < MAX_ENTRIES {
+                    self.path_condition.set(value, after);
+                }
+                self.record_excluded(value, [before, to], after);
+                self.constrain_operands(kind, after)
+            }
+        }
+    }
+
+    /// A range has one gap, so the numbers in a small second one are recorded one by one.
+    fn record_excluded(&mut self, value: Value, known: [Range; 2], range: Range) {
+        const SMALL_GAP: usize = 4;
+        for number in known.iter().flat_map(|known| known.gap().take(SMALL_GAP)) {
+            if range.contains(number) && self.path_condition.entries().len() < MAX_ORDERS {
+                let order = self
+                    .values
+                    .intern(ValueKind::Order(value, self.values.int(number)));
+                self.path_condition
+                    .set(order, Range::exactly(-1).join(Range::exactly(1)));
+            }
+        }
+    }
+
+    fn constrain_operands(&mut self, kind: ValueKind, range: Range) -> Option<()> {
+        let (is_zero, is_nonzero) = (range == Range::ZERO, !range.contains(0));
+        match kind {
+            ValueKind::Converted { value, .. } if is_nonzero => {
+                self.constrain(value, Range::NONZERO)
+            }
+            ValueKind::Converted {
+                value, bits: 32.., ..
+            } if is_zero => self.constrain(value, Range::ZERO),
+            ValueKind::Operation {
+                operator,
+                unsigned,
+                left,
+                right,
+            } => match operator {
+                Binary::Subtract if left == Value::ZERO => self.constrain(right, range.negated()),
+                Binary::Subtract | Binary::BitXor if is_zero => {
+                    self.relate(Binary::Equal, unsigned, left, right)
+                }
+                Binary::Subtract | Binary::BitXor if is_nonzero => {
+                    self.relate(Binary::NotEqual, unsigned, left, right)
+                }
+                Binary::BitAnd | Binary::Multiply if is_nonzero => {
+                    self.constrain_both(left, right, Range::NONZERO)
+                }
+                Binary::Multiply if is_zero && self.is_scaled_truth(left, right) => {
+                    self.constrain(left, Range::ZERO)
+                }
+                Binary::BitOr if is_zero => self.constrain_both(left, right, Range::ZERO),
+                Binary::Divide | Binary::Remainder | Binary::ShiftLeft | Binary::ShiftRight
+                    if is_nonzero =>
+                {
+                    self.constrain(left, Range::NONZERO)
+                }
+                _ => Some(()),
+            },
+            _ => Some(()),
+        }
+    }
+
+    /// Whether the product of these is zero only if `left` is, even where arithmetic wraps.
+    fn is_scaled_truth(&self, left: Value, right: Value) -> bool {
+        let constraints = self.constraints();
+        constraints.range(left).is_within(Range::BOOLEAN) && constraints.truth(right) == Some(true)
+    }
+
+    fn constrain_both(&mut self, left: Value, right: Value, to: Range) -> Option<()> {
+        self.constrain(left, to)?;
+        self.constrain(right, to)
+    }
+
+    pub fn relate(
+        &mut self,
+        operator: Binary,
+        unsigned: bool,
+        left: Value,
+        right: Value,
+    ) -> Option<()> {
+        match self.constraints().compare(operator, unsigned, left, right) {
+            Some(holds) => holds.then_some(()),
+            None => self.decide(operator, unsigned, left, right),
+        }
+    }
+
+    /// Takes a comparison to hold that could have gone either way.
+    fn decide(
+        &mut self,
+        operator: Binary,
+        unsigned: bool,
+        left: Value,
+        right: Value,
+    ) -> Option<()> {
+        for (operator, this, other) in [(operator, left, right), (operator.mirrored(), right, left)]
+        {
+            let other = self.constraints().range(other);
+            let bound = allowed(operator, unsigned, other)?;
+            let is_telling = other.constant().is_some()
+                || !bound.contains(0)
+                || TELLING.contains(&bound.low)
+                || TELLING.contains(&bound.high);
+            if is_telling {
+                self.constrain(this, bound)?;
+            }
+        }
+        if self.path_condition.entries().len() < MAX_ORDERS
+            && self
+                .constraints()
+                .compare(operator, unsigned, left, right)
+                .is_none()
+        {
+            let order = self
+                .constraints()
+                .order(left, right)
+                .meet(Range::satisfying(operator, 0, false)?)?;
+            if let Some(mirrored) = self.values.find(ValueKind::Order(right, left)) {
+                self.path_condition.remove(mirrored);
+            }
+            self.path_condition
+                .set(self.values.intern(ValueKind::Order(left, right)), order);
+        }
+        Some(())
+    }
+}

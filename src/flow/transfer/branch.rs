@@ -1,0 +1,156 @@
+//! Takes a branch, unless the state refutes it.
+
+use super::{Transfer, ValueEvent};
+use crate::assumption::Assumption;
+use crate::engine::domain::StepId;
+use crate::flow::exploration::Exploration;
+use crate::flow::state::evaluate::Evaluator;
+use crate::flow::value::range::Range;
+use crate::flow::value::{Value, ValueKind};
+use crate::graph::{Binary, Class, TermId, label};
+
+impl Exploration<'_> {
+    /// Whether `step` is a branch whose state allows another way, even one that an exact unfolding
+    /// has left out.
+    pub fn could_go_otherwise(&self, id: StepId) -> bool {
+        let (graph, step) = (self.context.graph, &self.exploded.steps[id.0 as usize]);
+        let is_open = |other| {
+            let (state, mut steps) = (self.exploded.state(step.source).clone(), Vec::new());
+            Transfer::new(&self.context, other, state).run(&mut steps);
+            !steps.is_empty()
+        };
+        let edge = graph.edge(step.edge);
+        let mut others = graph.outgoing(edge.source).filter(|&it| it != step.edge);
+        self.had_choice(id) || (edge.label == label::ASSUME && others.any(is_open))
+    }
+}
+
+impl Transfer<'_> {
+    pub fn branch(mut self, condition: TermId, steps: &mut Vec<Self>) {
+        let terms = self.context.terms;
+        let operands = terms.children(terms.peeled(condition));
+        operands
+            .iter()
+            .for_each(|&operand| self.apply_type(operand));
+        let value = self.evaluator().value(condition);
+        let is_exit = self.context.loops.is_exit(self.edge);
+        let was_open = is_exit && self.evaluator().constraints().truth(value).is_none();
+        if !is_exit && self.was_false_before(condition, value) {
+            self.go_against(Assumption::RetestAgrees);
+        } else if !is_exit && self.makes_error_positive(value) {
+            self.go_against(Assumption::ErrorCodeIsNegative);
+        }
+        if self.constrain(value, Range::NONZERO).is_none() {
+            return;
+        }
+        match self.values.kind(value) {
+            ValueKind::Operation {
+                operator: Binary::Equal,
+                left,
+                right,
+                ..
+            } if operands
+                .iter()
+                .any(|&operand| self.evaluator().is_pointer(operand)) =>
+            {
+                self.equate(left, right);
+            }
+            ValueKind::Operation {
+                operator: Binary::GreaterEqual,
+                left: Value::ZERO,
+                right,
+                ..
+            } if is_exit => {
+                if was_open && self.values.source_class(right).is_some() {
+                    self.go_against(Assumption::StoredCountIsNotZero);
+                }
+                return self.skip_loop(right, steps);
+            }
+            _ => {}
+        }
+        steps.push(self);
+    }
+
+    /// A narrow type bounds a value that has no other bounds.
+    fn apply_type(&mut self, operand: TermId) {
+        if let Class::Integer {
+            bits: bits @ ..32,
+            signed,
+        } = self.evaluator().class(operand)
+        {
+            let value = self.evaluator().value(operand);
+            if self.values.kind(value).operands()[0].is_none()
+                && self.evaluator().constraints().range(value) == Range::ALL
+            {
+                self.constrain(value, Range::of_integer(bits, signed));
+            }
+        }
+    }
+
+    /// Whether only a change that a call may have made lets `condition` hold.
+    fn was_false_before(&self, condition: TermId, value: Value) -> bool {
+        let now = self.evaluator();
+        let has_stale = self
+            .state
+            .store
+            .entries()
+            .iter()
+            .any(|&(address, _)| matches!(self.values.kind(address), ValueKind::Stale(_)));
+        has_stale
+            && (now.constraints().truth(value).is_none() || self.asks_again(condition))
+            && now.constraints().truth(
+                Evaluator {
+                    reads_stale: true,
+                    ..now
+                }
+                .value(condition),
+            ) == Some(false)
+    }
+
+    /// Whether `condition` says that an error code, which is known only not to be zero, is positive.
+    fn makes_error_positive(&self, condition: Value) -> bool {
+        matches!(
+            self.values.kind(condition),
+            ValueKind::Operation { operator: Binary::GreaterEqual, unsigned: false, left, right: Value::ZERO }
+                if self.values.kind(left).is_symbol()
+                    && self.evaluator().constraints().range(left) == Range::NONZERO
+        )
+    }
+
+    /// Whether `condition` tests a call that the function also makes elsewhere.
+    fn asks_again(&self, condition: TermId) -> bool {
+        let terms = self.context.terms;
+        let mut operands = terms.children(terms.plain(condition)).iter();
+        operands.any(|&operand| self.context.calls.is_repeated(operand))
+    }
+
+    /// Two pointers are equal, so what is done to either is done to both.
+    fn equate(&mut self, a: Value, b: Value) {
+        let is_whole =
+            |value| self.values.base(value) == value && self.values.as_int(value).is_none();
+        if self.values.base(a) != self.values.base(b)
+            && (is_whole(a) || is_whole(b))
+            && self.evaluator().constraints().truth(a) != Some(false)
+        {
+            self.events.push(ValueEvent::Equal(a, b));
+            if self.assume(Assumption::EqualPointersEscape) {
+                self.events.extend([a, b].map(ValueEvent::Escapes));
+            }
+        }
+    }
+
+    /// A loop from zero up to `count` did not run. That `count` is negative is not believed.
+    fn skip_loop(mut self, count: Value, steps: &mut Vec<Self>) {
+        let range = self.evaluator().constraints().range(count);
+        if range.low < 0 && range.contains(0) && self.context.options.prune {
+            let mut negative = self.clone();
+            negative.go_against(Assumption::CountIsNotNegative);
+            if negative.constrain(count, Range::NEGATIVE).is_some()
+                && self.constrain(count, Range::ZERO).is_some()
+            {
+                steps.push(negative);
+            }
+        }
+        steps.push(self);
+    }
+}
