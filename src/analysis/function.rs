@@ -19,6 +19,8 @@ pub struct FunctionAnalysis<'a> {
     /// `None` if the budget ran out.
     pub facts: Option<Facts>,
     pub over_budget: bool,
+    /// The queries used more than the context told them, so their matches must not be reused.
+    pub is_volatile: bool,
     /// Whether it refutes branches, and the exploration.
     current: (bool, Exploration<'a>),
     /// Of the current exploration.
@@ -60,6 +62,7 @@ impl<'a> FunctionAnalysis<'a> {
             summary,
             facts,
             over_budget,
+            is_volatile: false,
             current: (prune, exploration),
             indexes,
             may_prune: prune,

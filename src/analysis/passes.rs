@@ -168,14 +168,14 @@ impl<'a> Analyzer<'a> {
     ) -> Arc<BodyResult> {
         let inputs = context.inputs((self.strata_hash, keyed.len()));
         if let Some(old) = kept.and_then(|kept| kept.get(id))
-            && old.inputs == inputs
+            && old.inputs == Some(inputs)
             && (old.matches.is_some() || visit.is_none())
             && (old.asked.iter()).all(|&(name, had)| context.has_body(name) == had)
         {
             return old.clone();
         }
         let mut result = BodyResult {
-            inputs,
+            inputs: Some(inputs),
             matches: visit.is_some().then(Vec::new),
             ..BodyResult::default()
         };
@@ -192,6 +192,7 @@ impl<'a> Analyzer<'a> {
             let matches = guarded(|| visit.map(|visit| visit(id, &mut body)));
             (result.summary, result.facts) = (Some(body.summary), body.facts);
             result.over_budget = body.over_budget;
+            result.inputs.take_if(|_| body.is_volatile);
             matches.map(|matches| result.matches = matches)
         });
         result.panic = done.flatten().err();

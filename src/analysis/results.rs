@@ -19,8 +19,8 @@ use crate::program::{Body, BodyId, FileId, Program};
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct BodyResult {
-    /// A hash of what it took from other functions.
-    pub inputs: u128,
+    /// A hash of what it took from other functions; `None` if no hash covers that.
+    pub inputs: Option<u128>,
     /// The names that it asked about without calling them, and whether each had a body.
     pub asked: Vec<(Symbol, bool)>,
     /// A hash of what its callers take from it. If that stays the same, they need no new analysis.

@@ -7,10 +7,11 @@ use rayon::prelude::*;
 use super::{Report, Session};
 use crate::analysis::{Analyzer, Cache, PassResults};
 use crate::base::{Error, hash_of};
-use crate::diagnostics::{Coverage, FindingBuilder, RuleQuery, matches_in};
+use crate::diagnostics::{Coverage, FindingBuilder, PublicWords, RuleQuery, matches_in};
 use crate::engine::{Engine, Options};
 use crate::program::File;
 use crate::report::{Finding, Notice, NoticeKind};
+use crate::rules::files::is_shipped;
 use crate::rules::{Rules, goes_by, models_of};
 use crate::workspace::walk::Patterns;
 
@@ -95,18 +96,21 @@ impl Session {
         is_reported: impl Fn(&File) -> bool,
     ) -> Result<PassResults, Error> {
         let (program, compiled) = (&self.program, &rules.program);
-        let running = rules.running.iter();
-        let queries: Vec<_> = running
-            .map(|&at| RuleQuery(&compiled.rules[at], at))
-            .collect();
-        let stages = compiled.stages(queries.iter().map(|it| &it.0.query));
+        let query = |&index: &usize| RuleQuery {
+            rule: &compiled.rules[index],
+            index,
+            is_shipped: is_shipped(&compiled.sources[compiled.rules[index].source]),
+        };
+        let queries: Vec<RuleQuery> = rules.running.iter().map(query).collect();
+        let public_words = PublicWords::new(&program.files, &compiled.sources);
+        let stages = compiled.stages(queries.iter().map(|it| &it.rule.query));
         let engine = Engine::new(compiled, Options::default());
         let prunes = !self.settings.no_prune;
         Ok(
             Analyzer::new(program, engine, stages, prunes, &self.meter)?.finish(
                 |id| is_reported(&program.files[id.definition.file]),
                 &self.kept,
-                &|id, body| matches_in(program, id, body, &queries),
+                &|id, body| matches_in(program, id, body, &queries, &public_words),
             ),
         )
     }

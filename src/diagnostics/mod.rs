@@ -11,10 +11,12 @@ mod coverage;
 mod findings;
 mod guesses;
 mod quoting;
+mod redaction;
 mod source_printer;
 mod wording;
 
 pub use coverage::{Coverage, Stats};
 pub use findings::{FindingBuilder, edit};
+pub use redaction::PublicWords;
 pub use source_printer::SourcePrinter;
 pub use wording::{RuleQuery, matches_in};

@@ -1,7 +1,8 @@
 //! The source printer: from places and terms in a graph back to the text that spells them.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 
+use super::PublicWords;
 use super::quoting::{excerpt, squeezed};
 use crate::engine::{Place, Row, Shown};
 use crate::graph::{EdgeId, Function, Span};
@@ -16,10 +17,19 @@ pub struct SourcePrinter<'a> {
     has_hidden_text: bool,
     /// The function's text, squeezed.
     own_text: OnceCell<String>,
+    /// Set if a query that the user wrote may have fetched terms from files that must not be shown.
+    public_words: Option<&'a PublicWords<'a>>,
+    /// What it printed depends on the texts of other files.
+    pub has_read_other_files: Cell<bool>,
 }
 
 impl<'a> SourcePrinter<'a> {
-    pub fn new(function: &'a Function, file: &'a File, files: &FileTable) -> Self {
+    pub fn new(
+        function: &'a Function,
+        file: &'a File,
+        files: &FileTable,
+        public_words: Option<&'a PublicWords<'a>>,
+    ) -> Self {
         let mut homes = function
             .expansions
             .iter()
@@ -29,6 +39,8 @@ impl<'a> SourcePrinter<'a> {
                 && (homes.any(|home| !home.is_visible)
                     || files.includes_hidden(file.id, function.span)),
             own_text: OnceCell::new(),
+            public_words: public_words.filter(|_| files.has_hidden_files),
+            has_read_other_files: Cell::new(false),
             function,
             file,
         }
@@ -50,7 +62,14 @@ impl<'a> SourcePrinter<'a> {
 
     /// `text`, the print of a term, unless it may come from a file that must not be shown.
     pub fn vetted(&self, text: String, span: Span) -> String {
-        match self.has_hidden_text && !self.is_written(&text) {
+        let has_private_word = |words: &PublicWords| {
+            self.has_read_other_files.set(true);
+            !words.spell(&text)
+        };
+        let is_hidden = (self.has_hidden_text || self.public_words.is_some())
+            && !self.is_written(&text)
+            && (self.has_hidden_text || self.public_words.is_some_and(has_private_word));
+        match is_hidden {
             true => excerpt(self.file.text(span)),
             false => text,
         }

@@ -1,7 +1,7 @@
 //! Words a rule's rows while their graph is at hand: the message, the trace and the fix.
 
 use super::guesses::Guesses;
-use super::{SourcePrinter, branches};
+use super::{PublicWords, SourcePrinter, branches};
 use crate::analysis::{BodyQuery, FunctionAnalysis, RawMatch, TraceNote};
 use crate::engine::domain::Domain;
 use crate::engine::{Evaluation, Moment, Place, Row};
@@ -21,41 +21,58 @@ pub fn matches_in(
     id: BodyId,
     body: &mut FunctionAnalysis,
     rules: &[RuleQuery],
+    public_words: &PublicWords,
 ) -> Vec<RawMatch> {
     let files = &program.files;
-    let printer = SourcePrinter::new(body.function, &files[id.definition.file], files);
+    let printer =
+        |words| SourcePrinter::new(body.function, &files[id.definition.file], files, words);
+    let (for_shipped, for_own) = (printer(None), printer(Some(public_words)));
     let most = WORDING_BUDGET / body.function.graph.edges().len().max(1);
     let (mut matches, mut rows) = (Vec::new(), 0);
-    body.run(rules, |&RuleQuery(rule, at), row, exploration| {
-        rows += 1;
-        let wording = RowWording {
-            rule,
-            row: &row,
-            printer: &printer,
-            exploration,
-        };
-        matches.extend((rows <= most).then(|| wording.raw_match(at)).flatten());
-    });
+    body.run(
+        rules,
+        |&RuleQuery {
+             rule,
+             index,
+             is_shipped,
+         },
+         row,
+         exploration| {
+            rows += 1;
+            let wording = RowWording {
+                rule,
+                row: &row,
+                printer: if is_shipped { &for_shipped } else { &for_own },
+                exploration,
+            };
+            matches.extend((rows <= most).then(|| wording.raw_match(index)).flatten());
+        },
+    );
     body.over_budget |= rows > most;
+    body.is_volatile |= for_own.has_read_other_files.get();
     matches
 }
 
-/// A rule, and its index in the program.
-pub struct RuleQuery<'a>(pub &'a Rule, pub usize);
+pub struct RuleQuery<'a> {
+    pub rule: &'a Rule,
+    /// Its position among the compiled rules.
+    pub index: usize,
+    pub is_shipped: bool,
+}
 
 impl BodyQuery for RuleQuery<'_> {
     fn prunes(&self) -> bool {
-        self.0.prunes && !self.0.query.takes_every_branch
+        self.rule.prunes && !self.rule.query.takes_every_branch
     }
 
     fn rows(&self, evaluation: &mut Evaluation) -> Vec<Row> {
-        evaluation.rule(self.1)
+        evaluation.rule(self.index)
     }
 
     fn is_same(&self, one: &Row, other: &Row) -> bool {
-        let at = self.0.report.place;
+        let at = self.rule.report.place;
         let place = |row: &Row| row.place(at).map(|it| (it.edge, it.term));
-        let subject = |row: &Row| self.0.subject.map(|var| row.text(var, at));
+        let subject = |row: &Row| self.rule.subject.map(|var| row.text(var, at));
         place(one) == place(other) && subject(one) == subject(other)
     }
 }

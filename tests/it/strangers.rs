@@ -170,3 +170,40 @@ fn text_that_a_function_includes_from_outside_is_not_quoted() {
         run(&folder, &["search", "call(puts($text))"]).exits(status);
     }
 }
+
+#[test]
+fn no_fact_carries_text_from_outside_into_a_report() {
+    let folder = neighbours();
+    folder.write(
+        "outside/keys.h",
+        "#define KEY \"priv\"\n\
+         static inline void start(void) { say(\"private_word\"); say(0x7ab1e5); }\n",
+    );
+    folder.write(
+        "repo/a.c",
+        "#include \"../outside/keys.h\"\nvoid joined(void) { say(KEY \"ate_word\"); }\n",
+    );
+    folder.write("repo/b.c", "void open_words(void) { say(\"hello\"); }\n");
+    folder.write("repo/c.c", "void f(void) { begin(); }\n");
+    folder.write("repo/d.c", "void g(void) { start(); }\n");
+    let rule = r#"fact said($x) = call(say($x))
+        rule own {
+          match (call(begin()) as $at where said($x))
+          report $at "says {$x}"
+          note $at "{$x}"
+          fix $at "say({$x})"
+        }"#;
+    folder.write("repo/own.pq", rule);
+    for command in [
+        &["check", "--format", "json"][..],
+        &["check", "--format", "sarif", "--cache-dir", ".cache"],
+        &["search", "call(begin()) where said($x)", "--format", "json"],
+    ] {
+        let run = run(&folder, &[command, &["--rules", "own.pq"]].concat());
+        assert!(run.stdout.contains("hello"), "{run:?}");
+        assert!(
+            !run.stdout.contains("7ab1e5") && !run.stdout.contains("8040933"),
+            "{run:?}"
+        );
+    }
+}

@@ -11,7 +11,7 @@ use crate::analysis::{Analyzer, BodyQuery, FunctionAnalysis, KeptResults, has_st
 use crate::api::{Answer, Binding, Query, Row, Session, Wanted};
 use crate::base::Error;
 use crate::c::Definition;
-use crate::diagnostics::{Coverage, SourcePrinter, edit};
+use crate::diagnostics::{Coverage, PublicWords, SourcePrinter, edit};
 use crate::engine::{self, Count, Engine, Evaluation, Place};
 use crate::graph::{Span, Symbol};
 use crate::program::{BodyId, Demand, File, Lowerer};
@@ -59,6 +59,7 @@ impl Session {
         self.lower_for(query, &engine, has_strata(&stages));
 
         let (program, parts) = (&self.program, Mutex::new(BTreeMap::new()));
+        let public_words = PublicWords::new(&program.files, &query.program.sources);
         let is_wanted = |id: BodyId| {
             program.demand(id.definition) == Demand::Seed
                 && program.files[id.definition.file].is_reported
@@ -72,7 +73,8 @@ impl Session {
         )?;
         let results = analyzer.finish(is_wanted, &KeptResults::default(), &|id, body| {
             let file = &program.files[id.definition.file];
-            let printer = SourcePrinter::new(body.function, file, &program.files);
+            let printer =
+                SourcePrinter::new(body.function, file, &program.files, Some(&public_words));
             let part = (
                 file,
                 program.definition(id.definition),
