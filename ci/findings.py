@@ -3,8 +3,9 @@
 import json
 import shutil
 import subprocess
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from pathlib import Path
+from typing import Any
 
 
 class RunError(Exception):
@@ -20,6 +21,7 @@ class Finding:
     function: str
     message: str
     fingerprint: str
+    trace: list[dict[str, Any]] = field(compare=False)
 
     def __str__(self) -> str:
         return f"{self.path}:{self.line}:{self.column}: {self.rule}: {self.message}"
@@ -33,12 +35,13 @@ def find_program(name: str) -> Path:
     return Path(found).resolve()
 
 
-def check(pathq: Path, folder: Path, *arguments: str) -> list[Finding]:
-    """The findings of a cold `pathq check ARGUMENTS`, run in `folder`."""
-    command = [str(pathq), "check", "--no-cache", "--format", "json", *arguments]
+def check(pathq: Path, folder: Path, *arguments: str, cache: Path | None = None) -> list[Finding]:
+    """The findings of `pathq check ARGUMENTS`, run in `folder`."""
+    caching = ["--cache-dir", str(cache)] if cache else ["--no-cache"]
+    command = [str(pathq), "check", *caching, "--format", "json", *arguments]
     done = subprocess.run(command, cwd=folder, capture_output=True, check=False)
     if done.returncode not in (0, 1):
         reason = done.stderr.decode(errors="replace").strip()
         raise RunError(f"{pathq} ended with {done.returncode} in {folder}:\n{reason}")
     rows = map(json.loads, done.stdout.splitlines())
-    return [Finding(*(row[field.name] for field in fields(Finding))) for row in rows]
+    return [Finding(*(row[it.name] for it in fields(Finding))) for row in rows]

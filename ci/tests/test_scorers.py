@@ -9,8 +9,8 @@ import pytest
 CI = Path(__file__).parent.parent
 
 
-def finding(rule: str, function: str = "f", line: int = 1) -> str:
-    place = {"path": "lib/a.c", "line": line, "column": 1, "function": function}
+def finding(rule: str, function: str = "f", line: int = 1, path: str = "lib/a.c") -> str:
+    place = {"path": path, "line": line, "column": 1, "function": function, "trace": []}
     return json.dumps({**place, "rule": rule, "message": "m", "fingerprint": rule}) + "\n"
 
 
@@ -48,16 +48,55 @@ def commit(history: Path, text: str) -> str:
 def test_a_bug_is_found_only_if_its_fix_removes_a_finding(
     tmp_path: Path, before: str, after: str, verdict: str
 ) -> None:
-    history, bugs = tmp_path / "history", tmp_path / "bugs.tsv"
-    commit(history, before)
-    fix = commit(history, after)
-    bugs.write_text(f"project\tcommit\tkind\tfile\tfunctions\nzstd\t{fix}\tmemory-leak\tlib/a.c\tf")
+    commit(tmp_path / "zstd", before)
+    fix = commit(tmp_path / "zstd", after)
+    bugs = f"project\tcommit\tkind\tfile\tfunctions\nzstd\t{fix}\tmemory-leak\tlib/a.c\tf"
+    (tmp_path / "corpus-bugs.tsv").write_text(bugs)
     echo = program(tmp_path / "echo", "cat lib/a.c")
 
-    done = run("score-real-bugs", echo, "--zstd", history, "--bugs", bugs, "--at-least", "100")
+    done = run("scoreboard", echo, "corpus-bugs", "--clones", tmp_path, "--labels", tmp_path)
 
-    assert done.stdout.split()[0] == verdict
-    assert done.returncode == int(verdict != "found")
+    assert done.stderr.split()[0] == verdict
+    assert f"| **All** | 1 | {int(verdict == 'found')} |" in done.stdout
+
+
+def test_a_label_counts_only_while_its_finding_is_reported(tmp_path: Path) -> None:
+    shown = finding("memory-leak") + finding("double-lock", line=7) + finding("double-free", line=9)
+    head = commit(tmp_path / "tmux", shown)
+    rows = [
+        "1\tresource-leak\t\tfix",
+        "2\tdouble-lock\tdouble-lock\tidle",
+        "3\tdouble-free\t\tfalse",
+    ]
+    (tmp_path / "nine-projects-findings.tsv").write_text(
+        "project\tcommit\tpath\tline\trule\tfingerprint\tlabel\n"
+        + "".join(f"tmux\t{head}\tlib/a.c\t{row}\n" for row in rows)
+    )
+    echo = program(tmp_path / "echo", "cat lib/a.c")
+
+    done = run("scoreboard", echo, "nine-findings", "--clones", tmp_path, "--labels", tmp_path)
+
+    assert "| **All** | 3 | 1 | 1 | 0 |\n| Labelled |  | 1 | 1 | 1 |" in done.stdout
+
+
+def test_a_juliet_case_counts_by_its_rule_and_its_side(tmp_path: Path) -> None:
+    text = "#ifndef OMITBAD\nb\n#endif /* OMITBAD */\n#ifndef OMITGOOD\ng\n#endif /* OMITGOOD */\n"
+    for cwe in [78, 134, 369, 401, 415, 416, 457, 476, 590, 667, 675, 690, 773, 775, 832]:
+        (folder := tmp_path / f"testcases/CWE{cwe}_x").mkdir(parents=True)
+        for name in ["01", "02a", "02b", "03", "04", "w32_05"]:
+            (folder / f"CWE{cwe}_x_{name}.c").write_text(text)
+    hits = [("memory-leak", 2, "01"), ("memory-leak", 2, "02b"), ("memory-leak", 5, "03")]
+    (tmp_path / "findings").write_text(
+        "".join(
+            finding(rule, line=line, path=f"testcases/CWE401_x/CWE401_x_{name}.c")
+            for rule, line, name in [*hits, ("double-free", 2, "04")]
+        )
+    )
+
+    done = run("scoreboard", program(tmp_path / "echo", "cat findings"), "--juliet", tmp_path)
+
+    assert "| 401 `memory-leak` | 4 | 50.0% | 25.0% |" in done.stdout
+    assert "| 415 `double-free` | 4 | 0.0% | 0.0% |" in done.stdout
 
 
 def test_changes_are_listed_and_a_moved_finding_is_none(tmp_path: Path) -> None:
