@@ -1,7 +1,7 @@
 //! A function's unfolding, with how far each of its nodes can be believed.
 
 use std::cell::{OnceCell, RefCell};
-use std::collections::VecDeque;
+
 use std::rc::Rc;
 
 use fixedbitset::FixedBitSet;
@@ -13,21 +13,13 @@ use super::explorer::explode;
 use super::explorer::exploded::ExplodedGraph;
 use super::preanalysis::context::FunctionContext;
 use super::preanalysis::loops::Incoming;
+use super::precision::{Precision, precisions, predecessors, spread_outcomes};
 use super::summary::Summary;
 use super::summary::summarize::summarize;
 use super::value::Value;
 use super::{Options, Surroundings};
-use crate::engine::domain::{NO_RETURN, NodeId, StepId};
+use crate::engine::domain::{NodeId, StepId};
 use crate::graph::{EdgeId, Function, label};
-
-/// How well the best path from the entry to a node can be believed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Precision {
-    Exact,
-    Merged,
-    Unlikely,
-    Unreached,
-}
 
 pub struct Exploration<'a> {
     pub(super) context: Rc<FunctionContext<'a>>,
@@ -36,13 +28,13 @@ pub struct Exploration<'a> {
     pub(super) classes: OnceCell<ValueClasses>,
     /// For some values, the address that was last seen to hold each.
     pub(super) last_holders: RefCell<FxHashMap<Value, Value>>,
-    /// The step into each node that is the target of one.
-    pub(super) arrivals: Vec<Option<StepId>>,
+
     summary: Summary,
     /// The edges that are taken without doubt on some path.
     likely_edges: Rc<FixedBitSet>,
-    /// For each node, its belief and the node before it on the best path.
-    best_paths: Vec<(Precision, NodeId)>,
+    precisions: Vec<Precision>,
+    /// Worked out when a path is first asked for.
+    predecessors: OnceCell<Vec<Option<NodeId>>>,
 }
 
 pub fn explore<'a>(
@@ -71,24 +63,25 @@ impl<'a> Exploration<'a> {
         summary: Summary,
         likely_edges: Rc<FixedBitSet>,
     ) -> Self {
-        let mut arrivals = vec![None; exploded.nodes.len()];
-        for (id, step) in (0..).map(StepId).zip(&mut exploded.steps) {
-            // A branch that no path could take without a change was written for that change.
-            step.doubtful &= likely_edges.contains(step.edge.index());
-            arrivals[step.target.0 as usize] = Some(id);
+        for (step, details) in exploded.steps.iter_mut().zip(&mut exploded.step_details) {
+            // If only unlikely steps take an edge, its author expects what they call unlikely.
+            if step.doubtful && !likely_edges.contains(step.edge.index()) {
+                step.doubtful = false;
+                details.assumptions = details.assumptions.without_unlikely();
+            }
         }
         spread_outcomes(&mut exploded);
-        let best_paths = best_paths(&exploded);
+        let precisions = precisions(&exploded);
         let mut this = Self {
             context,
             exploded,
             bindings: BindingTable::new(),
             classes: OnceCell::new(),
             last_holders: RefCell::default(),
-            arrivals,
             summary,
             likely_edges,
-            best_paths,
+            precisions,
+            predecessors: OnceCell::new(),
         };
         this.trust(Precision::Exact);
         this
@@ -118,15 +111,14 @@ impl<'a> Exploration<'a> {
 
     /// From now on, paths through any merge count, and matches are only candidates.
     pub fn trust_merges(&mut self) {
-        self.exploded
-            .nodes
-            .iter_mut()
-            .for_each(|node| node.settles_in_doubt = false);
+        for node in &mut self.exploded.nodes {
+            node.settles_in_doubt = false;
+        }
         self.trust(Precision::Merged);
     }
 
     fn trust(&mut self, up_to: Precision) {
-        for (node, (precision, _)) in self.exploded.nodes.iter_mut().zip(&self.best_paths) {
+        for (node, precision) in self.exploded.nodes.iter_mut().zip(&self.precisions) {
             node.certain = *precision <= up_to;
         }
     }
@@ -189,9 +181,12 @@ impl<'a> Exploration<'a> {
     /// The most believable path from the entry to `node`.
     pub fn path_to(&self, mut node: NodeId) -> Vec<StepId> {
         let mut path = Vec::new();
+        let before = self
+            .predecessors
+            .get_or_init(|| predecessors(&self.exploded));
         while node != NodeId(0) {
-            path.extend(self.arrivals[node.0 as usize]);
-            node = self.best_paths[node.0 as usize].1;
+            path.extend(self.exploded.arrival(node));
+            node = before[node.0 as usize].unwrap_or(NodeId(0));
         }
         path.reverse();
         path
@@ -200,75 +195,8 @@ impl<'a> Exploration<'a> {
     /// Whether `step` is a branch that the path did not have to take.
     pub fn had_choice(&self, step: StepId) -> bool {
         let step = &self.exploded.steps[step.0 as usize];
-        let source = &self.exploded.nodes[step.source.0 as usize];
-        let siblings =
-            &self.exploded.steps[source.first_step as usize..][..source.step_count as usize];
+        let siblings = self.exploded.steps_from(step.source);
         self.context.graph.edge(step.edge).label == label::ASSUME
             && siblings.iter().any(|other| other.edge != step.edge)
     }
-}
-
-/// Gives each node the outcomes of the exits that it leads to.
-fn spread_outcomes(exploded: &mut ExplodedGraph) {
-    let ExplodedGraph { nodes, steps, .. } = exploded;
-    let mut grew = true;
-    while std::mem::take(&mut grew) {
-        for id in (0..nodes.len()).rev() {
-            let node = nodes[id];
-            let next = &steps[node.first_step as usize..][..node.step_count as usize];
-            let outcomes = next
-                .iter()
-                .fold(nodes[node.shared.0 as usize].outcomes, |all, step| {
-                    all | nodes[step.target.0 as usize].outcomes
-                });
-            let is_dead_end = next.is_empty() && node.shared.0 as usize == id && outcomes == 0;
-            nodes[id].outcomes = if is_dead_end { NO_RETURN } else { outcomes };
-            // Only an edge back to an earlier node needs another sweep.
-            grew |= nodes[id].outcomes != node.outcomes;
-        }
-        grew &= nodes
-            .iter()
-            .enumerate()
-            .any(|(id, node)| (node.shared.0 as usize) < id);
-    }
-    nodes
-        .iter_mut()
-        .filter(|node| node.outcomes == 0)
-        .for_each(|node| node.outcomes = NO_RETURN);
-}
-
-/// Breadth first through exact moves, then through merges, then through doubtful steps.
-fn best_paths(exploded: &ExplodedGraph) -> Vec<(Precision, NodeId)> {
-    let mut best = vec![(Precision::Unreached, NodeId(0)); exploded.nodes.len()];
-    let mut queues = [
-        VecDeque::from([(NodeId(0), NodeId(0))]),
-        VecDeque::new(),
-        VecDeque::new(),
-    ];
-    for precision in [Precision::Exact, Precision::Merged, Precision::Unlikely] {
-        while let Some((id, before)) = queues[precision as usize].pop_front() {
-            if best[id.0 as usize].0 != Precision::Unreached {
-                continue;
-            }
-            best[id.0 as usize] = (precision, before);
-            let node = &exploded.nodes[id.0 as usize];
-            if node.shared != id {
-                let cost = if node.settles_in_doubt {
-                    Precision::Merged
-                } else {
-                    Precision::Exact
-                };
-                queues[precision.max(cost) as usize].push_back((node.shared, id));
-            }
-            for step in &exploded.steps[node.first_step as usize..][..node.step_count as usize] {
-                let cost = if step.doubtful {
-                    Precision::Unlikely
-                } else {
-                    Precision::Exact
-                };
-                queues[precision.max(cost) as usize].push_back((step.target, id));
-            }
-        }
-    }
-    best
 }

@@ -5,12 +5,14 @@
 //! the unfolding. If a vertex has too many states they are merged, and a match through such a
 //! merge is only a candidate, until an exact unfolding confirms it.
 
+mod arena;
 mod digest;
 mod domain;
 mod exploration;
 mod explorer;
 mod globals;
 mod preanalysis;
+mod precision;
 mod state;
 mod summary;
 mod transfer;

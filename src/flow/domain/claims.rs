@@ -16,6 +16,7 @@ impl Exploration<'_> {
     /// Whether what `step` assumes cannot hold together with what was given.
     pub(super) fn contradicts(&self, id: StepId, all: &[Tracked]) -> bool {
         let mut assumed = self
+            .exploded
             .events(id)
             .iter()
             .filter_map(|event| match *event {
@@ -58,7 +59,7 @@ impl Exploration<'_> {
                     .find(|&&name| evaluator.state.path_condition.get(name).is_some());
                 most_known.or(tracked.names.first()).copied()
             })??,
-            Expression::Term(term) => match self.arrivals[node.0 as usize] {
+            Expression::Term(term) => match self.exploded.arrival(node) {
                 // The step may have finished the expression, and dropped its value.
                 Some(step)
                     if self.context.terms.head(self.context.terms.plain(*term))

@@ -17,12 +17,10 @@ impl ValueClasses {
                 sets.union(representative(values, one), representative(values, other));
             }
         };
-        for renaming in exploded.node_details.iter().flat_map(|it| &it.renaming) {
-            let lists = [&renaming.widened, &renaming.names, &renaming.merged];
-            let pairs = lists.into_iter().flatten();
-            pairs.for_each(|&(old, new)| relate(old, new));
+        for &(old, new) in exploded.renamings.all_pairs() {
+            relate(old, new);
         }
-        for event in &exploded.events {
+        for event in exploded.log.events.all() {
             if let ValueEvent::Equal(one, other) = *event {
                 relate(one, other);
                 relate(other, one);
@@ -47,6 +45,6 @@ impl ValueClasses {
 /// names of its operands, and is all put in one family.
 fn representative(values: &Values, value: Value) -> u32 {
     let base = values.base(value);
-    let keeps_its_form = values.is_stable(base) || values.kind(base).is_symbol();
+    let keeps_its_form = base.is_stable() || base.is_symbol();
     (if keeps_its_form { base } else { Value::TOP }).index() as u32
 }

@@ -9,7 +9,10 @@ use crate::flow::value::{Value, ValueKind};
 
 impl Exploration<'_> {
     pub(super) fn has_just_escaped(&self, node: NodeId, tracked: &Tracked) -> bool {
-        let events = self.arrivals[node.0 as usize].map_or(&[][..], |step| self.events(step));
+        let events = self
+            .exploded
+            .arrival(node)
+            .map_or(&[][..], |step| self.exploded.events(step));
         events.iter().any(|event| match *event {
             ValueEvent::Escapes(value) => tracked.has_base(self.values(), value),
             _ => false,
@@ -98,7 +101,7 @@ impl Exploration<'_> {
     /// A search asks this at every node, so the cell that last held the value is tried first.
     fn is_in_a_cell(&self, node: NodeId, tracked: &Tracked) -> bool {
         let (cells, mut last) = (
-            &self.exploded.state(node).store,
+            self.exploded.state(node).store,
             self.last_holders.borrow_mut(),
         );
         if tracked.names.iter().any(|name| {

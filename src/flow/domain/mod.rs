@@ -15,7 +15,6 @@ use super::exploration::Exploration;
 use super::preanalysis::liveness::may_be_array;
 use super::state::constraints::Constraints;
 use super::state::evaluate::Evaluator;
-use super::transfer::ValueEvent;
 use super::value::range::Range;
 use super::value::{Value, ValueKind, Values};
 use crate::engine::domain::{
@@ -34,7 +33,7 @@ impl Domain for Exploration<'_> {
     }
 
     fn settle(&self, node: NodeId, memory: Memory) -> Memory {
-        match &self.exploded.node_details[node.0 as usize].renaming {
+        match &self.exploded.renaming(node) {
             Some(renaming) if memory != Memory::default() => self.bindings.change(memory, |all| {
                 all.iter_mut()
                     .for_each(|tracked| tracked.settle(self.values(), renaming))
@@ -47,7 +46,11 @@ impl Domain for Exploration<'_> {
         if memory == Memory::default() {
             return Some(memory);
         }
-        let (values, events, all) = (self.values(), self.events(step), self.bindings.get(memory));
+        let (values, events, all) = (
+            self.values(),
+            self.exploded.events(step),
+            self.bindings.get(memory),
+        );
         if all.iter().any(|tracked| tracked.given != Range::ALL) && self.contradicts(step, &all) {
             return None;
         }
@@ -289,8 +292,7 @@ impl Domain for Exploration<'_> {
     }
 
     fn callees(&self, step: StepId) -> &[Callee] {
-        let range = &self.exploded.step_details[step.0 as usize].callees;
-        &self.exploded.callees[range.start as usize..range.end as usize]
+        &self.exploded.log.callees[self.exploded.step_details[step.0 as usize].callees]
     }
 }
 
@@ -311,10 +313,5 @@ impl Exploration<'_> {
 
     pub(super) fn evaluator(&self, node: NodeId) -> Evaluator<'_> {
         self.context.evaluator(self.exploded.state(node))
-    }
-
-    pub(super) fn events(&self, step: StepId) -> &[ValueEvent] {
-        let range = &self.exploded.step_details[step.0 as usize].events;
-        &self.exploded.events[range.start as usize..range.end as usize]
     }
 }

@@ -7,7 +7,8 @@ use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use crate::engine::domain::{Memory, Slot, Truth};
-use crate::flow::explorer::canonical::{Renaming, renamed};
+use crate::flow::explorer::canonical::renamed;
+use crate::flow::explorer::renaming::RenamingRef;
 use crate::flow::transfer::ValueEvent;
 use crate::flow::value::alias::AliasClass;
 use crate::flow::value::range::Range;
@@ -170,7 +171,7 @@ impl Tracked {
             return Truth::Yes;
         }
         let base = values.base(value);
-        let is_reread = !values.is_stable(base)
+        let is_reread = !base.is_stable()
             && values
                 .source_class(base)
                 .is_some_and(|key| self.classes & key.bit() != 0);
@@ -219,9 +220,9 @@ impl Tracked {
         self.classes |= key.bit();
     }
 
-    pub fn settle(&mut self, values: &Values, renaming: &Renaming) {
-        self.add_names(values, &renaming.widened);
-        self.forget_among(values, &renaming.forgotten);
+    pub fn settle(&mut self, values: &Values, renaming: &RenamingRef) {
+        self.add_names(values, renaming.widened);
+        self.forget_among(values, renaming.forgotten);
         let parked = renaming
             .parked
             .iter()
@@ -241,8 +242,8 @@ impl Tracked {
                 .or_else(|| with_unknown_indexes(values, *name, &name_of));
             new.map(|new| *name = new).is_some()
         });
-        self.forget_among(values, &renaming.merged_away);
-        self.add_names(values, &renaming.merged);
+        self.forget_among(values, renaming.merged_away);
+        self.add_names(values, renaming.merged);
         self.tidy();
     }
 

@@ -1,13 +1,12 @@
 //! Where paths meet: drops what is dead, and renames symbols so that equal states look equal.
 
+use super::renaming::NewRenaming;
 use crate::flow::preanalysis::context::FunctionContext;
 use crate::flow::preanalysis::liveness::Demand;
-use crate::flow::state::State;
-use crate::flow::state::map::SortedMap;
-use crate::flow::value::alias::AliasClass;
+use crate::flow::state::{State, StateRef};
 use crate::flow::value::range::Range;
 use crate::flow::value::{Value, ValueKind, Values};
-use crate::graph::{Class, VariableId, VertexId};
+use crate::graph::{Class, VertexId};
 
 /// A cell that is more loads than this from a variable is forgotten, which bounds lists.
 const MAX_LOADS: u8 = 2;
@@ -15,44 +14,9 @@ const MAX_LOADS: u8 = 2;
 const MAX_SPARE_CELLS: usize = 24;
 const MAX_SPARE_FACTS: usize = 8;
 
-/// What becomes of the values of one path as it moves to a shared node.
-#[derive(Debug, Default)]
-pub struct Renaming {
-    /// Values that a loop's counter or cursor held, and the symbols that took their place.
-    pub widened: Vec<(Value, Value)>,
-    /// Each symbol that lives on, and its new name. Sorted.
-    pub names: Vec<(Value, Value)>,
-    /// Values that only a variable which is never read again holds.
-    pub parked: Vec<(Value, VariableId)>,
-    pub forgotten: Vec<(Value, AliasClass)>,
-    /// New names, and the symbols that stand for them and for what other paths have there.
-    pub merged: Vec<(Value, Value)>,
-    /// New names that were forgotten in the merge.
-    pub merged_away: Vec<(Value, AliasClass)>,
-}
-
-/// What the rest of the function asks of the cell at `address`.
-pub fn demand(context: &FunctionContext, vertex: VertexId, address: Value) -> Demand {
-    let (values, liveness) = (&context.values, &context.liveness);
-    let key = values.alias_class(address);
-    match values.kind(address) {
-        ValueKind::Result => Demand::TESTED,
-        ValueKind::Local(_) if !matches!(context.class_at(address), Class::Array { .. }) => {
-            liveness.demand(vertex, key)
-        }
-        ValueKind::Temporary(_) => liveness.demand(vertex, key),
-        ValueKind::Offset(_, index) => liveness
-            .demand(vertex, key.element(index))
-            .and(liveness.demand(vertex, key.any_element())),
-        _ => liveness
-            .demand(vertex, key)
-            .and(liveness.demand(vertex, key.any_element())),
-    }
-}
-
 /// The lists that [`canonicalize`] works in, kept so that it seldom allocates.
 #[derive(Default)]
-pub struct Scratch {
+pub struct CanonicalScratch {
     /// By symbol, its new name.
     names: Vec<Option<Value>>,
     named: Vec<(Value, Value)>,
@@ -63,7 +27,7 @@ pub struct Scratch {
     pointed_to: Vec<Value>,
 }
 
-impl Scratch {
+impl CanonicalScratch {
     #[inline]
     fn renamed(&self, values: &Values, value: Value) -> Option<Value> {
         renamed(values, value, &|symbol| self.names[symbol.index()])
@@ -73,10 +37,10 @@ impl Scratch {
 pub fn canonicalize(
     context: &FunctionContext,
     vertex: VertexId,
-    state: &State,
-    renaming: &mut Renaming,
-    space: &mut Scratch,
-) -> State {
+    state: &mut State,
+    renaming: &mut NewRenaming,
+    space: &mut CanonicalScratch,
+) {
     let values = &context.values;
     space.names.resize(values.count(), None);
     let mut waiting = std::mem::take(&mut space.waiting);
@@ -84,7 +48,7 @@ pub fn canonicalize(
         context,
         values,
         vertex,
-        state,
+        state: state.view(),
         space,
     };
     for &(address, content) in state.store.entries() {
@@ -93,7 +57,7 @@ pub fn canonicalize(
         }
     }
     loop {
-        let progress = |space: &Scratch| (space.named.len(), space.pointed_to.len());
+        let progress = |space: &CanonicalScratch| (space.named.len(), space.pointed_to.len());
         let before = progress(namer.space);
         waiting.retain(|&(address, content)| !namer.keep(address, content));
         if progress(namer.space) == before {
@@ -112,21 +76,18 @@ pub fn canonicalize(
     drop_surplus(values, &mut space.facts, &space.cells);
     space.pointed_to.clear();
     space.named.sort_unstable();
-    renaming.names = space.named.clone();
+    renaming.names.extend_from_slice(&space.named);
     for (symbol, _) in space.named.drain(..) {
         space.names[symbol.index()] = None;
     }
-    State {
-        store: SortedMap::drain(&mut space.cells),
-        path_condition: SortedMap::drain(&mut space.facts),
-        epoch: 0,
-        ..*state
-    }
+    state.store.replace(&mut space.cells);
+    state.path_condition.replace(&mut space.facts);
+    state.epoch = 0;
 }
 
 /// Of the facts about the entry that no cell still needs, keeps only a few, for the summary.
 fn drop_surplus(values: &Values, facts: &mut Vec<(Value, Range)>, cells: &[(Value, Value)]) {
-    let stable = facts.iter().filter(|(value, _)| values.is_stable(*value));
+    let stable = facts.iter().filter(|(value, _)| value.is_stable());
     if stable.count() <= MAX_SPARE_FACTS {
         return;
     }
@@ -141,34 +102,42 @@ fn drop_surplus(values: &Values, facts: &mut Vec<(Value, Range)>, cells: &[(Valu
 }
 
 /// `value` with each symbol under its new name; `None` if one has none.
+#[inline]
 pub fn renamed(
     values: &Values,
     value: Value,
     name_of: &impl Fn(Value) -> Option<Value>,
 ) -> Option<Value> {
-    if values.is_stable(value) {
-        return Some(value);
+    match value {
+        _ if value.is_stable() => Some(value),
+        _ if value.is_symbol() => name_of(value),
+        _ => with_renamed_operands(values, value, name_of),
     }
-    match values.kind(value) {
-        kind if kind.is_symbol() => name_of(value),
-        kind => kind
-            .with_operands(|operand| renamed(values, operand, name_of))
-            .map(|new| values.remade(value, new)),
-    }
+}
+
+fn with_renamed_operands(
+    values: &Values,
+    value: Value,
+    name_of: &impl Fn(Value) -> Option<Value>,
+) -> Option<Value> {
+    let kind = values
+        .kind(value)
+        .with_operands(|operand| renamed(values, operand, name_of))?;
+    Some(values.remade(value, kind))
 }
 
 struct Namer<'a> {
     context: &'a FunctionContext<'a>,
     values: &'a Values,
     vertex: VertexId,
-    state: &'a State,
-    space: &'a mut Scratch,
+    state: StateRef<'a>,
+    space: &'a mut CanonicalScratch,
 }
 
 impl Namer<'_> {
     /// A symbol is named after a variable that holds it, if there is one.
     fn comes_first(&self, address: Value, content: Value) -> bool {
-        self.values.kind(address).is_frame() && self.values.kind(content).is_symbol()
+        content.is_symbol() && self.values.kind(address).is_frame()
     }
 
     /// Keeps the cell, unless nothing kept so far needs it.
@@ -179,9 +148,9 @@ impl Namer<'_> {
         }) else {
             return false;
         };
-        let is_bare = self.values.kind(content).is_symbol();
+        let is_bare = content.is_symbol();
         let content = self.named(content, holder, &mut u8::from(!is_bare));
-        if !is_bare {
+        if !content.is_unknown() {
             let pointers = self.values.pointers_in(content).into_iter();
             let in_frame = pointers.filter(|&pointer| self.values.kind(pointer).is_frame());
             self.space.pointed_to.extend(in_frame);
@@ -193,16 +162,12 @@ impl Namer<'_> {
     fn is_needed(&self, address: Value, content: Value) -> bool {
         let values = self.values;
         let base = values.base(values.subject(address));
-        let demand = |address| demand(self.context, self.vertex, address);
+        let demand = |address| self.context.demand(self.vertex, address);
         match (values.kind(address), values.kind(base)) {
             (ValueKind::Stale(place), _) => demand(place).has(Demand::RETESTED),
             (_, ValueKind::Result | ValueKind::Temporary(_)) => true,
             (_, ValueKind::Local(_)) => {
-                self.context
-                    .liveness
-                    .demand(self.vertex, values.alias_class(base))
-                    .has(Demand::LIVE)
-                    || self.space.pointed_to.contains(&base)
+                self.context.is_live(self.vertex, base) || self.space.pointed_to.contains(&base)
             }
             (_, ValueKind::Stack(_)) => self.space.pointed_to.contains(&base),
             (ValueKind::DefaultOf(_), _) => true,
@@ -213,7 +178,7 @@ impl Namer<'_> {
                         || self.state.is_constrained(values, content))
             }
             _ => {
-                let may_matter = values.is_stable(address) || values.kind(content).is_symbol();
+                let may_matter = address.is_stable() || content.is_symbol();
                 demand(address).has(Demand::LIVE)
                     || (may_matter && self.space.cells.len() < MAX_SPARE_CELLS)
             }
@@ -222,12 +187,12 @@ impl Namer<'_> {
 
     fn named(&mut self, value: Value, holder: Value, part: &mut u8) -> Value {
         let values = self.values;
-        let kind = values.kind(value);
-        if values.is_stable(value) {
+        if value.is_stable() {
             return value;
         }
-        if !kind.is_symbol() {
-            return kind
+        if !value.is_symbol() {
+            return values
+                .kind(value)
                 .with_operands(|operand| Some(self.named(operand, holder, part)))
                 .map_or(value, |new| values.remade(value, new));
         }
@@ -250,7 +215,7 @@ impl Namer<'_> {
         name
     }
 
-    fn drop_cell(&self, address: Value, content: Value, renaming: &mut Renaming) {
+    fn drop_cell(&self, address: Value, content: Value, renaming: &mut NewRenaming) {
         let values = self.values;
         let base = values.base(address);
         for pointer in values

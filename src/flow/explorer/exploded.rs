@@ -1,42 +1,36 @@
-//! The nodes and steps of a function, with the state at each node.
+//! The exploded graph: each node is a vertex of the control-flow graph with a state, and each step
+//! is one way of taking one edge.
+//!
+//! Invariant: a node is the target of exactly one step, or else is shared: the entry, or the node that
+//! alike states move to at a join. Nodes are numbered as they are made, so only the move to a shared
+//! node can lead to a lower number.
 
-use std::ops::Range;
-
-use super::canonical::Renaming;
+use super::renaming::{RenamingRef, Renamings, SavedRenaming};
 use crate::assumption::Assumptions;
-use crate::engine::domain::{Callee, Node, NodeId, Step};
-use crate::flow::state::State;
-use crate::flow::transfer::{Transfer, ValueEvent};
-use crate::flow::value::Value;
+use crate::engine::domain::{Node, NodeId, Step, StepId};
+use crate::flow::state::StateRef;
+use crate::flow::state::saved::StateId;
+use crate::flow::transfer::{StepDetails, Successor, TransferLog, ValueEvent};
 use crate::graph::{EdgeId, VertexId};
 
+const NONE: u32 = u32::MAX;
+
 pub struct NodeDetails {
-    /// An index into the states, which nodes share.
-    state: u32,
-    /// For a node that is not its own `shared`.
-    pub renaming: Option<Box<Renaming>>,
+    pub state: StateId,
+    arrival: u32,
+    renaming: u32,
     /// Moving on to `shared` may invent a path.
     pub is_lossy: bool,
 }
 
-#[derive(Default)]
-pub struct StepDetails {
-    pub events: Range<u32>,
-    pub callees: Range<u32>,
-    pub result: Option<Value>,
-    pub assumptions: Assumptions,
-}
-
-#[derive(Default)]
 pub struct ExplodedGraph {
     pub nodes: Vec<Node>,
     pub node_details: Vec<NodeDetails>,
-    /// Each with whether it has unwritten storage.
-    states: Vec<(State, bool)>,
     pub steps: Vec<Step>,
     pub step_details: Vec<StepDetails>,
-    pub events: Vec<ValueEvent>,
-    pub callees: Vec<Callee>,
+    pub log: TransferLog,
+    pub renamings: Renamings,
+    saved_renamings: Vec<SavedRenaming>,
     /// The shared nodes at the exit.
     pub exits: Vec<NodeId>,
     pub dropped_states: bool,
@@ -44,28 +38,27 @@ pub struct ExplodedGraph {
 }
 
 impl ExplodedGraph {
-    pub fn reserve(&mut self, steps: usize) {
-        self.nodes.reserve(steps);
-        self.node_details.reserve(steps);
-        self.steps.reserve(steps);
-        self.step_details.reserve(steps);
-        self.states.reserve(steps / 2);
+    pub fn with_capacity(steps: usize) -> Self {
+        Self {
+            nodes: Vec::with_capacity(steps),
+            node_details: Vec::with_capacity(steps),
+            steps: Vec::with_capacity(steps),
+            step_details: Vec::with_capacity(steps),
+            log: TransferLog::default(),
+            renamings: Renamings::default(),
+            saved_renamings: Vec::new(),
+            exits: Vec::new(),
+            dropped_states: false,
+            ran_out: false,
+        }
     }
 
-    fn add_state(&mut self, state: State) -> u32 {
-        let mut cells = state.store.entries().iter();
-        let has_unset = cells.any(|&(_, content)| content == Value::UNSET);
-        self.states.push((state, has_unset));
-        self.states.len() as u32 - 1
-    }
-
-    pub fn add_shared(&mut self, vertex: VertexId, state: State) -> NodeId {
-        let state = self.add_state(state);
-        self.add_node(vertex, state)
+    pub fn add_shared(&mut self, vertex: VertexId, state: StateId) -> NodeId {
+        self.add_node(vertex, state, NONE)
     }
 
     #[inline]
-    fn add_node(&mut self, vertex: VertexId, state: u32) -> NodeId {
+    fn add_node(&mut self, vertex: VertexId, state: StateId, arrival: u32) -> NodeId {
         let id = NodeId(self.nodes.len() as u32);
         self.nodes.push(Node {
             vertex,
@@ -78,60 +71,81 @@ impl ExplodedGraph {
         });
         self.node_details.push(NodeDetails {
             state,
-            renaming: None,
+            arrival,
+            renaming: NONE,
             is_lossy: false,
         });
         id
     }
 
-    /// A step that changes nothing.
     #[inline]
-    pub fn add_idle_step(&mut self, source: NodeId, edge: EdgeId, vertex: VertexId) -> NodeId {
-        let state = self.node_details[source.0 as usize].state;
-        let target = self.add_node(vertex, state);
+    pub fn add_step(
+        &mut self,
+        source: NodeId,
+        (edge, vertex): (EdgeId, VertexId),
+        successor: &Successor,
+    ) -> NodeId {
+        let target = self.add_node(vertex, successor.state, self.steps.len() as u32);
         self.steps.push(Step {
             source,
             target,
             edge,
-            doubtful: false,
-            moves_values: false,
-            lets_escape: false,
-            leaves_unset: self.states[state as usize].1,
+            doubtful: successor.details.assumptions.has_unlikely(),
+            moves_values: successor.moves_values,
+            lets_escape: successor.lets_escape,
+            leaves_unset: successor.leaves_unset,
         });
-        self.step_details.push(StepDetails::default());
+        self.step_details.push(successor.details);
         target
     }
 
-    pub fn add_step(&mut self, source: NodeId, transfer: &Transfer) -> NodeId {
-        let state = match transfer.state.is_clone_of(self.state(source)) {
-            true => self.node_details[source.0 as usize].state,
-            false => self.add_state(transfer.state.clone()),
-        };
-        let target = self.add_node(transfer.target(), state);
-        let (events, callees) = (self.events.len() as u32, self.callees.len() as u32);
-        self.events.extend(transfer.events.iter().copied());
-        self.callees.extend(transfer.callees.iter().copied());
-        let is_escape = |event: &ValueEvent| matches!(event, ValueEvent::Escapes(_));
-        self.steps.push(Step {
-            source,
-            target,
-            edge: transfer.edge,
-            doubtful: transfer.assumptions.has_unlikely(),
-            moves_values: !transfer.events.iter().all(is_escape),
-            lets_escape: transfer.events.iter().any(is_escape),
-            leaves_unset: self.states[state as usize].1,
-        });
-        self.step_details.push(StepDetails {
-            events: events..self.events.len() as u32,
-            callees: callees..self.callees.len() as u32,
-            result: transfer.result,
-            assumptions: transfer.assumptions,
-        });
-        target
+    /// Makes the paths that reach `node` go on from `shared`.
+    pub fn join(&mut self, node: NodeId, shared: NodeId, renaming: SavedRenaming, is_lossy: bool) {
+        let at = node.0 as usize;
+        (self.nodes[at].shared, self.nodes[at].settles_in_doubt) = (shared, is_lossy);
+        self.node_details[at].renaming = self.saved_renamings.len() as u32;
+        self.node_details[at].is_lossy = is_lossy;
+        self.saved_renamings.push(renaming);
     }
 
     #[inline]
-    pub fn state(&self, node: NodeId) -> &State {
-        &self.states[self.node_details[node.0 as usize].state as usize].0
+    pub fn state_id(&self, node: NodeId) -> StateId {
+        self.node_details[node.0 as usize].state
+    }
+
+    #[inline]
+    pub fn state(&self, node: NodeId) -> StateRef<'_> {
+        self.log.states.get(self.state_id(node))
+    }
+
+    /// The step into `node`, unless it is shared.
+    #[inline]
+    pub fn arrival(&self, node: NodeId) -> Option<StepId> {
+        let step = self.node_details[node.0 as usize].arrival;
+        (step != NONE).then_some(StepId(step))
+    }
+
+    #[inline]
+    pub fn steps_from(&self, node: NodeId) -> &[Step] {
+        let node = &self.nodes[node.0 as usize];
+        &self.steps[node.first_step as usize..][..node.step_count as usize]
+    }
+
+    /// For a node that is not its own `shared`.
+    pub fn renaming(&self, node: NodeId) -> Option<RenamingRef<'_>> {
+        let number = self.node_details[node.0 as usize].renaming;
+        Some(
+            self.renamings
+                .get(self.saved_renamings.get(number as usize)?),
+        )
+    }
+
+    #[inline]
+    pub fn events(&self, step: StepId) -> &[ValueEvent] {
+        &self.log.events[self.step_details[step.0 as usize].events]
+    }
+
+    pub fn assumptions(&self, step: StepId) -> Assumptions {
+        self.step_details[step.0 as usize].assumptions
     }
 }

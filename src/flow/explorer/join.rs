@@ -1,16 +1,23 @@
-//! Where paths meet: sorts their states into groups, and gives each group one node.
+//! A join point: partitions the states that arrive by a merge key, and gives each group one node.
+//!
+//! This is ESP's property simulation, with liveness in place of one property. A vertex starts with
+//! the strictest key, and takes the next looser one whenever it has too many groups.
+//!
+//! Invariant: a shared node's state covers that of each node which moves to it. A group that grows
+//! gets a new shared node, so no state changes once steps have left it.
 
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::Explorer;
-use super::canonical::{Renaming, canonicalize};
-use super::merge::Merger;
+use super::canonical::{CanonicalScratch, canonicalize};
+use super::merge::{MergeScratch, Merger};
 use super::merge_key::{MergeHashes, MergeKey};
+use super::renaming::{NewRenaming, SavedRenaming};
 use super::widen::{cover_every_round, widen};
 use crate::engine::domain::NodeId;
 use crate::flow::preanalysis::loops::UNROLLED;
-use crate::flow::state::State;
+use crate::flow::state::saved::StateId;
 use crate::graph::VertexId;
 
 /// How many states a vertex keeps apart for the sake of a small function's callers.
@@ -18,27 +25,38 @@ const MAX_OUTCOME_STATES: usize = 6;
 /// Up to so many edges in a function, how many it keeps apart for the function's own sake.
 /// A larger function keeps one.
 const MAX_STATES: [(usize, usize); 4] = [(150, 8), (500, 6), (1_500, 3), (8_000, 2)];
-/// The same for an exact unfolding, which drops the rest.
+/// The same for an exact exploration, which drops the rest.
 const MAX_EXACT_STATES: usize = 32;
 /// Once it has dropped one it can refute nothing, and goes on with so few in the hope of a match.
 const MAX_SAMPLED_STATES: usize = 4;
-/// How many times as many it may have over all rounds of its loops.
-const ROUNDS: usize = 3;
+/// How many times as many it may have over all iterations of its loops.
+const ITERATIONS: usize = 3;
 /// A loop of more vertices than this, such as an interpreter's, is gone through once.
 const LONG_LOOP: usize = 700;
 
 /// The shared nodes of one vertex.
 pub struct JoinPoint {
-    merge_key: MergeKey,
+    key: MergeKey,
+    /// The newest node of each group, by its hash.
     latest: SmallVec<[(u64, NodeId); 4]>,
     count: usize,
 }
 
 struct Arrival {
     node: NodeId,
-    state: State,
+    /// Canonical.
+    state: StateId,
     hashes: MergeHashes,
-    renaming: Renaming,
+    renaming: SavedRenaming,
+}
+
+/// The lists that a join works in, kept so that it seldom allocates.
+#[derive(Default)]
+pub struct JoinScratch {
+    arrivals: Vec<Arrival>,
+    renaming: NewRenaming,
+    canonical: CanonicalScratch,
+    merge: MergeScratch,
 }
 
 /// How many states a vertex keeps apart in a function of so many edges.
@@ -56,81 +74,76 @@ impl Explorer<'_> {
         {
             return self.run_from(node);
         }
-        let mut arrivals: Vec<_> = waiting
-            .into_iter()
-            .map(|(node, goes_back)| self.arrive(vertex, node, goes_back))
-            .collect();
-        let mut point = self
-            .join_points
-            .remove(&vertex)
-            .unwrap_or_else(|| JoinPoint {
-                merge_key: if self.is_long_loop(vertex) {
-                    MergeKey::Nothing
-                } else if self.context.is_small() {
-                    MergeKey::Whole
-                } else {
-                    MergeKey::Future
-                },
-                latest: SmallVec::new(),
-                count: 0,
-            });
+        let mut arrivals = std::mem::take(&mut self.scratch.arrivals);
+        for (node, goes_back) in waiting {
+            arrivals.push(self.arrive(vertex, node, goes_back));
+        }
+        let point = self.join_points.remove(&vertex);
+        let mut point = point.unwrap_or_else(|| JoinPoint {
+            key: if self.is_long_loop(vertex) {
+                MergeKey::Nothing
+            } else if self.context.is_small() {
+                MergeKey::Whole
+            } else {
+                MergeKey::Future
+            },
+            latest: SmallVec::new(),
+            count: 0,
+        });
         self.make_room(&mut point, &mut arrivals);
-        let merge_key = point.merge_key;
-        let mut fresh = SmallVec::<[NodeId; 4]>::new();
-        for group in
-            arrivals.chunk_by_mut(|a, b| a.hashes.get(merge_key) == b.hashes.get(merge_key))
-        {
+        let key = point.key;
+        let mut fresh = SmallVec::<[NodeId; 8]>::new();
+        for group in arrivals.chunk_by_mut(|a, b| a.hashes.get(key) == b.hashes.get(key)) {
             fresh.extend(self.share(vertex, &mut point, group));
         }
+        arrivals.clear();
+        self.scratch.arrivals = arrivals;
         self.join_points.insert(vertex, point);
         if vertex == VertexId::EXIT {
             self.exploded.exits.extend_from_slice(&fresh);
         }
-        fresh.into_iter().for_each(|node| self.run_from(node));
+        for node in fresh {
+            self.run_from(node);
+        }
     }
 
     fn is_long_loop(&self, head: VertexId) -> bool {
-        self.allowed.is_none()
-            && self
-                .context
-                .loops
-                .headed_by(head)
-                .is_some_and(|found| found.size > LONG_LOOP)
+        let found = self.context.loops.headed_by(head);
+        self.allowed.is_none() && found.is_some_and(|found| found.size > LONG_LOOP)
     }
 
     fn arrive(&mut self, vertex: VertexId, node: NodeId, goes_back: bool) -> Arrival {
-        let (mut state, mut renaming) = (self.exploded.state(node).clone(), Renaming::default());
-        match self.context.loops.headed_by(vertex) {
-            Some(found) if self.is_long_loop(vertex) => {
-                cover_every_round(self.context, found, &mut state, &mut renaming)
-            }
-            Some(found) => widen(self.context, found, goes_back, &mut state, &mut renaming),
+        let (context, is_long) = (self.context, self.is_long_loop(vertex));
+        self.transfer.load(self.exploded.state_id(node));
+        let (state, renaming) = (&mut self.transfer.state, &mut self.scratch.renaming);
+        match context.loops.headed_by(vertex) {
+            Some(found) if is_long => cover_every_round(context, found, state, renaming),
+            Some(found) => widen(context, found, goes_back, state, renaming),
             None => {}
         }
-        let state = canonicalize(
-            self.context,
+        canonicalize(
+            context,
             vertex,
-            &state,
-            &mut renaming,
-            &mut self.scratch,
+            state,
+            renaming,
+            &mut self.scratch.canonical,
         );
         Arrival {
             node,
-            hashes: MergeHashes::of(self.context, vertex, &state),
-            state,
-            renaming,
+            hashes: MergeHashes::of(context, vertex, state.view()),
+            renaming: self.exploded.renamings.save(renaming),
+            state: self.transfer.save(),
         }
     }
 
-    /// Sorts `arrivals` into few enough groups, by asking less of a group or by dropping some.
+    /// Sorts `arrivals` into few enough groups, by a looser key or by dropping some.
     fn make_room(&mut self, point: &mut JoinPoint, arrivals: &mut Vec<Arrival>) {
         loop {
-            let merge_key = point.merge_key;
-            arrivals.sort_by_key(|arrival| arrival.hashes.get(merge_key));
-            let groups = arrivals
-                .chunk_by(|a, b| a.hashes.get(merge_key) == b.hashes.get(merge_key))
-                .count();
-            let most = match merge_key {
+            let key = point.key;
+            arrivals.sort_by_key(|arrival| arrival.hashes.get(key));
+            let groups = arrivals.chunk_by(|a, b| a.hashes.get(key) == b.hashes.get(key));
+            let groups = groups.count();
+            let most = match key {
                 MergeKey::Whole => MAX_OUTCOME_STATES,
                 MergeKey::Future if self.allowed.is_some() => {
                     return self.drop_surplus(point, arrivals, groups);
@@ -139,12 +152,11 @@ impl Explorer<'_> {
                 MergeKey::Pointers => self.max_states.div_ceil(2),
                 MergeKey::Nothing => return,
             };
-            if groups <= most
-                && point.count <= most * ROUNDS + UNROLLED as usize * usize::from(self.unrolls)
-            {
+            let unrolled = UNROLLED as usize * usize::from(self.unrolls);
+            if groups <= most && point.count <= most * ITERATIONS + unrolled {
                 return;
             }
-            point.merge_key = merge_key.looser();
+            point.key = key.looser();
             point.latest.clear();
             point.count = 0;
         }
@@ -156,16 +168,19 @@ impl Explorer<'_> {
             true => MAX_SAMPLED_STATES,
             false => MAX_EXACT_STATES,
         };
-        let room = if point.count > most * ROUNDS { 0 } else { most };
+        let room = match point.count > most * ITERATIONS {
+            true => 0,
+            false => most,
+        };
         if groups <= room {
             return;
         }
         self.exploded.dropped_states = true;
         let mut kept = FxHashSet::default();
-        for merge_key in [MergeKey::Pointers, MergeKey::Variables, MergeKey::Future] {
+        for key in [MergeKey::Pointers, MergeKey::Variables, MergeKey::Future] {
             let mut seen = FxHashSet::default();
             for arrival in arrivals.iter() {
-                if kept.len() < room && seen.insert(arrival.hashes.get(merge_key)) {
+                if kept.len() < room && seen.insert(arrival.hashes.get(key)) {
                     kept.insert(arrival.hashes.get(MergeKey::Future));
                 }
             }
@@ -181,42 +196,51 @@ impl Explorer<'_> {
         group: &mut [Arrival],
     ) -> Option<NodeId> {
         let context = self.context;
-        let hash = group.first()?.hashes.get(point.merge_key);
-        let earlier = point
-            .latest
-            .iter()
-            .position(|&(other, _)| other == hash)
-            .map(|at| point.latest.swap_remove(at).1);
-        let is_lossy = point.merge_key > MergeKey::Future;
+        let hash = group.first()?.hashes.get(point.key);
+        let earlier = point.latest.iter().position(|&(other, _)| other == hash);
+        let earlier = earlier.map(|at| point.latest.swap_remove(at).1);
+        let is_lossy = point.key > MergeKey::Future;
         let merger = Merger {
             context,
             vertex,
             is_lossy,
             widens: earlier.is_some() && (is_lossy || point.count > 2),
         };
-        let mut states = earlier
-            .iter()
-            .map(|&node| self.exploded.state(node))
-            .chain(group.iter().map(|arrival| &arrival.state));
-        let first = states.next()?.clone();
-        let merged = states.fold(first, |merged, state| merger.merge(&merged, state));
-        let future =
-            is_lossy.then(|| MergeHashes::of(context, vertex, &merged).get(MergeKey::Future));
-        let unchanged = earlier.filter(|&node| *self.exploded.state(node) == merged);
-        let shared = unchanged.unwrap_or_else(|| self.exploded.add_shared(vertex, merged.clone()));
-        for arrival in group {
-            if arrival.state.store != merged.store {
-                merger.trace(&arrival.state, &merged, &mut arrival.renaming);
+        let earlier_state = earlier.map(|node| self.exploded.state_id(node));
+        let mut states = earlier_state
+            .into_iter()
+            .chain(group.iter().map(|it| it.state));
+        let first = states.next()?;
+        let mut merged = first;
+        if earlier.is_some() || group.len() > 1 {
+            self.transfer.load(first);
+            for state in states {
+                let other = self.transfer.log.states.get(state);
+                merger.merge(&mut self.transfer.state, other, &mut self.scratch.merge);
             }
-            let is_lossy = self.is_long_loop(vertex)
-                || future.is_some_and(|future| future != arrival.hashes.get(MergeKey::Future));
-            let node = &mut self.exploded.nodes[arrival.node.0 as usize];
-            (node.shared, node.settles_in_doubt) = (shared, is_lossy);
-            let details = &mut self.exploded.node_details[arrival.node.0 as usize];
-            (details.renaming, details.is_lossy) = (
-                Some(Box::new(std::mem::take(&mut arrival.renaming))),
-                is_lossy,
-            );
+            merged = self.transfer.save();
+        }
+        let states = &self.transfer.log.states;
+        let state = states.get(merged);
+        let future = is_lossy.then(|| {
+            let same = group.iter().find(|it| it.state == merged);
+            let hashes =
+                same.map_or_else(|| MergeHashes::of(context, vertex, state), |it| it.hashes);
+            hashes.get(MergeKey::Future)
+        });
+        let unchanged = earlier.filter(|_| first == merged || states.get(first) == state);
+        let shared = unchanged.unwrap_or_else(|| self.exploded.add_shared(vertex, merged));
+        let is_long = self.is_long_loop(vertex);
+        for arrival in group {
+            let own = states.get(arrival.state);
+            if arrival.state != merged && own.store != state.store {
+                let new = &mut self.scratch.renaming;
+                merger.trace(own, state, new);
+                (self.exploded.renamings).save_merge(new, &mut arrival.renaming);
+            }
+            let is_lossy =
+                is_long || future.is_some_and(|it| it != arrival.hashes.get(MergeKey::Future));
+            (self.exploded).join(arrival.node, shared, arrival.renaming, is_lossy);
         }
         point.latest.push((hash, shared));
         point.count += usize::from(unchanged.is_none());

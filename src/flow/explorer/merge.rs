@@ -1,14 +1,14 @@
 //! The state that covers two canonical states.
 
-use super::canonical::{Renaming, demand};
+use super::renaming::NewRenaming;
 use crate::flow::preanalysis::context::FunctionContext;
 use crate::flow::preanalysis::liveness::Demand;
 use crate::flow::state::constraints::Constraints;
-use crate::flow::state::map::SortedMap;
-use crate::flow::state::{Parameters, State};
+use crate::flow::state::{Parameters, State, StateRef};
+use crate::flow::summary::Effects;
 use crate::flow::value::range::Range;
 use crate::flow::value::{Value, ValueKind};
-use crate::graph::VertexId;
+use crate::graph::{Class, VertexId};
 
 #[derive(Clone, Copy)]
 pub struct Merger<'a> {
@@ -21,7 +21,8 @@ pub struct Merger<'a> {
     pub widens: bool,
 }
 
-struct Merged {
+#[derive(Default)]
+pub struct MergeScratch {
     cells: Vec<(Value, Value)>,
     facts: Vec<(Value, Range)>,
     /// The symbol for each pair of contents, so that what is shared on both sides stays shared.
@@ -29,26 +30,30 @@ struct Merged {
 }
 
 impl Merger<'_> {
-    pub fn merge(self, a: &State, b: &State) -> State {
-        let mut merged = a.clone();
-        merged.modified.add(&b.modified);
-        merged.effects.add(b.effects);
-        merged.overwritten.add(b.overwritten);
-        if a.store == b.store && a.path_condition == b.path_condition {
-            return merged;
+    /// Makes `merged` cover `b` too.
+    pub fn merge(self, merged: &mut State, b: StateRef, parts: &mut MergeScratch) {
+        let mut footprint = merged.footprint;
+        footprint.modified.add(&b.footprint.modified);
+        footprint.effects.add(b.footprint.effects);
+        footprint.overwritten.add(b.footprint.overwritten);
+        let a = merged.view();
+        if a.store != b.store || a.path_condition != b.path_condition {
+            self.merge_maps([a, b], parts, &mut footprint.effects);
+            merged.store.replace(&mut parts.cells);
+            merged.path_condition.replace(&mut parts.facts);
         }
-        let mut parts = Merged {
-            cells: Vec::with_capacity(a.store.entries().len() + 2),
-            facts: Vec::with_capacity(a.path_condition.entries().len() + 2),
-            pairs: Vec::new(),
-        };
+        merged.footprint = footprint;
+    }
+
+    fn merge_maps(self, [a, b]: [StateRef; 2], parts: &mut MergeScratch, effects: &mut Effects) {
+        parts.pairs.clear();
         let only_in_b = b
             .store
             .entries()
             .iter()
             .filter(|&&(address, _)| a.store.get(address).is_none());
         for &(address, _) in a.store.entries().iter().chain(only_in_b) {
-            if let Some(content) = self.content(address, [a, b], &mut parts, &mut merged) {
+            if let Some(content) = self.content(address, &[a, b], parts, effects) {
                 parts.cells.push((address, content));
             }
         }
@@ -64,15 +69,10 @@ impl Merger<'_> {
             }
         }
         parts.facts.retain(|&(_, range)| range != Range::ALL);
-        State {
-            store: SortedMap::drain(&mut parts.cells),
-            path_condition: SortedMap::drain(&mut parts.facts),
-            ..merged
-        }
     }
 
-    fn range(self, state: &State, value: Value) -> Range {
-        Constraints::new(&self.context.values, &state.path_condition).range(value)
+    fn range(self, state: StateRef, value: Value) -> Range {
+        Constraints::new(&self.context.values, state.path_condition).range(value)
     }
 
     fn join(self, a: Range, b: Range) -> Range {
@@ -85,9 +85,9 @@ impl Merger<'_> {
     fn content(
         self,
         address: Value,
-        sides: [&State; 2],
-        parts: &mut Merged,
-        merged: &mut State,
+        sides: &[StateRef; 2],
+        parts: &mut MergeScratch,
+        effects: &mut Effects,
     ) -> Option<Value> {
         let values = &self.context.values;
         let cells = sides.map(|side| side.store.get(address));
@@ -103,7 +103,7 @@ impl Merger<'_> {
             ValueKind::Stale(_) if cells.contains(&None) => return None,
             _ => {}
         }
-        let content = |side: &State| {
+        let content = |side: StateRef| {
             side.stored(values, address)
                 .or_else(|| side.unchanged_content(values, address))
         };
@@ -115,13 +115,12 @@ impl Merger<'_> {
         if a == b {
             return Some(a);
         }
-        [a, b]
-            .into_iter()
-            .for_each(|content| self.lose_origin(address, content, merged));
+        self.lose_origin(address, a, effects);
+        self.lose_origin(address, b, effects);
         let is_dead = cells.contains(&None)
             && !is_variable
             && !has_default
-            && (self.is_lossy || !demand(self.context, self.vertex, address).has(Demand::LIVE));
+            && (self.is_lossy || !self.context.demand(self.vertex, address).has(Demand::LIVE));
         if is_dead || (self.is_lossy && !is_variable && [a, b].contains(&Value::UNSET)) {
             return None;
         }
@@ -168,33 +167,29 @@ impl Merger<'_> {
     }
 
     /// What is done to a parameter under another name is not seen, so it counts as anything.
-    fn lose_origin(self, address: Value, content: Value, merged: &mut State) {
+    fn lose_origin(self, address: Value, content: Value, effects: &mut Effects) {
         let values = &self.context.values;
         if !values.kind(values.base(address)).is_frame()
             || matches!(values.kind(content), ValueKind::Offset(..))
-                && self.context.class_at(address) != crate::graph::Class::Pointer
+                && self.context.class_at(address) != Class::Pointer
         {
             return;
         }
-        let is_number = matches!(
-            self.context.class_at(address),
-            crate::graph::Class::Integer { .. }
-        );
+        let is_number = matches!(self.context.class_at(address), Class::Integer { .. });
         match values.parameter_behind(content) {
             Some((index, false)) => {
-                merged.effects.keeps.add(Parameters::one(index.into()));
-                merged.effects.writes.add(Parameters::one(index.into()));
+                effects.keeps.add(Parameters::one(index.into()));
+                effects.writes.add(Parameters::one(index.into()));
             }
-            Some((index, true)) if !is_number => merged
-                .effects
-                .keeps_within
-                .add(Parameters::one(index.into())),
+            Some((index, true)) if !is_number => {
+                effects.keeps_within.add(Parameters::one(index.into()))
+            }
             _ => {}
         }
     }
 
     /// Records what became of the contents of `state` in `merged`.
-    pub fn trace(self, state: &State, merged: &State, renaming: &mut Renaming) {
+    pub fn trace(self, state: StateRef, merged: StateRef, renaming: &mut NewRenaming) {
         let values = &self.context.values;
         for &(address, symbol) in merged.store.entries() {
             let content = state

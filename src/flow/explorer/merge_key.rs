@@ -5,10 +5,9 @@ use std::hash::{BuildHasher, Hash};
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
-use super::canonical::demand;
 use crate::flow::preanalysis::context::FunctionContext;
 use crate::flow::preanalysis::liveness::Demand;
-use crate::flow::state::State;
+use crate::flow::state::StateRef;
 use crate::flow::state::constraints::Constraints;
 use crate::flow::value::range::Range;
 use crate::flow::value::{Value, ValueKind};
@@ -46,18 +45,23 @@ pub struct MergeHashes([u64; 5]);
 
 impl MergeHashes {
     /// `state` must be canonical.
-    pub fn of(context: &FunctionContext, vertex: VertexId, state: &State) -> Self {
+    pub fn of(context: &FunctionContext, vertex: VertexId, state: StateRef) -> Self {
         let mut this = Self::default();
         if context.is_small() {
             this.add(
                 MergeKey::Whole,
-                (&state.store, &state.path_condition, state.effects),
+                (state.store, state.path_condition, state.footprint.effects),
             );
         }
-        let mut tested = Tested::new();
+        let is_compound = |&(value, _): &(Value, Range)| !value.is_unknown();
+        let has_compound = state.path_condition.entries().iter().any(is_compound);
+        let mut tested = has_compound.then(Tested::new);
         for &(address, content) in state.store.entries() {
-            this.add_cell(context, vertex, state, (address, content), &mut tested);
+            this.add_cell(context, vertex, state, (address, content), tested.as_mut());
         }
+        let Some(tested) = tested else {
+            return this;
+        };
         let values = &context.values;
         for &(value, range) in state.path_condition.entries() {
             if values.kind(value).operands()[0].is_some() {
@@ -90,26 +94,26 @@ impl MergeHashes {
         &mut self,
         context: &FunctionContext,
         vertex: VertexId,
-        state: &State,
+        state: StateRef,
         (address, content): (Value, Value),
-        tested: &mut Tested,
+        tested: Option<&mut Tested>,
     ) {
         let values = &context.values;
         let (demand, level) = match values.kind(address) {
             ValueKind::Exposed(_) => return,
             ValueKind::DefaultOf(_) => return self.add(MergeKey::Variables, (address, content)),
             ValueKind::Stale(place) => (
-                demand(context, vertex, place).and(Demand::TESTED),
+                context.demand(vertex, place).and(Demand::TESTED),
                 MergeKey::Future,
             ),
             ValueKind::Local(_) | ValueKind::Temporary(_) | ValueKind::Result => {
-                match demand(context, vertex, address) {
+                match context.demand(vertex, address) {
                     // It is kept because a pointer to it is.
                     demand if !demand.has(Demand::LIVE) => (Demand::EXACT, MergeKey::Variables),
                     demand => (demand, MergeKey::Variables),
                 }
             }
-            _ => (demand(context, vertex, address), MergeKey::Future),
+            _ => (context.demand(vertex, address), MergeKey::Future),
         };
         if !demand.has(Demand::LIVE) {
             return;
@@ -129,8 +133,10 @@ impl MergeHashes {
             );
         }
         if demand.has(Demand::TESTED) {
-            values.for_each_unknown(content, &mut |unknown| tested.push(unknown));
-            let range = Constraints::new(values, &state.path_condition).range(content);
+            if let Some(tested) = tested {
+                values.for_each_unknown(content, &mut |unknown| tested.push(unknown));
+            }
+            let range = Constraints::new(values, state.path_condition).range(content);
             let range = if demand.has(Demand::EXACT) {
                 range
             } else {

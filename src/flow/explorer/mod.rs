@@ -1,10 +1,41 @@
-//! Unfolds a graph into nodes and steps, merging states where paths meet.
+//! Builds the exploded graph, by a work list over the control-flow graph.
+//!
+//! A path is executed block by block until it comes to a vertex where paths meet. It waits there
+//! until all that come before have arrived (reverse postorder, with a loop's head again after its
+//! body). The waiting states are widened at the head of a loop, made canonical, sorted into groups
+//! by a merge key, and each group goes on as one shared node.
+//!
+//! # Why a merge invents no path
+//!
+//! ```c
+//! if (verbose) trace();      // two states: `verbose != 0` and `verbose == 0`
+//! if (n > 0) p = malloc(n);  // they were merged above, if `verbose` is never tested again
+//! if (n > 0) free(p);        // these two were not, as `n` is
+//! ```
+//!
+//! Four things make equal states look equal, and keep different values apart:
+//!
+//! - A symbol means something only on the path that made it. So at a join each one that lives on is
+//!   renamed to `Canonical`, after the first address that holds it. Two states that differ only in
+//!   the names of their symbols become the same state.
+//! - A symbol keeps its *shape*: the expression that it would be if memory had not changed since the
+//!   entry. That still tells which parameter it came from, and which writes may affect it.
+//! - A read of unknown memory gives `Loaded { address, epoch }`, and the *epoch* changes with each
+//!   write. No `Loaded` survives the renaming, so the epoch can start again from zero.
+//! - A `Stale` cell holds what an address held before a call. It refutes nothing, and only makes a
+//!   contradicting branch unlikely.
+//!
+//! Invariant: two states have the same [`MergeKey::Future`](merge_key::MergeKey) only if they agree
+//! on all that a later branch can ask, by the liveness analysis. So each continuation of their merge
+//! is a continuation of both. Under any looser key, a node whose own `Future` hash differs from that
+//! of the merge is marked as lossy, and a match through it is only a candidate.
 
 pub mod canonical;
 pub mod exploded;
 mod join;
 mod merge;
 mod merge_key;
+pub mod renaming;
 mod widen;
 
 use std::cmp::Reverse;
@@ -14,12 +45,10 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use self::canonical::Scratch;
 use self::exploded::ExplodedGraph;
-use self::join::{JoinPoint, max_states};
+use self::join::{JoinPoint, JoinScratch, max_states};
 use super::preanalysis::context::FunctionContext;
-use super::state::State;
-use super::transfer::Transfer;
+use super::transfer::{Successor, Transfer};
 use crate::engine::domain::NodeId;
 use crate::graph::{EdgeId, TermId, VertexId, label};
 
@@ -32,24 +61,26 @@ const ENTRIES_PER_EDGE: usize = 50;
 
 struct Explorer<'a> {
     context: &'a FunctionContext<'a>,
-    /// With these, the unfolding takes no other edges, and never merges with a loss.
+    /// With these, the exploration takes no other edges, and never merges with a loss.
     allowed: Option<&'a FixedBitSet>,
     exploded: ExplodedGraph,
+    /// Holds the state under execution, and all saved ones until the graph is done.
+    transfer: Transfer<'a>,
     max_states: usize,
     /// How many more entries the states of its steps may have.
     entries_left: usize,
-    /// Some loop is unrolled, which gives its vertices a state for each round.
+    /// Some loop is unrolled, which gives its vertices a state for each iteration.
     unrolls: bool,
     /// The vertices with more than one edge in.
     joins: FixedBitSet,
+    /// The nodes at each vertex of the agenda, and whether they came by a back edge.
     waiting: FxHashMap<VertexId, SmallVec<[(NodeId, bool); 4]>>,
     agenda: BinaryHeap<(Reverse<u32>, u32, VertexId)>,
     join_points: FxHashMap<VertexId, JoinPoint>,
-    /// The calls that forked. Their paths meet again once the result has been used.
+    /// The calls that forked. Their paths are joined again once the result has been used.
     forked: FxHashSet<TermId>,
     stack: Vec<NodeId>,
-    transfers: Vec<Transfer<'a>>,
-    scratch: Scratch,
+    scratch: JoinScratch,
 }
 
 pub fn explode<'a>(
@@ -57,47 +88,39 @@ pub fn explode<'a>(
     allowed: Option<&'a FixedBitSet>,
 ) -> ExplodedGraph {
     let graph = context.graph;
-    let (mut entered, mut joins) = (
-        FixedBitSet::with_capacity(graph.vertex_count()),
-        FixedBitSet::with_capacity(graph.vertex_count()),
-    );
+    let edges = graph.edges().len();
+    let mut entered = FixedBitSet::with_capacity(graph.vertex_count());
+    let mut joins = entered.clone();
     for edge in graph.edges() {
         if entered.put(edge.target.index())
-            || edge.target == VertexId::EXIT
-            || edge.target == VertexId::ENTRY
+            || matches!(edge.target, VertexId::EXIT | VertexId::ENTRY)
         {
             joins.insert(edge.target.index());
         }
     }
-    let (exploded, waiting, agenda, join_points, forked, stack, transfers) = Default::default();
+    let (waiting, agenda, join_points, forked, stack, scratch) = Default::default();
     let mut explorer = Explorer {
-        max_states: max_states(graph.edges().len()),
-        entries_left: BASE_ENTRIES + ENTRIES_PER_EDGE * graph.edges().len(),
-        unrolls: context.loops.unrolls_any(),
         context,
         allowed,
-        exploded,
+        exploded: ExplodedGraph::with_capacity(3 * edges),
+        transfer: Transfer::new(context, edges),
+        max_states: max_states(edges),
+        entries_left: BASE_ENTRIES + ENTRIES_PER_EDGE * edges,
+        unrolls: context.loops.unrolls_any(),
         joins,
         waiting,
         agenda,
         join_points,
         forked,
         stack,
-        transfers,
-        scratch: Scratch::default(),
+        scratch,
     };
-    explorer.exploded.reserve(graph.edges().len() * 3);
-    let entry = explorer
-        .exploded
-        .add_shared(VertexId::ENTRY, State::on_entry());
+    let on_entry = explorer.transfer.save();
+    let entry = explorer.exploded.add_shared(VertexId::ENTRY, on_entry);
     explorer.exploded.ran_out = context.loops.is_tangled;
     explorer.run_from(entry);
-    let budget = BASE_BUDGET + STEPS_PER_EDGE * graph.edges().len();
-    let budget = if allowed.is_some() {
-        budget.min(EXACT_BUDGET)
-    } else {
-        budget
-    };
+    let budget = BASE_BUDGET + STEPS_PER_EDGE * edges;
+    let budget = allowed.map_or(budget, |_| budget.min(EXACT_BUDGET));
     while let Some((_, _, vertex)) = explorer.agenda.pop() {
         explorer.exploded.ran_out |= explorer.exploded.steps.len() > budget;
         if explorer.exploded.ran_out {
@@ -105,24 +128,20 @@ pub fn explode<'a>(
         }
         explorer.join_at(vertex);
     }
+    explorer.exploded.log = explorer.transfer.log;
     explorer.exploded
 }
 
 impl Explorer<'_> {
-    /// Follows every path from `start` up to the next vertex where paths meet.
+    /// Follows every path from `start` up to the next vertex where paths meet. Depth first, so the
+    /// steps of one basic block get consecutive numbers, and its state is never loaded again.
     fn run_from(&mut self, start: NodeId) {
         self.stack.push(start);
         while let Some(node) = self.stack.pop().filter(|_| !self.exploded.ran_out) {
             let first_step = self.exploded.steps.len() as u32;
-            for edge in self
-                .context
-                .graph
-                .outgoing(self.exploded.nodes[node.0 as usize].vertex)
-            {
-                if self
-                    .allowed
-                    .is_none_or(|allowed| allowed.contains(edge.index()))
-                {
+            let vertex = self.exploded.nodes[node.0 as usize].vertex;
+            for edge in self.context.graph.outgoing(vertex) {
+                if self.allowed.is_none_or(|it| it.contains(edge.index())) {
                     self.take(node, edge);
                 }
             }
@@ -132,60 +151,36 @@ impl Explorer<'_> {
         }
     }
 
-    fn take(&mut self, source: NodeId, edge: EdgeId) {
-        let context = self.context;
-        if Transfer::is_idle(context, edge, self.exploded.state(source)) {
-            let vertex = context.graph.edge(edge).target;
-            let node = self.exploded.add_idle_step(source, edge, vertex);
-            return self.go_on(node, edge, false);
+    #[inline]
+    fn take(&mut self, source: NodeId, id: EdgeId) {
+        let (context, state) = (self.context, self.exploded.state_id(source));
+        let edge = context.graph.edge(id);
+        if self.transfer.is_idle(state, id) {
+            let successor = Successor::idle(state, &self.transfer.log.states);
+            let node = (self.exploded).add_step(source, (id, edge.target), &successor);
+            return self.go_on(node, id, false);
         }
-        let State {
-            store,
-            path_condition,
-            ..
-        } = self.exploded.state(source);
-        let entries = store.entries().len() + path_condition.entries().len();
-        self.entries_left = self.entries_left.saturating_sub(entries);
+        self.transfer.load(state);
+        self.entries_left = self.entries_left.saturating_sub(self.transfer.state.len());
         self.exploded.ran_out |= self.entries_left == 0;
-        let mut transfers = std::mem::take(&mut self.transfers);
-        context.ledger.take();
-        Transfer::new(context, edge, self.exploded.state(source).clone()).run(&mut transfers);
-        let (has_forked, label) = (transfers.len() > 1, context.graph.edge(edge).label);
-        if has_forked && label == label::CALL {
-            self.forked.extend(
-                context
-                    .graph
-                    .arguments(edge)
-                    .iter()
-                    .map(|&call| context.terms.plain(call)),
-            );
+        self.transfer.run(id);
+        let count = self.transfer.successors.len();
+        let is_call = edge.label == label::CALL;
+        if count > 1 && is_call {
+            let call = context.graph.arguments(id).first();
+            self.forked.extend(call.map(|&it| context.terms.plain(it)));
         }
-        let assumed = context.ledger.take();
-        for transfer in &mut transfers {
-            transfer.assumptions |= assumed;
-            let may_finish = !matches!(
-                label,
-                label::USE | label::DEREF | label::DECL | label::END | label::ADDR | label::PARAM
-            );
-            let used_fork = may_finish
-                && transfer
-                    .drop_temporaries()
-                    .iter()
-                    .any(|call| self.forked.contains(call));
-            let node = self.exploded.add_step(source, transfer);
-            if !transfer.stops {
-                self.go_on(
-                    node,
-                    edge,
-                    used_fork || (has_forked && label != label::CALL),
-                );
+        for at in 0..count {
+            let successor = &self.transfer.successors[at];
+            let node = (self.exploded).add_step(source, (id, edge.target), successor);
+            let used_fork = successor.finished.iter().any(|it| self.forked.contains(it));
+            if !successor.stops {
+                self.go_on(node, id, used_fork || (count > 1 && !is_call));
             }
         }
-        transfers.clear();
-        self.transfers = transfers;
     }
 
-    /// Goes on from the end of `edge`: at once, unless paths meet there or `must_meet`.
+    /// Goes on from the end of `edge`: at once, unless paths meet there or `must_join`.
     #[inline]
     fn go_on(&mut self, node: NodeId, edge: EdgeId, must_join: bool) {
         let FunctionContext { graph, loops, .. } = self.context;

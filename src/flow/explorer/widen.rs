@@ -1,6 +1,6 @@
 //! At the head of a loop: forgets enough that the loop's states come to an end.
 
-use super::canonical::Renaming;
+use super::renaming::NewRenaming;
 use crate::flow::preanalysis::context::FunctionContext;
 use crate::flow::preanalysis::loops::{Bound, Loop, UNROLLED};
 use crate::flow::state::assume::Assumer;
@@ -17,10 +17,10 @@ pub fn widen(
     found: &Loop,
     goes_back: bool,
     state: &mut State,
-    renaming: &mut Renaming,
+    renaming: &mut NewRenaming,
 ) {
     let values = &context.values;
-    let evaluator = context.evaluator(state);
+    let evaluator = context.evaluator(state.view());
     let is_counted = |&counter: &TermId| {
         values
             .as_int(evaluator.value(counter))
@@ -37,13 +37,15 @@ pub fn widen(
         return;
     }
     let invariants = invariants(context, found, state);
-    for &(address, content) in state.store.clone().entries() {
+    for &(address, content) in &state.store.entries().to_vec() {
         if Some(address) != exact && may_keep_changing(context, found, address, content) {
             widen_cell(context, address, content, state, renaming);
         }
     }
     for (operator, counter, limit) in invariants {
-        let invariant = context.evaluator(state).binary(operator, counter, limit);
+        let invariant = context
+            .evaluator(state.view())
+            .binary(operator, counter, limit);
         Assumer::new(values, &mut state.path_condition).constrain(invariant, Range::NONZERO);
     }
 }
@@ -54,7 +56,7 @@ pub fn cover_every_round(
     context: &FunctionContext,
     found: &Loop,
     state: &mut State,
-    renaming: &mut Renaming,
+    renaming: &mut NewRenaming,
 ) {
     let values = &context.values;
     let is_changed = |cell: Value| {
@@ -88,16 +90,16 @@ pub fn cover_every_round(
             ValueKind::Canonical { .. } | ValueKind::Conjured { .. } | ValueKind::Parameter(_)
         )
     });
-    state.modified = ModSet {
+    state.footprint.modified = ModSet {
         classes: AliasClasses::ALL,
         globals: true,
     };
-    state.effects.add(Effects {
+    state.footprint.effects.add(Effects {
         writes: Parameters::ALL,
         fills: Parameters::ALL,
         ..Effects::anything(Parameters::ALL)
     });
-    state.overwritten = Parameters::ALL;
+    state.footprint.overwritten = Parameters::ALL;
 }
 
 /// Which elements a loop writes, and whether it runs at all, is not followed.
@@ -120,7 +122,7 @@ fn invariants(
     found: &Loop,
     state: &State,
 ) -> Vec<(Binary, TermId, TermId)> {
-    let evaluator = context.evaluator(state);
+    let evaluator = context.evaluator(state.view());
     let candidates = found
         .bounds
         .iter()
@@ -171,7 +173,7 @@ fn widen_cell(
     address: Value,
     content: Value,
     state: &mut State,
-    renaming: &mut Renaming,
+    renaming: &mut NewRenaming,
 ) {
     let values = &context.values;
     if let Some(&(_, widened)) = renaming
@@ -189,7 +191,7 @@ fn widen_cell(
         values.intern(ValueKind::Indexed(array, context.conjure()))
     } else {
         let range = match context
-            .evaluator(state)
+            .evaluator(state.view())
             .constraints()
             .range(content)
             .signs()

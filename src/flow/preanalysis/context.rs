@@ -1,19 +1,19 @@
 //! What every path through one function shares.
 
-use std::cell::{Cell, OnceCell};
+use std::cell::{Cell, OnceCell, RefCell};
 
 use rustc_hash::FxHashMap;
 
 use super::call_sites::CallSites;
-use super::liveness::Liveness;
+use super::liveness::{Demand, LiveSlot, Liveness};
 use super::loops::Loops;
 use crate::assumption::Ledger;
-use crate::flow::state::State;
+use crate::flow::state::StateRef;
 use crate::flow::state::evaluate::Evaluator;
 use crate::flow::value::alias::AliasClass;
 use crate::flow::value::{Value, ValueKind, Values};
 use crate::flow::{Options, Surroundings};
-use crate::graph::{Class, Function, Graph, Terms, label};
+use crate::graph::{Class, Function, Graph, Terms, VertexId, label};
 
 /// A function of at most this many edges keeps apart the paths that only its callers tell apart.
 const SMALL: usize = 90;
@@ -30,6 +30,8 @@ pub struct FunctionContext<'a> {
     pub calls: CallSites<'a>,
     pub liveness: Liveness,
     serials: Cell<u32>,
+    /// By value: where the liveness table speaks of the cell at that address.
+    live_slots: RefCell<Vec<Option<[LiveSlot; 2]>>>,
     last_assignments: OnceCell<FxHashMap<AliasClass, u32>>,
 }
 
@@ -58,6 +60,7 @@ impl<'a> FunctionContext<'a> {
             calls,
             liveness,
             serials,
+            live_slots: RefCell::default(),
             last_assignments: OnceCell::new(),
         }
     }
@@ -66,7 +69,8 @@ impl<'a> FunctionContext<'a> {
         self.graph.edges().len() <= SMALL
     }
 
-    pub fn evaluator<'s>(&'s self, state: &'s State) -> Evaluator<'s> {
+    #[inline]
+    pub fn evaluator<'s>(&'s self, state: StateRef<'s>) -> Evaluator<'s> {
         Evaluator {
             terms: self.terms,
             values: &self.values,
@@ -75,6 +79,49 @@ impl<'a> FunctionContext<'a> {
             state,
             reads_stale: false,
         }
+    }
+
+    /// What the rest of the function asks of the cell at `address`.
+    #[inline]
+    pub fn demand(&self, vertex: VertexId, address: Value) -> Demand {
+        if address == Value::RESULT {
+            return Demand::TESTED;
+        }
+        let [own, any_element] = self.live_slots(address);
+        let demand = |slot| self.liveness.demand_in(vertex, slot);
+        demand(own).and(demand(any_element))
+    }
+
+    /// Whether the variable at `address` is read again, as a whole or by a member.
+    #[inline]
+    pub fn is_live(&self, vertex: VertexId, address: Value) -> bool {
+        let [own, _] = self.live_slots(address);
+        self.liveness.demand_in(vertex, own).has(Demand::LIVE)
+    }
+
+    #[inline]
+    fn live_slots(&self, address: Value) -> [LiveSlot; 2] {
+        let known = self.live_slots.borrow().get(address.index()).copied();
+        known
+            .flatten()
+            .unwrap_or_else(|| self.find_live_slots(address))
+    }
+
+    #[cold]
+    fn find_live_slots(&self, address: Value) -> [LiveSlot; 2] {
+        let (class, slot) = (self.values.alias_class(address), |it| {
+            self.liveness.slot(it)
+        });
+        let is_array = matches!(self.class_at(address), Class::Array { .. });
+        let slots = match self.values.kind(address) {
+            ValueKind::Local(_) if !is_array => [slot(class), LiveSlot::NONE],
+            ValueKind::Temporary(_) => [slot(class), LiveSlot::NONE],
+            ValueKind::Offset(_, index) => [class.element(index), class.any_element()].map(slot),
+            _ => [class, class.any_element()].map(slot),
+        };
+        let mut all = self.live_slots.borrow_mut();
+        all.resize(self.values.count(), None);
+        *all[address.index()].insert(slots)
     }
 
     /// The highest rank at which storage under `key` is assigned, or has its address taken.

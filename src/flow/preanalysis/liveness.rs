@@ -42,6 +42,14 @@ const KEYS_PER_WORD: usize = 16;
 const MAX_WORDS: usize = 1 << 25;
 const MAX_SWEPT_WORDS: usize = 1 << 28;
 
+/// The number of an alias class that the function names.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct LiveSlot(u32);
+
+impl LiveSlot {
+    pub const NONE: Self = Self(u32::MAX);
+}
+
 pub struct Liveness {
     numbers: FxHashMap<AliasClass, u32>,
     method: Method,
@@ -69,17 +77,27 @@ impl Liveness {
         }
     }
 
+    pub fn slot(&self, class: AliasClass) -> LiveSlot {
+        self.numbers
+            .get(&class)
+            .map_or(LiveSlot::NONE, |&it| LiveSlot(it))
+    }
+
     #[inline]
-    pub fn demand(&self, vertex: VertexId, key: AliasClass) -> Demand {
-        match (self.numbers.get(&key), &self.method) {
-            (Some(&number), Method::Exact(table)) => get(
+    pub fn demand(&self, vertex: VertexId, class: AliasClass) -> Demand {
+        self.demand_in(vertex, self.slot(class))
+    }
+
+    #[inline]
+    pub fn demand_in(&self, vertex: VertexId, slot: LiveSlot) -> Demand {
+        match &self.method {
+            _ if slot == LiveSlot::NONE => Demand::default(),
+            Method::Exact(table) => get(
                 &table.words[vertex.index() * table.words_per_vertex..],
-                number,
+                slot.0,
             ),
-            (Some(&number), Method::Rough(reads)) if reads.is_read_after(vertex, number) => {
-                Demand::EVERY
-            }
-            _ => Demand::default(),
+            Method::Rough(reads) if reads.is_read_after(vertex, slot.0) => Demand::EVERY,
+            Method::Rough(_) => Demand::default(),
         }
     }
 }

@@ -29,7 +29,7 @@ impl<'a> Assumer<'a> {
     }
 
     fn constraints(&self) -> Constraints<'_> {
-        Constraints::new(self.values, self.path_condition)
+        Constraints::new(self.values, self.path_condition.view())
     }
 
     pub fn constrain(&mut self, value: Value, to: Range) -> Option<()> {

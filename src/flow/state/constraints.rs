@@ -1,6 +1,6 @@
 //! What a value lies within, and how two compare, by what a path knows.
 
-use super::map::SortedMap;
+use super::map::MapRef;
 use crate::flow::value::arithmetic::{allowed, converted, operated};
 use crate::flow::value::range::Range;
 use crate::flow::value::{Sign, Value, ValueKind, Values};
@@ -10,12 +10,12 @@ use crate::graph::Binary;
 #[derive(Clone, Copy)]
 pub struct Constraints<'a> {
     pub values: &'a Values,
-    pub path_condition: &'a SortedMap<Range>,
+    pub path_condition: MapRef<'a, Range>,
     pub given: &'a [(Value, Range)],
 }
 
 impl<'a> Constraints<'a> {
-    pub fn new(values: &'a Values, path_condition: &'a SortedMap<Range>) -> Self {
+    pub fn new(values: &'a Values, path_condition: MapRef<'a, Range>) -> Self {
         Self {
             values,
             path_condition,
@@ -23,10 +23,18 @@ impl<'a> Constraints<'a> {
         }
     }
 
-    pub fn range(self, value: Value) -> Range {
+    #[inline]
+    pub fn range(&self, value: Value) -> Range {
+        if value.is_unknown() && self.given.is_empty() {
+            return self.path_condition.get(value).unwrap_or(Range::ALL);
+        }
+        self.derived_range(value)
+    }
+
+    fn derived_range(&self, value: Value) -> Range {
         let mut range = match self.values.kind(value) {
             ValueKind::Int(number) => return Range::exactly(number),
-            kind if kind.is_unknown() => Range::ALL,
+            _ if value.is_unknown() => Range::ALL,
             kind => self.computed(value, kind),
         };
         for &(other, given) in self.given {
@@ -38,19 +46,19 @@ impl<'a> Constraints<'a> {
         known.and_then(|known| range.meet(known)).unwrap_or(range)
     }
 
-    pub fn constant(self, value: Value) -> Option<i64> {
+    pub fn constant(&self, value: Value) -> Option<i64> {
         self.range(value).constant()
     }
 
     /// Whether `value` is known to be other than zero, or known to be zero.
-    pub fn truth(self, value: Value) -> Option<bool> {
+    pub fn truth(&self, value: Value) -> Option<bool> {
         match self.range(value) {
             Range::ZERO => Some(false),
             range => (!range.contains(0)).then_some(true),
         }
     }
 
-    fn computed(self, value: Value, kind: ValueKind) -> Range {
+    fn computed(&self, value: Value, kind: ValueKind) -> Range {
         match kind {
             _ if self.values.kind(self.values.base(value)).is_object() => Range::ADDRESS,
             ValueKind::Constant {
@@ -95,7 +103,7 @@ impl<'a> Constraints<'a> {
         }
     }
 
-    fn difference(self, left: Value, right: Value, unsigned: bool) -> Range {
+    fn difference(&self, left: Value, right: Value, unsigned: bool) -> Range {
         match self.order(left, right) {
             Range::ZERO => Range::ZERO,
             order if !unsigned && order.low >= 0 => Range::between(order.low, i64::MAX),
@@ -106,19 +114,30 @@ impl<'a> Constraints<'a> {
     }
 
     pub fn compare(
-        self,
+        &self,
         operator: Binary,
         unsigned: bool,
         left: Value,
         right: Value,
     ) -> Option<bool> {
         let (a, b, order) = (self.range(left), self.range(right), self.order(left, right));
+        let is_unordered = order == Range::between(-1, 1);
+        if let (true, Binary::Equal | Binary::NotEqual, Some(number)) =
+            (is_unordered, operator, b.constant())
+        {
+            let is_equal = if a == b {
+                Some(true)
+            } else {
+                (!a.contains(number)).then_some(false)
+            };
+            return is_equal.map(|is_equal| is_equal == (operator == Binary::Equal));
+        }
         let allows = |range: Range, allowed: Option<Range>| {
             allowed.and_then(|allowed| range.meet(allowed)).is_some()
         };
         let can_hold = |operator| {
             allows(a, allowed(operator, unsigned, b))
-                && allows(order, Range::satisfying(operator, 0, false))
+                && (is_unordered || allows(order, Range::satisfying(operator, 0, false)))
         };
         match (can_hold(operator), can_hold(operator.negated()?)) {
             (true, true) => None,
@@ -127,7 +146,7 @@ impl<'a> Constraints<'a> {
     }
 
     /// The sign of `left - right`, as far as it is known without their ranges.
-    pub(super) fn order(self, left: Value, right: Value) -> Range {
+    pub(super) fn order(&self, left: Value, right: Value) -> Range {
         let values = self.values;
         let split = |value| match values.kind(value) {
             ValueKind::Offset(inner, amount) => (inner, amount),
@@ -156,7 +175,7 @@ impl<'a> Constraints<'a> {
     }
 
     /// Whether `left == right - lead` has been recorded, as in the last round of a loop.
-    fn is_behind(self, left: Value, right: Value, lead: i64) -> bool {
+    fn is_behind(&self, left: Value, right: Value, lead: i64) -> bool {
         let earlier = || {
             self.values
                 .find(ValueKind::Offset(right, lead.wrapping_neg()))
@@ -165,7 +184,7 @@ impl<'a> Constraints<'a> {
             && earlier().is_some_and(|it| self.recorded_order(left, it) == Some(Range::ZERO))
     }
 
-    fn recorded_order(self, left: Value, right: Value) -> Option<Range> {
+    fn recorded_order(&self, left: Value, right: Value) -> Option<Range> {
         if !self.values.is_ordered(left) || !self.values.is_ordered(right) {
             return None;
         }

@@ -1,6 +1,6 @@
 //! The value and the address of a term in a state. Nothing here changes the state.
 
-use super::State;
+use super::StateRef;
 use super::constraints::Constraints;
 use crate::assumption::{Assumption, Ledger};
 use crate::flow::Surroundings;
@@ -18,17 +18,17 @@ pub struct Evaluator<'a> {
     pub values: &'a Values,
     pub surroundings: &'a dyn Surroundings,
     pub ledger: &'a Ledger,
-    pub state: &'a State,
+    pub state: StateRef<'a>,
     /// Reads give what memory held before calls may have changed it.
     pub reads_stale: bool,
 }
 
 impl<'a> Evaluator<'a> {
-    pub fn constraints(self) -> Constraints<'a> {
-        Constraints::new(self.values, &self.state.path_condition)
+    pub fn constraints(&self) -> Constraints<'a> {
+        Constraints::new(self.values, self.state.path_condition)
     }
 
-    pub fn class(self, term: TermId) -> Class {
+    pub fn class(&self, term: TermId) -> Class {
         match (
             self.terms.type_of(term).class,
             self.terms.head(term),
@@ -41,7 +41,7 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    pub fn is_aggregate(self, term: TermId) -> bool {
+    pub fn is_aggregate(&self, term: TermId) -> bool {
         match self.class(term) {
             Class::Unknown => self.has_members(term),
             class => matches!(class, Class::Struct | Class::Union),
@@ -49,7 +49,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Whether `term` is a variable of an undeclared type that has been used as a struct.
-    fn has_members(self, term: TermId) -> bool {
+    fn has_members(&self, term: TermId) -> bool {
         let is_variable = matches!(self.terms.head(self.terms.plain(term)), Head::Variable(_));
         is_variable && {
             let whole = self.address(term);
@@ -63,12 +63,12 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    pub fn is_pointer(self, term: TermId) -> bool {
+    pub fn is_pointer(&self, term: TermId) -> bool {
         matches!(self.class(term), Class::Pointer | Class::Array { .. })
     }
 
     /// An array stands for its address, and so does a struct that is passed by value.
-    pub fn value(self, term: TermId) -> Value {
+    pub fn value(&self, term: TermId) -> Value {
         let values = self.values;
         match (self.terms.head(term), self.terms.children(term)) {
             (Head::Int(number), _) => values.int(number),
@@ -119,7 +119,7 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    fn named_constant(self, name: Symbol) -> Value {
+    fn named_constant(&self, name: Symbol) -> Value {
         let is_allowed = self.ledger.allows(Assumption::UndeclaredNameIsPositive);
         let value = self.constant(name, |text| {
             if is_allowed {
@@ -140,7 +140,7 @@ impl<'a> Evaluator<'a> {
         value
     }
 
-    fn constant(self, name: Symbol, sign: impl Fn(&str) -> Sign) -> Value {
+    fn constant(&self, name: Symbol, sign: impl Fn(&str) -> Sign) -> Value {
         let known = [Sign::Positive, Sign::Any]
             .into_iter()
             .find_map(|sign| self.values.find(ValueKind::Constant { name, sign }));
@@ -152,7 +152,7 @@ impl<'a> Evaluator<'a> {
         })
     }
 
-    pub fn address(self, term: TermId) -> Value {
+    pub fn address(&self, term: TermId) -> Value {
         let (terms, values) = (self.terms, self.values);
         match (terms.head(term), terms.children(term)) {
             (Head::Spelled | Head::Cast(_), &[.., inner]) => self.address(inner),
@@ -172,7 +172,7 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    fn member(self, mut whole: Value, term: TermId) -> Value {
+    fn member(&self, mut whole: Value, term: TermId) -> Value {
         if self.terms.type_of(term).in_union {
             whole = self
                 .values
@@ -187,15 +187,15 @@ impl<'a> Evaluator<'a> {
             .intern(ValueKind::Member(whole, shared.unwrap_or(own)))
     }
 
-    fn element(self, array: Value, index: Value) -> Value {
+    fn element(&self, array: Value, index: Value) -> Value {
         match self.constraints().constant(index) {
             Some(amount) => self.values.offset(array, amount),
             None => self.values.intern(ValueKind::Indexed(array, index)),
         }
     }
 
-    pub fn load(self, address: Value) -> Value {
-        let (values, state) = (self.values, self.state);
+    pub fn load(&self, address: Value) -> Value {
+        let (values, state) = (self.values, &self.state);
         if self.reads_stale
             && let Some(stale) = values
                 .find(ValueKind::Stale(values.shape(address)))
@@ -226,7 +226,7 @@ impl<'a> Evaluator<'a> {
 
     /// The caller's value for a callee's `path`.
     pub fn resolve(
-        self,
+        &self,
         path: &AccessPath,
         arguments: &[Value],
         result: Option<Value>,
@@ -247,7 +247,7 @@ impl<'a> Evaluator<'a> {
         )
     }
 
-    pub fn binary(self, operator: Binary, left: TermId, right: TermId) -> Value {
+    pub fn binary(&self, operator: Binary, left: TermId, right: TermId) -> Value {
         let (a, b) = (self.value(left), self.value(right));
         let (a_class, b_class) = (self.class(left), self.class(right));
         match operator {
@@ -292,7 +292,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// The number of elements between two pointers, from which neither can be got back.
-    fn distance(self, a: Value, b: Value) -> Value {
+    fn distance(&self, a: Value, b: Value) -> Value {
         let difference = self.operate(Binary::Subtract, false, a, b);
         let one = self.values.int(1);
         match self.values.as_int(difference) {
@@ -307,7 +307,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Ranges hold integers, so of a floating value they tell only its sign.
-    fn floating(self, operator: Binary, left: Value, right: Value) -> Value {
+    fn floating(&self, operator: Binary, left: Value, right: Value) -> Value {
         if operator.is_comparison() && right == Value::ZERO {
             return self.operate(operator, false, left, right);
         }
@@ -342,7 +342,7 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    pub fn operate(self, operator: Binary, unsigned: bool, left: Value, right: Value) -> Value {
+    pub fn operate(&self, operator: Binary, unsigned: bool, left: Value, right: Value) -> Value {
         let values = self.values;
         match (operator, values.as_int(left), values.as_int(right)) {
             (_, Some(a), Some(b)) if let Some(result) = operator.apply_as(unsigned, a, b) => {
@@ -377,7 +377,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// `value & mask`, where `value` was made by setting, clearing or flipping bits.
-    fn masked(self, value: Value, mask: i64) -> Option<Value> {
+    fn masked(&self, value: Value, mask: i64) -> Option<Value> {
         let ValueKind::Operation {
             operator,
             left,
@@ -407,7 +407,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Wraps a constant result of unsigned arithmetic.
-    fn narrow(self, term: TermId, value: Value) -> Value {
+    fn narrow(&self, term: TermId, value: Value) -> Value {
         match self.class(term) {
             Class::Integer {
                 bits: 32,
@@ -420,7 +420,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// A value stays itself unless the conversion can well change it.
-    pub fn convert(self, value: Value, from: Class, to: Class) -> Value {
+    pub fn convert(&self, value: Value, from: Class, to: Class) -> Value {
         let Class::Integer { bits, signed } = to else {
             return value;
         };

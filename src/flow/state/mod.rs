@@ -4,10 +4,12 @@ pub mod assume;
 pub mod constraints;
 pub mod evaluate;
 pub mod map;
+pub mod saved;
 
 use serde::{Deserialize, Serialize};
 
-use self::map::SortedMap;
+use self::map::{MapRef, SortedMap};
+use self::saved::StateId;
 use super::summary::Effects;
 use super::value::alias::{AliasClass, AliasClasses};
 use super::value::range::Range;
@@ -83,48 +85,69 @@ impl ModSet {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct State {
-    /// What addresses hold.
-    pub store: SortedMap<Value>,
-    /// What values are known to lie within.
-    pub path_condition: SortedMap<Range>,
+/// What a path has done that its callers may notice.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Footprint {
     /// What may differ from the entry, among the addresses with no cell.
     pub modified: ModSet,
     /// What the path has done to the parameters.
     pub effects: Effects,
     /// The parameters `p` for which `*p` or `p[i]` may have been written.
     pub overwritten: Parameters,
+}
+
+/// The state under execution. The default is the state on entry.
+#[derive(Default)]
+pub struct State {
+    /// What addresses hold. An entry is called a cell.
+    pub store: SortedMap<Value>,
+    /// What values are known to lie within.
+    pub path_condition: SortedMap<Range>,
+    pub footprint: Footprint,
     /// Tells a read of unknown memory from the reads before the last change.
+    pub epoch: u32,
+    /// The saved state that this one was last equal to.
+    origin: Option<StateId>,
+}
+
+/// A state that is only read: a saved one, or the one under execution.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct StateRef<'a> {
+    pub store: MapRef<'a, Value>,
+    pub path_condition: MapRef<'a, Range>,
+    pub footprint: &'a Footprint,
     pub epoch: u32,
 }
 
 impl State {
-    pub fn on_entry() -> Self {
-        Self {
-            store: SortedMap::default(),
-            path_condition: SortedMap::default(),
-            modified: ModSet::default(),
-            effects: Effects::default(),
-            overwritten: Parameters::default(),
-            epoch: 0,
+    #[inline]
+    pub fn view(&self) -> StateRef<'_> {
+        StateRef {
+            store: self.store.view(),
+            path_condition: self.path_condition.view(),
+            footprint: &self.footprint,
+            epoch: self.epoch,
         }
     }
 
-    /// Whether this is a clone of `other` that nothing has changed.
-    #[inline]
-    pub fn is_clone_of(&self, other: &Self) -> bool {
-        self.store.is_shared_with(&other.store)
-            && self.path_condition.is_shared_with(&other.path_condition)
-            && (self.epoch, self.overwritten) == (other.epoch, other.overwritten)
-            && self.effects == other.effects
-            && self.modified == other.modified
+    /// Becomes a copy of a state from any exploded graph.
+    pub fn copy_from(&mut self, other: StateRef) {
+        self.store.copy_from(other.store);
+        self.path_condition.copy_from(other.path_condition);
+        (self.footprint, self.epoch, self.origin) = (*other.footprint, other.epoch, None);
     }
 
+    /// The number of its entries.
+    pub fn len(&self) -> usize {
+        self.store.entries().len() + self.path_condition.entries().len()
+    }
+}
+
+impl StateRef<'_> {
     /// Whether some fact speaks of the unknown `value`.
     pub fn is_constrained(&self, values: &Values, value: Value) -> bool {
         let mut facts = self.path_condition.entries().iter();
-        values.kind(value).is_unknown() && facts.any(|&(fact, _)| values.mentions(fact, value))
+        value.is_unknown() && facts.any(|&(fact, _)| values.mentions(fact, value))
     }
 
     /// What `address` holds, if it still holds what it did on entry and has no cell.
@@ -132,14 +155,15 @@ impl State {
         let is_written = match values.kind(values.base(address)) {
             ValueKind::Parameter(index) => {
                 let has = |parameters: Parameters| parameters.contains(index.into());
-                has(self.effects.scrambles)
-                    || has(self.effects.fills)
-                    || (has(self.overwritten) && values.alias_class(address) == AliasClass::POINTEE)
+                has(self.footprint.effects.scrambles)
+                    || has(self.footprint.effects.fills)
+                    || (has(self.footprint.overwritten)
+                        && values.alias_class(address) == AliasClass::POINTEE)
             }
             ValueKind::Initial(_) | ValueKind::Global(_) => false,
             _ => return None,
         };
-        if is_written || self.modified.may_touch(values, address) {
+        if is_written || self.footprint.modified.may_touch(values, address) {
             return None;
         }
         values.initial(address)

@@ -3,7 +3,7 @@
 use super::{AbstractValue, Effects, Identity, Outcome, Summary};
 use crate::flow::explorer::exploded::ExplodedGraph;
 use crate::flow::preanalysis::context::FunctionContext;
-use crate::flow::state::{ModSet, Parameters, State};
+use crate::flow::state::{ModSet, Parameters, StateRef};
 use crate::flow::value::range::Range;
 use crate::flow::value::{Value, ValueKind};
 
@@ -20,7 +20,7 @@ pub fn summarize(context: &FunctionContext, exploded: &mut ExplodedGraph) -> Sum
     let is_crowded = exploded.exits.len() > MAX_OUTCOMES;
     for &exit in &exploded.exits {
         let state = exploded.state(exit);
-        modified.add(&state.modified);
+        modified.add(&state.footprint.modified);
         let outcome = outcome_of(context, state);
         let is_alike = |other: &Outcome| {
             *other == outcome
@@ -43,9 +43,9 @@ pub fn summarize(context: &FunctionContext, exploded: &mut ExplodedGraph) -> Sum
     }
 }
 
-fn outcome_of(context: &FunctionContext, state: &State) -> Outcome {
+fn outcome_of(context: &FunctionContext, state: StateRef) -> Outcome {
     let values = &context.values;
-    let mut effects = state.effects;
+    let mut effects = state.footprint.effects;
     let returned = state.store.get(Value::RESULT);
     let mut result = returned.map_or(AbstractValue::unknown(Range::ALL), |value| {
         describe(context, state, value, &mut effects)
@@ -95,7 +95,7 @@ fn outcome_of(context: &FunctionContext, state: &State) -> Outcome {
 /// A parameter that the description cannot name counts as kept.
 fn describe(
     context: &FunctionContext,
-    state: &State,
+    state: StateRef,
     value: Value,
     effects: &mut Effects,
 ) -> AbstractValue {

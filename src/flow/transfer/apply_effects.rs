@@ -88,7 +88,7 @@ impl Transfer<'_> {
             );
             if (is_whole || (can_fail && result.low >= 0))
                 && written.contains(index)
-                && self.state.inherited(self.values, argument) == Some(Value::UNSET)
+                && self.state.view().inherited(self.values, argument) == Some(Value::UNSET)
                 && self.assume(Assumption::WrittenInEveryOutcome)
             {
                 self.invalidate_defaults(base);
@@ -99,8 +99,8 @@ impl Transfer<'_> {
     /// Any function may read a global, and keep or release what it finds there.
     fn escape_through_globals(&mut self) {
         let values = self.values;
-        for &(address, content) in self.state.store.clone().entries() {
-            let is_own = values.kind(content).is_symbol() && values.shape(content) == Value::TOP;
+        for &(address, content) in self.state.store.entries() {
+            let is_own = content.is_symbol() && values.shape(content) == Value::TOP;
             if is_own
                 && values.parameter_behind(address).is_none()
                 && values.shape(values.base(address)) != Value::TOP
@@ -121,6 +121,8 @@ impl Transfer<'_> {
         let context = self.context;
         let here = context.loops.rank(self.target());
         let is_later = |key| context.last_assignment(key) >= Some(here);
-        self.invalidate(|cell| is_later(context.values.alias_class(context.values.subject(cell))));
+        self.invalidate(|_, cell| {
+            is_later(context.values.alias_class(context.values.subject(cell)))
+        });
     }
 }

@@ -28,7 +28,7 @@ impl Transfer<'_> {
         if terms.head(plain) == Head::List
             && terms.children(plain).is_empty()
             && is_variable
-            && self.state.is_private(self.values, address)
+            && self.state.view().is_private(self.values, address)
         {
             self.set_cell(
                 self.values.intern(ValueKind::DefaultOf(address)),
@@ -103,12 +103,12 @@ impl Transfer<'_> {
     }
 
     /// In a small function, a returned comparison is two outcomes.
-    pub(super) fn exec_return(mut self, term: TermId, steps: &mut Vec<Self>) {
+    pub(super) fn exec_return(&mut self, term: TermId) {
         let class = self.context.function.signature.result.class;
         if self.evaluator().is_aggregate(term) || matches!(class, Class::Struct | Class::Union) {
             self.escape_list_items(term);
             self.escape_within(self.evaluator().address(term));
-            return steps.push(self);
+            return self.emit();
         }
         self.store(Value::RESULT, class, term);
         let undecided = self.result.filter(|&result| {
@@ -116,11 +116,11 @@ impl Transfer<'_> {
                 && self.evaluator().constraints().truth(result).is_none()
         });
         let Some(result) = undecided.filter(|_| self.context.is_small()) else {
-            return steps.push(self);
+            return self.emit();
         };
-        for (mut step, range) in [(self.clone(), Range::ZERO), (self, Range::NONZERO)] {
-            steps.extend(step.constrain(result, range).map(|()| step));
-        }
+        self.fork(&[Range::ZERO, Range::NONZERO], |step, &range| {
+            step.constrain(result, range)
+        });
     }
 
     pub(super) fn bind_param(&mut self, variable: TermId, index: TermId) {

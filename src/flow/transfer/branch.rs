@@ -15,9 +15,10 @@ impl Exploration<'_> {
     pub fn could_go_otherwise(&self, id: StepId) -> bool {
         let (graph, step) = (self.context.graph, &self.exploded.steps[id.0 as usize]);
         let is_open = |other| {
-            let (state, mut steps) = (self.exploded.state(step.source).clone(), Vec::new());
-            Transfer::new(&self.context, other, state).run(&mut steps);
-            !steps.is_empty()
+            let mut transfer = Transfer::new(&self.context, 0);
+            transfer.state.copy_from(self.exploded.state(step.source));
+            transfer.run(other);
+            !transfer.successors.is_empty()
         };
         let edge = graph.edge(step.edge);
         let mut others = graph.outgoing(edge.source).filter(|&it| it != step.edge);
@@ -26,12 +27,12 @@ impl Exploration<'_> {
 }
 
 impl Transfer<'_> {
-    pub fn branch(mut self, condition: TermId, steps: &mut Vec<Self>) {
+    pub fn branch(&mut self, condition: TermId) {
         let terms = self.context.terms;
         let operands = terms.children(terms.peeled(condition));
-        operands
-            .iter()
-            .for_each(|&operand| self.apply_type(operand));
+        for &operand in operands {
+            self.apply_type(operand);
+        }
         let value = self.evaluator().value(condition);
         let is_exit = self.context.loops.is_exit(self.edge);
         let was_open = is_exit && self.evaluator().constraints().truth(value).is_none();
@@ -64,11 +65,11 @@ impl Transfer<'_> {
                 if was_open && self.values.source_class(right).is_some() {
                     self.go_against(Assumption::StoredCountIsNotZero);
                 }
-                return self.skip_loop(right, steps);
+                return self.skip_loop(right);
             }
             _ => {}
         }
-        steps.push(self);
+        self.emit();
     }
 
     /// A narrow type bounds a value that has no other bounds.
@@ -112,7 +113,7 @@ impl Transfer<'_> {
         matches!(
             self.values.kind(condition),
             ValueKind::Operation { operator: Binary::GreaterEqual, unsigned: false, left, right: Value::ZERO }
-                if self.values.kind(left).is_symbol()
+                if left.is_symbol()
                     && self.evaluator().constraints().range(left) == Range::NONZERO
         )
     }
@@ -140,17 +141,16 @@ impl Transfer<'_> {
     }
 
     /// A loop from zero up to `count` did not run. That `count` is negative is not believed.
-    fn skip_loop(mut self, count: Value, steps: &mut Vec<Self>) {
+    fn skip_loop(&mut self, count: Value) {
         let range = self.evaluator().constraints().range(count);
-        if range.low < 0 && range.contains(0) && self.context.options.prune {
-            let mut negative = self.clone();
-            negative.go_against(Assumption::CountIsNotNegative);
-            if negative.constrain(count, Range::NEGATIVE).is_some()
-                && self.constrain(count, Range::ZERO).is_some()
-            {
-                steps.push(negative);
-            }
+        if !(range.low < 0 && range.contains(0) && self.context.options.prune) {
+            return self.emit();
         }
-        steps.push(self);
+        self.fork(&[Range::NEGATIVE, Range::ZERO], |step, &range| {
+            if range == Range::NEGATIVE {
+                step.go_against(Assumption::CountIsNotNegative);
+            }
+            step.constrain(count, range)
+        });
     }
 }

@@ -32,10 +32,10 @@ pub struct Call<'a> {
 }
 
 impl<'a> Transfer<'a> {
-    pub fn call(mut self, term: TermId, steps: &mut Vec<Self>) {
+    pub fn call(&mut self, term: TermId) {
         let context = self.context;
         let Some(mut site) = context.calls.at(self.edge).map(Cow::Borrowed) else {
-            return steps.push(self);
+            return self.emit();
         };
         if site.may_run_others || site.targets.is_empty() {
             let pointer = self
@@ -45,26 +45,19 @@ impl<'a> Transfer<'a> {
                 site.to_mut().aim_at(name, context.surroundings);
             }
         }
-        site.arguments
-            .iter()
-            .for_each(|&argument| self.escape_list_items(argument));
+        for &argument in site.arguments {
+            self.escape_list_items(argument);
+        }
         let call = self.evaluate_call(&site, term, None);
         let temporary = context.terms.plain(term);
         let is_asked = self
             .demand(AliasClass::temporary(temporary))
             .has(Demand::TESTED)
             || (!matches!(call.class, Class::Integer { .. } | Class::Void) && !self.is_discarded());
-        let first = steps.len();
-        self.fork(&call, is_asked, steps);
-        for step in &mut steps[first..] {
-            let address = step.values.intern(ValueKind::Temporary(temporary));
-            step.result
-                .into_iter()
-                .for_each(|result| step.set_cell(address, result));
-        }
+        self.fork_by_result(&call, is_asked, Some(temporary));
     }
 
-    pub fn expand(mut self, term: TermId, steps: &mut Vec<Self>) {
+    pub fn expand(&mut self, term: TermId) {
         let terms = self.context.terms;
         self.result = (terms.head(term) == Head::Spelled
             && self.context.calls.at(self.edge).is_some())
@@ -73,9 +66,9 @@ impl<'a> Transfer<'a> {
             Some(site) => {
                 let call = self.evaluate_call(site, term, Some(self.result));
                 let is_asked = self.result.is_some() && !self.is_discarded();
-                self.fork(&call, is_asked, steps);
+                self.fork_by_result(&call, is_asked, None);
             }
-            None => steps.push(self),
+            None => self.emit(),
         }
     }
 
@@ -123,7 +116,7 @@ impl<'a> Transfer<'a> {
 
     /// One step for each kind of result that tells the outcomes apart. A caller that cannot tell
     /// two outcomes apart gets only what both do.
-    fn fork(mut self, call: &Call, is_asked: bool, steps: &mut Vec<Self>) {
+    fn fork_by_result(&mut self, call: &Call, is_asked: bool, temporary: Option<TermId>) {
         let possible: Choice = call
             .site
             .targets
@@ -136,16 +129,16 @@ impl<'a> Transfer<'a> {
         if !may_return {
             self.name_callees(call, &possible.iter().map(|_| NO_RETURN).collect());
             self.stops = true;
-            return steps.push(self);
+            return self.emit();
         }
-        let mut forks = forks(call, &possible, is_asked, &self.context.ledger);
-        let Some(last) = forks.pop() else {
-            return;
-        };
-        for fork in forks {
-            steps.extend(self.clone().finish(call, &fork));
-        }
-        steps.extend(self.finish(call, &last));
+        let forks = forks(call, &possible, is_asked, &self.context.ledger);
+        self.fork(&forks, |step, fork| {
+            step.finish(call, fork)?;
+            if let (Some(term), Some(result)) = (temporary, step.result) {
+                step.set_cell(step.values.intern(ValueKind::Temporary(term)), result);
+            }
+            Some(())
+        });
     }
 
     fn possible_outcomes(&self, call: &Call, target: &Definition) -> Outcomes {
@@ -188,7 +181,7 @@ impl<'a> Transfer<'a> {
             }));
     }
 
-    fn finish(mut self, call: &Call, fork: &Fork) -> Option<Self> {
+    fn finish(&mut self, call: &Call, fork: &Fork) -> Option<()> {
         let (choice, class) = (&fork.choice, fork.class);
         self.assumptions |= call.site.assumptions;
         if fork.is_unlikely {
@@ -223,18 +216,17 @@ impl<'a> Transfer<'a> {
                 outcome.result.identity,
                 Identity::Unwritten | Identity::Stack
             )
+            && let Some(result) = self.result
         {
-            self.result.into_iter().for_each(|result| {
-                self.set_cell(
-                    self.values.intern(ValueKind::DefaultOf(result)),
-                    Value::UNSET,
-                )
-            });
+            self.set_cell(
+                self.values.intern(ValueKind::DefaultOf(result)),
+                Value::UNSET,
+            );
         }
-        writes
-            .into_iter()
-            .for_each(|(address, content)| self.write(address, content));
-        Some(self)
+        for (address, content) in writes {
+            self.write(address, content);
+        }
+        Some(())
     }
 
     fn joined_outcome<'c>(&self, call: &Call<'c>, choice: &Choice) -> (Cow<'c, Outcome>, ModSet) {

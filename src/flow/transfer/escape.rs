@@ -11,7 +11,7 @@ impl Transfer<'_> {
     /// comes through a load.
     pub fn affect(&mut self, value: Value, which: impl Fn(&mut Effects, bool) -> &mut Parameters) {
         if let Some((index, is_loaded)) = self.values.parameter_behind(value) {
-            which(&mut self.state.effects, is_loaded).add(Parameters::one(index.into()));
+            which(&mut self.state.footprint.effects, is_loaded).add(Parameters::one(index.into()));
         }
     }
 
@@ -27,7 +27,7 @@ impl Transfer<'_> {
     fn expose(&mut self, pointer: Value) {
         self.affect(pointer, Effects::kept);
         self.invalidate_defaults(pointer);
-        if self.state.is_private(self.values, pointer) {
+        if self.state.view().is_private(self.values, pointer) {
             self.escape_within(pointer);
             self.set_cell(self.values.intern(ValueKind::Exposed(pointer)), Value::ZERO);
         }

@@ -12,11 +12,13 @@ mod unknown_callee;
 
 use smallvec::SmallVec;
 
+use super::arena::{Arena, Run};
 use super::preanalysis::context::FunctionContext;
 use super::preanalysis::liveness::{Demand, may_be_array};
 use super::state::State;
 use super::state::assume::Assumer;
 use super::state::evaluate::Evaluator;
+use super::state::saved::{SavedStates, StateId};
 use super::value::alias::AliasClass;
 use super::value::range::Range;
 use super::value::{Value, ValueKind, Values};
@@ -37,44 +39,108 @@ pub enum ValueEvent {
     Cleared(VariableId),
 }
 
-/// A step in the making.
-#[derive(Clone)]
-pub struct Transfer<'a> {
-    pub context: &'a FunctionContext<'a>,
-    pub values: &'a Values,
-    pub edge: EdgeId,
-    pub state: State,
-    pub events: SmallVec<[ValueEvent; 2]>,
+/// What a step does besides changing the state.
+#[derive(Clone, Copy, Default)]
+pub struct StepDetails {
+    pub events: Run,
+    pub callees: Run,
     /// What a call gave, or an assignment stored.
     pub result: Option<Value>,
-    pub callees: SmallVec<[Callee; 1]>,
-    /// What this way of taking the edge rests on, besides what the ledger has.
     pub assumptions: Assumptions,
+}
+
+/// One way in which an edge can be taken.
+pub struct Successor {
+    pub state: StateId,
+    pub details: StepDetails,
+    pub moves_values: bool,
+    pub lets_escape: bool,
+    pub leaves_unset: bool,
     /// The path ends with this step.
     pub stops: bool,
+    /// The expressions whose values were dropped, as nothing reads them again.
+    pub finished: SmallVec<[TermId; 2]>,
+}
+
+impl Successor {
+    /// Of an edge that changes nothing.
+    #[inline]
+    pub fn idle(state: StateId, states: &SavedStates) -> Self {
+        Self {
+            state,
+            details: StepDetails::default(),
+            moves_values: false,
+            lets_escape: false,
+            leaves_unset: states.contents(state).has_unset,
+            stops: false,
+            finished: SmallVec::new(),
+        }
+    }
+}
+
+/// What all steps so far have left behind.
+#[derive(Default)]
+pub struct TransferLog {
+    pub states: SavedStates,
+    pub events: Arena<ValueEvent>,
+    pub callees: Arena<Callee>,
+}
+
+/// Executes edges, one at a time, on its own state.
+pub struct Transfer<'a> {
+    context: &'a FunctionContext<'a>,
+    values: &'a Values,
+    pub state: State,
+    pub log: TransferLog,
+    /// Of the last edge.
+    pub successors: Vec<Successor>,
+
+    // The step in the making.
+    edge: EdgeId,
+    events: Vec<ValueEvent>,
+    callees: Vec<Callee>,
+    result: Option<Value>,
+    /// What this way of taking the edge rests on, besides what the ledger has.
+    assumptions: Assumptions,
+    stops: bool,
 }
 
 impl<'a> Transfer<'a> {
-    pub fn new(context: &'a FunctionContext<'a>, edge: EdgeId, state: State) -> Self {
-        let (events, callees) = Default::default();
+    /// With the state on entry, and room for the states of so many edges.
+    pub fn new(context: &'a FunctionContext<'a>, edges: usize) -> Self {
         Self {
             context,
             values: &context.values,
-            edge,
-            state,
-            events,
+            state: State::default(),
+            log: TransferLog {
+                states: SavedStates::with_capacity(edges),
+                ..TransferLog::default()
+            },
+            successors: Vec::new(),
+            edge: EdgeId(0),
+            events: Vec::new(),
+            callees: Vec::new(),
             result: None,
-            callees,
             assumptions: Assumptions::NONE,
             stops: false,
         }
     }
 
-    pub fn evaluator(&self) -> Evaluator<'_> {
-        self.context.evaluator(&self.state)
+    #[inline]
+    pub fn load(&mut self, state: StateId) {
+        self.log.states.load(state, &mut self.state);
     }
 
-    pub fn target(&self) -> VertexId {
+    pub fn save(&mut self) -> StateId {
+        self.log.states.save(&mut self.state)
+    }
+
+    #[inline]
+    fn evaluator(&self) -> Evaluator<'_> {
+        self.context.evaluator(self.state.view())
+    }
+
+    fn target(&self) -> VertexId {
         self.context.graph.edge(self.edge).target
     }
 
@@ -97,10 +163,10 @@ impl<'a> Transfer<'a> {
     /// Whether taking `edge` would leave `state` as it is, as most edges do. It may miss some.
     /// A label that gains an effect in [`Transfer::run`] must lose its arm here.
     #[inline]
-    pub fn is_idle(context: &FunctionContext, edge: EdgeId, state: &State) -> bool {
-        let (graph, terms, values) = (context.graph, context.terms, &context.values);
-        let mut cells = state.store.entries().iter();
-        let mut finishes_nothing = || !cells.any(|&(cell, _)| values.is_temporary(cell));
+    pub fn is_idle(&self, state: StateId, edge: EdgeId) -> bool {
+        let (context, values, states) = (self.context, self.values, &self.log.states);
+        let (graph, terms) = (context.graph, context.terms);
+        let finishes_nothing = || !states.contents(state).has_temporaries;
         match (graph.edge(edge).label, graph.arguments(edge)) {
             (label::USE, &[place, ..]) => {
                 let (Head::Variable(id), declared) = (terms.head(place), terms.type_of(place))
@@ -109,7 +175,7 @@ impl<'a> Transfer<'a> {
                 };
                 let content = values
                     .find(ValueKind::Local(id))
-                    .and_then(|it| state.store.get(it));
+                    .and_then(|it| states.get(state).store.get(it));
                 matches!(declared.class, Class::Integer { .. } | Class::Pointer)
                     && !declared.volatile
                     && content.is_some_and(|it| !matches!(it, Value::TOP | Value::UNSET))
@@ -121,14 +187,35 @@ impl<'a> Transfer<'a> {
         }
     }
 
-    /// Adds to `steps` each way in which the edge can be taken.
-    pub fn run(mut self, steps: &mut Vec<Self>) {
+    /// Takes `edge` from the state under execution, and lists the ways in `successors`.
+    pub fn run(&mut self, edge: EdgeId) {
+        let (graph, ledger) = (self.context.graph, &self.context.ledger);
+        self.successors.clear();
+        self.events.clear();
+        self.callees.clear();
+        (self.edge, self.result) = (edge, None);
+        (self.assumptions, self.stops) = (Assumptions::NONE, false);
+        ledger.take();
+        match (graph.edge(edge).label, graph.arguments(edge)) {
+            (label::ASSUME, &[condition]) => self.branch(condition),
+            (label::CALL, &[call]) => self.call(call),
+            (label::EXPAND, &[expansion]) => self.expand(expansion),
+            (label::RETURN, &[result]) => self.exec_return(result),
+            _ => {
+                self.exec_straight();
+                self.emit();
+            }
+        }
+        let assumed = ledger.take();
+        for successor in &mut self.successors {
+            successor.details.assumptions |= assumed;
+        }
+    }
+
+    /// Executes an edge that can be taken in exactly one way.
+    fn exec_straight(&mut self) {
         let graph = self.context.graph;
         match (graph.edge(self.edge).label, graph.arguments(self.edge)) {
-            (label::ASSUME, &[condition]) => return self.branch(condition, steps),
-            (label::CALL, &[call]) => return self.call(call, steps),
-            (label::EXPAND, &[expansion]) => return self.expand(expansion, steps),
-            (label::RETURN, &[result]) => return self.exec_return(result, steps),
             (label::USE, &[place, ..]) => self.read(place),
             (label::DEREF, &[pointer]) => self.assume_nonnull(pointer),
             (label::DEF, &[place, value]) => self.assign(place, value),
@@ -145,7 +232,55 @@ impl<'a> Transfer<'a> {
             (label::OPAQUE, _) => self.run_opaque(),
             _ => {}
         }
-        steps.push(self);
+    }
+
+    /// Ends the step in the making, and adds it to the successors.
+    fn emit(&mut self) {
+        let finished = match self.context.graph.edge(self.edge).label {
+            label::USE | label::DEREF | label::DECL | label::END | label::ADDR | label::PARAM => {
+                SmallVec::new()
+            }
+            _ => self.drop_temporaries(),
+        };
+        let state = self.save();
+        let is_escape = |event: &ValueEvent| matches!(event, ValueEvent::Escapes(_));
+        self.successors.push(Successor {
+            state,
+            moves_values: !self.events.iter().all(is_escape),
+            lets_escape: self.events.iter().any(is_escape),
+            leaves_unset: self.log.states.contents(state).has_unset,
+            details: StepDetails {
+                events: self.log.events.drain(&mut self.events),
+                callees: self.log.callees.drain(&mut self.callees),
+                result: self.result,
+                assumptions: self.assumptions,
+            },
+            stops: self.stops,
+            finished,
+        });
+    }
+
+    /// Goes on from the step so far in each of the `ways`, unless `take` refutes it.
+    fn fork<T>(&mut self, ways: &[T], mut take: impl FnMut(&mut Self, &T) -> Option<()>) {
+        let so_far = (ways.len() > 1).then(|| {
+            (
+                self.save(),
+                self.events.clone(),
+                self.result,
+                self.assumptions,
+            )
+        });
+        for way in ways {
+            if let Some((state, events, result, assumptions)) = &so_far {
+                self.load(*state);
+                self.events.clone_from(events);
+                self.callees.clear();
+                (self.result, self.assumptions) = (*result, *assumptions);
+            }
+            if take(self, way).is_some() {
+                self.emit();
+            }
+        }
     }
 
     /// Takes `value` to lie within `range` from here on; `None` if it cannot.
@@ -199,6 +334,7 @@ impl<'a> Transfer<'a> {
             _ if self.context.terms.type_of(place).volatile
                 && !self
                     .state
+                    .view()
                     .is_private(self.values, self.values.base(address)) =>
             {
                 self.context.conjure()
@@ -248,27 +384,18 @@ impl<'a> Transfer<'a> {
     }
 
     /// Drops the values of finished expressions, and gives their terms.
-    pub fn drop_temporaries(&mut self) -> SmallVec<[TermId; 2]> {
+    fn drop_temporaries(&mut self) -> SmallVec<[TermId; 2]> {
         let values = self.values;
-        let temporary = |cell| match values.kind(values.base(values.subject(cell))) {
-            ValueKind::Temporary(term) => Some(term),
-            _ => None,
-        };
-        let (liveness, target) = (&self.context.liveness, self.target());
-        let is_dead = |term| {
-            !liveness
-                .demand(target, AliasClass::temporary(term))
-                .has(Demand::LIVE)
-        };
-        let dead = self
-            .state
-            .store
-            .take(|cell| values.is_temporary(cell) && temporary(cell).is_some_and(is_dead));
-        for &(address, content) in &dead {
+        let (context, target) = (self.context, self.target());
+        let whole = |cell| values.base(values.subject(cell));
+        let is_dead = |cell: Value| cell.is_temporary() && !context.is_live(target, whole(cell));
+        let mut finished = SmallVec::new();
+        for (address, content) in self.state.store.take(is_dead) {
             self.keep_stale(address, content);
+            if let ValueKind::Temporary(term) = values.kind(whole(address)) {
+                finished.push(term);
+            }
         }
-        dead.into_iter()
-            .filter_map(|(cell, _)| temporary(cell))
-            .collect()
+        finished
     }
 }

@@ -5,7 +5,7 @@ use smallvec::{SmallVec, smallvec};
 use super::{Transfer, ValueEvent};
 use crate::assumption::Assumption;
 use crate::flow::preanalysis::liveness::Demand;
-use crate::flow::state::{MAX_ENTRIES, ModSet, Parameters};
+use crate::flow::state::{MAX_ENTRIES, ModSet, Parameters, StateRef};
 use crate::flow::value::alias::AliasClass;
 use crate::flow::value::{Value, ValueKind, Values};
 use crate::graph::Class;
@@ -35,7 +35,7 @@ impl Transfer<'_> {
                 self.invalidate_defaults(address);
             }
         }
-        let is_private = self.state.is_private(values, base);
+        let is_private = self.state.view().is_private(values, base);
         if !is_private
             || !matches!(
                 self.context.class_at(address),
@@ -56,7 +56,7 @@ impl Transfer<'_> {
 
     /// Forgets the other cells that a write to `address` may change.
     fn invalidate_aliases(&mut self, address: Value) {
-        let (values, before) = (self.values, self.state.clone());
+        let values = self.values;
         let (base, key, indexed) = (
             values.base(address),
             values.alias_class(address),
@@ -66,8 +66,8 @@ impl Transfer<'_> {
             .spine(address)
             .filter(|&outer| matches!(values.kind(outer), ValueKind::Member(_, AliasClass::UNION)))
             .last();
-        let is_private = before.is_private(values, base);
-        let overlaps = |cell: Value| {
+        let is_private = self.state.view().is_private(values, base);
+        let overlaps = |before: &StateRef, cell: Value| {
             let other = values.subject(cell);
             let other_base = values.base(other);
             if cell == address
@@ -109,14 +109,16 @@ impl Transfer<'_> {
         let values = self.values;
         let key = values.alias_class(address);
         match values.kind(values.array_of(address)) {
-            ValueKind::Parameter(index) => {
-                self.state.overwritten.add(Parameters::one(index.into()))
-            }
+            ValueKind::Parameter(index) => self
+                .state
+                .footprint
+                .overwritten
+                .add(Parameters::one(index.into())),
             _ if key == AliasClass::POINTEE => self.note_change(values.array_of(address)),
             _ => {}
         }
         if !values.kind(values.base(address)).is_frame() {
-            self.state.modified.classes.insert(key);
+            self.state.footprint.modified.classes.insert(key);
         }
         self.affect(address, |effects, _| &mut effects.writes);
         if let Some(stale) = values.find(ValueKind::Stale(values.shape(address))) {
@@ -132,23 +134,37 @@ impl Transfer<'_> {
             ValueKind::Member(..) | ValueKind::Global(_) => Some(self.values.alias_class(whole)),
             _ => self.values.source_class(whole).map(AliasClass::beyond),
         };
-        key.into_iter()
-            .for_each(|key| self.state.modified.classes.insert(key));
+        if let Some(key) = key {
+            self.state.footprint.modified.classes.insert(key);
+        }
         self.state.epoch = self.context.tick();
     }
 
     /// Forgets the chosen cells. Their contents may still be there.
-    pub fn invalidate(&mut self, chosen: impl Fn(Value) -> bool) {
-        let values = self.values;
-        let taken = self.state.store.take(|cell| {
-            !matches!(
-                values.kind(cell),
-                ValueKind::Exposed(_) | ValueKind::Stale(_)
-            ) && chosen(cell)
-        });
+    pub fn invalidate(&mut self, chosen: impl Fn(&StateRef, Value) -> bool) {
+        let (values, before) = (self.values, self.state.view());
+        let mut taken = SmallVec::<[(Value, Value); 8]>::new();
+        for &(cell, content) in before.store.entries() {
+            if chosen(&before, cell)
+                && !matches!(
+                    values.kind(cell),
+                    ValueKind::Exposed(_) | ValueKind::Stale(_)
+                )
+            {
+                taken.push((cell, content));
+            }
+        }
+        if taken.is_empty() {
+            return;
+        }
+        let mut next = taken.iter().peekable();
+        self.state
+            .store
+            .take(|cell| next.next_if(|it| it.0 == cell).is_some());
         for &(address, content) in &taken {
             if self
                 .state
+                .view()
                 .inherited(values, values.subject(address))
                 .is_some()
             {
@@ -168,9 +184,7 @@ impl Transfer<'_> {
                 );
             }
         }
-        if !taken.is_empty() {
-            self.state.epoch = self.context.tick();
-        }
+        self.state.epoch = self.context.tick();
     }
 
     /// Keeps what was known of `address`, if a later branch will read it again.
@@ -179,13 +193,14 @@ impl Transfer<'_> {
         let is_plain = values.subject(address) == address && content != Value::TOP;
         let is_own = matches!(values.kind(address), ValueKind::Local(_))
             && values.shape(content) == Value::TOP
-            && self.state.is_private(values, address);
+            && self.state.view().is_private(values, address);
         if is_plain
             && !is_own
             && self
                 .demand(values.alias_class(address))
                 .has(Demand::RETESTED)
-            && (values.as_int(content).is_some() || self.state.is_constrained(values, content))
+            && (values.as_int(content).is_some()
+                || self.state.view().is_constrained(values, content))
         {
             self.set_cell(
                 values.intern(ValueKind::Stale(values.shape(address))),
@@ -206,7 +221,7 @@ impl Transfer<'_> {
     pub fn havoc_shallow(&mut self, pointer: Value) {
         let values = self.values;
         for whole in wholes_behind(values, pointer) {
-            self.invalidate(|cell| values.lies_in(values.subject(cell), whole));
+            self.invalidate(|_, cell| values.lies_in(values.subject(cell), whole));
             self.mask(whole);
             self.note_change(whole);
             if matches!(self.context.class_at(whole), Class::Integer { .. }) {
@@ -225,7 +240,7 @@ impl Transfer<'_> {
         let values = self.values;
         for whole in wholes_behind(values, pointer) {
             let reached = self.reachable_cells(whole);
-            self.invalidate(|cell| reached.iter().any(|&(address, _)| address == cell));
+            self.invalidate(|_, cell| reached.iter().any(|&(address, _)| address == cell));
             self.mask(whole);
             self.note_change(whole);
             match values.kind(whole) {
@@ -248,7 +263,7 @@ impl Transfer<'_> {
             };
             let mut own = self.reachable_cells(whole);
             own.retain(|(cell, _)| is_own(values.base(values.subject(*cell))));
-            self.invalidate(|cell| {
+            self.invalidate(|_, cell| {
                 values.array_of(cell) == whole || own.iter().any(|&(address, _)| address == cell)
             });
             self.mask(whole);
@@ -261,7 +276,7 @@ impl Transfer<'_> {
 
     /// Keeps the content of a larger object from showing through at `whole`.
     fn mask(&mut self, whole: Value) {
-        if self.state.inherited(self.values, whole).is_some() {
+        if self.state.view().inherited(self.values, whole).is_some() {
             self.set_cell(self.values.intern(ValueKind::DefaultOf(whole)), Value::TOP);
         }
     }
@@ -283,16 +298,18 @@ impl Transfer<'_> {
     /// A write through a pointer to a pointer may have taken `node` out of a list, so the members
     /// that pointed to it, but for `spared`, may no longer do so.
     pub fn unlink(&mut self, node: Value, spared: Option<Value>) {
-        let (values, cells) = (self.values, self.state.store.clone());
-        for &(address, content) in cells.entries() {
-            if content == node
-                && Some(address) != spared
+        let (values, cells) = (self.values, self.state.store.entries().iter());
+        let holders: SmallVec<[Value; 4]> =
+            cells.filter(|it| it.1 == node).map(|it| it.0).collect();
+        for address in holders {
+            if Some(address) != spared
                 && values.as_int(node).is_none()
                 && matches!(values.kind(address), ValueKind::Member(..))
                 && self.assume(Assumption::LinkWriteUnlinks)
             {
-                self.invalidate(|cell| cell == address);
+                self.invalidate(|_, cell| cell == address);
                 self.state
+                    .footprint
                     .modified
                     .classes
                     .insert(values.alias_class(address));
@@ -305,13 +322,13 @@ impl Transfer<'_> {
         if modified.classes.is_empty() && !modified.globals {
             return;
         }
-        let (values, before) = (self.values, self.state.clone());
-        self.invalidate(|cell| {
+        let values = self.values;
+        self.invalidate(|before, cell| {
             values.subject(cell) == cell
                 && !before.is_private(values, values.base(cell))
                 && modified.may_touch(values, cell)
         });
-        self.state.modified.add(modified);
+        self.state.footprint.modified.add(modified);
         self.state.epoch = self.context.tick();
     }
 
@@ -341,7 +358,7 @@ impl Transfer<'_> {
     pub fn copy_whole(&mut self, to: Value, from: Value) {
         let values = self.values;
         let is_followed = values.kind(to).is_frame()
-            && self.state.is_private(values, to)
+            && self.state.view().is_private(values, to)
             && !matches!(self.context.class_at(to), Class::Array { .. });
         let parts: SmallVec<[_; 4]> = self
             .state
@@ -351,20 +368,19 @@ impl Transfer<'_> {
             .filter(|&&(cell, _)| values.lies_in(values.subject(cell), from))
             .copied()
             .collect();
-        let default = self.state.inherited(values, from);
+        let default = self.state.view().inherited(values, from);
         if !is_followed || !values.kind(values.base(from)).is_frame() {
             self.escape_within(from);
         }
         self.overwrite_whole(to, self.context.class_at(to));
         if is_followed {
-            default.into_iter().for_each(|content| {
-                self.set_cell(values.intern(ValueKind::DefaultOf(to)), content)
-            });
+            if let Some(content) = default {
+                self.set_cell(values.intern(ValueKind::DefaultOf(to)), content);
+            }
             for (cell, content) in parts {
-                values
-                    .moved(cell, from, to)
-                    .into_iter()
-                    .for_each(|cell| self.set_cell(cell, content));
+                if let Some(cell) = values.moved(cell, from, to) {
+                    self.set_cell(cell, content);
+                }
             }
         }
     }

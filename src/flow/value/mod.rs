@@ -7,6 +7,7 @@ mod provenance;
 pub mod range;
 
 use std::cell::RefCell;
+use std::hash::{Hash, Hasher};
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
@@ -18,8 +19,16 @@ const MAX_LOADS: u8 = 3;
 /// An expression nested deeper than this is a symbol of its own.
 const MAX_DEPTH: u8 = 8;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+/// A number in the function's [`Values`], above a few flags that spare the commonest look-ups.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Value(u32);
+
+impl Hash for Value {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u32(self.0 >> Self::FLAG_BITS);
+    }
+}
 
 #[derive(Clone, Copy)]
 struct ValueInfo {
@@ -35,14 +44,12 @@ struct ValueInfo {
     block: Option<Value>,
     exposed: Option<Value>,
     initial: Option<Value>,
-    /// It lies in the value of an unfinished expression, or tells of such storage.
-    is_temporary: bool,
+
     /// Some [`ValueKind::Order`] compares it.
     is_ordered: bool,
     is_indexed: bool,
     depth: u8,
     loads: u8,
-    stable: bool,
 }
 
 struct ValueTable {
@@ -55,19 +62,53 @@ struct ValueTable {
 pub struct Values(RefCell<ValueTable>);
 
 impl Value {
-    pub const TOP: Self = Self(0);
-    pub const ZERO: Self = Self(1);
-    pub const UNSET: Self = Self(2);
-    pub const RESULT: Self = Self(3);
+    const FLAG_BITS: u32 = 4;
+    const STABLE: u32 = 1;
+    const TEMPORARY: u32 = 2;
+    const SYMBOL: u32 = 4;
+    const UNKNOWN: u32 = 8;
+
+    pub const TOP: Self = Self::new(0, Self::STABLE);
+    pub const ZERO: Self = Self::new(1, Self::STABLE);
+    pub const UNSET: Self = Self::new(2, Self::STABLE);
+    pub const RESULT: Self = Self::new(3, Self::STABLE);
+
+    const fn new(index: usize, flags: u32) -> Self {
+        Self((index as u32) << Self::FLAG_BITS | flags)
+    }
 
     #[inline]
     pub fn index(self) -> usize {
-        self.0 as usize
+        (self.0 >> Self::FLAG_BITS) as usize
+    }
+
+    /// Whether it means the same on every path.
+    #[inline]
+    pub fn is_stable(self) -> bool {
+        self.0 & Self::STABLE != 0
+    }
+
+    /// Whether the cell at this address belongs to the value of an unfinished expression.
+    #[inline]
+    pub fn is_temporary(self) -> bool {
+        self.0 & Self::TEMPORARY != 0
+    }
+
+    /// See [`ValueKind::is_symbol`].
+    #[inline]
+    pub fn is_symbol(self) -> bool {
+        self.0 & Self::SYMBOL != 0
+    }
+
+    /// See [`ValueKind::is_unknown`].
+    #[inline]
+    pub fn is_unknown(self) -> bool {
+        self.0 & Self::UNKNOWN != 0
     }
 
     #[inline]
     fn bit(self) -> u64 {
-        1 << (self.0 % u64::BITS)
+        1 << (self.index() % 64)
     }
 }
 
@@ -118,24 +159,18 @@ impl Values {
 
     #[inline]
     fn entry(&self, value: Value) -> ValueInfo {
-        self.0.borrow().entries[value.0 as usize]
+        self.0.borrow().entries[value.index()]
     }
 
     #[inline]
     pub fn kind(&self, value: Value) -> ValueKind {
-        self.0.borrow().entries[value.0 as usize].kind
+        self.0.borrow().entries[value.index()].kind
     }
 
     /// The pointer or object that `value` is made from by members and offsets.
     #[inline]
     pub fn base(&self, value: Value) -> Value {
-        self.0.borrow().entries[value.0 as usize].base
-    }
-
-    /// Whether the value means the same on every path.
-    #[inline]
-    pub fn is_stable(&self, value: Value) -> bool {
-        self.0.borrow().entries[value.0 as usize].stable
+        self.0.borrow().entries[value.index()].base
     }
 
     #[inline]
@@ -181,7 +216,7 @@ impl Values {
             self.kind(entry.base),
             ValueKind::Parameter(_) | ValueKind::Global(_) | ValueKind::Initial(_)
         );
-        (from_outside && entry.stable && entry.loads < MAX_LOADS)
+        (from_outside && address.is_stable() && entry.loads < MAX_LOADS)
             .then(|| self.intern(ValueKind::Initial(address)))
     }
 
@@ -238,16 +273,12 @@ impl Values {
     fn add(&self, kind: ValueKind) -> Value {
         let (mut depth, mut loads, mut stable) = (0, 0, !kind.is_symbol());
         let mut parts = 0;
-        for operand in kind
-            .operands()
-            .into_iter()
-            .flatten()
-            .map(|operand| self.entry(operand))
-        {
-            depth = depth.max(operand.depth + 1);
-            loads = loads.max(operand.loads);
-            stable &= operand.stable;
-            parts |= operand.parts;
+        for operand in kind.operands().into_iter().flatten() {
+            let info = self.entry(operand);
+            depth = depth.max(info.depth + 1);
+            loads = loads.max(info.loads);
+            stable &= operand.is_stable();
+            parts |= info.parts;
         }
         if let ValueKind::Initial(address)
         | ValueKind::Canonical {
@@ -260,7 +291,12 @@ impl Values {
         let parent = kind.parent().map(|parent| self.entry(parent));
         let (key, is_temporary) = (self.alias_class_of(kind), self.is_in_temporary(kind));
         let mut table = self.0.borrow_mut();
-        let id = Value(table.entries.len() as u32);
+        let flag = |is_set, flag| if is_set { flag } else { 0 };
+        let flags = flag(stable, Value::STABLE)
+            | flag(is_temporary, Value::TEMPORARY)
+            | flag(kind.is_symbol(), Value::SYMBOL)
+            | flag(kind.is_unknown(), Value::UNKNOWN);
+        let id = Value::new(table.entries.len(), flags);
         let is_element = matches!(kind, ValueKind::Offset(..) | ValueKind::Indexed(..));
         table.entries.push(ValueInfo {
             kind,
@@ -274,13 +310,11 @@ impl Values {
             block: None,
             exposed: None,
             initial: None,
-            is_temporary,
             is_ordered: false,
             is_indexed: matches!(kind, ValueKind::Indexed(..))
                 || parent.is_some_and(|parent| parent.is_indexed),
             depth,
             loads,
-            stable,
         });
         table.register(kind, id);
         id
@@ -299,8 +333,8 @@ impl Values {
     fn is_in_temporary(&self, kind: ValueKind) -> bool {
         match kind {
             ValueKind::Temporary(_) => true,
-            ValueKind::DefaultOf(inner) | ValueKind::Exposed(inner) => self.is_temporary(inner),
-            _ => kind.parent().is_some_and(|it| self.is_temporary(it)),
+            ValueKind::DefaultOf(inner) | ValueKind::Exposed(inner) => inner.is_temporary(),
+            _ => kind.parent().is_some_and(Value::is_temporary),
         }
     }
 
@@ -362,12 +396,6 @@ impl Values {
         self.entry(address).key
     }
 
-    /// Whether the cell at `address` belongs to the value of an unfinished expression.
-    #[inline]
-    pub fn is_temporary(&self, address: Value) -> bool {
-        self.entry(address).is_temporary
-    }
-
     /// `false` if no path knows how `value` compares to another.
     #[inline]
     pub fn is_ordered(&self, value: Value) -> bool {
@@ -395,11 +423,10 @@ impl Values {
 
     /// Calls `visit` with each unknown that `value` is computed from.
     pub fn for_each_unknown(&self, value: Value, visit: &mut impl FnMut(Value)) {
-        let kind = self.kind(value);
-        if kind.is_unknown() {
+        if value.is_unknown() {
             return visit(value);
         }
-        if let [Some(first), second] = kind.operands() {
+        if let [Some(first), second] = self.kind(value).operands() {
             self.for_each_unknown(first, visit);
             second.inspect(|&second| self.for_each_unknown(second, visit));
         }

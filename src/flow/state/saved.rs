@@ -1,0 +1,112 @@
+//! The states of an exploded graph, in arenas.
+//!
+//! One [`State`] is changed in place while a basic block runs. It is saved after each step that
+//! changes it, and loaded again where a path forks. A saved state shares each map that its step left
+//! alone with the state before it.
+
+use super::map::MapRef;
+use super::{Footprint, State, StateRef};
+use crate::flow::arena::{Arena, Run};
+use crate::flow::value::Value;
+use crate::flow::value::range::Range;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct StateId(u32);
+
+/// What a store holds, as far as most steps can be skipped by it.
+#[derive(Clone, Copy, Default)]
+pub struct StoreContents {
+    pub has_unset: bool,
+    pub has_temporaries: bool,
+}
+
+struct SavedState {
+    store: Run,
+    path_condition: Run,
+    footprint: u32,
+    epoch: u32,
+    contents: StoreContents,
+}
+
+#[derive(Default)]
+pub struct SavedStates {
+    states: Vec<SavedState>,
+    stores: Arena<(Value, Value)>,
+    path_conditions: Arena<(Value, Range)>,
+    footprints: Vec<Footprint>,
+}
+
+impl SavedStates {
+    /// With room for the usual needs of a function with so many edges.
+    pub fn with_capacity(edges: usize) -> Self {
+        Self {
+            states: Vec::with_capacity(2 * edges),
+            stores: Arena::with_capacity(16 * edges),
+            path_conditions: Arena::with_capacity(2 * edges),
+            footprints: Vec::with_capacity(edges / 2),
+        }
+    }
+
+    /// Gives the id that `state` had if nothing has changed it since.
+    pub fn save(&mut self, state: &mut State) -> StateId {
+        let store = state.store.save(&mut self.stores);
+        let path_condition = state.path_condition.save(&mut self.path_conditions);
+        let before = state.origin.map(|id| &self.states[id.0 as usize]);
+        let footprint = before
+            .map(|it| it.footprint)
+            .filter(|&it| self.footprints[it as usize] == state.footprint);
+        let same_store = before.filter(|it| it.store == store);
+        if let (Some(id), Some(before), Some(_)) = (state.origin, same_store, footprint)
+            && (before.path_condition, before.epoch) == (path_condition, state.epoch)
+        {
+            return id;
+        }
+        let contents = same_store.map_or_else(|| contents_of(state.store.view()), |it| it.contents);
+        let footprint = footprint.unwrap_or_else(|| {
+            self.footprints.push(state.footprint);
+            self.footprints.len() as u32 - 1
+        });
+        self.states.push(SavedState {
+            store,
+            path_condition,
+            footprint,
+            epoch: state.epoch,
+            contents,
+        });
+        *state.origin.insert(StateId(self.states.len() as u32 - 1))
+    }
+
+    #[inline]
+    pub fn load(&self, id: StateId, state: &mut State) {
+        let saved = &self.states[id.0 as usize];
+        state.store.load(&self.stores, saved.store);
+        (state.path_condition).load(&self.path_conditions, saved.path_condition);
+        state.footprint = self.footprints[saved.footprint as usize];
+        (state.epoch, state.origin) = (saved.epoch, Some(id));
+    }
+
+    #[inline]
+    pub fn get(&self, id: StateId) -> StateRef<'_> {
+        let saved = &self.states[id.0 as usize];
+        StateRef {
+            store: MapRef(&self.stores[saved.store]),
+            path_condition: MapRef(&self.path_conditions[saved.path_condition]),
+            footprint: &self.footprints[saved.footprint as usize],
+            epoch: saved.epoch,
+        }
+    }
+
+    #[inline]
+    pub fn contents(&self, id: StateId) -> StoreContents {
+        self.states[id.0 as usize].contents
+    }
+}
+
+fn contents_of(store: MapRef<Value>) -> StoreContents {
+    let mut contents = StoreContents::default();
+    for &(address, content) in store.entries() {
+        contents.has_unset |= content == Value::UNSET;
+        contents.has_temporaries |= address.is_temporary();
+    }
+    contents
+}
