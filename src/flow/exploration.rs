@@ -1,4 +1,7 @@
-//! A function's unfolding, with how far each of its nodes can be believed.
+//! The result of exploring a function: its exploded graph, its summary, and exact re-explorations.
+//!
+//! Invariant: a node is `certain` only if some path from the entry reaches it with no lossy merge and
+//! no unlikely step, until [`Exploration::trust_merges`] waives the first of these.
 
 use std::cell::{OnceCell, RefCell};
 
@@ -30,7 +33,7 @@ pub struct Exploration<'a> {
     pub(super) last_holders: RefCell<FxHashMap<Value, Value>>,
 
     summary: Summary,
-    /// The edges that are taken without doubt on some path.
+    /// The edges that are taken by some step that is not unlikely.
     likely_edges: Rc<FixedBitSet>,
     precisions: Vec<Precision>,
     /// Worked out when a path is first asked for.
@@ -136,7 +139,7 @@ impl<'a> Exploration<'a> {
             .all(|id| !self.exploded.node_details[step(id).target.0 as usize].is_lossy)
     }
 
-    /// An exact unfolding of only the edges to `witness` and along it.
+    /// An exact exploration of only the edges to `witness` and along it.
     pub fn along(&self, witness: &[StepId]) -> Self {
         let step = |id: &StepId| &self.exploded.steps[id.0 as usize];
         let prefix = witness
@@ -146,7 +149,7 @@ impl<'a> Exploration<'a> {
         self.restricted(prefix.iter().chain(witness).map(|id| step(id).edge))
     }
 
-    /// An exact unfolding of as many paths to `edges` as the budget allows.
+    /// An exact exploration of as many paths to `edges` as the budget allows.
     pub fn toward(&self, edges: &[EdgeId]) -> Self {
         let graph = self.context.graph;
         let (incoming, mut leads_there) = (
@@ -178,7 +181,7 @@ impl<'a> Exploration<'a> {
         )
     }
 
-    /// The most believable path from the entry to `node`.
+    /// The shortest of the most precise paths from the entry to `node`.
     pub fn path_to(&self, mut node: NodeId) -> Vec<StepId> {
         let mut path = Vec::new();
         let before = self

@@ -1,9 +1,32 @@
-//! What a path through a C function knows: the engine's `Domain` for C.
+//! Symbolic execution of one C function, and its summary: the engine's `Domain` for C.
 //!
-//! [`explore`] runs a function on symbolic values and unfolds its graph into nodes, each a vertex
-//! with a state. Paths that reach a vertex in the same state share a node, and all queries share
-//! the unfolding. If a vertex has too many states they are merged, and a match through such a
-//! merge is only a candidate, until an exact unfolding confirms it.
+//! [`explore`] runs a function's control-flow graph on symbolic values, as the Clang Static Analyzer
+//! does, and gives its *exploded graph*: nodes that pair a vertex with a state, and steps between
+//! them. A branch that contradicts the path condition has no step. All queries search that one graph.
+//!
+//! ```c
+//! if (n > 0) p = malloc(n);
+//! if (n > 0) free(p);        // no step allocates and then skips this
+//! ```
+//!
+//! A call is not entered. It applies the callee's [`Summary`], a few disjuncts in the manner of
+//! Infer's Pulse, so functions are explored callees first and once each.
+//!
+//! | Folder | Its job |
+//! |---|---|
+//! | `value` | symbolic values and addresses, alias classes, ranges |
+//! | `state` | a path's store and path condition, and what follows from them |
+//! | `preanalysis` | loops, liveness and call targets, before any path is taken |
+//! | `transfer` | the transfer functions: one edge on one state |
+//! | `explorer` | the work list, joins and widening |
+//! | `summary` | what a call does, from a body's exits or from a model |
+//! | `domain` | answers the engine's questions about values |
+//!
+//! Invariant: but for the assumptions of [`crate::assumption`], each run of the function follows some
+//! path of the exploded graph. Where a join had to lose information, the graph may have more paths,
+//! and a match through that join is only a candidate until an exact exploration confirms it.
+//!
+//! `pathq graph FILE FUNCTION --format states` prints the graph, and `--format summary` the summary.
 
 mod arena;
 mod digest;
@@ -13,6 +36,7 @@ mod explorer;
 mod globals;
 mod preanalysis;
 mod precision;
+mod print;
 mod state;
 mod summary;
 mod transfer;

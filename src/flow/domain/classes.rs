@@ -1,4 +1,5 @@
-//! Sorts values into families, so that no name that a value may ever get lies outside its own.
+//! Equivalence classes of values, by union-find: no name that a value may get on any path lies outside
+//! its class. The engine need not follow a value past steps that speak only of other classes.
 
 use petgraph::unionfind::UnionFind;
 
@@ -42,7 +43,7 @@ impl ValueClasses {
 }
 
 /// The value that stands for all that is made from one pointer. Arithmetic changes with the
-/// names of its operands, and is all put in one family.
+/// names of its operands, and is all put in one class.
 fn representative(values: &Values, value: Value) -> u32 {
     let base = values.base(value);
     let keeps_its_form = base.is_stable() || base.is_symbol();

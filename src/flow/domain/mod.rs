@@ -1,4 +1,6 @@
-//! Answers the engine's questions about values.
+//! The engine's `Domain`: answers its questions about values, from the states of the exploded graph.
+//!
+//! Nothing here changes a state. What one search adds, its bindings and its `given`s, is in [`tracked`].
 
 mod binding;
 mod claims;

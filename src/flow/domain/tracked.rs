@@ -29,7 +29,7 @@ pub struct Tracked {
     pub parked: Option<VariableId>,
     /// It may be stored where the state no longer says.
     pub is_forgotten: bool,
-    /// A filter of the keys under which its base may be read again, as another value.
+    /// A filter of the alias classes in which its base may be read again, as another value.
     classes: u64,
     /// The members that lead from its base to it.
     members: AliasClass,

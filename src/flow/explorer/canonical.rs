@@ -1,4 +1,11 @@
-//! Where paths meet: drops what is dead, and renames symbols so that equal states look equal.
+//! The canonical form of a state at a join: dead cells are dropped, and each symbol is renamed after
+//! the first address that holds it.
+//!
+//! ```c
+//! if (c) p = f(); else p = g();   // both results are now `Canonical { holder: p }`
+//! ```
+//!
+//! Invariant: the renaming is one-to-one, so it loses nothing about what lives on.
 
 use super::renaming::NewRenaming;
 use crate::flow::preanalysis::context::FunctionContext;
@@ -12,7 +19,7 @@ use crate::graph::{Class, VertexId};
 const MAX_LOADS: u8 = 2;
 /// Past this many cells, those that only a summary could need are forgotten.
 const MAX_SPARE_CELLS: usize = 24;
-const MAX_SPARE_FACTS: usize = 8;
+const MAX_SPARE_CONDITIONS: usize = 8;
 
 /// The lists that [`canonicalize`] works in, kept so that it seldom allocates.
 #[derive(Default)]
@@ -22,7 +29,7 @@ pub struct CanonicalScratch {
     named: Vec<(Value, Value)>,
     waiting: Vec<(Value, Value)>,
     cells: Vec<(Value, Value)>,
-    facts: Vec<(Value, Range)>,
+    conditions: Vec<(Value, Range)>,
     /// The objects in the frame that a kept cell points to.
     pointed_to: Vec<Value>,
 }
@@ -70,10 +77,10 @@ pub fn canonicalize(
     space.waiting = waiting;
     for &(value, range) in state.path_condition.entries() {
         if let Some(value) = space.renamed(values, value) {
-            space.facts.push((value, range));
+            space.conditions.push((value, range));
         }
     }
-    drop_surplus(values, &mut space.facts, &space.cells);
+    drop_surplus(values, &mut space.conditions, &space.cells);
     space.pointed_to.clear();
     space.named.sort_unstable();
     renaming.names.extend_from_slice(&space.named);
@@ -81,23 +88,23 @@ pub fn canonicalize(
         space.names[symbol.index()] = None;
     }
     state.store.replace(&mut space.cells);
-    state.path_condition.replace(&mut space.facts);
+    state.path_condition.replace(&mut space.conditions);
     state.epoch = 0;
 }
 
-/// Of the facts about the entry that no cell still needs, keeps only a few, for the summary.
-fn drop_surplus(values: &Values, facts: &mut Vec<(Value, Range)>, cells: &[(Value, Value)]) {
-    let stable = facts.iter().filter(|(value, _)| value.is_stable());
-    if stable.count() <= MAX_SPARE_FACTS {
+/// Of the conditions about the entry that no cell still needs, keeps only a few, for the summary.
+fn drop_surplus(values: &Values, conditions: &mut Vec<(Value, Range)>, cells: &[(Value, Value)]) {
+    let stable = conditions.iter().filter(|(value, _)| value.is_stable());
+    if stable.count() <= MAX_SPARE_CONDITIONS {
         return;
     }
     let is_held = |unknown| cells.iter().any(|cell| values.mentions(cell.1, unknown));
     let mut spare = 0;
-    facts.retain(|&(value, _)| {
+    conditions.retain(|&(value, _)| {
         let mut is_spare = false;
         values.for_each_unknown(value, &mut |unknown| is_spare |= !is_held(unknown));
         spare += usize::from(is_spare);
-        !is_spare || spare <= MAX_SPARE_FACTS
+        !is_spare || spare <= MAX_SPARE_CONDITIONS
     });
 }
 

@@ -14,7 +14,7 @@ use super::canonical::{CanonicalScratch, canonicalize};
 use super::merge::{MergeScratch, Merger};
 use super::merge_key::{MergeHashes, MergeKey};
 use super::renaming::{NewRenaming, SavedRenaming};
-use super::widen::{cover_every_round, widen};
+use super::widen::{cover_every_iteration, widen};
 use crate::engine::domain::NodeId;
 use crate::flow::preanalysis::loops::UNROLLED;
 use crate::flow::state::saved::StateId;
@@ -117,7 +117,7 @@ impl Explorer<'_> {
         self.transfer.load(self.exploded.state_id(node));
         let (state, renaming) = (&mut self.transfer.state, &mut self.scratch.renaming);
         match context.loops.headed_by(vertex) {
-            Some(found) if is_long => cover_every_round(context, found, state, renaming),
+            Some(found) if is_long => cover_every_iteration(context, found, state, renaming),
             Some(found) => widen(context, found, goes_back, state, renaming),
             None => {}
         }

@@ -1,4 +1,11 @@
-//! The state that covers two canonical states.
+//! The join of two canonical states: the least state at hand that covers both.
+//!
+//! ```c
+//! if (c) n = 1; else n = 5;   // `n` holds a new symbol, from 1 to 5
+//! ```
+//!
+//! A cell whose contents differ gets a symbol, and two cells with the same pair of contents get the
+//! same symbol, so that an equality on both sides survives.
 
 use super::renaming::NewRenaming;
 use crate::flow::preanalysis::context::FunctionContext;
@@ -24,7 +31,7 @@ pub struct Merger<'a> {
 #[derive(Default)]
 pub struct MergeScratch {
     cells: Vec<(Value, Value)>,
-    facts: Vec<(Value, Range)>,
+    conditions: Vec<(Value, Range)>,
     /// The symbol for each pair of contents, so that what is shared on both sides stays shared.
     pairs: Vec<((Value, Value), Value)>,
 }
@@ -40,7 +47,7 @@ impl Merger<'_> {
         if a.store != b.store || a.path_condition != b.path_condition {
             self.merge_maps([a, b], parts, &mut footprint.effects);
             merged.store.replace(&mut parts.cells);
-            merged.path_condition.replace(&mut parts.facts);
+            merged.path_condition.replace(&mut parts.conditions);
         }
         merged.footprint = footprint;
     }
@@ -64,11 +71,11 @@ impl Merger<'_> {
                 .any(|&(_, symbol)| self.context.values.mentions(value, symbol));
             if !is_replaced {
                 parts
-                    .facts
+                    .conditions
                     .push((value, self.join(range, self.range(b, value))));
             }
         }
-        parts.facts.retain(|&(_, range)| range != Range::ALL);
+        parts.conditions.retain(|&(_, range)| range != Range::ALL);
     }
 
     fn range(self, state: StateRef, value: Value) -> Range {
@@ -141,7 +148,7 @@ impl Merger<'_> {
             _ => self.join(self.range(sides[0], a), self.range(sides[1], b)),
         };
         parts.pairs.push(((a, b), symbol));
-        parts.facts.push((symbol, range));
+        parts.conditions.push((symbol, range));
         Some(symbol)
     }
 

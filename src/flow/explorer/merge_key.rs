@@ -1,4 +1,7 @@
-//! When two states at a vertex are alike enough to be merged.
+//! Merge keys: the partitioning criteria by which states at a join are merged or kept apart.
+//!
+//! Each key is a hash of some parts of a canonical state. A looser key hashes fewer parts, so its
+//! groups are unions of the stricter one's.
 
 use std::hash::{BuildHasher, Hash};
 

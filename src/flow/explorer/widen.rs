@@ -1,4 +1,8 @@
-//! At the head of a loop: forgets enough that the loop's states come to an end.
+//! Widening at the head of a loop: forgets enough that the loop's states come to an end.
+//!
+//! ```c
+//! for (i = 0; i < n; i++)   // on the back edge `i` becomes a symbol, with `i > 0` and `i <= n`
+//! ```
 
 use super::renaming::NewRenaming;
 use crate::flow::preanalysis::context::FunctionContext;
@@ -11,7 +15,7 @@ use crate::flow::value::range::Range;
 use crate::flow::value::{Value, ValueKind};
 use crate::graph::{Binary, Class, TermId};
 
-/// Prepares `state` for a round of the loop: its first, unless `goes_back`.
+/// Prepares `state` for an iteration of the loop: its first, unless `goes_back`.
 pub fn widen(
     context: &FunctionContext,
     found: &Loop,
@@ -50,9 +54,9 @@ pub fn widen(
     }
 }
 
-/// Forgets all that the loop could change, so that one round covers every round. Unlike
+/// Forgets all that the loop could change, so that one iteration covers every iteration. Unlike
 /// [`widen`], this invents paths.
-pub fn cover_every_round(
+pub fn cover_every_iteration(
     context: &FunctionContext,
     found: &Loop,
     state: &mut State,
@@ -116,7 +120,7 @@ fn forget_unwritten_arrays(context: &FunctionContext, state: &mut State) {
 }
 
 /// A counter that has not passed its limit will not have passed it once it is widened, and one
-/// that has finished the loop takes no further round.
+/// that has finished the loop takes no further iteration.
 fn invariants(
     context: &FunctionContext,
     found: &Loop,
@@ -144,7 +148,7 @@ fn invariants(
     candidates.chain(ends).filter(holds).collect()
 }
 
-/// Whether each round may give the cell a content that no earlier round gave.
+/// Whether each iteration may give the cell a content that no earlier iteration gave.
 fn may_keep_changing(
     context: &FunctionContext,
     found: &Loop,

@@ -1,4 +1,5 @@
-//! What each call of a function runs.
+//! The possible targets of each call: a model, the bodies that its name may mean, or the functions
+//! that the program stores in its pointer.
 
 use rustc_hash::FxHashSet;
 

@@ -124,7 +124,7 @@ impl<'a> FunctionContext<'a> {
         *all[address.index()].insert(slots)
     }
 
-    /// The highest rank at which storage under `key` is assigned, or has its address taken.
+    /// The highest rank at which storage of this class is assigned, or has its address taken.
     pub fn last_assignment(&self, key: AliasClass) -> Option<u32> {
         let by_key = self.last_assignments.get_or_init(|| {
             let edges = self

@@ -1,4 +1,4 @@
-//! The storage that each edge reads and writes.
+//! The storage that each edge reads and writes: the gen and kill sets of the liveness analysis.
 
 use std::ops::Range;
 

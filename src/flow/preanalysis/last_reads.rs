@@ -37,7 +37,7 @@ impl LastReads {
         Self { last, ranks }
     }
 
-    /// The next round of a loop gives a temporary a new value before it reads it.
+    /// The next iteration of a loop gives a temporary a new value before it reads it.
     pub fn is_read_after(&self, vertex: VertexId, number: u32) -> bool {
         let (rank, lowest) = self.ranks[vertex.index()];
         let (last, is_temporary) = self.last[number as usize];

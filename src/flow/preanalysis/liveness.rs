@@ -1,4 +1,14 @@
-//! What the rest of a function will ask of each piece of storage.
+//! Liveness, by backward dataflow over alias classes, with how much of each value is still needed.
+//!
+//! ```c
+//! int a = f(), b = g(), c = h();
+//! if (a) use(b);   // only the sign of `a` is asked for, and `b` is merely read
+//! if (c > 7) …     // `c` is needed exactly
+//! ```
+//!
+//! A join drops what is dead, and keeps states apart only by what is tested.
+//!
+//! Invariant: a demand may be more than any path makes, but never less.
 
 use rustc_hash::FxHashMap;
 

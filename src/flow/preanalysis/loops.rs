@@ -1,4 +1,5 @@
-//! The order in which to explore a graph, and what its loops change.
+//! The loops of a control-flow graph, what each changes, and the reverse postorder in which the graph
+//! is explored.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -254,12 +255,12 @@ impl Loop {
                     operator,
                     limit,
                 });
-                let rounds = terms
+                let iterations = terms
                     .as_int(limit)
                     .map(|limit| if limit > 0 { limit } else { UNROLLED });
-                if rounds
-                    .is_some_and(|rounds| rounds <= UNROLLED && rounds * edges <= UNROLLED_EDGES)
-                {
+                if iterations.is_some_and(|iterations| {
+                    iterations <= UNROLLED && iterations * edges <= UNROLLED_EDGES
+                }) {
                     self.unrolled = Some(counter);
                 }
             }

@@ -1,4 +1,5 @@
-//! What is known of a function before any path through it is taken.
+//! Pre-analysis: what is known of a function from its control-flow graph alone, before any path
+//! through it is taken.
 
 pub mod call_sites;
 pub mod context;

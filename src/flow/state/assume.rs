@@ -1,4 +1,7 @@
-//! What follows from taking a condition to hold.
+//! The `assume` operation: adds a condition to the path condition, or finds a contradiction.
+//!
+//! What is learned of a compound value is pushed down to its operands, so `if (n - 1 > 4)` bounds `n`,
+//! and `if (a | b)` failing makes both zero.
 
 use super::MAX_ENTRIES;
 use super::constraints::Constraints;

@@ -1,4 +1,9 @@
-//! What a value lies within, and how two compare, by what a path knows.
+//! The constraint manager: what a value lies within, and how two compare, by the path condition.
+//!
+//! A value has a range, and a pair of values an order. Those of compound values are derived from their
+//! operands on demand, so after `if (n > 0)` the range of `n + 1` starts at 2.
+//!
+//! Invariant: an answer may be less than the path condition implies, but never more.
 
 use super::map::MapRef;
 use crate::flow::value::arithmetic::{allowed, converted, operated};
@@ -174,7 +179,7 @@ impl<'a> Constraints<'a> {
         })
     }
 
-    /// Whether `left == right - lead` has been recorded, as in the last round of a loop.
+    /// Whether `left == right - lead` has been recorded, as in the last iteration of a loop.
     fn is_behind(&self, left: Value, right: Value, lead: i64) -> bool {
         let earlier = || {
             self.values

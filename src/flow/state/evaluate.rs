@@ -1,4 +1,7 @@
-//! The value and the address of a term in a state. Nothing here changes the state.
+//! The symbolic value and the address of a term in a state. Nothing here changes the state.
+//!
+//! Constants are folded and a few identities applied, so that two spellings of one value, such as
+//! `(i + 1) + 1` and `i + 2`, are the same [`Value`].
 
 use super::StateRef;
 use super::constraints::Constraints;

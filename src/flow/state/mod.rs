@@ -1,4 +1,15 @@
-//! What one path knows at one vertex.
+//! The abstract state of one path at one vertex: a store, a path condition and a footprint.
+//!
+//! ```c
+//! int n = s->count;   // store: n holds old(s->count)
+//! if (n > 0)          // path condition: old(s->count) >= 1
+//!     s->count = 0;   // store: s->count holds 0; footprint: `count` is modified
+//! ```
+//!
+//! The store is lazy. An address with no cell holds the default of the object around it, if that has
+//! one, or else what it held on entry, unless the footprint says that this may have changed.
+//!
+//! Invariant: the path condition is satisfiable as far as [`constraints`] can tell.
 
 pub mod assume;
 pub mod constraints;
@@ -56,7 +67,7 @@ impl FromIterator<usize> for Parameters {
     }
 }
 
-/// The memory that some code may have changed.
+/// The mod set: the memory that some code may have changed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct ModSet {
     pub classes: AliasClasses,
@@ -144,10 +155,10 @@ impl State {
 }
 
 impl StateRef<'_> {
-    /// Whether some fact speaks of the unknown `value`.
+    /// Whether the path condition speaks of the unknown `value`.
     pub fn is_constrained(&self, values: &Values, value: Value) -> bool {
-        let mut facts = self.path_condition.entries().iter();
-        value.is_unknown() && facts.any(|&(fact, _)| values.mentions(fact, value))
+        let mut conditions = self.path_condition.entries().iter();
+        value.is_unknown() && conditions.any(|&(condition, _)| values.mentions(condition, value))
     }
 
     /// What `address` holds, if it still holds what it did on entry and has no cell.

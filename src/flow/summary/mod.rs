@@ -1,4 +1,14 @@
-//! What a call of a function does, as its callers see it.
+//! Function summaries: what a call does, as a few outcomes (disjuncts), each a pair of precondition
+//! and postcondition.
+//!
+//! ```c
+//! int get(int **out) { if (!out) return -1; *out = &slot; return 0; }
+//! // outcome 1: requires out == 0; returns -1
+//! // outcome 2: requires out != 0; returns 0; writes *out = &slot
+//! ```
+//!
+//! Invariant: each way in which the function returns is covered by some outcome. Preconditions and
+//! writes are what must be; effects are what may be.
 
 pub mod models;
 pub mod summarize;
@@ -56,7 +66,7 @@ pub struct Effects {
     pub keeps: Parameters,
     /// So may a value that is reached through it.
     pub keeps_within: Parameters,
-    /// Memory that is reached through it may be written, under the summary's keys.
+    /// Memory that is reached through it may be written, under the summary's mod set.
     pub writes: Parameters,
     /// What it points to may be overwritten as a whole.
     pub fills: Parameters,

@@ -10,7 +10,7 @@ use crate::flow::value::{Value, ValueKind};
 use crate::graph::{Binary, Class, TermId, label};
 
 impl Exploration<'_> {
-    /// Whether `step` is a branch whose state allows another way, even one that an exact unfolding
+    /// Whether `step` is a branch whose state allows another way, even one that an exact exploration
     /// has left out.
     pub fn could_go_otherwise(&self, id: StepId) -> bool {
         let (graph, step) = (self.context.graph, &self.exploded.steps[id.0 as usize]);
@@ -140,7 +140,7 @@ impl Transfer<'_> {
         }
     }
 
-    /// A loop from zero up to `count` did not run. That `count` is negative is not believed.
+    /// A loop from zero up to `count` did not run. A negative `count` is a step of its own, and unlikely.
     fn skip_loop(&mut self, count: Value) {
         let range = self.evaluator().constraints().range(count);
         if !(range.low < 0 && range.contains(0) && self.context.options.prune) {

@@ -1,4 +1,5 @@
-//! Runs a call: picks the callee's outcomes that the state allows, and applies them.
+//! Applies a summary: picks the callee's outcomes whose preconditions the state allows, and for each
+//! kind of result assumes their join.
 
 use std::borrow::Cow;
 

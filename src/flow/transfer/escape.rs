@@ -1,4 +1,9 @@
-//! Values that leave the function's sight.
+//! Escape analysis: which values leave the function's sight, and which locals other code can reach.
+//!
+//! ```c
+//! list->first = node;  // `node` is exposed, but the store still says where it is
+//! keep(node);          // `node` escapes, and so does `node->name`
+//! ```
 
 use super::{Transfer, ValueEvent};
 use crate::flow::state::Parameters;

@@ -1,4 +1,11 @@
-//! Runs one edge on one state.
+//! The transfer functions: what taking one edge does to one state.
+//!
+//! An edge has no successor if the path condition refutes it, and several if it forks, as a call does
+//! whose result tells the callee's outcomes apart.
+//!
+//! Invariant: a value never vanishes from the store in silence. If memory that the state no longer
+//! describes may still hold it, the step has an `Escapes` or a `Forgotten` event. That is what keeps a
+//! leak from being made up.
 
 mod apply_effects;
 mod assignment;
@@ -31,7 +38,7 @@ use crate::graph::{Class, EdgeId, Head, TermId, VariableId, VertexId, label};
 pub enum ValueEvent {
     /// The function can no longer see what becomes of it.
     Escapes(Value),
-    /// It may still be stored under this key, but the state no longer says so.
+    /// It may still be stored in this alias class, but the state no longer says so.
     Forgotten(Value, AliasClass),
     Assumed(Value, Range),
     Equal(Value, Value),
@@ -293,7 +300,7 @@ impl<'a> Transfer<'a> {
             Assumer::new(self.values, &mut self.state.path_condition).constrain(value, range);
         match before {
             None => self.events.push(ValueEvent::Assumed(value, range)),
-            Some(facts) if learned.is_none() => self.state.path_condition = facts,
+            Some(conditions) if learned.is_none() => self.state.path_condition = conditions,
             Some(_) => {}
         }
         learned.or((!self.context.options.prune).then_some(()))

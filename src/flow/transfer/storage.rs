@@ -1,4 +1,10 @@
-//! How a step changes memory: writes, and what they and calls make unknown.
+//! Writes to the store: strong updates, the invalidation of aliases, and havoc.
+//!
+//! ```c
+//! p->n = 1;     // sets this cell, and invalidates `q->n` for any other `q`
+//! fill(&s);     // shallow havoc: the members of `s` are unknown
+//! unknown(&s);  // deep havoc: and so is all that they point to
+//! ```
 
 use smallvec::{SmallVec, smallvec};
 
@@ -54,7 +60,7 @@ impl Transfer<'_> {
         self.set_cell(address, content);
     }
 
-    /// Forgets the other cells that a write to `address` may change.
+    /// Invalidates the other cells that a write to `address` may change.
     fn invalidate_aliases(&mut self, address: Value) {
         let values = self.values;
         let (base, key, indexed) = (
@@ -140,7 +146,7 @@ impl Transfer<'_> {
         self.state.epoch = self.context.tick();
     }
 
-    /// Forgets the chosen cells. Their contents may still be there.
+    /// Invalidates the chosen cells. Their contents may still be there.
     pub fn invalidate(&mut self, chosen: impl Fn(&StateRef, Value) -> bool) {
         let (values, before) = (self.values, self.state.view());
         let mut taken = SmallVec::<[(Value, Value); 8]>::new();

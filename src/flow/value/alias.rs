@@ -1,4 +1,9 @@
-//! Names for kinds of storage. Two addresses may overlap if they have the same key.
+//! Alias classes: a field-based partition of memory. Two addresses may overlap only if they are in
+//! the same class.
+//!
+//! ```c
+//! a->count = 0;  b->count = 1;  b->size = 2;  // forgets `a->count`, but `b->size` forgets neither
+//! ```
 
 use serde::{Deserialize, Serialize};
 
@@ -26,7 +31,7 @@ impl AliasClass {
         Self(2).mixed(term.0.into())
     }
 
-    /// Anything that a pointer stored under this key points to.
+    /// Anything that a pointer stored in this alias class points to.
     pub fn beyond(self) -> Self {
         self.mixed(3)
     }
@@ -53,12 +58,12 @@ impl AliasClass {
         )
     }
 
-    /// The key's bit in a one-word filter.
+    /// Its bit in a one-word filter.
     pub fn bit(self) -> u64 {
         1 << (self.0 % 64)
     }
 
-    /// The key of the address that the plain term `place` will have, if it is a place.
+    /// The alias class of the address that the plain term `place` will have, if it is a place.
     pub fn of_place(terms: &Terms, place: TermId) -> Option<Self> {
         Some(match (terms.head(place), terms.children(place)) {
             (Head::Variable(id), _) => match terms.variable(id).storage {
@@ -94,7 +99,7 @@ pub fn member_name(terms: &Terms, member: TermId) -> Option<Symbol> {
     )
 }
 
-/// A set of keys that may claim to hold more than was put in.
+/// A Bloom filter of alias classes: it may claim to hold more than was put in.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct AliasClasses([u64; 4]);
 

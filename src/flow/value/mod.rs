@@ -1,4 +1,10 @@
-//! Symbolic values and addresses, interned for one function.
+//! Symbolic values and addresses, hash-consed for one function.
+//!
+//! An address is a value too. With `struct node *p` as the first parameter, `p->next->key` is the value
+//! `Initial(Member(Initial(Member(Parameter(0), next)), key))`, as long as nothing has written it.
+//!
+//! Invariant: equal expressions are the same [`Value`], so equality is a comparison of two numbers.
+//! A value never changes. What a path knows about it is in the path's state.
 
 pub mod alias;
 pub mod arithmetic;
@@ -413,7 +419,7 @@ impl Values {
         (operands.into_iter().flatten()).any(|operand| self.mentions(operand, part))
     }
 
-    /// The key of the address that the base of `value` was read from, if it was.
+    /// The alias class of the address that the base of `value` was read from, if it was.
     pub fn source_class(&self, value: Value) -> Option<AliasClass> {
         match self.kind(self.shape(self.base(value))) {
             ValueKind::Initial(address) => Some(self.alias_class(address)),
