@@ -284,8 +284,24 @@ impl<'a> Names<'a> {
         }
     }
 
+    /// The `pub` definition of the library or of another file that has the same name as `entry`.
+    pub fn hidden_by(&self, entry: &Entry) -> Option<&Entry<'a>> {
+        let is_other = |it: &&Entry| it.name.span.source != entry.name.span.source;
+        let mut others = self.entries.iter().filter(is_other);
+        others.find(|it| it.is_public && it.name.text == entry.name.text)
+    }
+
+    /// Whether `span` lies in a file that is not shipped.
+    pub fn is_users(&self, span: Span) -> bool {
+        span.source as usize >= self.files.insiders
+    }
+
+    pub fn source(&self, span: Span) -> &'a Source {
+        &self.files.sources[span.source as usize]
+    }
+
     pub fn source_text(&self, span: Span) -> &'a str {
-        &self.files.sources[span.source as usize].text
+        &self.source(span).text
     }
 
     pub fn text(&self, span: Span) -> &'a str {

@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
-use super::Source;
 use super::core::{FactId, Query, Var};
+use super::{Diagnostic, Source};
 use crate::graph::{Symbol, Tree};
 
 #[derive(Clone, Debug, Default)]
@@ -15,6 +15,10 @@ pub struct Program {
     /// The functions and macros that the library knows: the first arguments of its tables' rows,
     /// and the literal callees in what `extend` adds to its labels.
     pub modelled: FxHashSet<Symbol>,
+    /// Warnings about definitions that no rule reads.
+    pub unused: Vec<Diagnostic>,
+    /// The functions that the user's files model, each with the warning for a program that lacks it.
+    pub users_models: Vec<(Symbol, Diagnostic)>,
     /// Every file that was read, imports included.
     pub sources: Vec<Source>,
 }

@@ -1,6 +1,7 @@
 //! The compiled rules, and the choice among them.
 
 pub mod files;
+mod ineffective;
 
 use std::path::Path;
 use std::sync::Arc;

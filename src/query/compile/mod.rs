@@ -1,5 +1,7 @@
 //! Takes files through every step, and gathers the program or its mistakes.
 
+mod ineffective;
+
 use rustc_hash::FxHashSet;
 
 use super::core::{EdgeTest, FactId, Var};
@@ -107,6 +109,7 @@ impl<'a> Compiler<'_, 'a> {
         if input.search.is_none() {
             self.attempt(|_| check_rule_names(&written.collect::<Vec<_>>()));
         }
+        let unused = ineffective::unused_definitions(names, &self.context.used);
         for id in names.ids() {
             if !self.context.used.contains(&id) {
                 self.attempt(|this| this.lowerer(names.entry(id).name.span).try_out(id));
@@ -118,6 +121,8 @@ impl<'a> Compiler<'_, 'a> {
             search,
             facts,
             modelled,
+            unused,
+            users_models: ineffective::modelled_functions(names),
             sources: Vec::new(),
         }
     }
