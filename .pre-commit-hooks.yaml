@@ -1,7 +1,7 @@
 - id: pathq
   name: pathq
   description: Find bugs in C. Builds pathq from source, which needs Rust.
-  entry: pathq check
+  entry: pathq check --whole-project
   language: python
   types: [c]
   require_serial: true
@@ -9,7 +9,7 @@
 - id: pathq-system
   name: pathq
   description: Find bugs in C, with the pathq that is already installed.
-  entry: pathq check
+  entry: pathq check --whole-project
   language: system
   types: [c]
   require_serial: true

@@ -28,14 +28,14 @@ CACHED = ["--cache-dir", "."]
 WRITES = {
     "fix": ["--no-cache", "--rules", "own.pq", "--fix"],
     "baseline": ["--no-cache", "--write-baseline", "known"],
-    "report": ["--no-cache", "-o", "known"],
+    "report": ["--no-cache", "-o", "report"],
     "cache": CACHED,
 }
 
 
 @pytest.fixture
 def project(pathq: Path) -> Iterator[Path]:
-    """A project whose baseline and cache are out of date, in a place that any user can reach."""
+    """A project whose baseline, report and cache are out of date, in a place that any user can reach."""
     with tempfile.TemporaryDirectory() as name:
         Path(name).chmod(0o755)
         shutil.copy(pathq, Path(name, "pathq"))
@@ -44,6 +44,7 @@ def project(pathq: Path) -> Iterator[Path]:
         (folder / "own.pq").write_text(RULE)
         (folder / "a.c").write_text(BUG)
         run(pathq, "check", *CACHED, "--write-baseline", "known", cwd=folder)
+        run(pathq, "check", *WRITES["report"], cwd=folder, status=1)
         (folder / "b.c").write_text(BUG)
         for file in folder.iterdir():
             file.chmod(0o644)

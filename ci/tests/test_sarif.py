@@ -32,13 +32,17 @@ def test_a_report_with_every_part_is_valid(pathq: Path, example: Path, schema: A
     (example / "own.pq").write_text(FIXING_RULE)
     (example / "binary é.c").write_bytes(bytes(64))
     (example / "idle.c").write_text("// pathq: ignore[own]\n")
-    flags = ["--format", "sarif", "--rules", ".", "--unused-suppressions"]
+    silenced = "int f(int *p) { free(p); return *p; } // pathq: ignore[use-after-free] why\n"
+    (example / "silenced.c").write_text(silenced)
+    flags = ["--format", "sarif", "--sarif-suppressed", "true"]
+    flags += ["--rules", ".", "--unused-suppressions"]
     log = json.loads(run(pathq, "check", *flags, cwd=example, status=1))
     jsonschema.validate(log, schema)
 
     [sarif_run] = log["runs"]
     parts = {part for result in sarif_run["results"] for part in result}
     assert {"codeFlows", "relatedLocations", "fixes", "partialFingerprints"} <= parts
+    assert any(result["suppressions"] for result in sarif_run["results"])
     assert sarif_run["invocations"][0]["toolExecutionNotifications"]
     for result in sarif_run["results"]:
         assert sarif_run["tool"]["driver"]["rules"][result["ruleIndex"]]["id"] == result["ruleId"]

@@ -228,6 +228,8 @@ mod tests {
 
         let mut sarif = Vec::new();
         let rendered = Report {
+            project: "",
+            suppressed: &[],
             findings: &report.findings,
             rules: &[],
             notices: &report.notices,

@@ -43,16 +43,11 @@ impl Session {
         let cache = cache.filter(|_| only.is_some() || !self.files.has_overlays());
         coverage.notices.extend(cache.and_then(|it| self.save(&it)));
 
-        let Coverage {
-            stats,
-            notices,
-            details,
-        } = coverage.sorted();
+        let Coverage { stats, notices } = coverage.sorted();
         Ok(Report {
             findings,
             notices,
             files: reported.iter().map(|file| file.shown.clone()).collect(),
-            details,
             stats,
         })
     }

@@ -76,7 +76,7 @@ fn add(
     let name = definition.name;
     let trouble = match lowered.status {
         Status::Parsed => None,
-        Status::Partial(problem) => Some((problem, NoticeKind::Warning, "read only part of")),
+        Status::Partial(problem) => Some((problem, NoticeKind::Partial, "read only part of")),
         Status::Skipped(problem) => Some((problem, NoticeKind::Skipped, "skipped")),
     };
     drawing.notices.extend(trouble.map(|(problem, kind, what)| {

@@ -156,7 +156,11 @@ impl Project {
     /// Runs the selected rules, and leaves out the findings that a comment suppresses.
     pub fn check(&mut self, rules: &Rules) -> Result<Report, Error> {
         let mut report = self.check_all(rules)?;
-        Suppressions::new(&Sources::new(|path| self.source(path))).apply(&mut report.findings);
+        let sources = Sources::new(|path| self.source(path));
+        let mut suppressions = Suppressions::new(&sources).knowing(rules.all());
+        suppressions.apply(&mut report.findings);
+        report.notices.extend(suppressions.mistakes(&report.files));
+        report.notices.sort();
         Ok(report)
     }
 

@@ -15,8 +15,6 @@ pub struct Report {
     pub notices: Vec<Notice>,
     /// The files that are reported on, spelled as in findings.
     pub(crate) files: Vec<PathBuf>,
-    /// For the verbose statistics: each function that was partial or over budget.
-    pub(crate) details: Vec<Notice>,
     pub(crate) stats: Stats,
 }
 

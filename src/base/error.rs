@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use crate::query::Diagnostics;
+use crate::query::{Diagnostics, nearest};
 
 /// A mistake in the paths, the settings or a query. Its text names the place and the way out.
 #[derive(Clone, Debug)]
@@ -69,7 +69,5 @@ impl std::error::Error for Error {}
 
 /// "did you mean …?" for the known name nearest to `name`, if one is near.
 pub(crate) fn suggestion<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> Option<String> {
-    let scored = known.map(|known| (strsim::jaro_winkler(name, known), known));
-    let (score, nearest) = scored.max_by(|a, b| a.0.total_cmp(&b.0))?;
-    (score > 0.75).then(|| format!("did you mean `{nearest}`?"))
+    nearest(name, known).map(|near| format!("did you mean `{near}`?"))
 }

@@ -45,12 +45,7 @@ pub fn shared_depth(one: &Path, other: &Path) -> usize {
 
 /// The way from the folder `base` to `path`. Both are absolute and tidy.
 pub fn relative(path: &Path, base: &Path) -> PathBuf {
-    let shared = shared_depth(path, base);
-    if shared == 0 {
-        return path.to_owned();
-    }
-    let up = base.components().skip(shared).map(|_| Component::ParentDir);
-    up.chain(path.components().skip(shared)).collect()
+    pathdiff::diff_paths(path, base).unwrap_or_else(|| path.to_owned())
 }
 
 /// `path` if it is a folder, and else the one that holds it.

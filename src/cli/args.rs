@@ -93,6 +93,9 @@ pub enum Command {
         /// Some editors pass this to every server
         #[arg(long, hide = true)]
         stdio: bool,
+        /// And this. The server needs no watch on that process, as its input ends with it
+        #[arg(long = "clientProcessId", hide = true)]
+        client_process_id: Option<String>,
     },
     /// Print a shell's completion script
     #[command(after_help = COMPLETIONS_EXAMPLES)]
@@ -160,13 +163,13 @@ pub struct Reading {
 #[derive(Args)]
 #[command(next_help_heading = "Coverage")]
 pub struct Coverage {
-    /// Exit with 2 if a file or function is skipped
+    /// Exit with 2 if any code is not read
     #[arg(long)]
     pub strict: bool,
     /// End with counts of what was read, parsed and skipped
     #[arg(long)]
     pub stats: bool,
-    /// Also list each function that was partly understood or ran out of budget
+    /// List each function that was read in part or ran out of budget
     #[arg(short, long)]
     pub verbose: bool,
 }
@@ -200,6 +203,12 @@ pub struct Check {
     /// Also report suppression comments that silence nothing
     #[arg(long)]
     pub unused_suppressions: bool,
+    /// Whether SARIF lists what comments and the baseline suppress [default: true, but false in GitHub Actions]
+    #[arg(long, value_name = "BOOL")]
+    pub sarif_suppressed: Option<bool>,
+    /// With no pathq.toml, read the whole current folder, and report only on the paths
+    #[arg(long)]
+    pub whole_project: bool,
     #[command(flatten)]
     pub known: Known,
     #[command(flatten)]

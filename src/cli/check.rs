@@ -10,24 +10,24 @@ use super::output::{self, Epilogue};
 use super::{Outcome, Status, counted, fix, progress, settings};
 use crate::api::{Project, Report};
 use crate::base::{Error, paths};
-use crate::report::suppress::Suppressions;
+use crate::report::suppress::{Suppressed, Suppressions};
 use crate::report::{Finding, RuleInfo, Severity, Sources, format, suppress};
 use crate::rules::Rules;
-use crate::workspace::{Settings, boundary};
+use crate::workspace::{CONFIG_FILE_NAME, Settings, boundary};
 
 /// The findings that were left out of the report, each count with its reason.
 type LeftOut = Vec<(usize, String)>;
 
 pub fn run(args: &Check, global: &Global) -> Outcome {
-    let settings = settings::resolve(&args.paths, &[global, &args.choice, &args.reading])?;
+    let mut settings = settings::resolve(&args.paths, &[global, &args.choice, &args.reading])?;
+    if args.whole_project && settings.config_file.is_none() {
+        // An empty file there would do the same.
+        settings.config_file = Some(paths::current_folder()?.join(CONFIG_FILE_NAME));
+    }
     let rules = Rules::load(&settings)?;
     // The process ends next, and frees a large program's records much faster than a drop would.
     let mut project = ManuallyDrop::new(Project::open(&args.paths, &settings)?);
     // Mistakes in these are told before the long part of the run.
-    let written = [&args.destination.output, &args.known.write_baseline];
-    for file in written.into_iter().flatten() {
-        output::require_folder(file)?;
-    }
     let accepted = baseline_file(args, &settings)
         .map(BaselineFile::read)
         .transpose()?;
@@ -42,7 +42,7 @@ pub fn run(args: &Check, global: &Global) -> Outcome {
     let mut ran: Vec<RuleInfo> = rules.selected().cloned().collect();
     let mut left_out = LeftOut::new();
     let suppressed = apply_suppressions(args, &project, &rules, &mut ran, &mut report);
-    left_out.push((suppressed, "suppressed".to_owned()));
+    left_out.push((suppressed.len(), "suppressed".to_owned()));
     if let Some(file) = &args.known.write_baseline {
         let summary = BaselineFile::write(file, &report, &rules, &settings)?;
         return Ok(finish(args, &settings, &report, summary));
@@ -61,7 +61,7 @@ pub fn run(args: &Check, global: &Global) -> Outcome {
         (fixed, status) = apply_fixes(&project, &mut report.findings);
         left_out.push((fixed, "fixed".to_owned()));
     }
-    write_report(args, &project, &report, &ran)?;
+    write_report(args, &project, &report, &ran, &suppressed)?;
     let least = args.fail_on.or(settings.fail_on).unwrap_or(Severity::Note);
     let fails = report
         .findings
@@ -93,18 +93,18 @@ fn apply_suppressions(
     rules: &Rules,
     ran: &mut Vec<RuleInfo>,
     report: &mut Report,
-) -> usize {
+) -> Vec<Suppressed> {
     let sources = Sources::new(|path| project.source(path));
-    let mut suppressions = Suppressions::new(&sources);
+    let mut suppressions = Suppressions::new(&sources).knowing(rules.all());
     let suppressed = suppressions.apply(&mut report.findings);
     if args.unused_suppressions {
         report
             .findings
-            .extend(suppressions.unused(&report.files, ran, rules.all()));
+            .extend(suppressions.unused(&report.files, ran));
         report.findings.sort_by(|a, b| a.order().cmp(&b.order()));
         ran.push(suppress::unused_rule());
     }
-    report.notices.extend(suppressions.mistakes(rules.all()));
+    report.notices.extend(suppressions.mistakes(&report.files));
     report.notices.sort();
     suppressed
 }
@@ -129,11 +129,21 @@ fn write_report(
     project: &Project,
     report: &Report,
     rules: &[RuleInfo],
+    suppressed: &[Suppressed],
 ) -> Result<(), Error> {
+    // GitHub ignores a result's `suppressions`, and would open an alert for it.
+    let is_for_github = std::env::var_os("GITHUB_ACTIONS").is_some_and(|it| it == "true");
+    let lists_suppressed = args.sarif_suppressed.unwrap_or(!is_for_github);
     let here = paths::current_folder()?;
     let repository = boundary::repository_of(project.root()).unwrap_or(project.root());
     let rendered = format::Report {
+        project: &project
+            .root()
+            .file_name()
+            .unwrap_or_default()
+            .to_string_lossy(),
         findings: &report.findings,
+        suppressed: if lists_suppressed { suppressed } else { &[] },
         rules,
         notices: &report.notices,
         sources: &Sources::new(|path| project.source(path)),
@@ -153,7 +163,7 @@ fn write_report(
 fn finish(args: &Check, settings: &Settings, report: &Report, summary: String) -> Status {
     let epilogue = Epilogue {
         notices: &report.notices,
-        details: &report.details,
+        details: &[],
         stats: report.stats,
         summary: Some(summary),
         strict: settings.strict,

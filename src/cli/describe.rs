@@ -7,8 +7,8 @@ use serde_json::json;
 use super::args::{Explain, ExplainFormat, Global, ListFormat, ListRules};
 use super::{Outcome, Status, output, refuse_link_out, settings};
 use crate::api::{Explanation, explain_rule, explain_search};
-use crate::report::format::snippet::{BOLD, severity_style};
 use crate::report::format::write_json_line;
+use crate::report::style::{BOLD, severity_style};
 use crate::report::{RuleInfo, escape};
 use crate::rules::Rules;
 

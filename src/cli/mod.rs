@@ -10,6 +10,7 @@ mod git;
 mod graph;
 mod init;
 mod output;
+mod overwrite;
 mod progress;
 mod rows;
 mod search;
@@ -24,7 +25,7 @@ use clap::{ColorChoice, CommandFactory, Parser};
 
 use self::args::{Cli, Command};
 use self::settings::Flags;
-use crate::base::{Error, paths};
+use crate::base::{Error, counted, paths};
 use crate::workspace::{Settings, boundary};
 
 /// The exit status.
@@ -65,6 +66,7 @@ fn dispatch(Cli { command, global }: Cli) -> Outcome {
         .as_deref()
         .map(refuse_link_out)
         .transpose()?;
+    overwrite::check(&command)?;
     match command {
         Command::Check(args) => check::run(&args, &global),
         Command::Search(args) => search::run(&args, &global),
@@ -90,12 +92,6 @@ fn dispatch(Cli { command, global }: Cli) -> Outcome {
             Ok(Status::Success)
         }
     }
-}
-
-/// "1 file", "2 files".
-fn counted(count: impl Display, noun: &str) -> String {
-    let count = count.to_string();
-    format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
 }
 
 fn unwritable(path: &Path, why: impl Display) -> Error {

@@ -11,9 +11,9 @@ use super::args::Coverage;
 use super::{Status, counted, refuse_link_out, unwritable};
 use crate::api::Stats;
 use crate::base::Error;
-use crate::report::format::snippet::severity_style;
+use crate::report::style::severity_style;
 use crate::report::{Notice, NoticeKind, Severity, escape};
-use crate::source::write_atomically;
+use crate::source::write_atomically_with;
 
 /// Gives `render` the place for results. Colour codes reach only a terminal that wants them.
 pub fn write(
@@ -31,9 +31,11 @@ pub fn write(
             _ => Ok(()),
         };
     };
-    let mut out = StripStream::new(Vec::new());
-    render(&mut out).map_err(|why| unwritable(file, why))?;
-    save(file, &out.into_inner())
+    save_with(file, |file| {
+        let buffered: Box<dyn Write> = Box::new(BufWriter::new(file.try_clone()?));
+        let mut out = StripStream::new(buffered);
+        render(&mut out).and_then(|()| out.flush())
+    })
 }
 
 /// Refuses a file whose folder is missing, or is a link that leads out of the project.
@@ -48,20 +50,28 @@ pub fn require_folder(file: &Path) -> Result<(), Error> {
     refuse_link_out(folder)
 }
 
-/// Replaces a file all at once, and streams to a pipe or device, which must not be replaced.
+/// Writes `bytes` to a file as they are.
 pub fn save(path: &Path, bytes: &[u8]) -> Result<(), Error> {
+    save_with(path, |mut file| file.write_all(bytes))
+}
+
+/// Replaces a file all at once, and streams to a pipe or device, which must not be replaced.
+fn save_with(path: &Path, write: impl FnOnce(&File) -> io::Result<()>) -> Result<(), Error> {
     require_folder(path)?;
     let is_special = fs::symlink_metadata(path).is_ok_and(|it| !it.is_file() && !it.is_symlink());
-    let is_descriptor = ["/dev", "/dev/fd", "/proc/self/fd"]
-        .iter()
-        .any(|it| path.parent() == Some(Path::new(it)));
-    let saved = if is_special || is_descriptor {
+    let saved = if is_special || is_descriptor(path) {
         let opened = File::options().append(true).open(path);
-        opened.and_then(|mut stream| stream.write_all(bytes))
+        opened.and_then(|stream| write(&stream))
     } else {
-        write_atomically(path, bytes)
+        write_atomically_with(path, write)
     };
     saved.map_err(|why| unwritable(path, why))
+}
+
+/// Whether `path` names a stream, as `/dev/stdout` does. Output is appended to it.
+pub fn is_descriptor(path: &Path) -> bool {
+    let folders = ["/dev", "/dev/fd", "/proc/self/fd"].map(Path::new);
+    path.parent().is_some_and(|it| folders.contains(&it))
 }
 
 /// A closed standard error is no reason to stop, so failures are dropped.
@@ -88,17 +98,14 @@ pub fn error(error: &Error) {
     }
 }
 
-pub fn notices(notices: &[Notice]) {
+pub fn notices<'a>(notices: impl IntoIterator<Item = &'a Notice>) {
     for notice in notices {
-        let is_own_fault = notice.kind == NoticeKind::InternalError;
-        labelled(
-            if is_own_fault {
-                Severity::Error
-            } else {
-                Severity::Warning
-            },
-            notice,
-        );
+        let severity = match notice.kind {
+            NoticeKind::InternalError => Severity::Error,
+            NoticeKind::OverBudget => Severity::Note,
+            _ => Severity::Warning,
+        };
+        labelled(severity, notice);
     }
 }
 
@@ -112,41 +119,38 @@ pub struct Epilogue<'a> {
 }
 
 impl Epilogue<'_> {
-    /// Prints it, and gives an error status if skipped code is not tolerated.
+    /// Prints it, and gives an error status if a strict run left code unread.
     pub fn print(&self, flags: &Coverage) -> Status {
-        notices(self.notices);
-        if flags.verbose {
-            self.details
-                .iter()
-                .for_each(|detail| labelled(Severity::Note, detail));
-        } else if self.stats.over_budget > 0 {
-            let functions = counted(self.stats.over_budget, "function");
-            let message = format!("not all paths were followed in {functions}; -v says where");
-            labelled(Severity::Note, message);
+        let is_strict = self.strict || flags.strict;
+        // One warning a file is enough to say that it was read in part, unless that fails the run.
+        let mut warned = None;
+        let is_shown = |notice: &&'_ Notice| match notice.kind {
+            _ if flags.verbose => true,
+            NoticeKind::Partial => {
+                is_strict || warned.replace(notice.path.clone()).as_ref() != Some(&notice.path)
+            }
+            kind => kind != NoticeKind::OverBudget,
+        };
+        let all = [self.notices, self.details].concat();
+        let shown: Vec<&Notice> = all.iter().filter(is_shown).collect();
+        let hint = (shown.len() < all.len()).then(|| "-v says where.".to_owned());
+        notices(shown);
+        let sentences = [self.summary.clone(), Notice::summary(&all), hint];
+        let summary = sentences.into_iter().flatten().collect::<Vec<_>>();
+        if !summary.is_empty() {
+            tell(summary.join(" "));
         }
-        self.summary.iter().for_each(tell);
-        let skips = self
-            .notices
-            .iter()
-            .filter(|notice| notice.kind != NoticeKind::Warning)
-            .count();
-        let refused = (self.strict || flags.strict) && skips > 0;
-        if refused {
-            labelled(
-                Severity::Error,
-                format!(
-                    "code was skipped in {}, and the run is strict",
-                    counted(skips, "place")
-                ),
-            );
+        let unread = all.iter().filter(|it| it.kind.is_unread()).count();
+        let mut status = Status::Success;
+        if is_strict && unread > 0 {
+            let places = counted(unread, "place");
+            let message = format!("code was not read in the {places} above, and the run is strict");
+            labelled(Severity::Error, message);
+            status = Status::Error;
         }
         if flags.stats {
             tell(self.stats);
         }
-        if refused {
-            Status::Error
-        } else {
-            Status::Success
-        }
+        status
     }
 }

@@ -9,9 +9,10 @@ use super::args::{RowFormat, Search};
 use super::output;
 use crate::api::{Answer, Binding, Row};
 use crate::base::Error;
-use crate::report::format::snippet::{ADDED, BOLD, Label};
-use crate::report::format::{snippet, write_json_line};
-use crate::report::{Sources, escape};
+use crate::report::format::text::{Label, write_labels};
+use crate::report::format::write_json_line;
+use crate::report::style::BOLD;
+use crate::report::{Severity, Sources, escape};
 
 pub fn write_answer(args: &Search, answer: &Answer, sources: &Sources) -> Result<(), Error> {
     output::write(args.destination.output.as_deref(), |out| {
@@ -28,7 +29,7 @@ pub fn write_answer(args: &Search, answer: &Answer, sources: &Sources) -> Result
 
 fn write_line(row: &Row, out: &mut dyn Write) -> io::Result<()> {
     if let Some(location) = &row.location {
-        write!(out, "{BOLD}{}:{BOLD:#} ", snippet::place(location))?;
+        write!(out, "{BOLD}{}:{BOLD:#} ", escape::place(location))?;
     }
     let bindings = if row.bindings.is_empty() {
         "match".to_owned()
@@ -45,15 +46,10 @@ fn write_in_source(row: &Row, sources: &Sources, out: &mut dyn Write) -> io::Res
     let label = Label {
         location,
         text: describe(row),
-        emphasis: Some(ADDED.bold()),
+        is_primary: true,
     };
-    snippet::write(
-        location,
-        row.function.as_deref().unwrap_or_default(),
-        &[label],
-        sources,
-        out,
-    )?;
+    let origin = (location, row.function.as_deref().unwrap_or_default());
+    write_labels(origin, Severity::Note, &[label], sources, out)?;
     writeln!(out)
 }
 

@@ -8,9 +8,9 @@ use super::args::{Global, Test};
 use super::{Outcome, Status, counted, output, settings};
 use crate::api::Project;
 use crate::base::{Error, paths};
-use crate::report::format::snippet::{BOLD, REMOVED};
+use crate::report::style::{BOLD, REMOVED};
 use crate::report::suppress::{Suppressions, comments};
-use crate::report::{NoticeKind, Sources, escape};
+use crate::report::{Sources, escape};
 use crate::rules::Rules;
 use crate::source::{Source, Unreadable};
 use crate::workspace::{Settings, boundary, walk};
@@ -139,7 +139,9 @@ fn test_file(
         return Ok(None);
     }
     let sources = Sources::new(|path| project.source(path));
-    Suppressions::new(&sources).apply(&mut report.findings);
+    Suppressions::new(&sources)
+        .knowing(rules.all())
+        .apply(&mut report.findings);
 
     let mut expected = BTreeSet::new();
     for (line, name) in sources
@@ -177,7 +179,7 @@ fn test_file(
     let (warnings, skips): (Vec<_>, Vec<_>) = report
         .notices
         .into_iter()
-        .partition(|it| it.kind == NoticeKind::Warning);
+        .partition(|it| !it.kind.is_unread());
     output::notices(&warnings);
     let unread = skips.into_iter().map(|it| Mismatch {
         line: it.line.unwrap_or(1),

@@ -64,8 +64,6 @@ impl fmt::Display for Stats {
 pub struct Coverage {
     pub stats: Stats,
     pub notices: Vec<Notice>,
-    /// Each function that was partial or over budget.
-    pub details: Vec<Notice>,
 }
 
 impl Coverage {
@@ -78,8 +76,14 @@ impl Coverage {
     }
 
     pub fn add_notice(&mut self, notice: Notice) {
-        self.stats.skipped += u64::from(notice.kind != NoticeKind::Warning);
-        self.stats.internal_errors += u64::from(notice.kind == NoticeKind::InternalError);
+        let stats = &mut self.stats;
+        match notice.kind {
+            NoticeKind::Skipped | NoticeKind::InternalError => stats.skipped += 1,
+            NoticeKind::Partial => stats.partial += 1,
+            NoticeKind::OverBudget => stats.over_budget += 1,
+            NoticeKind::Warning => {}
+        }
+        stats.internal_errors += u64::from(notice.kind == NoticeKind::InternalError);
         self.notices.push(notice);
     }
 
@@ -147,23 +151,15 @@ impl Coverage {
                 );
             }
             Status::Partial(problem) => {
-                self.stats.partial += 1;
                 let message = format!("read only part of `{name}`: {}", problem.reason);
-                let notice = file.notice(Some(problem.span), NoticeKind::Warning, message);
-                // One warning a file says that something is amiss; the details have the rest.
-                match self.notices.last().is_some_and(|it| it.path == file.shown) {
-                    true => self.details.push(notice),
-                    false => self.notices.push(notice),
-                }
+                self.add_notice(file.notice(Some(problem.span), NoticeKind::Partial, message));
             }
             Status::Parsed => {}
         }
         self.stats.parsed += 1;
         if over_budget {
-            self.stats.over_budget += 1;
             let message = format!("`{name}` has too many paths to follow them all");
-            self.details
-                .push(file.notice(Some(definition.span), NoticeKind::Warning, message));
+            self.add_notice(file.notice(Some(definition.span), NoticeKind::OverBudget, message));
         }
     }
 
@@ -174,14 +170,12 @@ impl Coverage {
     fn merged(mut self, other: Self) -> Self {
         self.stats += other.stats;
         self.notices.extend(other.notices);
-        self.details.extend(other.details);
         self
     }
 
     pub fn sorted(mut self) -> Self {
         self.notices.sort();
         self.notices.dedup();
-        self.details.sort();
         self
     }
 }

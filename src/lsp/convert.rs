@@ -7,7 +7,7 @@ use gen_lsp_types::{
     Code, CodeAction, CodeActionKind, Diagnostic, DiagnosticRelatedInformation, DiagnosticSeverity,
     Message, Position, Range, TextDocumentContentChangeEvent, TextEdit, Uri, WorkspaceEdit,
 };
-use percent_encoding::percent_decode_str;
+use url::Url;
 
 use super::workspace::Documents;
 use crate::base::paths;
@@ -150,7 +150,7 @@ impl Converter<'_> {
             .documents
             .get(&path)
             .map(|document| document.uri.clone());
-        open.unwrap_or_else(|| Uri(escape::file_uri(&path)))
+        open.unwrap_or_else(|| Uri(escape::uri(&path)))
     }
 
     fn range(&self, at: &Location) -> Range {
@@ -165,17 +165,10 @@ impl Converter<'_> {
     }
 }
 
-/// The real path of a local `file:` URI.
+/// The real path of a `file:` URI. One with a host has a path only on Windows.
 pub fn path_of(uri: &str) -> Option<PathBuf> {
-    let rest = uri.strip_prefix("file:")?;
-    let rest = rest
-        .strip_prefix("//localhost")
-        .or(rest.strip_prefix("//"))
-        .unwrap_or(rest);
-    let path = percent_decode_str(rest).decode_utf8().ok();
-    let path = path.filter(|path| path.starts_with('/'))?;
-    // On Windows, the drive follows a slash that is no part of the path.
-    Some(paths::real(Path::new(&path[usize::from(cfg!(windows))..])))
+    let url = Url::parse(uri).ok().filter(|url| url.scheme() == "file")?;
+    Some(paths::real(&url.to_file_path().ok()?))
 }
 
 /// Whole texts are asked for, but an editor that sends ranges is understood.
@@ -205,7 +198,7 @@ mod tests {
         assert_eq!(path_of("file:///no%20such/%C3%a9.c"), path);
         assert_eq!(path_of("file://localhost/no such/é.c"), path);
         assert_eq!(path_of("file:/no%20such/é.c"), path);
-        for uri in ["untitled:1", "file://host/a.c", "file:///a%ff"] {
+        for uri in ["untitled:1", "file://host/a.c", "https://localhost/a.c"] {
             assert_eq!(path_of(uri), None, "{uri}");
         }
     }

@@ -17,7 +17,11 @@ use super::analysis::{Checked, Document, Job};
 use super::convert::{self, Item};
 use super::{Event, transport};
 
-const WATCHED_FILES: &str = "**/{*.c,*.h,*.pq,*.baseline,pathq.toml,compile_commands.json}";
+/// Neovim and Eglot take no `*` within braces.
+const WATCHED_FILES: [&str; 2] = [
+    "**/*.{c,h,inc,inl,def,tbl,pq,baseline}",
+    "**/{pathq.toml,compile_commands.json,.gitignore}",
+];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Phase {
@@ -26,9 +30,9 @@ enum Phase {
     ShutDown,
 }
 
-type Refusal = (ErrorCode, String);
+type ResponseError = (ErrorCode, String);
 
-struct Open {
+struct OpenDocument {
     document: Document,
     /// From the check of this very text; empty while that is under way.
     items: Vec<Item>,
@@ -36,13 +40,13 @@ struct Open {
 
 /// What the editor said that it can do. The protocol lets a server assume none of it.
 #[derive(Default)]
-struct Abilities {
+struct ClientCapabilities {
     watches_files: bool,
     applies_actions: bool,
     shows_markdown: bool,
 }
 
-impl Abilities {
+impl ClientCapabilities {
     fn of(capabilities: &Value) -> Self {
         let watching = &capabilities["workspace"]["didChangeWatchedFiles"];
         let in_text = &capabilities["textDocument"];
@@ -58,8 +62,8 @@ impl Abilities {
 pub struct Server {
     phase: Phase,
     jobs: Sender<Job>,
-    open: HashMap<Uri, Open>,
-    editor: Abilities,
+    open: HashMap<Uri, OpenDocument>,
+    editor: ClientCapabilities,
     /// Counts edits, as an editor's own versions start again when a file is reopened.
     revision: u64,
 }
@@ -70,7 +74,7 @@ impl Server {
             phase: Phase::Starting,
             jobs,
             open: HashMap::new(),
-            editor: Abilities::default(),
+            editor: ClientCapabilities::default(),
             revision: 0,
         }
     }
@@ -86,7 +90,7 @@ impl Server {
                 _ if self.phase != Phase::Serving => {}
                 Event::Message(Message::Response(_)) => {}
                 Event::Message(Message::Notification(Notification { method, params })) => {
-                    if let Err((_, why)) = self.take_note(&method, params) {
+                    if let Err((_, why)) = self.on_notification(&method, params) {
                         notify(
                             "window/logMessage",
                             json!({ "type": 2, "message": format!("{method}: {why}") }),
@@ -110,7 +114,7 @@ impl Server {
         });
     }
 
-    fn answer(&mut self, method: &str, params: Value) -> Result<Value, Refusal> {
+    fn answer(&mut self, method: &str, params: Value) -> Result<Value, ResponseError> {
         let refuse = |code, why: &str| Err((code, why.to_owned()));
         match (self.phase, method) {
             (Phase::Starting, "initialize") => Ok(self.initialize(&params)),
@@ -138,7 +142,7 @@ impl Server {
 
     fn initialize(&mut self, params: &Value) -> Value {
         self.phase = Phase::Serving;
-        self.editor = Abilities::of(&params["capabilities"]);
+        self.editor = ClientCapabilities::of(&params["capabilities"]);
         let folders = params["workspaceFolders"]
             .as_array()
             .into_iter()
@@ -162,7 +166,7 @@ impl Server {
         })
     }
 
-    fn take_note(&mut self, method: &str, params: Value) -> Result<(), Refusal> {
+    fn on_notification(&mut self, method: &str, params: Value) -> Result<(), ResponseError> {
         match method {
             "initialized" if self.editor.watches_files => watch_files(),
             "textDocument/didOpen" => self.did_open(parse(params)?),
@@ -194,11 +198,20 @@ impl Server {
                 version: item.version,
                 revision: 0,
             });
+        } else if item.uri.0.starts_with("file:") {
+            let message = format!(
+                "pathq: {} is not checked, as it is on another host; run pathq there",
+                item.uri.0
+            );
+            notify(
+                "window/showMessage",
+                json!({ "type": 2, "message": message }),
+            );
         }
     }
 
     fn did_change(&mut self, params: DidChangeTextDocumentParams) {
-        if let Some(Open { mut document, .. }) = self
+        if let Some(OpenDocument { mut document, .. }) = self
             .open
             .remove(&params.text_document.text_document_identifier.uri)
         {
@@ -217,7 +230,7 @@ impl Server {
         self.submit(Job::Edited(document.clone()));
         self.open.insert(
             document.uri.clone(),
-            Open {
+            OpenDocument {
                 document,
                 items: Vec::new(),
             },
@@ -225,7 +238,7 @@ impl Server {
     }
 
     fn did_close(&mut self, params: &DidCloseTextDocumentParams) {
-        if let Some(Open { document, .. }) = self.open.remove(&params.text_document.uri) {
+        if let Some(OpenDocument { document, .. }) = self.open.remove(&params.text_document.uri) {
             self.submit(Job::Closed(document.path));
             let cleared = PublishDiagnosticsParams {
                 uri: document.uri,
@@ -314,7 +327,7 @@ impl Server {
     }
 }
 
-fn parse<T: DeserializeOwned>(params: Value) -> Result<T, Refusal> {
+fn parse<T: DeserializeOwned>(params: Value) -> Result<T, ResponseError> {
     serde_json::from_value(params).map_err(|why| (ErrorCode::InvalidParams, why.to_string()))
 }
 
@@ -326,7 +339,7 @@ fn watch_files() {
     let params = json!({ "registrations": [{
         "id": "files",
         "method": "workspace/didChangeWatchedFiles",
-        "registerOptions": { "watchers": [{ "globPattern": WATCHED_FILES }] },
+        "registerOptions": { "watchers": WATCHED_FILES.map(|glob| json!({ "globPattern": glob })) },
     }]});
     transport::send(Request::new(
         0.into(),

@@ -60,14 +60,12 @@ impl Workspace {
     ) -> Result<Vec<Item>, Error> {
         let mut report = self.project.check_file(&self.rules, &document.path)?;
         let sources = Sources::new(|path| self.project.source(path));
-        let mut suppressions = Suppressions::new(&sources);
+        let mut suppressions = Suppressions::new(&sources).knowing(self.rules.all());
         suppressions.apply(&mut report.findings);
         if let Some((baseline, folder)) = &self.baseline {
             baseline.apply(&mut report.findings, |path| !folder.join(path).exists());
         }
-        report
-            .notices
-            .extend(suppressions.mistakes(self.rules.all()));
+        report.notices.extend(suppressions.mistakes(&report.files));
 
         let converter = Converter {
             sources: &sources,

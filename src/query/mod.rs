@@ -22,6 +22,7 @@ use std::sync::Arc;
 
 pub use compile::compile;
 pub use diagnostic::{Diagnostic, Diagnostics};
+pub use mistake::nearest;
 pub use program::{
     Fact, Piece, Program, Remark, Rule, Schedule, Search, Severity, Stage, Template,
 };

@@ -3,14 +3,9 @@
 use std::borrow::Cow;
 use std::path::Path;
 
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
+use url::{Url, form_urlencoded};
 
-/// All that RFC 3986 does not call unreserved.
-const RESERVED: &AsciiSet = &NON_ALPHANUMERIC
-    .remove(b'-')
-    .remove(b'.')
-    .remove(b'_')
-    .remove(b'~');
+use super::Location;
 
 /// Whether a terminal or a log viewer would act on `c` instead of showing it.
 fn is_active(c: char) -> bool {
@@ -82,17 +77,23 @@ pub fn path(path: &Path) -> String {
     format!("{guard}{}", one_line(&name))
 }
 
-/// `path` as the path of a URI.
-pub fn percent_encoded(path: &Path) -> String {
-    let bytes = path.as_os_str().as_encoded_bytes();
-    let parts = bytes.split(|&byte| std::path::is_separator(byte.into()));
-    let parts = parts.map(|part| percent_encode(part, RESERVED).to_string());
-    parts.collect::<Vec<_>>().join("/")
+/// `path:line:column`, as editors and terminals follow it.
+pub fn place(at: &Location) -> String {
+    format!("{}:{}:{}", path(&at.path), at.line, at.column)
 }
 
-/// The `file:` URI of an absolute path.
-pub fn file_uri(path: &Path) -> String {
-    format!("file:///{}", percent_encoded(path).trim_start_matches('/'))
+/// The `file:` URI of an absolute path, or a relative reference.
+pub fn uri(path: &Path) -> String {
+    Url::from_file_path(path)
+        .map(String::from)
+        .unwrap_or_else(|()| {
+            let parts = path.iter().map(|part| part.as_encoded_bytes());
+            let parts: Vec<String> = parts
+                .map(|it| form_urlencoded::byte_serialize(it).collect())
+                .collect();
+            // Only a form writes a space as `+`.
+            parts.join("/").replace('+', "%20")
+        })
 }
 
 /// `text` cut to at most `limit` characters, the last of them an ellipsis.
@@ -120,12 +121,14 @@ mod tests {
         assert_eq!(path(Path::new("a##[error]b.c")), r"a##\[error]b.c");
     }
 
+    #[cfg(unix)]
     #[test]
     fn uris_are_percent_encoded() {
         assert_eq!(
-            file_uri(Path::new("/my code/é:#.c")),
-            "file:///my%20code/%C3%A9%3A%23.c"
+            uri(Path::new("/my code/é#%.c")),
+            "file:///my%20code/%C3%A9%23%25.c"
         );
+        assert_eq!(uri(Path::new("a:b/c +[1].c")), "a%3Ab/c%20%2B%5B1%5D.c");
     }
 
     #[test]

@@ -4,6 +4,8 @@ use std::fmt;
 use std::path::PathBuf;
 use std::str::FromStr;
 
+use crate::base::counted;
+
 /// How much a finding matters. More severe is greater.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
@@ -167,8 +169,19 @@ pub enum NoticeKind {
     Skipped,
     /// A file or function was not checked because of a fault in pathq itself.
     InternalError,
+    /// A statement or an `#if` branch of a function was not read. `--strict` makes this an error.
+    Partial,
+    /// A function was read, but has too many paths to follow them all.
+    OverBudget,
     /// Anything else that the user should know; nothing was left out.
     Warning,
+}
+
+impl NoticeKind {
+    /// Whether it names code that was not read.
+    pub(crate) fn is_unread(self) -> bool {
+        matches!(self, Self::Skipped | Self::InternalError | Self::Partial)
+    }
 }
 
 /// Something that a run has to say about itself, most often that it left code out.
@@ -183,6 +196,24 @@ pub struct Notice {
     pub kind: NoticeKind,
     /// What happened and why, without the path: "skipped `f`: it nests deeper than 1000 levels".
     pub message: String,
+}
+
+impl Notice {
+    /// What `notices` say was left out, in a sentence; `None` if nothing was.
+    pub(crate) fn summary(notices: &[Self]) -> Option<String> {
+        use NoticeKind::*;
+        let gaps: [(&[NoticeKind], _, _); 3] = [
+            (&[Skipped, InternalError], "place", "skipped"),
+            (&[Partial], "place", "read in part"),
+            (&[OverBudget], "function", "out of budget"),
+        ];
+        let counts = gaps.into_iter().filter_map(|(kinds, noun, what)| {
+            let count = notices.iter().filter(|it| kinds.contains(&it.kind)).count();
+            (count > 0).then(|| format!("{} {what}", counted(count, noun)))
+        });
+        let counts = counts.collect::<Vec<_>>().join(", ");
+        (!counts.is_empty()).then(|| format!("Not fully checked: {counts}."))
+    }
 }
 
 impl fmt::Display for Notice {

@@ -7,6 +7,7 @@ pub mod fingerprint;
 pub mod fix;
 pub mod format;
 mod sources;
+pub mod style;
 pub mod suppress;
 
 pub use finding::{Edit, Finding, Location, Notice, NoticeKind, RuleInfo, Severity, Step};

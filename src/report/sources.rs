@@ -9,7 +9,7 @@ use super::Location;
 use crate::source::Source;
 
 /// Reports visit files in order, so only the last few are worth keeping.
-const KEPT_FILES: usize = 32;
+const MAX_KEPT_FILES: usize = 32;
 
 type Loaded = Option<Arc<Source>>;
 
@@ -32,7 +32,7 @@ impl<'a> Sources<'a> {
         if let Some((_, source)) = recent.iter().rev().find(|(known, _)| known == path) {
             return source.clone();
         }
-        if recent.len() == KEPT_FILES {
+        if recent.len() == MAX_KEPT_FILES {
             recent.remove(0);
         }
         let source = (self.load)(path);
@@ -40,32 +40,18 @@ impl<'a> Sources<'a> {
         source
     }
 
-    pub fn line(&self, path: &Path, number: u32) -> Option<String> {
-        let source = self.get(path)?;
-        let range = source.line_range(number);
-        (range.start < source.text().len()).then(|| source.text()[range].to_owned())
-    }
-
     /// A column in code points as a column in UTF-16 units, both from 1.
     pub fn utf16_column(&self, path: &Path, line: u32, column: u32) -> u32 {
         let convert =
-            |source: Arc<Source>| source.position(offset(&source, line, column)).utf16_column;
+            |source: Arc<Source>| source.position(source.offset(line, column)).utf16_column;
         self.get(path).map_or(column, convert)
     }
 }
 
-fn offset(source: &Source, line: u32, column: u32) -> usize {
-    let range = source.line_range(line);
-    let found = source.text()[range.clone()]
-        .char_indices()
-        .nth(column.saturating_sub(1) as usize);
-    found.map_or(range.end, |(at, _)| range.start + at)
-}
-
 /// The bytes of `source` that `at` covers.
 pub fn byte_range(source: &Source, at: &Location) -> Range<usize> {
-    let start = offset(source, at.line, at.column);
-    start..offset(source, at.end_line, at.end_column).max(start)
+    let start = source.offset(at.line, at.column);
+    start..source.offset(at.end_line, at.end_column).max(start)
 }
 
 #[cfg(test)]

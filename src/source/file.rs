@@ -59,6 +59,14 @@ pub fn read_bytes(path: &Path, limit_mb: u64) -> Result<Vec<u8>, Unreadable> {
 /// Makes `path` hold `bytes`, or leaves it as it was. The file keeps its owner and permissions,
 /// and a read-only one is refused. A link is replaced, never written through.
 pub fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    write_atomically_with(path, |mut file| file.write_all(bytes))
+}
+
+/// The same, for contents that `write` gives piece by piece.
+pub fn write_atomically_with(
+    path: &Path,
+    write: impl FnOnce(&File) -> io::Result<()>,
+) -> io::Result<()> {
     let old = match fs::symlink_metadata(path).ok() {
         Some(old) if old.is_file() => Some(old),
         Some(old) if !old.is_symlink() => return Err(io::Error::other(Unreadable::NotRegular)),
@@ -81,7 +89,7 @@ pub fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
         }
         new.as_file().set_permissions(old.permissions())?;
     }
-    new.as_file().write_all(bytes)?;
+    write(new.as_file())?;
     new.as_file().sync_all()?;
     new.persist(path).map(drop).map_err(|failed| failed.error)
 }

@@ -13,9 +13,12 @@ pub struct Position {
     pub utf16_column: u32,
 }
 
-/// Where each line starts.
 #[derive(Debug)]
-pub(super) struct Lines(Vec<u32>);
+pub(super) struct Lines {
+    starts: Vec<u32>,
+    /// Then columns are offsets, and cost nothing on a long line.
+    is_ascii: bool,
+}
 
 /// The offset after each line end.
 fn after_ends(text: &str) -> impl Iterator<Item = usize> {
@@ -37,18 +40,22 @@ pub(super) fn count(text: &str) -> usize {
 impl Lines {
     pub(super) fn of(text: &str) -> Self {
         let starts = std::iter::once(0).chain(after_ends(text));
-        Self(starts.map(|start| start as u32).collect())
+        Self {
+            starts: starts.map(|start| start as u32).collect(),
+            is_ascii: text.is_ascii(),
+        }
     }
 
     pub(super) fn number(&self, offset: usize) -> usize {
-        self.0.partition_point(|&start| start as usize <= offset)
+        self.starts
+            .partition_point(|&start| start as usize <= offset)
     }
 
     pub(super) fn position(&self, text: &str, offset: usize) -> Position {
         let offset = text.floor_char_boundary(offset);
         let line = self.number(offset);
-        let before = &text[self.0[line - 1] as usize..offset];
-        let (code_points, units) = match before.is_ascii() {
+        let before = &text[self.starts[line - 1] as usize..offset];
+        let (code_points, units) = match self.is_ascii || before.is_ascii() {
             true => (before.len(), before.len()),
             false => (before.chars().count(), before.encode_utf16().count()),
         };
@@ -59,8 +66,18 @@ impl Lines {
         }
     }
 
+    pub(super) fn offset(&self, text: &str, line: u32, column: u32) -> usize {
+        let (range, skipped) = (self.range(text, line), column.saturating_sub(1) as usize);
+        if self.is_ascii {
+            return range.start + skipped.min(range.len());
+        }
+        let mut rest = text[range.clone()].chars();
+        let found = rest.nth(skipped);
+        range.end - rest.as_str().len() - found.map_or(0, char::len_utf8)
+    }
+
     pub(super) fn range(&self, text: &str, number: u32) -> Range<usize> {
-        let start_of = |index: usize| self.0.get(index).map_or(text.len(), |&at| at as usize);
+        let start_of = |index: usize| self.starts.get(index).map_or(text.len(), |&at| at as usize);
         let index = number.saturating_sub(1) as usize;
         let start = start_of(index);
         let line = text[start..start_of(index + 1)].trim_end_matches(['\r', '\n']);

@@ -8,7 +8,7 @@ use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 pub use encoding::Unencodable;
-pub use file::{Unreadable, read_bytes, write_atomically};
+pub use file::{Unreadable, read_bytes, write_atomically, write_atomically_with};
 pub use lines::Position;
 
 use encoding::Encoding;
@@ -83,7 +83,7 @@ impl Source {
         }
     }
 
-    /// How many lines there are. Nothing after the last line end is no line.
+    /// How many lines there are. A final line end starts no further line.
     pub fn line_count(&self) -> usize {
         lines::count(&self.text)
     }
@@ -106,6 +106,11 @@ impl Source {
     /// The text of line `number` (from 1), without its end.
     pub fn line(&self, number: u32) -> &str {
         &self.text[self.line_range(number)]
+    }
+
+    /// The offset of a line and a column in code points, both from 1, kept within that line.
+    pub fn offset(&self, line: u32, column: u32) -> usize {
+        self.lines().offset(&self.text, line, column)
     }
 
     /// The offset of a line and a column in UTF-16 units, both from 1, kept within that line.
@@ -187,6 +192,7 @@ mod tests {
         assert_eq!((position.line, position.column), (2, 3));
         assert_eq!(position.utf16_column, 4);
         assert_eq!(source.offset_of_utf16(2, 4), offset);
+        assert_eq!((source.offset(2, 3), source.offset(1, 99)), (offset, 1));
         assert_eq!(source.offset_of_utf16(1, 99), 1);
         assert_eq!(source.position(offset - 1).column, 2);
         assert_eq!(source.position(999).column, 4);

@@ -139,8 +139,8 @@ fn code_hosts_get_paths_from_the_repositorys_root() {
     ]);
     let report =
         |format| Run::of(command(&folder.path("lib")).args(["check", "--format", format])).stdout;
-    assert!(report("sarif").contains(r#""uri": "lib/%C3%A9%20a.c""#));
-    assert!(report("gitlab").contains(r#""path": "lib/é a.c""#));
+    assert!(report("sarif").contains(r#""uri":"lib/%C3%A9%20a.c""#));
+    assert!(report("gitlab").contains(r#""path":"lib/é a.c""#));
     assert!(report("github").contains(",file=lib/é a.c,"));
     assert!(report("concise").starts_with("é a.c:5:12: error: "));
 }

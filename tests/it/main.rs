@@ -10,6 +10,7 @@ mod fixes;
 mod fuzzing;
 mod honesty;
 mod manual;
+mod outputs;
 mod programs;
 mod readme;
 mod rewrites;

@@ -30,6 +30,6 @@ fn values_are_followed_through_thousands_of_calls() {
 fn a_tangle_of_loops_is_over_budget() {
     let tangle = lines(2_000, "l@: n++;") + &lines(2_000, "if (more()) goto l@;");
     let run = check(&tangle).says("over_budget=1");
-    let run = run.says("not all paths were followed in 1 function");
+    let run = run.says("1 function out of budget");
     assert_eq!(run.findings(), ["small.c:5 use-after-free"]);
 }

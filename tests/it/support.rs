@@ -87,6 +87,7 @@ pub fn command(folder: &Path) -> Command {
         "LOCALAPPDATA",
         "CLICOLOR_FORCE",
         "NO_COLOR",
+        "GITHUB_ACTIONS",
     ] {
         command.env_remove(name);
     }

@@ -92,15 +92,10 @@ impl Session {
         let parts = parts.into_inner().unwrap_or_else(PoisonError::into_inner);
         let answer = join(query, parts.into_values(), &mut coverage)?;
         self.program.drop_graphs();
-        let Coverage {
-            stats,
-            notices,
-            details,
-        } = coverage.sorted();
+        let Coverage { stats, notices } = coverage.sorted();
         Ok(Answer {
             stats,
             notices,
-            details,
             ..answer
         })
     }

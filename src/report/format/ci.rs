@@ -2,12 +2,32 @@
 
 use std::io::{self, Write};
 
-use serde_json::{Value, json};
+use serde_json::json;
 
-use super::{Report, snippet, write_pretty};
+use super::{Report, write_json_array};
 use crate::report::{Finding, Severity, escape};
 
+/// GitHub shows so many annotations of each level for one step, and drops the rest without a word.
+const MAX_ANNOTATIONS: usize = 10;
+
 pub fn write_github(report: &Report, out: &mut dyn Write) -> io::Result<()> {
+    let count = |severity| {
+        report
+            .findings
+            .iter()
+            .filter(|it| it.severity == severity)
+            .count()
+    };
+    let counts = [Severity::Error, Severity::Warning, Severity::Note].map(count);
+    if counts.iter().any(|&count| count > MAX_ANNOTATIONS) {
+        // This comes first, or it might be dropped itself.
+        writeln!(
+            out,
+            "::notice title=pathq::GitHub shows only {MAX_ANNOTATIONS} annotations of each level; \
+             the log of this step lists all {} findings",
+            report.findings.len()
+        )?;
+    }
     for finding in report.findings {
         let at = &finding.location;
         let command = match finding.severity {
@@ -34,14 +54,14 @@ pub fn write_github(report: &Report, out: &mut dyn Write) -> io::Result<()> {
 /// The job's log shows only this text, so it names the place again.
 fn annotation(finding: &Finding) -> String {
     let (place, message) = (
-        snippet::place(&finding.location),
+        escape::place(&finding.location),
         escape::one_line(&finding.message),
     );
     let mut lines = vec![format!("{place}: {message} [{}]", finding.rule)];
     if finding.trace.len() > 1 {
         lines.extend(finding.trace.iter().zip(1..).map(|(step, number)| {
             let (place, message) = (
-                snippet::place(&step.location),
+                escape::place(&step.location),
                 escape::one_line(&step.message),
             );
             format!("{number}. {place}: {message}")
@@ -79,8 +99,6 @@ pub fn write_gitlab(report: &Report, out: &mut dyn Write) -> io::Result<()> {
             },
         })
     };
-    write_pretty(
-        &report.findings.iter().map(issue).collect::<Vec<Value>>(),
-        out,
-    )
+    write_json_array(report.findings.iter().map(issue), out)?;
+    writeln!(out)
 }

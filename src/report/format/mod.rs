@@ -1,15 +1,23 @@
-//! The output formats. Each renders the same [`Report`].
+//! The output formats of `pathq check`. Each renders the same [`Report`].
+//!
+//! To add one, give [`Format`] a variant, [`Report::write`] an arm that calls your module, and
+//! [`Format::OPENINGS`] a line. All text from sources and rules must pass through [`escape`].
 
 mod ci;
 mod html;
 mod json;
+mod line_hash;
 mod sarif;
-pub mod snippet;
-mod text;
+pub mod text;
+pub mod snippet {
+    pub use crate::report::escape::place;
+    pub use crate::report::style::*;
+}
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use super::suppress::Suppressed;
 use super::{Finding, Notice, RuleInfo, Sources, escape};
 
 /// How findings are written.
@@ -32,9 +40,25 @@ pub enum Format {
     Html,
 }
 
+impl Format {
+    /// How a report of each format begins, as regular expressions. `-o` replaces such a file.
+    pub const OPENINGS: &[&str] = &[
+        r"(error|warning|note)\[",
+        r".+\.\w+:\d+:\d+: ",
+        r#"\{"rule":"#,
+        r#"\{\s*"\$schema":\s*"[^"]*sarif"#,
+        r"::(error|warning|notice) title=pathq",
+        r#"\[\s*(\]\s*\z|\{\s*"check_name":)"#,
+        r"<!doctype html>\n(.*\n){0,8}<title>pathq findings",
+    ];
+}
+
 /// Everything that a format may show.
 pub struct Report<'a> {
+    /// The name of the project's folder.
+    pub project: &'a str,
     pub findings: &'a [Finding],
+    pub suppressed: &'a [Suppressed],
     /// The rules that ran.
     pub rules: &'a [RuleInfo],
     pub notices: &'a [Notice],
@@ -58,12 +82,21 @@ impl Report<'_> {
     }
 }
 
-fn write_pretty(value: &impl serde::Serialize, out: &mut dyn Write) -> io::Result<()> {
-    writeln!(
-        out,
-        "{}",
-        escape::json(&serde_json::to_string_pretty(value)?)
-    )
+/// Writes a JSON array with an item a line, holding only one item in memory.
+fn write_json_array(
+    items: impl Iterator<Item = serde_json::Value>,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    out.write_all(b"[")?;
+    for (index, item) in items.enumerate() {
+        let comma = if index == 0 { "" } else { "," };
+        write!(
+            out,
+            "{comma}\n{}",
+            escape::json(&serde_json::to_string(&item)?)
+        )?;
+    }
+    out.write_all(b"\n]")
 }
 
 /// Writes `value` as one line of JSON.

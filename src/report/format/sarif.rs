@@ -1,12 +1,17 @@
 //! SARIF 2.1.0, within the limits that GitHub, GitLab and VS Code set.
+//!
+//! Results are written one at a time, so a long report takes no more memory than a short one.
 
+use std::cmp::Reverse;
 use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::path::Path;
 
 use serde_json::{Value, json};
 
-use super::{Report, write_pretty};
+use super::line_hash::line_hashes;
+use super::{Report, write_json_array};
+use crate::report::suppress::Suppressed;
 use crate::report::{
     Edit, Finding, Location, Notice, NoticeKind, RuleInfo, Severity, Step, escape,
 };
@@ -21,44 +26,85 @@ const MAX_TAGS: usize = 20;
 const MAX_DESCRIPTION: usize = 1024;
 const MAX_MESSAGE: usize = 2048;
 
+/// A finding, and what suppresses it.
+type Listed<'a> = (&'a Finding, Option<&'a Suppressed>);
+
 pub fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
-    let kept = most_severe(report.findings, MAX_RESULTS);
-    let mut notifications: Vec<Value> = report
-        .notices
-        .iter()
-        .map(|notice| notification(report, notice))
-        .collect();
-    if kept.len() < report.findings.len() {
-        let count = report.findings.len();
+    let open = report.findings.iter().map(|finding| (finding, None));
+    let suppressed = report.suppressed.iter().map(|it| (&it.finding, Some(it)));
+    let all: Vec<Listed> = open.chain(suppressed).collect();
+    let count = all.len();
+    let overflow = (count > MAX_RESULTS).then(|| {
         let text = format!("only the {MAX_RESULTS} most severe of {count} findings are listed");
-        notifications.push(json!({ "level": "warning", "message": message(&text) }));
-    }
-    let run = json!({
-        "tool": { "driver": {
-            "name": "pathq",
-            "version": env!("CARGO_PKG_VERSION"),
-            "semanticVersion": env!("CARGO_PKG_VERSION"),
-            "rules": report.rules.iter().map(rule).collect::<Value>(),
-        }},
-        "columnKind": "utf16CodeUnits",
-        "newlineSequences": ["\r\n", "\n", "\r"],
-        "invocations": [{ "executionSuccessful": true, "toolExecutionNotifications": notifications }],
-        "results": kept.into_iter().map(|finding| result(report, finding)).collect::<Value>(),
+        json!({ "level": "warning", "message": message(&text) })
     });
-    write_pretty(
-        &json!({ "$schema": SCHEMA, "version": "2.1.0", "runs": [run] }),
+    let version = env!("CARGO_PKG_VERSION");
+
+    write!(
         out,
-    )
+        r#"{{"$schema":"{SCHEMA}","version":"2.1.0","runs":[{{"#
+    )?;
+    write!(
+        out,
+        r#""columnKind":"utf16CodeUnits","newlineSequences":["\r\n","\n","\r"],"#
+    )?;
+    write!(
+        out,
+        r#""tool":{{"driver":{{"name":"pathq","version":"{version}","#
+    )?;
+    write!(out, r#""semanticVersion":"{version}","rules":"#)?;
+    write_json_array(report.rules.iter().map(rule), out)?;
+    write!(
+        out,
+        r#"}}}},"invocations":[{{"executionSuccessful":true,"toolExecutionNotifications":"#
+    )?;
+    let notifications = report.notices.iter().map(|it| notification(report, it));
+    write_json_array(notifications.chain(overflow), out)?;
+    write!(out, r#"}}],"results":"#)?;
+    let kept = most_severe(all, MAX_RESULTS);
+    let files = kept.chunk_by(|a, b| a.0.location.path == b.0.location.path);
+    write_json_array(files.flat_map(|listed| results(report, listed)), out)?;
+    writeln!(out, "}}]}}")
 }
 
-fn most_severe(findings: &[Finding], limit: usize) -> Vec<&Finding> {
-    let mut kept: Vec<&Finding> = findings.iter().collect();
-    if kept.len() > limit {
-        kept.sort_by_key(|finding| std::cmp::Reverse(finding.severity));
-        kept.truncate(limit);
-        kept.sort_by_key(|finding| finding.order());
-    }
-    kept
+/// Suppressed findings are the first to go.
+fn most_severe(mut listed: Vec<Listed>, limit: usize) -> Vec<Listed> {
+    listed.sort_by_key(|(finding, suppressed)| (suppressed.is_some(), Reverse(finding.severity)));
+    listed.truncate(limit);
+    listed.sort_by_key(|(finding, _)| finding.order());
+    listed
+}
+
+/// The results of one file.
+fn results(report: &Report, listed: &[Listed]) -> impl Iterator<Item = Value> {
+    // GitHub hashes the saved bytes as UTF-8, with any byte order mark.
+    let hashes = report
+        .sources
+        .get(&listed[0].0.location.path)
+        .map(|source| {
+            let saved = source.encode(source.text());
+            line_hashes(
+                &saved
+                    .as_deref()
+                    .map_or(source.text().into(), String::from_utf8_lossy),
+            )
+        });
+    let hashes = hashes.unwrap_or_default();
+    listed.iter().map(move |&(finding, suppressed)| {
+        let mut result = result(report, finding);
+        if let Some((hash, twin)) = hashes.get(finding.location.line as usize - 1) {
+            result["partialFingerprints"]["primaryLocationLineHash"] =
+                json!(format!("{hash:x}:{twin}"));
+        }
+        // The standard wants this on every result or on none.
+        result["suppressions"] = match suppressed.map(|it| it.comment.as_deref()) {
+            None => json!([]),
+            Some(None) => json!([{ "kind": "external" }]),
+            Some(Some("")) => json!([{ "kind": "inSource" }]),
+            Some(Some(reason)) => json!([{ "kind": "inSource", "justification": reason }]),
+        };
+        result
+    })
 }
 
 fn rule(rule: &RuleInfo) -> Value {
@@ -204,6 +250,8 @@ fn notification(report: &Report, notice: &Notice) -> Value {
         "descriptor": { "id": match notice.kind {
             NoticeKind::Skipped => "skipped",
             NoticeKind::InternalError => "internal-error",
+            NoticeKind::Partial => "partial",
+            NoticeKind::OverBudget => "over-budget",
             NoticeKind::Warning => "warning",
         }},
         "level": "warning",
@@ -231,9 +279,9 @@ fn physical(report: &Report, at: &Location) -> Value {
 fn artifact(report: &Report, path: &Path) -> Value {
     let path = (report.hosted_path)(path);
     if path.is_absolute() {
-        json!({ "uri": escape::file_uri(&path) })
+        json!({ "uri": escape::uri(&path) })
     } else {
-        json!({ "uri": escape::percent_encoded(&path), "uriBaseId": "%SRCROOT%" })
+        json!({ "uri": escape::uri(&path), "uriBaseId": "%SRCROOT%" })
     }
 }
 
@@ -261,6 +309,15 @@ mod tests {
                 ..finding("r", at("a.c", line, 1..2))
             })
             .collect();
-        assert_eq!(most_severe(&findings, 2), [&findings[0], &findings[2]]);
+        let accepted = Suppressed {
+            finding: findings[2].clone(),
+            comment: None,
+        };
+        let mut listed: Vec<Listed> = findings.iter().map(|it| (it, None)).collect();
+        listed.insert(0, (&accepted.finding, Some(&accepted)));
+        assert_eq!(
+            most_severe(listed, 2),
+            [(&findings[0], None), (&findings[2], None)]
+        );
     }
 }

@@ -50,7 +50,9 @@ fn render_in(files: &[(&str, &str)], findings: &[Finding], format: Format) -> St
         message: "skipped `g`".into(),
     };
     let report = Report {
+        project: "demo",
         findings,
+        suppressed: &[],
         rules: &[rule],
         notices: &[notice],
         sources: &sources(files),
@@ -88,11 +90,30 @@ fn every_line_format() {
 
 #[test]
 fn sarif() {
-    let text = render(&[use_after_free()], Format::Sarif);
+    let log: Value = serde_json::from_str(&render(&[use_after_free()], Format::Sarif)).unwrap();
+    let text = format!("{log:#}");
     insta::assert_snapshot!(text.replace(
         &format!("ersion\": \"{}\"", env!("CARGO_PKG_VERSION")),
         "ersion\": \"VERSION\""
     ));
+}
+
+#[test]
+fn every_format_is_known_by_its_opening() {
+    let openings = regex::Regex::new(&format!(r"\A({})", Format::OPENINGS.join("|"))).unwrap();
+    for &format in <Format as clap::ValueEnum>::value_variants() {
+        for text in [render(&[use_after_free()], format), render(&[], format)] {
+            assert!(text.is_empty() || openings.is_match(&text), "{format:?}");
+        }
+    }
+}
+
+#[test]
+fn github_is_told_first_when_it_will_drop_annotations() {
+    let lines = |count| render(&vec![use_after_free(); count], Format::Github);
+    assert_eq!(lines(10).lines().count(), 10);
+    assert_eq!(lines(11).lines().count(), 12);
+    assert!(lines(11).starts_with("::notice title=pathq::GitHub shows only 10"));
 }
 
 #[test]
@@ -151,7 +172,10 @@ fn source_text_cannot_end_the_pages_data() {
         .next()
         .unwrap();
     let data: Value = serde_json::from_str(data).unwrap();
-    assert_eq!(data["files"][MAIN_PATH]["5"], MAIN.lines().nth(4).unwrap());
+    assert_eq!(
+        data["files"][MAIN_PATH]["5"],
+        r"    /* 日本😀 \u{1b}[2J</script> */ return p[3];"
+    );
 }
 
 #[test]

@@ -1,4 +1,11 @@
-//! Suppression comments: `// pathq: ignore[RULE] reason` and `// pathq: ignore-file`.
+//! Suppression comments, which silence findings where they stand:
+//!
+//! ```c
+//! // pathq: ignore[use-after-free] this allocator never unmaps
+//! return p[3];
+//! ```
+//!
+//! A comment silences only the rules that it names, and one that is not understood silences nothing.
 
 mod comments;
 
@@ -13,21 +20,31 @@ use comments::{Directive, Scope};
 use super::{
     Edit, Finding, Location, Notice, NoticeKind, RuleInfo, Severity, Sources, escape, fingerprint,
 };
+use crate::base::suggestion;
 use crate::source::Source;
 
 const UNUSED_RULE: &str = "unused-suppression";
 
+/// A finding that is known and accepted.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Suppressed {
+    pub finding: Finding,
+    /// The reason that its comment gives, or `None` if a baseline lists it.
+    pub comment: Option<String>,
+}
+
 /// The suppressions of the files read so far, and which of them have silenced something.
 pub struct Suppressions<'a> {
     sources: &'a Sources<'a>,
-    files: BTreeMap<PathBuf, Option<Commented>>,
+    /// Every rule that is loaded, whether or not it runs.
+    known: &'a [RuleInfo],
+    files: BTreeMap<PathBuf, Option<FileSuppressions>>,
 }
 
-/// A file that has suppressions.
-struct Commented {
+struct FileSuppressions {
     source: Arc<Source>,
     directives: Vec<Directive>,
-    /// The index of each directive, after its scope.
+    /// The scope and index of each directive that is well formed.
     by_scope: BTreeSet<(Scope, usize)>,
     /// Each index of a directive, with a rule that it has silenced.
     used: BTreeSet<(usize, String)>,
@@ -37,36 +54,51 @@ impl<'a> Suppressions<'a> {
     pub fn new(sources: &'a Sources<'a>) -> Self {
         Self {
             sources,
+            known: &[],
             files: BTreeMap::new(),
         }
     }
 
-    /// Removes the silenced findings, and tells how many they were.
-    pub fn apply(&mut self, findings: &mut Vec<Finding>) -> usize {
-        let before = findings.len();
-        findings.retain(|finding| !self.silences(finding));
-        before - findings.len()
+    /// Gives the rules by whose names a comment is read.
+    pub fn knowing(self, known: &'a [RuleInfo]) -> Self {
+        Self { known, ..self }
     }
 
-    fn silences(&mut self, finding: &Finding) -> bool {
-        let (at, rule) = (&finding.location, finding.rule.as_str());
-        let mut silenced = self.file(&at.path).is_some_and(|file| {
-            file.silence(rule, at.line..=at.line) | file.silence(rule, at.end_line..=at.end_line)
-        });
-        for definition in &finding.expanded_from {
-            if let Some(file) = self.file(&definition.path) {
-                let lines = spliced_lines(&file.source, definition.line);
-                silenced |= file.silence(rule, lines);
+    /// Takes the silenced findings out of `findings`.
+    pub fn apply(&mut self, findings: &mut Vec<Finding>) -> Vec<Suppressed> {
+        let mut suppressed = Vec::new();
+        for finding in std::mem::take(findings) {
+            match self.reason_to_silence(&finding) {
+                None => findings.push(finding),
+                comment => suppressed.push(Suppressed { finding, comment }),
             }
         }
-        silenced
+        suppressed
     }
 
-    fn file(&mut self, path: &Path) -> Option<&mut Commented> {
+    /// Every comment that applies is marked as used, so the search does not stop at the first.
+    fn reason_to_silence(&mut self, finding: &Finding) -> Option<String> {
+        let (at, rule) = (&finding.location, finding.rule.as_str());
+        let mut reason = None;
+        if let Some(file) = self.file(&at.path) {
+            for scope in [Scope::Line(at.line), Scope::Line(at.end_line), Scope::File] {
+                reason = reason.or(file.silence(rule, scope..=scope));
+            }
+        }
+        for definition in &finding.expanded_from {
+            if let Some(file) = self.file(&definition.path) {
+                let (first, last) = spliced_lines(&file.source, definition.line).into_inner();
+                reason = reason.or(file.silence(rule, Scope::Line(first)..=Scope::Line(last)));
+            }
+        }
+        reason
+    }
+
+    fn file(&mut self, path: &Path) -> Option<&mut FileSuppressions> {
         let read = || {
             let source = self.sources.get(path)?;
-            let directives = comments::directives(&source);
-            (!directives.is_empty()).then(|| Commented::new(source, directives))
+            let directives = comments::directives(&source, self.known);
+            (!directives.is_empty()).then(|| FileSuppressions::new(source, directives))
         };
         self.files
             .entry(path.to_owned())
@@ -76,12 +108,8 @@ impl<'a> Suppressions<'a> {
 
     /// A finding for each suppression in `files` that silenced nothing. One for a known rule that
     /// did not run is given the benefit of the doubt.
-    pub fn unused(
-        &mut self,
-        files: &[PathBuf],
-        ran: &[RuleInfo],
-        known: &[RuleInfo],
-    ) -> Vec<Finding> {
+    pub fn unused(&mut self, files: &[PathBuf], ran: &[RuleInfo]) -> Vec<Finding> {
+        let known = self.known;
         let lists = |rules: &[RuleInfo], name: &str| rules.iter().any(|rule| rule.name == name);
         let was_tried = |name: &str| lists(ran, name) || !lists(known, name);
         let mut findings = Vec::new();
@@ -114,19 +142,20 @@ impl<'a> Suppressions<'a> {
         findings
     }
 
-    /// Warnings for the comments read so far that cannot do what they were written for.
-    pub fn mistakes(&self, known: &[RuleInfo]) -> Vec<Notice> {
+    /// Warnings for the comments that cannot do what they were written for, in `files` and in
+    /// those read so far.
+    pub fn mistakes(&mut self, files: &[PathBuf]) -> Vec<Notice> {
+        for path in files {
+            self.file(path);
+        }
         let mut notices = Vec::new();
         for (path, file) in &self.files {
             let Some(file) = file else { continue };
             for directive in &file.directives {
-                let unknown = directive
-                    .rules
-                    .iter()
-                    .filter_map(|name| unknown_rule(name, known));
-                let malformed = (directive.scope == Scope::Malformed).then(|| {
-                    "this comment silences nothing; write `pathq: ignore[RULE] reason`".to_owned()
-                });
+                let names = directive.rules.iter();
+                let unknown = names.filter_map(|name| unknown_rule(name, self.known));
+                let way_out = directive.scope.as_ref().err();
+                let malformed = way_out.map(|it| format!("this comment silences nothing; {it}"));
                 notices.extend(unknown.chain(malformed).map(|message| Notice {
                     path: path.clone(),
                     line: Some(file.source.line_number(directive.range.start)),
@@ -139,29 +168,30 @@ impl<'a> Suppressions<'a> {
     }
 }
 
-impl Commented {
+impl FileSuppressions {
     fn new(source: Arc<Source>, directives: Vec<Directive>) -> Self {
-        let scopes = directives.iter().map(|it| it.scope);
+        let numbered = directives.iter().zip(0..);
+        let scopes = numbered.filter_map(|(it, index)| Some((*it.scope.as_ref().ok()?, index)));
         Self {
-            by_scope: scopes.zip(0..).collect(),
+            by_scope: scopes.collect(),
             source,
             directives,
             used: BTreeSet::new(),
         }
     }
 
-    fn silence(&mut self, rule: &str, lines: RangeInclusive<u32>) -> bool {
-        let between = |first, last| self.by_scope.range((first, 0)..=(last, usize::MAX));
-        let near = between(Scope::Line(*lines.start()), Scope::Line(*lines.end()));
-        let mut silenced = false;
-        for &(_, index) in near.chain(between(Scope::File, Scope::File)) {
-            let rules = &self.directives[index].rules;
-            if rules.is_empty() || rules.iter().any(|it| it == rule) {
+    /// The reason of a directive within `scopes` that silences `rule`.
+    fn silence(&mut self, rule: &str, scopes: RangeInclusive<Scope>) -> Option<String> {
+        let (first, last) = scopes.into_inner();
+        let mut reason = None;
+        for &(_, index) in self.by_scope.range((first, 0)..=(last, usize::MAX)) {
+            let directive = &self.directives[index];
+            if directive.rules.is_empty() || directive.rules.iter().any(|it| it == rule) {
                 self.used.insert((index, rule.to_owned()));
-                silenced = true;
+                reason = Some(&directive.reason);
             }
         }
-        silenced
+        reason.cloned()
     }
 
     fn locate(&self, path: &Path, directive: &Directive) -> Location {
@@ -189,9 +219,10 @@ fn unknown_rule(name: &str, known: &[RuleInfo]) -> Option<String> {
     if names().any(|known| known == name) {
         return None;
     }
-    let nearest = names().min_by_key(|known| strsim::levenshtein(name, known))?;
+    let way_out = suggestion(name, names());
+    let way_out = way_out.unwrap_or_else(|| "`pathq rules` lists them".to_owned());
     Some(format!(
-        "a suppression names `{name}`, which is no rule; the nearest is `{nearest}`"
+        "a suppression names `{name}`, which is no rule; {way_out}"
     ))
 }
 
@@ -272,10 +303,15 @@ mod tests {
     fn silenced(text: &str) -> Vec<u32> {
         let files = [("a.c", text)];
         let sources = sources(&files);
-        let mut suppressions = Suppressions::new(&sources);
+        let known = rules(&["leak", "other", "use-after-free"]);
+        let mut suppressions = Suppressions::new(&sources).knowing(&known);
         let lines = 1..=Source::new(text).line_count() as u32;
         lines
-            .filter(|&line| suppressions.silences(&finding("leak", at("a.c", line, 1..2))))
+            .filter(|&line| {
+                suppressions
+                    .reason_to_silence(&finding("leak", at("a.c", line, 1..2)))
+                    .is_some()
+            })
             .collect()
     }
 
@@ -294,6 +330,7 @@ mod tests {
         );
         assert_eq!(silenced("/*\n * pathq: ignore[leak]\n */\nb();"), [4]);
         assert_eq!(silenced("// pathq: ignore[leak]\n\nb();"), [2]);
+        assert_eq!(silenced("a(); // NOLINT // pathq:ignore [leak]"), [1]);
     }
 
     #[test]
@@ -303,10 +340,21 @@ mod tests {
             (format!("a(); {}\nb();", comment.repeat(20_000)), 1),
             (format!("{comment}\n").repeat(20_000) + "b();", 20_001),
         ] {
-            let directives = comments::directives(&Source::new(text));
+            let directives = comments::directives(&Source::new(text), &[]);
             assert_eq!(directives.len(), 20_000);
-            assert!(directives.iter().all(|it| it.scope == Scope::Line(line)));
+            assert!(
+                directives
+                    .iter()
+                    .all(|it| it.scope == Ok(Scope::Line(line)))
+            );
         }
+    }
+
+    fn mistakes(text: &str) -> Vec<Notice> {
+        let (files, known) = ([("a.c", text)], rules(&["leak", "other", "use-after-free"]));
+        Suppressions::new(&sources(&files))
+            .knowing(&known)
+            .mistakes(&["a.c".into()])
     }
 
     #[test]
@@ -315,24 +363,73 @@ mod tests {
             "a(); // pathq: ignore[other]",
             "a(\"// pathq: ignore[leak]\");",
             "a('\"', \"// pathq: ignore-file\");",
-            "a(); // pathq: ignore",
-            "a(); // pathq: ignore-file[leak",
-            "a(); // pathq: ignore-file[]",
+            "a(); /* Never write \"pathq: ignore-file\" here. */",
+            "a(); // `// pathq: ignore[leak]` would hide it",
+            "a(); /* Never write\n * 'pathq: ignore-file' */",
+            "a(); // pathq ignores this",
         ] {
             assert_eq!(silenced(text), [0; 0], "{text}");
+            assert_eq!(mistakes(text), [], "{text}");
+        }
+    }
+
+    #[test]
+    fn a_slip_silences_nothing_and_is_pointed_out() {
+        for (comment, way_out) in [
+            ("pathq: ignore", "ignore[RULE]"),
+            ("pathq: ignore leak", "ignore[RULE]"),
+            ("pathq: ignore-next-line[leak]", "ignore[RULE]"),
+            ("pathq: disable[leak]", "ignore[RULE]"),
+            ("pathq ignore[leak]", "ignore[RULE]"),
+            ("PATHQ: ignore-file", "ignore-file[RULE]"),
+            ("pathq: ignore_file", "ignore-file[RULE]"),
+            ("pathq: ignore-file[]", "ignore-file[RULE]"),
+            ("pathq: ignore-file [mine", "ignore-file[RULE]"),
+            ("pathq: ignore-file(mine)", "ignore-file[RULE]"),
+            ("pathq: ignore-file[leek]", "did you mean `leak`"),
+            ("pathq: ignore-file other, leak", "[other]"),
+            ("pathq: ignore-file: use-after-free", "[use-after-free]"),
+            ("pathq: ignore-file use-after-fre why", "[use-after-free]"),
+            ("pathq: ignore-file (USE_AFTER_FREE)", "[use-after-free]"),
+            ("pathq: ignore-file for use after free", "[use-after-free]"),
+            ("pathq: ignore-file\n * use-after-free", "[use-after-free]"),
+            ("do not add pathq: ignore-file here", "start a comment"),
+            ("see pathq: ignore[leak]", "start a comment"),
+            ("Never write\n * pathq: ignore-file here.", "of its own"),
+        ] {
+            let text = format!("a(); /* {comment} */");
+            assert_eq!(silenced(&text), [0; 0], "{text}");
+            let told = mistakes(&text);
+            assert!(
+                told.len() == 1 && told[0].message.contains(way_out),
+                "{text}: {told:?}"
+            );
         }
     }
 
     #[test]
     fn a_file_is_silenced_for_some_rules_or_all() {
-        assert_eq!(silenced("a();\n// pathq: ignore-file generated"), [1, 2]);
-        assert_eq!(silenced("a();\n// pathq: ignore-file[leak]"), [1, 2]);
+        for comment in [
+            "// pathq: ignore-file",
+            "// pathq: ignore-file[leak]",
+            "/// pathq: ignore-file: auto-generated",
+            "// pathq: ignore-file (third-party code)",
+            "// pathq: ignore-file vendored, use-after-free and all",
+            "/* Made by a tool.\n * pathq: ignore-file generated */",
+        ] {
+            assert_eq!(
+                silenced(&format!("a();\n{comment}"))[..2],
+                [1, 2],
+                "{comment}"
+            );
+            assert_eq!(mistakes(comment), [], "{comment}");
+        }
         assert_eq!(silenced("a();\n// pathq: ignore-file[other]"), [0; 0]);
     }
 
     #[test]
     fn a_comment_in_a_definition_silences_the_macros_uses() {
-        let header = "#define A \\\n /* pathq: ignore[leak] */ \\\n a()\n#define B b()\n";
+        let header = "#define A \\\n /* pathq: ignore[leak] */ \\\n a()\n#define B b()\n// pathq: ignore-file";
         let files = [("a.h", header), ("a.c", "A; B;")];
         let sources = sources(&files);
         let expanded = |line| Finding {
@@ -340,7 +437,13 @@ mod tests {
             ..finding("leak", at("a.c", 1, 1..2))
         };
         let mut findings = vec![expanded(1), expanded(3), expanded(4)];
-        assert_eq!(Suppressions::new(&sources).apply(&mut findings), 2);
+        assert_eq!(
+            Suppressions::new(&sources)
+                .knowing(&[])
+                .apply(&mut findings)
+                .len(),
+            2
+        );
         assert_eq!(findings, [expanded(4)]);
     }
 
@@ -349,21 +452,21 @@ mod tests {
         let text = "a(); // pathq: ignore[leak]\nb(); // pathq: ignore[leak, off]\nc(); // pathq: ignore[leek]\n// pathq: ignore\n";
         let files = [("a.c", text)];
         let sources = sources(&files);
-        let mut suppressions = Suppressions::new(&sources);
-        suppressions.apply(&mut vec![finding("leak", at("a.c", 1, 1..2))]);
         let known = rules(&["leak", "off"]);
-        let unused = suppressions.unused(&["a.c".into()], &known[..1], &known);
+        let mut suppressions = Suppressions::new(&sources).knowing(&known);
+        suppressions.apply(&mut vec![finding("leak", at("a.c", 1, 1..2))]);
+        let unused = suppressions.unused(&["a.c".into()], &known[..1]);
         let places: Vec<_> = unused.into_iter().map(|it| it.location).collect();
         assert_eq!(places, [at("a.c", 2, 9..33), at("a.c", 3, 9..28)]);
         let mistakes: Vec<_> = suppressions
-            .mistakes(&known)
+            .mistakes(&[])
             .iter()
             .map(Notice::to_string)
             .collect();
         assert_eq!(
             mistakes,
             [
-                "a.c:3: a suppression names `leek`, which is no rule; the nearest is `leak`",
+                "a.c:3: a suppression names `leek`, which is no rule; did you mean `leak`?",
                 "a.c:4: this comment silences nothing; write `pathq: ignore[RULE] reason`",
             ]
         );

@@ -7,7 +7,8 @@ use std::path::Path;
 use serde_json::{Map, Value, json};
 
 use super::Report;
-use crate::report::{Finding, Location, escape};
+use super::text::shown_line;
+use crate::report::{Finding, Location, Notice, NoticeKind, Sources, escape};
 
 const PAGE: &str = include_str!("page.html");
 const STYLE: &str = include_str!("style.css");
@@ -15,36 +16,40 @@ const SCRIPT: &str = include_str!("viewer.js");
 
 /// The page holds this many lines around each step, and not whole files.
 const CONTEXT_LINES: u32 = 30;
-const MAX_LINE_LENGTH: usize = 2000;
 
 pub fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
-    let rules = report
-        .rules
+    let rules = report.rules.iter();
+    let help = rules.map(|rule| (rule.name.clone(), json!(rule.help)));
+    let findings = report.findings.iter().map(|it| finding(it, report.sources));
+    let warnings = report
+        .notices
         .iter()
-        .map(|rule| (rule.name.clone(), json!(rule.help)));
+        .filter(|it| it.kind == NoticeKind::Warning);
     let data = json!({
-        "findings": report.findings.iter().map(finding).collect::<Value>(),
-        "help": rules.collect::<Map<_, _>>(),
+        "project": report.project,
+        "findings": findings.collect::<Value>(),
+        "help": help.collect::<Map<_, _>>(),
+        "coverage": Notice::summary(report.notices),
+        "warnings": warnings.count(),
         "notices": report.notices.iter().map(ToString::to_string).collect::<Value>(),
         "files": excerpts(report),
         "context": CONTEXT_LINES,
     });
     // Inside a script element, only `<` can end the data early.
-    let data = data.to_string().replace('<', r"\u003c");
+    let data = escape::json(&data.to_string()).replace('<', r"\u003c");
     let page = PAGE
         .replacen("/* style */", STYLE, 1)
         .replacen("/* script */", SCRIPT, 1);
     out.write_all(page.replacen("/* data */", &data, 1).as_bytes())
 }
 
-fn finding(finding: &Finding) -> Value {
-    let mut steps: Vec<Value> = finding
-        .trace
-        .iter()
-        .map(|it| step(&it.location, &it.message, it.depth))
+fn finding(finding: &Finding, sources: &Sources) -> Value {
+    let trace = finding.trace.iter();
+    let mut steps: Vec<Value> = trace
+        .map(|it| step(&it.location, &it.message, it.depth, sources))
         .collect();
     let reported = finding.reported_step().unwrap_or_else(|| {
-        steps.push(step(&finding.location, &finding.message, 0));
+        steps.push(step(&finding.location, &finding.message, 0, sources));
         steps.len() - 1
     });
     json!({
@@ -58,12 +63,18 @@ fn finding(finding: &Finding) -> Value {
     })
 }
 
-fn step(at: &Location, message: &str, depth: u32) -> Value {
+/// A step carries its own line, as a long one is cut around the mark.
+fn step(at: &Location, message: &str, depth: u32, sources: &Sources) -> Value {
+    let shown = sources
+        .get(&at.path)
+        .map(|source| shown_line(&source, at.line, Some(at)));
+    let (line, marked) = shown.unwrap_or_default();
+    let (before, rest) = line.split_at(line.floor_char_boundary(marked.start));
+    let (marked, after) = rest.split_at(rest.floor_char_boundary(marked.len()));
     json!({
         "path": escape::slashed(&at.path),
         "line": at.line,
-        "column": at.column,
-        "endColumn": (at.end_line == at.line).then_some(at.end_column),
+        "parts": [before, marked, after],
         "message": message,
         "depth": depth,
     })
@@ -80,14 +91,10 @@ fn excerpts(report: &Report) -> Map<String, Value> {
         }
     }
     let excerpt = |(path, numbers): (&Path, BTreeSet<u32>)| {
-        let lines = numbers.into_iter().filter_map(|number| {
-            let line = report.sources.line(path, number)?;
-            Some((
-                number.to_string(),
-                json!(escape::truncated(&line, MAX_LINE_LENGTH)),
-            ))
-        });
-        (escape::slashed(path), Value::Object(lines.collect()))
+        let source = report.sources.get(path)?;
+        let numbers = numbers.range(..=source.line_count() as u32);
+        let lines = numbers.map(|&it| (it.to_string(), json!(shown_line(&source, it, None).0)));
+        Some((escape::slashed(path), Value::Object(lines.collect())))
     };
-    wanted.into_iter().map(excerpt).collect()
+    wanted.into_iter().filter_map(excerpt).collect()
 }

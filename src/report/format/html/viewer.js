@@ -1,8 +1,15 @@
+// The page shows `state`, and its address spells `state`: #FINGERPRINT?step=2&filter=…&rule=…&severity=…
+// Every change goes through `go`, so links, reloading and Back all give the same page.
 "use strict";
 
 const find = (selector) => document.querySelector(selector);
 const data = JSON.parse(find("#data").textContent);
-const state = { shown: [], finding: undefined, step: 0 };
+const FILTERS = ["filter", "rule", "severity"];
+const byFingerprint = new Map(data.findings.map((finding) => [finding.fingerprint, finding]));
+
+let state = { fingerprint: "", step: 0, filter: "", rule: "", severity: "" };
+/** The findings that pass the filters, and the one that is open. */
+let [listed, opened] = [[], undefined];
 
 function element(tag, className, ...children) {
   const made = document.createElement(tag);
@@ -29,66 +36,108 @@ function helpBlocks(help) {
 const placeOf = (step) => `${step.path}:${step.line}`;
 const numbered = (step, index) => [element("span", "number", `${index + 1}`), ...withCode(step.message)];
 
+const whereIs = (finding) =>
+  placeOf(finding.steps[finding.reported]) + (finding.function && ` in ${finding.function}`);
+const kindOf = (finding) => element("b", finding.severity, `${finding.severity} · ${finding.rule}`);
+
 function listEntry(finding) {
-  const place = placeOf(finding.steps[finding.reported]) + (finding.function && ` in ${finding.function}`);
   const entry = element("button", "",
-    element("b", finding.severity, `${finding.severity} · ${finding.rule}`),
-    element("span", "", ...withCode(finding.message)),
-    element("span", "place", place));
-  entry.onclick = () => showFinding(finding);
-  finding.searchText = `${finding.rule} ${finding.message} ${place}`.toLowerCase();
+    kindOf(finding), element("span", "", ...withCode(finding.message)), element("span", "place", whereIs(finding)));
+  entry.title = `${finding.message}\n${whereIs(finding)}`;
+  entry.tabIndex = -1; // Tab stops only at the open finding.
+  entry.onclick = () => openFinding(finding);
   return entry;
 }
 
-function applyFilters() {
-  const words = find("#filter").value.toLowerCase().split(/\s+/);
-  const [rule, severity] = [find("#rule").value, find("#severity").value];
+// The address
+
+function address() {
+  const given = [["step", state.step && state.step + 1], ...FILTERS.map((name) => [name, state[name]])];
+  const query = new URLSearchParams(given.filter(([, value]) => value)).toString();
+  return `#${state.fingerprint}${query && `?${query}`}`;
+}
+
+function readAddress() {
+  const [, fingerprint, query] = location.hash.match(/^#?([^?]*)(.*)/);
+  const given = new URLSearchParams(query);
+  const wanted = { fingerprint, step: Math.max(0, parseInt(given.get("step")) - 1 || 0) };
+  for (const name of FILTERS) {
+    // A menu turns a value that it does not offer into "all".
+    find(`#${name}`).value = given.get(name) ?? "";
+    find(`#${name}`).value = wanted[name] = find(`#${name}`).value;
+  }
+  const wasInFinding = document.activeElement.closest("#findings, #steps");
+  go(wanted);
+  if (wasInFinding) opened?.entry.focus();
+}
+
+/** Changes the state, and shows it. `isNewEntry` lets Back return to the state before. */
+function go(change, isNewEntry = false) {
+  state = { ...state, ...change };
+  if (FILTERS.some((name) => name in change)) showList();
+  const named = byFingerprint.get(state.fingerprint);
+  const isUnknown = state.fingerprint && !named;
+  const finding = isUnknown ? undefined : named && !named.entry.hidden ? named : listed[0];
+  if (!isUnknown) {
+    state.step = finding && finding === named ? Math.min(state.step, finding.steps.length - 1) : 0;
+    state.fingerprint = finding?.fingerprint ?? "";
+  }
+  find("#empty").textContent = finding ? ""
+    : isUnknown ? "The finding at this address is not in this report. It may have been fixed or suppressed."
+    : data.findings.length ? "No finding matches the filters." : "No findings.";
+  showFinding(finding);
+  if (finding) showStep(finding.steps, state.step);
+  if (address() !== (location.hash || "#")) history[isNewEntry ? "pushState" : "replaceState"](null, "", address());
+}
+
+// Drawing
+
+function showList() {
+  const words = state.filter.toLowerCase().split(/\s+/);
   for (const finding of data.findings) {
     finding.entry.hidden = !(
-      (!rule || finding.rule === rule) &&
-      (!severity || finding.severity === severity) &&
+      (!state.rule || finding.rule === state.rule) &&
+      (!state.severity || finding.severity === state.severity) &&
       words.every((word) => finding.searchText.includes(word)));
   }
-  state.shown = data.findings.filter((finding) => !finding.entry.hidden);
+  listed = data.findings.filter((finding) => !finding.entry.hidden);
   const total = data.findings.length;
-  find("#count").textContent = `${state.shown.length} of ${total} finding${total === 1 ? "" : "s"}`;
-  find("#empty").textContent = total ? "No finding matches the filters." : "No findings.";
-  showFinding(state.shown.includes(state.finding) ? state.finding : state.shown[0]);
+  find("#count").textContent = `${listed.length} of ${total} finding${total === 1 ? "" : "s"}`;
 }
 
 function showFinding(finding) {
-  state.finding?.entry.removeAttribute("aria-current");
-  state.finding = finding;
   find("main").hidden = !finding;
   find("#empty").hidden = Boolean(finding);
+  find("#findings [tabindex='0']")?.setAttribute("tabindex", -1);
+  (finding ?? listed[0])?.entry.setAttribute("tabindex", 0);
+  if (finding === opened) return;
+  opened?.entry.removeAttribute("aria-current");
+  opened = finding;
   if (!finding) return;
   finding.entry.setAttribute("aria-current", "true");
-  finding.entry.scrollIntoView({ block: "nearest" });
-  history.replaceState(null, "", `#${finding.fingerprint}`);
   find("#message").replaceChildren(...withCode(finding.message));
+  find("#facts").replaceChildren(kindOf(finding), " ", element("span", "place", whereIs(finding)));
   find("#help summary").textContent = `About ${finding.rule}`;
   find("#help div").replaceChildren(...helpBlocks(data.help[finding.rule] ?? ""));
   find("#steps").replaceChildren(...finding.steps.map((step, index) => {
     const button = element("button", "", ...numbered(step, index), element("span", "place", placeOf(step)));
-    button.style.paddingLeft = `${0.6 + 1.4 * step.depth}rem`;
-    button.onclick = () => showStep(index);
+    button.style.paddingLeft = `${0.6 + 1.4 * Math.min(step.depth, 6)}rem`;
+    button.onclick = () => openStep(index);
     return element("li", "", button);
   }));
-  showStep(0);
 }
 
-function showStep(index) {
-  const steps = state.finding?.steps ?? [];
-  if (!steps[index]) return;
-  state.step = index;
-  const buttons = document.querySelectorAll("#steps button");
-  buttons.forEach((button, i) => button.setAttribute("aria-current", String(i === index)));
-  buttons[index].scrollIntoView({ block: "nearest" });
-  find("#file").textContent = steps[index].path;
+function showStep(steps, index) {
+  document.querySelectorAll("#steps button").forEach((button, at) => {
+    button.setAttribute("aria-current", String(at === index));
+    button.tabIndex = at === index ? 0 : -1;
+  });
+  find("#file").textContent = find("#file").title = steps[index].path;
   find("#position").textContent = `Step ${index + 1} of ${steps.length}`;
   find("#previous").disabled = index === 0;
   find("#next").disabled = index === steps.length - 1;
   showSource(steps, steps[index]);
+  revealCurrent();
 }
 
 function sourceLine(number, ...parts) {
@@ -97,66 +146,101 @@ function sourceLine(number, ...parts) {
   return line;
 }
 
-function marked(text, step) {
-  const characters = Array.from(text); // Columns count code points.
-  const [start, end] = [step.column - 1, step.endColumn ? step.endColumn - 1 : characters.length];
-  const part = (from, to) => characters.slice(from, to).join("");
-  return [part(0, start), element("mark", "", part(start, end)), part(end)];
-}
-
 function showSource(steps, current) {
   const here = steps.filter((step) => step.path === current.path);
+  const [before, marked, after] = current.parts;
   const source = find("#source");
   source.replaceChildren();
   let previous = 0;
-  for (const [key, text] of Object.entries(data.files[current.path])) {
+  for (const [key, text] of Object.entries(data.files[current.path] ?? {})) {
     const number = Number(key);
     if (!here.some((step) => Math.abs(step.line - number) <= data.context)) continue;
     if (number > previous + 1) source.append(sourceLine("⋮"));
     previous = number;
-    source.append(sourceLine(number, ...(number === current.line ? marked(text, current) : [text])));
-    for (const step of here.filter((step) => step.line === number)) {
+    const parts = number === current.line ? [before, element("mark", "", marked), after] : [text];
+    source.append(sourceLine(number, ...parts));
+    // The current step stands right under its mark, however many share the line.
+    const events = here.filter((step) => step.line === number);
+    for (const step of events.sort((a, b) => (b === current) - (a === current))) {
       const className = step === current ? "event current" : "event";
       source.append(element("div", className, ...numbered(step, steps.indexOf(step))));
     }
   }
-  find(".event.current")?.scrollIntoView({ block: "center" });
 }
 
-function moveFinding(offset) {
-  const next = state.shown[state.shown.indexOf(state.finding) + offset];
-  if (next) showFinding(next);
+/** Scrolls `pane` alone, so that all from `first` to `last` shows, or else its start. */
+function reveal(pane, first, last, isCentred = false) {
+  if (!first) return;
+  const edge = pane.getBoundingClientRect().top + pane.clientTop;
+  const above = first.getBoundingClientRect().top - edge;
+  const below = last.getBoundingClientRect().bottom - edge - pane.clientHeight;
+  const wanted = isCentred ? (above + below) / 2 : Math.max(Math.ceil(below), 0);
+  pane.scrollTop += Math.min(wanted, Math.floor(above));
+}
+
+function revealCurrent() {
+  if (!opened) return;
+  const step = find("#steps [aria-current='true']");
+  reveal(find("#findings"), opened.entry, opened.entry);
+  reveal(find("#steps"), step, step);
+  reveal(find("#source"), find("#source mark"), find(".event.current"), true);
+}
+
+// What the user does
+
+function openFinding(finding) {
+  if (finding && finding !== opened) go({ fingerprint: finding.fingerprint, step: 0 }, true);
+  opened?.entry.focus({ preventScroll: true });
+}
+
+const moveFinding = (offset) => openFinding(opened ? listed[listed.indexOf(opened) + offset] : listed[0]);
+
+/** Focus stays on `button` for as long as that can be pressed again, and else goes to the step. */
+function openStep(index, button) {
+  if (!opened) return;
+  if (opened.steps[index]) go({ step: index });
+  (button?.disabled === false ? button : find("#steps [aria-current='true']")).focus({ preventScroll: true });
 }
 
 function onKey(event) {
-  if (event.target.matches("input, select") || event.ctrlKey || event.metaKey || event.altKey) return;
-  const action = {
-    j: () => moveFinding(1),
-    k: () => moveFinding(-1),
-    n: () => showStep(state.step + 1),
-    p: () => showStep(state.step - 1),
+  if (event.ctrlKey || event.metaKey || event.altKey || event.isComposing || event.target.matches("select")) return;
+  const keys = { j: () => moveFinding(1), k: () => moveFinding(-1), n: () => openStep(state.step + 1), p: () => openStep(state.step - 1) };
+  const actions = event.target.matches("input") ? { Enter: () => moveFinding(0) } : {
+    ...keys,
+    ...(event.target.closest("#findings") && { ArrowDown: keys.j, ArrowUp: keys.k }),
+    ...(event.target.closest("#steps") && { ArrowDown: keys.n, ArrowUp: keys.p }),
     "/": () => find("#filter").focus(),
-  }[event.key];
-  if (!action) return;
+  };
+  if (!actions[event.key]) return;
   event.preventDefault();
-  action();
+  actions[event.key]();
 }
 
+document.title += `: ${data.project}`;
+find("#project").textContent = data.project;
+const warnings = data.warnings ? `${data.warnings} warning${data.warnings === 1 ? "" : "s"} about the run.` : "";
+find("#notices").hidden = data.notices.length === 0;
+find("#notices summary").textContent = [data.coverage, warnings].filter(Boolean).join(" ");
+for (const notice of data.notices) find("#notices ul").append(element("li", "", ...withCode(notice)));
 for (const finding of data.findings) {
   finding.entry = listEntry(finding);
+  finding.searchText = `${finding.rule} ${finding.message} ${whereIs(finding)}`.toLowerCase();
   find("#findings").append(finding.entry);
 }
-for (const field of ["rule", "severity"]) {
-  const values = new Set(data.findings.map((finding) => finding[field]));
-  for (const value of [...values].sort()) find(`#${field}`).append(new Option(value, value));
-  find(`#${field}`).onchange = applyFilters;
+for (const name of ["rule", "severity"]) {
+  const values = new Set(data.findings.map((finding) => finding[name]));
+  for (const value of [...values].sort()) find(`#${name}`).append(new Option(value, value));
 }
-find("#notices").hidden = data.notices.length === 0;
-find("#notices summary").textContent = `Warnings about the run (${data.notices.length})`;
-for (const notice of data.notices) find("#notices ul").append(element("li", "", notice));
-find("#filter").oninput = applyFilters;
-find("#previous").onclick = () => showStep(state.step - 1);
-find("#next").onclick = () => showStep(state.step + 1);
+for (const name of FILTERS) {
+  // Typing is not a visit for each letter. A filter also ends the word about an unknown address.
+  find(`#${name}`).oninput = ({ target }) =>
+    go({ [name]: target.value, fingerprint: opened?.fingerprint ?? "" }, name !== "filter");
+}
+find("#previous").onclick = ({ currentTarget }) => openStep(state.step - 1, currentTarget);
+find("#next").onclick = ({ currentTarget }) => openStep(state.step + 1, currentTarget);
 document.addEventListener("keydown", onKey);
-state.finding = data.findings.find((finding) => `#${finding.fingerprint}` === location.hash);
-applyFilters();
+window.addEventListener("hashchange", readAddress);
+window.addEventListener("pageshow", readAddress);
+const resizing = new ResizeObserver(revealCurrent);
+for (const pane of ["#findings", "#steps", "#source"]) resizing.observe(find(pane));
+readAddress();
