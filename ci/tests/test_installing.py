@@ -23,7 +23,7 @@ def quick_builds(tmp_path_factory: pytest.TempPathFactory) -> Iterator[None]:
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("CARGO_TARGET_DIR", str(target))
         patch.setenv("CARGO_PROFILE_RELEASE_OPT_LEVEL", "0")
-        patch.setenv("CARGO_PROFILE_RELEASE_LTO", "off")
+        patch.setenv("CARGO_PROFILE_DIST_LTO", "off")
         yield
     shutil.rmtree(target)
 
@@ -38,7 +38,7 @@ def clone(tmp_path_factory: pytest.TempPathFactory) -> Path:
 @pytest.fixture(scope="module")
 def wheel(clone: Path, tmp_path_factory: pytest.TempPathFactory) -> Path:
     folder = tmp_path_factory.mktemp("wheel")
-    run("maturin", "build", "--release", "--out", folder, cwd=clone)
+    run("maturin", "build", "--out", folder, cwd=clone)
     [wheel] = folder.glob("*.whl")
     return wheel
 
