@@ -3,12 +3,14 @@
 use std::path::Path;
 
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 
 use super::{Report, Session};
 use crate::analysis::{Analyzer, Cache, PassResults};
 use crate::base::{Error, hash_of};
 use crate::diagnostics::{Coverage, FindingBuilder, PublicWords, RuleQuery, matches_in};
 use crate::engine::{Engine, Options};
+use crate::graph::Symbol;
 use crate::program::File;
 use crate::report::{Finding, Notice, NoticeKind};
 use crate::rules::files::is_shipped;
@@ -18,6 +20,11 @@ use crate::workspace::walk::Patterns;
 impl Session {
     /// Checks the files that are reported on, or `only` one.
     pub fn check(&mut self, rules: &Rules, only: Option<&Path>) -> Result<Report, Error> {
+        if rules.running.is_empty() {
+            return Err(Error::new(
+                "no rule is left to run: `ignore` covers all that is selected; `pathq rules` shows what would run",
+            ));
+        }
         self.load()?;
         let cache = self.restore(rules);
         let is_reported = |file: &File| match only {
@@ -39,6 +46,13 @@ impl Session {
         let mut coverage = self.coverage(&results, &reported, only);
         let is_reused = |file: &&&File| self.kept.is_reused(&self.program, file.id);
         coverage.stats.cached = reported.iter().filter(is_reused).count() as u64;
+        if only.is_none() {
+            coverage.notices.extend(rules.unused_definitions());
+        }
+        if only.is_none() && self.files.layout.is_given(&self.files.layout.root) {
+            let absent = self.never_named(rules.modelled_functions());
+            coverage.notices.extend(rules.idle_models(absent));
+        }
         // An old revision would only push out what the next run needs.
         let cache = cache.filter(|_| only.is_some() || !self.files.has_overlays());
         coverage.notices.extend(cache.and_then(|it| self.save(&it)));
@@ -50,6 +64,30 @@ impl Session {
             files: reported.iter().map(|file| file.shown.clone()).collect(),
             stats,
         })
+    }
+
+    /// Those of `names` that no function calls and no file has.
+    fn never_named(&self, mut names: FxHashSet<Symbol>) -> FxHashSet<Symbol> {
+        // Most are called, which is much quicker to tell than reading every text again.
+        for &id in self.program.links.calls.dependencies.node_weights() {
+            if !names.is_empty() {
+                for called in &self.program.body(id).digest.names_called {
+                    names.remove(called);
+                }
+            }
+        }
+        for file in self.program.files.in_order() {
+            if !names.is_empty() {
+                let source = file.source.load();
+                for word in source
+                    .text()
+                    .split(|c: char| !c.is_alphanumeric() && c != '_')
+                {
+                    names.remove(&Symbol::of(word.as_bytes()));
+                }
+            }
+        }
+        names
     }
 
     /// The disk serves only the first check with these rules. Later ones find all in memory.

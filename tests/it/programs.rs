@@ -259,3 +259,47 @@ fn a_fact_about_the_whole_program_is_solved_before_its_users() {
         ["a.c:1 live-gets"]
     );
 }
+
+#[test]
+fn a_model_that_has_no_effect_is_pointed_out() {
+    let code = "#define GIVE(p) give(p)\nvoid f(void) { char *p = take(1); if (p) *p = 0; }\n";
+    let folder = Folder::with(&[("a.c", code), ("b.c", "int b;\n")]);
+    let check = |rules: &str, paths: &[&str]| {
+        folder.write("own.pq", rules);
+        folder.pathq(&[&["check", "--rules", "own.pq"], paths].concat())
+    };
+    for (rules, warning) in [
+        ("fact allocator(take)", "write `extend fact allocator`"),
+        (
+            "\nfact deallocator(give)",
+            "own.pq:2: this `deallocator` has no effect",
+        ),
+        (
+            "label frees(#p) = call(give(#p))",
+            "write `extend label frees`",
+        ),
+        (
+            "fact alocator(take)",
+            "`extend` one of the library's tables",
+        ),
+        (
+            "extend fact allocator(tkae | taek)",
+            "`tkae` has no effect, as the program never names it (nor `taek`)",
+        ),
+    ] {
+        check(rules, &[]).exits(0).says(warning);
+    }
+    let models = "extend fact allocator(take)\nextend fact deallocator(GIVE, 0)\n\
+                  label for_searches = call(take(_))";
+    for (paths, status) in [(&[][..], 1), (&["b.c"], 0)] {
+        let run = check(models, paths).exits(status);
+        assert!(!run.stderr.contains("no effect"), "{run:?}");
+    }
+}
+
+#[test]
+fn a_check_with_no_rule_does_not_pass() {
+    let settings = "select = ['memory-leak']\nignore = ['memory-leak']";
+    let folder = Folder::with(&[("a.c", "int a;\n"), ("pathq.toml", settings)]);
+    folder.pathq(&["check"]).exits(2).says("no rule is left");
+}
