@@ -28,6 +28,7 @@ mod analysis;
 mod api;
 mod assumption;
 mod base;
+mod blame;
 mod c;
 mod cli;
 mod diagnostics;

@@ -37,6 +37,6 @@ rule command-injection {
   cwe 78
   tags security
   match  reads_input(#in) as $read carries_text(#in, #text) runs_command(#text) as $use
-  report $use "`{#text}` holds text from outside, and is run by a shell"
+  report $use about #text "`{#text}` holds text from outside, and is run by a shell"
   note   $read "the text comes from outside here"
 }

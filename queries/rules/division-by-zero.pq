@@ -32,7 +32,7 @@ rule division-by-zero {
       or tests(#d) as $found (!divides_by(#d))* meets_zero(#d) as $division
       or reads_number(#d) as $read given(#d == 0) (!(divides_by(#d) | (call(_) where escapes(#d))))*
          divides_by(#d) as $division
-  report $division "`{#d}` can be zero when it is divided by"
+  report $division about #d "`{#d}` can be zero when it is divided by"
   note   $read "it comes from outside here"
   note   $found "this test lets zero through"
 }

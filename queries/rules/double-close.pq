@@ -37,7 +37,7 @@ rule double-close {
          (!(closes(#r) | equates(#r) | reopens()))* closes(#r) as $second
          // An element is most likely another each time that its index is worked out.
          and not (call(_(_[$index])) as $second where not is_constant($index))
-  report $second "`{#r}` is closed twice"
+  report $second about #r "`{#r}` is closed twice"
   note   $first "first closed here"
 }
 

@@ -37,6 +37,6 @@ rule double-free {
   match  frees(#p) as $first given(#p != 0) (!(frees(#p) | equates(#p)))* frees(#p) as $second
          // In a loop, a member or an element is most likely another in each round.
          and not ($first == $second and not (call(_($variable)) as $second where is_local($variable)))
-  report $second "`{#p}` is freed twice"
+  report $second about #p "`{#p}` is freed twice"
   note   $first "first freed here"
 }

@@ -45,6 +45,6 @@ rule double-lock {
          (!( may_unlock(#l) | waits_for(#l) | unknown_locking() | ends_guard()
            | (call(_) where escapes(#l)) ))*
          waits_for(#l) as $second
-  report $second "`{#l}` is locked while it is already held"
+  report $second about #l "`{#l}` is locked while it is already held"
   note   $first "first locked here"
 }

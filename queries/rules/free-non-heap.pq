@@ -32,6 +32,6 @@ rule free-non-heap {
   tags security
   match  (frees(#p) where on_stack(#p) or is_static(#p)) as $freed
        | (def(_, $text as #p) where $text ~ "^L?\"") as $made (!frees(#p))* frees(#p) as $freed
-  report $freed "`{#p}` is freed, but does not point to heap memory"
+  report $freed about #p "`{#p}` is freed, but does not point to heap memory"
   note   $made "it points to a string literal from here on"
 }

@@ -54,7 +54,7 @@ rule lock-not-released {
       // No caller is told of an object that a function makes and does not return.
       or ( acquires_memory(#l, _) (!(may_act_on(#l) | stores(#l)))* locks_object(#l) as $taken
            (!(may_act_on(#l) | stores(#l)))* return() as $left (!may_act_on(#l))* [exit] )
-  report $taken "`{#l}` is locked here, and not released on every path"
+  report $taken about #l "`{#l}` is locked here, and not released on every path"
   note   $left "the function returns with it held"
 }
 

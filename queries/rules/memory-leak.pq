@@ -51,9 +51,9 @@ rule memory-leak {
            ... (call($release(&$owner)) where $release ~ "(?i)free|dispose|release|destroy")
            and comes_to_own($owner, #o, $member, $call) as $made keeps_all(#o, $member)
                def(_._, $owner.$member) as $lent keeps_all(#o, $member) end($owner) as $ended )
-  report $made "the memory from `{$call}` is not freed on every path"
+  report $made about $call "the memory from `{$call}` is not freed on every path"
   note   $lost "the last pointer to it is lost here"
-  note   $ended "`{$owner}` still holds it when it goes out of scope here"
+  note   $ended about $owner "`{$owner}` still holds it when it goes out of scope here"
 }
 
 // In a loop, each round most likely stores its memory in a place of its own.

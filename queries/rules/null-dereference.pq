@@ -44,7 +44,7 @@ rule null-dereference {
            and (use($e as #p, deref) where not known(#p != 0))
                (deref($e) as $use where not in_any_macro($use)) ...
                (assume($e != 0) as $late where not in_any_macro($late)) )
-  report $use "`{#p}` is null when it is dereferenced"
+  report $use about #p "`{#p}` is null when it is dereferenced"
   note   $null "it is null from here on"
   note   $late "this test expects that it can be, but comes too late"
 }

@@ -39,6 +39,6 @@ rule resource-leak {
          // The null device is opened to fill the place of a standard stream that is closed.
          and not $call ~ "/dev/null|_PATH_DEVNULL"
          and not ($call is {_($name, ...)} and def($name, "/dev/null"))
-  report $opened "what `{$call}` opens is not closed on every path"
+  report $opened about $call "what `{$call}` opens is not closed on every path"
   note   $lost "the last handle to it is lost here"
 }

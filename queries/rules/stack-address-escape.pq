@@ -32,7 +32,7 @@ rule stack-address-escape {
        | (def($place, #p) where not is_local($place) and not is_param($place)
                             and not is_number($place) and on_stack(#p)) as $escape
          (!lends())* [exit] [_ where _ == outlet(#p)]
-  report $escape "`{#p}` points into this function's frame, but outlives it"
+  report $escape about #p "`{#p}` points into this function's frame, but outlives it"
 }
 
 // An address that is stored for a callee to use is seldom used again afterwards.

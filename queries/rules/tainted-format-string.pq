@@ -30,6 +30,6 @@ rule tainted-format-string {
   cwe 134
   tags security
   match  reads_input(#in) as $read carries_text(#in, #text) formats_by(#text) as $use
-  report $use "`{#text}` holds text from outside, and is used as a format"
+  report $use about #text "`{#text}` holds text from outside, and is used as a format"
   note   $read "the text comes from outside here"
 }

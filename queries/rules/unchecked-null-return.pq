@@ -33,6 +33,6 @@ rule unchecked-null-return {
   supersedes null-dereference
   match  may_fail(#p) as $made given(#p == 0)
          (!(requires(#p) | assume(#p + ... == 0) | assume(#p + ... != 0)))* requires(#p) as $use
-  report $use "`{#p}` may be null, and is used without a test"
+  report $use about #p "`{#p}` may be null, and is used without a test"
   note   $made "this gives null if it fails"
 }

@@ -42,8 +42,8 @@ rule uninitialized-use {
       or (reads_unset($x) where not is_local($x)) as $use
       or (has_callee_read(#v) & call($x) where unset(#v)) as $use
       or (reads_text(#p) & call($x) where unset(*#p)) as $use
-  report $use "`{$x}` reads memory that has no value yet"
-  note   $declared "`{$variable}` is declared here without a value"
+  report $use about $x "`{$x}` reads memory that has no value yet"
+  note   $declared about $variable "`{$variable}` is declared here without a value"
 }
 
 label reads_unset($x) = use($x, $kind) where $kind != {discard} and unset($x)

@@ -57,7 +57,7 @@ rule unlock-not-held {
            and $released != $again
            and [entry] (!names_locking())* names_locking() (!names_locking())*
                call($call) as $released )
-  report $again "`{#l}` is unlocked while it is not held"
+  report $again about #l "`{#l}` is unlocked while it is not held"
   note   $released "already unlocked here"
 }
 

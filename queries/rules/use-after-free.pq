@@ -39,7 +39,7 @@ rule use-after-free {
   match  (frees(#p) | closes(#p)) as $freed given(#p != 0)
          (!(uses(#p) | frees(#p) | closes(#p) | equates(#p)))*
          (uses(#p) | (return(#p as $result) where is_pointer($result))) as $use
-  report $use "`{#p}` is used after it is freed"
+  report $use about #p "`{#p}` is used after it is freed"
   note   $freed "freed here"
 }
 

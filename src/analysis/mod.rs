@@ -18,5 +18,5 @@ mod schedule;
 pub use cache::Cache;
 pub use function::{BodyQuery, FunctionAnalysis};
 pub use passes::{Analyzer, MAX_ITERATIONS, has_strata, to_fixed_point};
-pub use raw_match::{RawMatch, TraceNote};
+pub use raw_match::{RawMatch, Topic, TraceNote};
 pub use results::{BodyResult, KeptResults, PassResults};

@@ -13,11 +13,19 @@ pub struct RawMatch {
     pub rule: u32,
     pub span: Span,
     pub message: String,
-    pub subject: Option<String>,
-    /// Where the first note stands, and what it speaks of. Matches that share this are one bug.
-    pub cause: Option<(Span, String)>,
+    pub topic: Topic,
+    /// For a user's rule, what a baseline of version 1 may have taken as its topic.
+    pub former_topics: Vec<Topic>,
     pub trace: Vec<TraceNote>,
     pub fix: Vec<(Span, String)>,
+}
+
+/// What a match is about.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Topic {
+    pub subject: Option<String>,
+    /// Where the first note stands, and what it is about. Matches that share this are one bug.
+    pub cause: Option<(Span, String)>,
 }
 
 /// A step of a trace within the match's own function.

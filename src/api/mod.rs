@@ -10,6 +10,7 @@ pub mod fuzzing;
 mod results;
 mod search;
 
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -22,6 +23,7 @@ pub use search::{Query, search_graph};
 use crate::analysis::{KeptResults, PassResults};
 use crate::base::progress::{Meter, Progress};
 use crate::base::{Error, paths, threads};
+use crate::blame::Code;
 use crate::diagnostics::Coverage;
 pub use crate::diagnostics::Stats;
 use crate::program::{File, FileTable, Program};
@@ -112,7 +114,7 @@ impl Project {
         Ok(Self { session, pool })
     }
 
-    fn layout(&self) -> &Layout {
+    pub(crate) fn layout(&self) -> &Layout {
         &self.session.files.layout
     }
 
@@ -147,6 +149,28 @@ impl Project {
             Some(file) => Some(file.source.load()),
             None => self.session.files.read(&path).ok(),
         })?
+    }
+
+    /// The program's text as the last run read it, to match findings with.
+    pub(crate) fn code(&self) -> Code<'_> {
+        let outlines = self.session.program.lowered.iter().map(|it| &it.outline);
+        let names = outlines
+            .flat_map(|it| &it.functions)
+            .map(|it| it.name.text());
+        Code::new(names, |path| self.source(path))
+    }
+
+    /// The functions that the last run found in a file, each with its lines.
+    pub(crate) fn functions_in(&self, path: &Path) -> Vec<(&'static str, RangeInclusive<u32>)> {
+        let program = &self.session.program;
+        let Some(file) = program.files.at(&self.layout().absolute(path)) else {
+            return Vec::new();
+        };
+        let functions = program.lowered[file.id].outline.functions.iter();
+        let located = functions.map(|it| (it.name.text(), file.location(it.span)));
+        located
+            .map(|(name, at)| (name, at.line..=at.end_line))
+            .collect()
     }
 
     pub(crate) fn on_progress(&mut self, tell: impl Fn(Progress) + Send + Sync + 'static) {

@@ -1,99 +1,284 @@
 //! `--baseline` and `--write-baseline`.
+//!
+//! An entry that matches no finding is stale only if the run could have found it. A narrowed run
+//! cannot know that, so before it drops an entry it checks the whole project.
 
-use std::collections::HashSet;
+use std::cell::OnceCell;
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use super::{counted, output};
-use crate::api::Report;
-use crate::base::{Error, paths};
-use crate::report::NoticeKind;
-use crate::report::baseline::{Baseline, Entry};
-use crate::rules::Rules;
-use crate::workspace::Settings;
+use xxhash_rust::xxh3::xxh3_64;
 
-/// A baseline, and where it lies.
-pub struct BaselineFile {
-    baseline: Baseline,
-    /// The absolute folder that its paths start from.
-    folder: PathBuf,
-    here: PathBuf,
+use super::git::{Checkout, Repository};
+use super::known::CheckRun;
+use super::{counted, output};
+use crate::api::{Project, Report};
+use crate::base::{Error, paths};
+use crate::blame::{self, Baseline, Entry, OldFinding};
+use crate::report::suppress::unused_rule;
+use crate::report::{Finding, Notice, NoticeKind};
+use crate::rules::goes_by;
+use crate::workspace::Settings;
+use crate::workspace::walk::{self, Patterns};
+
+/// Says for each finding whether the baseline lists it, and points out the entries that have no effect.
+pub fn apply(baseline: &Baseline, file: &Path, run: &CheckRun, report: &mut Report) -> Vec<bool> {
+    let reach = Reach::new(run, report);
+    let pairs = reach.pair(baseline, &report.findings, run.project);
+    let unpaired = || unpaired(baseline, &pairs).map(|at| &baseline.entries[at]);
+    let is_stale = |it: &&Entry| reach.could_find(it, &baseline.path_of(it));
+    let mut stale: Vec<&Entry> = unpaired().filter(is_stale).collect();
+    let is_unknown =
+        |it: &&Entry| run.rules.named(&it.rule).is_err() && it.rule != unused_rule().name;
+    let unknown: Vec<&Entry> = unpaired().filter(is_unknown).collect();
+    if !stale.is_empty() && !matches!(whole_project(run), Ok(None)) {
+        stale.clear();
+    }
+    for (entries, reason) in [
+        (
+            stale,
+            "no such finding is left; `--write-baseline` drops what was mended",
+        ),
+        (
+            unknown,
+            "no such rule is loaded; load it with `--rules`, or delete its lines",
+        ),
+    ] {
+        let Some(line) = entries.iter().map(|it| it.line).min() else {
+            continue;
+        };
+        let subject = match entries.len() {
+            1 => "this entry has".to_owned(),
+            count => format!("this entry and {} more have", count - 1),
+        };
+        report.notices.push(Notice {
+            path: paths::relative(&run.absolute(file), &run.here),
+            line: Some(line),
+            kind: NoticeKind::Warning,
+            message: format!("{subject} no effect ({}): {reason}", by_rule(&entries)),
+        });
+    }
+    report.notices.sort();
+    pairs.iter().map(Option::is_some).collect()
 }
 
-impl BaselineFile {
-    pub fn read(file: &Path) -> Result<Self, Error> {
-        let shown = file.strip_prefix(paths::current_folder()?).unwrap_or(file);
-        Self::new(file, Baseline::read(shown))
-    }
-
-    fn new(file: &Path, baseline: Result<Baseline, String>) -> Result<Self, Error> {
-        let here = paths::current_folder()?;
-        let folder = paths::real(&here.join(file.with_file_name("")));
-        Ok(Self {
-            baseline: baseline.map_err(Error::new)?,
-            folder,
-            here,
-        })
-    }
-
-    /// Removes the findings that are listed, and tells how many they were.
-    pub fn apply(&self, report: &mut Report) -> usize {
-        let checked = self.checked(report);
-        self.baseline.apply(&mut report.findings, |path| {
-            checked.contains(path) || !self.folder.join(path).exists()
-        })
-    }
-
-    /// Lists the findings of `report` in `file`, and says what was done. Entries for files and rules
-    /// that this run did not look at are kept, so a narrowed run loses nothing.
-    pub fn write(
-        file: &Path,
-        report: &Report,
-        rules: &Rules,
-        settings: &Settings,
-    ) -> Result<String, Error> {
-        let old = Self::new(file, Baseline::read_to_replace(file))?;
-        let checked = old.checked(report);
-        let was_left_out = |name: &str| {
-            rules.named(name).is_ok() && rules.selected().all(|rule| rule.name != name)
-        };
-        let kept = old.baseline.entries.iter().filter(|entry| {
-            let path = Path::new(&entry.path);
-            (!checked.contains(path) || was_left_out(&entry.rule)) && old.folder.join(path).exists()
-        });
-        let found = report
-            .findings
-            .iter()
-            .map(|it| Entry::new(it, &old.spelling(&it.location.path)));
-        let new = Baseline {
-            entries: kept.cloned().chain(found).collect(),
-        };
-        output::save(file, new.to_string().as_bytes())?;
-
-        let summary = format!(
-            "Listed {} in {}.",
-            counted(new.entries.len(), "finding"),
-            file.display()
-        );
-        if settings.baseline == Some(paths::real(&old.here.join(file))) {
-            return Ok(summary);
+/// Lists the findings of `report` in `file`, and says what was done.
+pub fn write(file: &Path, run: &CheckRun, report: &Report) -> Result<String, Error> {
+    let mut baseline = Baseline::read_to_replace(file)?;
+    let (reach, code) = (Reach::new(run, report), run.project.code());
+    let pairs = reach.pair(&baseline, &report.findings, run.project);
+    let is_stale = |&at: &usize| {
+        let entry = &baseline.entries[at];
+        reach.could_find(entry, &baseline.path_of(entry))
+    };
+    let mut stale: HashSet<usize> = unpaired(&baseline, &pairs).filter(is_stale).collect();
+    if !stale.is_empty()
+        && let Some(mut whole) = whole_project(run)?
+    {
+        let findings = run.findings_of(&mut whole)?;
+        for at in reach.pair(&baseline, &findings, &whole).iter().flatten() {
+            stale.remove(at);
         }
-        Ok(format!(
-            "{summary} Use it with `--baseline`, or with `baseline` in pathq.toml."
-        ))
     }
+    let dropped = by_rule(&Vec::from_iter(
+        stale.iter().map(|&at| &baseline.entries[at]),
+    ));
+    let kept = unpaired(&baseline, &pairs).count() - stale.len();
 
-    /// The files that were checked, as the baseline spells them.
-    fn checked(&self, report: &Report) -> HashSet<PathBuf> {
-        let skips = report
+    let (mut successors, mut added) = (BTreeMap::new(), Vec::new());
+    for (finding, pair) in report.findings.iter().zip(&pairs) {
+        let entry = baseline.entry(finding, &code, &reach.flags);
+        match pair {
+            Some(at) => added.extend(successors.insert(*at, entry)),
+            None => added.push(entry),
+        }
+    }
+    let revise = |at, entry: Entry| match successors.remove(&at) {
+        Some(new) => Some(entry.updated(new)),
+        None => (!stale.contains(&at)).then_some(entry),
+    };
+    baseline.rewrite(revise, added);
+    output::save(file, baseline.to_string().as_bytes())?;
+
+    let listed = counted(baseline.entries.len(), "finding");
+    let mut summary = format!("Listed {listed} in {}", file.display());
+    if kept > 0 {
+        summary += &format!(", with {kept} that this run could not have found");
+    }
+    summary.push('.');
+    if !dropped.is_empty() {
+        summary += &format!(" Dropped what is no longer found: {dropped}.");
+    }
+    if run.settings.baseline != Some(paths::real(&run.here.join(file))) {
+        summary += " Use it with `--baseline`, or with `baseline` in pathq.toml.";
+    }
+    Ok(summary)
+}
+
+fn unpaired(baseline: &Baseline, pairs: &[Option<usize>]) -> impl Iterator<Item = usize> + use<> {
+    let paired: HashSet<usize> = pairs.iter().flatten().copied().collect();
+    (0..baseline.entries.len()).filter(move |at| !paired.contains(at))
+}
+
+/// "2 memory-leak, 1 use-after-free"
+fn by_rule(entries: &[&Entry]) -> String {
+    let mut counts = BTreeMap::<&str, usize>::new();
+    entries
+        .iter()
+        .for_each(|it| *counts.entry(&it.rule).or_default() += 1);
+    Vec::from_iter(counts.iter().map(|(rule, count)| format!("{count} {rule}"))).join(", ")
+}
+
+/// The project without the run's paths and `--exclude`, if these leave any of it out.
+fn whole_project(run: &CheckRun) -> Result<Option<Project>, Error> {
+    let settings = Settings {
+        exclude: Vec::new(),
+        ..run.settings.clone()
+    };
+    let root = run.project.root().to_owned();
+    let whole = Project::open_unsaved(&Vec::from_iter(run.given.iter().chain([&root])), &settings)?;
+    let own: HashSet<PathBuf> = run.project.files().into_iter().collect();
+    let is_covered = whole
+        .files()
+        .iter()
+        .all(|it| own.contains(it) && run.is_given(it));
+    Ok((!is_covered).then_some(whole))
+}
+
+/// Where a run could have found something. Paths are spelled as in findings.
+struct Reach<'a> {
+    run: &'a CheckRun<'a>,
+    checked: HashSet<PathBuf>,
+    /// By file, the lines at which code was not read, or not followed to the end.
+    gaps: HashMap<PathBuf, Vec<u32>>,
+    flags: String,
+    per_path_ignores: Vec<(Patterns, &'a [String])>,
+    /// Empty outside a repository.
+    checkout: OnceCell<(Checkout, bool)>,
+}
+
+impl<'a> Reach<'a> {
+    fn new(run: &'a CheckRun<'a>, report: &Report) -> Self {
+        let mut checked: HashSet<PathBuf> = report.files.iter().cloned().collect();
+        let mut gaps = HashMap::<_, Vec<_>>::new();
+        for notice in report
             .notices
             .iter()
-            .filter(|it| it.kind != NoticeKind::Warning && it.line.is_none());
-        let skipped: HashSet<&PathBuf> = skips.map(|notice| &notice.path).collect();
-        let checked = report.files.iter().filter(|path| !skipped.contains(path));
-        checked.map(|path| self.spelling(path)).collect()
+            .filter(|it| it.kind != NoticeKind::Warning)
+        {
+            match notice.line {
+                Some(line) => gaps.entry(notice.path.clone()).or_default().push(line),
+                None => _ = checked.remove(&notice.path),
+            }
+        }
+        let ignores = run
+            .settings
+            .per_path_ignores
+            .iter()
+            .filter_map(|(pattern, names)| {
+                Some((
+                    Patterns::new(run.project.root(), [pattern]).ok()?,
+                    names.as_slice(),
+                ))
+            });
+        Self {
+            run,
+            checked,
+            gaps,
+            flags: flags_hash(run),
+            per_path_ignores: ignores.collect(),
+            checkout: OnceCell::new(),
+        }
     }
 
-    fn spelling(&self, path: &Path) -> PathBuf {
-        paths::relative(&paths::tidy(&self.here.join(path)), &self.folder)
+    fn pair(
+        &self,
+        baseline: &Baseline,
+        findings: &[Finding],
+        project: &Project,
+    ) -> Vec<Option<usize>> {
+        let mut old: Vec<OldFinding> = baseline.old_findings(|it| self.checked.contains(it));
+        for old in old.iter_mut().filter(|it| !self.checked.contains(&it.path)) {
+            old.may_have_moved &= old.path.exists() || self.is_deleted(&old.path);
+        }
+        blame::pair(&old, findings, &project.code())
+    }
+
+    fn could_find(&self, entry: &Entry, path: &Path) -> bool {
+        let (run, absolute) = (self.run, self.run.absolute(path));
+        let covering = self
+            .per_path_ignores
+            .iter()
+            .filter(|it| it.0.cover(&absolute, false));
+        let mut ignored = covering.flat_map(|it| it.1);
+        let has_run = match run.rules.selected().find(|it| it.name == entry.rule) {
+            Some(rule) => !ignored.any(|name| goes_by(rule, name)),
+            None => run.finds_unused_suppressions && entry.rule == unused_rule().name,
+        };
+        has_run
+            && entry.flags == self.flags
+            && (self.checked.contains(path) || (!path.exists() && self.is_deleted(path)))
+            && !self.has_gap(path, &entry.function)
+            && !self.checkout().1
+    }
+
+    /// A function that was not found may lie in any gap between the others.
+    fn has_gap(&self, path: &Path, function: &str) -> bool {
+        let Some(gaps) = self.gaps.get(path) else {
+            return false;
+        };
+        let functions = self.run.project.functions_in(path);
+        let own = functions
+            .iter()
+            .any(|it| it.0 == function)
+            .then_some(function);
+        let around = |line| {
+            functions
+                .iter()
+                .find(|it| it.1.contains(line))
+                .map(|it| it.0)
+        };
+        gaps.iter().any(|line| around(line) == own)
+    }
+
+    /// Of a file that does not exist: whether that is not just because of how it was checked out.
+    fn is_deleted(&self, path: &Path) -> bool {
+        let ((checkout, _), path) = (self.checkout(), self.run.absolute(path));
+        checkout.left_out.binary_search(&path).is_err()
+            && !checkout
+                .empty_submodules
+                .iter()
+                .any(|it| path.starts_with(it))
+    }
+
+    /// With whether it is sparse, and lacks some of the project's C files.
+    fn checkout(&self) -> &(Checkout, bool) {
+        self.checkout.get_or_init(|| {
+            let root = self.run.project.root();
+            let checkout = Repository::around(root).and_then(|it| it.checkout());
+            let mut checkout = checkout.unwrap_or_default();
+            checkout.left_out.sort();
+            let mut left_out = checkout.left_out.iter();
+            let lacks_code = left_out.any(|it| it.starts_with(root) && walk::is_c_file(it));
+            (checkout, lacks_code)
+        })
+    }
+}
+
+/// Of the command line's flags that change how C is read; empty if there are none.
+fn flags_hash(run: &CheckRun) -> String {
+    let (reading, root) = (run.reading, run.project.root());
+    let folders = reading
+        .include
+        .iter()
+        .map(|it| paths::relative(&run.absolute(it), root));
+    let mut flags = Vec::from_iter(folders.map(|it| format!("-I{}", it.display())));
+    flags.extend(reading.define.iter().map(|it| format!("-D{it}")));
+    flags.extend(reading.undefine.iter().map(|it| format!("-U{it}")));
+    flags.extend(reading.no_prune.then(|| "--no-prune".to_owned()));
+    flags.sort();
+    match flags.is_empty() {
+        true => String::new(),
+        false => format!("{:08x}", xxh3_64(flags.join("\0").as_bytes()) as u32),
     }
 }

@@ -1,13 +1,11 @@
 //! `pathq check`.
 
 use std::mem::ManuallyDrop;
-use std::path::Path;
 
 use super::args::{Check, Global};
-use super::baseline::BaselineFile;
-use super::diff::Base;
+use super::known::{CheckRun, Known};
 use super::output::{self, Epilogue};
-use super::{Outcome, Status, counted, fix, progress, settings};
+use super::{Outcome, Status, baseline, counted, fix, progress, settings};
 use crate::api::{Project, Report};
 use crate::base::{Error, paths};
 use crate::report::suppress::{Suppressed, Suppressions};
@@ -27,33 +25,27 @@ pub fn run(args: &Check, global: &Global) -> Outcome {
     let rules = Rules::load(&settings)?;
     // The process ends next, and frees a large program's records much faster than a drop would.
     let mut project = ManuallyDrop::new(Project::open(&args.paths, &settings)?);
-    // Mistakes in these are told before the long part of the run.
-    let accepted = baseline_file(args, &settings)
-        .map(BaselineFile::read)
-        .transpose()?;
-    let base = args
-        .known
-        .diff
-        .as_deref()
-        .map(|name| Base::find(name, &args.paths, &settings))
-        .transpose()?;
+    let known = Known::open(args, &project, &settings)?;
 
     let mut report = progress::showing(&mut project, |project| project.check_all(&rules))?;
     let mut ran: Vec<RuleInfo> = rules.selected().cloned().collect();
     let mut left_out = LeftOut::new();
-    let suppressed = apply_suppressions(args, &project, &rules, &mut ran, &mut report);
+    let mut suppressed = apply_suppressions(args, &project, &rules, &mut ran, &mut report);
     left_out.push((suppressed.len(), "suppressed".to_owned()));
+    let run = CheckRun::new(args, &project, &settings, &rules);
     if let Some(file) = &args.known.write_baseline {
-        let summary = BaselineFile::write(file, &report, &rules, &settings)?;
+        let summary = baseline::write(file, &run, &report)?;
         return Ok(finish(args, &settings, &report, summary));
     }
-    if let Some(base) = base {
-        let old = base.remove_old(&project, &settings, &rules, &mut report)?;
-        left_out.push((old, format!("older than the changes since {}", base.name)));
+    let (older, listed) = known.remove(&run, &mut report)?;
+    if let Some(name) = &args.known.diff {
+        left_out.push((older, format!("older than the changes since {name}")));
     }
-    if let Some(accepted) = accepted {
-        left_out.push((accepted.apply(&mut report), "in the baseline".to_owned()));
-    }
+    left_out.push((listed.len(), "in the baseline".to_owned()));
+    suppressed.extend(listed.into_iter().map(|finding| Suppressed {
+        finding,
+        comment: None,
+    }));
 
     let mut status = Status::Success;
     if args.fix {
@@ -76,15 +68,6 @@ pub fn run(args: &Check, global: &Global) -> Outcome {
         &report,
         summary(&report, &left_out),
     )))
-}
-
-fn baseline_file<'a>(args: &'a Check, settings: &'a Settings) -> Option<&'a Path> {
-    let is_wanted = !args.known.no_baseline && args.known.write_baseline.is_none();
-    args.known
-        .baseline
-        .as_deref()
-        .or(settings.baseline.as_deref())
-        .filter(|_| is_wanted)
 }
 
 fn apply_suppressions(

@@ -1,138 +1,221 @@
-//! `--diff REF`: checks the old program too, and keeps the findings that it lacks.
+//! `--diff REF`: checks the old program too, so that its findings can be left out.
 //!
 //! Changed lines would not do: a new early return leaks an allocation on a line that nobody touched.
+//! The old program is today's, with the old text of each changed file laid over it.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use super::git::{Repository, TreeEntry};
-use super::{output, progress};
-use crate::api::{Project, Report};
+use super::git::{Checkout, Repository};
+use super::known::CheckRun;
+use super::output;
+use crate::api::Project;
 use crate::base::{Error, paths};
-use crate::report::suppress::Suppressions;
-use crate::report::{Severity, Sources, fingerprint};
-use crate::rules::Rules;
+use crate::blame::{self, OldFinding};
+use crate::report::{Finding, Severity};
 use crate::source::Source;
 use crate::workspace::{Settings, walk};
 
 /// The commit that a change is measured from.
 pub struct Base {
-    pub name: String,
     repository: Repository,
-    commit: String,
-    /// The absolute files and folders that are reported on.
-    given: Vec<PathBuf>,
-    /// The absolute files and folders that make the program.
-    program: Vec<PathBuf>,
+    /// `None` before the first commit.
+    commit: Option<String>,
 }
 
+/// The absolute path of each file that has changed, with what it held; `None` if it is new.
+type OldFiles = BTreeMap<PathBuf, Option<Arc<Source>>>;
+
 impl Base {
-    pub fn find(name: &str, given: &[PathBuf], settings: &Settings) -> Result<Self, Error> {
-        let here = paths::current_folder()?;
-        let mut given: Vec<PathBuf> = given.iter().map(|it| paths::real(&here.join(it))).collect();
-        if given.is_empty() {
-            given.push(here.clone());
-        }
-        let program = match settings.config_file.as_deref().and_then(Path::parent) {
-            Some(folder) => vec![folder.to_owned()],
-            None => given.clone(),
+    /// `inside` is an absolute path within the repository.
+    pub fn find(name: &str, inside: &Path) -> Result<Self, Error> {
+        let repository =
+            Repository::around(inside.ancestors().find(|it| it.is_dir()).unwrap_or(inside))?;
+        let commit = match repository.commit(name) {
+            Some(named) => Some(repository.branch_point(&named).unwrap_or_else(|| {
+                let doubt = format!("no history joins HEAD to `{name}`, so they are compared as they are; if the clone is shallow, run `git fetch --unshallow`");
+                output::labelled(Severity::Warning, doubt);
+                named
+            })),
+            None if name == "HEAD" && repository.is_unborn() => None,
+            None => {
+                let way_out = repository.way_to_get(name);
+                return Err(Error::new(format!("git knows no commit `{name}`; {way_out}")));
+            }
         };
-        let folder = program[0].ancestors().find(|path| path.is_dir());
-        let repository = Repository::around(folder.unwrap_or(&here))?;
-        let named = repository.commit(name)?;
-        let commit = repository.branch_point(&named).unwrap_or_else(|| {
-            let doubt = format!("no history joins HEAD to `{name}`, so they are compared as they are; if the clone is shallow, run `git fetch --unshallow`");
-            output::labelled(Severity::Warning, doubt);
-            named
-        });
-        Ok(Self {
-            name: name.to_owned(),
-            repository,
-            commit,
-            given,
-            program,
-        })
+        Ok(Self { repository, commit })
     }
 
-    /// Removes the findings that the old version of `project` had, and tells how many they were.
-    pub fn remove_old(
-        &self,
-        project: &Project,
-        settings: &Settings,
-        rules: &Rules,
-        report: &mut Report,
-    ) -> Result<usize, Error> {
-        let before = report.findings.len();
-        if before == 0 {
-            return Ok(0);
+    /// For each of the run's `findings`, whether the old program had it.
+    pub fn had(&self, run: &CheckRun, findings: &[Finding]) -> Result<Vec<bool>, Error> {
+        let Some(commit) = &self.commit else {
+            return Ok(vec![false; findings.len()]);
+        };
+        let files = self.old_files(commit, run)?;
+        if files.is_empty() {
+            return Ok(vec![true; findings.len()]);
         }
-        let old_versions = self.old_versions(project.files())?;
-        if old_versions.is_empty() {
-            report.findings.clear();
-            return Ok(before);
-        }
-        // A commit hook is not given the old name of a file that has moved.
-        let gone = old_versions.iter().map(|(path, _)| path);
-        let gone = gone.filter(|path| !path.exists() && self.is_in_program(path));
-        let reported: Vec<&PathBuf> = self.given.iter().chain(gone).collect();
-        let mut project = Project::open_unsaved(&reported, settings)?;
-        for (path, source) in old_versions {
-            project.overlay(&path, source);
-        }
-        let mut old = progress::showing(&mut project, |project| project.check_all(rules))?.findings;
-        // Taking a suppression away brings its finding in.
-        Suppressions::new(&Sources::new(|path| project.source(path))).apply(&mut old);
-        let known = old
+        let (settings, code) = (run.settings.clone(), run.project.code());
+        let check = |reported: Vec<&PathBuf>| old_findings(run, &reported, &settings, &files);
+        let had = |old: &[OldFinding]| -> Vec<bool> {
+            let pairs = blame::pair(old, findings, &code);
+            pairs.iter().map(Option::is_some).collect()
+        };
+
+        // Code may have moved in from any file that has changed, and a hook names only some of them.
+        let changed = files
             .iter()
-            .map(|finding| (finding.fingerprint.as_str(), true));
-        Ok(fingerprint::remove_known(&mut report.findings, known))
+            .filter(|(path, old)| old.is_some() && walk::is_c_file(path));
+        let others = changed.map(|it| it.0).filter(|it| !run.is_given(it));
+        if let Some(folder) = run.config_folder() {
+            let others = others.filter(|it| it.starts_with(folder));
+            return Ok(had(&check(run.given.iter().chain(others).collect())?));
+        }
+        let mut old = check(run.given.iter().collect())?;
+        let others: Vec<&PathBuf> = others.collect();
+        if !others.is_empty() && had(&old).contains(&false) {
+            // The paths are the program here, and a larger one could have other findings in them.
+            let named_files = run.given.iter().filter(|it| it.is_file());
+            let further = check(named_files.chain(others).collect())?.into_iter();
+            old.extend(further.filter(|it| !run.is_given(&run.absolute(&it.path))));
+        }
+        Ok(had(&old))
     }
 
-    fn is_in_program(&self, path: &Path) -> bool {
-        self.program.iter().any(|part| path.starts_with(part))
-    }
-
-    /// The absolute path of each file that has changed, with what it held; `None` if it is new.
-    fn old_versions(
-        &self,
-        files_now: Vec<PathBuf>,
-    ) -> Result<Vec<(PathBuf, Option<Source>)>, Error> {
-        let top = &self.repository.top;
-        let tree = self.repository.tree(&self.commit)?;
-        let (submodules, files): (Vec<_>, Vec<_>) =
-            tree.iter().partition(|entry| entry.is_submodule);
-
-        let changed = self.changed(&files)?;
-        let ids = changed.iter().map(|entry| entry.id.as_str());
-        let old = changed.iter().zip(self.repository.contents(ids)?);
-        let old = old.map(|(entry, bytes)| (top.join(&entry.path), Source::decode(bytes).ok()));
-
-        let tracked: HashSet<&Path> = files.iter().map(|entry| entry.path.as_path()).collect();
-        let in_submodule = |path: &Path| submodules.iter().any(|it| path.starts_with(&it.path));
-        let new = files_now.into_iter().filter(|path| {
-            let inner = path.strip_prefix(top);
-            inner.is_ok_and(|path| !tracked.contains(path) && !in_submodule(path))
-        });
-        Ok(old.chain(new.map(|path| (path, None))).collect())
-    }
-
-    /// The old sources that may bear on the program, and now differ or are gone.
-    fn changed<'a>(&self, files: &[&'a TreeEntry]) -> Result<Vec<&'a TreeEntry>, Error> {
-        let top = &self.repository.top;
-        let matters = |entry: &&TreeEntry| match entry.path.extension() {
-            Some(ending) if ending == "c" => self.is_in_program(&top.join(&entry.path)),
-            _ => walk::is_includable(&entry.path),
+    fn old_files(&self, commit: &str, run: &CheckRun) -> Result<OldFiles, Error> {
+        let checkout = self.repository.checkout()?;
+        let mut comparison = Comparison {
+            run,
+            left_out: checkout.left_out.iter().collect(),
+            checkout: &checkout,
+            old_paths: HashSet::new(),
+            changed: OldFiles::new(),
         };
-        let relevant = files.iter().copied().filter(matters);
-        let (present, mut changed): (Vec<_>, Vec<_>) =
-            relevant.partition(|entry| top.join(&entry.path).is_file());
-        let paths = present.iter().map(|entry| entry.path.as_path());
-        let ids = self.repository.hashes(paths)?;
+        let top = &self.repository.top;
+        comparison.add_tree(&self.repository, commit, top)?;
+        let now = checkout.files.iter().cloned().chain(run.project.files());
+        let new = now.filter(|it| {
+            let is_new = it.starts_with(top) && !comparison.old_paths.contains(it);
+            is_new && bears_on_findings(it, run) && !it.is_symlink()
+        });
+        comparison.changed.extend(new.map(|path| (path, None)));
+        Ok(comparison.changed)
+    }
+}
+
+/// Of a commit with the work tree.
+struct Comparison<'a> {
+    run: &'a CheckRun<'a>,
+    checkout: &'a Checkout,
+    left_out: HashSet<&'a PathBuf>,
+    old_paths: HashSet<PathBuf>,
+    changed: OldFiles,
+}
+
+impl Comparison<'_> {
+    /// Takes in the files that `commit` had in `folder`, and in its submodules.
+    fn add_tree(
+        &mut self,
+        repository: &Repository,
+        commit: &str,
+        folder: &Path,
+    ) -> Result<(), Error> {
+        let (mut present, mut changed) = (Vec::new(), Vec::new());
+        for entry in repository.tree(commit)? {
+            let path = folder.join(&entry.path);
+            if entry.is_submodule() {
+                self.add_submodule(&entry.id, &path)?;
+            } else if entry.is_file()
+                && bears_on_findings(&path, self.run)
+                && !self.left_out.contains(&path)
+            {
+                let list = if path.is_file() {
+                    &mut present
+                } else {
+                    &mut changed
+                };
+                list.push((path.clone(), entry.id));
+            }
+            self.old_paths.insert(path);
+        }
+        let ids = repository.hashes(present.iter().map(|it| it.0.as_path()))?;
         let edited = present
             .into_iter()
             .zip(ids)
-            .filter(|(entry, id)| entry.id != *id);
-        changed.extend(edited.map(|(entry, _)| entry));
-        Ok(changed)
+            .filter(|((_, old), new)| old != new);
+        changed.extend(edited.map(|it| it.0));
+
+        let contents = repository.contents(changed.iter().map(|it| it.1.as_str()))?;
+        for ((path, _), bytes) in changed.into_iter().zip(contents) {
+            let lack = || {
+                let shown = paths::relative(&path, &self.run.here);
+                format!(
+                    "git lacks the old version of {}; fetch it with `git diff --stat {commit}`, or clone without `--filter`",
+                    shown.display()
+                )
+            };
+            match bytes {
+                Some(bytes) => {
+                    _ = self
+                        .changed
+                        .insert(path, Source::decode(bytes).ok().map(Arc::new))
+                }
+                None if path.exists() => return Err(Error::new(lack())),
+                // It may have lain outside a sparse checkout, and without it no finding is hidden.
+                None => output::labelled(Severity::Warning, lack()),
+            }
+        }
+        Ok(())
     }
+
+    fn add_submodule(&mut self, commit: &str, folder: &Path) -> Result<(), Error> {
+        let Checkout {
+            submodules,
+            empty_submodules,
+            ..
+        } = self.checkout;
+        if empty_submodules.iter().any(|it| it == folder) {
+            return Ok(());
+        }
+        // If none is in that folder now, it may have been moved.
+        let same = submodules.iter().find(|it| it.top == folder);
+        let mut candidates = same.into_iter().chain(submodules);
+        if let Some(submodule) = candidates.find(|it| it.commit(commit).is_some()) {
+            return self.add_tree(submodule, commit, folder);
+        }
+        if same.is_some() {
+            let shown = paths::relative(folder, &self.run.here);
+            let doubt = format!(
+                "the submodule {0} lacks its old commit, so all of it counts as new; run `git -C {0} fetch origin {commit}`",
+                shown.display()
+            );
+            output::labelled(Severity::Warning, doubt);
+        }
+        Ok(())
+    }
+}
+
+fn bears_on_findings(path: &Path, run: &CheckRun) -> bool {
+    let is_build_file =
+        path.ends_with("compile_commands.json") || path.extension().is_some_and(|it| it == "rsp");
+    let named = [&run.settings.config_file, &run.settings.compile_commands];
+    walk::is_includable(path) || is_build_file || named.into_iter().flatten().any(|it| it == path)
+}
+
+/// A suppressed one is not among them, so taking a suppression away brings its finding in.
+fn old_findings(
+    run: &CheckRun,
+    reported: &[&PathBuf],
+    settings: &Settings,
+    files: &OldFiles,
+) -> Result<Vec<OldFinding>, Error> {
+    let mut project = Project::open_unsaved(reported, settings)?;
+    for (path, source) in files {
+        project.overlay(path, source.as_ref().map(|it| Source::new(it.text())));
+    }
+    let findings = run.findings_of(&mut project)?;
+    let code = project.code();
+    let old = findings.into_iter().map(|it| OldFinding::new(it, &code));
+    Ok(old.collect())
 }

@@ -9,6 +9,7 @@ mod fix;
 mod git;
 mod graph;
 mod init;
+mod known;
 mod output;
 mod overwrite;
 mod progress;

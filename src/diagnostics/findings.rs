@@ -1,13 +1,12 @@
 //! From raw matches to findings, one for each bug, with traces that go on into callees.
 
-use rustc_hash::{FxHashMap, FxHashSet};
-
-use super::quoting::{excerpt, squeezed};
-use crate::analysis::{PassResults, RawMatch, TraceNote};
+use super::grouping::{Bug, Grouping};
+use super::quoting::excerpt;
+use crate::analysis::{PassResults, Topic, TraceNote};
 use crate::engine::Landmark;
 use crate::graph::{Span, Symbol};
-use crate::program::{BodyId, DefinitionId, File, Program};
-use crate::report::{Edit, Finding, Severity, Step, fingerprint};
+use crate::program::{BodyId, File, Program};
+use crate::report::{Edit, Finding, Identity, Severity, Step};
 use crate::rules::Rules;
 
 /// Of a long chain of calls, this many steps are shown from its start, and as many from its end.
@@ -21,94 +20,30 @@ pub struct FindingBuilder<'a> {
     pub rules: &'a Rules,
 }
 
-/// A match, and the body that has it.
-type Found<'a> = (BodyId, &'a RawMatch);
-
 impl<'a> FindingBuilder<'a> {
     pub fn findings(&self, file: &File) -> Vec<Finding> {
-        let mut twins: FxHashMap<String, u32> = FxHashMap::default();
-        let mut findings = Vec::new();
-        for definition in self.program.definitions_in(file.id) {
-            let function = self.program.definition(definition).name;
-            for (body, found) in self.distinct(file, definition) {
-                let rule = &self.rules.program.rules[found.rule as usize].name;
-                let subject = squeezed(found.subject.as_deref().unwrap_or_default());
-                let place = squeezed(file.text(found.span));
-                let identity = format!("{rule}\0{function}\0{subject}\0{place}");
-                let twin = twins
-                    .entry(identity.clone())
-                    .and_modify(|it| *it += 1)
-                    .or_default();
-                let fingerprint =
-                    fingerprint::new(&format!("{identity}\0{twin}"), &file.name.to_string());
-                findings.push(self.finding(file, function, (body, found), fingerprint));
-            }
-        }
-        findings
-    }
-
-    /// The matches of one function that are not another's bug again, in the order of the source.
-    fn distinct(&self, file: &File, definition: DefinitionId) -> Vec<Found<'a>> {
         let matches_of = |(id, _)| {
             let matches = self.results.get(id).and_then(|it| it.matches.as_ref());
             matches.into_iter().flatten().map(move |found| (id, found))
         };
-        let mut matches: Vec<Found> = self
-            .program
-            .bodies_of(definition)
-            .flat_map(matches_of)
-            .collect();
-        matches.sort_by_key(|(_, found)| (found.span, found.rule, &found.subject));
-        let line = |found: &RawMatch| file.source.position(found.span.start as usize).line;
-        let rule = |found: &RawMatch| &self.rules.program.rules[found.rule as usize];
-
-        let (mut taken_places, mut taken_lines) = (FxHashSet::default(), FxHashSet::default());
-        for (_, found) in &matches {
-            for loser in &rule(found).supersedes {
-                taken_places.insert((loser, found.span));
-                taken_lines.extend(
-                    found
-                        .subject
-                        .as_ref()
-                        .map(|subject| (loser, line(found), subject)),
-                );
-            }
+        let mut findings = Vec::new();
+        for definition in self.program.definitions_in(file.id) {
+            let function = self.program.definition(definition).name;
+            let grouping = Grouping {
+                file,
+                function,
+                rules: &self.rules.program.rules,
+            };
+            let matches = self.program.bodies_of(definition).flat_map(matches_of);
+            let bugs = grouping.bugs(matches.collect()).into_iter();
+            findings.extend(bugs.map(|bug| self.finding(file, function, bug)));
         }
-        matches.retain(|(_, found)| {
-            let name = &rule(found).name;
-            let on_line = found
-                .subject
-                .as_ref()
-                .is_some_and(|it| taken_lines.contains(&(name, line(found), it)));
-            !on_line && !taken_places.contains(&(name, found.span))
-        });
-
-        let (mut places, mut lines, mut causes) = (
-            FxHashSet::default(),
-            FxHashSet::default(),
-            FxHashSet::default(),
-        );
-        matches.retain(|&(_, found)| {
-            let key = (found.rule, &found.subject);
-            let is_new_place = places.insert((key, found.span));
-            let is_new_line = found.subject.is_none() || lines.insert((key, line(found)));
-            let is_new_cause = found
-                .cause
-                .as_ref()
-                .is_none_or(|cause| causes.insert((found.rule, cause)));
-            // Each place with a fix has to be mended on its own.
-            is_new_place && (!found.fix.is_empty() || (is_new_line && is_new_cause))
-        });
-        matches
+        findings
     }
 
-    fn finding(
-        &self,
-        file: &File,
-        function: Symbol,
-        (body, found): Found,
-        fingerprint: String,
-    ) -> Finding {
+    fn finding(&self, file: &File, function: Symbol, bug: Bug) -> Finding {
+        let (body, found) = bug.found;
+        let Topic { subject, cause } = found.topic.clone();
         let rule = &self.rules.program.rules[found.rule as usize].name;
         let macros = found.trace.iter().flat_map(|note| &note.macros);
         let definitions =
@@ -122,7 +57,12 @@ impl<'a> FindingBuilder<'a> {
             message: found.message.clone(),
             location: file.location(found.span),
             function: function.to_string(),
-            fingerprint,
+            fingerprint: bug.fingerprint,
+            identity: Identity {
+                subject: subject.unwrap_or_default(),
+                cause: cause.map(|(span, about)| (file.location(span), about)),
+                former_fingerprints: bug.former_fingerprints,
+            },
             trace: found
                 .trace
                 .iter()

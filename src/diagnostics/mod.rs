@@ -9,6 +9,7 @@
 mod branches;
 mod coverage;
 mod findings;
+mod grouping;
 mod guesses;
 mod quoting;
 mod redaction;

@@ -2,12 +2,13 @@
 
 use super::guesses::Guesses;
 use super::{PublicWords, SourcePrinter, branches};
-use crate::analysis::{BodyQuery, FunctionAnalysis, RawMatch, TraceNote};
+use crate::analysis::{BodyQuery, FunctionAnalysis, RawMatch, Topic, TraceNote};
 use crate::engine::domain::Domain;
 use crate::engine::{Evaluation, Moment, Place, Row};
 use crate::flow::Exploration;
 use crate::graph::{EdgeId, Span, TermId, label};
 use crate::program::{BodyId, Program};
+use crate::query::core::Var;
 use crate::query::{Remark, Rule};
 
 /// How many calls that no note names get a step of their own.
@@ -45,7 +46,11 @@ pub fn matches_in(
                 printer: if is_shipped { &for_shipped } else { &for_own },
                 exploration,
             };
-            matches.extend((rows <= most).then(|| wording.raw_match(index)).flatten());
+            matches.extend(
+                (rows <= most)
+                    .then(|| wording.raw_match(index, is_shipped))
+                    .flatten(),
+            );
         },
     );
     body.over_budget |= rows > most;
@@ -86,20 +91,22 @@ struct RowWording<'a> {
 
 impl RowWording<'_> {
     /// `None` if the rule prunes the row's path as a guess.
-    fn raw_match(&self, rule: usize) -> Option<RawMatch> {
+    fn raw_match(&self, rule: usize, is_shipped: bool) -> Option<RawMatch> {
         if self.rule.prunes_guesses && self.is_a_guess() {
             return None;
         }
         let (report, row, printer) = (&self.rule.report, self.row, self.printer);
         let fix = |fix: &Remark| printer.replacement(row, row.place(fix.place)?, &fix.text);
-        let subject = self.rule.subject;
-        let subject = subject.map(|var| printer.text(row, var, report.place));
         Some(RawMatch {
             rule: rule as u32,
             span: self.reported_span(),
             message: printer.message(row, &report.text, report.place),
-            cause: self.cause(subject.as_ref()),
-            subject,
+            topic: self.topic(self.rule.subject, |note| note.about),
+            former_topics: if is_shipped {
+                Vec::new()
+            } else {
+                self.former_topics()
+            },
             trace: self.trace(),
             fix: self
                 .rule
@@ -111,11 +118,37 @@ impl RowWording<'_> {
         })
     }
 
-    fn cause(&self, subject: Option<&String>) -> Option<(Span, String)> {
+    fn topic(&self, subject: Option<Var>, about: fn(&Remark) -> Option<Var>) -> Topic {
+        let subject = subject.map(|var| self.printer.text(self.row, var, self.rule.report.place));
+        Topic {
+            cause: self.cause(subject.as_ref(), about),
+            subject,
+        }
+    }
+
+    /// Version 1 went by the first variable of each message. As the report may have been reworded
+    /// since, any variable that the rule shows can have been that one.
+    fn former_topics(&self) -> Vec<Topic> {
+        let remarks = [&self.rule.report].into_iter().chain(&self.rule.notes);
+        let shown = remarks
+            .chain(&self.rule.fixes)
+            .flat_map(|it| it.text.variables());
+        let mut subjects = vec![None, self.rule.subject];
+        subjects.extend(shown.map(Some));
+        subjects.sort_unstable();
+        subjects.dedup();
+        let topic = |subject| self.topic(subject, |note| note.text.variables().next());
+        subjects.into_iter().map(topic).collect()
+    }
+
+    fn cause(
+        &self,
+        subject: Option<&String>,
+        about: fn(&Remark) -> Option<Var>,
+    ) -> Option<(Span, String)> {
         let mut notes = self.rule.notes.iter();
         let (note, place) = notes.find_map(|it| Some((it, self.row.place(it.place)?)))?;
-        let named = note.text.variables().next();
-        let named = named.map(|var| self.printer.text(self.row, var, note.place));
+        let named = about(note).map(|var| self.printer.text(self.row, var, note.place));
         // Two calls that are spelled alike lose two blocks, even if at one place.
         let report = self.row.place(self.rule.report.place)?;
         let subject = subject.filter(|_| place.moment <= report.moment);

@@ -7,8 +7,8 @@ use super::analysis::Document;
 use super::convert::{Converter, Item};
 use crate::api::Project;
 use crate::base::Error;
+use crate::blame::{self, Baseline};
 use crate::report::Sources;
-use crate::report::baseline::Baseline;
 use crate::report::suppress::Suppressions;
 use crate::rules::Rules;
 use crate::source::Source;
@@ -21,19 +21,16 @@ pub type Documents = BTreeMap<PathBuf, Document>;
 pub struct Workspace {
     rules: Rules,
     project: Project,
-    /// With the folder that its paths start from.
-    baseline: Option<(Baseline, PathBuf)>,
+    baseline: Option<Baseline>,
 }
 
 impl Workspace {
     pub fn open(program: &Path, settings: &Settings, documents: &Documents) -> Result<Self, Error> {
-        let read =
-            |file: &Path| Baseline::read(file).map(|baseline| (baseline, file.with_file_name("")));
-        let baseline = settings.baseline.as_deref().map(read).transpose();
+        let baseline = settings.baseline.as_deref().map(Baseline::read);
         let mut workspace = Self {
             rules: Rules::load(settings)?,
             project: Project::open_unsaved(&[program], settings)?,
-            baseline: baseline.map_err(Error::new)?,
+            baseline: baseline.transpose()?,
         };
         for (path, document) in documents.iter().filter(|(path, _)| is_c_file(path)) {
             workspace.touch(path, Some(document));
@@ -62,8 +59,14 @@ impl Workspace {
         let sources = Sources::new(|path| self.project.source(path));
         let mut suppressions = Suppressions::new(&sources).knowing(self.rules.all());
         suppressions.apply(&mut report.findings);
-        if let Some((baseline, folder)) = &self.baseline {
-            baseline.apply(&mut report.findings, |path| !folder.join(path).exists());
+        if let Some(baseline) = self
+            .baseline
+            .as_ref()
+            .filter(|_| !report.findings.is_empty())
+        {
+            let old = baseline.old_findings(|_| false);
+            let pairs = blame::pair(&old, &report.findings, &self.project.code());
+            blame::take(&mut report.findings, pairs.iter().map(Option::is_some));
         }
         report.notices.extend(suppressions.mistakes(&report.files));
 

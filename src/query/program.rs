@@ -48,7 +48,7 @@ pub struct Rule {
     pub supersedes: Vec<String>,
     pub query: Query,
     pub report: Remark,
-    /// The first variable in the report's message.
+    /// What a finding is about, which tells it from others at its place. No message bears on it.
     pub subject: Option<Var>,
     pub notes: Vec<Remark>,
     pub fixes: Vec<Remark>,
@@ -67,6 +67,8 @@ pub enum Severity {
 #[derive(Clone, Debug)]
 pub struct Remark {
     pub place: Var,
+    /// The variable after `about`.
+    pub about: Option<Var>,
     pub text: Template,
 }
 

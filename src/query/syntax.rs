@@ -75,6 +75,7 @@ pub struct Rule {
 #[derive(Debug)]
 pub struct Remark {
     pub place: Variable,
+    pub about: Option<Variable>,
     pub text: Quoted,
 }
 

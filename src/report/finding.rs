@@ -109,6 +109,18 @@ pub struct Finding {
     /// Where the reported place is spelled in the `#define`s that it was expanded from.
     /// A suppression comment counts there too.
     pub(crate) expanded_from: Vec<Location>,
+    pub(crate) identity: Identity,
+}
+
+/// What a finding is known again by, beyond its place and fingerprint.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Identity {
+    /// What it is about, as the source spells it; empty if its rule has no subject.
+    pub subject: String,
+    /// The step that makes it one bug with other matches, and what that step is about.
+    pub cause: Option<(Location, String)>,
+    /// What a baseline of version 1 may list it as.
+    pub former_fingerprints: Vec<String>,
 }
 
 impl Finding {

@@ -1,6 +1,5 @@
-//! Findings, and all that is done with them: formats, suppressions, baselines and fixes.
+//! Findings, and all that is done with them: formats, suppressions and fixes.
 
-pub mod baseline;
 pub mod escape;
 mod finding;
 pub mod fingerprint;
@@ -10,5 +9,7 @@ mod sources;
 pub mod style;
 pub mod suppress;
 
-pub use finding::{Edit, Finding, Location, Notice, NoticeKind, RuleInfo, Severity, Step};
-pub use sources::Sources;
+pub use finding::{
+    Edit, Finding, Identity, Location, Notice, NoticeKind, RuleInfo, Severity, Step,
+};
+pub use sources::{Sources, byte_range};

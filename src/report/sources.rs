@@ -89,6 +89,7 @@ pub mod sample {
             trace: Vec::new(),
             fix: Vec::new(),
             expanded_from: Vec::new(),
+            identity: Default::default(),
         }
     }
 }

@@ -28,11 +28,12 @@ fn only_what_is_new_is_reported() {
 #[test]
 fn writing_a_baseline_loses_nothing() {
     let folder = Folder::with(&[("a.c", USE_AFTER_FREE), ("b.c", LEAK)]);
+    folder.write("notes", USE_AFTER_FREE);
     folder
-        .pathq(&["check", "--write-baseline", "a.c"])
+        .pathq(&["check", "--write-baseline", "notes"])
         .exits(2)
         .says("this is no baseline");
-    assert_eq!(folder.read("a.c"), USE_AFTER_FREE);
+    assert_eq!(folder.read("notes"), USE_AFTER_FREE);
 
     folder
         .pathq(&["check", "--baseline", "known"])

@@ -196,7 +196,8 @@ impl<'a> Compiler<'_, 'a> {
         let report = remark(report)?;
         let notes = rule.notes.iter().map(&mut remark).collect::<Result<_>>()?;
         let fixes = rule.fixes.iter().map(&mut remark).collect::<Result<_>>()?;
-        let subject = report.text.variables().next();
+        let subject = report.about.or_else(|| lowerer.tracked(&condition));
+        head.extend(subject.filter(|it| !head.contains(it)));
         Ok(Rule {
             name: name.text.to_string(),
             help: rule.help.clone(),
@@ -314,6 +315,7 @@ fn remark(lowerer: &Lowerer, written: &syntax::Remark, head: &mut Vec<Var>) -> R
     };
     Ok(Remark {
         place: mention(written.place)?,
+        about: written.about.map(&mut mention).transpose()?,
         text: template::parse(&written.text.raw, written.text.span, true, mention)?,
     })
 }

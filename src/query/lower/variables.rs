@@ -4,9 +4,10 @@ use rustc_hash::FxHashMap;
 
 use super::{Lowered, Lowerer};
 use crate::graph::Symbol;
-use crate::query::core::{Kind, Pattern, Var};
+use crate::query::core::{Condition, Kind, Pattern, Var};
 use crate::query::mistake::{Result, Span, suggest};
 use crate::query::syntax::{Expression, Shape, Term, Variable};
+use crate::query::visit::Node;
 
 /// Leaves the engine room for variables of its own.
 const VARIABLE_LIMIT: usize = 20_000;
@@ -229,6 +230,31 @@ impl Lowerer<'_, '_> {
         variable
             .span
             .fail(format!("`{variable}` does not occur in the query"), help)
+    }
+
+    /// What a match follows: its first value, or else the first term that occurs in it twice.
+    /// A variable that is only negated, or differs from path to path, does not count.
+    pub fn tracked(&self, condition: &Condition) -> Option<Var> {
+        let root = Node::Condition(condition);
+        let mut counts = vec![0; self.query.variables.len()];
+        root.each_variable(&mut |var| counts[var.index()] += 1);
+        let (mut bound, mut pending) = (vec![false; counts.len()], vec![root]);
+        while let Some(node) = pending.pop() {
+            if !node.is_negation() && !matches!(node, Node::Condition(Condition::Every { .. })) {
+                node.each_own_variable(&mut |var| bound[var.index()] = true);
+                pending.extend(node.children());
+            }
+        }
+        let named = || {
+            self.frame
+                .own
+                .iter()
+                .copied()
+                .filter(|it| bound[it.index()])
+        };
+        let is_term = |var| matches!(self.kind(var), None | Some(Kind::Term));
+        let value = named().find(|&it| self.is_value(it));
+        value.or_else(|| named().find(|&it| is_term(it) && counts[it.index()] > 1))
     }
 
     /// Like [`Lowerer::mentioned`], for a search's column.

@@ -270,8 +270,12 @@ impl Parser<'_> {
     fn remark(&mut self, keyword: &str) -> Result<Remark> {
         let help =
             format!("name a place in the path with `as $here`, and write `{keyword} $here \"…\"`");
+        let place = self.variable(&help)?;
+        let about = (keyword != "fix" && self.eat("about"))
+            .then(|| self.variable("write a variable of the match: `about #p`"));
         Ok(Remark {
-            place: self.variable(&help)?,
+            place,
+            about: about.transpose()?,
             text: self.quoted(&help)?,
         })
     }

@@ -165,7 +165,7 @@ fn facts_are_staged_after_those_that_they_read() {
 #[test]
 fn a_rule_keeps_its_help_and_clauses_however_it_is_saved() {
     let file = "\u{feff}/// First.\n///\n///   Second.\nrule my-rule-2 {\n severity note\n cwe 1, 2\n tags a-b, c\n \
-        prune off\n match call(f($x)) as $c\n report $c \"{{{$x}}} \\\"q\\\"\"\n}\n\u{1a}";
+        prune off\n match call(f($x)) as $c\n report $c about $x \"{{{$x}}} \\\"q\\\"\"\n}\n\u{1a}";
     for line_end in ["\n", "\r\n", "\r"] {
         let rule = program(&file.replace('\n', line_end), None).rules.remove(0);
         assert_eq!(
@@ -179,6 +179,24 @@ fn a_rule_keeps_its_help_and_clauses_however_it_is_saved() {
         );
         assert_eq!(rule.report.text.fill(|_| "x".into()), "{x} \"q\"");
         assert_eq!(rule.subject, Some(rule.query.head[1]));
+    }
+}
+
+#[test]
+fn the_subject_comes_from_the_match_and_never_from_the_message() {
+    for (path, subject) in [
+        ("call(f($x, $y)) as $c", None),
+        ("call(f($x, $y)) as $c ... use($y)", Some("y")),
+        ("call(f($x, $y)) as $c ... use($y as #v)", Some("v")),
+        ("call(f($x, $y)) as $c and not (def($z, _) use($z))", None),
+        ("call(f($x, $y)) as $c [$v] ... [$v]", None),
+    ] {
+        for message in ["wrong", "{$x}", "{$y} and {$x}"] {
+            let file = format!("rule r {{ match {path} report $c \"{message}\" }}");
+            let rule = program(&file, None).rules.remove(0);
+            let name = |var: crate::query::core::Var| rule.query.variables[var.index()].name.text();
+            assert_eq!(rule.subject.map(name), subject, "{file}");
+        }
     }
 }
 

@@ -241,6 +241,7 @@ fn unused_finding(location: Location, message: String, twin: u32) -> Finding {
         trace: Vec::new(),
         fix: Vec::new(),
         expanded_from: Vec::new(),
+        identity: Default::default(),
     }
 }
 
