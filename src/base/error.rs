@@ -1,4 +1,4 @@
-//! Why a run cannot start.
+//! The error that stops a run.
 
 use std::fmt;
 use std::ops::Range;

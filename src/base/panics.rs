@@ -1,4 +1,4 @@
-//! Faults in pathq itself: each costs one piece of work, and is reported.
+//! Panic isolation: a bug in pathq costs one file or function, and is reported.
 
 use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
@@ -34,6 +34,7 @@ pub fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, String> {
     result.map_err(|_| LAST_PANIC.take().unwrap_or_default())
 }
 
+/// The notice for code that was skipped because of a panic.
 pub fn own_fault(what: &str, why: &str) -> String {
     format!("skipped {what}: pathq itself failed, which is a bug worth reporting: {why}")
 }

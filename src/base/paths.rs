@@ -1,4 +1,4 @@
-//! The ways to spell a path.
+//! Paths: canonical (`real`), lexically normalised (`tidy`) and relative.
 
 use std::path::{Component, Path, PathBuf};
 
@@ -43,7 +43,7 @@ pub fn shared_depth(one: &Path, other: &Path) -> usize {
     pairs.take_while(|(one, other)| one == other).count()
 }
 
-/// The way from the folder `base` to `path`. Both are absolute and tidy.
+/// `path` relative to the folder `base`. Both are absolute and tidy.
 pub fn relative(path: &Path, base: &Path) -> PathBuf {
     pathdiff::diff_paths(path, base).unwrap_or_else(|| path.to_owned())
 }

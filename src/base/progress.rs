@@ -1,8 +1,8 @@
-//! Telling how far a run has come.
+//! Progress reporting.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-/// How far a run has come. It is told from any thread, once for each file or function.
+/// How far a run has come. Any thread may report it, once for each file or function.
 #[derive(Clone, Copy, Debug)]
 pub struct Progress {
     /// Such as "reading files" or "checking functions".
@@ -11,9 +11,11 @@ pub struct Progress {
     pub total: usize,
 }
 
+/// Passes progress to a callback, if there is one.
 #[derive(Default)]
 pub struct Meter(Option<Box<dyn Fn(Progress) + Send + Sync>>);
 
+/// The counter of one stage.
 pub struct Stage<'a> {
     meter: &'a Meter,
     name: &'static str,
@@ -22,8 +24,8 @@ pub struct Stage<'a> {
 }
 
 impl Meter {
-    pub fn new(tell: impl Fn(Progress) + Send + Sync + 'static) -> Self {
-        Self(Some(Box::new(tell)))
+    pub fn new(callback: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        Self(Some(Box::new(callback)))
     }
 
     pub fn stage(&self, name: &'static str, total: usize) -> Stage<'_> {
@@ -38,9 +40,9 @@ impl Meter {
 
 impl Stage<'_> {
     pub fn tick(&self) {
-        if let Some(tell) = &self.meter.0 {
+        if let Some(callback) = &self.meter.0 {
             let done = self.done.fetch_add(1, Ordering::Relaxed) + 1;
-            tell(Progress {
+            callback(Progress {
                 stage: self.name,
                 done,
                 total: self.total.max(done),

@@ -2,18 +2,21 @@
 //!
 //! An `#include` or a setting can name any file, also one that this run does not read, so no list
 //! of inputs is complete. Instead a file is replaced only if it is known to be disposable: it is
-//! empty, pathq wrote it, or it is named like a report.
+//! empty, pathq wrote it, or it is named like a report and no source includes it.
 
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use ignore::WalkBuilder;
 use regex::bytes::Regex;
 
 use super::args::{Command, DrawingFormat, RowFormat};
 use super::output;
 use crate::base::{Error, paths};
 use crate::report::format::Format;
+use crate::source::{C_FILE_LIMIT_MB, Source};
+use crate::workspace::boundary;
 use crate::workspace::walk::is_includable;
 
 /// So much of a file's start tells what it is.
@@ -26,11 +29,11 @@ const REPORT_NAMES: &str = r"(?i)\.sarif$|^([^.]*[-_])?(pathq|report|findings|re
 const OTHER_OPENINGS: &[&str] = &[
     r" +--> .+:\d+:\d+",
     r#"\{"bindings":"#,
-    r"(diff --git|---) .?a/",
     r"digraph .*\{\n  (node \[shape=ellipse, fontname=monospace|rankdir=LR;\n  subgraph cluster_1)",
     r"[\w/-]+ \((error|warning|note)[,)]|Evaluated as: |% The input",
 ];
 const EDGES: &str = r"rows row row1\n|# .+\nentry ";
+const PATCH: &str = r#"(diff --git|---) "?a/"#;
 const COUNT: &str = r"\d+\n\z";
 const BARE_ROWS: &str = r"match\n|\w+ (= |is unbound)";
 
@@ -48,6 +51,7 @@ pub fn check(command: &Command) -> Result<(), Error> {
         Command::Search(args) => {
             let kind = match args.format {
                 _ if args.count => COUNT,
+                _ if args.replace.is_some() => PATCH,
                 RowFormat::Edges => EDGES,
                 _ => BARE_ROWS,
             };
@@ -87,21 +91,54 @@ fn require_disposable(file: &Path, own_kind: Option<&str>) -> Result<(), Error> 
     let mut opening = Vec::new();
     let read = File::open(file).and_then(|it| it.take(OPENING_BYTES).read_to_end(&mut opening));
     read.map_err(|why| refusal(file, &format!("what it holds cannot be read ({why})")))?;
-    let openings = [Format::OPENINGS, OTHER_OPENINGS, own_kind.as_slice()].concat();
-    if opening.is_empty() || matches(&format!(r"\A({})", openings.join("|")), &opening) {
+    let openings = [Format::OPENINGS, OTHER_OPENINGS].concat().join("|");
+    if opening.is_empty() || begins(&opening, &openings) {
         return Ok(());
     }
+    let is_own_kind = own_kind.is_some_and(|kind| begins(&opening, kind));
     // Without its zeros, UTF-16 reads as ASCII.
     opening.retain(|&byte| byte != 0);
-    if matches("# pathq baseline", &opening) {
-        Err(refusal(file, "it is a baseline"))
-    } else if matches(r#""(directory|command|arguments)"\s*:"#, &opening) {
-        Err(refusal(file, "it is a compilation database"))
-    } else if matches(&format!(r"\A({EDGES})"), &opening) || !is_named(file, REPORT_NAMES) {
-        Err(refusal(file, "it is no earlier output of this kind"))
-    } else {
-        Ok(())
+    if !is_own_kind {
+        if matches("# pathq baseline", &opening) {
+            return Err(refusal(file, "it is a baseline"));
+        } else if matches(r#""(directory|command|arguments)"\s*:"#, &opening) {
+            return Err(refusal(file, "it is a compilation database"));
+        } else if begins(&opening, EDGES) || !is_named(file, REPORT_NAMES) {
+            return Err(refusal(file, "it is no earlier output of this kind"));
+        }
     }
+    match includer_of(file, &paths::current_folder()?) {
+        Some(source) => Err(refusal(file, &format!("{} includes it", source.display()))),
+        None => Ok(()),
+    }
+}
+
+/// A source of the project around `here` that has an `#include` of a file with this name.
+fn includer_of(file: &Path, here: &Path) -> Option<PathBuf> {
+    let top = boundary::top_of(here).unwrap_or(here);
+    let name = regex::escape(file.file_name()?.to_str()?);
+    let include = Regex::new(&format!(
+        r#"#[ \t]*(include|embed)[ \t]*["<](.*[/\\])?{name}[">]"#
+    ))
+    .ok()?;
+    let includes_it = |path: &PathBuf| {
+        let source = Source::read(path, C_FILE_LIMIT_MB);
+        source.is_ok_and(|source| include.is_match(source.text().as_bytes()))
+    };
+    let is_inside = paths::real(&here.join(file)).starts_with(top);
+    let entries = is_inside.then(|| {
+        WalkBuilder::new(top)
+            .standard_filters(false)
+            .hidden(true)
+            .build()
+    })?;
+    let files = entries.flatten().map(|entry| entry.into_path());
+    let found = files.filter(|path| is_includable(path)).find(includes_it)?;
+    Some(paths::relative(&found, here))
+}
+
+fn begins(bytes: &[u8], pattern: &str) -> bool {
+    matches(&format!(r"\A({pattern})"), bytes)
 }
 
 fn is_named(path: &Path, pattern: &str) -> bool {

@@ -1,4 +1,4 @@
-//! Decides what to check next: the latest edit first, then the open files that it may bear on.
+//! Decides what to check next: the latest edit first, then the other open files.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -10,7 +10,7 @@ use gen_lsp_types::Uri;
 
 use super::convert::{self, Item};
 use super::workspace::{Documents, Workspace};
-use super::{Event, Overrides};
+use super::{Overrides, ServerEvent};
 use crate::base::{Error, paths};
 use crate::rules::Rules;
 use crate::source::Source;
@@ -31,7 +31,7 @@ pub struct Document {
     pub revision: u64,
 }
 
-pub enum Job {
+pub enum CheckerJob {
     /// The folders that the editor has open.
     Folders(Vec<PathBuf>),
     Edited(Document),
@@ -46,10 +46,10 @@ pub struct Checked {
     pub items: Vec<Item>,
 }
 
-pub struct Analysis {
+pub struct Checker {
     here: PathBuf,
     overrides: Overrides,
-    results: Sender<Event>,
+    results: Sender<ServerEvent>,
     folders: Vec<PathBuf>,
     documents: Documents,
     /// By the folder, or the lone file, that is the program.
@@ -59,8 +59,8 @@ pub struct Analysis {
     last_problem: String,
 }
 
-impl Analysis {
-    pub fn new(here: PathBuf, overrides: Overrides, results: Sender<Event>) -> Self {
+impl Checker {
+    pub fn new(here: PathBuf, overrides: Overrides, results: Sender<ServerEvent>) -> Self {
         Self {
             here,
             overrides,
@@ -73,7 +73,7 @@ impl Analysis {
         }
     }
 
-    pub fn run(mut self, queue: &Receiver<Job>) {
+    pub fn run(mut self, queue: &Receiver<CheckerJob>) {
         loop {
             let wait = if self.due.is_empty() {
                 Duration::MAX
@@ -88,22 +88,22 @@ impl Analysis {
         }
     }
 
-    fn take(&mut self, job: Job) {
+    fn take(&mut self, job: CheckerJob) {
         match job {
-            Job::Folders(folders) => self.folders = folders,
-            Job::Edited(document) => {
+            CheckerJob::Folders(folders) => self.folders = folders,
+            CheckerJob::Edited(document) => {
                 let path = document.path.clone();
                 self.documents.insert(path.clone(), document);
                 self.touched(&path);
                 self.due.retain(|due| *due != path);
                 self.due.push_front(path);
             }
-            Job::Closed(path) => {
+            CheckerJob::Closed(path) => {
                 self.documents.remove(&path);
                 self.touched(&path);
                 self.workspaces.remove(&path);
             }
-            Job::Saved(paths) => {
+            CheckerJob::Saved(paths) => {
                 // The text of an open C file is known already.
                 if paths
                     .iter()
@@ -151,7 +151,7 @@ impl Analysis {
             self.show(error.to_string());
             Vec::new()
         });
-        let _ = self.results.send(Event::Checked(Checked {
+        let _ = self.results.send(ServerEvent::Checked(Checked {
             uri: document.uri,
             revision: document.revision,
             items,
@@ -161,7 +161,7 @@ impl Analysis {
     fn show(&mut self, problem: String) {
         if problem != self.last_problem {
             self.last_problem.clone_from(&problem);
-            let _ = self.results.send(Event::Problem(problem));
+            let _ = self.results.send(ServerEvent::Problem(problem));
         }
     }
 

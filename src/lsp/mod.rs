@@ -1,6 +1,8 @@
-//! The editor server.
+//! The language server (LSP).
 //!
-//! One thread reads messages, one answers them, and one analyses, so the editor never waits for a check.
+//! One thread reads messages (`transport`), one answers them (`server`), and one runs checks
+//! (`analysis`), so the editor never waits for a check. Diagnostics are published only if the
+//! document is still at the revision that was checked.
 
 mod analysis;
 mod convert;
@@ -13,7 +15,7 @@ use std::thread;
 
 use lsp_server::Message;
 
-use self::analysis::{Analysis, Checked};
+use self::analysis::{Checked, Checker};
 use self::server::Server;
 use crate::base::{Error, paths};
 use crate::workspace::Settings;
@@ -22,9 +24,9 @@ use crate::workspace::Settings;
 pub type Overrides = Box<dyn Fn(&mut Settings) + Send>;
 
 /// What the answering thread waits for.
-enum Event {
+enum ServerEvent {
     Message(Message),
-    /// A message that cannot be read, as the error response that it is owed.
+    /// The error response to a message that cannot be read.
     Malformed(serde_json::Value),
     Checked(Checked),
     /// A problem that belongs to no open file.
@@ -38,7 +40,7 @@ pub fn serve(overrides: Overrides) -> Result<bool, Error> {
     let (events, inbox) = channel();
     let (jobs, queue) = channel();
     let results = events.clone();
-    let analyse = move || Analysis::new(here, overrides, results).run(&queue);
+    let analyse = move || Checker::new(here, overrides, results).run(&queue);
     let read = move || transport::read_all(&mut std::io::stdin().lock(), &events);
     let started = thread::Builder::new().spawn(analyse);
     let started = started.and_then(|_| thread::Builder::new().spawn(read));

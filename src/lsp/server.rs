@@ -13,9 +13,9 @@ use lsp_server::{ErrorCode, Message, Notification, Request, Response};
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
-use super::analysis::{Checked, Document, Job};
+use super::analysis::{Checked, CheckerJob, Document};
 use super::convert::{self, Item};
-use super::{Event, transport};
+use super::{ServerEvent, transport};
 
 /// Neovim and Eglot take no `*` within braces.
 const WATCHED_FILES: [&str; 2] = [
@@ -24,7 +24,7 @@ const WATCHED_FILES: [&str; 2] = [
 ];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Phase {
+enum Lifecycle {
     Starting,
     Serving,
     ShutDown,
@@ -60,8 +60,8 @@ impl ClientCapabilities {
 }
 
 pub struct Server {
-    phase: Phase,
-    jobs: Sender<Job>,
+    phase: Lifecycle,
+    jobs: Sender<CheckerJob>,
     open: HashMap<Uri, OpenDocument>,
     editor: ClientCapabilities,
     /// Counts edits, as an editor's own versions start again when a file is reopened.
@@ -69,9 +69,9 @@ pub struct Server {
 }
 
 impl Server {
-    pub fn new(jobs: Sender<Job>) -> Self {
+    pub fn new(jobs: Sender<CheckerJob>) -> Self {
         Self {
-            phase: Phase::Starting,
+            phase: Lifecycle::Starting,
             jobs,
             open: HashMap::new(),
             editor: ClientCapabilities::default(),
@@ -80,16 +80,16 @@ impl Server {
     }
 
     /// Tells whether the editor asked for a shutdown before it left.
-    pub fn run(mut self, inbox: &Receiver<Event>) -> bool {
+    pub fn run(mut self, inbox: &Receiver<ServerEvent>) -> bool {
         for event in inbox {
             match event {
-                Event::InputClosed => break,
-                Event::Message(Message::Notification(it)) if it.method == "exit" => break,
-                Event::Message(Message::Request(request)) => self.respond(request),
-                Event::Malformed(response) => transport::send_raw(&response),
-                _ if self.phase != Phase::Serving => {}
-                Event::Message(Message::Response(_)) => {}
-                Event::Message(Message::Notification(Notification { method, params })) => {
+                ServerEvent::InputClosed => break,
+                ServerEvent::Message(Message::Notification(it)) if it.method == "exit" => break,
+                ServerEvent::Message(Message::Request(request)) => self.respond(request),
+                ServerEvent::Malformed(response) => transport::send_raw(&response),
+                _ if self.phase != Lifecycle::Serving => {}
+                ServerEvent::Message(Message::Response(_)) => {}
+                ServerEvent::Message(Message::Notification(Notification { method, params })) => {
                     if let Err((_, why)) = self.on_notification(&method, params) {
                         notify(
                             "window/logMessage",
@@ -97,14 +97,14 @@ impl Server {
                         );
                     }
                 }
-                Event::Checked(checked) => self.publish(checked),
-                Event::Problem(why) => notify(
+                ServerEvent::Checked(checked) => self.publish(checked),
+                ServerEvent::Problem(why) => notify(
                     "window/showMessage",
                     json!({ "type": 1, "message": format!("pathq: {why}") }),
                 ),
             }
         }
-        self.phase == Phase::ShutDown
+        self.phase == Lifecycle::ShutDown
     }
 
     fn respond(&mut self, Request { id, method, params }: Request) {
@@ -117,18 +117,20 @@ impl Server {
     fn answer(&mut self, method: &str, params: Value) -> Result<Value, ResponseError> {
         let refuse = |code, why: &str| Err((code, why.to_owned()));
         match (self.phase, method) {
-            (Phase::Starting, "initialize") => Ok(self.initialize(&params)),
-            (Phase::Starting, _) => refuse(
+            (Lifecycle::Starting, "initialize") => Ok(self.initialize(&params)),
+            (Lifecycle::Starting, _) => refuse(
                 ErrorCode::ServerNotInitialized,
                 "`initialize` must come first",
             ),
-            (Phase::ShutDown, _) => refuse(ErrorCode::InvalidRequest, "the server is shut down"),
+            (Lifecycle::ShutDown, _) => {
+                refuse(ErrorCode::InvalidRequest, "the server is shut down")
+            }
             (_, "initialize") => refuse(
                 ErrorCode::InvalidRequest,
                 "the server is already initialized",
             ),
             (_, "shutdown") => {
-                self.phase = Phase::ShutDown;
+                self.phase = Lifecycle::ShutDown;
                 Ok(Value::Null)
             }
             (_, "textDocument/codeAction") => Ok(json!(self.code_actions(&parse(params)?))),
@@ -141,7 +143,7 @@ impl Server {
     }
 
     fn initialize(&mut self, params: &Value) -> Value {
-        self.phase = Phase::Serving;
+        self.phase = Lifecycle::Serving;
         self.editor = ClientCapabilities::of(&params["capabilities"]);
         let folders = params["workspaceFolders"]
             .as_array()
@@ -151,7 +153,9 @@ impl Server {
         let uris = folders
             .chain([&params["rootUri"]])
             .filter_map(Value::as_str);
-        self.submit(Job::Folders(uris.filter_map(convert::path_of).collect()));
+        self.submit(CheckerJob::Folders(
+            uris.filter_map(convert::path_of).collect(),
+        ));
         let actions = match self.editor.applies_actions {
             true => json!({ "codeActionKinds": ["quickfix"] }),
             false => json!(false),
@@ -227,7 +231,7 @@ impl Server {
     fn edited(&mut self, mut document: Document) {
         self.revision += 1;
         document.revision = self.revision;
-        self.submit(Job::Edited(document.clone()));
+        self.submit(CheckerJob::Edited(document.clone()));
         self.open.insert(
             document.uri.clone(),
             OpenDocument {
@@ -239,7 +243,7 @@ impl Server {
 
     fn did_close(&mut self, params: &DidCloseTextDocumentParams) {
         if let Some(OpenDocument { document, .. }) = self.open.remove(&params.text_document.uri) {
-            self.submit(Job::Closed(document.path));
+            self.submit(CheckerJob::Closed(document.path));
             let cleared = PublishDiagnosticsParams {
                 uri: document.uri,
                 version: None,
@@ -254,11 +258,11 @@ impl Server {
             .into_iter()
             .filter_map(|uri| convert::path_of(&uri.0))
             .collect();
-        self.submit(Job::Saved(paths));
+        self.submit(CheckerJob::Saved(paths));
     }
 
-    fn submit(&self, job: Job) {
-        // The analysis outlives its panics, so it is there for as long as this thread is.
+    fn submit(&self, job: CheckerJob) {
+        // The checker catches its panics, so the channel stays open.
         let _ = self.jobs.send(job);
     }
 

@@ -6,17 +6,17 @@ use std::sync::mpsc::Sender;
 use lsp_server::{ErrorCode, Message};
 use serde_json::{Value, json};
 
-use super::Event;
+use super::ServerEvent;
 
 const LENGTH_HEADER: &str = "content-length:";
 
-pub fn read_all(input: &mut impl BufRead, events: &Sender<Event>) {
+pub fn read_all(input: &mut impl BufRead, events: &Sender<ServerEvent>) {
     while let Some(body) = read_frame(input) {
         if events.send(decode(&body)).is_err() {
             return;
         }
     }
-    let _ = events.send(Event::InputClosed);
+    let _ = events.send(ServerEvent::InputClosed);
 }
 
 /// The next body, or `None` at the end of the input. Whatever precedes a length header is passed
@@ -42,9 +42,9 @@ fn read_frame(input: &mut impl BufRead) -> Option<Vec<u8>> {
     }
 }
 
-fn decode(body: &[u8]) -> Event {
+fn decode(body: &[u8]) -> ServerEvent {
     let refusal = |id: &Value, code: ErrorCode, message: &str| {
-        Event::Malformed(
+        ServerEvent::Malformed(
             json!({ "jsonrpc": "2.0", "id": id, "error": { "code": code as i32, "message": message } }),
         )
     };
@@ -56,7 +56,7 @@ fn decode(body: &[u8]) -> Event {
     let id = value.get("id").cloned();
     match (serde_json::from_value(value), id) {
         (Ok(message @ (Message::Request(_) | Message::Response(_))), _) | (Ok(message), None) => {
-            Event::Message(message)
+            ServerEvent::Message(message)
         }
         (_, id) => refusal(
             &id.unwrap_or_default(),

@@ -1,4 +1,5 @@
-//! Keeps text from sources, file names and messages from acting on whatever shows it.
+//! Output escaping. Sources, file names and messages are untrusted, and must never become a
+//! terminal's escape sequence or a CI runner's command.
 
 use std::borrow::Cow;
 use std::path::Path;

@@ -1,24 +1,17 @@
-//! From saved bytes to text, and back.
+//! Decoding saved bytes, and encoding text back. What is encoded unchanged gives the same bytes.
 
+use std::borrow::Cow;
 use std::fmt;
 
-const MARK: char = '\u{feff}';
-const UTF8_MARK: &[u8] = "\u{feff}".as_bytes();
+use encoding_rs::{UTF_8, UTF_16BE, mem};
 
+/// How a file was saved.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Encoding {
-    Utf8 {
-        marked: bool,
-    },
-    Utf16 {
-        big_endian: bool,
-    },
-    /// A character a byte, perhaps after the mark of UTF-8 that the rest belies.
-    Bytes {
-        marked: bool,
-    },
-    /// Decoding replaced something, so the text no longer gives the bytes.
-    Damaged,
+pub(super) struct Encoding {
+    unicode: &'static encoding_rs::Encoding,
+    has_bom: bool,
+    /// The bytes are not valid in that encoding.
+    is_malformed: bool,
 }
 
 /// Why text cannot be saved in its file's encoding.
@@ -41,71 +34,45 @@ impl fmt::Display for Unencodable {
 
 impl std::error::Error for Unencodable {}
 
-pub(super) fn strip_mark(mut text: String) -> (String, Encoding) {
-    let marked = text.starts_with(MARK);
-    if marked {
-        text.remove(0);
+pub(super) fn decode(bytes: &[u8]) -> (Cow<'_, str>, Encoding) {
+    let (unicode, bom_length) = encoding_rs::Encoding::for_bom(bytes).unwrap_or((UTF_8, 0));
+    let bytes = &bytes[bom_length..];
+    let (mut text, is_malformed) = unicode.decode_without_bom_handling(bytes);
+    if is_malformed && unicode == UTF_8 {
+        // A character a byte loses nothing, so fixes and fingerprints work in any legacy encoding.
+        text = mem::decode_latin1(bytes);
     }
-    (text, Encoding::Utf8 { marked })
-}
-
-/// `None` if the bytes are not text.
-pub(super) fn decode(bytes: Vec<u8>) -> Option<(String, Encoding)> {
-    let decoded = match bytes.as_slice() {
-        [0xff, 0xfe, rest @ ..] => decode_utf16(rest, false),
-        [0xfe, 0xff, rest @ ..] => decode_utf16(rest, true),
-        _ if is_binary(&bytes) => return None,
-        _ => String::from_utf8(bytes).map_or_else(|not| decode_bytes(not.as_bytes()), strip_mark),
-    };
-    (!is_binary(decoded.0.as_bytes())).then_some(decoded)
-}
-
-/// Compilers bear a stray NUL, so the file's start must also be rich in control characters.
-fn is_binary(bytes: &[u8]) -> bool {
-    let start = &bytes[..bytes.len().min(8192)];
-    let controls = || start.iter().filter(|byte| matches!(byte, 0..=8 | 14..=31));
-    memchr::memchr(0, start).is_some() && controls().count() * 50 > start.len()
-}
-
-fn decode_bytes(bytes: &[u8]) -> (String, Encoding) {
-    let unmarked = bytes.strip_prefix(UTF8_MARK);
-    let text = unmarked.unwrap_or(bytes).iter().copied().map(char::from);
-    let marked = unmarked.is_some();
-    (text.collect(), Encoding::Bytes { marked })
-}
-
-fn decode_utf16(bytes: &[u8], big_endian: bool) -> (String, Encoding) {
-    let (pairs, odd_byte) = bytes.as_chunks::<2>();
-    let units = pairs.iter().map(|&pair| match big_endian {
-        true => u16::from_be_bytes(pair),
-        false => u16::from_le_bytes(pair),
-    });
-    let units: Vec<u16> = units.collect();
-    match String::from_utf16(&units) {
-        Ok(text) if odd_byte.is_empty() => (text, Encoding::Utf16 { big_endian }),
-        _ => (String::from_utf16_lossy(&units), Encoding::Damaged),
-    }
+    let has_bom = bom_length > 0;
+    (
+        text,
+        Encoding {
+            unicode,
+            has_bom,
+            is_malformed,
+        },
+    )
 }
 
 impl Encoding {
     pub(super) fn encode(self, text: &str) -> Result<Vec<u8>, Unencodable> {
-        let mark = |marked| if marked { UTF8_MARK } else { &[] };
-        match self {
-            Self::Utf8 { marked } => Ok([mark(marked), text.as_bytes()].concat()),
-            Self::Utf16 { big_endian } => {
-                let units = std::iter::once(MARK as u16).chain(text.encode_utf16());
-                let pairs = units.flat_map(|unit| match big_endian {
-                    true => unit.to_be_bytes(),
-                    false => unit.to_le_bytes(),
-                });
-                Ok(pairs.collect())
+        let bom = if self.has_bom { "\u{feff}" } else { "" };
+        match (self.unicode == UTF_8, self.is_malformed) {
+            (true, false) => Ok([bom, text].concat().into()),
+            (true, true) => match text.chars().find(|&c| c > '\u{ff}') {
+                Some(c) => Err(Unencodable::Character(c)),
+                None => Ok([bom.as_bytes(), &mem::encode_latin1_lossy(text)].concat()),
+            },
+            // encoding_rs has no encoder for UTF-16.
+            (false, false) => {
+                let units = bom.encode_utf16().chain(text.encode_utf16());
+                let bytes = if self.unicode == UTF_16BE {
+                    u16::to_be_bytes
+                } else {
+                    u16::to_le_bytes
+                };
+                Ok(units.flat_map(bytes).collect())
             }
-            Self::Bytes { marked } => {
-                let byte = |c| u8::try_from(c).map_err(|_| Unencodable::Character(c));
-                let mark = mark(marked).iter().copied().map(Ok);
-                mark.chain(text.chars().map(byte)).collect()
-            }
-            Self::Damaged => Err(Unencodable::Damaged),
+            (false, true) => Err(Unencodable::Damaged),
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Reading files that may be anything, and replacing them all at once.
+//! Bounded reads of untrusted files, and atomic writes.
 
 use std::fmt;
 use std::fs::{self, File};

@@ -31,14 +31,15 @@ pub struct Source {
 impl Source {
     /// Text that was never saved, such as an editor's buffer.
     pub fn new(text: impl Into<String>) -> Self {
-        let (text, encoding) = encoding::strip_mark(text.into());
-        Self::decoded(text, encoding)
+        Self::decoded(text.into().as_bytes())
     }
 
     /// Reads UTF-8, UTF-16 with a byte order mark, or else a character a byte.
     pub fn decode(bytes: Vec<u8>) -> Result<Self, Unreadable> {
-        let (text, encoding) = encoding::decode(bytes).ok_or(Unreadable::Binary)?;
-        Ok(Self::decoded(text, encoding))
+        let source = Self::decoded(&bytes);
+        (!source.is_binary())
+            .then_some(source)
+            .ok_or(Unreadable::Binary)
     }
 
     /// Reads and decodes a regular file of at most `limit_mb` megabytes.
@@ -46,15 +47,22 @@ impl Source {
         Self::decode(read_bytes(path, limit_mb)?)
     }
 
-    fn decoded(mut text: String, encoding: Encoding) -> Self {
-        let ends_with_ctrl_z = text.ends_with('\x1a');
-        text.truncate(text.len() - usize::from(ends_with_ctrl_z));
+    fn decoded(bytes: &[u8]) -> Self {
+        let (text, encoding) = encoding::decode(bytes);
+        let before_ctrl_z = text.strip_suffix('\x1a');
         Self {
-            text: text.into(),
+            text: before_ctrl_z.unwrap_or(&text).into(),
             encoding,
-            ends_with_ctrl_z,
+            ends_with_ctrl_z: before_ctrl_z.is_some(),
             lines: OnceLock::new(),
         }
+    }
+
+    /// Compilers accept a stray NUL, so the file's start must also be rich in control characters.
+    fn is_binary(&self) -> bool {
+        let start = &self.text.as_bytes()[..self.text.len().min(8192)];
+        let controls = || start.iter().filter(|byte| matches!(byte, 0..=8 | 14..=31));
+        memchr::memchr(0, start).is_some() && controls().count() * 50 > start.len()
     }
 
     /// The text, without its byte order mark and final Ctrl-Z.

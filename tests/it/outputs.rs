@@ -12,6 +12,11 @@ fn no_output_replaces_what_the_user_wrote() {
         ("a.c", USE_AFTER_FREE),
         ("unread/empty.h", ""),
         ("unread/table.txt", "X(1)\n"),
+        (
+            "unread/b.c",
+            "#include \"../results.txt\"\n#include <VERSION>\n",
+        ),
+        ("results.txt", "X(1)\n"),
         ("unread/VERSION", "12\n"),
         ("unread/own.pq", BZERO_RULE),
         ("unread/pathq.toml", ""),
@@ -35,6 +40,7 @@ fn no_output_replaces_what_the_user_wrote() {
     }
     refused("check --write-baseline unread/pathq.toml");
     refused("check -o new.c");
+    refused("search call(f()) a.c --count -o unread/VERSION");
     refused("graph a.c -o unread/mine.edges");
     refused("explain memory-leak -o unread/../a.c");
     refused("search b --graph out --format edges -o ./out");

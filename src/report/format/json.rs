@@ -8,21 +8,21 @@ use super::{Report, write_json_line};
 use crate::report::{Finding, Location, escape};
 
 #[derive(Serialize)]
-struct Line<'a> {
+struct JsonFinding<'a> {
     rule: &'a str,
     severity: &'a str,
     message: &'a str,
     #[serde(flatten)]
-    place: Place,
+    place: JsonPlace,
     function: &'a str,
     fingerprint: &'a str,
-    trace: Vec<Step<'a>>,
+    trace: Vec<JsonStep<'a>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    fix: Vec<Edit<'a>>,
+    fix: Vec<JsonEdit<'a>>,
 }
 
 #[derive(Serialize)]
-struct Place {
+struct JsonPlace {
     path: String,
     line: u32,
     column: u32,
@@ -31,7 +31,7 @@ struct Place {
 }
 
 #[derive(Serialize)]
-struct Step<'a> {
+struct JsonStep<'a> {
     path: String,
     line: u32,
     column: u32,
@@ -39,13 +39,13 @@ struct Step<'a> {
 }
 
 #[derive(Serialize)]
-struct Edit<'a> {
+struct JsonEdit<'a> {
     #[serde(flatten)]
-    place: Place,
+    place: JsonPlace,
     text: &'a str,
 }
 
-impl From<&Location> for Place {
+impl From<&Location> for JsonPlace {
     fn from(at: &Location) -> Self {
         Self {
             path: escape::slashed(&at.path),
@@ -57,15 +57,15 @@ impl From<&Location> for Place {
     }
 }
 
-impl<'a> From<&'a Finding> for Line<'a> {
+impl<'a> From<&'a Finding> for JsonFinding<'a> {
     fn from(finding: &'a Finding) -> Self {
-        let trace = finding.trace.iter().map(|step| Step {
+        let trace = finding.trace.iter().map(|step| JsonStep {
             path: escape::slashed(&step.location.path),
             line: step.location.line,
             column: step.location.column,
             message: &step.message,
         });
-        let fix = finding.fix.iter().map(|edit| Edit {
+        let fix = finding.fix.iter().map(|edit| JsonEdit {
             place: (&edit.location).into(),
             text: &edit.new_text,
         });
@@ -84,7 +84,7 @@ impl<'a> From<&'a Finding> for Line<'a> {
 
 pub fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     for finding in report.findings {
-        write_json_line(&Line::from(finding), out)?;
+        write_json_line(&JsonFinding::from(finding), out)?;
     }
     Ok(())
 }

@@ -88,7 +88,7 @@ pub fn write_labels(
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let last_line = labels.iter().map(|label| label.location.line).max();
-    let mut drawing = Drawing {
+    let mut drawing = SourceDrawing {
         out: Ansi::new(out),
         config: Config {
             chars: Chars::ascii(),
@@ -118,7 +118,7 @@ pub fn write_labels(
     Ok(())
 }
 
-struct Drawing<'a> {
+struct SourceDrawing<'a> {
     out: Ansi<&'a mut dyn Write>,
     config: Config,
     /// The width of the line numbers.
@@ -126,7 +126,7 @@ struct Drawing<'a> {
     severity: diagnostic::Severity,
 }
 
-impl Drawing<'_> {
+impl SourceDrawing<'_> {
     fn heading(&mut self, at: &Location, function: &str) -> io::Result<()> {
         let (gutter, place) = (self.gutter, escape::place(at));
         write!(self.out, "{:gutter$}{FRAME}-->{FRAME:#} {place}", "")?;

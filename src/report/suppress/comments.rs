@@ -9,14 +9,12 @@ use std::sync::LazyLock;
 use regex::{Captures, Regex};
 
 use crate::base::nearest;
+use crate::c::{Kind, Lexer};
 use crate::report::RuleInfo;
 use crate::source::Source;
 
-/// Comments, and the literals in which `//` starts none.
-static COMMENT_OR_LITERAL: LazyLock<Regex> = LazyLock::new(|| {
-    let pattern = r#"(?sx)
-        //(?:\\\r\n|\\[\r\n]|[^\r\n])* | /\*.*?(?:\*/|\z)
-      | "(?:\\\r\n|\\.|[^"\\\r\n])*" | '(?:\\[^\r\n]|[^'\\\r\n]){1,10}'"#;
+static COMMENT: LazyLock<Regex> = LazyLock::new(|| {
+    let pattern = r"(?s)//(?:\\[ \t]*(?:\r\n|[\r\n])|[^\r\n])*|/\*.*?(?:\*/|\z)";
     Regex::new(pattern).expect("the pattern is valid")
 });
 
@@ -51,12 +49,25 @@ pub struct Directive {
     pub reason: String,
 }
 
-/// Where the comments of C text stand.
-pub fn comments(text: &str) -> impl Iterator<Item = Range<usize>> {
-    let found = COMMENT_OR_LITERAL.find_iter(text);
-    found
-        .filter(|it| it.as_str().starts_with('/'))
-        .map(|it| it.range())
+/// Where the comments of C text stand: in the gaps between the lexer's tokens.
+pub fn comments(text: &str) -> Vec<Range<usize>> {
+    let (mut lexer, mut comments) = (Lexer::whole(text), Vec::new());
+    loop {
+        let (from, token) = (lexer.at, lexer.next());
+        let gap = text
+            .get(from..token.span.start as usize)
+            .unwrap_or_default();
+        if gap.contains('/') {
+            comments.extend(
+                COMMENT
+                    .find_iter(gap)
+                    .map(|it| from + it.start()..from + it.end()),
+            );
+        }
+        if token.kind == Kind::End {
+            return comments;
+        }
+    }
 }
 
 pub fn directives(source: &Source, known: &[RuleInfo]) -> Vec<Directive> {
@@ -64,7 +75,7 @@ pub fn directives(source: &Source, known: &[RuleInfo]) -> Vec<Directive> {
     if !DIRECTIVE.is_match(text) {
         return Vec::new();
     }
-    let comments: Vec<Range<usize>> = comments(text).collect();
+    let comments = comments(text);
     let mut directives = Vec::new();
     for (comment, line) in comments.iter().zip(target_lines(source, &comments)) {
         let body = &text[comment.clone()];
