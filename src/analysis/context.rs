@@ -6,6 +6,7 @@
 //! [`InterproceduralContext::asked`] does not cover. That is why an old result can be trusted, so a
 //! new question about the rest of the program must enter one of the two.
 
+use std::borrow::Cow;
 use std::cell::RefCell;
 use std::hash::Hash;
 
@@ -16,12 +17,13 @@ use super::{BodyResult, PassResults};
 use crate::engine::{Facts, World};
 use crate::flow::{self, Definition, Digest, Models};
 use crate::graph::Symbol;
-use crate::program::{BodyId, CallTarget, Program, Scope, Via};
+use crate::program::{BodyId, CallTarget, FileId, Program, Scope, Via};
 
 pub struct InterproceduralContext<'a> {
     program: &'a Program,
     digest: &'a Digest,
-    targets: &'a [CallTarget],
+    file: FileId,
+    targets: Cow<'a, [CallTarget]>,
     /// By target; `None` without a body, and for one on a cycle that comes after this body.
     callee_results: Vec<Option<&'a BodyResult>>,
     scope: Scope<'a>,
@@ -31,15 +33,16 @@ pub struct InterproceduralContext<'a> {
 impl<'a> InterproceduralContext<'a> {
     pub(super) fn new(program: &'a Program, results: &'a PassResults, id: BodyId) -> Self {
         let calls = &program.links.calls;
-        let targets = calls.targets(id);
+        let targets = results.targets(program, id);
         // A callee that comes later is unknown, even if another thread happens to have done it.
         let result = |it: &CallTarget| results.get(it.body.filter(|&it| calls.precedes(it, id))?);
         Self {
             program,
             digest: &program.body(id).digest,
-            targets,
+            file: id.definition.file,
             callee_results: targets.iter().map(result).collect(),
-            scope: program.scope(id.definition.file),
+            targets,
+            scope: program.scope(id.definition),
             asked: RefCell::default(),
         }
     }
@@ -52,7 +55,7 @@ impl<'a> InterproceduralContext<'a> {
             (target.via, self.identity(at)).hash(&mut hasher);
         }
         for &key in &self.digest.globals_named {
-            self.program.links.globals.constant(key).hash(&mut hasher);
+            self.program.constant(self.file, key).hash(&mut hasher);
         }
         hasher.digest128()
     }
@@ -62,7 +65,7 @@ impl<'a> InterproceduralContext<'a> {
     }
 
     pub(super) fn has_body(&self, name: Symbol) -> bool {
-        self.scope.resolve(name).iter().any(Option::is_some)
+        !self.scope.resolve(name).definitions.is_empty()
     }
 
     /// All that this body can tell a call target by.
@@ -114,7 +117,7 @@ impl flow::Surroundings for InterproceduralContext<'_> {
 
     fn constant(&self, key: Symbol) -> Option<i64> {
         self.digest.globals_named.binary_search(&key).ok()?;
-        self.program.links.globals.constant(key)
+        self.program.constant(self.file, key)
     }
 }
 

@@ -134,13 +134,14 @@ impl<'a> Analyzer<'a> {
         let mut search = Dfs::empty(graph);
         search.stack = (graph.node_indices().filter(|it| is_wanted[it.index()])).collect();
         let needed = std::iter::from_fn(|| search.next(graph));
-        let results = PassResults(needed.map(|it| (graph[it], OnceLock::new())).collect());
+        let mut results = PassResults::default();
+        results.bodies = needed.map(|it| (graph[it], OnceLock::new())).collect();
 
         let only_callers_read_facts = kept.is_some() && !self.engine.reads_own_facts();
-        let stage = self.meter.stage(name, results.0.len());
+        let stage = self.meter.stage(name, results.bodies.len());
         let work = |node: NodeIndex| {
             let id = graph[node];
-            let Some(slot) = results.0.get(&id) else {
+            let Some(slot) = results.bodies.get(&id) else {
                 return;
             };
             let is_called = graph.neighbors_directed(node, Incoming).next().is_some();

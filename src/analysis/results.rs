@@ -3,19 +3,20 @@
 //! Invariant: a kept result was made from the same graph as its body has now. Whether its callees are
 //! still the same is for the pass to decide, by [`BodyResult::inputs`].
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use index_vec::IndexVec;
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
 use super::RawMatch;
 use crate::engine::Facts;
 use crate::flow::Summary;
 use crate::graph::Symbol;
-use crate::program::{Body, BodyId, FileId, Program};
+use crate::program::{Body, BodyId, CallTarget, FileId, GroupKey, MAX_CANDIDATES, Program};
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct BodyResult {
@@ -35,11 +36,57 @@ pub struct BodyResult {
 }
 
 /// The results of one pass. Each is set once, before any caller reads it.
-pub struct PassResults(pub(super) FxHashMap<BodyId, OnceLock<Arc<BodyResult>>>);
+#[derive(Default)]
+pub struct PassResults {
+    pub(super) bodies: FxHashMap<BodyId, OnceLock<Arc<BodyResult>>>,
+    /// By group: one member for each summary that its members have.
+    representatives: Mutex<FxHashMap<GroupKey, Vec<BodyId>>>,
+}
 
 impl PassResults {
     pub fn get(&self, id: BodyId) -> Option<&BodyResult> {
-        self.0.get(&id)?.get().map(|it| &**it)
+        self.bodies.get(&id)?.get().map(|it| &**it)
+    }
+
+    /// What the calls in `caller` may run, with the members that represent each group in its place.
+    /// All that `caller` depends on must have a result.
+    pub fn targets<'a>(&self, program: &'a Program, caller: BodyId) -> Cow<'a, [CallTarget]> {
+        let calls = &program.links.calls;
+        let targets = calls.targets(caller);
+        if targets.iter().all(|it| it.group.is_none()) {
+            return targets.into();
+        }
+        let mut known = (self.representatives.lock()).unwrap_or_else(PoisonError::into_inner);
+        let mut expanded = Vec::new();
+        for &target in targets {
+            let Some(group) = target.group else {
+                expanded.push(target);
+                continue;
+            };
+            if target
+                .body
+                .is_some_and(|first| calls.precedes(first, caller))
+            {
+                let members = known
+                    .entry(group)
+                    .or_insert_with(|| self.distinct(calls.members(group)));
+                expanded.extend(members.iter().map(|&it| CallTarget {
+                    body: Some(it),
+                    ..target
+                }));
+            }
+        }
+        expanded.into()
+    }
+
+    /// None at all if they differ in too many ways.
+    fn distinct(&self, members: &[BodyId]) -> Vec<BodyId> {
+        let (mut members, mut seen) = (members.to_vec(), FxHashSet::default());
+        members.retain(|&it| seen.insert(self.get(it).map(|it| it.outputs)));
+        if members.len() > MAX_CANDIDATES {
+            members.clear();
+        }
+        members
     }
 }
 
@@ -106,7 +153,11 @@ impl KeptResults {
     }
 
     pub fn keep(&mut self, program: &Program, new: &PassResults) {
-        for (&id, result) in new.0.iter().filter_map(|(id, it)| Some((id, it.get()?))) {
+        for (&id, result) in new
+            .bodies
+            .iter()
+            .filter_map(|(id, it)| Some((id, it.get()?)))
+        {
             if !self.get(id).is_some_and(|old| Arc::ptr_eq(old, result)) {
                 self.files[id.definition.file].insert(id, program.body(id), result.clone());
             }

@@ -102,7 +102,7 @@ impl Project {
         settings: &Settings,
     ) -> Result<Self, Error> {
         let mut files = Files::find(Layout::new(paths, settings)?, settings)?;
-        let flags = FlagTable::new(&files.layout, settings, &mut files.notices)?;
+        let flags = FlagTable::new(&mut files, settings)?;
         let session = Session {
             settings: settings.clone(),
             files,

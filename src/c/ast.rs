@@ -216,6 +216,8 @@ pub struct FunctionAst {
 pub struct Static {
     pub variable: VarId,
     pub initializer: Option<Initializer>,
+    /// It starts with what its initializer says, or with zero. A weak or a placed one need not.
+    pub is_known: bool,
 }
 
 #[derive(Default)]
@@ -231,6 +233,8 @@ pub struct Ast {
     pub loop_heads: Vec<Origin>,
     /// Trouble outside functions.
     pub problems: Vec<Problem>,
+    /// The words of `asm` strings; for one that is a global's name, its key.
+    pub named_in_assembly: Vec<Symbol>,
 }
 
 impl Index<ExprId> for Ast {
@@ -268,6 +272,7 @@ impl Ast {
         self.statics.clear();
         self.loop_heads.clear();
         self.problems.clear();
+        self.named_in_assembly.clear();
     }
 
     pub fn list(&mut self, items: &[ExprId]) -> List {

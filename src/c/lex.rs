@@ -24,6 +24,8 @@ pub struct Lexer<'t> {
     pub at: usize,
     /// Where a comment that runs to the end of the text starts.
     pub open_comment: Option<u32>,
+    /// The same for an `#asm`.
+    pub open_assembly: Option<u32>,
     starts_line: bool,
     /// For `'` and for `"`: the end of a line that is known not to close one.
     unclosed_until: [usize; 2],
@@ -62,6 +64,18 @@ fn find(text: &[u8], mut at: usize, stops: impl Fn(u8) -> bool) -> usize {
     at
 }
 
+/// The names that code in any language may mean, outside comments and strings. Assembly may spell
+/// `scale` as `_scale` or `$scale`.
+pub fn names_in(text: &str) -> impl Iterator<Item = Symbol> {
+    let mut lexer = Lexer::whole(text);
+    let lexemes = std::iter::from_fn(move || Some(lexer.next()).filter(|it| it.kind != Kind::End));
+    lexemes.filter(|it| it.kind == Kind::Name).flat_map(|it| {
+        let name = text[it.span.start as usize..it.span.end as usize].trim_start_matches('$');
+        let spellings = name.strip_prefix('_').into_iter().chain([name]);
+        spellings.map(|it| Symbol::of(it.as_bytes()))
+    })
+}
+
 impl<'t> Lexer<'t> {
     pub fn new(text: &'t str, span: Span) -> Self {
         let text = &text.as_bytes()[..span.end as usize];
@@ -69,6 +83,7 @@ impl<'t> Lexer<'t> {
             text,
             at: span.start as usize,
             open_comment: None,
+            open_assembly: None,
             starts_line: true,
             unclosed_until: [0; 2],
         }
@@ -187,6 +202,33 @@ impl<'t> Lexer<'t> {
                 _ => return,
             }
         }
+    }
+
+    /// After the `#` of an `#asm` or a `#pragma asm`: moves to the line of its `endasm`, and gives
+    /// the assembly in between. After any other `#` it stays.
+    pub fn skip_assembly(&mut self) -> Option<Span> {
+        let rest = self.text[self.at..].trim_ascii_start();
+        let rest = rest
+            .strip_prefix(b"pragma")
+            .map_or(rest, <[u8]>::trim_ascii_start);
+        let is_start = rest
+            .get(..3)
+            .is_some_and(|it| it.eq_ignore_ascii_case(b"asm"));
+        if !is_start || !rest.get(3).is_some_and(u8::is_ascii_whitespace) {
+            return None;
+        }
+        let start = self.text.len() - rest.len() + 3;
+        let word = |it: &[u8]| it.eq_ignore_ascii_case(b"endasm");
+        // With no `endasm`, all that is left is assembly, so that no text is searched twice.
+        let length = self.text[start..].windows(6).position(word);
+        self.at = length.map_or(self.text.len(), |length| start + length);
+        if length.is_none() {
+            self.open_assembly = Some(start as u32);
+        }
+        Some(Span {
+            start: start as u32,
+            end: self.at as u32,
+        })
     }
 
     /// The next brace or `#`, or the end.

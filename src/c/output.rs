@@ -14,6 +14,8 @@ pub const MAX_TOKENS: usize = 2_000_000;
 pub const MAX_BRANCHES: usize = 10_000;
 /// The most configurations of its `#if`s in which one definition is read.
 pub const MAX_CONFIGURATIONS: usize = 64;
+/// The most chains of includes by which one file is read.
+pub const MAX_INSTANTIATIONS: usize = 10_000;
 
 /// What a file defines, found without reading its functions' bodies.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -32,7 +34,15 @@ pub struct Definition {
     pub is_static: bool,
     /// It is a `static` stub under an `#if`, whose other branch declares the real function.
     pub is_stand_in: bool,
+    /// It is only a default, which the linker replaces with any other definition.
+    pub is_weak: bool,
     pub span: Span,
+    /// Which of its file's instantiations makes it, or is the first to. Most files have only one.
+    pub instantiation: u32,
+    /// In a file with several instantiations: the outermost file of that one.
+    pub includer: Option<Symbol>,
+    /// Likewise: the files on the way to each instantiation that makes it, sorted.
+    pub hosts: Vec<Symbol>,
     /// Which of the file's top-level pieces holds it.
     pub(super) piece: u32,
 }
@@ -44,7 +54,7 @@ pub struct Data {
     pub globals: Vec<Global>,
     /// Each function that an initializer stores, and where. An undeclared name counts as one.
     pub functions: Vec<(Slot, Symbol)>,
-    /// The keys of the globals whose address an initializer takes.
+    /// The keys of the globals whose address an initializer takes, or that unread code names.
     pub addressed: Vec<Symbol>,
 }
 
@@ -91,10 +101,13 @@ pub enum Reason {
     Syntax,
     UnmatchedBrace,
     OpenComment,
+    OpenAssembly,
     TooDeep,
     TooManyTokens,
     TooManyBranches,
     TooManyConfigurations,
+    TooManyInstantiations,
+    MissingInclude,
 }
 
 impl fmt::Display for Reason {
@@ -103,9 +116,12 @@ impl fmt::Display for Reason {
             Self::Syntax => "this is not understood as C; if a macro is missing, give it with -I or -D",
             Self::UnmatchedBrace => "this brace has no partner",
             Self::OpenComment => "this comment is never closed",
+            Self::OpenAssembly => "this assembly has no `endasm`",
             Self::TooDeep => "it nests deeper than the limit of 1,000",
             Self::TooManyTokens => "it expands to more than the limit of 2,000,000 tokens",
             Self::TooManyBranches => "its `#if` has more than the limit of 10,000 branches",
+            Self::TooManyInstantiations => "it is included in more than the limit of 10,000 ways",
+            Self::MissingInclude => "the file that it includes here is not found; if the build makes it, build first",
             Self::TooManyConfigurations => {
                 "its `#if`s need more than the limit of 64 configurations; choose some with -D or -U"
             }

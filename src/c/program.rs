@@ -1,12 +1,13 @@
 //! All the files of a program, and one table of the names in its headers.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, LazyLock, OnceLock};
 
 use petgraph::graph::{DiGraph, NodeIndex};
 use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 
 use super::directory::Directory;
 use super::index::{FileIndex, Header, Key, index};
+use super::instantiation::Includers;
 use super::links::Links;
 use super::parse::Archives;
 use super::text::Text;
@@ -32,61 +33,86 @@ pub struct Source {
     pub index: Arc<FileIndex>,
     /// What each of [`FileIndex::includes`] resolves to.
     pub includes: Vec<Option<FileId>>,
+    /// Its command line, which also holds in the headers that it includes.
+    pub defines: Arc<Defines>,
+    /// The headers that its command line has read before it, as with `-include`.
+    pub forced: Vec<FileId>,
+    /// It belongs to a test, whose macros must not change how the product's code is read.
+    pub is_test: bool,
 }
 
+/// As in GCC, it is defined where plain `char` is unsigned.
+pub const UNSIGNED_CHAR_MACRO: &str = "__CHAR_UNSIGNED__";
+
 impl Source {
+    /// The files that it includes directly.
+    pub fn included(&self) -> impl Iterator<Item = FileId> {
+        let includes = self.includes.iter().flatten();
+        self.forced.iter().chain(includes).copied()
+    }
+
+    pub(super) fn is_c_file(&self) -> bool {
+        self.path.text().ends_with(".c")
+    }
+
     fn built_in(path: &str, text: &str) -> Self {
-        let index = Arc::new(index(text));
         Self {
             path: Symbol::new(path),
             text: text.into(),
-            index,
+            index: Arc::new(index(text)),
             includes: Vec::new(),
+            defines: Arc::default(),
+            forced: Vec::new(),
+            is_test: false,
         }
-    }
-
-    /// A `.c` file is taken at its word.
-    pub(super) fn is_cpp_at(&self, offset: u32) -> bool {
-        self.index.is_cpp_at(offset) && !is_c_file(self)
-    }
-
-    fn hash(&self) -> u128 {
-        self.index.hash
     }
 }
 
 /// Macros that `-D` and `-U` fix. No configuration goes against them.
-pub struct Defines(Source);
-
-impl Default for Defines {
-    fn default() -> Self {
-        Self::new(&[], &[])
-    }
+#[derive(Default)]
+pub struct Defines {
+    /// Their directives, as if they were a file.
+    source: Option<Source>,
+    has_unsigned_char: bool,
 }
 
 impl Defines {
     /// Each of `defined` is `NAME`, `NAME=BODY` or `NAME(a)=BODY`.
     pub fn new(defined: &[String], undefined: &[String]) -> Self {
-        let defined = defined.iter().map(|each| {
-            let (head, body) = each.split_once('=').unwrap_or((each, "1"));
-            format!("#define {head} {body}")
-        });
+        let has_unsigned_char =
+            (defined.iter()).any(|it| it.split('=').next() == Some(UNSIGNED_CHAR_MACRO));
+        let limits = ["CHAR_MIN=0", "CHAR_MAX=255"];
+        let limits = limits.into_iter().filter(|_| has_unsigned_char);
+        let defined = limits
+            .chain(defined.iter().map(String::as_str))
+            .map(|each| {
+                let (head, body) = each.split_once('=').unwrap_or((each, "1"));
+                format!("#define {head} {body}")
+            });
         let undefined = undefined.iter().map(|name| format!("#undef {name}"));
         let lines = defined
             .chain(undefined)
             .map(|line| line.replace(['\n', '\r'], " ") + "\n\n");
-        Self(Source::built_in(
-            "<command line>",
-            &lines.collect::<String>(),
-        ))
+        let text: String = lines.collect();
+        Self {
+            source: Some(Source::built_in("<command line>", &text)),
+            has_unsigned_char,
+        }
     }
 
     /// The headers that `name` stands for, if the command line says anything of it.
     pub fn headers_named(&self, name: Symbol) -> Option<Vec<Header>> {
-        let Source { index, text, .. } = &self.0;
-        index
-            .has_macro(name)
-            .then(|| index.headers_named(name, &text.get()))
+        let source = self.source.as_ref().filter(|it| it.index.has_macro(name))?;
+        Some(source.index.headers_named(name, &source.text.get()))
+    }
+
+    pub(super) fn index(&self) -> &FileIndex {
+        &self.source().index
+    }
+
+    fn source(&self) -> &Source {
+        static EMPTY: LazyLock<Source> = LazyLock::new(|| Source::built_in("<command line>", ""));
+        self.source.as_ref().unwrap_or_else(|| &EMPTY)
     }
 }
 
@@ -94,10 +120,9 @@ impl Defines {
 pub struct Program {
     /// The prelude is the last.
     sources: Vec<Source>,
-    /// By file: the nearest file that includes it.
-    hosts: Vec<Option<FileId>>,
-    /// The prelude and each file that has a host are shared.
-    directory: Directory,
+    pub(super) includers: Includers,
+    /// The names of the prelude and of each file that another includes.
+    pub(super) directory: Directory,
     pub(super) links: Links,
     pub(super) archives: Archives,
     /// By file: a hash of it and of all that it includes.
@@ -108,15 +133,15 @@ impl Program {
     /// The order of `sources` must be the same in every run.
     pub fn new(mut sources: Vec<Source>) -> Self {
         sources.push(Source::built_in("<prelude>", include_str!("prelude.h")));
-        let hosts = nearest_includers(&sources);
+        let includers = Includers::new(&sources);
         let is_shared =
-            |file: FileId| hosts[file.index()].is_some() || file.index() + 1 == sources.len();
+            |file: FileId| includers.is_included(file) || file.index() + 1 == sources.len();
         Self {
             directory: Directory::new(&sources, is_shared),
             links: Links::new(&sources),
             archives: Archives::default(),
             sources,
-            hosts,
+            includers,
             closures: OnceLock::new(),
         }
     }
@@ -125,50 +150,30 @@ impl Program {
         &self.sources[file.index()]
     }
 
-    /// Starts reading `file`. A header is read as the nearest file that includes it sees it.
-    pub fn unit<'p>(&'p self, file: FileId, defines: &'p Defines) -> Unit<'p> {
-        Unit::new(
-            Files {
-                program: self,
-                defines,
-            },
-            file,
-        )
+    pub fn unit(&self, file: FileId) -> Unit<'_> {
+        Unit::new(self, file)
     }
 
-    /// A hash of the paths and texts of all that `file`'s outline and graphs depend on.
-    pub fn fingerprint(&self, file: FileId, defines: &Defines) -> u128 {
+    /// A hash of the paths, texts and flags of all that `file`'s outline and graphs depend on.
+    pub fn fingerprint(&self, file: FileId) -> u128 {
         let closures = self.closures.get_or_init(|| closure_hashes(&self.sources));
-        let way_in = self.way_in(file);
+        let instantiations = self.instantiations(file);
         let mut hasher = Xxh3::new();
-        hasher.update(&defines.0.hash().to_le_bytes());
-        hasher.update(&closures[way_in[0].index()].to_le_bytes());
-        for file in way_in {
-            hasher.update(&self.source(file).path.bits().to_le_bytes());
+        hasher.update(&[
+            self.includers.is_reached_from_c(file).into(),
+            self.is_fragment(file).into(),
+            instantiations.is_cut_short.into(),
+        ]);
+        for chain in &instantiations.chains {
+            let root = chain[0].file;
+            hasher.update(&self.source(root).defines.index().hash.to_le_bytes());
+            hasher.update(&closures[root.index()].to_le_bytes());
+            for step in chain {
+                hasher.update(&self.source(step.file).path.bits().to_le_bytes());
+                hasher.update(&step.site.unwrap_or(u32::MAX).to_le_bytes());
+            }
         }
         hasher.digest128()
-    }
-
-    pub(super) fn host(&self, file: FileId) -> Option<FileId> {
-        self.hosts[file.index()]
-    }
-
-    /// The chain of includes by which `file` is read, outermost first and ending with itself.
-    pub(super) fn way_in(&self, file: FileId) -> Vec<FileId> {
-        const MAX_HOSTS: usize = 32;
-        let mut chain = vec![file];
-        let mut inner = file;
-        while let Some(host) = self.hosts[inner.index()] {
-            let source = self.source(inner);
-            let stands_alone = is_c_file(source) && !source.includes.is_empty();
-            if stands_alone || chain.contains(&host) || chain.len() > MAX_HOSTS {
-                break;
-            }
-            chain.push(host);
-            inner = host;
-        }
-        chain.reverse();
-        chain
     }
 }
 
@@ -176,21 +181,17 @@ fn closure_hashes(sources: &[Source]) -> Vec<u128> {
     let mut graph = DiGraph::<(), ()>::new();
     sources.iter().for_each(|_| _ = graph.add_node(()));
     for (from, source) in sources.iter().enumerate() {
-        graph.extend_with_edges(
-            source
-                .includes
-                .iter()
-                .flatten()
-                .map(|to| (NodeIndex::new(from), NodeIndex::new(to.index()))),
-        );
+        let edge = |to: FileId| (NodeIndex::new(from), NodeIndex::new(to.index()));
+        graph.extend_with_edges(source.included().map(edge));
     }
     let mut hashes = vec![0u128; sources.len()];
     // Included files come first. Those of one cycle share a hash, in which they count as zero.
     for cycle in petgraph::algo::kosaraju_scc(&graph) {
         let own = |node: &NodeIndex| {
             let source = &sources[node.index()];
-            let mut parts = vec![source.hash(), source.path.bits().into()];
-            for target in &source.includes {
+            let mut parts = vec![source.index.hash, source.path.bits().into()];
+            let forced = source.forced.iter().copied().map(Some);
+            for target in forced.chain(source.includes.iter().copied()) {
                 parts.push(target.map_or(0, |to| {
                     hashes[to.index()] ^ u128::from(sources[to.index()].path.bits())
                 }));
@@ -209,38 +210,25 @@ fn closure_hashes(sources: &[Source]) -> Vec<u128> {
     hashes
 }
 
-fn is_c_file(source: &Source) -> bool {
-    source.path.text().ends_with(".c")
-}
-
-fn nearest_includers(sources: &[Source]) -> Vec<Option<FileId>> {
-    let paths: Vec<&str> = sources.iter().map(|source| source.path.text()).collect();
-    let mut best: Vec<Option<(usize, FileId)>> = vec![None; sources.len()];
-    for (host, source) in (0..).map(FileId).zip(sources) {
-        for target in source.includes.iter().flatten() {
-            let pairs = paths[host.index()]
-                .bytes()
-                .zip(paths[target.index()].bytes());
-            let nearness = pairs.take_while(|(one, other)| one == other).count();
-            let best = &mut best[target.index()];
-            if *target != host && best.is_none_or(|(known, _)| known < nearness) {
-                *best = Some((nearness, host));
-            }
-        }
-    }
-    best.into_iter()
-        .map(|best| best.map(|(_, host)| host))
-        .collect()
-}
-
 /// A program together with a command line, which counts as one more file.
 #[derive(Clone, Copy)]
 pub struct Files<'p> {
     pub program: &'p Program,
-    defines: &'p Defines,
+    command_line: &'p Source,
+    pub has_unsigned_char: bool,
 }
 
 impl<'p> Files<'p> {
+    /// The files as the compiler of `root` has them.
+    pub fn of(program: &'p Program, root: FileId) -> Self {
+        let defines = &program.source(root).defines;
+        Self {
+            program,
+            command_line: defines.source(),
+            has_unsigned_char: defines.has_unsigned_char,
+        }
+    }
+
     pub fn prelude(self) -> FileId {
         FileId(self.program.sources.len() as u32 - 1)
     }
@@ -257,7 +245,7 @@ impl<'p> Files<'p> {
         self.program
             .sources
             .get(file.index())
-            .unwrap_or(&self.defines.0)
+            .unwrap_or(self.command_line)
     }
 
     pub fn index(self, file: FileId) -> &'p FileIndex {
@@ -266,19 +254,19 @@ impl<'p> Files<'p> {
 
     /// Whether the command line says if `name` is defined.
     pub fn fixes(self, name: Symbol) -> bool {
-        self.defines.0.index.has_macro(name)
+        self.command_line.index.has_macro(name)
     }
 
     /// What tells one command line from another.
     pub fn defines_hash(self) -> u64 {
-        self.defines.0.hash() as u64
+        self.command_line.index.hash as u64
     }
 
     /// False only if nothing, in any file or configuration, defines `name` as a macro.
     #[inline]
     pub fn may_define(self, name: Symbol) -> bool {
         self.program.directory.may_have(Key::of_macro(name))
-            || !self.defines.0.index.macros.is_empty() && self.fixes(name)
+            || !self.command_line.index.macros.is_empty() && self.fixes(name)
     }
 
     /// False only if no file seems to declare `key`.
@@ -292,7 +280,7 @@ impl<'p> Files<'p> {
         for entry in self.program.directory.entries(key) {
             visit(entry.file, entry.item);
         }
-        let unshared = Some(root).filter(|&root| self.program.host(root).is_none());
+        let unshared = Some(root).filter(|&root| !self.program.includers.is_included(root));
         for file in unshared.into_iter().chain([self.command_line()]) {
             self.index(file)
                 .entries(key)

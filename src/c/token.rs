@@ -3,7 +3,7 @@
 use super::ast::At;
 use crate::graph::{Binary, Span, Symbol};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Kind {
     Name,
     Number,
@@ -107,6 +107,14 @@ impl Token {
         matches!(self.kind, Kind::Open | Kind::Close | Kind::Release)
     }
 
+    /// Whether it is `static`, `extern`, `inline` or the like.
+    pub fn is_linkage(&self) -> bool {
+        matches!(
+            self.kind,
+            Kind::Word(Word::Static | Word::Extern | Word::Ignored)
+        )
+    }
+
     pub fn is_name(&self, name: Symbol) -> bool {
         self.kind == Kind::Name && self.symbol == name
     }
@@ -176,7 +184,7 @@ pub fn is_attribute_shaped(name: &[u8]) -> bool {
 macro_rules! words {
     ($($(#[$doc:meta])* $word:ident: $($text:literal)+;)*) => {
         /// A keyword, or a built-in with a syntax of its own. Specifiers come first.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         pub enum Word { $($(#[$doc])* $word),* }
 
         const WORDS: &[(Symbol, Word)] = &[$($((Symbol::constant($text), Word::$word)),+),*];

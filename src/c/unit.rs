@@ -2,15 +2,12 @@
 
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
-use smallvec::SmallVec;
 
-use super::index::{Key, Piece};
 use super::lower::{add_data, lower};
 use super::parse::{Context, Goal};
 use super::pre::{Configuration, Cover, Macro, Mention, Request, Strategy, View};
 use super::program::Files;
-use super::token::join;
-use super::{Definition, FileId, Lowered, Outline, Problem, Reason, Status};
+use super::{Definition, FileId, Header, Lowered, Problem, Program, Reason, Status};
 use crate::graph::{Span, Symbol};
 
 /// Branches may exclude each other without saying so, or be there only to stop a compiler. So
@@ -20,8 +17,10 @@ const STRATEGIES: [Strategy; 3] = [Strategy::Eager, Strategy::Careful, Strategy:
 /// A reader of one file, for one thread. It remembers the macros and declarations that it has
 /// looked up, so use the same one for the outline and the functions where that is possible.
 pub struct Unit<'p> {
-    files: Files<'p>,
-    file: FileId,
+    pub(super) files: Files<'p>,
+    pub(super) file: FileId,
+    /// Which of the file's instantiations is being read.
+    instantiation: u32,
     context: Option<Box<Context<'p>>>,
     /// The functions of the latest piece that have not been asked for yet.
     waiting: (u32, FxHashMap<Symbol, Lowered>),
@@ -30,20 +29,34 @@ pub struct Unit<'p> {
 }
 
 impl<'p> Unit<'p> {
-    pub(super) fn new(files: Files<'p>, file: FileId) -> Self {
-        let (waiting, harmless) = Default::default();
+    pub(super) fn new(program: &'p Program, file: FileId) -> Self {
+        Self::of_instantiation(program, file, 0)
+    }
+
+    fn of_instantiation(program: &'p Program, file: FileId, instantiation: u32) -> Self {
+        let chain = &program.instantiations(file).chains[instantiation as usize];
         Self {
-            files,
+            files: Files::of(program, chain[0].file),
             file,
+            instantiation,
             context: None,
-            waiting,
-            harmless,
+            waiting: Default::default(),
+            harmless: Default::default(),
         }
     }
 
-    fn context(&mut self, configuration: &Configuration) -> &mut Context<'p> {
-        let new = || Box::new(Context::new(View::new(self.files, self.file)));
-        let context = self.context.get_or_insert_with(new);
+    pub(super) fn instantiate(&mut self, instantiation: u32) {
+        if instantiation != self.instantiation {
+            *self = Self::of_instantiation(self.files.program, self.file, instantiation);
+        }
+    }
+
+    pub(super) fn context(&mut self, configuration: &Configuration) -> &mut Context<'p> {
+        let context = self.context.get_or_insert_with(|| {
+            let chains = &self.files.program.instantiations(self.file).chains;
+            let chain = &chains[self.instantiation as usize];
+            Box::new(Context::new(View::new(self.files, chain)))
+        });
         context.configure(configuration);
         context
     }
@@ -52,104 +65,12 @@ impl<'p> Unit<'p> {
         &mut self.context(&Configuration::default()).view
     }
 
-    fn cover(&mut self, spans: &[Span], strategy: Strategy) -> Cover {
+    pub(super) fn cover(&mut self, spans: &[Span], strategy: Strategy) -> Cover {
         self.default_view().cover(spans, strategy)
     }
 
-    /// C++ is left out.
-    pub fn outline(&mut self) -> Outline {
-        let source = self.files.source(self.file);
-        let is_c = |span: Span| !source.is_cpp_at(span.start);
-        let problems = source.index.problems.iter().filter(|it| is_c(it.span));
-        let mut outline = Outline {
-            problems: problems.copied().collect(),
-            ..Outline::default()
-        };
-        for (number, piece) in (0..).zip(&source.index.pieces) {
-            if !piece.only_declares && is_c(piece.span) {
-                self.outline_piece(number, piece, &mut outline);
-            }
-        }
-        if self.is_fragment() {
-            outline
-                .problems
-                .retain(|problem| problem.reason != Reason::Syntax);
-        }
-        outline.data.deduplicate();
-        outline.problems.sort_by_key(|problem| problem.span);
-        outline.problems.dedup();
-        outline
-    }
-
-    /// Whether the file is included in the middle of a declaration, and is read as part of that.
-    fn is_fragment(&self) -> bool {
-        let Some(host) = self
-            .files
-            .program
-            .host(self.file)
-            .map(|host| self.files.source(host))
-        else {
-            return false;
-        };
-        let mut includes = host.index.includes.iter().zip(&host.includes);
-        !self.files.index(self.file).has_guard
-            && includes.any(|(include, &target)| {
-                target == Some(self.file) && host.index.piece_at(include.span.start).is_some()
-            })
-    }
-
-    fn outline_piece(&mut self, number: u32, piece: &Piece, outline: &mut Outline) {
-        let (file, spans) = (self.file, piece.head());
-        let mut numbers = FxHashMap::default();
-        for configuration in self.cover(&spans, Strategy::Eager).configurations {
-            let context = self.context(&configuration);
-            let mut tree = match context.parse(Request::new(file, &spans), number, Goal::Outline) {
-                Ok(tree) => tree,
-                Err(problem) => return outline.problems.push(problem),
-            };
-            let ast = &mut tree.ast;
-            add_data(ast, &ast.statics, &context.types, &mut outline.data);
-            outline.problems.append(&mut ast.problems);
-            let definitions: SmallVec<[_; 1]> =
-                ast.functions.drain(..).map(|it| it.definition).collect();
-            context.recycle(tree);
-            let text = context.view.text(file);
-            for mut definition in definitions {
-                let at = *numbers
-                    .entry(definition.name)
-                    .or_insert(outline.functions.len());
-                if let Some(known) = outline.functions.get_mut(at) {
-                    known.span = join(known.span, definition.span);
-                } else {
-                    definition.is_stand_in =
-                        definition.is_static && self.has_alternative(&definition, &text);
-                    outline.functions.push(definition);
-                }
-            }
-        }
-    }
-
-    /// Whether another branch of an `#if` around the definition declares its name, not `static`.
-    fn has_alternative(&self, definition: &Definition, text: &str) -> bool {
-        let index = self.files.index(self.file);
-        let region = index.region(index.region_at(definition.span.start));
-        let is_elsewhere = |at| region.has_in_other_branch(at);
-        let is_external = |at: u32| {
-            let start = index
-                .piece_at(at)
-                .map_or(at, |piece| index.pieces[piece as usize].span.start);
-            !text[start as usize..at as usize].contains("static")
-        };
-        !region.always
-            && (index
-                .entries(Key::ordinary(definition.name))
-                .any(|at| is_elsewhere(at) && is_external(at))
-                || index
-                    .entries(Key::of_macro(definition.name))
-                    .any(|line| is_elsewhere(index.macros[line as usize].start)))
-    }
-
     pub fn lower(&mut self, definition: &Definition) -> Lowered {
+        self.instantiate(definition.instantiation);
         if self.waiting.0 != definition.piece || !self.waiting.1.contains_key(&definition.name) {
             match self.lower_piece(definition.piece) {
                 Ok(all) => self.waiting = (definition.piece, all),
@@ -169,10 +90,16 @@ impl<'p> Unit<'p> {
             .filter(|_| waiting.len() == 1)
             .copied();
         let mut lowered = waiting.remove(&only.unwrap_or(definition.name));
-        lowered
-            .iter_mut()
-            .flat_map(|it| &mut it.graphs)
-            .for_each(|graph| graph.name = definition.name);
+        if let Some(lowered) = &mut lowered {
+            for graph in &mut lowered.graphs {
+                graph.name = definition.name;
+            }
+            if let (Status::Parsed, Some(problem)) =
+                (&lowered.status, self.missing_include(definition))
+            {
+                lowered.status = Status::Partial(problem);
+            }
+        }
         lowered.unwrap_or_else(|| {
             let problem = Problem {
                 span: definition.span,
@@ -182,6 +109,23 @@ impl<'p> Unit<'p> {
                 status: Status::Skipped(problem),
                 ..Lowered::default()
             }
+        })
+    }
+
+    /// An `#include` among a function's statements whose file is not there.
+    fn missing_include(&self, definition: &Definition) -> Option<Problem> {
+        let source = self.files.source(self.file);
+        let includes = &source.index.includes;
+        let first = includes.partition_point(|it| it.span.start < definition.span.start);
+        let mut within = (includes[first..].iter().zip(&source.includes[first..]))
+            .take_while(|(it, _)| it.span.start < definition.span.end);
+        let (missing, _) = within.find(|(it, target)| {
+            let is_system = matches!(it.header, Header::Spelled { angled: true, .. });
+            target.is_none() && it.is_nested && !is_system
+        })?;
+        Some(Problem {
+            span: missing.span,
+            reason: Reason::MissingInclude,
         })
     }
 
@@ -263,7 +207,7 @@ impl<'p> Unit<'p> {
         if definitions.len() <= BATCH {
             return definitions.iter().map(|each| read(self, each)).collect();
         }
-        let (files, file, read) = (self.files, self.file, &read);
+        let (program, file, read) = (self.files.program, self.file, &read);
         // The functions of one piece are lowered together, so they stay in one batch.
         let mut size = 0;
         let batches: Vec<_> = definitions
@@ -277,7 +221,7 @@ impl<'p> Unit<'p> {
             })
             .collect();
         let batches = batches.into_par_iter().flat_map_iter(|batch| {
-            let mut unit = Self::new(files, file);
+            let mut unit = Self::new(program, file);
             batch.iter().map(move |each| read(&mut unit, each))
         });
         batches.collect()
@@ -292,6 +236,7 @@ impl<'p> Unit<'p> {
 
     /// False only if the definition, however it is expanded, does not hold the identifier.
     pub fn may_mention(&mut self, definition: &Definition, name: Symbol) -> bool {
+        self.instantiate(definition.instantiation);
         let spans = [self.files.index(self.file).pieces[definition.piece as usize].span];
         let mut harmless = self.harmless.remove(&name).unwrap_or_default();
         let mention = self.default_view().mention(spans[0], name, &mut harmless);
@@ -302,6 +247,7 @@ impl<'p> Unit<'p> {
         let (request, mut seen) = (Request::new(self.file, &spans), FxHashSet::default());
         let covers = STRATEGIES.map(|strategy| self.cover(&spans, strategy).configurations);
         let mut configurations = covers.iter().flatten().filter(|&it| seen.insert(it));
-        configurations.any(|it| self.context(it).expands_to(request, name))
+        configurations
+            .any(|it| self.context(it).expand(request, |it| it.mentions(name)) != Some(false))
     }
 }

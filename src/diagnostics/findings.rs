@@ -1,8 +1,11 @@
 //! From raw matches to findings, one for each bug, with traces that go on into callees.
 
+use rustc_hash::FxHashMap;
+
 use super::grouping::{Bug, Grouping};
 use super::quoting::excerpt;
 use crate::analysis::{PassResults, Topic, TraceNote};
+use crate::c::Definition;
 use crate::engine::Landmark;
 use crate::graph::{Span, Symbol};
 use crate::program::{BodyId, File, Program};
@@ -26,9 +29,13 @@ impl<'a> FindingBuilder<'a> {
             let matches = self.results.get(id).and_then(|it| it.matches.as_ref());
             matches.into_iter().flatten().map(move |found| (id, found))
         };
-        let mut findings = Vec::new();
+        let (mut findings, mut firsts) = (Vec::new(), FxHashMap::default());
         for definition in self.program.definitions_in(file.id) {
-            let function = self.program.definition(definition).name;
+            let Definition {
+                name: function,
+                instantiation,
+                ..
+            } = *self.program.definition(definition);
             let grouping = Grouping {
                 file,
                 function,
@@ -36,6 +43,10 @@ impl<'a> FindingBuilder<'a> {
             };
             let matches = self.program.bodies_of(definition).flat_map(matches_of);
             let bugs = grouping.bugs(matches.collect()).into_iter();
+            // A place in a template is reported for the first instantiation that has the bug.
+            let bugs = bugs.filter(|Bug { found: (_, it), .. }| {
+                *firsts.entry((it.rule, it.span)).or_insert(instantiation) == instantiation
+            });
             findings.extend(bugs.map(|bug| self.finding(file, function, bug)));
         }
         findings
@@ -105,7 +116,7 @@ impl<'a> FindingBuilder<'a> {
             })
         });
         steps.extend(macros.take(MAX_MACRO_NOTES));
-        let targets = self.program.links.calls.targets(body);
+        let targets = self.results.targets(self.program, body);
         if let Some((target, row)) = note.in_callee
             && let Some(callee) = targets.get(target as usize).and_then(|it| it.body)
         {
@@ -138,7 +149,8 @@ impl<'a> FindingBuilder<'a> {
                 continue;
             };
             let calls = &self.program.links.calls;
-            let named = calls.targets(body).iter().filter(|it| it.name == name);
+            let targets = self.results.targets(self.program, body);
+            let named = targets.iter().filter(|it| it.name == name);
             let mut settled =
                 (named.filter_map(|it| it.body)).filter(|&it| calls.precedes(it, body));
             if let Some(inner) = settled.find(|&it| self.landmarks(it, row).is_some()) {

@@ -2,12 +2,16 @@
 //!
 //! Invariant: a callee comes before its callers, unless they lie on one cycle. A body sees the
 //! summaries only of callees that come before it, so results do not depend on the schedule.
+//!
+//! Where each of a thousand boards defines `hal_free`, an edge from each caller to each definition
+//! would make a million. So many candidates form a *group*: its callers depend only on its first
+//! member, and that depends on the others.
 
 use petgraph::graph::{DiGraph, NodeIndex};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::names::Candidates;
+use super::names::{Candidates, GroupKey};
 use super::{BodyId, DefinitionId, Demand, Program, order};
 use crate::graph::Symbol;
 
@@ -25,6 +29,8 @@ pub struct CallTarget {
     pub name: Symbol,
     /// `None` if the program has no body for it.
     pub body: Option<BodyId>,
+    /// It stands for a group, of which `body` is the first member.
+    pub group: Option<GroupKey>,
 }
 
 #[derive(Default)]
@@ -37,6 +43,8 @@ pub struct CallGraph {
     targets: Vec<Box<[CallTarget]>>,
     /// By node: its place in the bottom-up order.
     ranks: Vec<u32>,
+    /// The members of each group whose first member comes after all others.
+    groups: FxHashMap<GroupKey, Vec<BodyId>>,
 }
 
 type PointerTargets = FxHashMap<Symbol, Vec<(Symbol, Option<DefinitionId>)>>;
@@ -54,16 +62,35 @@ impl CallGraph {
         let pointers: PointerTargets = pointers
             .map(|it| (it, program.pointer_targets(it)))
             .collect();
-        let by_file = bodies.par_chunk_by(|a, b| a.definition.file == b.definition.file);
-        let targets = by_file.flat_map_iter(|bodies| targets_in_file(program, bodies, &pointers));
-        let targets: Vec<Box<[CallTarget]>> = targets.collect();
+        let by_scope = bodies.par_chunk_by(|a, b| program.share_scope(a.definition, b.definition));
+        let found = by_scope.map(|bodies| targets_in_scope(program, bodies, &pointers));
+        let (targets, large): (Vec<_>, Vec<_>) = found.unzip();
+        let targets: Vec<Box<[CallTarget]>> = targets.into_iter().flatten().collect();
 
+        let mut groups: FxHashMap<GroupKey, Vec<BodyId>> = FxHashMap::default();
+        for (key, candidates) in large.into_iter().flatten() {
+            groups.entry(key).or_insert_with(|| {
+                let bodies = |&id: &DefinitionId| program.bodies_of(id).map(|it| it.0);
+                let is_read = candidates
+                    .definitions
+                    .iter()
+                    .all(|id| bodies(id).next().is_some());
+                let all = candidates.definitions.iter().filter(|_| is_read);
+                let members: Vec<BodyId> = all.flat_map(bodies).collect();
+                for member in members.iter().skip(1) {
+                    graph.add_edge(nodes[&members[0]], nodes[member], ());
+                }
+                members
+            });
+        }
         for (caller, targets) in graph.node_indices().zip(&targets) {
             for callee in targets.iter().filter_map(|it| it.body) {
                 graph.add_edge(caller, nodes[&callee], ());
             }
         }
         let ranks = order::callees_first(&graph);
+        let rank = |id: &BodyId| ranks[nodes[id].index()];
+        groups.retain(|_, members| members.iter().map(rank).max() == members.first().map(rank));
         let is_downward = |edge| {
             let (caller, callee) = graph.edge_endpoints(edge)?;
             (ranks[callee.index()] < ranks[caller.index()]).then_some(())
@@ -73,12 +100,18 @@ impl CallGraph {
             nodes,
             targets,
             ranks,
+            groups,
         }
     }
 
     /// What the calls in `caller` may run, sorted by `via`.
     pub fn targets(&self, caller: BodyId) -> &[CallTarget] {
         &self.targets[self.nodes[&caller].index()]
+    }
+
+    /// The members of a group. There are none if one was not read, or if a cycle upsets their order.
+    pub fn members(&self, group: GroupKey) -> &[BodyId] {
+        self.groups.get(&group).map_or(&[], |it| it)
     }
 
     /// Whether `callee` is analysed before `caller`. If not, they lie on a cycle.
@@ -88,36 +121,52 @@ impl CallGraph {
     }
 }
 
-/// For each of `bodies`, which are of one file.
-fn targets_in_file(
-    program: &Program,
+/// The targets of each of `bodies`, which share a scope, and the groups among them.
+fn targets_in_scope<'a>(
+    program: &'a Program,
     bodies: &[BodyId],
     pointers: &PointerTargets,
-) -> Vec<Box<[CallTarget]>> {
-    let scope = program.scope(bodies[0].definition.file);
+) -> (Vec<Box<[CallTarget]>>, Vec<(GroupKey, Candidates<'a>)>) {
+    let scope = program.scope(bodies[0].definition);
     let mut resolved: FxHashMap<Symbol, Candidates> = FxHashMap::default();
     let targets_of = |&caller: &BodyId| {
         let mut targets = Vec::new();
-        let mut add = |via, name, definition: Option<DefinitionId>| {
+        let mut add = |via, name, definition: Option<DefinitionId>, group: Option<GroupKey>| {
             let bodies = definition.into_iter().flat_map(|id| program.bodies_of(id));
             let mut bodies = bodies.map(|(id, _)| Some(id));
-            let bodies = [bodies.next().flatten()].into_iter().chain(bodies);
-            targets.extend(bodies.map(|body| CallTarget { via, name, body }));
+            let first = bodies.next().flatten();
+            let bodies = [first]
+                .into_iter()
+                .chain(bodies.filter(|_| group.is_none()));
+            targets.extend(bodies.map(|body| CallTarget {
+                via,
+                name,
+                body,
+                group,
+            }));
         };
         let digest = &program.body(caller).digest;
-        for &name in &digest.names_called {
-            if !program.links.models.overrides(name) {
-                for &id in &*resolved.entry(name).or_insert_with(|| scope.resolve(name)) {
-                    add(Via::Name(name), name, id);
-                }
+        for &name in digest
+            .names_called
+            .iter()
+            .filter(|&&it| !program.links.models.overrides(it))
+        {
+            let candidates = resolved.entry(name).or_insert_with(|| scope.resolve(name));
+            let group = candidates.group();
+            for id in candidates.iter().take(group.map_or(usize::MAX, |_| 1)) {
+                add(Via::Name(name), name, id, group);
             }
         }
         for &pointer in &digest.pointers_called {
             for &(name, id) in &pointers[&pointer] {
-                add(Via::Pointer(pointer), name, id);
+                add(Via::Pointer(pointer), name, id, None);
             }
         }
         targets.into()
     };
-    bodies.iter().map(targets_of).collect()
+    let targets = bodies.iter().map(targets_of).collect();
+    let groups = resolved
+        .into_values()
+        .filter_map(|it| Some((it.group()?, it)));
+    (targets, groups.collect())
 }

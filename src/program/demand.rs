@@ -12,12 +12,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lowering::Lowerer;
 use super::names::{Candidates, Names};
-use super::{CallGraph, DefinitionId, File, FileId, Links, Program, skim};
+use super::{CallGraph, DefinitionId, File, FileId, Links, Program};
 use crate::base::panics::guarded;
 use crate::base::progress::Meter;
-use crate::c::{Data, Definition, Slot};
+use crate::c::{Data, Definition, Lexer, Slot};
 use crate::flow::Models;
 use crate::graph::{Function, Symbol};
+use crate::workspace::roles::Role;
 
 /// How much a run needs of a definition.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -103,7 +104,21 @@ impl Program {
             ..Links::default()
         };
         for file in self.files.in_order() {
-            self.links.add(file.id, &self.lowered[file.id].outline.data);
+            let data = &self.lowered[file.id].outline.data;
+            self.links.add(file, data);
+            let variables = data
+                .globals
+                .iter()
+                .filter(|it| !it.is_const && it.initial.is_some());
+            // Only the key of a `static` has its file's name and a colon in it.
+            for key in variables
+                .map(|it| it.key)
+                .filter(|it| !it.text().contains(':'))
+            {
+                if self.files.unchecked.mention(key) {
+                    self.links.globals.mark_changed(key);
+                }
+            }
         }
         for id in self.demanded(Demand::Digest) {
             self.add_writes_of(id);
@@ -152,26 +167,30 @@ impl Program {
     }
 
     fn unfollowed_callees(&self, callers: &[DefinitionId]) -> Vec<DefinitionId> {
-        let by_file = callers.par_chunk_by(|a, b| a.file == b.file);
-        let callees = by_file.flat_map_iter(|callers| {
-            let scope = self.scope(callers[0].file);
+        let by_scope = callers.par_chunk_by(|&a, &b| self.share_scope(a, b));
+        let callees = by_scope.flat_map_iter(|callers| {
+            let scope = self.scope(callers[0]);
             let bodies = callers.iter().flat_map(|&id| self.bodies_of(id));
             let called = bodies.flat_map(|(_, body)| &body.digest.names_called);
             let called: FxHashSet<Symbol> = called.copied().collect();
             (called.into_iter())
                 .filter(|&name| !self.links.models.overrides(name))
-                .flat_map(move |name| scope.resolve(name))
-                .flatten()
+                .map(move |name| scope.resolve(name))
         });
-        let unfollowed = callees.filter(|&id| self.demand(id) < Demand::Summary);
-        unfollowed.collect()
+        let (mut callees, mut groups): (Vec<Candidates>, _) =
+            (callees.collect(), FxHashSet::default());
+        callees.retain(|it| it.group().is_none_or(|key| groups.insert(key)));
+        let callees = callees.iter().flat_map(|it| &*it.definitions).copied();
+        callees
+            .filter(|&id| self.demand(id) < Demand::Summary)
+            .collect()
     }
 
     /// The functions that `pointer` may hold, each with its definition if it has one.
     pub(super) fn pointer_targets(&self, pointer: Symbol) -> Vec<(Symbol, Option<DefinitionId>)> {
         let resolve = |file, name| match self.links.models.overrides(name) {
-            true => Candidates::new(),
-            false => self.scope(file).resolve(name),
+            true => Candidates::default(),
+            false => self.file_scope(file).resolve(name),
         };
         self.links.pointers.targets(pointer, &self.files, resolve)
     }
@@ -224,7 +243,7 @@ impl Program {
         let Some(definition) = &file.definitions[id.index as usize] else {
             return;
         };
-        links.add(id.file, &definition.data);
+        links.add(&self.files[id.file], &definition.data);
         for digest in definition.bodies.iter().map(|body| &body.digest) {
             for &key in &digest.globals_changed {
                 links.globals.mark_changed(key);
@@ -236,7 +255,8 @@ impl Program {
         if definition.bodies.is_empty() {
             // Code that was skipped may write any global that it names, and any of its file's.
             let text = self.files[id.file].text(file.outline.functions[id.index as usize].span);
-            let named = skim::identifiers(text).map(|(_, name)| name);
+            let mut lexer = Lexer::whole(text);
+            let named = std::iter::from_fn(|| lexer.next_name());
             for key in named.chain(file.outline.data.globals.iter().map(|it| it.key)) {
                 links.globals.mark_changed(key);
             }
@@ -246,16 +266,19 @@ impl Program {
 
 impl Links {
     /// Notes the variables of static storage that `file` defines, and what their initializers name.
-    fn add(&mut self, file: FileId, data: &Data) {
+    fn add(&mut self, file: &File, data: &Data) {
         for global in &data.globals {
             self.globals.define(global);
+            if file.role == Role::Product {
+                self.product_globals.insert(global.key);
+            }
         }
         for &key in &data.addressed {
             self.globals.mark_changed(key);
         }
         for &(slot, function) in &data.functions {
             if let Slot::Variable(pointer) | Slot::Member(pointer) = slot {
-                self.pointers.add(pointer, function, file);
+                self.pointers.add(pointer, function, file.id);
             }
         }
     }

@@ -13,6 +13,7 @@ use rustc_hash::FxHashMap;
 
 use super::loading::{self, IndexedText, LoadedFile, UnreadFile};
 use super::text_store::StoredText;
+use super::unchecked::UncheckedSources;
 use super::{DefinitionId, FileId, LoweredFile, Program};
 use crate::base::progress::Meter;
 use crate::c;
@@ -20,6 +21,8 @@ use crate::graph::{Span, Symbol};
 use crate::report::{Location, Notice, NoticeKind};
 use crate::workspace::files::Files;
 use crate::workspace::flags::FlagTable;
+use crate::workspace::roles::Role;
+use crate::workspace::walk::is_foreign_source;
 
 pub struct File {
     pub id: FileId,
@@ -29,7 +32,8 @@ pub struct File {
     /// From the project's root.
     pub name: Symbol,
     pub source: Arc<StoredText>,
-    /// It belongs to the program in its own right, and is not merely included.
+    pub role: Role,
+    /// It is one of the program's own sources, and not a header that these merely reach.
     pub is_root: bool,
     pub is_reported: bool,
     /// It lies within the project, so its text may be quoted.
@@ -50,6 +54,7 @@ pub struct FileTable {
     reader: c::Program,
     flags: Arc<FlagTable>,
     pub unread: Vec<UnreadFile>,
+    pub(super) unchecked: UncheckedSources,
     pub has_hidden_files: bool,
 }
 
@@ -77,6 +82,7 @@ impl FileTable {
             reader: c::Program::new(Vec::new()),
             flags,
             unread: Vec::new(),
+            unchecked: UncheckedSources::default(),
             has_hidden_files: false,
         }
     }
@@ -102,16 +108,48 @@ impl FileTable {
         self.has_hidden_files = files.iter().any(|file| !file.is_visible);
         (self.files, self.unread) = (files, unread);
         self.reader = c::Program::new(sources);
+        self.add_included_sources(found);
+        self.unchecked.update(found);
+    }
+
+    /// A file such as `part.inc` becomes one of the program's own once C code includes it. It is
+    /// reported on wherever its includer is, as it is only a part of that.
+    fn add_included_sources(&mut self, found: &Files) {
+        let is_source = |file: &File| found.is_included_source(&file.path);
+        let is_source: Vec<bool> = self.files.par_iter().map(is_source).collect();
+        let mut pending: Vec<usize> = (0..self.files.len()).collect();
+        pending.retain(|&it| !is_source[it] || self.files[it].is_root);
+        while let Some(host) = pending.pop() {
+            let position = c::FileId(host as u32);
+            let source = self.reader.source(position);
+            for (include, target) in source.index.includes().iter().zip(&source.includes) {
+                let Some(at) = target.map(|it| it.0 as usize).filter(|&it| is_source[it]) else {
+                    continue;
+                };
+                let host = &self.files[host];
+                if is_foreign_source(&host.path) || self.reader.is_cpp_at(position, include.span) {
+                    continue;
+                }
+                let is_reported = host.is_reported || found.is_reported(&self.files[at].path);
+                let file = &mut self.files[at];
+                if !file.is_root || is_reported && !file.is_reported {
+                    (file.is_root, file.is_reported) = (true, is_reported);
+                    pending.push(at);
+                }
+            }
+        }
     }
 
     /// The file as this table has it, and as the reader takes it.
     fn entries(&self, loaded: &LoadedFile, found: &Files) -> (File, c::Source) {
         let LoadedFile { path, text, .. } = loaded;
+        let (name, flags) = (found.layout.name(path), self.flags.of(path));
         let file = File {
             id: self.ids[path.as_os_str()],
             path: path.to_path_buf(),
             shown: found.layout.shown(path),
-            name: Symbol::new(&found.layout.name(path)),
+            name: Symbol::new(&name),
+            role: Role::of(&name),
             source: text.source.clone(),
             is_root: loaded.is_root,
             is_reported: loaded.is_root && found.is_reported(path),
@@ -119,13 +157,17 @@ impl FileTable {
             includer: None,
             stamp: text.stamp,
         };
-        let position =
-            |path: &Option<Arc<Path>>| self.positions[*self.ids.get(path.as_ref()?.as_os_str())?];
+        let position = |path: &Arc<Path>| self.positions[*self.ids.get(path.as_os_str())?];
         let source = c::Source {
             path: file.name,
             text: c::Text::Elsewhere(file.source.clone()),
             index: text.index.clone(),
-            includes: loaded.includes.iter().map(position).collect(),
+            includes: (loaded.includes.iter())
+                .map(|it| position(it.as_ref()?))
+                .collect(),
+            defines: flags.defines.clone(),
+            forced: flags.forced.iter().filter_map(position).collect(),
+            is_test: file.role == Role::Test,
         };
         (file, source)
     }
@@ -179,7 +221,8 @@ impl FileTable {
         let mut reached = FixedBitSet::with_capacity(self.positions.len());
         while let Some(id) = pending.pop() {
             if !reached.put(id.index()) {
-                pending.extend(self.includes(id).map(|(_, target)| target));
+                let included = self.reader.source(self.position(id)).included();
+                pending.extend(included.map(|it| self.files[it.0 as usize].id));
             }
         }
         reached
@@ -193,14 +236,12 @@ impl FileTable {
     }
 
     pub fn unit(&self, id: FileId) -> c::Unit<'_> {
-        let defines = self.flags.defines(&self[id].path);
-        self.reader.unit(self.position(id), defines)
+        self.reader.unit(self.position(id))
     }
 
     /// A hash of the file, of all that it includes, and of its flags.
     pub fn content_key(&self, id: FileId) -> u128 {
-        let defines = self.flags.defines(&self[id].path);
-        self.reader.fingerprint(self.position(id), defines)
+        self.reader.fingerprint(self.position(id))
     }
 }
 
@@ -216,7 +257,7 @@ impl Index<FileId> for FileTable {
 fn nearest_includers(sources: &[c::Source]) -> Vec<Option<usize>> {
     let mut includers: Vec<Option<usize>> = vec![None; sources.len()];
     for (from, source) in sources.iter().enumerate() {
-        for to in source.includes.iter().flatten().map(|it| it.0 as usize) {
+        for to in source.included().map(|it| it.0 as usize) {
             let choices = includers[to].into_iter().chain([from]);
             includers[to] = choices.min_by_key(|it| it.abs_diff(to));
         }

@@ -74,7 +74,7 @@ pub fn load(
         files,
         flags,
         previous,
-        resolver: Resolver::new(files, &wave),
+        resolver: Resolver::new(files, &flags.relocation, &wave),
         store: TextStore::default(),
     };
     let mut seen: FxHashSet<OsString> = wave.iter().map(|it| it.as_os_str().into()).collect();
@@ -93,9 +93,13 @@ pub fn load(
         }
         let mut is_new =
             |it: &Arc<Path>| !seen.contains(it.as_os_str()) && seen.insert(it.as_os_str().into());
-        let included = all[first..]
-            .iter()
-            .flat_map(|it| it.includes.iter().flatten());
+        let included = all[first..].iter().flat_map(|it| {
+            flags
+                .of(&it.path)
+                .forced
+                .iter()
+                .chain(it.includes.iter().flatten())
+        });
         wave.extend(included.filter(|it| is_new(it)).cloned());
         if wave.is_empty() {
             wave.extend(loader.resolve_macros(&mut all).into_iter().filter(is_new));
@@ -209,7 +213,8 @@ impl Loader<'_> {
             };
             let headers = self
                 .flags
-                .defines(from)
+                .of(from)
+                .defines
                 .headers_named(name)
                 .unwrap_or_else(|| {
                     let known = definers

@@ -20,27 +20,29 @@ mod lowering;
 mod names;
 mod order;
 mod pointers;
-mod skim;
 mod spill;
 mod text_store;
+mod unchecked;
 mod writers;
 
 use std::sync::Arc;
 
 use index_vec::IndexVec;
+use rustc_hash::FxHashSet;
 
 pub use calls::{CallGraph, CallTarget, Via};
 pub use demand::Demand;
 pub use files::{File, FileTable};
 pub use lowering::{Body, LoweredDefinition, LoweredFile, Lowerer};
-pub use names::Scope;
+pub use names::{GroupKey, MAX_CANDIDATES, Scope};
 
 use self::graph_store::GraphStore;
 use self::names::Names;
 use self::pointers::FunctionPointers;
 use crate::c::Definition;
 use crate::flow::{Globals, Models};
-use crate::graph::Function;
+use crate::graph::{Function, Symbol};
+use crate::workspace::roles::Role;
 
 index_vec::define_index_type! {
     /// A file, by its path.
@@ -79,6 +81,8 @@ pub struct Links {
     pub models: Arc<Models>,
     pub globals: Globals,
     pub calls: CallGraph,
+    /// The keys of the globals that the product itself defines.
+    product_globals: FxHashSet<Symbol>,
     names: Names,
     pointers: FunctionPointers,
 }
@@ -124,9 +128,13 @@ impl Program {
         &lowered.expect("a body's definition is lowered").bodies[id.configuration as usize]
     }
 
-    /// The function names as `file` sees them.
-    pub fn scope(&self, file: FileId) -> Scope<'_> {
-        self.links.names.scope(&self.files, file)
+    /// The value that the global with this key always has, for the code of `file`. What only a test
+    /// or an example defines stands in for a global of some library, whose value is not known.
+    pub fn constant(&self, file: FileId, key: Symbol) -> Option<i64> {
+        let value = self.links.globals.constant(key)?;
+        let is_linked =
+            self.files[file].role != Role::Product || self.links.product_globals.contains(&key);
+        is_linked.then_some(value)
     }
 
     /// The body's control-flow graph, which stays in store.

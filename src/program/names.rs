@@ -1,23 +1,60 @@
 //! Name resolution without a linker: which definitions a function's name may mean in a file.
+//!
+//! A name means the file's own definitions, or else those of its headers, or else the external ones
+//! in the nearest folder. A call may run any of them, so only what they all do counts.
+//!
+//! Invariant: a body that the build may well replace never speaks for a call. That is a weak
+//! default, and for the product's calls a definition in a test or an example.
 
+use std::borrow::Cow;
 use std::cell::OnceCell;
+use std::path::Path;
 
 use fixedbitset::FixedBitSet;
 use index_vec::IndexVec;
 use rayon::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{DefinitionId, FileId, FileTable, LoweredFile};
-use crate::base::paths;
+use super::{DefinitionId, FileId, FileTable, LoweredFile, Program};
+use crate::base::hash_of;
 use crate::graph::Symbol;
+use crate::workspace::roles::Role;
 
-/// A call with more candidates than this is a call of an unknown function.
-pub const MAX_CANDIDATES: usize = 8;
+/// The most ways in which the functions that a call may run can differ. Past it, the callee is unknown.
+pub const MAX_CANDIDATES: usize = 32;
 
-/// What a call may run; `None` stands for a definition outside the program.
-pub type Candidates = SmallVec<[Option<DefinitionId>; 2]>;
-type Table = FxHashMap<Symbol, SmallVec<[DefinitionId; 2]>>;
+/// What a call may run. More than [`MAX_CANDIDATES`] are always a run of one of the tables, and so
+/// are told apart by their [`Candidates::group`].
+#[derive(Clone, Default)]
+pub struct Candidates<'a> {
+    /// In the order of their paths.
+    pub definitions: Cow<'a, [DefinitionId]>,
+    /// It may also run a definition outside the program.
+    pub has_unknown: bool,
+}
+
+/// A hash of the first and the last of many candidates, and of their number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct GroupKey(u64);
+
+impl Candidates<'_> {
+    /// `None` stands for a definition outside the program.
+    pub fn iter(&self) -> impl Iterator<Item = Option<DefinitionId>> {
+        let known = self.definitions.iter().copied().map(Some);
+        self.has_unknown.then_some(None).into_iter().chain(known)
+    }
+
+    /// What identifies them, if they are too many to list for each caller.
+    pub fn group(&self) -> Option<GroupKey> {
+        let all = &*self.definitions;
+        (all.len() > MAX_CANDIDATES)
+            .then(|| GroupKey(hash_of((all[0], all.last(), all.len())) as u64))
+    }
+}
+
+/// Each list is in the order of paths.
+type Table<Key = Symbol> = FxHashMap<Key, SmallVec<[DefinitionId; 2]>>;
 
 #[derive(Default)]
 pub struct Names {
@@ -25,19 +62,19 @@ pub struct Names {
     own: IndexVec<FileId, Vec<(Symbol, u32)>>,
     /// The definitions in files that others include.
     included: Table,
-    /// The definitions that are not `static`.
-    external: Table,
-    /// Those that some `#if` puts in the place of another.
-    stand_ins: FxHashSet<DefinitionId>,
+    /// The definitions that are neither `static` nor weak: all of them, and the product's.
+    external: [Table; 2],
+    /// Of those that have a namesake, the same by name and by a hash of their folder.
+    by_folder: [Table<(Symbol, u128)>; 2],
 }
 
-/// The names as one file sees them.
+/// The names as one function sees them.
 pub struct Scope<'a> {
-    names: &'a Names,
-    files: &'a FileTable,
+    program: &'a Program,
     file: FileId,
-    reached: OnceCell<FixedBitSet>,
-    reached_by_includer: OnceCell<FixedBitSet>,
+    /// The file that it is compiled as a part of.
+    includer: Option<FileId>,
+    reached: [OnceCell<FixedBitSet>; 2],
 }
 
 impl Names {
@@ -61,11 +98,18 @@ impl Names {
                 if file.includer.is_some() {
                     names.included.entry(definition.name).or_default().push(id);
                 }
-                if !definition.is_static {
-                    names.external.entry(definition.name).or_default().push(id);
+                if !definition.is_static && !definition.is_weak {
+                    for table in &mut names.external[..=usize::from(file.role == Role::Product)] {
+                        table.entry(definition.name).or_default().push(id);
+                    }
                 }
-                if definition.is_stand_in {
-                    names.stand_ins.insert(id);
+            }
+        }
+        for (external, by_folder) in names.external.iter().zip(&mut names.by_folder) {
+            for (&name, ids) in external.iter().filter(|(_, ids)| ids.len() > 1) {
+                for &id in ids {
+                    let folder = hash_of(files[id.file].path.parent());
+                    by_folder.entry((name, folder)).or_default().push(id);
                 }
             }
         }
@@ -78,92 +122,120 @@ impl Names {
         let named = from.iter().take_while(move |it| it.0 == name);
         named.map(move |&(_, index)| DefinitionId { file, index })
     }
+}
 
-    pub fn scope<'a>(&'a self, files: &'a FileTable, file: FileId) -> Scope<'a> {
+impl Program {
+    /// The function names as the definition sees them.
+    pub fn scope(&self, id: DefinitionId) -> Scope<'_> {
+        let includer = self
+            .definition(id)
+            .includer
+            .and_then(|it| self.files.named(it));
+        let scope = self.file_scope(id.file);
         Scope {
-            names: self,
-            files,
-            file,
-            reached: OnceCell::new(),
-            reached_by_includer: OnceCell::new(),
+            includer: includer.map(|it| it.id).or(scope.includer),
+            ..scope
         }
+    }
+
+    pub(super) fn file_scope(&self, file: FileId) -> Scope<'_> {
+        Scope {
+            program: self,
+            file,
+            includer: self.files[file].includer,
+            reached: Default::default(),
+        }
+    }
+
+    /// Whether two definitions see the same names.
+    pub(super) fn share_scope(&self, one: DefinitionId, other: DefinitionId) -> bool {
+        one.file == other.file && self.definition(one).includer == self.definition(other).includer
     }
 }
 
-impl Scope<'_> {
-    /// The file's own definitions, or else those of its headers, or else the nearest.
-    pub fn resolve(&self, name: Symbol) -> Candidates {
-        let mut found = self.defined_in(self.file, name);
+impl<'a> Scope<'a> {
+    pub fn resolve(&self, name: Symbol) -> Candidates<'a> {
+        let program = self.program;
+        // A header, or a piece of a larger file, may count on what its includer has.
+        let mut seers = [Some(self.file), self.includer]
+            .into_iter()
+            .zip(&self.reached);
+        let found = seers.find_map(|(file, reached)| self.seen_from(file?, reached, name));
+        let mut found = found.unwrap_or_default();
+        found.retain(|&id| !program.definition(id).is_weak);
         if found.is_empty() {
-            found = self.included_by(self.file, &self.reached, name);
+            return Candidates {
+                definitions: self.nearest(name).into(),
+                has_unknown: false,
+            };
         }
-        if found.is_empty() {
-            found = self.seen_by_includer(name);
-        }
-        if found.is_empty() {
-            found = self.nearest(name);
-        } else if found
-            .iter()
-            .flatten()
-            .any(|it| self.names.stand_ins.contains(it))
-        {
+        let mut has_unknown = false;
+        if found.iter().any(|&id| program.definition(id).is_stand_in) {
             let real = self.nearest(name);
-            found.extend(real.is_empty().then_some(None).into_iter().chain(real));
-            found.sort_unstable_by_key(|id| id.map(|id| self.files.sort_key(id)));
+            has_unknown = real.is_empty();
+            found.extend(real.iter().take(MAX_CANDIDATES));
+            found.sort_unstable_by_key(|&id| program.files.sort_key(id));
             found.dedup();
         }
         if found.len() > MAX_CANDIDATES {
-            found.clear();
+            return Candidates::default();
         }
-        found
+        Candidates {
+            definitions: found.into(),
+            has_unknown,
+        }
     }
 
-    fn defined_in(&self, file: FileId, name: Symbol) -> Candidates {
-        self.names.defined_in(file, name).map(Some).collect()
-    }
-
-    fn included_by(
+    /// The definitions in `file`, or else in its headers.
+    fn seen_from(
         &self,
         file: FileId,
         reached: &OnceCell<FixedBitSet>,
         name: Symbol,
-    ) -> Candidates {
-        let all = self.names.included.get(&name).into_iter().flatten();
-        let reached = || reached.get_or_init(|| self.files.closure([file].into_iter()));
-        all.filter(|it| reached().contains(it.file.index()))
-            .map(|&it| Some(it))
-            .collect()
-    }
-
-    /// A header, or a piece of a larger file, may count on what its includer has.
-    fn seen_by_includer(&self, name: Symbol) -> Candidates {
-        let Some(includer) = self.files[self.file].includer else {
-            return Candidates::new();
-        };
-        let own = self.defined_in(includer, name);
-        match own.is_empty() {
-            true => self.included_by(includer, &self.reached_by_includer, name),
-            false => own,
+    ) -> Option<Vec<DefinitionId>> {
+        let Program { files, links, .. } = self.program;
+        let mut found: Vec<DefinitionId> = links.names.defined_in(file, name).collect();
+        if found.is_empty() {
+            let reached = || reached.get_or_init(|| files.closure([file].into_iter()));
+            let included = links.names.included.get(&name)?.iter();
+            found.extend(included.filter(|it| reached().contains(it.file.index())));
         }
+        if files[self.file].role == Role::Product {
+            found.retain(|it| files[it.file].role != Role::Test);
+        }
+        // Of a template's instantiations, a file has only those that it makes itself.
+        for host in [Some(self.file), self.includer].into_iter().flatten() {
+            let hosts = |id| &self.program.definition(id).hosts;
+            let is_made_here =
+                |&id: &DefinitionId| hosts(id).binary_search(&files[host].name).is_ok();
+            if found.len() > 1 && found.iter().any(is_made_here) {
+                found.retain(|id| is_made_here(id) || hosts(*id).is_empty());
+            }
+        }
+        (!found.is_empty()).then_some(found)
     }
 
-    fn nearest(&self, name: Symbol) -> Candidates {
-        let all = self.names.external.get(&name).map_or(&[][..], |all| all);
+    /// The external definitions in this file's folder, or else under the nearest folder above it
+    /// that has any.
+    fn nearest(&self, name: Symbol) -> &'a [DefinitionId] {
+        let Program { files, links, .. } = self.program;
+        let here = &files[self.file];
+        let table = usize::from(here.role == Role::Product);
+        let all = links.names.external[table]
+            .get(&name)
+            .map_or(&[][..], |it| it);
         if all.len() < 2 {
-            return all.iter().copied().map(Some).collect();
+            return all;
         }
-        let here = &self.files[self.file].path;
-        let nearness = |id: &DefinitionId| {
-            let there = &self.files[id.file].path;
-            (
-                paths::shared_depth(here, there),
-                here.parent() == there.parent(),
-            )
+        if let Some(beside) = links.names.by_folder[table].get(&(name, hash_of(here.path.parent())))
+        {
+            return beside;
+        }
+        let under = |folder: &Path| {
+            let from = &all[all.partition_point(|it| *files[it.file].path < *folder)..];
+            &from[..from.partition_point(|it| files[it.file].path.starts_with(folder))]
         };
-        let best = all.iter().map(nearness).max();
-        all.iter()
-            .filter(|id| Some(nearness(id)) == best)
-            .map(|&id| Some(id))
-            .collect()
+        let mut runs = here.path.ancestors().skip(1).map(under);
+        runs.find(|it| !it.is_empty()).unwrap_or(all)
     }
 }

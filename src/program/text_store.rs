@@ -113,7 +113,7 @@ mod tests {
         };
         for (saved, may_spill) in [
             (&b"x\n"[..], false),
-            (b"caf\xe9\n", true),
+            (b"\xff\xfex\0", true),
             (b"x\n\x1a", true),
         ] {
             let text = put(saved, may_spill);

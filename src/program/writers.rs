@@ -4,7 +4,8 @@ use rayon::iter::Either;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{DefinitionId, Demand, Program, skim};
+use super::{DefinitionId, Demand, Program};
+use crate::c::{Kind, Lexer, Token};
 use crate::graph::{Storage, Symbol};
 
 impl Program {
@@ -65,27 +66,47 @@ impl Program {
     fn mentions(&self, names: &FxHashMap<Symbol, Vec<Symbol>>) -> (Vec<DefinitionId>, Vec<Symbol>) {
         let files = self.files.in_order().par_iter();
         let found = files.flat_map_iter(|file| {
-            let source = file.source.load();
-            let (text, functions) = (source.text(), &self.lowered[file.id].outline.functions);
-            let mentions = skim::identifiers(text).filter(|(_, name)| names.contains_key(name));
-            let writes = mentions.filter(|&(offset, _)| !skim::is_called(text, offset));
-            let found = writes.filter_map(move |(offset, name)| {
-                if skim::is_in_directive(text, offset) {
-                    return Some(Either::Right(name));
+            let mut found = Vec::new();
+            let mut offsets = Vec::new();
+            for mention in mentions_in(file.source.load().text(), |name| names.contains_key(&name))
+            {
+                match mention {
+                    Either::Left(offset) => offsets.push(offset),
+                    Either::Right(name) => found.push(Either::Right(name)),
                 }
-                let index = functions
-                    .partition_point(|it| it.span.start as usize <= offset)
-                    .checked_sub(1)?;
-                let id = DefinitionId {
-                    file: file.id,
-                    index: index as u32,
-                };
-                let is_unread =
-                    offset < functions[index].span.end as usize && self.demand(id) == Demand::None;
-                (is_unread && file.is_root).then_some(Either::Left(id))
-            });
-            found.collect::<Vec<_>>()
+            }
+            let may_write = |&id: &DefinitionId| {
+                let span = self.definition(id).span;
+                let next = offsets.get(offsets.partition_point(|&it| it < span.start));
+                next.is_some_and(|&it| it < span.end) && self.demand(id) == Demand::None
+            };
+            let definitions = self.definitions_in(file.id).filter(|_| file.is_root);
+            found.extend(definitions.filter(may_write).map(Either::Left));
+            found
         });
         found.partition_map(|either| either)
+    }
+}
+
+/// Where `text` has a wanted name other than to call it: its offset in code, or the name itself in a
+/// directive.
+fn mentions_in(text: &str, is_wanted: impl Fn(Symbol) -> bool) -> Vec<Either<u32, Symbol>> {
+    let (mut found, mut lexer, mut is_in_directive) = (Vec::new(), Lexer::whole(text), false);
+    loop {
+        let lexeme = lexer.next();
+        if lexeme.flags & Token::STARTS_LINE != 0 {
+            is_in_directive = lexeme.kind == Kind::Hash;
+        }
+        let name = match lexeme.kind {
+            Kind::End => return found,
+            Kind::Name => Symbol::of(&lexer.bytes(lexeme)),
+            _ => continue,
+        };
+        if is_wanted(name) && lexer.clone().next().kind != Kind::LeftParen {
+            found.push(match is_in_directive {
+                true => Either::Right(name),
+                false => Either::Left(lexeme.span.start),
+            });
+        }
     }
 }

@@ -87,7 +87,15 @@ pub fn read(file: &Path) -> Result<Settings, Error> {
         return Err(Error::about(&shown, reason));
     }
     let source = Source::read(file, RULE_FILE_LIMIT_MB).map_err(|why| Error::about(&shown, why))?;
-    let config = parse(&source).map_err(|why| Error::new(format!("{}:{why}", shown.display())))?;
+    parse_at(file, &source)
+}
+
+/// The settings of a config that would hold `source` at the absolute path `file`.
+pub fn parse_at(file: &Path, source: &Source) -> Result<Settings, Error> {
+    let shown = paths::relative(file, &paths::current_folder()?);
+    let folder = file.parent().unwrap_or(file);
+    let repository = boundary::repository_of(folder).unwrap_or(folder);
+    let config = parse(source).map_err(|why| Error::new(format!("{}:{why}", shown.display())))?;
 
     let within = |key: &str, path: PathBuf| {
         let real = paths::real(&folder.join(&path));

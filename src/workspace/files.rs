@@ -7,14 +7,15 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use super::layout::Layout;
-use super::walk::{self, Entry, Excludes, Listing};
+use super::patterns::Excludes;
+use super::walk::{self, Entry, Listing};
+use super::{CONFIG_FILE_NAME, Settings, idle_settings};
 use crate::base::{Error, paths};
 use crate::report::{Notice, NoticeKind};
 use crate::source::{C_FILE_LIMIT_MB, Source, Unreadable};
-use crate::workspace::Settings;
 
 /// A file's folder may be a whole home, so a search for headers beyond the program is bounded.
-const MOST_FOLDERS_SEARCHED: usize = 20_000;
+const MAX_FOLDERS_SEARCHED: usize = 20_000;
 
 /// All paths are absolute.
 pub struct Files {
@@ -22,8 +23,11 @@ pub struct Files {
     pub excludes: Excludes,
     /// What finding the files had to say.
     pub notices: Vec<Notice>,
+    /// The `.c` and `.h` files that are checked.
     found: BTreeSet<PathBuf>,
-    /// The includable files in the program's folders, also the ignored and excluded ones.
+    /// The other files that git does not ignore. Each is checked if C code includes it.
+    others: BTreeSet<PathBuf>,
+    /// The files in the program's folders that an `#include` may mean, also the excluded ones.
     includable: Vec<PathBuf>,
     overlays: BTreeMap<PathBuf, Option<Arc<Source>>>,
 }
@@ -35,6 +39,7 @@ impl Files {
             layout,
             notices: Vec::new(),
             found: BTreeSet::new(),
+            others: BTreeSet::new(),
             includable: Vec::new(),
             overlays: BTreeMap::new(),
         };
@@ -49,10 +54,19 @@ impl Files {
                 format!("skipped: {}", Unreadable::Io(why)),
             );
         }
+        for (path, message) in idle_settings::find(&files.layout, settings, &listing.entries) {
+            files.warn(&path, message);
+        }
         for path in files.layout.given.clone() {
             files.add_given(&path, &mut listing.entries);
         }
         for entry in listing.entries {
+            let is_config = entry.path.ends_with(CONFIG_FILE_NAME) && !entry.is_ignored;
+            if is_config && settings.config_file.as_ref() != Some(&entry.path) {
+                let message = "these settings have no effect on this run; check their folder \
+                    on its own, and `exclude` it here";
+                files.tell(&entry.path, NoticeKind::Warning, message.to_owned());
+            }
             files.add(entry);
         }
         Ok(files)
@@ -61,20 +75,15 @@ impl Files {
     /// What is named counts, even where a `.gitignore` covers it.
     fn add_given(&mut self, path: &Path, entries: &mut [Entry]) {
         if path.is_file() && self.excludes.cover(path, false) {
-            let message = "not checked, as `exclude` covers it".to_owned();
-            self.notices
-                .push(self.notice(path, NoticeKind::Warning, message));
+            self.warn(path, "not checked, as `exclude` covers it".to_owned());
         } else if path.is_file() {
             self.found.insert(path.to_owned());
         } else if path.is_dir() {
-            let within =
-                |entry: &Entry| walk::is_c_file(&entry.path) && entry.path.starts_with(path);
-            if !entries
-                .iter()
-                .any(|entry| !entry.is_ignored && within(entry))
-            {
-                let ignored = entries.iter_mut().filter(|entry| within(entry));
-                ignored.for_each(|entry| entry.is_ignored = false);
+            let is_checked = |it: &Entry| !it.is_ignored && walk::is_c_file(&it.path);
+            if !(entries.iter()).any(|it| is_checked(it) && it.path.starts_with(path)) {
+                for entry in entries.iter_mut().filter(|it| it.path.starts_with(path)) {
+                    entry.is_ignored = false;
+                }
             }
         }
     }
@@ -87,14 +96,15 @@ impl Files {
             is_ignored,
         }: Entry,
     ) {
-        if !is_ignored && !self.excludes.cover(&path, false) {
-            if is_link {
-                self.add_link(&path);
-            } else if walk::is_c_file(&path) {
-                self.found.insert(path.clone());
-            }
+        let is_checked = |files: &Self| !is_ignored && !files.excludes.cover(&path, false);
+        if is_link && is_checked(self) {
+            self.add_link(&path);
+        } else if walk::is_c_file(&path) && is_checked(self) {
+            self.found.insert(path.clone());
+        } else if !is_ignored && !is_link {
+            self.others.insert(path.clone());
         }
-        if walk::is_includable(&path) {
+        if may_be_included(&path) {
             self.includable.push(path);
         }
     }
@@ -131,6 +141,11 @@ impl Files {
             }
             _ => {}
         }
+    }
+
+    pub(super) fn warn(&mut self, path: &Path, message: String) {
+        self.notices
+            .push(self.notice(path, NoticeKind::Warning, message));
     }
 
     fn tell(&mut self, path: &Path, kind: NoticeKind, message: String) {
@@ -202,19 +217,45 @@ impl Files {
         self.layout.is_given(path) && !self.excludes.cover(path, false)
     }
 
+    /// Whether a file such as `part.inc` is checked along with the C code that includes it. It is
+    /// left out for the same reasons as a `.c` file.
+    pub fn is_included_source(&self, path: &Path) -> bool {
+        let is_listed = || match self.layout.is_in_program(path) {
+            true => self.others.contains(path) || self.overlays.contains_key(path),
+            false => self.layout.is_visible(path),
+        };
+        !walk::is_c_file(path)
+            && !walk::is_foreign_source(path)
+            && is_listed()
+            && !self.excludes.cover(path, false)
+    }
+
+    /// The sources that are linked with the program but not checked: those in other languages, and
+    /// the excluded `.c` files.
+    pub fn unchecked_sources(&self) -> Vec<&Path> {
+        let is_source =
+            |it: &&Path| walk::is_foreign_source(it) || it.extension() == Some("c".as_ref());
+        let gone = |it: &Path| matches!(self.overlays.get(it), Some(None));
+        let overlaid = self.overlays.keys().filter(|it| {
+            walk::is_foreign_source(it)
+                && self.layout.is_in_program(it)
+                && !self.others.contains(*it)
+        });
+        let all = self.others.iter().chain(overlaid).map(PathBuf::as_path);
+        all.filter(is_source).filter(|it| !gone(it)).collect()
+    }
+
     /// Every file that an `#include` might name by the end of its path. Some are links.
     pub fn includable(&self) -> Vec<PathBuf> {
         let mut listing = Listing::default();
         let searched = self.layout.searched.iter();
         for folder in searched.filter(|it| !self.layout.is_in_program(it)) {
-            walk::list(folder, MOST_FOLDERS_SEARCHED, &mut listing);
+            walk::list(folder, MAX_FOLDERS_SEARCHED, &mut listing);
         }
         let further = listing.entries.into_iter().map(|entry| entry.path);
         let known = self.includable.iter().chain(self.overlays.keys()).cloned();
         let mut all: Vec<PathBuf> = known.chain(further).collect();
-        all.retain(|path| {
-            walk::is_includable(path) && !matches!(self.overlays.get(path), Some(None))
-        });
+        all.retain(|path| may_be_included(path) && !matches!(self.overlays.get(path), Some(None)));
         all.sort_unstable_by(|a, b| a.as_os_str().cmp(b.as_os_str()));
         all.dedup_by(|a, b| a.as_os_str() == b.as_os_str());
         all
@@ -271,6 +312,11 @@ impl Files {
             });
         }
     }
+}
+
+/// A file with no extension is more often a script than what `<version>` or `<memory>` means.
+fn may_be_included(path: &Path) -> bool {
+    path.extension().is_some() && !walk::is_foreign_source(path) || walk::is_includable(path)
 }
 
 fn readable(path: &Path) -> Result<(), Unreadable> {

@@ -1,4 +1,7 @@
-//! Which file an `#include` names.
+//! Include resolution: which file an `#include` names.
+//!
+//! Without a build's search path, `#include <lib/mem.h>` means the nearest file of the project whose
+//! path ends in `lib/mem.h`.
 
 use std::cmp::Reverse;
 use std::ffi::{OsStr, OsString};
@@ -8,6 +11,8 @@ use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 use rustc_hash::FxHashMap;
 
 use super::files::Files;
+use super::relocation::{Relocation, has_drive};
+use super::roles::Role;
 use crate::base::paths;
 
 /// Headers of C and POSIX, without `.h`. A project's file of the same name is rarely what is meant.
@@ -40,10 +45,13 @@ impl<T: Clone> Memo<T> {
 
 pub struct Resolver<'a> {
     files: &'a Files,
+    relocation: &'a Relocation,
     /// By a path as it is spelled: the real one.
     located: Memo<Option<Arc<Path>>>,
     /// By what an include spells: the files that end so.
     rivals: Memo<Arc<[Rival]>>,
+    /// By what an include spells and the includer's folder: the rival that it means.
+    chosen: Memo<Option<Arc<Path>>>,
     /// Built on first use: a file that includes only its neighbours needs no search.
     index: OnceLock<Index>,
 }
@@ -61,6 +69,8 @@ struct Index {
 struct Rival {
     path: PathBuf,
     has_same_case: bool,
+    /// Only a test's search path leads to its folder.
+    is_test: bool,
     /// The folder from which the spelling leads to it.
     folder: usize,
     /// How many headers lie under that folder.
@@ -71,12 +81,14 @@ struct Rival {
 
 impl<'a> Resolver<'a> {
     /// `known` are real paths of files.
-    pub fn new(files: &'a Files, known: &[Arc<Path>]) -> Self {
+    pub fn new(files: &'a Files, relocation: &'a Relocation, known: &[Arc<Path>]) -> Self {
         let known = known
             .iter()
             .map(|path| (path.as_os_str().to_owned(), Some(path.clone())));
         Self {
             files,
+            relocation,
+            chosen: Memo(RwLock::default()),
             located: Memo(RwLock::new(known.collect())),
             rivals: Memo(RwLock::default()),
             index: OnceLock::new(),
@@ -91,6 +103,10 @@ impl<'a> Resolver<'a> {
         angled: bool,
         folders: &[PathBuf],
     ) -> Option<Arc<Path>> {
+        // A build writes absolute paths into the files that it generates.
+        if Path::new(spelled).has_root() || has_drive(spelled) {
+            return self.locate(&self.relocation.apply(spelled));
+        }
         let forward = spelled.contains('\\').then(|| spelled.replace('\\', "/"));
         let beside = if angled { None } else { from.parent() };
         let folders = beside
@@ -125,21 +141,34 @@ impl<'a> Resolver<'a> {
     }
 
     fn by_suffix(&self, from: &Path, spelled: &str) -> Option<Arc<Path>> {
-        if Path::new(spelled).has_root() {
-            return self.locate(Path::new(spelled));
-        }
+        let suffix = || paths::tidy(Path::new(spelled));
         let rivals = self.rivals.get(spelled.as_ref(), || {
             let index = self
                 .index
                 .get_or_init(|| Index::new(self.files.includable()));
-            index.rivals(&paths::tidy(Path::new(spelled)))
+            index.rivals(&suffix(), |path| self.is_test(path))
         });
-        let others = rivals
-            .iter()
-            .filter(|it| it.path.as_os_str() != from.as_os_str());
-        let best =
-            others.min_by_key(|it| Reverse((it.has_same_case, it.nearness(from), it.size)))?;
-        self.locate(&best.path)
+        // The product is never built with a test's header, which may mock its functions.
+        let sees_tests = rivals.iter().any(|it| it.is_test) && self.is_test(from);
+        let choose = || {
+            let others = rivals.iter().filter(|it| {
+                it.path.as_os_str() != from.as_os_str() && (sees_tests || !it.is_test)
+            });
+            let best =
+                others.min_by_key(|it| Reverse((it.has_same_case, it.nearness(from), it.size)))?;
+            self.locate(&best.path)
+        };
+        // With a header of one name for each of many boards, a folder's files share the choice.
+        if rivals.len() < 2 || sees_tests || name_hash(from) == name_hash(&suffix()) {
+            return choose();
+        }
+        let mut key = from.with_file_name("\0").into_os_string();
+        key.push(spelled);
+        self.chosen.get(&key, choose)
+    }
+
+    fn is_test(&self, path: &Path) -> bool {
+        Role::of(&self.files.layout.name(path)) == Role::Test
     }
 }
 
@@ -159,7 +188,7 @@ impl Index {
     }
 
     /// In the order of their paths.
-    fn rivals(&self, suffix: &Path) -> Arc<[Rival]> {
+    fn rivals(&self, suffix: &Path, is_test: impl Fn(&Path) -> bool) -> Arc<[Rival]> {
         let name = name_hash(suffix);
         let first = self.by_name.partition_point(|it| it.0 < name);
         let named = self.by_name[first..].iter().take_while(|it| it.0 == name);
@@ -170,6 +199,7 @@ impl Index {
             Some(Rival {
                 path: path.clone(),
                 has_same_case: path.ends_with(suffix),
+                is_test: is_test(folder),
                 folder: depth(bytes(&folder.join(""))),
                 size: self.headers_under(folder),
                 include: folder
@@ -236,7 +266,7 @@ fn without_suffix<'a>(path: &'a Path, suffix: &Path) -> Option<&'a Path> {
     Some(rest.as_path())
 }
 
-fn is_system_header(spelled: &str) -> bool {
+pub(super) fn is_system_header(spelled: &str) -> bool {
     let stem = spelled.strip_suffix(".h").unwrap_or(spelled);
     SYSTEM_FOLDERS.iter().any(|it| spelled.starts_with(it))
         || (!spelled.contains('/') && SYSTEM_HEADERS.split_ascii_whitespace().any(|it| it == stem))

@@ -2,11 +2,13 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::config;
 use super::flags::macro_name;
 use crate::base::Error;
 use crate::report::Severity;
+use crate::source::{Source, Unreadable};
 
 /// How to check a project. Relative paths start at the current folder.
 #[derive(Clone, Debug, Default)]
@@ -48,6 +50,9 @@ pub struct Settings {
     pub(crate) fail_on: Option<Severity>,
     pub(crate) strict: bool,
     pub(crate) exit_zero: bool,
+    /// By absolute path, what stands in for a compilation database or a response file on the disk;
+    /// `None` if it is to count as absent.
+    pub(crate) replaced: BTreeMap<PathBuf, Option<Arc<Source>>>,
 }
 
 impl Settings {
@@ -56,6 +61,15 @@ impl Settings {
         match config::find(paths)? {
             Some(file) => config::read(&file),
             None => Ok(Self::default()),
+        }
+    }
+
+    /// Reads a file of the build, or what has `replaced` it.
+    pub(crate) fn read(&self, path: &Path, limit_mb: u64) -> Result<Arc<Source>, Unreadable> {
+        match self.replaced.get(path) {
+            Some(Some(source)) => Ok(source.clone()),
+            Some(None) => Err(Unreadable::Io(std::io::ErrorKind::NotFound.into())),
+            None => Source::read(path, limit_mb).map(Arc::new),
         }
     }
 
@@ -74,13 +88,12 @@ impl Settings {
 
     /// The user's own cache folder, which no repository can prepare or redirect.
     pub(crate) fn default_cache_dir() -> Option<PathBuf> {
-        let folder = |name| {
-            let path = PathBuf::from(std::env::var_os(name)?);
-            path.is_absolute().then_some(path)
+        let named = std::env::var_os("XDG_CACHE_HOME").map(PathBuf::from);
+        let usual = match cfg!(windows) {
+            true => dirs::cache_dir(),
+            false => dirs::home_dir().map(|it| it.join(".cache")),
         };
-        let caches = folder("XDG_CACHE_HOME")
-            .or_else(|| folder("LOCALAPPDATA"))
-            .or_else(|| Some(folder("HOME")?.join(".cache")))?;
-        Some(caches.join("pathq"))
+        let mut folders = [named, usual].into_iter().flatten();
+        Some(folders.find(|it| it.is_absolute())?.join("pathq"))
     }
 }

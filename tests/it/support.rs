@@ -80,9 +80,8 @@ impl Folder {
 /// The binary, set to run in `folder` with no colour, and to use no cache unless it is given one.
 pub fn command(folder: &Path) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_pathq"));
-    command.current_dir(folder);
+    command.current_dir(folder).env("HOME", "nowhere");
     for name in [
-        "HOME",
         "XDG_CACHE_HOME",
         "LOCALAPPDATA",
         "CLICOLOR_FORCE",

@@ -74,6 +74,12 @@ impl Scanner<'_> {
     }
 
     fn directive(&mut self, start: u32) {
+        if !self.is_dead()
+            && let Some(span) = self.lexer.skip_assembly()
+        {
+            self.index.assembly.push(span);
+            return self.lexer.skip_line();
+        }
         let Some(word) = self.lexer.next_in_line() else {
             return;
         };
@@ -243,25 +249,26 @@ impl Scanner<'_> {
         let key = Key::of_macro(Symbol::of(&self.lexer.bytes(name)));
         self.index.names.push((key, self.index.macros.len() as u32));
         self.index.macros.push(MacroLine {
+            key,
             start,
             region: self.region,
             defines,
         });
     }
 
-    /// Notes the functions whose bodies a `#pragma inline_asm` says to be assembly.
+    /// Notes `#pragma once`, and the functions that a pragma says to be assembly or weak.
     fn pragma(&mut self) {
-        let word = self.lexer.next_in_line();
-        if word.is_some_and(|word| *self.lexer.bytes(word) == *b"inline_asm") {
-            let names = self
-                .lexer
-                .line()
-                .into_iter()
-                .filter(|it| it.kind == Kind::Name);
-            self.index
-                .names
-                .extend(names.map(|it| (Key::assembly(it.symbol), it.span.start)));
-        }
+        let word = self.lexer.next_in_line().map(|it| self.lexer.bytes(it));
+        let (key, count): (fn(Symbol) -> Key, _) = match word.as_deref() {
+            Some(b"inline_asm") => (Key::assembly, usize::MAX),
+            // In `#pragma weak alias = target`, only the alias is weak.
+            Some(b"weak" | b"WEAK") => (Key::weak, 1),
+            Some(b"once") => return self.index.has_guard = true,
+            _ => return,
+        };
+        let line = self.lexer.line().into_iter();
+        let names = line.filter(|it| it.kind == Kind::Name).take(count);
+        (self.index.names).extend(names.map(|it| (key(it.symbol), it.span.start)));
     }
 
     fn include(&mut self, start: u32, next: bool) {
@@ -276,11 +283,12 @@ impl Scanner<'_> {
                 end: self.lexer.at as u32,
             },
             region: self.region,
+            is_nested: self.pieces.cursor.is_nested(),
         });
     }
 
-    /// Takes the file's first `#ifndef` to hold if it runs to the last `#endif` and at once
-    /// defines its own macro.
+    /// Takes the file's first `#ifndef` to hold if it runs to the last `#endif`, at once defines its
+    /// own macro, and holds more than that. Otherwise it only gives the macro a default.
     fn drop_include_guard(&mut self) {
         let index = &mut self.index;
         let (Some(guard), Some(last)) = (index.regions.get(1), index.boundaries.last()) else {
@@ -293,31 +301,14 @@ impl Scanner<'_> {
             let line = index.macros[number as usize];
             line.defines && line.region == 1 && number == 0
         });
-        if defines_itself && guard.span.end == last.span.start {
+        let mut others = (index.macros.iter().skip(1).map(|it| it.start))
+            .chain(index.includes.iter().map(|it| it.span.start))
+            .chain(index.pieces.iter().map(|it| it.span.end));
+        let holds_more = others.any(|at| (guard.span.start..=guard.span.end).contains(&at));
+        if defines_itself && holds_more && guard.span.end == last.span.start {
             index.regions[1].condition = Condition::Fixed(true);
             index.has_guard = true;
         }
-    }
-
-    /// A mark of C++ speaks for the branch that it stands in, or else for the whole file.
-    fn spread_cpp_marks(&mut self) {
-        let index = &self.index;
-        let regions = self
-            .pieces
-            .cpp_marks
-            .iter()
-            .map(|&at| index.region(index.region_at(at)));
-        let spans = regions.map(|it| {
-            if it.always {
-                index.region(0).span
-            } else {
-                it.span
-            }
-        });
-        let mut spans: Vec<Span> = spans.collect();
-        spans.sort_unstable();
-        spans.dedup_by(|later, earlier| earlier.contains(*later));
-        self.index.cpp = spans;
     }
 
     fn finish(mut self) -> FileIndex {
@@ -341,16 +332,17 @@ impl Scanner<'_> {
                 && regions[region.parent as usize].always
                 && earlier.all(|id| regions[id as usize].never);
         }
-        self.spread_cpp_marks();
-        if let Some(start) = self.lexer.open_comment {
-            let span = Span {
+        for (start, reason) in [
+            (self.lexer.open_comment, Reason::OpenComment),
+            (self.lexer.open_assembly, Reason::OpenAssembly),
+        ] {
+            let span = start.map(|start| Span {
                 start,
-                end: start + 2,
-            };
-            self.index.problems.push(Problem {
-                span,
-                reason: Reason::OpenComment,
+                end: start + 1,
             });
+            self.index
+                .problems
+                .extend(span.map(|span| Problem { span, reason }));
         }
         self.index
     }

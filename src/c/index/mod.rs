@@ -11,6 +11,7 @@ pub use condition::{Condition, DEFINED};
 pub use header::Header;
 
 use super::Problem;
+use super::cpp::CppParts;
 use super::pre::Macro;
 use crate::graph::{Span, Symbol};
 
@@ -22,6 +23,8 @@ pub struct Include {
     pub next: bool,
     pub span: Span,
     pub(super) region: RegionId,
+    /// It stands within braces, parentheses or an initializer.
+    pub(super) is_nested: bool,
 }
 
 /// Where a file's directives and declarations are.
@@ -36,8 +39,10 @@ pub struct FileIndex {
     /// Sorted. A macro's entry is its number in `macros`; any other is the name's offset.
     pub(super) names: Vec<(Key, u32)>,
     pub(super) problems: Vec<Problem>,
-    /// The parts that are C++, sorted: the whole file, or some branches.
-    pub(super) cpp: Vec<Span>,
+    /// What stands between an `#asm` and its `#endasm`.
+    pub(super) assembly: Vec<Span>,
+    pub(super) cpp: OnceLock<CppParts>,
+    /// It has an include guard, or a `#pragma once`.
     pub(super) has_guard: bool,
     /// Of the text.
     pub(super) hash: u128,
@@ -81,6 +86,7 @@ pub struct Boundary {
 /// A `#define` or `#undef`.
 #[derive(Clone, Copy, Debug)]
 pub struct MacroLine {
+    pub key: Key,
     pub start: u32,
     pub region: RegionId,
     pub defines: bool,
@@ -136,6 +142,11 @@ impl Key {
         Self(name.bits() ^ 4)
     }
 
+    /// A name that a `#pragma weak` lists.
+    pub fn weak(name: Symbol) -> Self {
+        Self(name.bits() ^ 16)
+    }
+
     /// A function whose body is assembly.
     pub fn assembly(name: Symbol) -> Self {
         Self(name.bits() ^ 8)
@@ -189,9 +200,27 @@ impl FileIndex {
         })
     }
 
-    pub(super) fn is_cpp_at(&self, offset: u32) -> bool {
-        let before = self.cpp.partition_point(|span| span.start <= offset);
-        before > 0 && offset < self.cpp[before - 1].end
+    /// Whether it may define a function or a variable.
+    pub(super) fn may_define_anything(&self) -> bool {
+        self.pieces.iter().any(|it| !it.only_declares)
+    }
+
+    /// The macros that it defines before `offset`, and the names that it seems to declare there.
+    pub(super) fn names_before(&self, offset: u32) -> impl Iterator<Item = Key> {
+        let macros = self.macros.iter().take_while(move |it| it.start < offset);
+        let has_declarations = self.pieces.first().is_some_and(|it| it.span.start < offset);
+        let names = if has_declarations {
+            &self.names[..]
+        } else {
+            &[]
+        };
+        let is_macro = move |key, entry: u32| {
+            self.macros
+                .get(entry as usize)
+                .is_some_and(|it: &MacroLine| it.key == key)
+        };
+        let declared = (names.iter()).filter(move |&&(key, at)| at < offset && !is_macro(key, at));
+        (macros.filter(|it| it.defines).map(|it| it.key)).chain(declared.map(|it| it.0))
     }
 
     /// It has no declarations, so only its `#define`s are ever read.

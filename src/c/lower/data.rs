@@ -7,9 +7,11 @@ use crate::c::{Data, Slot};
 use crate::graph::{Global, Head, Storage, Unary};
 
 pub fn add_data(ast: &Ast, statics: &[Static], types: &Types, data: &mut Data) {
+    data.addressed.extend(&ast.named_in_assembly);
     for Static {
         variable,
         initializer,
+        is_known,
     } in statics
     {
         let (Storage::Global { key }, ty) = (ast[*variable].storage, ast[*variable].ty) else {
@@ -39,7 +41,7 @@ pub fn add_data(ast: &Ast, statics: &[Static], types: &Types, data: &mut Data) {
         let qualifiers = types.qualifiers(ty);
         data.globals.push(Global {
             key,
-            initial: initial.filter(|_| !qualifiers.volatile),
+            initial: initial.filter(|_| *is_known && !qualifiers.volatile),
             is_const: qualifiers.constant,
         });
     }

@@ -1,7 +1,10 @@
 //! `asm` statements, in the GNU and Microsoft forms.
 
+use super::scope::Entity;
 use super::{Parsed, Parser, Stop};
 use crate::c::ast::{Block, ExprKind, Stmt, StmtKind, VarId};
+use crate::c::index::Key;
+use crate::c::lex::names_in;
 use crate::c::token::{Kind, Word};
 
 impl Parser<'_, '_> {
@@ -77,7 +80,25 @@ impl Parser<'_, '_> {
         })
     }
 
+    /// The instructions that follow the parenthesis here may write each global that they name.
+    pub(super) fn note_names_in_assembly(&mut self) {
+        let texts = self.input.tokens[self.at + 1..]
+            .iter()
+            .take_while(|it| it.kind == Kind::Text);
+        let texts: Vec<String> = texts
+            .map(|it| it.text().replace("\\n", " ").replace("\\t", " "))
+            .collect();
+        for name in texts.iter().flat_map(|it| names_in(it.trim_matches('"'))) {
+            let key = match self.lookup(Key::ordinary(name)) {
+                Some(Entity::Global { key, .. }) => key,
+                _ => name,
+            };
+            self.ast.named_in_assembly.push(key);
+        }
+    }
+
     fn asm_operands(&mut self) -> Parsed<StmtKind> {
+        self.note_names_in_assembly();
         let end = self.after_group(self.at);
         let (mut operands, mut labels, mut section) = ([Vec::new(), Vec::new()], Vec::new(), 0);
         self.at += 1;

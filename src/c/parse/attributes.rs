@@ -1,6 +1,7 @@
 //! Attributes in the GNU, C23 and Microsoft forms.
 
 use super::Parser;
+use super::guess::{is_placing_name, is_weak_name};
 use crate::c::token::{Kind, Word};
 use crate::graph::literal;
 use crate::graph::{Attributes, Symbol};
@@ -16,6 +17,10 @@ pub struct Marks {
     pub repacks: bool,
     /// An `asm` gives the name of its register or symbol.
     pub has_asm_name: bool,
+    /// Another definition may take its place.
+    pub is_weak: bool,
+    /// It lies at a fixed address or is kept over a reset, so its first value is not known.
+    pub is_placed: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -42,6 +47,7 @@ impl Parser<'_, '_> {
         match self.kind_at(at) {
             Kind::Word(Word::Attribute | Word::Declspec) => true,
             Kind::LeftBracket => self.kind_at(at + 1) == Kind::LeftBracket,
+            Kind::Stray => self.is_at_sign(at),
             _ => false,
         }
     }
@@ -55,6 +61,10 @@ impl Parser<'_, '_> {
 
     fn read_attributes(&mut self, marks: &mut Marks) {
         while self.is_attribute_at(self.at) {
+            if self.kind() == Kind::Stray {
+                self.at_sign(marks);
+                continue;
+            }
             marks.repacks |= self.kind() == Kind::Word(Word::Declspec);
             let end = if self.kind() == Kind::LeftBracket {
                 self.after_group(self.at)
@@ -112,6 +122,8 @@ impl Parser<'_, '_> {
                     .first()
                     .map(|function| Cleanup::Call(function.symbol))
             }
+            "weak" | "selectany" => marks.is_weak = true,
+            "section" | "at" | "address" | "noinit" | "persistent" => marks.is_placed = true,
             "packed" | "aligned" | "mode" | "vector_size" => marks.repacks = true,
             _ => {}
         }
@@ -128,6 +140,8 @@ impl Parser<'_, '_> {
         {
             marks.cleanup.get_or_insert(Cleanup::Unknown);
         }
+        marks.is_weak |= is_weak_name(&name);
+        marks.is_placed |= is_placing_name(&name);
         marks.repacks = true;
         self.at = end;
     }

@@ -6,11 +6,11 @@ use smallvec::SmallVec;
 use super::archive::{Archive, Declared, Outcome};
 use super::scope::Entity;
 use super::{Goal, Tree};
-use crate::c::FileId;
 use crate::c::index::{Key, Piece};
 use crate::c::output::MAX_NESTING;
 use crate::c::pre::{Candidate, Configuration, Position, Request, View, drop_repeats};
 use crate::c::types::Types;
+use crate::c::{FileId, cpp};
 
 /// A piece of a file, and the region that was taken as active to read it, if any.
 pub type Reading = (FileId, u32, Option<u32>);
@@ -135,12 +135,19 @@ impl<'p> Context<'p> {
         for (rank, number) in ranked.into_iter().take(MAX_TRIES) {
             match &mut found {
                 None => found = self.declared_at(key, number),
-                Some(Entity::Function { attributes, .. }) if rank < 2 => {
+                Some(Entity::Function {
+                    attributes,
+                    is_weak,
+                    ..
+                }) if rank < 2 => {
                     if let Some(Entity::Function {
-                        attributes: more, ..
+                        attributes: more,
+                        is_weak: is_also_weak,
+                        ..
                     }) = self.declared_at(key, number)
                     {
                         *attributes = super::attributes::merge(*attributes, more);
+                        *is_weak |= is_also_weak;
                     }
                 }
                 Some(_) => break,
@@ -155,11 +162,10 @@ impl<'p> Context<'p> {
         let Candidate {
             file, item, region, ..
         } = self.view.candidate(number);
-        let source = self.view.files.source(file);
-        let piece = source
-            .index
-            .piece_at(item)
-            .filter(|_| !source.is_cpp_at(item))?;
+        let files = self.view.files;
+        let is_cpp =
+            !files.is_built_in(file) && cpp::holds(files.program.certain_cpp_parts(file), item);
+        let piece = files.index(file).piece_at(item).filter(|_| !is_cpp)?;
         let forced = !self.view.is_active(file, region);
         let reading = (file, piece, forced.then_some(region));
         let declared = match self.known.read.get(&reading) {

@@ -2,6 +2,7 @@
 
 use super::attributes::{Cleanup, Marks, merge};
 use super::declarator::Declarator;
+use super::guess::is_weak_name;
 use super::scope::Entity;
 use super::specifiers::Specifiers;
 use super::{Goal, Parsed, Parser, Stop};
@@ -18,9 +19,21 @@ impl Parser<'_, '_> {
             if self.eat(Kind::Semicolon) || self.skip_static_assertion() {
                 continue;
             }
+            if self.kind() == Kind::Word(Word::Asm) && self.ahead(1) == Kind::LeftParen {
+                self.at += 1;
+                self.note_names_in_assembly();
+                self.skip_group();
+                continue;
+            }
+            let found = self.ast.functions.len() + self.ast.problems.len();
             match self.declaration(&mut Vec::new()) {
                 Err(Stop::Mistake) => self.recover_at_file_scope(start),
                 other => other?,
+            }
+            if self.goal != Goal::Names
+                && self.ast.functions.len() + self.ast.problems.len() == found
+            {
+                self.complain_of_hidden_code(start);
             }
         }
         Ok(())
@@ -34,13 +47,17 @@ impl Parser<'_, '_> {
         }
         loop {
             let mut own = specifiers;
+            own.marks.is_weak |= self.at_file_scope() && self.has_weak_macro(start);
             let mut declarator =
                 self.declarator(own.ty.unwrap_or(TypeId::INT), false, &mut own.marks)?;
             let name = declarator.name.ok_or(Stop::Mistake)?;
             let head_end = self.at;
             if !self.old_style_parameters(&mut declarator)? {
                 self.trailing_attributes(&mut own.marks);
-                if declarator.parameters.is_some() && own.ty.is_some() && self.at_file_scope() {
+                if declarator.parameters.is_some()
+                    && (own.ty.is_some() || !self.is_macro_name_at(name))
+                    && self.at_file_scope()
+                {
                     self.pass_words_before_body();
                 }
             }
@@ -93,21 +110,40 @@ impl Parser<'_, '_> {
         Ok(())
     }
 
+    /// Whether a macro such as `WEAK` stands from the token `start` to here. It may well expand to
+    /// nothing, as its definitions are for compilers that pathq does not pass for.
+    fn has_weak_macro(&self, start: usize) -> bool {
+        let extents = &self.input.extents;
+        let extents = &extents[extents.partition_point(|it| (it.start as usize) < start)..];
+        let mut within = extents.iter().take_while(|it| it.start as usize <= self.at);
+        within.any(|it| {
+            let used = self.input.use_of(it.origin);
+            used.definition.body.is_empty() && is_weak_name(used.name.text())
+        })
+    }
+
+    /// Whether a `#pragma weak` in the file or in one of its headers lists `name`.
+    fn has_weak_pragma(&mut self, name: Symbol) -> bool {
+        !self.context.view.declarations(Key::weak(name)).is_empty()
+    }
+
     fn has_vector_attribute(&self, name: usize) -> bool {
         (name..self.at)
             .any(|at| self.kind_at(at) == Kind::Name && self.text_at(at).contains("vector_size"))
     }
 
-    /// Gives the attributes and linkage of this and all earlier declarations.
+    /// Gives what this and all earlier declarations say: its attributes, and whether it is `static`
+    /// and whether it is weak.
     pub(super) fn declare_function(
         &mut self,
         name: Symbol,
         ty: TypeId,
         specifiers: &Specifiers,
-    ) -> (Attributes, bool) {
+    ) -> (Attributes, bool, bool) {
         let Marks {
             function: mut attributes,
             all_nonnull,
+            mut is_weak,
             ..
         } = specifiers.marks;
         let mut is_static = specifiers.storage == Some(Word::Static);
@@ -122,10 +158,12 @@ impl Parser<'_, '_> {
             && let Some(Entity::Function {
                 attributes: earlier,
                 is_static: was_static,
+                is_weak: was_weak,
                 ..
             }) = self.lookup(Key::ordinary(name))
         {
             (attributes, is_static) = (merge(attributes, earlier), is_static || was_static);
+            is_weak |= was_weak;
         }
         self.declare(
             Key::ordinary(name),
@@ -133,9 +171,11 @@ impl Parser<'_, '_> {
                 ty,
                 attributes,
                 is_static,
+                is_weak,
             },
         );
-        (attributes, is_static)
+        let is_weak = is_weak || self.goal == Goal::Outline && self.has_weak_pragma(name);
+        (attributes, is_static, is_weak && !is_static)
     }
 
     fn key_of(&mut self, name: Symbol, storage: Option<Word>) -> Symbol {
@@ -190,9 +230,16 @@ impl Parser<'_, '_> {
         {
             let variable = self.global(name, ty, key);
             self.ast.variables[variable.0 as usize].ty = ty;
+            let Marks {
+                is_weak, is_placed, ..
+            } = specifiers.marks;
+            let is_understood = matches!(self.kind(), Kind::Comma | Kind::Semicolon);
+            let is_known = is_understood
+                && !(is_weak || is_placed && initializer.is_none() || self.has_weak_pragma(name));
             self.ast.statics.push(Static {
                 variable,
                 initializer,
+                is_known,
             });
         }
         Ok(())

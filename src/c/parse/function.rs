@@ -66,16 +66,6 @@ impl Parser<'_, '_> {
         Ok(true)
     }
 
-    /// Passes a compiler's own words, as in `void tick(void) interrupt 5 using 1 {`.
-    pub(super) fn pass_words_before_body(&mut self) {
-        const MOST: usize = 8;
-        let words = (0..MOST).take_while(|&by| matches!(self.ahead(by), Kind::Name | Kind::Number));
-        let count = words.count();
-        if self.ahead(count) == Kind::LeftBrace {
-            self.at += count;
-        }
-    }
-
     /// `head` is the name's token and the one after the declarator.
     pub(super) fn function_definition(
         &mut self,
@@ -95,7 +85,8 @@ impl Parser<'_, '_> {
             name = Symbol::new(&spelling(&self.input.tokens[head.0..head.1]));
             parameters.clear();
         }
-        let (attributes, is_static) = self.declare_function(name, declarator.ty, specifiers);
+        let (attributes, is_static, is_weak) =
+            self.declare_function(name, declarator.ty, specifiers);
         let (first_expr, first_static) = (self.ast.exprs.len(), self.ast.statics.len());
         self.body = Body {
             name: Some(name),
@@ -121,6 +112,10 @@ impl Parser<'_, '_> {
                 name,
                 is_static,
                 is_stand_in: false,
+                is_weak,
+                instantiation: 0,
+                includer: None,
+                hosts: Vec::new(),
                 span: self.span_from(start),
                 piece: self.piece,
             },

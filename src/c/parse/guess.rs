@@ -17,6 +17,17 @@ pub fn is_loop_name(name: &str) -> bool {
     name.contains("foreach") || name.split('_').any(is_loop_word)
 }
 
+/// `__weak`, `WEAK` or `TU_ATTR_WEAK`.
+pub fn is_weak_name(name: &str) -> bool {
+    name.split('_').any(|it| it.eq_ignore_ascii_case("weak"))
+}
+
+/// A compiler's word for a variable that the hardware sets: `__at(0x80)`, `__no_init` or `sfr`.
+pub fn is_placing_name(name: &str) -> bool {
+    let words = "at no_init noinit persistent sfr sfr16 sfr32 sbit eeprom io";
+    (words.split(' ')).any(|it| it.eq_ignore_ascii_case(name.trim_matches('_')))
+}
+
 impl Parser<'_, '_> {
     pub(super) fn is_specifier_at(&self, at: usize) -> bool {
         matches!(self.kind_at(at), Kind::Word(word) if word.is_specifier())
@@ -105,7 +116,7 @@ impl Parser<'_, '_> {
     /// Whether the tokens from `at` can only be a type name.
     pub(super) fn is_type_at(&mut self, at: usize) -> bool {
         if self.kind_at(at) != Kind::Name {
-            return self.is_specifier_at(at);
+            return self.is_specifier_at(at) || self.is_at_sign(at) && self.is_specifier_at(at + 2);
         }
         if let Some(entity) = self.entity_at(at) {
             return matches!(entity, Entity::Type(_));

@@ -22,6 +22,7 @@ mod scope;
 mod specifiers;
 mod statement;
 mod typing;
+mod vendor;
 
 use rustc_hash::FxHashMap;
 
@@ -150,16 +151,18 @@ impl<'p> Context<'p> {
         Ok(Tree { ast, input, scopes })
     }
 
-    /// Whether `name` comes up as the request is expanded, or else that fails.
-    pub fn expands_to(&mut self, request: Request, name: Symbol) -> bool {
+    /// What `inspect` makes of the request's tokens, if they can be expanded.
+    pub fn expand<T>(
+        &mut self,
+        request: Request,
+        inspect: impl FnOnce(&Expanded) -> T,
+    ) -> Option<T> {
         let mut tree = self.spare.pop().unwrap_or_default();
-        let Ok(input) = self.view.read(request, tree.input) else {
-            return true;
-        };
-        let found = input.mentions(name);
-        tree.input = input;
+        tree.input.premises = None;
+        tree.input = self.view.read(request, tree.input).ok()?;
+        let found = inspect(&tree.input);
         self.recycle(tree);
-        found
+        Some(found)
     }
 
     pub fn recycle(&mut self, mut tree: Tree<'p>) {

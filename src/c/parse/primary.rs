@@ -48,7 +48,7 @@ impl Parser<'_, '_> {
             Kind::Character => (
                 ExprKind::Leaf(Head::Name(token.symbol)),
                 TypeId::INT,
-                Some(literal::character(token.text())),
+                Some(self.character_value(token.text())),
             ),
             Kind::LeftParen if self.ahead(1) == Kind::LeftBrace => {
                 return self.nested(Self::statement_expression);
@@ -63,6 +63,13 @@ impl Parser<'_, '_> {
             _ => return Err(Stop::Mistake),
         };
         self.leaf(typed)
+    }
+
+    fn character_value(&self, text: &str) -> i64 {
+        match literal::character(text) {
+            value @ -128..0 if self.context.view.files.has_unsigned_char => value + 256,
+            value => value,
+        }
     }
 
     pub(super) fn name(&mut self) -> Parsed<ExprId> {
@@ -151,10 +158,8 @@ impl Parser<'_, '_> {
         let spelled = text.text();
         let is_narrow = spelled.starts_with('"') || spelled.starts_with("u8");
         let length = is_exact.then(|| literal::length(spelled));
-        let ty = self.context.types.make(Shape::Array(
-            if is_narrow { TypeId::CHAR } else { TypeId::INT },
-            length,
-        ));
+        let element = self.with_sign_of_char(if is_narrow { TypeId::CHAR } else { TypeId::INT });
+        let ty = self.context.types.make(Shape::Array(element, length));
         self.finish(start, start, (ExprKind::Leaf(Head::Text(text)), ty, None))
     }
 

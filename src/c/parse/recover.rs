@@ -3,13 +3,13 @@
 use super::scope::Entity;
 use super::{Parsed, Parser};
 use crate::c::ast::{ExprId, ExprKind, List, Stmt, StmtKind};
-use crate::c::token::{Kind, Word};
+use crate::c::token::{Kind, STAR, Word};
 use crate::c::types::TypeId;
 use crate::c::{Problem, Reason};
 use crate::graph::Head;
 
 /// A line with an unclosed bracket makes a search pass all the lines after it.
-const MOST_REREAD: usize = 10_000_000;
+const MAX_REREAD: usize = 10_000_000;
 
 impl Parser<'_, '_> {
     /// Notes that the function is not understood at the current token.
@@ -84,6 +84,48 @@ impl Parser<'_, '_> {
         }
     }
 
+    /// Complains if the declaration from `start`, which defines no function, holds statements all
+    /// the same: `HANDLER(name, { run(); });`.
+    pub(super) fn complain_of_hidden_code(&mut self, start: usize) {
+        let mut open: Vec<(usize, bool)> = Vec::new();
+        for at in start..self.at {
+            let acts = match self.kind_at(at) {
+                Kind::Word(word) => word.is_statement(),
+                Kind::Name => {
+                    self.kind_at(at + 1) == Kind::LeftParen
+                        && !self.is_pointer_declarator_at(at + 1)
+                }
+                kind => matches!(
+                    kind,
+                    Kind::Assign | Kind::Update(_) | Kind::Increment | Kind::Decrement
+                ),
+            };
+            match (self.kind_at(at), open.last_mut()) {
+                (Kind::LeftBrace, _) => open.push((at, false)),
+                (Kind::RightBrace, _) => _ = open.pop(),
+                (Kind::Semicolon, Some(&mut (brace, true)))
+                    if !self.starts_members(start, brace) =>
+                {
+                    let (span, reason) = (self.input.tokens[brace].span, Reason::Syntax);
+                    return self.ast.problems.push(Problem { span, reason });
+                }
+                (_, Some((_, has_acted))) => *has_acted |= acts,
+                _ => {}
+            }
+        }
+    }
+
+    /// Whether the `brace` follows the head of a `struct` or `union`, with any attributes.
+    fn starts_members(&self, start: usize, brace: usize) -> bool {
+        const MAX_HEAD: usize = 64;
+        let mut before = (start..brace).rev().take(MAX_HEAD);
+        let keyword =
+            before.find(|&at| matches!(self.kind_at(at), Kind::Word(Word::Struct | Word::Union)));
+        let is_outside = |at| matches!(self.kind_at(at), Kind::LeftBrace | Kind::Semicolon | STAR);
+        self.kind_at(start) == Kind::Word(Word::Typedef)
+            || keyword.is_some_and(|keyword| !(keyword..brace).any(is_outside))
+    }
+
     /// The variables and functions that the tokens from `start` to here name.
     pub(super) fn named_since(&mut self, start: usize) -> Parsed<List> {
         let mut seen = rustc_hash::FxHashSet::default();
@@ -140,7 +182,7 @@ impl Parser<'_, '_> {
         let mut before_braces = (mistake.max(start + 1)..self.at)
             .take_while(|&at| self.kind_at(at - 1) != Kind::LeftBrace);
         let is_flat = (start..mistake).all(|at| self.kind_at(at) != Kind::LeftBrace);
-        let may_resume = is_flat && self.body.reread < MOST_REREAD;
+        let may_resume = is_flat && self.body.reread < MAX_REREAD;
         if let Some(next) = before_braces.find(|&at| may_resume && resumes(at)) {
             self.body.reread += std::mem::replace(&mut self.at, next) - next;
         }

@@ -18,6 +18,7 @@ pub enum Entity {
         ty: TypeId,
         attributes: Attributes,
         is_static: bool,
+        is_weak: bool,
     },
     Global {
         ty: TypeId,

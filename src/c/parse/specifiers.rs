@@ -80,6 +80,10 @@ impl Parser<'_, '_> {
                 Kind::Text if found.storage == Some(Word::Extern) => self.at += 1,
                 Kind::Name => {
                     let typed = found.ty.is_some() || keywords.ty().is_some();
+                    if self.at_file_scope() && self.pass_word_with_operand(typed, &mut found.marks)
+                    {
+                        continue;
+                    }
                     let may_declare = !is_abstract
                         && (typed
                             || guessed.is_some() && !self.is_pointer_declarator_at(self.at + 1)
@@ -108,12 +112,20 @@ impl Parser<'_, '_> {
         }
         found.ty = found
             .ty
-            .or(keywords.ty())
+            .or_else(|| keywords.ty().map(|ty| self.with_sign_of_char(ty)))
             .or_else(|| guessed.map(|(start, end)| self.guessed_type(start, end)));
         found.ty = found
             .ty
             .map(|ty| self.context.types.qualified(ty, qualifiers));
         Ok(found)
+    }
+
+    /// `ty`, but unsigned if it is plain `char` and the command line says so.
+    pub(super) fn with_sign_of_char(&mut self, ty: TypeId) -> TypeId {
+        match ty == TypeId::CHAR && self.context.view.files.has_unsigned_char {
+            true => (self.context.types).named(TypeId::UNSIGNED_CHAR, Symbol::new("char")),
+            false => ty,
+        }
     }
 
     /// Where the unknown name here ends, unless it is being declared with an implicit `int`.

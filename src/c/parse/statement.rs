@@ -124,7 +124,10 @@ impl Parser<'_, '_> {
             self.at = start;
             return self.declaration(out);
         }
-        if self.kind() == Kind::RightBrace {
+        if self.is_at_sign(start) {
+            self.at = start;
+            Err(Stop::Mistake)
+        } else if self.kind() == Kind::RightBrace {
             Ok(())
         } else {
             self.statement(out)

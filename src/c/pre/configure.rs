@@ -114,6 +114,7 @@ impl View<'_> {
                 left_out: None,
             };
         }
+        let (mut contradictory, mut undecided) = (Vec::new(), None);
         while !wanted.is_empty() && configurations.len() < MAX_CONFIGURATIONS {
             let mut solver = Solver::new(self, strategy);
             let (mut any, mut decided) = (false, FxHashSet::default());
@@ -121,7 +122,14 @@ impl View<'_> {
             wanted.retain(|&region| {
                 // Of the branches of one `#if`, a configuration takes only one.
                 let group = index.region(region).group;
-                let taken = !decided.contains(&group) && solver.take(region);
+                let mut taken = !decided.contains(&group) && solver.take(region);
+                if !taken && !any {
+                    match solver.take_by_search(region) {
+                        Some(true) => taken = true,
+                        Some(false) => contradictory.push(region),
+                        None => _ = undecided.get_or_insert(region),
+                    }
+                }
                 decided.extend(taken.then_some(group));
                 any |= taken;
                 solver.may_change = strategy != Strategy::Careful || !any;
@@ -131,7 +139,16 @@ impl View<'_> {
                 configurations.push(solver.finish());
             }
         }
-        let left_out = wanted.first().map(|&region| index.region(region).span);
+        // Conditions only seem to contradict each other where a `#define` stands between them.
+        if !configurations.iter().any(Configuration::is_default)
+            && contradictory
+                .iter()
+                .any(|&region| self.is_active(file, region))
+        {
+            configurations.push(Configuration::default());
+        }
+        let left_out = wanted.first().copied().or(undecided);
+        let left_out = left_out.map(|region| index.region(region).span);
         Cover {
             configurations,
             left_out,

@@ -1,11 +1,11 @@
 //! Gathers the tokens of a piece that a configuration keeps.
 
 use super::{Expanded, Premise, View};
-use crate::c::lex::Lexer;
+use crate::c::lex::{Lexer, names_in};
 use crate::c::output::MAX_TOKENS;
 use crate::c::token::{Kind, Token};
 use crate::c::{FileId, Problem, Reason};
-use crate::graph::Span;
+use crate::graph::{Span, Symbol};
 
 /// What to read.
 #[derive(Clone, Copy)]
@@ -86,6 +86,9 @@ impl<'p> View<'p> {
                 match lexeme.kind {
                     Kind::End => break,
                     Kind::Hash if lexeme.flags & Token::STARTS_LINE != 0 => {
+                        if let Some(span) = lexer.skip_assembly() {
+                            tokens.extend(assembly_statement(&text, span));
+                        }
                         lexer.skip_line();
                         self.splice_include(
                             request.file,
@@ -135,4 +138,19 @@ impl<'p> View<'p> {
             token.span = includes[number].span;
         }
     }
+}
+
+/// `__asm { names }` for the `span` of an `#asm`, whose other text may not even be tokens of C.
+fn assembly_statement(text: &str, span: Span) -> impl Iterator<Item = Token> {
+    let name = move |symbol| Token {
+        symbol,
+        flags: Token::PLAIN,
+        ..Token::new(Kind::Name, span)
+    };
+    let names = names_in(&text[span.start as usize..span.end as usize]).map(name);
+    let start = [
+        name(Symbol::new("__asm")),
+        Token::new(Kind::LeftBrace, span),
+    ];
+    (start.into_iter().chain(names)).chain([Token::new(Kind::RightBrace, span)])
 }

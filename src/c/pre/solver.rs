@@ -24,6 +24,9 @@ const SYSTEMS: [&[Symbol]; 8] = [
     &[Symbol::constant("_AIX")],
 ];
 
+/// How many sides of `||`s are tried for one branch.
+const MAX_SEARCH_STEPS: usize = 256;
+
 /// What a taken branch needs of a macro.
 #[derive(Clone, Copy)]
 enum Need {
@@ -143,6 +146,56 @@ impl<'v, 'p> Solver<'v, 'p> {
             }
     }
 
+    /// Like [`Solver::take`], but tries every side of each `||`, as `(A || B) && !A` needs. `None` if
+    /// there are too many to tell.
+    pub fn take_by_search(&mut self, id: RegionId) -> Option<bool> {
+        let index = self.view.files.index(self.view.file);
+        let around = std::iter::successors(Some(id), |&id| Some(index.region(id).parent));
+        let goals = around
+            .take_while(|&id| !index.region(id).always)
+            .flat_map(|id| {
+                let branches = std::iter::successors(Some(id), |&id| index.region(id).previous);
+                branches.map(move |it| {
+                    (
+                        &index.region(it).condition,
+                        it == id,
+                        index.region(it).span.start,
+                    )
+                })
+            });
+        let mut steps = 0;
+        let is_taken = self.attempt(|solver| solver.search(goals.collect(), &mut steps));
+        (is_taken || steps <= MAX_SEARCH_STEPS).then_some(is_taken)
+    }
+
+    /// Backtracking, with unit propagation: each goal is a condition, its wanted value and its place.
+    fn search(&mut self, mut goals: Vec<(&Condition, bool, u32)>, steps: &mut usize) -> bool {
+        let (mut choices, mut sides) = (Vec::new(), &[][..]);
+        while let Some((condition, wanted, at)) = goals.pop() {
+            match condition {
+                Condition::Not(inner) => goals.push((inner, !wanted, at)),
+                Condition::All(parts) | Condition::Any(parts) => {
+                    if matches!(condition, Condition::All(_)) == wanted {
+                        goals.extend(parts.iter().map(|part| (part, wanted, at)));
+                    } else {
+                        choices.push((condition, wanted, at));
+                        sides = parts;
+                    }
+                }
+                _ if self.require(condition, wanted, at) => {}
+                _ => return false,
+            }
+        }
+        let Some((_, wanted, at)) = choices.pop() else {
+            return true;
+        };
+        sides.iter().any(|side| {
+            *steps += 1;
+            let goals = || [&choices[..], &[(side, wanted, at)]].concat();
+            *steps <= MAX_SEARCH_STEPS && self.attempt(|solver| solver.search(goals(), steps))
+        })
+    }
+
     fn require(&mut self, condition: &Condition, wanted: bool, at: u32) -> bool {
         let file = self.view.file;
         match *condition {
@@ -199,7 +252,7 @@ impl<'v, 'p> Solver<'v, 'p> {
 
     /// Finds `name` a setting that meets this and all earlier needs: its `own` if that will do.
     fn meet(&mut self, name: Symbol, need: Need, own: Pin) -> bool {
-        const MOST_TRIED: usize = 32;
+        const MAX_TRIED: usize = 32;
         let old = self.settings.get(&name).copied();
         let mut setting = old.filter(|old| need.is_met_by(old.pin));
         if setting.is_none() {
@@ -211,7 +264,7 @@ impl<'v, 'p> Solver<'v, 'p> {
             let needs: Vec<Need> = std::iter::once(need).chain(earlier).collect();
             let suggested = needs
                 .iter()
-                .take(MOST_TRIED)
+                .take(MAX_TRIED)
                 .flat_map(|need| need.suggestions());
             let pin = std::iter::once(own)
                 .chain(suggested)

@@ -12,6 +12,7 @@ use super::configure::{Configuration, Pin};
 use super::walk::{Position, Walk};
 use super::{Macro, arithmetic};
 use crate::c::index::{Condition, Key, RegionId};
+use crate::c::instantiation::Inclusion;
 use crate::c::output::MAX_NESTING;
 use crate::c::program::Files;
 use crate::c::token::{Kind, Token};
@@ -32,6 +33,8 @@ pub struct View<'p> {
     pub files: Files<'p>,
     /// The file being read.
     pub(super) file: FileId,
+    /// The includes by which it is read, outermost first.
+    pub(super) chain: &'p [Inclusion],
     pub configuration: Configuration,
     pub(super) walk: Rc<Walk>,
     /// Whether the condition of each region of each visited file holds, once that is known.
@@ -52,41 +55,42 @@ pub struct View<'p> {
 }
 
 impl<'p> View<'p> {
-    /// The view of `file` in the default configuration.
-    pub fn new(files: Files<'p>, file: FileId) -> Self {
-        let text = files.source(file).text.get();
-        let walk = Rc::new(Walk::new(files, file));
-        Self::over(files, file, text, Configuration::default(), walk).walked()
+    /// The view of the last file of `chain`, in the default configuration.
+    pub fn new(files: Files<'p>, chain: &'p [Inclusion]) -> Self {
+        let text = files.source(chain[chain.len() - 1].file).text.get();
+        let walk = Rc::new(Walk::new(files, chain));
+        Self::over(files, chain, text, Configuration::default(), walk).walked()
     }
 
     /// The view of the same `file` in another configuration.
     pub fn reconfigured(&self, configuration: Configuration) -> Self {
-        let (files, file, text) = (self.files, self.file, self.own_text.clone());
+        let (files, chain, text) = (self.files, self.chain, self.own_text.clone());
         if configuration
             .changes()
             .any(|name| self.walk.consulted.contains(&name))
         {
-            let walk = Rc::new(Walk::new(files, file));
-            return Self::over(files, file, text, configuration, walk).walked();
+            let walk = Rc::new(Walk::new(files, chain));
+            return Self::over(files, chain, text, configuration, walk).walked();
         }
-        Self::over(files, file, text, configuration, Rc::clone(&self.walk))
+        Self::over(files, chain, text, configuration, Rc::clone(&self.walk))
     }
 
     fn walked(mut self) -> Self {
-        self.follow_includes(&self.files.program.way_in(self.file));
+        self.follow_includes();
         self
     }
 
     fn over(
         files: Files<'p>,
-        file: FileId,
+        chain: &'p [Inclusion],
         own_text: Arc<str>,
         configuration: Configuration,
         walk: Rc<Walk>,
     ) -> Self {
         Self {
             files,
-            file,
+            file: chain[chain.len() - 1].file,
+            chain,
             configuration,
             truth: vec![None; walk.regions],
             walk,
@@ -149,20 +153,34 @@ impl<'p> View<'p> {
     fn gather(&mut self, key: Key, is_macro: bool) -> Range<usize> {
         let (files, walk, start) = (self.files, &self.walk, self.candidates.len());
         files.each_entry(key, walk.root, |file, item| {
-            if walk.visit(file).is_some() {
-                let index = files.index(file);
-                let line = index.macros.get(item as usize).filter(|_| is_macro);
-                let (offset, region) = line.map_or_else(
-                    || (item, index.region_at(item)),
-                    |line| (line.start, line.region),
-                );
-                let position = walk.position(files, file, offset);
+            let site = walk.sites.iter().find(|it| it.2 == file);
+            if site.is_none() && walk.visit(file).is_none() {
+                return;
+            }
+            let index = files.index(file);
+            let line = index.macros.get(item as usize).filter(|_| is_macro);
+            let (offset, region) = line.map_or_else(
+                || (item, index.region_at(item)),
+                |line| (line.start, line.region),
+            );
+            let mut add = |position| {
                 self.candidates.push(Candidate {
                     position,
                     file,
                     item,
                     region,
                 });
+            };
+            if walk.visit(file).is_some() {
+                add(walk.position(files, file, offset));
+            }
+            // A template often ends by undefining its arguments, so its last use has done that too.
+            if let Some(&(host, offset, _)) = site.filter(|_| line.is_some_and(|it| !it.defines)) {
+                let mut links = files.program.links.of(host).iter();
+                let last_use = links.rfind(|it| it.start < offset && it.target == Some(file));
+                if let Some(link) = last_use.filter(|_| index.region(region).always) {
+                    add(walk.position(files, host, link.start));
+                }
             }
         });
         let end = self.candidates.len();
@@ -186,7 +204,7 @@ impl<'p> View<'p> {
     #[inline]
     pub fn is_live(&mut self, number: usize) -> bool {
         let Candidate { file, region, .. } = self.candidates[number];
-        self.walk.visit(file).is_some_and(|visit| !visit.dormant) && self.is_active(file, region)
+        self.walk.visit(file).is_none_or(|visit| !visit.dormant) && self.is_active(file, region)
     }
 
     #[inline]
@@ -202,6 +220,7 @@ impl<'p> View<'p> {
         anchor: Option<u32>,
     ) -> bool {
         let index = self.files.index(file);
+        let anchor = anchor.or_else(|| Some(self.walk.sites.iter().find(|it| it.0 == file)?.1));
         let holds_anchor = |span: Span| anchor.is_some_and(|at| span.start <= at && at < span.end);
         loop {
             let region = index.region(id);

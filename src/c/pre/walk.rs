@@ -6,6 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::View;
 use crate::c::FileId;
+use crate::c::instantiation::Inclusion;
 use crate::c::links::Link;
 use crate::c::program::Files;
 use crate::graph::Symbol;
@@ -33,6 +34,8 @@ pub struct Visit {
 #[derive(Clone)]
 pub struct Walk {
     pub root: FileId,
+    /// The `#include`s that the instantiation has chosen, each as its file, its offset and its target.
+    pub sites: Vec<(FileId, u32, FileId)>,
     /// By file: its number in `visits`, from 1.
     numbers: Vec<u32>,
     visits: Vec<Visit>,
@@ -45,9 +48,11 @@ pub struct Walk {
 }
 
 impl Walk {
-    pub fn new(files: Files, file: FileId) -> Self {
+    pub fn new(files: Files, chain: &[Inclusion]) -> Self {
+        let site = |pair: &[Inclusion]| Some((pair[0].file, pair[1].site?, pair[1].file));
         Self {
-            root: files.program.way_in(file)[0],
+            root: chain[0].file,
+            sites: chain.windows(2).filter_map(site).collect(),
             numbers: vec![0; files.command_line().index() + 1],
             visits: Vec::new(),
             clocks: Vec::new(),
@@ -99,35 +104,40 @@ struct Frame<'p> {
 }
 
 impl View<'_> {
-    /// Visits all that the first of `way_in` includes, going through the others in any case.
-    pub(super) fn follow_includes(&mut self, way_in: &[FileId]) {
+    /// Visits all that the first file of the chain includes, going through the others in any case.
+    pub(super) fn follow_includes(&mut self) {
+        let (chain, sites) = (self.chain, self.walk.sites.clone());
         let mut inactive = Vec::new();
         let mut early = 0;
         for file in [self.files.prelude(), self.files.command_line()] {
-            self.follow(file, &mut early, false, |_, _, _| false);
+            self.follow(file, &mut early, false, |_, _, _, _| false);
         }
-        let mut clock = FIRST_ACTIVE_CLOCK;
-        self.follow(
-            way_in[0],
-            &mut clock,
-            false,
-            |view, (file, region), target| {
-                let Some(region) = region else {
-                    return true;
-                };
-                let on_the_way = way_in.windows(2).any(|step| step == [file, target]);
-                let active = on_the_way || view.is_active(file, region);
-                if !active {
-                    inactive.push((view.obstacles(file, region), target));
-                }
-                active
-            },
-        );
+        let mut takes = |view: &mut Self, file: FileId, link: Link, target: FileId| {
+            if let Some(&(host, offset, _)) = sites.iter().find(|it| it.2 == target) {
+                return (host, offset) == (file, link.start);
+            }
+            let Some(region) = link.region else {
+                return true;
+            };
+            let is_on_the_way =
+                (chain.windows(2)).any(|it| (it[0].file, it[1].file) == (file, target));
+            let is_active = is_on_the_way || view.is_active(file, region);
+            if !is_active {
+                inactive.push((view.obstacles(file, region), target));
+            }
+            is_active
+        };
+        let (root, mut clock) = (chain[0].file, FIRST_ACTIVE_CLOCK);
+        for &file in self.files.source(root).forced.iter().chain([&root]) {
+            if self.walk.visit(file).is_none() {
+                self.follow(file, &mut clock, false, &mut takes);
+            }
+        }
         // Of those that define a name, the first is preferred.
         inactive.sort_by_key(|&(obstacles, _)| obstacles);
         for (_, file) in inactive {
             if self.walk.visit(file).is_none() {
-                self.follow(file, &mut early, true, |_, _, _| true);
+                self.follow(file, &mut early, true, |_, _, _, _| true);
             }
         }
         self.truth.resize(self.walk.regions, None);
@@ -139,7 +149,7 @@ impl View<'_> {
         first: FileId,
         clock: &mut u32,
         dormant: bool,
-        mut takes: impl FnMut(&mut Self, (FileId, Option<u32>), FileId) -> bool,
+        mut takes: impl FnMut(&mut Self, FileId, Link, FileId) -> bool,
     ) {
         let files = self.files;
         let enter = |view: &mut Self, file| Frame {
@@ -158,12 +168,12 @@ impl View<'_> {
                     break None;
                 };
                 if let Some(target) = link.target.filter(|it| walk.numbers[it.index()] == 0) {
-                    break Some((link.region, target));
+                    break Some((*link, target));
                 }
             };
             match unvisited {
                 None => _ = stack.pop(),
-                Some((region, target)) if takes(self, (frame.file, region), target) => {
+                Some((link, target)) if takes(self, frame.file, link, target) => {
                     stack.push(enter(self, target));
                 }
                 Some(_) => {}

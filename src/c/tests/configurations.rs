@@ -107,7 +107,7 @@ fn the_command_line_fixes_macros() {
     let text = "void f(void) {\n#ifdef A\na(A);\n#else\nb();\n#endif\n#ifdef B\nc();\n#endif\n}";
     let (_, lowered) = read_with(
         &[("x.c", text)],
-        &Defines::new(&["A=7".into()], &["B".into()]),
+        Defines::new(&["A=7".into()], &["B".into()]),
     );
     assert_eq!(meanings(&lowered[0].graphs, "call"), "a(7)");
 }

@@ -1,5 +1,5 @@
-use super::{graphs_in, meanings, names, program, read, read_with};
-use crate::c::{Defines, FileId, Slot};
+use super::{graphs_in, meanings, names, program, program_with, read, read_with};
+use crate::c::{Defines, FileId, Program, Slot};
 use crate::graph::Symbol;
 
 const CALLER: &str = "#include \"a.h\"\nvoid f(void) { M(); }";
@@ -63,9 +63,9 @@ fn an_include_inside_a_body_brings_its_code() {
     ];
     assert_eq!(meanings(&graphs_in(&files), "call"), "g(1) g(2)");
     let fragment = [("list", "return 1;"), files[0]];
-    assert_eq!(read_with(&fragment, &Defines::default()).0.problems, []);
+    assert_eq!(read_with(&fragment, Defines::default()).0.problems, []);
     assert_eq!(
-        read_with(&fragment[..1], &Defines::default())
+        read_with(&fragment[..1], Defines::default())
             .0
             .problems
             .len(),
@@ -75,7 +75,7 @@ fn an_include_inside_a_body_brings_its_code() {
 
 #[test]
 fn cpp_headers_are_passed_over_and_c_with_its_words_is_not() {
-    let functions = |text| names(&read_with(&[("a.h", text)], &Defines::default()).0);
+    let functions = |text| names(&read_with(&[("a.h", text)], Defines::default()).0);
     for text in [
         "namespace n { int f() { } }",
         "class A : B { };\nint f() { }",
@@ -156,7 +156,7 @@ fn a_fingerprint_follows_what_is_included() {
             ("b.h", inner),
             ("y.c", other),
         ])
-        .fingerprint(FileId(0), &Defines::default())
+        .fingerprint(FileId(0))
     };
     assert_eq!(
         fingerprint("int a;", "int b;"),
@@ -174,8 +174,7 @@ fn a_body_may_mention_what_its_macros_do() {
         "x.c",
         "#define A B\n#define B free\n#define P(x) fr##x\nvoid f(void) { A(0); } void g(void) { h(); } void k(void) { P(ee)(0); } void m(void) { P(ob)(0); }",
     )]);
-    let defines = Defines::default();
-    let mut unit = program.unit(FileId(0), &defines);
+    let mut unit = program.unit(FileId(0));
     let functions = unit.outline().functions;
     assert_eq!(
         unit.map(&functions, |unit, each| unit
@@ -208,22 +207,23 @@ fn a_header_means_to_each_file_what_that_file_makes_of_it() {
         .collect();
     files.push(("box.h", header));
     let program = program(&files);
-    let calls = |file, defines: &Defines| {
-        let mut unit = program.unit(FileId(file), defines);
+    let calls = |program: &Program, file| {
+        let mut unit = program.unit(FileId(file));
         let definition = unit.outline().functions.remove(0);
         meanings(&unit.lower(&definition).graphs, "call")
     };
     for (file, (top, expected)) in (0..).zip(cases) {
-        assert_eq!(calls(file, &Defines::default()), expected, "after {top}");
+        assert_eq!(calls(&program, file), expected, "after {top}");
     }
-    assert_eq!(calls(0, &Defines::new(&["x=x[2]".into()], &[])), "g(4)");
+    let widened = program_with(&files, Defines::new(&["x=x[2]".into()], &[]));
+    assert_eq!(calls(&widened, 0), "g(4)");
 }
 
 #[test]
 fn cpp_in_one_branch_costs_only_that_branch() {
     let header = "#ifdef WITH_TEMPLATES\ntemplate <class T> T first(T *p) { return p[0]; }\n#else
         static int first(int *p) { return p[0]; }\n#endif\nstatic int second(int *p) { return p[1]; }";
-    let (outline, _) = read_with(&[("x.h", header)], &Defines::default());
+    let (outline, _) = read_with(&[("x.h", header)], Defines::default());
     assert_eq!(
         (names(&outline), outline.problems),
         (vec!["first", "second"], vec![])
@@ -232,7 +232,7 @@ fn cpp_in_one_branch_costs_only_that_branch() {
 
 #[test]
 fn texts_may_be_kept_elsewhere() {
-    use crate::c::{Program, Stored, Text};
+    use crate::c::{Stored, Text};
     use crate::graph::Span;
     use std::sync::Arc;
 
@@ -261,9 +261,9 @@ fn texts_may_be_kept_elsewhere() {
         source.text = Text::Elsewhere(Arc::new(Apart(source.text.get())));
         source
     });
-    let (elsewhere, defines) = (Program::new(elsewhere.into()), Defines::default());
+    let elsewhere = Program::new(elsewhere.into());
     let [one, other] = [&here, &elsewhere].map(|program| {
-        let mut unit = program.unit(FileId(0), &defines);
+        let mut unit = program.unit(FileId(0));
         let definition = unit.outline().functions.remove(0);
         unit.lower(&definition).graphs
     });

@@ -17,6 +17,11 @@ use crate::graph::{EdgeId, Function, Symbol, VertexId};
 
 /// An include means the file of exactly its name.
 fn program(files: &[(&str, &str)]) -> Program {
+    program_with(files, Defines::default())
+}
+
+fn program_with(files: &[(&str, &str)], defines: Defines) -> Program {
+    let defines = Arc::new(defines);
     let source = |&(path, text): &(&str, &str)| {
         let index = index(text);
         let find = |name: &str| {
@@ -39,28 +44,31 @@ fn program(files: &[(&str, &str)]) -> Program {
             text: text.into(),
             index: Arc::new(index),
             includes,
+            defines: defines.clone(),
+            forced: Vec::new(),
+            is_test: false,
         }
     };
     Program::new(files.iter().map(source).collect())
 }
 
 /// Reads the first of `files`.
-fn read_with(files: &[(&str, &str)], defines: &Defines) -> (Outline, Vec<Lowered>) {
-    let program = program(files);
-    let mut unit = program.unit(FileId(0), defines);
+fn read_with(files: &[(&str, &str)], defines: Defines) -> (Outline, Vec<Lowered>) {
+    let program = program_with(files, defines);
+    let mut unit = program.unit(FileId(0));
     let outline = unit.outline();
     let lowered = unit.map(&outline.functions, |unit, each| unit.lower(each));
     (outline, lowered)
 }
 
 fn read(text: &str) -> (Outline, Vec<Lowered>) {
-    read_with(&[("x.c", text)], &Defines::default())
+    read_with(&[("x.c", text)], Defines::default())
 }
 
 /// The graphs of the last function of the first file, all of which must be understood.
 #[track_caller]
 fn graphs_in(files: &[(&str, &str)]) -> Vec<Function> {
-    let (outline, mut lowered) = read_with(files, &Defines::default());
+    let (outline, mut lowered) = read_with(files, Defines::default());
     assert_eq!(outline.problems, [], "in {}", files[0].1);
     let last = lowered.pop().expect("a function");
     assert_eq!(last.status, Status::Parsed, "in {}", files[0].1);

@@ -3,7 +3,6 @@
 use super::{Head, Inside, Pieces, Seen};
 use crate::c::index::Key;
 use crate::c::token::{Kind, STAR, Word, is_attribute_shaped, is_capitals};
-use crate::graph::Binary;
 
 impl Pieces<'_> {
     /// Tracks whether a type, the head of an aggregate, or a list of names has been passed.
@@ -131,7 +130,7 @@ impl Pieces<'_> {
                 0,
                 Kind::Semicolon | Kind::Comma | Kind::Assign | Kind::LeftBracket | Kind::LeftParen,
             ) => true,
-            (0, Kind::Word(Word::Attribute | Word::Asm)) => name.after_type,
+            (0, Kind::Word(Word::Attribute | Word::Asm) | Kind::Stray) => name.after_type,
             (0, Kind::Name) => name.after_type && is_attribute_shaped(self.spelling(next.span)),
             // `(*name)` and `(CALLBACK *name)`
             (1, Kind::RightParen | Kind::LeftBracket | Kind::LeftParen)
@@ -145,29 +144,6 @@ impl Pieces<'_> {
             }
             _ => false,
         }
-    }
-
-    pub(super) fn notice_cpp(&mut self, next: Seen) {
-        let cursor = &self.cursor;
-        let Some(start) = cursor.start.filter(|_| !cursor.assigned) else {
-            return;
-        };
-        let starts_with = |word: &[u8]| {
-            let rest = self.text[start as usize..].strip_prefix(word);
-            rest.and_then(<[u8]>::first)
-                .is_some_and(|next| next.is_ascii_whitespace() || b"<{".contains(next))
-        };
-        let is_cpp = match next.kind {
-            Kind::Operator(Binary::Less) => starts_with(b"template"),
-            Kind::Colon if cursor.kind(0) == Kind::Colon => cursor.kind(1) == Kind::Name,
-            Kind::LeftBrace | Kind::Colon => {
-                cursor.kind(0) == Kind::Name && (starts_with(b"namespace") || starts_with(b"class"))
-            }
-            Kind::Text => self.spelling(next.span) == b"\"C++\"",
-            Kind::Name => starts_with(b"using") && self.spelling(next.span) == b"namespace",
-            _ => false,
-        };
-        self.cpp_marks.extend(is_cpp.then_some(next.span.start));
     }
 
     pub(super) fn only_declares(&self, start: u32) -> bool {

@@ -47,7 +47,7 @@ pub struct Cursor {
     /// The outermost open brace.
     opened: Span,
     assigned: bool,
-    /// Any declarator so far has had an initializer.
+    /// It has had an initializer, or braces that may hold statements.
     initialized: bool,
     /// The only parentheses so far follow a type and a plain name.
     is_prototype: bool,
@@ -75,6 +75,10 @@ impl Cursor {
                 || before.start.is_none() && earlier.start.is_none() && self.start.is_some())
     }
 
+    pub fn is_nested(&self) -> bool {
+        self.braces > 0 || self.parens > 0 || self.assigned
+    }
+
     fn kind(&self, back: usize) -> Kind {
         self.seen[back].map_or(Kind::End, |seen| seen.kind)
     }
@@ -87,8 +91,6 @@ pub struct Pieces<'t> {
     pieces: Vec<Piece>,
     names: Vec<(Key, u32)>,
     problems: Vec<Problem>,
-    /// Where something stands that only C++ has.
-    pub cpp_marks: Vec<u32>,
 }
 
 impl<'t> Pieces<'t> {
@@ -100,7 +102,6 @@ impl<'t> Pieces<'t> {
             pieces: Vec::new(),
             names: Vec::new(),
             problems: Vec::new(),
-            cpp_marks: Vec::new(),
         }
     }
 
@@ -136,9 +137,6 @@ impl<'t> Pieces<'t> {
         }
         seen.after_type = self.cursor.typed;
         self.guess_names(seen);
-        if is_outermost {
-            self.notice_cpp(seen);
-        }
         let is_first = self.cursor.start.is_none();
         self.cursor.start.get_or_insert(lexeme.span.start);
         self.follow_head(seen);
@@ -220,6 +218,10 @@ impl<'t> Pieces<'t> {
                 cursor.old_style = None;
             }
         }
+        cursor.initialized |= matches!(
+            cursor.kind(0),
+            Kind::LeftParen | Kind::RightParen | Kind::Comma
+        );
         cursor.head = Head::None;
         cursor.braces += 1;
         self.remember(brace);
