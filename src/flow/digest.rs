@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::summary::models::prototype::Prototype;
 use crate::graph::{Function, Head, Storage, Symbol, TermId, Terms, Unary, label};
 
 /// Each list is sorted, with no repeats.
@@ -17,12 +18,16 @@ pub struct Digest {
     pub globals_changed: Vec<Symbol>,
     /// The keys of all the globals that it names.
     pub globals_named: Vec<Symbol>,
+    pub prototype: Prototype,
 }
 
 impl Digest {
     pub fn of(function: &Function) -> Self {
         let (graph, terms) = (&function.graph, &function.graph.terms);
-        let mut digest = Self::default();
+        let mut digest = Self {
+            prototype: Prototype::of(&function.signature),
+            ..Self::default()
+        };
         for edge in graph.edges() {
             match (edge.label, terms.list(edge.arguments)) {
                 (label::CALL, &[call]) => digest.add_call(terms, call),

@@ -24,7 +24,7 @@ pub use compile::compile;
 pub use diagnostic::{Diagnostic, Diagnostics};
 pub use mistake::nearest;
 pub use program::{
-    Fact, Piece, Program, Remark, Rule, Schedule, Search, Severity, Stage, Template,
+    Fact, ModelFile, Piece, Program, Remark, Rule, Schedule, Search, Severity, Stage, Template,
 };
 
 /// The most bytes in one `.pq` file.

@@ -12,15 +12,23 @@ pub struct Program {
     pub rules: Vec<Rule>,
     pub search: Option<Search>,
     pub facts: Vec<Fact>,
-    /// The functions and macros that the library knows: the first arguments of its tables' rows,
-    /// and the literal callees in what `extend` adds to its labels.
-    pub modelled: FxHashSet<Symbol>,
+    pub model_files: Vec<ModelFile>,
     /// Warnings about definitions that no rule reads.
     pub unused: Vec<Diagnostic>,
     /// The functions that the user's files model, each with the warning for a program that lacks it.
     pub users_models: Vec<(Symbol, Diagnostic)>,
     /// Every file that was read, imports included.
     pub sources: Vec<Source>,
+}
+
+/// What one file adds to the library.
+#[derive(Clone, Debug, Default)]
+pub struct ModelFile {
+    pub is_users: bool,
+    /// The first arguments of its rows, and the literal callees in what it adds to labels.
+    pub functions: Vec<Symbol>,
+    /// Its rows of `library_header`.
+    pub headers: Vec<String>,
 }
 
 #[derive(Clone, Debug)]

@@ -103,7 +103,11 @@ impl Rules {
 /// What the tables of `compiled` say of the functions that they model.
 pub fn models_of(compiled: &Program) -> Arc<Models> {
     let rows = |name: &str| compiled.rows(name).to_vec();
-    Arc::new(Models::new(rows, compiled.modelled.iter().copied()))
+    let mut models = Models::new(rows);
+    for file in &compiled.model_files {
+        (models.claims).add_file(file.is_users, &file.functions, &file.headers);
+    }
+    Arc::new(models)
 }
 
 /// Whether `name` is the rule's name or one of its tags.

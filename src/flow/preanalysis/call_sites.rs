@@ -6,7 +6,8 @@ use rustc_hash::FxHashSet;
 use crate::assumption::{Assumption, Assumptions, Ledger};
 use crate::flow::digest::{function_name, pointer_key};
 use crate::flow::state::Parameters;
-use crate::flow::{Definition, Surroundings};
+use crate::flow::summary::models::prototype::Prototype;
+use crate::flow::{Definition, Models, Surroundings};
 use crate::graph::{Class, EdgeId, Function, Head, Root, Symbol, TermId, Terms, label};
 
 #[derive(Clone)]
@@ -25,6 +26,10 @@ pub struct CallSite<'a> {
     pub guarded: Parameters,
     /// What the choice of the targets rests on.
     pub assumptions: Assumptions,
+    /// What the arguments show of the callee's type.
+    prototype: Prototype,
+    /// The model that its arguments chose in place of its own.
+    variant: Option<Symbol>,
 }
 
 pub struct CallSites<'a> {
@@ -43,6 +48,7 @@ impl<'a> CallSites<'a> {
             sites: Vec::new(),
             repeated: FxHashSet::default(),
         };
+        let macros = modelled_macros(function, surroundings.models());
         let mut seen = FxHashSet::default();
         for (id, edge) in (0..).map(EdgeId).zip(function.graph.edges()) {
             let site = match (edge.label, terms.list(edge.arguments)) {
@@ -50,17 +56,19 @@ impl<'a> CallSites<'a> {
                     if !seen.insert(terms.plain(call)) {
                         this.repeated.insert(terms.plain(call));
                     }
-                    CallSite::of_call(terms, terms.peeled(call), surroundings, ledger)
+                    CallSite::of_call(terms.peeled(call), function, surroundings, ledger)
                 }
-                (label::EXPAND, &[expansion]) => CallSite::of_macro(terms, expansion, surroundings),
+                (label::EXPAND, &[expansion]) => {
+                    CallSite::of_macro(terms, expansion, &macros, surroundings)
+                }
                 _ => None,
             };
             if let Some(mut site) = site {
                 // A macro that calls a function of its own name has no edge of its own.
                 let own_name = function_name(terms, site.callee);
-                site.is_muted = function.macros_of(id).any(|outer| {
-                    Some(outer.name) != own_name && surroundings.models().names(outer.name)
-                });
+                site.is_muted = function
+                    .macros_of(id)
+                    .any(|outer| Some(outer.name) != own_name && macros.contains(&outer.name));
                 this.edges.push(id);
                 this.sites.push(site);
             }
@@ -90,21 +98,26 @@ impl<'a> CallSites<'a> {
 
 impl<'a> CallSite<'a> {
     fn of_call(
-        terms: &'a Terms,
         call: TermId,
+        function: &'a Function,
         surroundings: &'a dyn Surroundings,
         ledger: &Ledger,
     ) -> Option<Self> {
+        let (terms, models) = (&function.graph.terms, surroundings.models());
         let (&callee, arguments) = terms.children(call).split_first()?;
-        let mut site = Self::new(callee, arguments);
-        let alias =
-            written_name(terms, callee).filter(|&name| surroundings.models().overrides(name));
+        let mut site = Self::new(terms, callee, arguments);
+        let alias = written_name(terms, callee).filter(|&name| {
+            models.summary(name).is_some() && covers_macro(function, name, site.prototype, models)
+        });
         if let Some(name) = alias.or_else(|| function_name(terms, callee)) {
             site.aim_at(name, surroundings);
         } else if let Some(pointer) = pointer_key(terms, callee) {
             let targets = surroundings.pointed_to(pointer).into_iter();
             site.targets = targets
-                .map(|target| modelled(target.name, surroundings).unwrap_or(target))
+                .map(|target| match target.body {
+                    Some(_) => target,
+                    None => modelled(target.name, surroundings).unwrap_or(target),
+                })
                 .collect();
             site.may_run_others = site.targets.iter().any(|target| target.body.is_some());
             site.choose_heap_function(terms.type_of(call).class == Class::Pointer, ledger);
@@ -117,15 +130,11 @@ impl<'a> CallSite<'a> {
     fn of_macro(
         terms: &'a Terms,
         expansion: TermId,
+        macros: &FxHashSet<Symbol>,
         surroundings: &'a dyn Surroundings,
     ) -> Option<Self> {
-        let written = match (terms.head(expansion), terms.children(expansion)) {
-            (Head::Spelled, &[written, _]) => written,
-            _ => expansion,
-        };
-        let (&callee, arguments) = terms.children(written).split_first()?;
-        let name =
-            function_name(terms, callee).filter(|&name| surroundings.models().names(name))?;
+        let (callee, arguments) = macro_use(terms, expansion)?;
+        let name = function_name(terms, callee).filter(|name| macros.contains(name))?;
         let target = modelled(name, surroundings).unwrap_or(Definition {
             name,
             body: None,
@@ -133,11 +142,11 @@ impl<'a> CallSite<'a> {
         });
         Some(Self {
             targets: vec![target],
-            ..Self::new(callee, arguments)
+            ..Self::new(terms, callee, arguments)
         })
     }
 
-    fn new(callee: TermId, arguments: &'a [TermId]) -> Self {
+    fn new(terms: &Terms, callee: TermId, arguments: &'a [TermId]) -> Self {
         Self {
             callee,
             arguments,
@@ -147,13 +156,20 @@ impl<'a> CallSite<'a> {
             is_muted: false,
             guarded: Parameters::default(),
             assumptions: Assumptions::NONE,
+            prototype: prototype_of(terms, arguments),
+            variant: None,
         }
     }
 
     /// Makes this a call of the function `name`.
     pub fn aim_at(&mut self, name: Symbol, surroundings: &'a dyn Surroundings) {
-        self.targets = modelled(name, surroundings)
-            .map_or_else(|| surroundings.named(name).into_vec(), |model| vec![model]);
+        self.targets = surroundings.named(name).into_vec();
+        if self.targets.iter().all(|target| target.body.is_none())
+            && let Some(model) = modelled(name, surroundings)
+            && surroundings.models().claims.fits(name, self.prototype)
+        {
+            self.targets = vec![model];
+        }
         if self.targets.is_empty() {
             self.targets.push(Definition {
                 name,
@@ -163,6 +179,22 @@ impl<'a> CallSite<'a> {
         }
         self.may_run_others = false;
         self.find_tested_arguments();
+    }
+
+    /// Makes its one target do what `model` does.
+    pub fn act_as(&mut self, model: Symbol, surroundings: &'a dyn Surroundings) {
+        self.targets[0].summary = surroundings.models().summary(model);
+        self.variant = Some(model);
+    }
+
+    /// The name under which the library's tables speak of `target`; none if they mean another function.
+    pub fn model_of(&self, target: &Definition, models: &Models) -> Option<Symbol> {
+        let (name, claims) = (target.name, &models.claims);
+        let is_another = claims.has_model(name)
+            && !claims.is_binding(name)
+            && (target.body.is_some()
+                || (target.summary.is_none() && !claims.fits(name, self.prototype)));
+        self.variant.or((!is_another).then_some(name))
     }
 
     /// The targets of one pointer serve one purpose. If one is `malloc` in thin disguise, the rest
@@ -220,6 +252,39 @@ fn modelled(name: Symbol, surroundings: &dyn Surroundings) -> Option<Definition<
             body: None,
             summary: Some(summary),
         })
+}
+
+/// The function's macros for which a model speaks.
+fn modelled_macros(function: &Function, models: &Models) -> FxHashSet<Symbol> {
+    let (graph, terms) = (&function.graph, &function.graph.terms);
+    let uses = graph.edges().iter().filter(|it| it.label == label::EXPAND);
+    let uses = uses.filter_map(|edge| macro_use(terms, *terms.list(edge.arguments).first()?));
+    let covered = uses.filter_map(|(callee, arguments)| {
+        let name = function_name(terms, callee).filter(|&it| models.claims.has_model(it))?;
+        covers_macro(function, name, prototype_of(terms, arguments), models).then_some(name)
+    });
+    covered.collect()
+}
+
+/// A macro of the prelude or of the command line is not the project's own.
+fn covers_macro(function: &Function, name: Symbol, used: Prototype, models: &Models) -> bool {
+    let mut expansions = function.expansions.iter();
+    models.claims.covers_definition(name, used)
+        || expansions.any(|it| it.name == name && it.definition.is_none())
+}
+
+/// The name and the arguments of a function-like macro.
+fn macro_use(terms: &Terms, expansion: TermId) -> Option<(TermId, &[TermId])> {
+    let written = match (terms.head(expansion), terms.children(expansion)) {
+        (Head::Spelled, &[written, _]) => written,
+        _ => expansion,
+    };
+    let (&callee, arguments) = terms.children(written).split_first()?;
+    Some((callee, arguments))
+}
+
+fn prototype_of(terms: &Terms, arguments: &[TermId]) -> Prototype {
+    Prototype::of_call(arguments.iter().map(|&it| terms.type_of(it).class))
 }
 
 /// The name of the macro that `callee` is spelled as.

@@ -1,13 +1,21 @@
 //! Summaries of library functions, made from the tables of the models.
 
+mod claims;
+mod outcome_row;
+pub mod prototype;
+pub mod variant;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use self::claims::Claims;
+use self::outcome_row::{argument, outcome_of};
+use self::variant::Variant;
 use super::{AbstractValue, Effects, Identity, Outcome, Summary};
 use crate::engine::domain::NO_RETURN;
 use crate::flow::state::{ModSet, Parameters};
 use crate::flow::value::alias::AliasClass;
 use crate::flow::value::range::Range;
-use crate::graph::{AccessPath, Binary, Head, Root, Symbol, Tree, Unary};
+use crate::graph::{Head, Symbol, Tree, Unary};
 
 /// Each outcome needs a bit of its own.
 const MAX_OUTCOMES: usize = NO_RETURN.trailing_zeros() as usize;
@@ -30,7 +38,9 @@ const COMPLETE: &[&str] = &[
     "reallocator",
     "deallocator",
     "opener",
+    "opener_into",
     "descriptor_opener",
+    "descriptor_opener_into",
     "closer",
     "adopts",
     "locker",
@@ -55,6 +65,8 @@ type Effect = fn(&mut Effects, usize);
 const EFFECTS: &[(&str, usize, Effect)] = &[
     ("fills", 1, fill),
     ("allocator_into", 1, fill),
+    ("opener_into", 1, fill),
+    ("descriptor_opener_into", 1, fill),
     ("input_into", 1, fill),
     ("formats_into", 1, fill),
     ("copies", 2, fill),
@@ -65,12 +77,9 @@ const EFFECTS: &[(&str, usize, Effect)] = &[
         effects.add(Effects::anything(Parameters::one(index)))
     }),
     ("closer", 1, keep),
-    ("copies", 1, |effects, index| {
-        effects.keeps_within.add(Parameters::one(index))
-    }),
-    ("duplicates", 1, |effects, index| {
-        effects.keeps_within.add(Parameters::one(index))
-    }),
+    ("keeps_contents", 1, keep_contents),
+    ("copies", 1, keep_contents),
+    ("duplicates", 1, keep_contents),
     ("deallocator", 1, |effects, index| {
         effects.frees.add(Parameters::one(index))
     }),
@@ -86,14 +95,21 @@ fn fill_from(effects: &mut Effects, index: usize) {
 
 fn keep(effects: &mut Effects, index: usize) {
     effects.keeps.add(Parameters::one(index));
+    keep_contents(effects, index);
+}
+
+fn keep_contents(effects: &mut Effects, index: usize) {
     effects.keeps_within.add(Parameters::one(index));
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Models {
     summaries: FxHashMap<Symbol, Summary>,
-    /// Every name that a model speaks of, whether or not it says all that the function does.
-    names: FxHashSet<Symbol>,
+    pub claims: Claims,
+    variants: FxHashMap<Symbol, Vec<Variant>>,
+    /// The position of each function's `printf` format.
+    formats: FxHashMap<Symbol, usize>,
+    returning_length: FxHashSet<Symbol>,
     returning_twice: FxHashSet<Symbol>,
     /// What is said of functions that have no summary here.
     keeping: FxHashMap<Symbol, Effects>,
@@ -103,11 +119,8 @@ type Rows<'a> = &'a dyn Fn(&str) -> Vec<Vec<Tree>>;
 type Drafts = FxHashMap<Symbol, Vec<Outcome>>;
 
 impl Models {
-    /// `rows` gives a table by its name, and `modelled` are all the names that the library knows.
-    pub fn new(
-        rows: impl Fn(&str) -> Vec<Vec<Tree>>,
-        modelled: impl IntoIterator<Item = Symbol>,
-    ) -> Self {
+    /// `rows` gives a table by its name.
+    pub fn new(rows: impl Fn(&str) -> Vec<Vec<Tree>>) -> Self {
         let mut drafts = outcomes(&rows);
         add_results(&rows, &mut drafts);
         let mut keeping = FxHashMap::<Symbol, Effects>::default();
@@ -127,7 +140,10 @@ impl Models {
         {
             successes(&mut drafts, name).for_each(|outcome| keep(&mut outcome.effects, index));
         }
-        for (name, index) in numbered(&rows, "allocator_into", 1) {
+        for (name, index) in ["allocator_into", "opener_into"]
+            .into_iter()
+            .flat_map(|table| numbered(&rows, table, 1))
+        {
             add_allocation(drafts.entry(name).or_default(), index as u16);
         }
         for name in named(&rows, "never_returns") {
@@ -137,12 +153,24 @@ impl Models {
             .into_iter()
             .flat_map(|table| named(&rows, table))
             .collect();
+        let mut variants = FxHashMap::<_, Vec<_>>::default();
+        for row in rows("acts_as") {
+            if let Some((name, variant)) = function_of(&row).zip(Variant::of_row(&row)) {
+                variants.entry(name).or_default().push(variant);
+            }
+        }
+        for all in variants.values_mut() {
+            all.sort_by_key(|variant| std::cmp::Reverse(variant.tests.len()));
+        }
         Self {
             summaries: drafts
                 .into_iter()
                 .map(|(name, outcomes)| (name, finished(outcomes, heap.contains(&name))))
                 .collect(),
-            names: modelled.into_iter().collect(),
+            claims: Claims::new(&rows),
+            variants,
+            formats: numbered(&rows, "format_argument", 1).collect(),
+            returning_length: named(&rows, "returns_length").collect(),
             returning_twice: named(&rows, "returns_twice").collect(),
             keeping,
         }
@@ -150,15 +178,29 @@ impl Models {
 
     /// Whether a model stands in for any body of this name.
     pub fn overrides(&self, name: Symbol) -> bool {
-        self.summaries.contains_key(&name)
+        self.claims.is_binding(name) && self.summaries.contains_key(&name)
     }
 
     pub(in crate::flow) fn summary(&self, name: Symbol) -> Option<&Summary> {
         self.summaries.get(&name)
     }
 
-    pub(in crate::flow) fn names(&self, name: Symbol) -> bool {
-        self.names.contains(&name)
+    /// Whether a model stands in for a body of this name that other files can call.
+    pub fn overrides_body(&self, name: Symbol, prototype: prototype::Prototype) -> bool {
+        self.summaries.contains_key(&name) && self.claims.covers_definition(name, prototype)
+    }
+
+    /// Those with more tests come first.
+    pub(in crate::flow) fn variants(&self, name: Symbol) -> &[Variant] {
+        self.variants.get(&name).map_or(&[], |all| all)
+    }
+
+    pub(in crate::flow) fn format_position(&self, name: Symbol) -> Option<usize> {
+        self.formats.get(&name).copied()
+    }
+
+    pub(in crate::flow) fn returns_length(&self, name: Symbol) -> bool {
+        self.returning_length.contains(&name)
     }
 
     pub(in crate::flow) fn returns_twice(&self, name: Symbol) -> bool {
@@ -234,9 +276,7 @@ fn outcomes(rows: Rows) -> Drafts {
     let mut drafts = Drafts::default();
     for row in rows("outcome") {
         if let (Some(name), Some(condition)) = (function_of(&row), row.get(1)) {
-            let mut outcome = any();
-            restrict(&mut outcome, condition);
-            drafts.entry(name).or_default().push(outcome);
+            drafts.entry(name).or_default().push(outcome_of(condition));
         }
     }
     for name in ["reallocator", "adopts", "returns_within"]
@@ -265,8 +305,13 @@ fn add_results(rows: Rows, drafts: &mut Drafts) {
         .for_each(|(name, index)| identify(name, Identity::Within(index as u16)));
 }
 
-/// A result that is not negative comes with a new pointer at the argument.
+/// A result that is not negative comes with a new pointer at the argument, unless the function's
+/// `outcome` rows say what is stored there.
 fn add_allocation(outcomes: &mut Vec<Outcome>, index: u16) {
+    let mut writes = outcomes.iter().flat_map(|outcome| &outcome.writes);
+    if writes.any(|(address, _)| *address == argument(index)) {
+        return;
+    }
     for mut outcome in std::mem::take(outcomes) {
         let whole = outcome.result.range;
         if let Some(range) = whole.meet(Range::NEGATIVE) {
@@ -280,50 +325,6 @@ fn add_allocation(outcomes: &mut Vec<Outcome>, index: u16) {
                 .push((argument(index), AbstractValue::unknown(Range::ADDRESS)));
             outcomes.push(outcome);
         }
-    }
-}
-
-fn argument(index: u16) -> AccessPath {
-    AccessPath {
-        root: Root::Parameter(index),
-        accesses: Default::default(),
-    }
-}
-
-/// `result`, or `arg0` and so on.
-fn operand(tree: &Tree) -> Option<Root> {
-    match tree.head {
-        Head::Name(name) if name == Symbol::constant("result") => Some(Root::Result),
-        Head::Name(name) => name
-            .text()
-            .strip_prefix("arg")?
-            .parse()
-            .ok()
-            .map(Root::Parameter),
-        _ => None,
-    }
-}
-
-/// Narrows `outcome` by as much of `condition` as a summary can say.
-fn restrict(outcome: &mut Outcome, condition: &Tree) {
-    let (Head::Binary(operator), [left, right]) = (condition.head, &condition.children[..]) else {
-        return;
-    };
-    let range = number(right).and_then(|bound| Range::satisfying(operator, bound, false));
-    match (operator, operand(left), operand(right), range) {
-        (Binary::And, ..) => [left, right]
-            .into_iter()
-            .for_each(|side| restrict(outcome, side)),
-        (_, Some(Root::Result), _, Some(range)) => {
-            outcome.result.range = outcome.result.range.meet(range).unwrap_or(range)
-        }
-        (_, Some(Root::Parameter(index)), _, Some(range)) => {
-            outcome.preconditions.push((argument(index), range))
-        }
-        (Binary::Equal, Some(Root::Result), Some(Root::Parameter(index)), _) => {
-            outcome.result.identity = Identity::Same(argument(index));
-        }
-        _ => {}
     }
 }
 

@@ -1,6 +1,8 @@
 //! Applies a summary: picks the callee's outcomes whose preconditions the state allows, and for each
 //! kind of result assumes their join.
 
+mod library;
+
 use std::borrow::Cow;
 
 use smallvec::SmallVec;
@@ -18,7 +20,7 @@ use crate::flow::summary::{AbstractValue, Effects, Identity, Outcome};
 use crate::flow::value::alias::AliasClass;
 use crate::flow::value::range::Range;
 use crate::flow::value::{Value, ValueKind};
-use crate::graph::{Class, Head, TermId, label};
+use crate::graph::{Class, Head, Symbol, TermId, label};
 
 /// Through so many macros, a result is seen to be discarded.
 const MAX_MACROS_AROUND: usize = 8;
@@ -46,6 +48,9 @@ impl<'a> Transfer<'a> {
                 site.to_mut().aim_at(name, context.surroundings);
             }
         }
+        if let Some(model) = self.variant_of(&site) {
+            site.to_mut().act_as(model, context.surroundings);
+        }
         for &argument in site.arguments {
             self.escape_list_items(argument);
         }
@@ -65,7 +70,11 @@ impl<'a> Transfer<'a> {
         .then(|| self.evaluator().value(term));
         match self.context.calls.at(self.edge) {
             Some(site) => {
-                let call = self.evaluate_call(site, term, Some(self.result));
+                let mut site = Cow::Borrowed(site);
+                if let Some(model) = self.variant_of(&site) {
+                    site.to_mut().act_as(model, self.context.surroundings);
+                }
+                let call = self.evaluate_call(&site, term, Some(self.result));
                 let is_asked = self.result.is_some() && !self.is_discarded();
                 self.fork_by_result(&call, is_asked, None);
             }
@@ -107,12 +116,17 @@ impl<'a> Transfer<'a> {
     }
 
     fn is_discarded(&self) -> bool {
+        self.next_label() == Some(label::DISCARD)
+    }
+
+    /// That of the edge which takes the call's result.
+    fn next_label(&self) -> Option<Symbol> {
         let graph = self.context.graph;
         let next = |vertex| graph.outgoing(vertex).next().map(|edge| graph.edge(edge));
         std::iter::successors(next(self.target()), |edge| next(edge.target))
             .take(MAX_MACROS_AROUND)
-            .find(|edge| edge.label != label::EXPAND)
-            .is_some_and(|edge| edge.label == label::DISCARD)
+            .map(|edge| edge.label)
+            .find(|&label| label != label::EXPAND)
     }
 
     /// One step for each kind of result that tells the outcomes apart. A caller that cannot tell
@@ -191,7 +205,10 @@ impl<'a> Transfer<'a> {
         self.spare_filled_storage(call, class);
         self.name_callees(call, choice);
         let (outcome, modified) = self.joined_outcome(call, choice);
-        let range = outcome.result.range.meet(class).unwrap_or(class);
+        let mut range = outcome.result.range.meet(class).unwrap_or(class);
+        if self.prints_something(call) {
+            range = range.meet(Range::NONZERO)?;
+        }
         for (path, guard) in &outcome.preconditions {
             if let Some(value) = self.evaluator().resolve(path, &call.arguments, None) {
                 self.constrain(value, *guard)?;
@@ -207,6 +224,7 @@ impl<'a> Transfer<'a> {
         let mut writes: SmallVec<[_; 4]> = SmallVec::new();
         for (path, content) in &outcome.writes {
             let address = self.evaluator().resolve(path, &call.arguments, None);
+            let address = address.filter(|&address| address != Value::ZERO);
             writes.extend(
                 address.map(|address| (address, self.realize(content, call, Class::Unknown))),
             );
@@ -244,12 +262,10 @@ impl<'a> Transfer<'a> {
             .zip(choice)
             .filter(|(_, outcomes)| **outcomes != 0)
         {
-            added.add(
-                self.context
-                    .surroundings
-                    .models()
-                    .added_effects(target.name),
-            );
+            let models = self.context.surroundings.models();
+            if let Some(model) = call.site.model_of(target, models) {
+                added.add(models.added_effects(model));
+            }
             match target.summary {
                 Some(summary) => {
                     modified.add(&summary.modified);
@@ -273,6 +289,7 @@ impl<'a> Transfer<'a> {
         let mut joined = joined
             .unwrap_or_else(|| Cow::Owned(Outcome::returning(Range::ALL, Effects::default())));
         added.add(self.variadic_effects(call));
+        added.fills.add(self.counted_into(call));
         if call.site.stands_for_others {
             added.keeps_within = Parameters::ALL;
         }

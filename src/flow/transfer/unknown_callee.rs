@@ -7,7 +7,7 @@ use crate::flow::state::{ModSet, Parameters};
 use crate::flow::summary::{Effects, Outcome};
 use crate::flow::value::range::Range;
 use crate::flow::value::{Value, ValueKind};
-use crate::graph::{Signature, Symbol};
+use crate::graph::{Class, Signature, Symbol};
 
 impl Transfer<'_> {
     pub fn signature(&self, name: Symbol) -> Option<&Signature> {
@@ -35,6 +35,9 @@ impl Transfer<'_> {
         }
         modified.globals = true;
         let mut spared = Parameters(signature.map_or(0, |signature| signature.read_only));
+        if call.arguments.iter().any(|&it| self.is_destructor(it)) {
+            spared = Parameters::default();
+        }
         let untyped = signature
             .iter()
             .flat_map(|signature| signature.parameters.iter().enumerate());
@@ -53,6 +56,22 @@ impl Transfer<'_> {
         effects.keeps_within.add(spared.without(formatted));
         effects.fills.add(self.addresses_among(call, formatted));
         Outcome::returning(range, effects)
+    }
+
+    /// A function that is given a `void (*)(void *)`, such as `free`, may call it on the rest.
+    fn is_destructor(&self, argument: Value) -> bool {
+        let ValueKind::Constant { name, .. } = self.values.kind(argument) else {
+            return false;
+        };
+        match self.signature(name) {
+            Some(declared) => {
+                declared.result.class == Class::Void
+                    && matches!(declared.parameters[..], [only] if only.class == Class::Pointer)
+                    && declared.read_only == 0
+            }
+            None => (self.context.surroundings.models().summary(name))
+                .is_some_and(|model| model.is_heap_function),
+        }
     }
 
     /// A body's summary says nothing of the arguments past its parameters.
@@ -91,7 +110,7 @@ impl Transfer<'_> {
         format.map_or_else(Parameters::default, |index| Parameters::from(index + 1))
     }
 
-    fn addresses_among(&self, call: &Call, among: Parameters) -> Parameters {
+    pub(super) fn addresses_among(&self, call: &Call, among: Parameters) -> Parameters {
         let pointers = call
             .site
             .arguments

@@ -1,21 +1,20 @@
 //! Takes files through every step, and gathers the program or its mistakes.
 
 mod ineffective;
+mod model_files;
 
 use rustc_hash::FxHashSet;
 
-use super::core::{EdgeTest, FactId, Var};
+use super::core::{FactId, Var};
 use super::lower::{Context, Lowerer};
 use super::mistake::{MOST_MISTAKES, Mistake, Result, Span, suggest};
 use super::names::{EntryId, Files, Names, within_size};
-use super::syntax::{self, Sort};
+use super::syntax;
 use super::tables::Tables;
-use super::visit::Node;
 use super::{
     Diagnostic, Diagnostics, Fact, Input, Loader, Program, Remark, Rule, Schedule, Search, Source,
     check, facts, parse, schedule, template,
 };
-use crate::graph::{Head, Symbol};
 
 /// Room for the deepest nesting, whatever the caller's stack.
 const STACK_BYTES: usize = 256 << 20;
@@ -115,12 +114,12 @@ impl<'a> Compiler<'_, 'a> {
                 self.attempt(|this| this.lowerer(names.entry(id).name.span).try_out(id));
             }
         }
-        let modelled = self.modelled(&facts);
+        let model_files = self.model_files();
         Program {
             rules,
             search,
             facts,
-            modelled,
+            model_files,
             unused,
             users_models: ineffective::modelled_functions(names),
             sources: Vec::new(),
@@ -259,41 +258,6 @@ impl<'a> Compiler<'_, 'a> {
             has_head: search.head.is_some(),
             replacement,
         })
-    }
-
-    fn modelled(&mut self, facts: &[Fact]) -> FxHashSet<Symbol> {
-        let rows = facts
-            .iter()
-            .filter(|fact| fact.in_library)
-            .flat_map(|fact| &fact.rows);
-        let mut modelled: FxHashSet<Symbol> = rows
-            .filter_map(|row| match row.first()?.head {
-                Head::Name(name) => Some(name),
-                _ => None,
-            })
-            .collect();
-        let names = self.context.names;
-        let labels = names
-            .ids()
-            .map(|id| names.entry(id))
-            .filter(|entry| entry.in_library && entry.sort == Sort::Label);
-        for extension in labels
-            .flat_map(|entry| &entry.definitions)
-            .filter(|definition| definition.extends)
-        {
-            let lowered =
-                self.attempt(|this| this.lowerer(extension.name.span).alternative(extension));
-            if let Some(Some(path)) = &lowered {
-                Node::Path(path).walk(&mut |node| match node {
-                    Node::Edge(EdgeTest::Runs(call)) => modelled.extend(call.callee()),
-                    Node::Edge(EdgeTest::Label(_, calls)) => {
-                        modelled.extend(calls.first().and_then(|call| call.callee()))
-                    }
-                    _ => {}
-                });
-            }
-        }
-        modelled
     }
 }
 

@@ -106,6 +106,11 @@ fn only_a_variable_that_is_read_early_has_ranges() {
     assert!(search("use($x) (!def($x))*").variables[0].ranges.is_empty());
 }
 
+fn users_model(program: &crate::query::Program, name: &str) -> bool {
+    let mut files = program.model_files.iter();
+    files.any(|file| file.is_users && file.functions.contains(&Symbol::new(name)))
+}
+
 #[test]
 fn alternatives_in_a_row_give_each_choice() {
     let program = program(
@@ -118,14 +123,14 @@ fn alternatives_in_a_row_give_each_choice() {
         2,
         "a file's own name hides the library's"
     );
-    assert!(program.modelled.contains(&Symbol::new("put")));
-    assert!(!program.modelled.contains(&Symbol::new("mine")));
+    assert!(users_model(&program, "put"));
+    assert!(!users_model(&program, "mine"));
 }
 
 #[test]
 fn an_extended_label_models_its_callees() {
     let program = program("extend label frees(#p) = call(release(_, #p))", None);
-    assert!(program.modelled.contains(&Symbol::new("release")));
+    assert!(users_model(&program, "release"));
 }
 
 #[test]

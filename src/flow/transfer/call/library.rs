@@ -1,0 +1,97 @@
+//! What a call of a modelled function does because of its arguments: a flag, a null, a format.
+//!
+//! ```c
+//! realpath(path, NULL);           // acts as a function that allocates
+//! printf("%s%n", label, &width);  // writes `width`
+//! asprintf(&name, "%s.bak", s);   // does not give 0
+//! ```
+
+use super::{Call, Transfer};
+use crate::flow::preanalysis::call_sites::CallSite;
+use crate::flow::state::Parameters;
+use crate::flow::summary::models::variant::Test;
+use crate::flow::value::ValueKind;
+use crate::graph::{Binary, Head, Symbol, TermId, Terms, label};
+
+/// What may stand between a `%` and its conversion.
+const MODIFIERS: &str = "0123456789.*$-+ #'hlLqjzt";
+
+impl Transfer<'_> {
+    /// The function that this call certainly acts as.
+    pub(super) fn variant_of(&self, site: &CallSite) -> Option<Symbol> {
+        let (terms, evaluator) = (self.context.terms, self.evaluator());
+        let argument = |index: usize| site.arguments.get(index).copied();
+        let holds = |test: &Test| match *test {
+            Test::Within(index, range) => argument(index).is_some_and(|term| {
+                let known = evaluator.constraints().range(evaluator.value(term));
+                known.is_within(range)
+            }),
+            Test::HasFlag(index, flag) => {
+                argument(index).is_some_and(|term| has_flag(terms, term, flag))
+            }
+            Test::PointsTo(index, tag) => argument(index)
+                .and_then(|term| terms.type_of(term).text)
+                .is_some_and(|text| text.text() == format!("struct {tag} *")),
+            Test::Count(count) => site.arguments.len() == count,
+            Test::IsTested => self.next_label() == Some(label::ASSUME),
+        };
+        let [target] = &site.targets[..] else {
+            return None;
+        };
+        let variants = self.context.surroundings.models().variants(target.name);
+        let chosen = variants.iter().find(|it| it.tests.iter().all(holds));
+        chosen
+            .map(|variant| variant.model)
+            .filter(|_| target.body.is_none())
+    }
+
+    /// The arguments that a `%n` may write through.
+    pub(super) fn counted_into(&self, call: &Call) -> Parameters {
+        match self.literal_format(call) {
+            Some((_, position, format)) if conversions(format).any(|it| it.starts_with('n')) => {
+                self.addresses_among(call, Parameters::from(position + 1))
+            }
+            _ => Parameters::default(),
+        }
+    }
+
+    /// Whether the result is the length of a text that cannot be empty.
+    pub(super) fn prints_something(&self, call: &Call) -> bool {
+        self.literal_format(call).is_some_and(|(model, _, format)| {
+            let may_be_empty = |conversion: &str| matches!(conversion, "s" | "n");
+            self.context.surroundings.models().returns_length(model)
+                && (format.starts_with(|first| first != '%')
+                    || !conversions(format).all(may_be_empty))
+        })
+    }
+
+    /// The model, and the position and text of its `printf` format.
+    fn literal_format(&self, call: &Call) -> Option<(Symbol, usize, &'static str)> {
+        let models = self.context.surroundings.models();
+        let model = call.site.model_of(call.site.targets.first()?, models)?;
+        let position = models.format_position(model)?;
+        let ValueKind::Literal(quoted) = self.values.kind(*call.arguments.get(position)?) else {
+            return None;
+        };
+        let (_, text) = quoted.text().strip_suffix('"')?.split_once('"')?;
+        Some((model, position, text))
+    }
+}
+
+/// Each conversion's letter, with the plain text that follows it.
+fn conversions(format: &str) -> impl Iterator<Item = &str> {
+    let pieces = format.split("%%").flat_map(|it| it.split('%').skip(1));
+    pieces.map(|piece| piece.trim_start_matches(|it| MODIFIERS.contains(it)))
+}
+
+/// Whether `term` spells `flag`, alone or in an `|`. Its value is mostly not known.
+fn has_flag(terms: &Terms, term: TermId, flag: Symbol) -> bool {
+    match terms.head(term) {
+        Head::Name(name) => name == flag,
+        Head::Spelled | Head::Cast(_) | Head::Binary(Binary::BitOr) => {
+            let mut parts = terms.children(term).iter();
+            parts.any(|&part| has_flag(terms, part, flag))
+        }
+        _ => false,
+    }
+}
