@@ -112,6 +112,7 @@ pub fn parse_at(file: &Path, source: &Source) -> Result<Settings, Error> {
         config_exclude: config.exclude,
         rules: rules.collect::<Result<_, _>>()?,
         config_include: config.include.iter().map(|it| folder.join(it)).collect(),
+        config_macros: [&config.define[..], &config.undefine].concat(),
         define: config.define,
         undefine: config.undefine,
         no_prune: config.no_prune,

@@ -2,11 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
+use rayon::prelude::*;
+
 use super::flags::macro_name;
 use super::layout::Layout;
 use super::patterns::Patterns;
-use super::walk::Entry;
+use super::walk::{Entry, is_includable};
 use super::{CONFIG_FILE_NAME, Settings};
+use crate::source::{C_FILE_LIMIT_MB, Source};
 
 /// Each warning, with the file that it is about. `entries` are those of the program's folders.
 pub fn find(layout: &Layout, settings: &Settings, entries: &[Entry]) -> Vec<(PathBuf, String)> {
@@ -44,6 +47,9 @@ pub fn find(layout: &Layout, settings: &Settings, entries: &[Entry]) -> Vec<(Pat
             messages.push(format!("the pattern `{line}` of `{key}` covers no file"));
         }
     }
+    for name in unnamed_macros(settings, entries.iter().filter(|_| is_whole).collect()) {
+        messages.push(format!("the macro {name} is set, but no source names it"));
+    }
     let config = (settings.config_file.clone()).unwrap_or(layout.root.join(CONFIG_FILE_NAME));
     let mut found: Vec<_> = messages
         .into_iter()
@@ -63,4 +69,18 @@ pub fn find(layout: &Layout, settings: &Settings, entries: &[Entry]) -> Vec<(Pat
         }
     }
     found
+}
+
+/// The config's macros that occur in none of `entries`, unless there are none.
+fn unnamed_macros<'a>(settings: &'a Settings, mut entries: Vec<&Entry>) -> Vec<&'a str> {
+    entries.retain(|it| !it.is_link && is_includable(&it.path));
+    let is_named = |name: &str| {
+        let read = |it: &&Entry| Source::read(&it.path, C_FILE_LIMIT_MB).ok();
+        (entries.par_iter().filter_map(read)).any(|it| it.text().contains(name))
+    };
+    let names = settings.config_macros.iter().map(|it| macro_name(it));
+    // These speak to the compiler or to the system's headers, and come along with a build's flags.
+    let own = names.filter(|&it| !it.starts_with('_') && it != "NDEBUG");
+    own.filter(|it| !entries.is_empty() && !is_named(it))
+        .collect()
 }

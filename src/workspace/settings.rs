@@ -41,6 +41,8 @@ pub struct Settings {
     pub(crate) config_exclude: Vec<String>,
     /// The config's own `include`. What it names outside the repository is read, but never shown.
     pub(crate) config_include: Vec<PathBuf>,
+    /// The config's own `define` and `undefine`.
+    pub(crate) config_macros: Vec<String>,
     pub(crate) severity: BTreeMap<String, Severity>,
     /// Patterns like those of `exclude`, each with the rules that are not reported there.
     pub(crate) per_path_ignores: BTreeMap<String, Vec<String>>,

@@ -3,12 +3,14 @@
 mod answers;
 mod architecture;
 mod baselines;
+mod builds;
 mod cache;
 mod commands;
 mod editor;
 mod fixes;
 mod fuzzing;
 mod honesty;
+mod layouts;
 mod manual;
 mod outputs;
 mod programs;

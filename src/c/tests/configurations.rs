@@ -26,6 +26,15 @@ fn one_value_meets_all_the_conditions_on_a_macro() {
 }
 
 #[test]
+fn a_branch_that_only_seems_dead_is_read() {
+    check_calls("void f(void) {\n#if (A || B) && !A\na();\n#endif\n}", "a()");
+    check_calls(
+        "#ifndef A\n#define A\n#ifdef A\nvoid f(void) { a(); }\n#endif\n#endif\n#if B\n#endif",
+        "a()",
+    );
+}
+
+#[test]
 fn dead_branches_are_not_read() {
     check_calls(
         "void f(void) {\n#if 0\nisn't {\n#elif defined __cplusplus\nb();\n#elif 1\nc();\n#else\nd();\n#endif\n}",

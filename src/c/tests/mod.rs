@@ -1,6 +1,7 @@
 //! Tests of the reader, from text to graphs.
 
 mod configurations;
+mod dialects;
 mod expressions;
 mod files;
 mod guesses;

@@ -3,6 +3,7 @@
 use super::{Head, Inside, Pieces, Seen};
 use crate::c::index::Key;
 use crate::c::token::{Kind, STAR, Word, is_attribute_shaped, is_capitals};
+use crate::graph::Symbol;
 
 impl Pieces<'_> {
     /// Tracks whether a type, the head of an aggregate, or a list of names has been passed.
@@ -67,6 +68,14 @@ impl Pieces<'_> {
     #[inline]
     pub(super) fn guess_names(&mut self, next: Seen) {
         let cursor = &self.cursor;
+        if next.kind == Kind::Text
+            && let Some(rest) = self.spelling(next.span).strip_prefix(b"\"weak ")
+            && cursor.seen[1].is_some_and(|it| self.spelling(it.span) == b"_Pragma")
+        {
+            let name = rest.split(|it| b" =\"".contains(it)).next();
+            let key = Key::weak(Symbol::of(name.unwrap_or_default()));
+            return self.names.push((key, next.span.start));
+        }
         if cursor.in_enum && cursor.braces > 0 && cursor.parens == 0 && next.kind == Kind::Name {
             if matches!(cursor.kind(0), Kind::LeftBrace | Kind::Comma) {
                 self.names
