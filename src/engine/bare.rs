@@ -1,5 +1,6 @@
 //! The domain of a graph on its own: every edge can be taken, and all about values is unknown.
 
+use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::domain::{
@@ -16,7 +17,7 @@ pub struct Bare {
 
 impl Bare {
     pub fn new(graph: &Graph) -> Self {
-        let nodes = (0..graph.vertex_count() as u32).map(|number| {
+        let node = |number| {
             let mut outgoing = graph.outgoing(VertexId(number));
             Node {
                 vertex: VertexId(number),
@@ -27,21 +28,27 @@ impl Bare {
                 settles_in_doubt: false,
                 outcomes: 1,
             }
-        });
-        let steps = graph.edges().iter().zip(0..).map(|(edge, number)| Step {
-            source: NodeId(edge.source.0),
-            target: NodeId(edge.target.0),
+        };
+        let step = |number| Step {
+            source: NodeId(graph.edge(EdgeId(number)).source.0),
+            target: NodeId(graph.edge(EdgeId(number)).target.0),
             edge: EdgeId(number),
             doubtful: false,
             moves_values: false,
             lets_escape: true,
             leaves_unset: true,
-        });
+        };
         Self {
-            nodes: nodes.collect(),
-            steps: steps.collect(),
+            nodes: tabulate(graph.vertex_count(), node),
+            steps: tabulate(graph.edges().len(), step),
         }
     }
+}
+
+/// In parallel only if the list is long, which that of a C function is not.
+fn tabulate<T: Send>(length: usize, item: impl Fn(u32) -> T + Sync + Send) -> Vec<T> {
+    let numbers = (0..length as u32).into_par_iter();
+    numbers.with_min_len(1 << 16).map(item).collect()
 }
 
 impl Domain for Bare {

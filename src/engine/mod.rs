@@ -1,45 +1,49 @@
-//! Answers queries by searching the intersection of a graph and an automaton.
+//! Answers queries by searching the product of a graph and an automaton. It knows nothing of C source:
+//! what a path knows about values comes from a [`Domain`].
+//!
+//! | Part | Its job |
+//! |---|---|
+//! | `plan` | compiles a query, once a program, to goals and automata |
+//! | `steps` | indexes a graph once for all queries: features and basic blocks |
+//! | `matcher` | matches patterns against any tree of terms |
+//! | `solver` | solves conditions and tests of edges |
+//! | `search` | finds the matches of a path |
+//! | `relations` | holds the rows of facts |
+//! | `witness` | keeps and reads the path that shows a match |
+//! | `captures` | lists and counts sub-paths |
+//! | `evaluation` | runs whole queries, and collects their rows |
+//!
+//! A row is given only if it certainly holds. `docs/engine.md` follows a match through the parts.
 
 mod bare;
+mod budget;
+mod captures;
 pub mod domain;
-mod eval;
+mod evaluation;
 pub mod explain;
-mod facts;
+mod matcher;
 mod plan;
-mod row;
-mod table;
+mod relations;
+mod run;
+mod search;
+mod solver;
+mod steps;
 #[cfg(test)]
 mod tests;
+mod witness;
 
 pub use bare::Bare;
-pub use eval::{Evaluation, Indexes};
-pub use facts::{Facts, Landmark, StratumRow};
-pub use row::{Binding, Citation, Moment, Place, Row, Shown};
+pub use evaluation::Evaluation;
+pub use relations::{Facts, Landmark, StratumRow, World};
+pub use run::Indexes;
+pub use witness::{Binding, Moment, Place, Row, Shown};
 
 use self::domain::Domain;
 use self::plan::{Plan, Purpose, Vocabulary};
-use self::table::Table;
+use self::relations::{Relation, Table};
+use self::steps::Subject;
 use crate::graph::{Function, Graph, Symbol};
 use crate::query::{Program, Schedule};
-
-/// The rest of the program, as one function sees it.
-pub trait World {
-    /// The facts of a `Callee::body`; `None` if they have not been worked out.
-    fn facts(&self, body: u32) -> Option<&Facts>;
-    /// The definition that `name` means here.
-    fn body_named(&self, name: Symbol) -> Option<u32>;
-}
-
-/// No other functions.
-impl World for () {
-    fn facts(&self, _: u32) -> Option<&Facts> {
-        None
-    }
-
-    fn body_named(&self, _: Symbol) -> Option<u32> {
-        None
-    }
-}
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Options {
@@ -66,14 +70,6 @@ pub struct Engine {
     shows_in_bare_graph: bool,
 }
 
-/// A fact: the rows that all functions share, and how to work out more.
-struct Relation {
-    schedule: Schedule,
-    arity: usize,
-    table: Table,
-    clauses: Vec<Plan>,
-}
-
 impl Engine {
     pub fn new(program: &Program, options: Options) -> Self {
         let mut vocabulary = Vocabulary::default();
@@ -90,10 +86,14 @@ impl Engine {
             plan(&search.query, Purpose::Search { by_last_edge })
         });
         let facts = program.facts.iter().map(|fact| {
-            let keyed = matches!(fact.schedule, Schedule::Keyed { .. });
+            let key = match fact.schedule {
+                Schedule::Keyed { key, .. } => Some(key),
+                _ => None,
+            };
+            let keyed = key.is_some();
             let clauses = fact.clauses.iter();
             Relation {
-                schedule: fact.schedule,
+                key,
                 arity: fact.arity,
                 table: Table::of_trees(&fact.rows),
                 clauses: clauses
@@ -120,11 +120,11 @@ impl Engine {
         domain: &'a dyn Domain,
         world: &'a dyn World,
     ) -> Evaluation<'a> {
-        Evaluation::new(self, &function.graph, Some(function), domain, world)
+        Evaluation::new(self, Subject::Function(function, domain), world)
     }
 
     pub fn on_graph<'a>(&'a self, graph: &'a Graph, domain: &'a Bare) -> Evaluation<'a> {
-        Evaluation::new(self, graph, None, domain, &())
+        Evaluation::new(self, Subject::Edges(graph, domain), &())
     }
 
     /// Adds rows of a stratum, and says whether any was new.

@@ -50,8 +50,19 @@ impl VertexNames {
         }
     }
 
-    pub(super) fn symbols(&self) -> &[Symbol] {
-        &self.symbols
+    pub(super) fn concat(parts: &[Self]) -> Self {
+        let mut all = Self::with_capacity(parts.iter().map(Self::len).sum());
+        for part in parts {
+            all.symbols.extend(&part.symbols);
+            all.ends
+                .extend(part.ends.iter().map(|end| all.text.len() + end));
+            all.text.push_str(&part.text);
+        }
+        all
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.symbols.len()
     }
 
     pub(super) fn push(&mut self, symbol: Symbol, name: &str) -> VertexId {
@@ -122,11 +133,17 @@ impl Graph {
         }
     }
 
-    pub(super) fn named(terms: Terms, edges: Vec<Edge>, vertex_names: VertexNames) -> Self {
-        let graph = Self::new(terms, vertex_names.ends.len(), edges);
+    pub(super) fn named(
+        terms: Terms,
+        edges: Vec<Edge>,
+        first_edge: Vec<u32>,
+        vertex_names: VertexNames,
+    ) -> Self {
         Self {
+            terms,
+            edges,
+            first_edge,
             vertex_names,
-            ..graph
         }
     }
 

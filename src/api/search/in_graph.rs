@@ -24,11 +24,11 @@ pub fn search_graph(
     options: SearchOptions,
 ) -> Result<Answer, Error> {
     let query = Query::compile(text, settings, options, true)?;
-    threads::on_deep_stack(|| {
+    threads::pool(settings.jobs)?.install(|| {
         let graph = read_graph(path)?;
         let answer = guarded(|| query.on_graph(&graph, path));
         answer.map_err(|why| Error::about(path, own_fault("this graph", &why)))?
-    })?
+    })
 }
 
 pub fn read_graph(path: &Path) -> Result<Graph, Error> {

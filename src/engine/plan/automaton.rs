@@ -11,11 +11,15 @@ use crate::query::core::{Kind, Range, Var};
 
 /// A state that reaches more than this many others by empty transitions keeps those transitions,
 /// so that the automaton does not grow with the square of the query.
-const LARGEST_CLOSURE: usize = 64;
+const MAX_CLOSURE: usize = 64;
+
+const EXIT: Symbol = Symbol::constant("exit");
 
 /// State 0 is the start.
 #[derive(Debug)]
 pub struct Automaton {
+    /// Its position in [`Plan::automata`](super::Plan::automata).
+    pub number: usize,
     pub states: Vec<State>,
     pub goals: Vec<Goal>,
     /// By goal, the registers that it mentions.
@@ -29,14 +33,12 @@ pub struct Automaton {
     pub outputs: Vec<Var>,
     /// The captures whose sub-paths are listed.
     pub listed: Vec<Var>,
-    /// All that a search may change.
-    pub registers: Vec<Var>,
     /// A match holds only for the outcomes that its end can reach.
     pub by_outcome: bool,
     pub has_given: bool,
     pub needs_witness: bool,
     pub ends_at_exit: bool,
-    /// The trigger of the first edge, if every match has one and only bookkeeping comes before it.
+    /// The trigger of the first edge, if every match has one and only actions come before it.
     pub opening: Option<Features>,
 }
 
@@ -45,8 +47,10 @@ pub struct State {
     /// The transitions that take an edge.
     pub moves: Vec<Transition>,
     /// Those that take none.
-    pub actions: Vec<Transition>,
+    pub empty_moves: Vec<Transition>,
     pub accepts: bool,
+    /// Between the steps of a block, a thread in it has nothing to do.
+    pub is_passive: bool,
     /// The registers, other than `#v`s, that may yet be read.
     pub live: Vec<Var>,
     /// The values that a later term must have on every way to acceptance.
@@ -54,6 +58,16 @@ pub struct State {
 }
 
 impl Automaton {
+    #[inline]
+    pub fn goal(&self, transition: &Transition) -> &Goal {
+        &self.goals[transition.goal]
+    }
+
+    /// Whether the first thing that any match does is to take an edge.
+    pub fn starts_on_edge(&self) -> bool {
+        self.states[0].empty_moves.is_empty() && !self.states[0].accepts
+    }
+
     /// The moves that are the first, from `state` on, to need the value in `slot`.
     pub fn first_to_demand(&self, state: u32, slot: Slot) -> Vec<&Transition> {
         let (mut found, mut states, mut done) = (Vec::new(), vec![state], 0);
@@ -77,9 +91,10 @@ pub struct Transition {
     pub goal: usize,
     pub target: u32,
     pub trigger: Features,
-    /// It passes every step that has none of these features, provided that what it denies has no
-    /// free variable.
-    pub idle_unless: Option<Features>,
+    /// If it is `_` or `!A`.
+    pub idle: Option<Idle>,
+    /// If it is `[name]`, that name.
+    pub vertex: Option<Symbol>,
     /// The values that nothing reads after it.
     pub releases: Vec<Slot>,
     /// The values that it must match.
@@ -90,6 +105,13 @@ pub struct Transition {
     pub clears: bool,
     /// It can match only what the state's first move denies.
     pub is_denied_by_first: bool,
+}
+
+/// A transition passes every step that has none of these features, unless one of `reads` is free.
+#[derive(Debug)]
+pub struct Idle {
+    pub unless: Features,
+    pub reads: Vec<Var>,
 }
 
 /// The states that matter, each with its transitions as a work and a target.
@@ -107,7 +129,7 @@ impl Automaton {
         outputs: Vec<Var>,
         lowering: &Lowering,
     ) -> Self {
-        let empty = Work::action(Goal::TRUE, Vec::new(), Vec::new());
+        let empty = Work::without_edge(Goal::TRUE, Vec::new(), Vec::new());
         let works: Vec<&Work> = draft.works.iter().chain([&empty]).collect();
         let skeleton = Skeleton::new(draft, start);
         let live = skeleton.live(&works, &outputs);
@@ -135,13 +157,20 @@ impl Automaton {
                 passed_on.retain(|var| live[target].contains(var));
                 let list = match work.trigger {
                     Some(_) => &mut state.moves,
-                    None => &mut state.actions,
+                    None => &mut state.empty_moves,
                 };
                 list.push(Transition {
                     goal,
                     target: target as u32,
                     trigger: work.trigger.unwrap_or(Features::ANY),
-                    idle_unless: work.idle_unless,
+                    idle: work.idle_unless.map(|unless| Idle {
+                        unless,
+                        reads: match &work.goal {
+                            Goal::Not { reads, .. } => reads.clone(),
+                            _ => Vec::new(),
+                        },
+                    }),
+                    vertex: work.goal.named_vertex(),
                     releases: lowering.slots(&dying),
                     demands: lowering.slots(&work.goal.demands()),
                     passes_on: lowering.slots(&passed_on),
@@ -149,16 +178,14 @@ impl Automaton {
                     is_denied_by_first,
                 });
             }
+            let waits_for_exit = |it: &Transition| it.vertex == Some(EXIT);
+            state.is_passive = !state.accepts && state.empty_moves.iter().all(waits_for_exit);
             state
         };
-        let touched = works
-            .iter()
-            .flat_map(|work| work.uses.iter().chain(&work.kills));
-        let registers = touched.chain(&outputs).copied().filter(is_stored);
         Self {
             states: (0..live.len()).map(state).collect(),
             goals: works.iter().map(|work| work.goal.clone()).collect(),
-            registers: sorted(registers.collect()),
+            number: lowering.automata.len(),
             uses: works.iter().map(|work| work.uses.clone()).collect(),
             set_candidates: Vec::new(),
             inputs,
@@ -174,8 +201,13 @@ impl Automaton {
 }
 
 impl State {
+    /// Whether an edge leads from it, which has this number, back to it or to an earlier state.
+    pub fn loops(&self, number: u32) -> bool {
+        self.moves.iter().any(|it| it.target <= number)
+    }
+
     pub fn transitions(&self) -> impl Iterator<Item = &Transition> {
-        self.actions.iter().chain(&self.moves)
+        self.empty_moves.iter().chain(&self.moves)
     }
 }
 
@@ -216,8 +248,7 @@ impl Skeleton {
 
     fn ends_at_exit(&self, works: &[&Work]) -> bool {
         let mut all = self.transitions.iter().flatten();
-        let is_exit =
-            |work: usize| works[work].goal.named_vertex() == Some(Symbol::constant("exit"));
+        let is_exit = |work: usize| works[work].goal.named_vertex() == Some(EXIT);
         !self.accepts[0] && all.all(|&(work, target)| !self.accepts[target] || is_exit(work))
     }
 
@@ -231,8 +262,8 @@ impl Skeleton {
             for &(work, target) in &self.transitions[state] {
                 match (works[work].trigger, &works[work].goal) {
                     (Some(own), _) => trigger |= own,
-                    (None, Goal::Chore(_)) if std::mem::replace(&mut seen[target], true) => {}
-                    (None, Goal::Chore(_)) => pending.push(target),
+                    (None, Goal::Action(_)) if std::mem::replace(&mut seen[target], true) => {}
+                    (None, Goal::Action(_)) => pending.push(target),
                     (None, _) => return None,
                 }
             }
@@ -301,7 +332,7 @@ fn closure(draft: &Draft, state: usize) -> Option<Vec<usize>> {
             if work.is_none() && !members.contains(&target) {
                 members.push(target);
             }
-            if members.len() > LARGEST_CLOSURE {
+            if members.len() > MAX_CLOSURE {
                 return None;
             }
         }

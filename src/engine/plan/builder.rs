@@ -6,14 +6,14 @@ use super::draft::{Draft, Work};
 use super::lower::{Lowering, Setting};
 use super::mentions::Mentioning;
 use super::shape::Shape;
-use super::{Chore, Event, Features, Goal};
+use super::{Action, CaptureEvent, Features, Goal};
 use crate::query::core::{Condition, EdgeTest, Kind, Operand, Path, Recursion, RecursionId, Var};
 
 struct Builder<'a, 'l> {
     lowering: &'a mut Lowering<'l>,
     draft: Draft,
     /// What the enclosing captures and cuts do on every edge.
-    riders: Vec<Chore>,
+    riders: Vec<Action>,
     /// The number of enclosing repetitions.
     loops: usize,
     /// Each enclosing recursion with its first state.
@@ -108,20 +108,20 @@ impl<'a> Builder<'a, '_> {
         self.state(vec![(Some(self.draft.works.len() - 1), next)])
     }
 
-    fn action(&mut self, goal: Goal, uses: Vec<Var>, kills: Vec<Var>, next: usize) -> usize {
-        self.work(Work::action(goal, uses, kills), next)
+    fn without_edge(&mut self, goal: Goal, uses: Vec<Var>, kills: Vec<Var>, next: usize) -> usize {
+        self.work(Work::without_edge(goal, uses, kills), next)
     }
 
     fn test(&mut self, goal: Goal, source: &impl Mentioning, next: usize) -> usize {
-        self.action(goal, self.lowering.uses(source), Vec::new(), next)
+        self.without_edge(goal, self.lowering.uses(source), Vec::new(), next)
     }
 
-    fn chore(&mut self, chore: Chore, next: usize) -> usize {
-        let (uses, kills) = chore.effects();
-        self.action(Goal::Chore(chore), uses, kills, next)
+    fn action(&mut self, action: Action, next: usize) -> usize {
+        let (uses, kills) = action.effects();
+        self.without_edge(Goal::Action(action), uses, kills, next)
     }
 
-    fn edge(&mut self, test: &EdgeTest, chore: Option<Chore>, next: usize) -> usize {
+    fn edge(&mut self, test: &EdgeTest, action: Option<Action>, next: usize) -> usize {
         let lowering = &mut *self.lowering;
         let mut trigger_of = |test| lowering.vocabulary.trigger(test, lowering.program);
         let mut work = Work {
@@ -140,8 +140,8 @@ impl<'a> Builder<'a, '_> {
             },
             needs: needs_of(test),
         };
-        for chore in chore.iter().chain(&self.riders) {
-            work.add(chore.clone());
+        for action in action.iter().chain(&self.riders) {
+            work.add(action.clone());
         }
         self.work(work, next)
     }
@@ -151,13 +151,13 @@ impl<'a> Builder<'a, '_> {
         if self.loops == 0 {
             return next;
         }
-        self.chore(Chore::Forget(self.lowering.with_helpers(vars)), next)
+        self.action(Action::Forget(self.lowering.with_helpers(vars)), next)
     }
 
-    fn riding(&mut self, chores: &[Chore], path: &'a Path, next: usize) -> usize {
-        self.riders.extend_from_slice(chores);
+    fn riding(&mut self, actions: &[Action], path: &'a Path, next: usize) -> usize {
+        self.riders.extend_from_slice(actions);
         let start = self.path(path, next);
-        self.riders.truncate(self.riders.len() - chores.len());
+        self.riders.truncate(self.riders.len() - actions.len());
         start
     }
 
@@ -230,24 +230,24 @@ impl<'a> Builder<'a, '_> {
             let round = builder.path(body, head);
             builder.loops -= 1;
             let limit = Some(total);
-            let round = builder.chore(Chore::Count { counter, limit }, round);
-            let done = builder.chore(Chore::Total { counter, total }, next);
+            let round = builder.action(Action::Count { counter, limit }, round);
+            let done = builder.action(Action::Total { counter, total }, next);
             builder.join(head, [round, done]);
-            builder.chore(Chore::Forget(vec![counter]), head)
+            builder.action(Action::Forget(vec![counter]), head)
         })
     }
 
     fn capture(&mut self, body: &'a Path, var: Var, next: usize) -> usize {
-        let close = self.chore(Chore::Note(Event::Close(var)), next);
-        let chores = self.lowering.capture_chores(var);
-        let mut start = self.riding(&chores, body, close);
+        let close = self.action(Action::Note(CaptureEvent::Close(var)), next);
+        let actions = self.lowering.capture_actions(var);
+        let mut start = self.riding(&actions, body, close);
         if self.lowering.options.lax {
             start = self.non_empty(start, close);
         }
-        if let Some(Chore::SetToEdge(_)) = chores.first() {
-            start = self.chore(Chore::SetToVertex(var), start);
+        if let Some(Action::SetToEdge(_)) = actions.first() {
+            start = self.action(Action::SetToVertex(var), start);
         }
-        self.chore(Chore::Note(Event::Open(var)), start)
+        self.action(Action::Note(CaptureEvent::Open(var)), start)
     }
 
     fn is_mere_place(&self, var: Var, test: &Condition) -> bool {
@@ -259,12 +259,12 @@ impl<'a> Builder<'a, '_> {
     /// A captured test of a vertex as one transition, so that it costs no thread where it fails.
     fn spot(&mut self, test: &Condition, var: Var, next: usize) -> usize {
         let goal = self.lowering.condition(test, Setting::WITHIN_PATH);
-        let mut work = Work::action(goal, self.lowering.uses(test), Vec::new());
-        work.add(Chore::Note(Event::Open(var)));
+        let mut work = Work::without_edge(goal, self.lowering.uses(test), Vec::new());
+        work.add(Action::Note(CaptureEvent::Open(var)));
         if self.lowering.register(var).is_place {
-            work.add(Chore::SetToVertex(var));
+            work.add(Action::SetToVertex(var));
         }
-        work.add(Chore::Note(Event::Close(var)));
+        work.add(Action::Note(CaptureEvent::Close(var)));
         self.work(work, next)
     }
 
@@ -272,10 +272,10 @@ impl<'a> Builder<'a, '_> {
         let recorded = self.lowering.register(var).labels.unwrap_or(var);
         self.with_register(|builder, pending| {
             let head = builder.fork(&[]);
-            let round = builder.edge(&EdgeTest::Any, Some(Chore::Replay(pending)), head);
-            let done = builder.chore(Chore::Replayed(pending), next);
+            let round = builder.edge(&EdgeTest::Any, Some(Action::Replay(pending)), head);
+            let done = builder.action(Action::Replayed(pending), next);
             builder.join(head, [round, done]);
-            builder.chore(Chore::Rewind { recorded, pending }, head)
+            builder.action(Action::Rewind { recorded, pending }, head)
         })
     }
 
@@ -283,8 +283,8 @@ impl<'a> Builder<'a, '_> {
     fn watch(&mut self, greedy: &Path, runs: Var, next: usize) -> usize {
         let automaton = self.lowering.monitor(greedy, false);
         let reads = self.lowering.reads(greedy);
-        let watch = Goal::Chore(Chore::Watch { runs, automaton });
-        self.action(
+        let watch = Goal::Action(Action::Watch { runs, automaton });
+        self.without_edge(
             Goal::all([Goal::Read(reads.clone()), watch]),
             reads,
             vec![runs],
@@ -292,8 +292,8 @@ impl<'a> Builder<'a, '_> {
         )
     }
 
-    fn advance(&mut self, greedy: &Path, runs: Var, forbid: bool) -> Chore {
-        Chore::Advance {
+    fn advance(&mut self, greedy: &Path, runs: Var, forbid: bool) -> Action {
+        Action::Advance {
             runs,
             automaton: self.lowering.monitor(greedy, false),
             forbid,
@@ -316,18 +316,18 @@ impl<'a> Builder<'a, '_> {
         self.with_register(|builder, into| {
             builder.with_register(|builder, from| {
                 let head = builder.fork(&[]);
-                let end = builder.chore(Chore::Unite { into, from }, head);
-                let chores = [
+                let end = builder.action(Action::Unite { into, from }, head);
+                let actions = [
                     builder.advance(greedy, into, true),
                     builder.advance(greedy, from, false),
                 ];
                 builder.loops += 1;
-                let round = builder.riding(&chores, greedy, end);
+                let round = builder.riding(&actions, greedy, end);
                 builder.loops -= 1;
                 let round = builder.non_empty(round, end);
                 let round = builder.watch(greedy, from, round);
                 builder.join(head, [round, next]);
-                builder.chore(Chore::Forget(vec![into]), head)
+                builder.action(Action::Forget(vec![into]), head)
             })
         })
     }
@@ -350,13 +350,13 @@ impl<'a> Builder<'a, '_> {
     fn enter(&mut self, recursion: &Recursion, arguments: &[Operand], head: usize) -> usize {
         let arguments = arguments.to_vec();
         let uses = self.lowering.uses(&arguments);
-        let chore = Chore::Enter {
+        let action = Action::Enter {
             parameters: recursion.parameters.clone(),
             arguments,
             locals: self.lowering.with_helpers(&recursion.locals),
         };
-        let (_, kills) = chore.effects();
-        self.action(Goal::Chore(chore), uses, kills, head)
+        let (_, kills) = action.effects();
+        self.without_edge(Goal::Action(action), uses, kills, head)
     }
 }
 

@@ -1,7 +1,7 @@
 //! Automata as they are first built, with empty transitions.
 
 use super::shape::Shape;
-use super::{Chore, Features, Goal};
+use super::{Action, Features, Goal};
 use crate::query::core::Var;
 
 /// What a transition does.
@@ -27,7 +27,7 @@ pub(super) struct Draft {
 }
 
 impl Work {
-    pub fn action(goal: Goal, uses: Vec<Var>, kills: Vec<Var>) -> Self {
+    pub fn without_edge(goal: Goal, uses: Vec<Var>, kills: Vec<Var>) -> Self {
         Self {
             goal,
             trigger: None,
@@ -39,13 +39,13 @@ impl Work {
         }
     }
 
-    pub fn add(&mut self, chore: Chore) {
-        let (uses, kills) = chore.effects();
+    pub fn add(&mut self, action: Action) {
+        let (uses, kills) = action.effects();
         self.uses.extend(uses);
         self.kills.extend(kills);
         self.idle_unless = None;
         let goal = std::mem::replace(&mut self.goal, Goal::TRUE);
-        self.goal = Goal::all([goal, Goal::Chore(chore)]);
+        self.goal = Goal::all([goal, Goal::Action(action)]);
     }
 }
 
@@ -67,7 +67,7 @@ impl Draft {
             for (work, source) in std::mem::take(&mut entering[state]) {
                 match work.filter(|_| self.takes_edge(work)) {
                     Some(work) if self.works[work].kills.contains(&register) => {}
-                    Some(work) => self.works[work].add(Chore::SetToEdge(register)),
+                    Some(work) => self.works[work].add(Action::SetToEdge(register)),
                     None => pending.push(source),
                 }
             }

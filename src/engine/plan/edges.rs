@@ -1,11 +1,11 @@
 //! Turns tests of edges into goals.
 
 use super::features::callee_variable;
-use super::lower::{Lowering, Setting, gated};
+use super::lower::{Lowering, Setting};
 use super::shape::Shape;
-use super::{Chore, Event, Goal, variables_of};
+use super::{Action, CaptureEvent, Features, Goal, Shared, Tabled, variables_of};
 use crate::query::Schedule;
-use crate::query::core::{Condition, EdgeTest, Kind, Var};
+use crate::query::core::{Condition, EdgeTest, Kind, ValueSource, Var};
 use crate::query::visit::Node;
 
 impl Lowering<'_> {
@@ -39,18 +39,14 @@ impl Lowering<'_> {
             EdgeTest::Runs(pattern) => Goal::Runs(pattern.clone()),
             EdgeTest::Not(inner) => {
                 let trigger = self.vocabulary.trigger(inner, self.program);
-                let goal = gated(trigger, self.edge(inner));
+                let goal = match self.edge(inner) {
+                    goal if trigger.meets(Features::ANY) => goal,
+                    goal => Goal::Gated(trigger, goal.into()),
+                };
                 self.negation(&**inner, goal)
             }
             EdgeTest::And(parts) => Goal::all(parts.iter().map(|part| self.edge_part(part))),
-            EdgeTest::Or(parts) => {
-                let mut alternatives = Vec::new();
-                for part in parts {
-                    let trigger = self.vocabulary.trigger(part, self.program);
-                    alternatives.push(gated(trigger, self.edge_part(part)));
-                }
-                Goal::Any(alternatives)
-            }
+            EdgeTest::Or(_) | EdgeTest::Local(..) => self.scoped(test, &[]),
             EdgeTest::Where(inner, condition) => {
                 let setting = Setting {
                     callee: callee_variable(inner),
@@ -58,65 +54,136 @@ impl Lowering<'_> {
                 };
                 Goal::all([self.edge_part(inner), self.condition(condition, setting)])
             }
-            EdgeTest::Local(vars, inner) => {
-                let mut goal = self.edge_part(inner);
-                if !self.slots(vars).is_empty() && self.slots(&self.uses(test)).is_empty() {
-                    goal = Goal::Sealed(goal.into());
-                }
-                let goal = Goal::Local(self.with_helpers(vars), goal.into());
-                self.tabled(test, goal)
-            }
             EdgeTest::Capture(inner, var) => {
-                let note = Chore::Note(Event::Edge(*var));
-                let chores = self.capture_chores(*var).into_iter().chain([note]);
+                let note = Action::Note(CaptureEvent::Edge(*var));
+                let actions = self.capture_actions(*var).into_iter().chain([note]);
                 Goal::all(
                     [self.edge_part(inner)]
                         .into_iter()
-                        .chain(chores.map(Goal::Chore)),
+                        .chain(actions.map(Goal::Action)),
                 )
             }
         }
     }
 
-    /// A test is worth a table if it has a condition, and can have one if its answer depends on
-    /// nothing but the step and the values of term variables.
-    fn tabled(&mut self, test: &EdgeTest, goal: Goal) -> Goal {
-        let variables = variables_of(test);
-        let is_term = |&var: &Var| {
-            let register = self.register(var);
-            register.kind != Kind::Value && !register.is_capture() && !register.is_place
+    /// A test within the scope of `locals`. Each alternative becomes a scope of its own, so that those of
+    /// nested definitions end up in one list, and each can be shared or tabled.
+    fn scoped(&mut self, test: &EdgeTest, locals: &[Var]) -> Goal {
+        match test {
+            EdgeTest::Local(vars, inner) => return self.scoped(inner, &[locals, vars].concat()),
+            EdgeTest::Or(parts) => {
+                let lower = |part| {
+                    (
+                        self.vocabulary.trigger(part, self.program),
+                        self.scoped(part, locals),
+                    )
+                };
+                return Goal::any(parts.iter().map(lower));
+            }
+            _ => {}
+        }
+        let (own, outer): (Vec<_>, Vec<_>) = variables_of(test)
+            .into_iter()
+            .partition(|it| locals.contains(it));
+        let goal = self.edge_part(test);
+        if own.is_empty() {
+            return goal;
+        }
+        let mut to_free = self.to_free(&own);
+        let goal = if !self.slots(&own).is_empty() && self.slots(&outer).is_empty() {
+            to_free.retain(|&var| self.register(var).kind != Kind::Value);
+            Goal::Local(to_free, Goal::Sealed(goal.into()).into())
+        } else {
+            Goal::Local(to_free, goal.into())
         };
+        self.memoised(test, outer, goal)
+    }
+
+    /// Only a test with a condition is worth a table.
+    fn memoised(&mut self, test: &EdgeTest, variables: Vec<Var>, goal: Goal) -> Goal {
         let node = Node::Edge(test);
-        if !variables.iter().all(is_term)
-            || !node.any(|part| matches!(part, Node::Condition(_)))
+        if !node.any(|part| matches!(part, Node::Condition(_)))
             || node.any(|part| matches!(part, Node::Path(_)))
         {
             return goal;
         }
-        let count = self.tables.len();
-        Goal::Tabled {
-            table: *self
-                .tables
-                .entry(Shape::of(test, &variables))
-                .or_insert(count),
-            variables,
-            goal: goal.into(),
+        let shape = Shape::of(test, &variables);
+        if self.is_static(node, &variables) {
+            let labels = &mut self.vocabulary.shared_labels;
+            let count = labels.len() as u32;
+            let number = *labels
+                .entry((variables.len(), shape.bytes))
+                .or_insert(count);
+            return Goal::Shared(
+                Shared {
+                    number,
+                    values: variables,
+                    goal,
+                }
+                .into(),
+            );
         }
+        let is_term = |&var: &Var| {
+            let register = self.register(var);
+            register.kind != Kind::Value && !register.is_capture() && !register.is_place
+        };
+        if !variables.iter().all(is_term) {
+            return goal;
+        }
+        let count = self.tables.len();
+        let table = *self.tables.entry(shape).or_insert(count);
+        Goal::Tabled(
+            Tabled {
+                table,
+                variables,
+                goal,
+            }
+            .into(),
+        )
+    }
+
+    /// Whether all that a test asks of a path is that its `outer` variables, which are `#v`s, have
+    /// certain values of the step.
+    fn is_static(&self, test: Node, outer: &[Var]) -> bool {
+        let is_value = |var: Var| self.register(var).kind == Kind::Value;
+        let has = |node: Node, test: &dyn Fn(Var) -> bool| {
+            let mut found = false;
+            node.each_variable(&mut |var| found |= test(var));
+            found
+        };
+        let is_dynamic = |node: Node| match node {
+            Node::Edge(EdgeTest::Capture(..)) => true,
+            Node::Edge(EdgeTest::Not(_)) => has(node, &is_value),
+            Node::Condition(condition) => match condition {
+                Condition::Known(_) | Condition::Unset(_) => true,
+                Condition::SameValue { source, .. } => matches!(source, ValueSource::Value(_)),
+                Condition::Builtin(builtin, _) => builtin.tests_value(),
+                Condition::Not(_)
+                | Condition::Maybe(_)
+                | Condition::Surely(_)
+                | Condition::Ever(_) => has(node, &is_value),
+                _ => false,
+            },
+            _ => false,
+        };
+        let is_misplaced =
+            |var| is_value(var) != outer.contains(&var) || self.register(var).is_place;
+        !has(test, &is_misplaced) && !test.any(is_dynamic)
     }
 
     /// What is done on each edge of a capture.
-    pub fn capture_chores(&self, var: Var) -> Vec<Chore> {
+    pub fn capture_actions(&self, var: Var) -> Vec<Action> {
         let register = self.register(var);
         let is_place = register.is_place && register.kind != Kind::Capture;
-        let count = |counter| Chore::Count {
+        let count = |counter| Action::Count {
             counter,
             limit: None,
         };
-        let chores = [
-            is_place.then_some(Chore::SetToEdge(var)),
+        let actions = [
+            is_place.then_some(Action::SetToEdge(var)),
             register.length.map(count),
-            register.labels.map(Chore::Record),
+            register.labels.map(Action::Record),
         ];
-        chores.into_iter().flatten().collect()
+        actions.into_iter().flatten().collect()
     }
 }

@@ -20,14 +20,17 @@ use crate::query::{Program, Schedule};
 pub struct Features(u128);
 
 const LABEL_BITS: usize = 19;
-const TRAIT_BITS: usize = 108;
+const TRAIT_BITS: usize = 107;
 /// Each costs a test of every edge.
-const MOST_OUTLINES: usize = 32;
+const MAX_OUTLINES: usize = 32;
 
 impl Features {
     pub const NONE: Self = Self(0);
     /// Every step has it.
     pub const ANY: Self = Self(1);
+    /// A call through a pointer with more than one target.
+    pub const SEVERAL_CALLEES: Self = Self(1 << 127);
+    pub const ALL: Self = Self(u128::MAX);
     const LABELS: Self = Self(((1 << LABEL_BITS) - 1) << 1);
 
     #[inline]
@@ -54,6 +57,13 @@ impl BitOr for Features {
     }
 }
 
+impl FromIterator<Self> for Features {
+    #[inline]
+    fn from_iter<I: IntoIterator<Item = Self>>(all: I) -> Self {
+        all.into_iter().fold(Self::NONE, BitOr::bitor)
+    }
+}
+
 impl BitOrAssign for Features {
     fn bitor_assign(&mut self, other: Self) {
         self.0 |= other.0;
@@ -74,33 +84,35 @@ enum Trait {
     LeavesUnset(Features),
 }
 
-/// A test of a label, without its variables.
-#[derive(Debug)]
-pub struct Outline {
-    pub label: Symbol,
-    pub arguments: Vec<Pattern>,
-    pub feature: Features,
-}
+/// The arguments of a test of a label, without their variables, and the feature of the steps that fit.
+type Outline = (Vec<Pattern>, Features);
 
 /// The features that a program's queries ask about.
 #[derive(Debug, Default)]
 pub struct Vocabulary {
     labels: FxHashMap<Symbol, Features>,
+    outlines: FxHashMap<Symbol, Vec<Outline>>,
     traits: FxHashMap<Trait, Features>,
     names: FxHashMap<Symbol, Features>,
     facts: Vec<Features>,
     keyed: Features,
     attributes: [Features; 5],
-    outlines: Vec<Outline>,
+    outline_count: usize,
     escapes: Features,
+    /// The number of each [`Shared`](super::Shared) label.
+    pub(super) shared_labels: FxHashMap<(usize, Vec<u8>), u32>,
     /// The features that a step needs for each [`Trait::LeavesUnset`], and that trait's.
     unset: Vec<(Features, Features)>,
 }
 
 impl Vocabulary {
     #[inline]
-    pub fn of_label(&self, label: Symbol) -> Features {
-        Features::ANY | self.labels.get(&label).copied().unwrap_or_default()
+    pub fn of_label(&self, label: Symbol) -> (Features, &[Outline]) {
+        let own = self.labels.get(&label).copied().unwrap_or_default();
+        (
+            Features::ANY | own,
+            self.outlines.get(&label).map_or(&[], Vec::as_slice),
+        )
     }
 
     #[inline]
@@ -111,10 +123,6 @@ impl Vocabulary {
     #[inline]
     pub fn of_fact(&self, fact: FactId) -> Features {
         self.facts.get(fact.index()).copied().unwrap_or_default()
-    }
-
-    pub fn outlines(&self) -> &[Outline] {
-        &self.outlines
     }
 
     /// Those of `step`, whose edge and callees have the features `known`.
@@ -146,9 +154,9 @@ impl Vocabulary {
             (Attribute::Format, declared.format.is_some()),
         ];
         let present = each.into_iter().filter(|&(_, has)| has);
-        present.fold(Features::NONE, |all, (attribute, _)| {
-            all | self.attributes[attribute as usize]
-        })
+        present
+            .map(|(attribute, _)| self.attributes[attribute as usize])
+            .collect()
     }
 
     /// Those of a callee that any keyed fact may hold of.
@@ -173,10 +181,10 @@ impl Vocabulary {
                 let each = tests.iter().map(|test| self.trigger(test, program));
                 each.fold(Features::ANY, Features::rarer)
             }
-            EdgeTest::Or(tests) => {
-                let each = tests.iter().map(|test| self.trigger(test, program));
-                each.fold(Features::NONE, BitOr::bitor)
-            }
+            EdgeTest::Or(tests) => tests
+                .iter()
+                .map(|test| self.trigger(test, program))
+                .collect(),
             EdgeTest::Where(inner, condition) => {
                 let own = self.trigger(inner, program);
                 let asked = self.asked_of(callee_variable(inner), condition, program);
@@ -228,7 +236,7 @@ impl Vocabulary {
                 let each = parts
                     .iter()
                     .map(|part| self.asked_of(callee, part, program));
-                each.fold(Features::NONE, BitOr::bitor)
+                each.collect()
             }
             Condition::Local(_, inner)
             | Condition::Maybe(inner)
@@ -248,19 +256,19 @@ impl Vocabulary {
         if arguments.iter().all(fits_most) {
             return self.label(label);
         }
-        let is_same = |it: &&Outline| it.label == label && it.arguments == arguments;
-        if let Some(known) = self.outlines.iter().find(is_same) {
-            return known.feature;
+        let mut known = self.outlines.get(&label).into_iter().flatten();
+        if let Some(&(_, feature)) = known.find(|it| it.0 == arguments) {
+            return feature;
         }
-        if self.outlines.len() == MOST_OUTLINES {
+        if self.outline_count == MAX_OUTLINES {
             return self.label(label);
         }
-        let feature = self.bit(Trait::Outlined(self.outlines.len()));
-        self.outlines.push(Outline {
-            label,
-            arguments,
-            feature,
-        });
+        let feature = self.bit(Trait::Outlined(self.outline_count));
+        self.outline_count += 1;
+        self.outlines
+            .entry(label)
+            .or_default()
+            .push((arguments, feature));
         feature
     }
 

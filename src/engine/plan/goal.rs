@@ -18,28 +18,26 @@ pub enum Goal {
         variables: Vec<Var>,
         compared: Vec<Var>,
     },
-    /// Its solutions at each step are kept in a table, which goals of the same shape share.
-    Tabled {
-        table: usize,
-        variables: Vec<Var>,
-        goal: Box<Goal>,
-    },
+    Shared(Box<Shared>),
+    Tabled(Box<Tabled>),
     Vertex(Operand),
     OtherVertex(Operand),
     Given(Claim),
     Known(Claim),
     Unset(Claim),
     All(Vec<Goal>),
-    Any(Vec<Goal>),
+    /// Each with the features of which a step needs one.
+    Any(Vec<(Features, Goal)>),
     Not {
         reads: Vec<Var>,
         values: Vec<Slot>,
         goal: Box<Goal>,
     },
+    /// Frees these of its local variables afterwards. Backtracking frees the others soon enough.
     Local(Vec<Var>, Box<Goal>),
     /// All its `#v`s are its own, so it leaves the memory as it was.
     Sealed(Box<Goal>),
-    Modal(Mode, Box<Goal>),
+    Modal(Modality, Box<Goal>),
     /// Each of these that is free takes every value that it ranges over.
     Read(Vec<Var>),
     /// An index into [`Plan::automata`](super::Plan::automata).
@@ -51,12 +49,30 @@ pub enum Goal {
     },
     /// A condition with no other condition in it.
     Atom(Condition),
-    Chore(Chore),
+    Action(Action),
+}
+
+/// A label whose residue at each kind of step is kept for all queries.
+#[derive(Clone, Debug)]
+pub struct Shared {
+    /// The same for all uses of one definition.
+    pub number: u32,
+    /// Its `#v`s. It has no other variables but local ones.
+    pub values: Vec<Var>,
+    pub goal: Goal,
+}
+
+/// A test whose solutions at each step are kept in a table, which tests of the same shape share.
+#[derive(Clone, Debug)]
+pub struct Tabled {
+    pub table: usize,
+    pub variables: Vec<Var>,
+    pub goal: Goal,
 }
 
 /// How `maybe`, `surely` and `ever` change what holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Mode {
+pub enum Modality {
     Maybe,
     Surely,
     Ever,
@@ -73,17 +89,17 @@ pub struct Claim {
 
 /// Where a capture lies.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Event {
+pub enum CaptureEvent {
     Open(Var),
     Close(Var),
     /// The capture is the edge being taken.
     Edge(Var),
 }
 
-/// The bookkeeping that takes automata beyond regular expressions.
+/// What a transition does to registers, which takes automata beyond regular expressions.
 #[derive(Clone, Debug)]
-pub enum Chore {
-    Note(Event),
+pub enum Action {
+    Note(CaptureEvent),
     Forget(Vec<Var>),
     /// Reads the arguments, frees the parameters and locals, and binds the parameters.
     Enter {
@@ -159,16 +175,25 @@ impl Goal {
         }
     }
 
+    /// The disjunction, likewise. The gates of a nested one say all that its own does.
+    pub fn any(goals: impl IntoIterator<Item = (Features, Self)>) -> Self {
+        let alternatives = |(trigger, goal)| match goal {
+            Self::Any(inner) => inner,
+            other => vec![(trigger, other)],
+        };
+        Self::Any(goals.into_iter().flat_map(alternatives).collect())
+    }
+
     /// Whether the goal, or one that must or may hold for it to, passes `test`.
     pub fn has_positive(&self, test: &impl Fn(&Self) -> bool) -> bool {
         test(self)
             || match self {
-                Self::All(goals) | Self::Any(goals) => {
-                    goals.iter().any(|goal| goal.has_positive(test))
-                }
+                Self::All(goals) => goals.iter().any(|goal| goal.has_positive(test)),
+                Self::Any(goals) => goals.iter().any(|it| it.1.has_positive(test)),
+                Self::Shared(label) => label.goal.has_positive(test),
+                Self::Tabled(tabled) => tabled.goal.has_positive(test),
                 Self::Gated(_, goal)
                 | Self::EachCallee { goal, .. }
-                | Self::Tabled { goal, .. }
                 | Self::Local(_, goal)
                 | Self::Sealed(goal)
                 | Self::Modal(_, goal) => goal.has_positive(test),
@@ -182,7 +207,7 @@ impl Goal {
         match self {
             Self::Path(number) => automata[*number].opening.unwrap_or(Features::ANY),
             Self::All(goals) => goals.iter().map(needs).fold(Features::ANY, Features::rarer),
-            Self::Any(goals) => goals.iter().map(needs).fold(Features::NONE, |a, b| a | b),
+            Self::Any(goals) => goals.iter().map(|it| needs(&it.1)).collect(),
             Self::Local(_, goal) | Self::Sealed(goal) | Self::Modal(_, goal) => needs(goal),
             _ => Features::ANY,
         }
@@ -203,14 +228,15 @@ impl Goal {
             Self::Gated(_, goal)
             | Self::EachCallee { goal, .. }
             | Self::Local(_, goal)
-            | Self::Modal(Mode::Surely, goal) => goal.demands(),
+            | Self::Modal(Modality::Surely, goal) => goal.demands(),
+            Self::Shared(label) => label.goal.demands(),
             Self::All(goals) => goals.iter().flat_map(Self::demands).collect(),
             Self::Any(goals) => {
                 let common = |mut common: Vec<Var>, other: Vec<Var>| {
                     common.retain(|var| other.contains(var));
                     common
                 };
-                let each = goals.iter().map(Self::demands);
+                let each = goals.iter().map(|it| it.1.demands());
                 each.reduce(common).unwrap_or_default()
             }
             _ => Vec::new(),
@@ -229,7 +255,7 @@ fn demands_of(pattern: &Pattern) -> Vec<Var> {
     }
 }
 
-impl Chore {
+impl Action {
     /// The registers that it reads, and those whose old values it drops.
     pub fn effects(&self) -> (Vec<Var>, Vec<Var>) {
         match *self {

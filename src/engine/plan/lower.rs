@@ -4,11 +4,12 @@ use rustc_hash::FxHashMap;
 
 use super::mentions::{Mentioning, Mentions, Role};
 use super::shape::Shape;
-use super::{Automaton, Claim, Features, Goal, Mode, Plan, Register, Vocabulary};
+use super::{Automaton, Claim, Goal, Modality, Plan, Register, Vocabulary};
 use crate::engine::Options;
 use crate::engine::domain::{Expression, Slot};
 use crate::graph::{Head, Symbol};
 use crate::query::core::{Condition, Kind, Operand, Path, Pattern, Query, Var};
+use crate::query::visit::Node;
 use crate::query::{Program, Rule, Schedule};
 
 #[derive(Clone, Copy)]
@@ -45,6 +46,8 @@ pub(super) struct Lowering<'a> {
     pub automata: Vec<Automaton>,
     /// How often the whole query mentions each register.
     pub mention_counts: FxHashMap<Var, usize>,
+    /// The local variables that more than one scope declares.
+    redeclared: Vec<Var>,
     /// Registers for counts and cuts that are not in use.
     pub spare: Vec<Var>,
     /// The automaton for each greedy side, which nested cuts would else build exponentially often.
@@ -71,6 +74,7 @@ impl Plan {
             registers: Vec::new(),
             automata: Vec::new(),
             mention_counts: FxHashMap::default(),
+            redeclared: redeclared(query),
             spare: Vec::new(),
             monitors: FxHashMap::default(),
             tables: FxHashMap::default(),
@@ -214,8 +218,16 @@ impl Lowering<'_> {
         sorted([vars, &helpers].concat())
     }
 
+    /// Those of a scope's variables that must be freed where it ends. Nothing after it mentions them, so
+    /// these are only the `#v`s, whose values a thread would carry on, and those of a later scope.
+    pub fn to_free(&self, vars: &[Var]) -> Vec<Var> {
+        let matters =
+            |var: &Var| self.register(*var).kind == Kind::Value || self.redeclared.contains(var);
+        self.with_helpers(&vars.iter().copied().filter(matters).collect::<Vec<_>>())
+    }
+
     pub fn condition(&mut self, condition: &Condition, setting: Setting) -> Goal {
-        let aside = Setting {
+        let inner_setting = Setting {
             last_edge: None,
             ..setting
         };
@@ -231,35 +243,40 @@ impl Lowering<'_> {
             }
             Condition::And(parts) => {
                 let last = parts.iter().rposition(has_path);
-                let setting = |at| if Some(at) == last { setting } else { aside };
+                let setting = |at| {
+                    if Some(at) == last {
+                        setting
+                    } else {
+                        inner_setting
+                    }
+                };
                 let lower = |(at, part)| self.condition(part, setting(at));
                 Goal::all(parts.iter().enumerate().map(lower))
             }
             Condition::Or(parts) => {
                 let lower = |part| {
                     let trigger = self.vocabulary.asked_of(setting.callee, part, self.program);
-                    gated(trigger, self.condition(part, setting))
+                    (trigger, self.condition(part, setting))
                 };
-                Goal::Any(parts.iter().map(lower).collect())
+                Goal::any(parts.iter().map(lower))
             }
             Condition::Not(inner) => {
                 self.negations += 1;
-                let goal = self.condition(inner, aside);
+                let goal = self.condition(inner, inner_setting);
                 self.negations -= 1;
                 self.negation(&**inner, goal)
             }
-            Condition::Local(vars, inner) => Goal::Local(
-                self.with_helpers(vars),
-                self.condition(inner, setting).into(),
-            ),
+            Condition::Local(vars, inner) => {
+                Goal::Local(self.to_free(vars), self.condition(inner, setting).into())
+            }
             Condition::Maybe(inner) => {
-                Goal::Modal(Mode::Maybe, self.condition(inner, setting).into())
+                Goal::Modal(Modality::Maybe, self.condition(inner, setting).into())
             }
             Condition::Surely(inner) => {
-                Goal::Modal(Mode::Surely, self.condition(inner, setting).into())
+                Goal::Modal(Modality::Surely, self.condition(inner, setting).into())
             }
             Condition::Ever(inner) => {
-                Goal::Modal(Mode::Ever, self.condition(inner, setting).into())
+                Goal::Modal(Modality::Ever, self.condition(inner, setting).into())
             }
             Condition::Known(pattern) => Goal::Known(self.claim(pattern)),
             Condition::Unset(pattern) => Goal::Unset(self.claim(pattern)),
@@ -308,12 +325,15 @@ impl Lowering<'_> {
     }
 }
 
-pub(super) fn gated(trigger: Features, goal: Goal) -> Goal {
-    if trigger.meets(Features::ANY) {
-        goal
-    } else {
-        Goal::Gated(trigger, goal.into())
-    }
+fn redeclared(query: &Query) -> Vec<Var> {
+    let mut declared = Vec::new();
+    Node::Condition(&query.condition).walk(&mut |node| declared.extend(node.declared()));
+    declared.sort_unstable();
+    declared
+        .windows(2)
+        .filter(|it| it[0] == it[1])
+        .map(|it| it[0])
+        .collect()
 }
 
 fn has_path(condition: &Condition) -> bool {

@@ -12,11 +12,11 @@ mod needs;
 mod paths;
 mod shape;
 
-pub use automaton::{Automaton, Transition};
+pub use automaton::{Automaton, State, Transition};
 pub use features::{Features, Vocabulary};
-pub use goal::{Chore, Claim, Event, Goal, Mode};
+pub use goal::{Action, CaptureEvent, Claim, Goal, Modality, Shared, Tabled};
 pub use lower::Purpose;
-pub use mentions::variables_of;
+use mentions::variables_of;
 pub use needs::{required_names, shows_in_bare_graph};
 
 use super::domain::Slot;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use super::automaton::{Automaton, State};
+use super::automaton::Automaton;
 use super::lower::{Lowering, Setting, sorted};
 use super::mentions::{Mentioning, Role, variables_of};
 use crate::query::core::{EdgeTest, Kind, Path, Range, Var};
@@ -57,13 +57,9 @@ impl Lowering<'_> {
 
     /// The term variables that are live while the automaton loops.
     fn set_candidates(&self, path: &Path, automaton: &Automaton) -> Vec<(Var, Vec<Range>)> {
-        let loops = |&(number, state): &(usize, &State)| {
-            state
-                .moves
-                .iter()
-                .any(|transition| transition.target as usize <= number)
-        };
-        let looping = automaton.states.iter().enumerate().filter(loops);
+        let looping = (0..)
+            .zip(&automaton.states)
+            .filter(|(number, state)| state.loops(*number));
         let live = sorted(
             looping
                 .flat_map(|(_, state)| &state.live)

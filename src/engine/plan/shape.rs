@@ -34,7 +34,7 @@ impl Hasher for Recorder {
 #[derive(PartialEq, Eq, Hash)]
 pub struct Shape {
     outer: Vec<Var>,
-    bytes: Vec<u8>,
+    pub bytes: Vec<u8>,
 }
 
 impl Shape {

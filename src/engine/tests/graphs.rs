@@ -144,6 +144,49 @@ fn more_variables_than_one_bit_set_holds() {
 }
 
 #[test]
+fn threads_divide_a_large_search_and_find_the_same_rows() {
+    // Each of 200 chains uses a variable of its own at its end, and every other one defines it first.
+    let mut graph = String::new();
+    for chain in 0..200 {
+        let first = if chain % 2 == 0 { "def" } else { "other" };
+        _ = writeln!(graph, "start {first}(x{chain}) c{chain}_0");
+        for at in 0..85 {
+            _ = writeln!(graph, "c{chain}_{at} skip c{chain}_{}", at + 1);
+        }
+        _ = writeln!(graph, "c{chain}_85 use(x{chain}, 1) end");
+    }
+    let queries = [
+        ("$x: [start] (!def($x))* use($x)", 100),
+        ("$xs, $y: skip use($xs...) [$y]", 200),
+    ];
+    for (query, count) in queries {
+        let [one, three] = [1, 3].map(|threads| {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads);
+            pool.build().unwrap().install(|| rows(case(&graph, query)))
+        });
+        assert_eq!(one.len(), count);
+        assert_eq!(one, three);
+    }
+}
+
+#[test]
+fn a_file_that_lists_its_edges_backwards_gives_the_same_rows() {
+    let block = |at: usize| {
+        format!(
+            "n{at} def(x{at}) m{at}\nm{at} skip n{0}\nn{at} def(x{0}) n{0}",
+            at + 1
+        )
+    };
+    let mut blocks: Vec<String> = (0..40).map(block).collect();
+    blocks.extend((0..=40).map(|at| format!("n40 use(x{at}) end")));
+    let query = "$x: [n0] (!def($x))* use($x)";
+    let forwards = rows(case(&blocks.join("\n"), query));
+    blocks.reverse();
+    assert_eq!(forwards.len(), 41);
+    assert_eq!(rows(case(&blocks.join("\n"), query)), forwards);
+}
+
+#[test]
 fn deeply_nested_cuts_stay_small() {
     let query = format!("$t: [A] ({}) [$t]", ["i?"; 40].join(" cut "));
     assert_eq!(rows(case(RING, &query)), ["A", "B"]);

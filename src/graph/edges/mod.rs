@@ -1,14 +1,19 @@
 //! The `.edges` format: one edge a line, as `SOURCE LABEL TARGET`.
+//!
+//! A large file is read in pieces, in parallel. The graph, and the error if there is one, are those that
+//! reading it line by line would give.
 
 mod label_parser;
 mod vertices;
 mod write;
 
+use std::collections::hash_map::Entry;
 use std::fmt;
 
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use self::vertices::Vertices;
+use self::vertices::Names;
 use super::{Edge, Graph, Symbol, TermList, Terms, VertexId};
 
 /// Why a text is not a graph.
@@ -29,93 +34,198 @@ impl fmt::Display for EdgesError {
 
 impl std::error::Error for EdgesError {}
 
-/// A byte offset into a line, and what is wrong there.
+/// A byte offset into a label, and what is wrong there.
 type Fault = (usize, String);
 
-/// How many edges wait for the numbers of their vertices.
-const BATCH: usize = 128;
+/// The tables for a piece of this many bytes fit the processor's cache.
+const PIECE_BYTES: usize = 128 << 10;
+/// Some work grows with the square of the number of pieces.
+const MAX_PIECES: usize = 512;
 
-struct Reader<'a> {
-    terms: Terms,
-    edges: Vec<Edge>,
-    vertices: Vertices,
-    /// The source and the target of each of the last edges, which lack their numbers.
-    waiting: Vec<&'a str>,
-    /// Large graphs repeat few labels, so each is parsed once.
-    labels: FxHashMap<&'a str, (Symbol, TermList)>,
+/// Some lines of the file. Its edges have its own numbers for vertices and labels.
+struct Piece<'a> {
+    /// Each as its source, its label and its target.
+    edges: Vec<[u32; 3]>,
+    names: Names<'a>,
+    /// Large graphs repeat few labels, so each is parsed once, later.
+    labels: Vec<&'a str>,
+    /// The first line that is no edge, at which the piece ends.
+    bad_line: Option<&'a str>,
 }
 
 impl Graph {
     /// Reads the text of an `.edges` file. Vertices are numbered as they first appear.
     pub fn from_edges(text: &str) -> Result<Self, EdgesError> {
-        // No line that is an edge is shorter than `a b c`.
-        let expected = memchr::memchr_iter(b'\n', text.as_bytes())
-            .count()
-            .min(text.len() / 5)
-            + 1;
-        let mut reader = Reader {
-            terms: Terms::default(),
-            edges: Vec::with_capacity(expected),
-            vertices: Vertices::with_capacity(expected),
-            waiting: Vec::new(),
-            labels: FxHashMap::default(),
-        };
-        for (number, line) in lines(text).enumerate() {
-            reader.read(line).map_err(|(at, message)| EdgesError {
-                line: number + 1,
-                column: line[..at].chars().count() + 1,
-                message,
-            })?;
-        }
-        reader.number_vertices();
-        let names = reader.vertices.names;
-        sort_by_source(&mut reader.edges, names.symbols().len());
-        Ok(Self::named(reader.terms, reader.edges, names))
+        Self::from_pieces(text, PIECE_BYTES.max(text.len() / MAX_PIECES))
+    }
+
+    fn from_pieces(text: &str, piece_bytes: usize) -> Result<Self, EdgesError> {
+        let pieces: Vec<Piece> = cut(text, piece_bytes)
+            .into_par_iter()
+            .map(Piece::read)
+            .collect();
+        let mut terms = Terms::default();
+        let labels = parse_labels(text, &pieces, &mut terms)?;
+        let (vertices, names) =
+            vertices::number(&pieces.iter().map(|it| &it.names).collect::<Vec<_>>());
+        let runs = (pieces, vertices).into_par_iter().map(|(piece, vertices)| {
+            let mut edges = piece.edges;
+            for [source, _, target] in &mut edges {
+                (*source, *target) = (vertices[*source as usize].0, vertices[*target as usize].0);
+            }
+            edges.sort_by_key(|edge| edge[0]);
+            edges
+        });
+        let (edges, first_edge) = merge(&runs.collect::<Vec<_>>(), &labels, names.len());
+        Ok(Self::named(terms, edges, first_edge, names))
     }
 }
 
-impl<'a> Reader<'a> {
-    fn read(&mut self, line: &'a str) -> Result<(), Fault> {
-        let content = line.trim_ascii();
-        if content.is_empty() || content.starts_with('#') {
-            return Ok(());
-        }
-        let end = line.trim_ascii_end().len();
-        let Some((source, rest, target)) = split(content) else {
-            let message = "an edge is `SOURCE LABEL TARGET`, such as `p1 def(a, 5) p2`";
-            return Err((end, message.to_owned()));
+impl<'a> Piece<'a> {
+    fn read(text: &'a str) -> Self {
+        let expected = text.len() / 16;
+        let (mut edges, mut names) = (Vec::with_capacity(expected), Vec::with_capacity(expected));
+        let (mut labels, mut bad_line) = (Vec::new(), None);
+        let (mut name_numbers, mut label_numbers) = (FxHashMap::default(), FxHashMap::default());
+        name_numbers.reserve(expected);
+        let mut vertex = |name: &'a str| {
+            let symbol = Symbol::of(name.as_bytes());
+            *name_numbers.entry(symbol).or_insert_with(|| {
+                names.push((symbol, name));
+                names.len() as u32 - 1
+            })
         };
-        let label_start = end - target.len() - 1 - rest.trim_ascii_start().len();
-        let text = rest.trim_ascii();
-        let (label, arguments) = match self.labels.get(text) {
-            Some(&known) => known,
-            None => {
-                let parsed = label_parser::parse(text, &mut self.terms)
-                    .map_err(|(at, message)| (label_start + at, message))?;
-                self.labels.insert(text, parsed);
-                parsed
-            }
-        };
-        self.waiting.extend([source, target]);
-        self.edges.push(Edge {
-            source: VertexId(0),
-            target: VertexId(0),
-            label,
-            arguments,
-        });
-        if self.waiting.len() == 2 * BATCH {
-            self.number_vertices();
+        for line in lines(text)
+            .map(str::trim_ascii)
+            .filter(|it| !it.is_empty() && !it.starts_with('#'))
+        {
+            let Some((source, label, target)) = split(line) else {
+                bad_line = Some(line);
+                break;
+            };
+            let label = *label_numbers.entry(label).or_insert_with(|| {
+                labels.push(label);
+                labels.len() as u32 - 1
+            });
+            edges.push([vertex(source), label, vertex(target)]);
         }
-        Ok(())
+        Self {
+            edges,
+            names: Names::new(names),
+            labels,
+            bad_line,
+        }
     }
+}
 
-    fn number_vertices(&mut self) {
-        let numbers = self.vertices.number(&self.waiting);
-        for (edge, ends) in self.edges.iter_mut().rev().zip(numbers.rchunks(2)) {
-            (edge.source, edge.target) = (ends[0], ends[1]);
-        }
-        self.waiting.clear();
+/// Pieces of about `bytes`, of whole lines.
+fn cut(mut text: &str, bytes: usize) -> Vec<&str> {
+    let mut pieces = Vec::new();
+    while !text.is_empty() {
+        let beyond = text
+            .as_bytes()
+            .get(bytes..)
+            .and_then(|it| memchr::memchr2(b'\n', b'\r', it));
+        let (piece, rest) = text.split_at(beyond.map_or(text.len(), |at| bytes + at));
+        pieces.push(piece);
+        text = rest;
     }
+    pieces
+}
+
+type Label = (Symbol, TermList);
+
+/// The labels of each piece, or the first error in `text`.
+fn parse_labels(
+    text: &str,
+    pieces: &[Piece],
+    terms: &mut Terms,
+) -> Result<Vec<Vec<Label>>, EdgesError> {
+    let error = |part: &str, (at, message): Fault| {
+        let before = &text[..part.as_ptr().addr() - text.as_ptr().addr() + at];
+        let (line, start) = lines(before).enumerate().last().unwrap_or_default();
+        EdgesError {
+            line: line + 1,
+            column: start.chars().count() + 1,
+            message,
+        }
+    };
+    let (mut known, mut all) = (FxHashMap::default(), Vec::new());
+    for piece in pieces {
+        let mut labels = Vec::with_capacity(piece.labels.len());
+        for &label in &piece.labels {
+            labels.push(match known.entry(label) {
+                Entry::Occupied(parsed) => *parsed.get(),
+                Entry::Vacant(room) => {
+                    *room.insert(label_parser::parse(label, terms).map_err(|it| error(label, it))?)
+                }
+            });
+        }
+        if let Some(line) = piece.bad_line {
+            let message = "an edge is `SOURCE LABEL TARGET`, such as `p1 def(a, 5) p2`";
+            return Err(error(line, (line.len(), message.to_owned())));
+        }
+        all.push(labels);
+    }
+    Ok(all)
+}
+
+/// Merges the pieces' edges, which are sorted by source, and gives the position of each vertex's first.
+/// It is a stable counting sort of each range of vertices.
+fn merge(runs: &[Vec<[u32; 3]>], labels: &[Vec<Label>], vertices: usize) -> (Vec<Edge>, Vec<u32>) {
+    let blank = Edge {
+        source: VertexId(0),
+        target: VertexId(0),
+        label: Symbol::constant(""),
+        arguments: TermList::default(),
+    };
+    let mut edges: Vec<Edge> =
+        rayon::iter::repeat_n(blank, runs.iter().map(Vec::len).sum()).collect();
+    // Its last entry is the end.
+    let mut first_edge = vec![0; vertices + 1];
+    let width = first_edge.len().div_ceil(runs.len().clamp(1, 64));
+    let below =
+        |run: &[[u32; 3]], vertex: usize| run.partition_point(|edge| (edge[0] as usize) < vertex);
+    let (mut ranges, mut rest, mut start) = (Vec::new(), &mut edges[..], 0);
+    for (firsts, low) in first_edge.chunks_mut(width).zip((0..).step_by(width)) {
+        let parts: Vec<_> = runs
+            .iter()
+            .map(|run| &run[below(run, low)..below(run, low + width)])
+            .collect();
+        let own;
+        (own, rest) = rest.split_at_mut(parts.iter().map(|it| it.len()).sum());
+        let length = own.len() as u32;
+        ranges.push((low, parts, firsts, own, start));
+        start += length;
+    }
+    ranges
+        .into_par_iter()
+        .for_each(|(low, parts, firsts, own, start)| {
+            for edge in parts.iter().copied().flatten() {
+                firsts[edge[0] as usize - low] += 1;
+            }
+            let mut end = start;
+            for first in firsts.iter_mut() {
+                end += *first;
+                *first = end;
+            }
+            // Each vertex's edges are placed from its last back to its first.
+            for (part, labels) in parts.iter().zip(labels).rev() {
+                for &[source, label, target] in part.iter().rev() {
+                    let (first, (label, arguments)) =
+                        (&mut firsts[source as usize - low], labels[label as usize]);
+                    *first -= 1;
+                    let (source, target) = (VertexId(source), VertexId(target));
+                    own[(*first - start) as usize] = Edge {
+                        source,
+                        target,
+                        label,
+                        arguments,
+                    };
+                }
+            }
+        });
+    (edges, first_edge)
 }
 
 /// LF, CRLF and CR end lines.
@@ -127,29 +237,6 @@ fn lines(text: &str) -> impl Iterator<Item = &str> {
         .map(move |end| &text[std::mem::replace(&mut start, end + 1)..end])
 }
 
-/// A stable counting sort. Most files are nearly in order, so it moves edges in place.
-fn sort_by_source(edges: &mut [Edge], vertices: usize) {
-    let mut next = vec![0_u32; vertices + 1];
-    for edge in &*edges {
-        next[edge.source.index() + 1] += 1;
-    }
-    for vertex in 0..vertices {
-        next[vertex + 1] += next[vertex];
-    }
-    let position = |edge: &Edge| {
-        next[edge.source.index()] += 1;
-        next[edge.source.index()] - 1
-    };
-    let mut positions: Vec<u32> = edges.iter().map(position).collect();
-    for at in 0..edges.len() {
-        while positions[at] as usize != at {
-            let right = positions[at] as usize;
-            edges.swap(at, right);
-            positions.swap(at, right);
-        }
-    }
-}
-
 /// The first word, what lies between, and the last word.
 fn split(content: &str) -> Option<(&str, &str, &str)> {
     let first = content
@@ -158,8 +245,8 @@ fn split(content: &str) -> Option<(&str, &str, &str)> {
     let last = content
         .bytes()
         .rposition(|byte| byte.is_ascii_whitespace())?;
-    let between = &content[first..last];
-    (!between.trim_ascii().is_empty()).then(|| (&content[..first], between, &content[last + 1..]))
+    let between = content[first..last].trim_ascii();
+    (!between.is_empty()).then(|| (&content[..first], between, &content[last + 1..]))
 }
 
 #[cfg(test)]
@@ -190,6 +277,27 @@ c return() 150000
             graph.to_edges(),
             "a one b\na five c\nb two c\nb four a\nc three a\n"
         );
+    }
+
+    #[test]
+    fn the_size_of_the_pieces_changes_nothing() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut number = |below| random.u32(..below);
+        let line = |_| format!("v{} l({}) v{}\r\n", number(90), number(9), number(90));
+        let text: String = (0..300).map(line).collect();
+        let read = |text: &str, bytes| {
+            let graph = Graph::from_pieces(text, bytes).map_err(|it| it.to_string())?;
+            let vertices = (0..graph.vertex_count() as u32).map(VertexId);
+            let vertices: Vec<_> = vertices
+                .map(|it| (graph.vertex_name(it), graph.outgoing(it).len()))
+                .collect();
+            Ok::<_, String>((vertices, graph.to_edges()))
+        };
+        let broken = format!("{text}a b\n{text}a f( b");
+        for bytes in [1, 50, 1000] {
+            assert_eq!(read(&text, bytes), read(&text, usize::MAX));
+            assert!(read(&broken, bytes).unwrap_err().starts_with("301:4: "));
+        }
     }
 
     #[test]

@@ -1,89 +1,91 @@
-//! Numbers the vertices of an `.edges` file as they first appear.
+//! Numbers the vertices of an `.edges` file as they first appear, in parallel.
 //!
-//! The table of a large graph does not fit the processor's cache, and one lookup after another would
-//! wait for memory each time. So names are looked up in batches, whose slots are fetched together.
+//! Each piece of the file lists its own names. One table of all would not fit the processor's cache, nor
+//! could threads share it, so names are dealt into shards by their hash. Each shard finds which of its
+//! names an earlier piece has too, and the rest are numbered by a prefix sum.
+
+use std::collections::hash_map::Entry;
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use crate::graph::labelled::VertexNames;
 use crate::graph::{Symbol, VertexId};
 
-/// The low half of a name's hash, and its vertex's number plus one; zero if the slot is empty.
-type Slot = (u32, u32);
+const SHARDS: usize = 64;
 
-pub struct Vertices {
-    pub names: VertexNames,
-    slots: Vec<Slot>,
+/// The names in one piece of the file, each once, in order.
+pub struct Names<'a> {
+    names: Vec<(Symbol, &'a str)>,
+    /// For each shard, its names and their positions.
+    shards: Vec<Vec<(Symbol, u32)>>,
 }
 
-impl Vertices {
-    pub fn with_capacity(vertices: usize) -> Self {
-        Self {
-            names: VertexNames::with_capacity(vertices),
-            slots: vec![(0, 0); vertices * 3 / 2 + 1],
-        }
-    }
+/// A piece, and a position among its names.
+type Mention = (u32, u32);
 
-    pub fn number(&mut self, batch: &[&str]) -> Vec<VertexId> {
-        self.make_room(batch.len());
-        let symbols: Vec<Symbol> = batch.iter().map(|it| Symbol::of(it.as_bytes())).collect();
-        let fetched = symbols.iter().map(|&it| self.slots[self.home(it)].1);
-        std::hint::black_box(fetched.fold(0, u32::wrapping_add));
-        let number = |(name, symbol): (&&str, Symbol)| {
-            let at = self.find(symbol);
-            if self.slots[at].1 == 0 {
-                self.slots[at] = (symbol.bits() as u32, self.names.push(symbol, name).0 + 1);
+impl<'a> Names<'a> {
+    pub fn new(names: Vec<(Symbol, &'a str)>) -> Self {
+        let room = names.len() * 5 / 4 / SHARDS;
+        let mut shards: Vec<_> = (0..SHARDS).map(|_| Vec::with_capacity(room)).collect();
+        for (&(symbol, _), position) in names.iter().zip(0..) {
+            shards[(symbol.bits() >> 32) as usize % SHARDS].push((symbol, position));
+        }
+        Self { names, shards }
+    }
+}
+
+/// The vertex of each name of each piece, and the names of the vertices.
+pub fn number(pieces: &[&Names]) -> (Vec<Vec<VertexId>>, VertexNames) {
+    let by_shard: Vec<_> = (0..SHARDS)
+        .into_par_iter()
+        .map(|shard| repeats(pieces, shard))
+        .collect();
+    let repeats_in = |piece: usize| by_shard.iter().flat_map(move |it| &it[piece]);
+    let mut firsts = vec![0];
+    for (at, piece) in pieces.iter().enumerate() {
+        let repeated: usize = by_shard.iter().map(|it| it[at].len()).sum();
+        firsts.push(firsts[at] + (piece.names.len() - repeated) as u32);
+    }
+    let number_new = |(at, piece): (usize, &&Names)| {
+        let mut numbers = vec![Some(VertexId(0)); piece.names.len()];
+        for &(position, _) in repeats_in(at) {
+            numbers[position as usize] = None;
+        }
+        let mut names = VertexNames::with_capacity((firsts[at + 1] - firsts[at]) as usize);
+        for (number, &(symbol, name)) in numbers.iter_mut().zip(&piece.names) {
+            *number = number.map(|_| VertexId(firsts[at] + names.push(symbol, name).0));
+        }
+        (numbers, names)
+    };
+    let (new, names): (Vec<_>, Vec<_>) = pieces.par_iter().enumerate().map(number_new).unzip();
+    let number_all = |at: usize| {
+        let number = |(piece, position): Mention| new[piece as usize][position as usize];
+        let mut numbers: Vec<_> = new[at].iter().map(|it| it.unwrap_or(VertexId(0))).collect();
+        for &(position, first) in repeats_in(at) {
+            numbers[position as usize] = number(first).unwrap_or(VertexId(0));
+        }
+        numbers
+    };
+    rayon::join(
+        || (0..pieces.len()).into_par_iter().map(number_all).collect(),
+        || VertexNames::concat(&names),
+    )
+}
+
+/// For each piece, the positions of this shard's names that an earlier piece has, with their first mention.
+fn repeats(pieces: &[&Names], shard: usize) -> Vec<Vec<(u32, Mention)>> {
+    let mut firsts = FxHashMap::<Symbol, Mention>::default();
+    firsts.reserve(pieces.iter().map(|it| it.shards[shard].len()).sum());
+    let of_piece = |(piece, at): (&&Names, u32)| {
+        let earlier = |&(symbol, position): &(Symbol, u32)| match firsts.entry(symbol) {
+            Entry::Occupied(first) => Some((position, *first.get())),
+            Entry::Vacant(room) => {
+                room.insert((at, position));
+                None
             }
-            VertexId(self.slots[at].1 - 1)
         };
-        batch.iter().zip(symbols).map(number).collect()
-    }
-
-    fn home(&self, symbol: Symbol) -> usize {
-        ((u128::from(symbol.bits()) * self.slots.len() as u128) >> 64) as usize
-    }
-
-    /// The slot that has `symbol`, or the empty one where it belongs.
-    fn find(&self, symbol: Symbol) -> usize {
-        let mut at = self.home(symbol);
-        while let (tag, number @ 1..) = self.slots[at]
-            && (tag != symbol.bits() as u32 || self.names.symbols()[number as usize - 1] != symbol)
-        {
-            at = if at + 1 == self.slots.len() {
-                0
-            } else {
-                at + 1
-            };
-        }
-        at
-    }
-
-    fn make_room(&mut self, more: usize) {
-        let (known, wanted) = (
-            self.names.symbols().len(),
-            self.names.symbols().len() + more,
-        );
-        if wanted * 4 < self.slots.len() * 3 {
-            return;
-        }
-        self.slots = vec![(0, 0); wanted * 3 + 1];
-        for number in 0..known {
-            let symbol = self.names.symbols()[number];
-            let at = self.find(symbol);
-            self.slots[at] = (symbol.bits() as u32, number as u32 + 1);
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_name_keeps_its_number_as_the_table_grows() {
-        let names: Vec<String> = (0..1000).map(|number| format!("v{number}")).collect();
-        let names: Vec<&str> = names.iter().map(String::as_str).collect();
-        let mut vertices = Vertices::with_capacity(0);
-        let first: Vec<_> = names.chunks(7).flat_map(|it| vertices.number(it)).collect();
-        assert_eq!(first, (0..1000).map(VertexId).collect::<Vec<_>>());
-        assert_eq!(vertices.number(&names), first);
-    }
+        piece.shards[shard].iter().filter_map(earlier).collect()
+    };
+    pieces.iter().zip(0..).map(of_piece).collect()
 }

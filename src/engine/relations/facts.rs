@@ -1,0 +1,114 @@
+//! Rows of facts, in a form that outlives the graph that they came from.
+//!
+//! The rows of a function's keyed facts are the part of its summary that `.pq` files define.
+
+use std::hash::{Hash, Hasher};
+
+use serde::{Deserialize, Serialize};
+
+use crate::engine::domain::{Outcomes, Truth};
+use crate::graph::{AccessPath, Span, Symbol, Tree};
+use crate::query::core::FactId;
+
+/// An argument of a fact.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub enum Datum {
+    Unbound,
+    /// It may be anything: the row was not worked out.
+    Unknown,
+    Term(Tree),
+    Access(AccessPath),
+    Run(Vec<Datum>),
+    /// An edge of the named function, with its label as a term.
+    Place(Box<(Symbol, u32, Tree)>),
+}
+
+/// The keyed facts of one function.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Facts {
+    /// Sorted by fact.
+    rows: Box<[FactRow]>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct FactRow {
+    pub(in crate::engine) fact: u32,
+    /// The outcomes for which the row certainly holds.
+    pub(in crate::engine) yes: Outcomes,
+    /// Those for which it may hold, `yes` included.
+    pub(in crate::engine) maybe: Outcomes,
+    /// All but the function itself.
+    pub(in crate::engine) arguments: Box<[Datum]>,
+    /// The few places in the function that show the row, in the order of the path.
+    pub landmarks: Box<[Landmark]>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Landmark {
+    pub span: Span,
+    /// The label of the edge there.
+    pub label: Symbol,
+    /// The name of the capture, if the fact's definition has `as $name` there.
+    pub name: Option<Symbol>,
+    /// A further callee, and the row of its facts that this place relies on.
+    pub cites: Option<(Symbol, u32)>,
+}
+
+/// A row of a fact that is known to the whole program.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct StratumRow {
+    pub(in crate::engine) fact: FactId,
+    pub(in crate::engine) arguments: Box<[Datum]>,
+    pub(in crate::engine) truth: Truth,
+}
+
+impl Facts {
+    /// Puts `rows` in the place of those that `fact` has, and says whether they differ.
+    pub(in crate::engine) fn replace(&mut self, fact: FactId, rows: Vec<FactRow>) -> bool {
+        if self
+            .of(fact)
+            .map(|(_, row)| row.meaning())
+            .eq(rows.iter().map(FactRow::meaning))
+        {
+            return false;
+        }
+        let mut all = std::mem::take(&mut self.rows).into_vec();
+        let first = all.partition_point(|row| row.fact < fact.0);
+        let end = all.partition_point(|row| row.fact <= fact.0);
+        all.splice(first..end, rows);
+        self.rows = all.into();
+        true
+    }
+
+    pub fn landmarks_mut(&mut self) -> impl Iterator<Item = &mut Landmark> {
+        self.rows.iter_mut().flat_map(|row| &mut row.landmarks)
+    }
+
+    pub fn rows(&self) -> &[FactRow] {
+        &self.rows
+    }
+
+    /// The rows of `fact`, each with its position.
+    pub(in crate::engine) fn of(&self, fact: FactId) -> impl Iterator<Item = (u32, &FactRow)> {
+        let first = self.rows.partition_point(|row| row.fact < fact.0);
+        let rows = self.rows[first..].iter();
+        (first as u32..).zip(rows.take_while(move |row| row.fact == fact.0))
+    }
+}
+
+impl FactRow {
+    pub fn fact(&self) -> FactId {
+        FactId(self.fact)
+    }
+
+    fn meaning(&self) -> (u32, Outcomes, Outcomes, &[Datum]) {
+        (self.fact, self.yes, self.maybe, &self.arguments)
+    }
+}
+
+/// Leaves the landmarks out, as code that merely moves changes nothing for its callers.
+impl Hash for FactRow {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.meaning().hash(state);
+    }
+}

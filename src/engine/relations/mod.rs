@@ -1,0 +1,123 @@
+//! The rows of facts, which are Datalog relations, as one function sees them.
+//!
+//! A fact gets rows in three ways. They are stated in a table, or derived for the whole program, and
+//! then all functions share them. Or the fact is *keyed* by a function, like
+//! `always_frees($f, $a)`, and each function derives its own rows, callees first.
+//!
+//! A callee that is not worked out yet has unknown rows, never none.
+
+mod facts;
+mod table;
+
+use std::cell::RefCell;
+
+pub use self::facts::{Datum, FactRow, Facts, Landmark, StratumRow};
+pub use self::table::{COMPOUND, Table, key_of_number};
+use super::domain::Callee;
+use super::plan::Plan;
+use crate::graph::Symbol;
+use crate::query::core::FactId;
+
+/// The rest of the program, as one function sees it.
+pub trait World {
+    /// The facts of a `Callee::body`; `None` if they have not been worked out.
+    fn facts(&self, body: u32) -> Option<&Facts>;
+    /// The definition that `name` means here.
+    fn body_named(&self, name: Symbol) -> Option<u32>;
+}
+
+/// No other functions.
+impl World for () {
+    fn facts(&self, _: u32) -> Option<&Facts> {
+        None
+    }
+
+    fn body_named(&self, _: Symbol) -> Option<u32> {
+        None
+    }
+}
+
+/// A fact: the rows that all functions share, and how to derive more.
+pub struct Relation {
+    /// The column that holds the function, if the fact is keyed.
+    pub key: Option<usize>,
+    pub arity: usize,
+    pub table: Table,
+    pub clauses: Vec<Plan>,
+}
+
+/// What is known of a callee's keyed facts.
+pub enum CalleeFacts<'a> {
+    /// It has no body, and so no rows.
+    None,
+    Unknown,
+    Known(u32, &'a Facts),
+}
+
+pub struct Relations<'a> {
+    shared: &'a [Relation],
+    world: &'a dyn World,
+    own: Facts,
+    /// Those of the function's own facts that have been read, to tell when they are recursive.
+    own_reads: RefCell<Vec<FactId>>,
+}
+
+impl<'a> Relations<'a> {
+    pub fn new(shared: &'a [Relation], world: &'a dyn World) -> Self {
+        let (own, own_reads) = Default::default();
+        Self {
+            shared,
+            world,
+            own,
+            own_reads,
+        }
+    }
+
+    #[inline]
+    pub fn get(&self, fact: FactId) -> &'a Relation {
+        &self.shared[fact.index()]
+    }
+
+    pub fn body_named(&self, name: Symbol) -> Option<u32> {
+        self.world.body_named(name)
+    }
+
+    #[inline]
+    pub fn of_callee(&self, callee: &Callee) -> CalleeFacts<'a> {
+        let Some(body) = callee.body else {
+            return CalleeFacts::None;
+        };
+        match self.world.facts(body) {
+            Some(facts) if !callee.unsettled => CalleeFacts::Known(body, facts),
+            _ => CalleeFacts::Unknown,
+        }
+    }
+
+    /// The function's own rows so far.
+    pub fn own(&self) -> &Facts {
+        &self.own
+    }
+
+    /// Its rows of `fact` with their positions, for a derivation that then depends on them.
+    pub fn read_own(&self, fact: FactId) -> impl Iterator<Item = (u32, &FactRow)> {
+        let mut reads = self.own_reads.borrow_mut();
+        if !reads.contains(&fact) {
+            reads.push(fact);
+        }
+        self.own.of(fact)
+    }
+
+    pub fn set_own(&mut self, facts: Facts) {
+        self.own = facts;
+    }
+
+    /// Starts a round of the fixed-point iteration over the function's own facts.
+    pub fn start_round(&mut self) {
+        self.own_reads.get_mut().clear();
+    }
+
+    /// Replaces the function's rows of `fact`, and says whether this round has read stale ones.
+    pub fn update_own(&mut self, fact: FactId, rows: Vec<FactRow>) -> bool {
+        self.own.replace(fact, rows) && self.own_reads.get_mut().contains(&fact)
+    }
+}

@@ -1,0 +1,557 @@
+//! Solves conditions and tests of edges by backtracking, as Prolog does, in three-valued logic.
+//!
+//! To solve a goal is to call a continuation once for each solution, with the variables bound and a
+//! [`Frame`] that says how far the solution holds. When a method returns, the registers are as they
+//! were before it.
+//!
+//! A [`Solver`] never changes. To solve at another step, or for another purpose, make another one.
+
+mod actions;
+mod atoms;
+mod builtins;
+mod claims;
+mod frame;
+mod labels;
+mod lookup;
+mod negation;
+mod ranges;
+mod tabling;
+
+use smallvec::SmallVec;
+
+pub use self::atoms::RegexCache;
+pub use self::frame::{Frame, Holds};
+pub use self::labels::LabelTable;
+pub use self::negation::Exclusions;
+pub use self::ranges::RangeCache;
+pub use self::tabling::StepTables;
+use super::domain::{Callee, Memory, NodeId, Slot, Source, StepId, Truth};
+use super::matcher::{self, Binder, Flow, GO_ON, Matcher, Registers, STOP, Stored, Unbound, Value};
+use super::plan::{Features, Goal, Modality};
+use super::run::QueryRun;
+use super::search;
+use super::witness::{Note, Trace, ValueSite, ValueUse};
+use crate::graph::EdgeId;
+use crate::query::core::{Name, Operand, Pattern, Var};
+
+pub type Next<'k> = matcher::Next<'k, Frame>;
+/// The outcome of solving a goal, unless it needs a variable that is free.
+type Attempt = Result<Flow, Unbound>;
+
+/// Why a test is solved on its own, with its variables free and no path behind it. A probe stops, with
+/// [`CANNOT_TELL`], as soon as it needs what only a path can say.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Probe {
+    /// To see whether it can match at all. On a real path, a `given` may make more known.
+    Prefilter { has_given: bool },
+    /// To list the values that it may match. A part that cannot be told is taken to hold.
+    Lookahead,
+    /// To keep its solutions at a step.
+    Tabling,
+    /// To note which values it would match, without asking the domain.
+    Recording,
+}
+
+const CANNOT_TELL: Flow = STOP;
+
+#[derive(Clone, Copy)]
+pub struct Solver<'a> {
+    run: &'a QueryRun<'a>,
+    registers: &'a Registers,
+    /// Where the path stands, if there is one.
+    node: Option<NodeId>,
+    /// The step that is being taken to `node`.
+    step: Option<StepId>,
+    /// Those of the step; with none, all.
+    features: Features,
+    /// Which of the step's callees is meant, if it has several.
+    callee: Option<u32>,
+    probe: Option<Probe>,
+    /// Whether it takes notes for a witness.
+    tracing: bool,
+}
+
+impl<'a> Solver<'a> {
+    /// A solver that stands on no path.
+    #[inline]
+    pub fn new(run: &'a QueryRun<'a>, registers: &'a Registers, tracing: bool) -> Self {
+        Self {
+            run,
+            registers,
+            node: None,
+            step: None,
+            features: Features::ALL,
+            callee: None,
+            probe: None,
+            tracing,
+        }
+    }
+
+    /// One that stands at `node`, having taken no step.
+    #[inline]
+    pub fn at_node(self, node: NodeId) -> Self {
+        Self {
+            node: Some(node),
+            ..self
+        }
+    }
+
+    /// One that stands at the end of `step`.
+    #[inline]
+    pub fn at_step(self, step: StepId) -> Self {
+        let graph = &self.run.graph;
+        Self {
+            step: Some(step),
+            features: graph.features(step),
+            ..self.at_node(graph.step(step).target)
+        }
+    }
+
+    pub fn probing(self, probe: Probe) -> Self {
+        Self {
+            probe: Some(probe),
+            ..self
+        }
+    }
+
+    /// Goals that only wrap another are unwrapped in a loop, and the rare ones are solved elsewhere,
+    /// which keeps the stack frame of this, the engine's hottest function, small.
+    pub fn solve(&self, mut goal: &Goal, frame: Frame, next: Next) -> Flow {
+        let attempt = loop {
+            goal = match goal {
+                Goal::Gated(trigger, _) if !self.features.meets(*trigger) => return GO_ON,
+                Goal::Gated(_, inner) => inner,
+                Goal::Local(vars, inner) if vars.is_empty() => inner,
+                Goal::EachCallee { goal, .. }
+                    if !self.features.meets(Features::SEVERAL_CALLEES) =>
+                {
+                    goal
+                }
+                Goal::Label(name, arguments) => return self.label(*name, arguments, frame, next),
+                Goal::All(goals) => return self.all(goals, frame, next),
+                Goal::Any(goals) => return self.any(goals, frame, next),
+                Goal::Shared(label) => return self.shared(label, frame, next),
+                Goal::Tabled(test) => return self.tabled(test, frame, next),
+                Goal::Atom(condition) => break self.atom(condition, frame, next),
+                _ => break self.attempt(goal, frame, next),
+            }
+        };
+        attempt.unwrap_or_else(|Unbound(var)| self.for_each_value(var, goal, frame, next))
+    }
+
+    #[inline(never)]
+    fn attempt(&self, goal: &Goal, frame: Frame, next: Next) -> Attempt {
+        Ok(match (goal, self.probe) {
+            (
+                Goal::Not { .. } | Goal::Known(_) | Goal::Unset(_) | Goal::Action(_),
+                Some(Probe::Lookahead),
+            )
+            | (Goal::Action(_), Some(Probe::Prefilter { .. })) => next(frame),
+            (Goal::Path(_) | Goal::Every { .. }, Some(_)) => CANNOT_TELL,
+            _ => match goal {
+                Goal::Runs(pattern) => self.runs(pattern, frame, next),
+                Goal::EachCallee { goal, .. } if self.callee.is_some() => {
+                    self.solve(goal, frame, next)
+                }
+                Goal::EachCallee {
+                    goal,
+                    variables,
+                    compared,
+                } => self.each_callee(goal, variables, compared, frame, next),
+                Goal::Vertex(operand) => self.equate(operand, self.vertex(), frame, next)?,
+                Goal::OtherVertex(operand) => {
+                    let differs = |other| !self.run.values.compare(self.vertex(), other);
+                    go_on_if(
+                        self.operand(operand)?.map_or(Truth::No, differs),
+                        frame,
+                        next,
+                    )
+                }
+                Goal::Given(claim) => self.given(claim, frame)?.map_or(GO_ON, next),
+                Goal::Known(claim) => self.ask(
+                    claim,
+                    |domain, node, it| domain.known(node, frame.memory, it),
+                    frame,
+                    next,
+                )?,
+                Goal::Unset(claim) => self.ask(
+                    claim,
+                    |domain, node, it| domain.unset(node, frame.memory, it),
+                    frame,
+                    next,
+                )?,
+                Goal::Not {
+                    reads,
+                    values,
+                    goal,
+                } => self.not(goal, reads, values, frame, next)?,
+                Goal::Local(vars, goal) => {
+                    self.solve(goal, frame, &mut |frame| self.forget(vars, frame, next))
+                }
+                Goal::Sealed(goal) => self.solve(goal, frame, &mut |solved| {
+                    next(Frame {
+                        memory: frame.memory,
+                        ..solved
+                    })
+                }),
+                Goal::Modal(modality, goal) => self.modal(*modality, goal, frame, next),
+                Goal::Read(vars) => self.read(vars).map(|()| next(frame))?,
+                Goal::Path(automaton) => self.path(*automaton, frame, next),
+                Goal::Every {
+                    from,
+                    to,
+                    automaton,
+                } => self.every(from, to, *automaton, frame, next)?,
+                Goal::Action(action) => self.action(action, frame, next)?,
+                Goal::Gated(..)
+                | Goal::Label(..)
+                | Goal::All(_)
+                | Goal::Any(_)
+                | Goal::Shared(_)
+                | Goal::Tabled(_)
+                | Goal::Atom(_) => self.solve(goal, frame, next),
+            },
+        })
+    }
+
+    #[inline(never)]
+    fn all(&self, goals: &[Goal], frame: Frame, next: Next) -> Flow {
+        match goals {
+            [] => next(frame),
+            [last] => self.solve(last, frame, next),
+            [first, last] => self.solve(first, frame, &mut |frame| self.solve(last, frame, next)),
+            [first, rest @ ..] => {
+                self.solve(first, frame, &mut |frame| self.all(rest, frame, next))
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn any(&self, goals: &[(Features, Goal)], frame: Frame, next: Next) -> Flow {
+        let mut open = goals.iter().filter(|it| self.features.meets(it.0));
+        open.try_for_each(|(_, goal)| self.solve(goal, frame, next))
+    }
+
+    #[inline(never)]
+    fn label(&self, name: Name, arguments: &[Pattern], frame: Frame, next: Next) -> Flow {
+        let (graph, Some(edge)) = (self.run.graph.graph, self.edge()) else {
+            return GO_ON;
+        };
+        let label = (graph.edge(edge).label, graph.arguments(edge));
+        self.matcher().label((name, arguments), label, frame, next)
+    }
+
+    fn runs(&self, pattern: &Pattern, frame: Frame, next: Next) -> Flow {
+        let call = self.edge().and_then(|edge| self.run.graph.graph.call(edge));
+        match call.zip(self.callee()) {
+            Some((call, callee)) => self.matcher().call(pattern, call, callee.name, frame, next),
+            None => GO_ON,
+        }
+    }
+
+    /// A call through a pointer: a solution is certain only if every target has it.
+    #[cold]
+    fn each_callee(
+        &self,
+        goal: &Goal,
+        variables: &[Var],
+        compared: &[Var],
+        frame: Frame,
+        next: Next,
+    ) -> Flow {
+        let (count, values) = (self.callees().len() as u32, self.run.values);
+        let mut found: Vec<(u32, Stored, Stored, Frame)> = Vec::new();
+        for callee in 0..count {
+            let solver = Self {
+                callee: Some(callee),
+                ..*self
+            };
+            solver.solve(goal, frame.afresh(Holds::YES), &mut |solved| {
+                let pack = |vars| self.registers.pack(values, vars);
+                found.push((callee, pack(compared), pack(variables), solved));
+                GO_ON
+            })?;
+        }
+        found.iter().try_for_each(|&(_, key, bindings, solved)| {
+            let agrees = |callee| {
+                found.iter().any(|&(other, other_key, _, frame)| {
+                    (other, other_key, frame.memory) == (callee, key, solved.memory)
+                        && frame.holds.yes != 0
+                })
+            };
+            let truth = match self.probe {
+                Some(Probe::Lookahead) => solved.holds.truth(),
+                _ => Truth::from((0..count).all(agrees)).max(Truth::Unknown),
+            };
+            self.registers.with_free(variables, || {
+                self.registers.unpack(values, variables, bindings);
+                go_on_if(truth, frame.after(solved), next)
+            })
+        })
+    }
+
+    fn modal(&self, modality: Modality, goal: &Goal, frame: Frame, next: Next) -> Flow {
+        let start = Frame {
+            only_yes: modality == Modality::Surely
+                || (modality == Modality::Ever && frame.only_yes),
+            ..frame.afresh(Holds::YES)
+        };
+        self.solve(goal, start, &mut |solved| {
+            let holds = match modality {
+                Modality::Maybe => Holds::within(solved.holds.maybe),
+                Modality::Surely => Holds::within(solved.holds.yes),
+                Modality::Ever => Holds::of(solved.holds.truth()),
+            };
+            frame.after(solved).and(holds).map_or(GO_ON, &mut *next)
+        })
+    }
+
+    /// A path as a condition: each way in which it gives values to its outputs.
+    fn path(&self, number: usize, frame: Frame, next: Next) -> Flow {
+        let automaton = &self.run.plan.automata[number];
+        search::solve_path(
+            self.run,
+            automaton,
+            self.registers,
+            self.tracing,
+            frame,
+            &mut |values, holds, trace| {
+                let Some(frame) = frame.and(holds) else {
+                    return GO_ON;
+                };
+                let trace = self.note(frame.trace, Note::Path(trace));
+                let outputs = automaton.outputs.iter().chain(&automaton.listed);
+                self.unify_all(
+                    outputs.copied().zip(values.iter().copied()),
+                    Frame { trace, ..frame },
+                    next,
+                )
+            },
+        )
+    }
+
+    /// `every [from] to [to]: …`
+    #[cold]
+    fn every(
+        &self,
+        from: &Operand,
+        to: &Operand,
+        automaton: usize,
+        frame: Frame,
+        next: Next,
+    ) -> Attempt {
+        let (Some(start), Some(_)) = (self.operand_or_free(from)?, self.operand_or_free(to)?)
+        else {
+            return Ok(GO_ON);
+        };
+        let vertex_of = |value| self.run.graph.vertex_of(self.run.values, value);
+        let starts = match start {
+            Value::Free | Value::Unknown => 0..self.run.graph.graph.vertex_count() as u32,
+            _ => vertex_of(start).map_or(0..0, |it| it.0..it.0 + 1),
+        };
+        let mut go_from = |start, frame: Frame| {
+            let ends = self.subsets(automaton).ends(start);
+            let ends = match self.operand(to) {
+                Ok(Some(end)) if end != Value::Unknown => {
+                    let found = vertex_of(end)
+                        .and_then(|end| ends.binary_search_by_key(&end, |it| it.0).ok());
+                    found.map_or(&[][..], |at| &ends[at..=at])
+                }
+                _ => &ends[..],
+            };
+            ends.iter()
+                .try_for_each(|&(end, holds)| match frame.and(holds) {
+                    Some(frame) => self
+                        .equate(to, Value::Vertex(end), frame, next)
+                        .unwrap_or(GO_ON),
+                    None => GO_ON,
+                })
+        };
+        for start in starts.map(crate::graph::VertexId) {
+            if self
+                .equate(from, Value::Vertex(start), frame, &mut |frame| {
+                    go_from(start, frame)
+                })?
+                .is_break()
+            {
+                return Ok(STOP);
+            }
+        }
+        Ok(GO_ON)
+    }
+
+    fn subsets(&self, automaton: usize) -> search::Subsets<'a> {
+        search::Subsets::new(self.run, &self.run.plan.automata[automaton], self.registers)
+    }
+
+    /// Goes on with the variables free.
+    fn forget(&self, vars: &[Var], mut frame: Frame, next: Next) -> Flow {
+        for slot in vars.iter().filter_map(|&var| self.run.plan.slot(var)) {
+            if self.run.exclusions.has(slot) {
+                match self.check_exclusions(frame, &[slot]) {
+                    Some(checked) => frame = checked,
+                    None => return GO_ON,
+                }
+            }
+            frame.memory = self.release(frame.memory, slot);
+        }
+        self.registers.with_free(vars, || next(frame))
+    }
+
+    #[inline]
+    pub fn release(&self, memory: Memory, slot: Slot) -> Memory {
+        match memory != Memory::default() && self.is_bound(memory, slot) {
+            true => self.run.graph.domain.release(memory, slot),
+            false => memory,
+        }
+    }
+
+    #[inline]
+    pub fn is_bound(&self, memory: Memory, slot: Slot) -> bool {
+        self.run.graph.domain.is_bound(memory, slot)
+    }
+
+    #[inline]
+    pub fn all_bound(&self, memory: Memory, slots: &[Slot]) -> bool {
+        slots.iter().all(|&slot| self.is_bound(memory, slot))
+    }
+
+    fn read(&self, vars: &[Var]) -> Result<(), Unbound> {
+        vars.iter()
+            .try_for_each(|&var| self.registers.read(var).map(drop))
+    }
+
+    /// Binds `var` if it is free, and else compares. A free `value` fits anything.
+    #[inline]
+    fn unify(&self, var: Var, value: Value, frame: Frame, next: Next) -> Flow {
+        match (self.registers.get(var), value) {
+            (_, Value::Free) => next(frame),
+            (Value::Free, _) => self.registers.with(var, value, || next(frame)),
+            (bound, _) => go_on_if(self.run.values.compare(bound, value), frame, next),
+        }
+    }
+
+    #[inline]
+    fn unify_all(
+        &self,
+        pairs: impl Iterator<Item = (Var, Value)>,
+        frame: Frame,
+        next: Next,
+    ) -> Flow {
+        let mut trail = SmallVec::<[Var; 8]>::new();
+        let unified = { pairs }.try_fold(frame, |frame, (var, value)| {
+            match (self.registers.get(var), value) {
+                (_, Value::Free) => Some(frame),
+                (Value::Free, _) => {
+                    self.registers.set(var, value);
+                    trail.push(var);
+                    Some(frame)
+                }
+                (bound, _) => frame.and(Holds::of(self.run.values.compare(bound, value))),
+            }
+        });
+        let flow = unified.map_or(GO_ON, next);
+        for &var in &trail {
+            self.registers.set(var, Value::Free);
+        }
+        flow
+    }
+
+    /// Binds the `#v` in `var` to a value of the step, or compares them.
+    #[inline]
+    fn match_value(&self, var: Var, used: ValueUse, mut frame: Frame) -> Option<Frame> {
+        // Off a path, as when ranges are collected, `#v` is read as `_`.
+        let Some(step) = self.step else {
+            return frame.and(Holds::UNKNOWN);
+        };
+        if self.probe != Some(Probe::Recording) {
+            let (domain, slot) = (self.run.graph.domain, self.run.plan.register(var).slot);
+            let ask = |source| domain.match_value(step, frame.memory, slot, source, used.derived);
+            let path = |number| self.run.values.access_path(Value::Access(number));
+            let (truth, memory) = match used.site {
+                ValueSite::Term(term) => ask(Source::Term(term)),
+                ValueSite::Before(number) => ask(Source::Before(&*path(number)?)),
+                ValueSite::After(number) => ask(Source::After(&*path(number)?)),
+            };
+            frame = Frame { memory, ..frame }.and(Holds::of(truth))?;
+        }
+        let trace = self.note(frame.trace, Note::Matched(var, used));
+        Some(Frame { trace, ..frame })
+    }
+
+    #[inline]
+    fn note(&self, trace: Trace, note: Note) -> Trace {
+        match self.tracing {
+            true => self.run.witnesses.note(trace, note),
+            false => trace,
+        }
+    }
+
+    #[inline]
+    fn matcher(&self) -> Matcher<'_, Self> {
+        Matcher::new(self.run.values, &self.run.budget, self)
+    }
+
+    fn vertex(&self) -> Value {
+        let vertex = |node| Value::Vertex(self.run.graph.node(node).vertex);
+        self.node.map_or(Value::Unknown, vertex)
+    }
+
+    #[inline]
+    fn edge(&self) -> Option<EdgeId> {
+        self.step.map(|step| self.run.graph.step(step).edge)
+    }
+
+    fn callees(&self) -> &'a [Callee] {
+        self.step
+            .map_or(&[], |step| self.run.graph.domain.callees(step))
+    }
+
+    fn callee(&self) -> Option<&'a Callee> {
+        self.callees().get(self.callee.unwrap_or(0) as usize)
+    }
+}
+
+impl Binder for Solver<'_> {
+    type Frame = Frame;
+
+    fn registers(&self) -> &Registers {
+        self.registers
+    }
+
+    /// Also notes the place where a free variable gets its value.
+    #[inline]
+    fn bind(&self, var: Var, mut term: Value, mut frame: Frame, next: Next) -> Flow {
+        if self.run.plan.slot(var).is_some() {
+            return self.bind_value(var, false, term, frame).map_or(GO_ON, next);
+        }
+        let register = self.run.plan.register(var);
+        if (register.in_head || register.is_place)
+            && self.registers.is_free(var)
+            && let Some(edge) = self.edge()
+        {
+            frame.trace = self.note(frame.trace, Note::Bound(var, term.term()));
+            if let (Value::Term(own), true) = (term, register.is_place) {
+                term = Value::Placed(own, edge);
+            }
+        }
+        self.unify(var, term, frame, next)
+    }
+
+    #[inline]
+    fn bind_value(&self, var: Var, derived: bool, term: Value, frame: Frame) -> Option<Frame> {
+        match term.term().map(ValueSite::Term) {
+            Some(site) => self.match_value(var, ValueUse { site, derived }, frame),
+            None => self.doubt(frame).filter(|_| self.step.is_none()),
+        }
+    }
+
+    fn doubt(&self, frame: Frame) -> Option<Frame> {
+        frame.and(Holds::UNKNOWN)
+    }
+}
+
+#[inline]
+fn go_on_if(truth: Truth, frame: Frame, next: Next) -> Flow {
+    frame.and(Holds::of(truth)).map_or(GO_ON, next)
+}

@@ -1,0 +1,103 @@
+//! Witnesses: the path that shows a match, and the places on it where variables were bound.
+//!
+//! While it searches, the engine only adds notes to persistent lists that share their beginnings, as
+//! the parent pointers of a breadth-first search do. A list is read, and its texts are made, only for
+//! a solution that becomes a row.
+
+mod reading;
+mod row;
+
+use std::cell::RefCell;
+
+pub use self::reading::Witness;
+pub use self::row::{Binding, Citation, Moment, Place, Row, Shown};
+use super::domain::{NodeId, StepId};
+use super::plan::CaptureEvent;
+use crate::graph::TermId;
+use crate::query::core::Var;
+
+/// The newest note of a list.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Trace(u32);
+
+impl Trace {
+    pub const NONE: Self = Self(u32::MAX);
+}
+
+/// The notes about a step come before the step itself.
+#[derive(Clone, Copy, Debug)]
+pub enum Note {
+    /// This step and those after it in its block, so many in all.
+    Steps(StepId, u32),
+    Capture(CaptureEvent, Option<NodeId>),
+    Bound(Var, Option<TermId>),
+    Matched(Var, ValueUse),
+    /// An index into [`Witnesses::citation`].
+    Cited(u32),
+    /// A row of the function's own facts.
+    OwnRow(u32),
+    /// Another path was matched.
+    Path(Trace),
+    /// These notes belong here.
+    Spliced(Trace),
+}
+
+/// Where in a step a `#v` is matched.
+#[derive(Clone, Copy, Debug)]
+pub struct ValueUse {
+    pub site: ValueSite,
+    /// `#v + ...`: a pointer that is made from the value counts too.
+    pub derived: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum ValueSite {
+    Term(TermId),
+    /// The callee's access path with this number, before the call.
+    Before(u32),
+    After(u32),
+}
+
+/// The notes of one query.
+#[derive(Default)]
+pub struct Witnesses {
+    notes: RefCell<Vec<(Trace, Note)>>,
+    /// Apart from the notes, which they would make twice as large.
+    citations: RefCell<Vec<Citation>>,
+}
+
+impl Witnesses {
+    #[inline]
+    pub fn note(&self, trace: Trace, note: Note) -> Trace {
+        let mut notes = self.notes.borrow_mut();
+        notes.push((trace, note));
+        Trace(notes.len() as u32 - 1)
+    }
+
+    pub fn cite(&self, trace: Trace, citation: Citation) -> Trace {
+        let mut citations = self.citations.borrow_mut();
+        citations.push(citation);
+        self.note(trace, Note::Cited(citations.len() as u32 - 1))
+    }
+
+    pub fn citation(&self, number: u32) -> Citation {
+        self.citations.borrow()[number as usize]
+    }
+
+    /// Oldest first, with those that are spliced in.
+    pub fn notes_of(&self, trace: Trace) -> Vec<Note> {
+        let (all, mut notes) = (self.notes.borrow(), Vec::new());
+        let (mut first, mut pending) = (Some(trace), Vec::new());
+        while let Some(mut trace) = first.take().or_else(|| pending.pop()) {
+            while let Some(&(earlier, note)) = all.get(trace.0 as usize) {
+                trace = earlier;
+                match note {
+                    Note::Spliced(inner) => pending.push(std::mem::replace(&mut trace, inner)),
+                    _ => notes.push(note),
+                }
+            }
+        }
+        notes.reverse();
+        notes
+    }
+}

@@ -1,0 +1,298 @@
+//! Reads a solution's notes from the start, and makes a row of them.
+
+use super::{Binding, Moment, Note, Place, Row, Shown, Trace, ValueSite, ValueUse};
+use crate::engine::captures::sub_paths;
+use crate::engine::matcher::{Registers, Value};
+use crate::engine::plan::CaptureEvent;
+use crate::engine::relations::Landmark;
+use crate::engine::run::QueryRun;
+use crate::graph::{Binary, EdgeId, Head, Root, TermId, Unary};
+use crate::query::core::{Kind, Var};
+
+/// The most places in a callee that a trace goes through, for one row of its facts.
+const MAX_LANDMARKS: usize = 3;
+
+pub struct Witness<'a> {
+    run: &'a QueryRun<'a>,
+    /// Whether the texts of values are wanted.
+    spells: bool,
+    steps: Vec<Moment>,
+    places: Vec<(Var, Place)>,
+    spellings: Vec<(Var, String)>,
+    own_rows: Vec<u32>,
+}
+
+impl<'a> Witness<'a> {
+    pub fn read(run: &'a QueryRun<'a>, trace: Trace, spells: bool) -> Self {
+        let (steps, places, spellings, own_rows) = Default::default();
+        let mut witness = Self {
+            run,
+            spells,
+            steps,
+            places,
+            spellings,
+            own_rows,
+        };
+        for note in run.witnesses.notes_of(trace) {
+            match note {
+                Note::Path(path) => witness.read_path(path),
+                Note::OwnRow(row) => witness.own_rows.push(row),
+                Note::Cited(number) => {
+                    let citation = run.witnesses.citation(number);
+                    let calls = |it: &&mut Moment| {
+                        let mut callees = run.graph.domain.callees(it.step).iter();
+                        callees.any(|callee| callee.body == Some(citation.body))
+                    };
+                    if let Some(call) = witness.steps.iter_mut().rfind(calls) {
+                        call.citations.push(citation);
+                    }
+                }
+                _ => {}
+            }
+        }
+        witness
+    }
+
+    fn read_path(&mut self, path: Trace) {
+        let (graph, notes) = (self.run.graph, self.run.witnesses.notes_of(path));
+        let first = self.steps.len();
+        for note in &notes {
+            if let Note::Steps(step, count) = *note {
+                let block = std::iter::successors(Some(step), |&it| graph.next_in_block(it));
+                self.steps
+                    .extend(block.take(count as usize).map(|step| Moment {
+                        step,
+                        edge: graph.step(step).edge,
+                        spelled: Vec::new(),
+                        citations: Vec::new(),
+                    }));
+            }
+        }
+        let last = (self.steps.len() > first).then(|| self.steps.len() - 1);
+        let (mut coming, mut opened) = (first, Vec::new());
+        for note in notes {
+            let here = last.map(|last| coming.min(last));
+            match note {
+                Note::Steps(_, count) => coming += count as usize,
+                Note::Capture(CaptureEvent::Open(_), _) => opened.push(coming),
+                Note::Capture(CaptureEvent::Edge(var), _) => self.add_place(var, here, here, None),
+                Note::Capture(CaptureEvent::Close(var), node) => {
+                    let end = here.map(|_| coming.saturating_sub(1).max(first));
+                    self.add_place(var, opened.pop().min(end), end, None);
+                    let alone = node.filter(|_| end.is_none());
+                    let edge = alone.and_then(|node| graph.edge_beside(graph.node(node).vertex));
+                    self.places.extend(edge.map(|edge| (var, Place::of(edge))));
+                }
+                Note::Bound(var, term) => self.add_place(var, here, here, term),
+                Note::Matched(var, used) => {
+                    let edge = here.map(|here| self.steps[here].edge);
+                    let term = self.term_of(used, edge);
+                    self.add_place(var, here, here, term);
+                    let text = self.spells.then(|| self.text_of(used, term, edge));
+                    let spelling = (var, text.unwrap_or_default());
+                    self.spellings.push(spelling.clone());
+                    if let Some(here) = here {
+                        self.steps[here].spelled.push(spelling);
+                    }
+                }
+                Note::Cited(number) if let Some(here) = here => {
+                    self.steps[here]
+                        .citations
+                        .push(self.run.witnesses.citation(number));
+                }
+                Note::Path(inner) => {
+                    let mut nested = Self::read(self.run, Trace::NONE, false);
+                    nested.read_path(inner);
+                    for (var, place) in nested.places {
+                        self.places.push((
+                            var,
+                            Place {
+                                moment: None,
+                                ..place
+                            },
+                        ));
+                    }
+                }
+                Note::Cited(_) | Note::OwnRow(_) | Note::Spliced(_) => {}
+            }
+        }
+    }
+
+    fn add_place(
+        &mut self,
+        var: Var,
+        first: Option<usize>,
+        last: Option<usize>,
+        term: Option<TermId>,
+    ) {
+        if let Some(last) = last {
+            let place = Place {
+                edge: self.steps[last].edge,
+                first: self.steps[first.unwrap_or(last)].edge,
+                term,
+                moment: Some(last),
+            };
+            self.places.push((var, place));
+        }
+    }
+
+    fn argument(&self, edge: Option<EdgeId>, position: u16) -> Option<TermId> {
+        let graph = self.run.graph.graph;
+        let parts = graph.terms.children(graph.call(edge?)?);
+        parts.get(usize::from(position) + 1).copied()
+    }
+
+    /// The term that spells a value: of `#p + ...` matched against `&p->next`, it is `p`.
+    fn term_of(&self, used: ValueUse, edge: Option<EdgeId>) -> Option<TermId> {
+        let graph = self.run.graph.graph;
+        let terms = &graph.terms;
+        let base_of = |&term: &TermId| {
+            let peeled = terms.peeled(term);
+            match (terms.head(peeled), terms.children(peeled)) {
+                (Head::Binary(Binary::Add | Binary::Subtract), &[base, _]) => Some(base),
+                (Head::Unary(Unary::Address), &[place]) => match terms.head(place) {
+                    Head::Arrow(_) | Head::Index => terms.children(place).first().copied(),
+                    _ => None,
+                },
+                _ => None,
+            }
+        };
+        match used.site {
+            ValueSite::Term(term) if used.derived => {
+                std::iter::successors(Some(term), base_of).last()
+            }
+            ValueSite::Term(term) => Some(term),
+            ValueSite::Before(number) | ValueSite::After(number) => {
+                let path = self.run.values.access_path(Value::Access(number))?;
+                match (path.root, &path.accesses[..]) {
+                    (Root::Parameter(position), []) => self.argument(edge, position),
+                    (Root::Result, []) => graph.arguments(edge?).first().copied(),
+                    _ => None,
+                }
+            }
+        }
+    }
+
+    fn text_of(&self, used: ValueUse, term: Option<TermId>, edge: Option<EdgeId>) -> String {
+        let (terms, values) = (&self.run.graph.graph.terms, self.run.values);
+        match (term, used.site) {
+            (Some(mut term), _) | (None, ValueSite::Term(mut term)) => {
+                while let (Head::Cast(_), &[inner]) = (terms.head(term), terms.children(term)) {
+                    term = inner;
+                }
+                terms.text(term)
+            }
+            (None, ValueSite::Before(number) | ValueSite::After(number)) => {
+                let path = values.access_path(Value::Access(number));
+                let text = path.map(|path| values.access_text(&path, |at| self.argument(edge, at)));
+                text.unwrap_or_default()
+            }
+        }
+    }
+
+    /// A `#v` as it is first spelled.
+    pub fn spelling(&self, var: Var) -> Option<&str> {
+        let found = self.spellings.iter().find(|it| it.0 == var);
+        found.map(|it| it.1.as_str())
+    }
+
+    pub fn into_row(self, registers: &Registers) -> Row {
+        let binding = |&var: &Var| {
+            let place = self.place(var, registers.get(var));
+            let shown = self.shown(var, registers.get(var), place);
+            Binding { var, shown, place }
+        };
+        Row {
+            bindings: self.run.plan.head.iter().map(binding).collect(),
+            witness: self.steps,
+        }
+    }
+
+    fn place(&self, var: Var, value: Value) -> Option<Place> {
+        let mut places = self.places.iter().filter(|it| it.0 == var).map(|it| it.1);
+        let noted = match self.run.plan.register(var).is_capture() {
+            true => places.next_back(),
+            false => places.next(),
+        };
+        noted.or_else(|| match value {
+            _ if !self.run.has_witnesses() => None,
+            Value::Edge(edge) | Value::Placed(_, edge) => Some(Place::of(edge)),
+            Value::Vertex(vertex) => {
+                let arrives = |it: &Moment| self.run.graph.graph.edge(it.edge).target == vertex;
+                match self.steps.iter().rposition(arrives) {
+                    None => self.run.graph.edge_beside(vertex).map(Place::of),
+                    moment @ Some(at) => Some(Place {
+                        moment,
+                        ..Place::of(self.steps[at].edge)
+                    }),
+                }
+            }
+            _ => None,
+        })
+    }
+
+    fn shown(&self, var: Var, value: Value, place: Option<Place>) -> Shown {
+        let values = self.run.values;
+        let text = match (self.run.plan.register(var).kind, values.run(value)) {
+            (Kind::Value, _) => self.spelling(var).map(str::to_owned),
+            (Kind::Mark, _) => place.map(|place| values.graph.label_text(place.edge)),
+            _ if value == Value::Free => None,
+            (Kind::Capture, _) => return Shown::Paths(sub_paths(values, value)),
+            (_, Some(run)) => {
+                return Shown::Run(
+                    values
+                        .collect(run)
+                        .iter()
+                        .map(|&it| values.text(it))
+                        .collect(),
+                );
+            }
+            _ => Some(values.text(value)),
+        };
+        text.map_or(Shown::Unbound, Shown::Text)
+    }
+
+    /// The places that show a row of a keyed fact: those that its definition names, and else the
+    /// last where it tested a value or relied on a callee.
+    pub fn landmarks(&self) -> Box<[Landmark]> {
+        let (plan, Some(function)) = (self.run.plan, self.run.graph.function()) else {
+            return Box::default();
+        };
+        let name_at = |at: usize| {
+            let here = self.places.iter().filter(|it| it.1.moment == Some(at));
+            let capture = here
+                .map(|it| plan.register(it.0))
+                .find(|it| it.is_capture());
+            capture.map(|it| it.name)
+        };
+        let landmark = |at: usize| {
+            let Moment {
+                edge, citations, ..
+            } = &self.steps[at];
+            Landmark {
+                span: function.sites[edge.index()].span,
+                label: function.graph.edge(*edge).label,
+                name: name_at(at),
+                cites: citations.first().map(|it| (it.callee, it.row)),
+            }
+        };
+        let positions = 0..self.steps.len();
+        let mut chosen: Vec<usize> = positions
+            .clone()
+            .filter(|&at| name_at(at).is_some())
+            .collect();
+        if chosen.is_empty() {
+            let tells = |it: &Moment| !it.spelled.is_empty() || !it.citations.is_empty();
+            chosen.extend(self.steps.iter().rposition(tells).or(positions.last()));
+        }
+        let rows = self.run.relations.own().rows();
+        let own = self
+            .own_rows
+            .iter()
+            .filter_map(|&row| rows.get(row as usize));
+        let mut all: Vec<Landmark> = own.flat_map(|row| row.landmarks.iter().copied()).collect();
+        all.extend(chosen.into_iter().map(landmark));
+        all.dedup();
+        all[all.len().saturating_sub(MAX_LANDMARKS)..].into()
+    }
+}

@@ -1,0 +1,116 @@
+//! The rows of an answer.
+
+use crate::engine::domain::StepId;
+use crate::graph::{EdgeId, Symbol, TermId};
+use crate::query::core::{FactId, Var};
+
+/// One way in which a query certainly holds.
+#[derive(Clone, Debug, Default)]
+pub struct Row {
+    /// One for each variable of the query's head, in order.
+    pub bindings: Vec<Binding>,
+    /// A shortest path that shows the row. For an `and` of paths, one after the other.
+    pub witness: Vec<Moment>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Binding {
+    pub var: Var,
+    pub shown: Shown,
+    /// Where a capture lies, a term was bound, or a `#v` was first spelled.
+    pub place: Option<Place>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Shown {
+    /// The match never met the variable.
+    Unbound,
+    Text(String),
+    Run(Vec<String>),
+    /// A capture: each sub-path as the names of its vertices.
+    Paths(Vec<Vec<String>>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Place {
+    /// The last edge of a capture. For one that takes no edge, the edge that leads to it.
+    pub edge: EdgeId,
+    /// The first edge of a capture.
+    pub first: EdgeId,
+    /// The term within `edge`, for a variable that is no capture.
+    pub term: Option<TermId>,
+    /// The position of `edge` in the witness, if it is there.
+    pub moment: Option<usize>,
+}
+
+/// One step of a witness.
+#[derive(Clone, Debug)]
+pub struct Moment {
+    pub step: StepId,
+    pub edge: EdgeId,
+    /// Each `#v` that the step matched, as the source spells it there.
+    pub spelled: Vec<(Var, String)>,
+    /// The callees' facts that the step relied on.
+    pub citations: Vec<Citation>,
+}
+
+/// Points at a row of a callee's [`Facts`](crate::engine::Facts).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Citation {
+    pub callee: Symbol,
+    pub body: u32,
+    pub fact: FactId,
+    pub row: u32,
+}
+
+impl Place {
+    /// An edge that is not on the witness.
+    pub(super) fn of(edge: EdgeId) -> Self {
+        Self {
+            edge,
+            first: edge,
+            term: None,
+            moment: None,
+        }
+    }
+}
+
+impl Row {
+    pub fn binding(&self, var: Var) -> Option<&Binding> {
+        self.bindings.iter().find(|binding| binding.var == var)
+    }
+
+    pub fn place(&self, var: Var) -> Option<Place> {
+        self.binding(var)?.place
+    }
+
+    /// The text of `var` for a message at the place of `at`. A `#v` is spelled as it was last up
+    /// to there.
+    pub fn text(&self, var: Var, at: Var) -> String {
+        let moment = self.place(at).and_then(|place| place.moment);
+        let so_far = moment.map_or(&[][..], |last| &self.witness[..=last]);
+        let mut spellings = so_far.iter().rev().flat_map(|moment| &moment.spelled);
+        match (
+            spellings.find(|(other, _)| *other == var),
+            self.binding(var),
+        ) {
+            (Some((_, text)), _) => text.clone(),
+            (None, Some(binding)) => binding.shown.text(),
+            (None, None) => String::new(),
+        }
+    }
+}
+
+impl Shown {
+    pub fn text(&self) -> String {
+        match self {
+            Self::Unbound => String::new(),
+            Self::Text(text) => text.clone(),
+            Self::Run(terms) => terms.join(", "),
+            Self::Paths(paths) => {
+                let paths: Vec<String> = paths.iter().map(|path| path.join(" ")).collect();
+                paths.join(", ")
+            }
+        }
+    }
+}
