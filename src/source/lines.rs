@@ -13,11 +13,31 @@ pub struct Position {
     pub utf16_column: u32,
 }
 
+/// An index of a text, in which a position costs a binary search, however long its line is.
 #[derive(Debug)]
 pub(super) struct Lines {
     starts: Vec<u32>,
-    /// Then columns are offsets, and cost nothing on a long line.
-    is_ascii: bool,
+    /// The text's start, and the end of each character outside ASCII. From one to the next, the
+    /// three counts grow alike.
+    anchors: Vec<Counts>,
+}
+
+/// The length of a prefix of the text.
+#[derive(Clone, Copy, Debug, Default)]
+struct Counts {
+    bytes: u32,
+    code_points: u32,
+    utf16_units: u32,
+}
+
+impl Counts {
+    fn plus_ascii(self, count: u32) -> Self {
+        Self {
+            bytes: self.bytes + count,
+            code_points: self.code_points + count,
+            utf16_units: self.utf16_units + count,
+        }
+    }
 }
 
 /// The offset after each line end.
@@ -40,10 +60,26 @@ pub(super) fn count(text: &str) -> usize {
 impl Lines {
     pub(super) fn of(text: &str) -> Self {
         let starts = std::iter::once(0).chain(after_ends(text));
+        let mut last = Counts::default();
+        let mut anchors = vec![last];
+        let searched = if text.is_ascii() { "" } else { text };
+        for (at, c) in searched.char_indices().filter(|(_, c)| !c.is_ascii()) {
+            last = last.plus_ascii(at as u32 - last.bytes);
+            last.bytes += c.len_utf8() as u32;
+            last.code_points += 1;
+            last.utf16_units += c.len_utf16() as u32;
+            anchors.push(last);
+        }
         Self {
             starts: starts.map(|start| start as u32).collect(),
-            is_ascii: text.is_ascii(),
+            anchors,
         }
+    }
+
+    /// The prefix that is `length` long by `measure`.
+    fn prefix(&self, measure: fn(&Counts) -> u32, length: u32) -> Counts {
+        let anchor = self.anchors[self.anchors.partition_point(|it| measure(it) <= length) - 1];
+        anchor.plus_ascii(length - measure(&anchor))
     }
 
     pub(super) fn number(&self, offset: usize) -> usize {
@@ -54,26 +90,21 @@ impl Lines {
     pub(super) fn position(&self, text: &str, offset: usize) -> Position {
         let offset = text.floor_char_boundary(offset);
         let line = self.number(offset);
-        let before = &text[self.starts[line - 1] as usize..offset];
-        let (code_points, units) = match self.is_ascii || before.is_ascii() {
-            true => (before.len(), before.len()),
-            false => (before.chars().count(), before.encode_utf16().count()),
-        };
+        let [start, end] =
+            [self.starts[line - 1], offset as u32].map(|at| self.prefix(|it| it.bytes, at));
         Position {
             line: line as u32,
-            column: code_points as u32 + 1,
-            utf16_column: units as u32 + 1,
+            column: end.code_points - start.code_points + 1,
+            utf16_column: end.utf16_units - start.utf16_units + 1,
         }
     }
 
     pub(super) fn offset(&self, text: &str, line: u32, column: u32) -> usize {
-        let (range, skipped) = (self.range(text, line), column.saturating_sub(1) as usize);
-        if self.is_ascii {
-            return range.start + skipped.min(range.len());
-        }
-        let mut rest = text[range.clone()].chars();
-        let found = rest.nth(skipped);
-        range.end - rest.as_str().len() - found.map_or(0, char::len_utf8)
+        let range = self.range(text, line);
+        let [start, end] = [range.start, range.end].map(|at| self.prefix(|it| it.bytes, at as u32));
+        let wanted = start.code_points.saturating_add(column.saturating_sub(1));
+        self.prefix(|it| it.code_points, wanted.min(end.code_points))
+            .bytes as usize
     }
 
     pub(super) fn range(&self, text: &str, number: u32) -> Range<usize> {

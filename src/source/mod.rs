@@ -101,7 +101,7 @@ impl Source {
         self.lines().position(&self.text, offset)
     }
 
-    /// The line (from 1) of the byte at `offset`. Unlike a column, it costs nothing on a long line.
+    /// The line (from 1) of the byte at `offset`.
     pub fn line_number(&self, offset: usize) -> u32 {
         self.lines().number(offset) as u32
     }
@@ -190,6 +190,18 @@ mod tests {
         assert_eq!(source.line_end(), "\r\n");
         assert_eq!(source.position(5).line, 3);
         assert_eq!(Source::new("a\n").line_count(), 1);
+    }
+
+    #[test]
+    fn every_character_has_a_position_that_leads_back_to_it() {
+        let source = Source::new("é\nab😀c日本\r\n😀\nxé");
+        for (offset, _) in source.text().char_indices().filter(|(_, c)| *c != '\n') {
+            let at = source.position(offset);
+            let before = &source.text()[source.line_range(at.line).start..offset];
+            assert_eq!(at.column as usize, before.chars().count() + 1);
+            assert_eq!(at.utf16_column as usize, before.encode_utf16().count() + 1);
+            assert_eq!(source.offset(at.line, at.column), offset);
+        }
     }
 
     #[test]

@@ -24,7 +24,8 @@ impl Editor {
     fn launch(files: &[(&str, &str)]) -> Self {
         let folder = Folder::with(files);
         let mut server = command(&std::env::temp_dir())
-            .arg("lsp")
+            .args(["lsp", "--stdio"])
+            .arg(format!("--clientProcessId={}", std::process::id()))
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .spawn()
@@ -312,6 +313,21 @@ fn a_buffer_with_stray_bytes_is_checked() {
     let latin = |byte| if byte == b'`' { 0xe9 } else { byte };
     editor.send(message.to_string().bytes().map(latin).collect::<Vec<u8>>());
     assert_eq!(editor.diagnostics("a.c", Some(0)).len(), 1);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_file_on_another_host_is_not_dropped_in_silence() {
+    let mut editor = Editor::start(&[]);
+    let document =
+        json!({ "uri": "file://elsewhere/a.c", "languageId": "c", "version": 0, "text": "" });
+    editor.notify("textDocument/didOpen", json!({ "textDocument": document }));
+    let told = editor.wait_for(|message| message["method"] == "window/showMessage");
+    assert!(
+        told["params"]["message"]
+            .to_string()
+            .contains("another host")
+    );
 }
 
 #[test]

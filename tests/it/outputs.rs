@@ -99,17 +99,23 @@ fn sarif_run(run: &Run) -> Value {
 fn sarif_lists_suppressed_findings_but_not_for_github() {
     let silenced =
         USE_AFTER_FREE.replace("[3];", "[3]; // pathq: ignore[use-after-free] it is kept");
-    let folder = Folder::with(&[("a.c", &silenced), ("c.c", USE_AFTER_FREE)]);
+    let folder = Folder::with(&[("a.c", &silenced), ("b.c", USE_AFTER_FREE)]);
+    folder
+        .pathq(&["check", "--write-baseline", "known"])
+        .exits(0);
+    folder.write("c.c", "void twice(int *p) { free(p); free(p); }\n");
     let suppressions = |on_github: &str, flags: &str| {
         let mut pathq = command(&folder.path(""));
-        pathq.args(words("check --format sarif")).args(words(flags));
+        pathq
+            .args(words("check --baseline known --format sarif"))
+            .args(words(flags));
         let run = sarif_run(&Run::of(pathq.env("GITHUB_ACTIONS", on_github)).exits(1));
         let results = run["results"].as_array().unwrap().iter();
         results
             .map(|it| it["suppressions"].clone())
             .collect::<Value>()
     };
-    let all = json!([[{ "kind": "inSource", "justification": "it is kept" }], []]);
+    let all = json!([[{ "kind": "inSource", "justification": "it is kept" }], [{ "kind": "external" }], []]);
     assert_eq!(suppressions("", ""), all);
     assert_eq!(suppressions("true", ""), json!([[]]));
     assert_eq!(suppressions("true", "--sarif-suppressed true"), all);

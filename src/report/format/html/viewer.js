@@ -199,7 +199,8 @@ const moveFinding = (offset) => openFinding(opened ? listed[listed.indexOf(opene
 function openStep(index, button) {
   if (!opened) return;
   if (opened.steps[index]) go({ step: index });
-  (button?.disabled === false ? button : find("#steps [aria-current='true']")).focus({ preventScroll: true });
+  const step = find("#steps [aria-current='true']");
+  (button?.disabled === false ? button : step.offsetParent ? step : find("#source")).focus({ preventScroll: true });
 }
 
 function onKey(event) {
