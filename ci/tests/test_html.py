@@ -161,7 +161,7 @@ def test_focus_follows_the_keys(page: Page, pathq: Path, crowded: Path) -> None:
     expect(page.locator("#steps button").last).to_be_focused()
 
 
-@pytest.mark.parametrize("size", [(1280, 720), (820, 600), (640, 720), (390, 800)])
+@pytest.mark.parametrize("size", [(1280, 720), (820, 600), (640, 480), (390, 800)])
 def test_the_mark_and_its_heading_stay_in_view(
     page: Page, pathq: Path, crowded: Path, size: tuple[int, int]
 ) -> None:

@@ -17,7 +17,7 @@ use crate::base::{Error, paths};
 use crate::report::format::Format;
 use crate::source::{C_FILE_LIMIT_MB, Source};
 use crate::workspace::boundary;
-use crate::workspace::walk::is_includable;
+use crate::workspace::walk::{is_foreign_source, is_includable};
 
 /// So much of a file's start tells what it is.
 const OPENING_BYTES: u64 = 4096;
@@ -80,7 +80,8 @@ pub fn check(command: &Command) -> Result<(), Error> {
 /// Refuses the name of a source, a rule or a setting, also at the end of a link.
 fn require_output_name(file: &Path) -> Result<(), Error> {
     output::require_folder(file)?;
-    let is_input = |path: &Path| is_includable(path) || is_named(path, INPUT_NAMES);
+    let is_input =
+        |path: &Path| is_includable(path) || is_foreign_source(path) || is_named(path, INPUT_NAMES);
     if is_input(file) || is_input(&paths::real(file)) {
         return Err(refusal(file, "pathq reads such files"));
     }

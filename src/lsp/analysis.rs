@@ -15,7 +15,7 @@ use crate::base::{Error, paths};
 use crate::rules::Rules;
 use crate::source::Source;
 use crate::workspace::Settings;
-use crate::workspace::walk::is_c_file;
+use crate::workspace::walk::is_includable;
 
 /// A check waits this long for the next keystroke.
 const PAUSE: Duration = Duration::from_millis(25);
@@ -107,7 +107,7 @@ impl Checker {
                 // The text of an open C file is known already.
                 if paths
                     .iter()
-                    .any(|path| !self.documents.contains_key(path) || !is_c_file(path))
+                    .any(|path| !self.documents.contains_key(path) || !is_includable(path))
                 {
                     self.workspaces.clear();
                     self.last_problem.clear();
@@ -118,14 +118,14 @@ impl Checker {
     }
 
     fn touched(&mut self, path: &Path) {
-        if is_c_file(path) {
+        if is_includable(path) {
             for workspace in self.workspaces.values_mut() {
                 workspace.touch(path, self.documents.get(path));
             }
             let others = self
                 .documents
                 .keys()
-                .filter(|other| is_c_file(other) && !self.due.contains(other));
+                .filter(|other| is_includable(other) && !self.due.contains(other));
             self.due.extend(others.cloned().collect::<Vec<_>>());
         }
     }
@@ -172,7 +172,7 @@ impl Checker {
         if path.extension().is_some_and(|ending| ending == "pq") {
             return self.check_rule_file(document, &settings);
         }
-        if !is_c_file(path) {
+        if !is_includable(path) {
             return Ok(Vec::new());
         }
         let program = self.program_of(path, &settings);

@@ -13,7 +13,7 @@ use crate::report::suppress::Suppressions;
 use crate::rules::Rules;
 use crate::source::Source;
 use crate::workspace::Settings;
-use crate::workspace::walk::is_c_file;
+use crate::workspace::walk::is_includable;
 
 /// The open files, by their paths.
 pub type Documents = BTreeMap<PathBuf, Document>;
@@ -32,7 +32,7 @@ impl Workspace {
             project: Project::open_unsaved(&[program], settings)?,
             baseline: baseline.transpose()?,
         };
-        for (path, document) in documents.iter().filter(|(path, _)| is_c_file(path)) {
+        for (path, document) in documents.iter().filter(|(path, _)| is_includable(path)) {
             workspace.touch(path, Some(document));
         }
         Ok(workspace)
