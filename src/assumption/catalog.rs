@@ -56,7 +56,17 @@ catalog! {
     Knowledge OffsetIsNotNull = "offset-is-not-null", "
     void skip(char *line) { char *copy = malloc(8); if (line + 1 == 0) return; free(copy); }";
 
-    /// A 64-bit value that is stored in 32 bits fits.
+    /// An unsigned counter that starts small, or is below some bound, does not wrap when it is stepped.
+    Knowledge CountersDoNotWrap = "counters-do-not-wrap", "
+    void collect(void) {
+        char *list = 0;
+        unsigned count = 0;
+        for (; more(); count++)
+            if (!list) list = malloc(8);
+        if (count > 0) free(list);
+    }";
+
+    /// A 64-bit value that is stored in an `int` fits.
     Knowledge NarrowedValueFits = "narrowed-value-fits", "
     void twice(long size) {
         char *copy = size > 5 ? malloc(8) : 0;
@@ -137,6 +147,13 @@ catalog! {
     Likelihood ErrorCodeIsNegative = "error-code-is-negative", "
     int fetch(int **out) { int error = connect_now(); if (error) return error; *out = table(); return 0; }
     int first(void) { int *p = 0; return fetch(&p) < 0 ? -1 : *p; }";
+
+    /// Unsigned arithmetic, and a conversion to `unsigned`, wraps only where a branch tests for that.
+    Likelihood WrapIsUnlikely = "wrap-is-unlikely", "
+    void copy(unsigned long length) {
+        char small[64], *text = length + 1 > 64 ? malloc(length + 1) : small;
+        if (length >= 64) free(text);
+    }";
 
     /// A loop up to a count that is kept in memory runs at least once.
     Likelihood StoredCountIsNotZero = "stored-count-is-not-zero", "

@@ -169,9 +169,18 @@ impl ValuePrinter<'_> {
                 value,
                 bits,
                 signed,
+                ..
             } => apply(
                 &format!("{}{bits}", if signed { 'i' } else { 'u' }),
                 [self.value(value)],
+            ),
+            ValueKind::WrappingOffset {
+                value,
+                amount,
+                bits,
+            } => apply(
+                &format!("u{bits}"),
+                [binary(Binary::Add, self.value(value), int(amount))],
             ),
             ValueKind::Order(left, right) => apply("order", [self.value(left), self.value(right)]),
             _ if value.is_symbol() => {

@@ -25,6 +25,12 @@ pub enum Class {
     Function,
 }
 
+impl Class {
+    pub const fn integer(bits: u8, signed: bool) -> Self {
+        Self::Integer { bits, signed }
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Type {
     /// As declared, such as `const char *`.

@@ -84,7 +84,7 @@ impl Merger<'_> {
 
     fn join(self, a: Range, b: Range) -> Range {
         match a.join(b) {
-            joined if self.widens && joined != a => joined.signs(),
+            joined if self.widens && joined != a => joined.widened(),
             joined => joined,
         }
     }

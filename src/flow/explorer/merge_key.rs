@@ -177,7 +177,8 @@ fn has_identity(context: &FunctionContext, address: Value, content: Value, deman
             ValueKind::Int(_)
             | ValueKind::Top
             | ValueKind::Literal(_)
-            | ValueKind::Converted { .. },
+            | ValueKind::Converted { .. }
+            | ValueKind::WrappingOffset { .. },
             _,
         ) => false,
         (ValueKind::Constant { .. }, Class::Integer { .. }) => demand.has(Demand::EXACT),

@@ -198,7 +198,7 @@ fn widen_cell(
             .evaluator(state.view())
             .constraints()
             .range(content)
-            .signs()
+            .widened()
         {
             Range::ERROR_POINTER => Range::NEGATIVE,
             range => range,

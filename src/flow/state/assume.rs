@@ -85,11 +85,18 @@ impl<'a> Assumer<'a> {
     fn constrain_operands(&mut self, kind: ValueKind, range: Range) -> Option<()> {
         let (is_zero, is_nonzero) = (range == Range::ZERO, !range.contains(0));
         match kind {
+            ValueKind::WrappingOffset {
+                value,
+                amount,
+                bits,
+            } => self.constrain(value, range.rotated(amount.wrapping_neg(), bits)),
             ValueKind::Converted { value, .. } if is_nonzero => {
                 self.constrain(value, Range::NONZERO)
             }
             ValueKind::Converted {
-                value, bits: 32.., ..
+                value,
+                drops_bits: false,
+                ..
             } if is_zero => self.constrain(value, Range::ZERO),
             ValueKind::Operation {
                 operator,
@@ -156,6 +163,10 @@ impl<'a> Assumer<'a> {
     ) -> Option<()> {
         for (operator, this, other) in [(operator, left, right), (operator.mirrored(), right, left)]
         {
+            if unsigned && let Some(range) = self.constraints().overflow_test(operator, this, other)
+            {
+                return self.constrain(this, range);
+            }
             let other = self.constraints().range(other);
             let bound = allowed(operator, unsigned, other)?;
             let is_telling = other.constant().is_some()

@@ -81,7 +81,13 @@ impl<'a> Constraints<'a> {
                 value,
                 bits,
                 signed,
-            } => converted(self.range(value), bits, signed),
+                drops_bits,
+            } => converted(self.range(value), bits, signed, drops_bits),
+            ValueKind::WrappingOffset {
+                value,
+                amount,
+                bits,
+            } => self.range(value).rotated(amount, bits),
             ValueKind::Operation {
                 operator,
                 unsigned,
@@ -101,6 +107,12 @@ impl<'a> Constraints<'a> {
                     Binary::Subtract if a.constant().is_none() && b.constant().is_none() => {
                         self.difference(left, right, unsigned)
                     }
+                    Binary::BitAnd if let Some(mask) = b.constant() => {
+                        let range = operated(operator, unsigned, a, b);
+                        range
+                            .meet(self.masked_range(left, a, mask))
+                            .unwrap_or(range)
+                    }
                     _ => operated(operator, unsigned, a, b),
                 }
             }
@@ -111,7 +123,9 @@ impl<'a> Constraints<'a> {
     fn difference(&self, left: Value, right: Value, unsigned: bool) -> Range {
         match self.order(left, right) {
             Range::ZERO => Range::ZERO,
-            order if !unsigned && order.low >= 0 => Range::between(order.low, i64::MAX),
+            order if order.low >= 0 && (!unsigned || self.range(left).low >= 0) => {
+                Range::between(order.low, i64::MAX)
+            }
             order if !unsigned && order.high <= 0 => Range::between(i64::MIN, order.high),
             order if !order.contains(0) => Range::NONZERO,
             _ => Range::ALL,
@@ -152,6 +166,14 @@ impl<'a> Constraints<'a> {
 
     /// The sign of `left - right`, as far as it is known without their ranges.
     pub(super) fn order(&self, left: Value, right: Value) -> Range {
+        match left.may_wrap() || right.may_wrap() {
+            true => self.wrapping_order(left, right),
+            false => self.exact_order(left, right),
+        }
+    }
+
+    /// The same, for values that are taken as they stand.
+    pub(super) fn exact_order(&self, left: Value, right: Value) -> Range {
         let values = self.values;
         let split = |value| match values.kind(value) {
             ValueKind::Offset(inner, amount) => (inner, amount),
@@ -189,7 +211,7 @@ impl<'a> Constraints<'a> {
             && earlier().is_some_and(|it| self.recorded_order(left, it) == Some(Range::ZERO))
     }
 
-    fn recorded_order(&self, left: Value, right: Value) -> Option<Range> {
+    pub(super) fn recorded_order(&self, left: Value, right: Value) -> Option<Range> {
         if !self.values.is_ordered(left) || !self.values.is_ordered(right) {
             return None;
         }

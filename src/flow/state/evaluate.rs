@@ -1,15 +1,11 @@
 //! The symbolic value and the address of a term in a state. Nothing here changes the state.
-//!
-//! Constants are folded and a few identities applied, so that two spellings of one value, such as
-//! `(i + 1) + 1` and `i + 2`, are the same [`Value`].
 
 use super::StateRef;
 use super::constraints::Constraints;
 use crate::assumption::{Assumption, Ledger};
 use crate::flow::Surroundings;
 use crate::flow::value::alias::{AliasClass, member_name};
-use crate::flow::value::arithmetic::wrapped;
-use crate::flow::value::range::Range;
+
 use crate::flow::value::{Sign, Value, ValueKind, Values};
 use crate::graph::{
     Access, AccessPath, Binary, Class, Head, Root, Storage, Symbol, TermId, Terms, Unary,
@@ -94,23 +90,12 @@ impl<'a> Evaluator<'a> {
             (Head::Unary(Unary::Not), &[inner]) => {
                 self.operate(Binary::Equal, false, self.value(inner), Value::ZERO)
             }
-            (Head::Unary(Unary::Negate), &[inner]) => self.narrow(
-                term,
-                self.operate(Binary::Subtract, false, Value::ZERO, self.value(inner)),
-            ),
-            (Head::Unary(Unary::Complement), &[inner]) => self.narrow(
-                term,
-                self.operate(
-                    Binary::BitXor,
-                    false,
-                    self.value(inner),
-                    self.narrow(term, values.int(-1)),
-                ),
-            ),
+            (Head::Unary(Unary::Negate), &[inner]) => self.unary(Binary::Subtract, inner),
+            (Head::Unary(Unary::Complement), &[inner]) => self.unary(Binary::BitXor, inner),
             (Head::Binary(operator), &[left, right])
                 if !matches!(operator, Binary::And | Binary::Or) =>
             {
-                self.narrow(term, self.binary(operator, left, right))
+                self.binary(operator, left, right)
             }
             _ => match self.class(term) {
                 Class::Array { .. } | Class::Struct | Class::Union | Class::Function => {
@@ -190,7 +175,7 @@ impl<'a> Evaluator<'a> {
             .intern(ValueKind::Member(whole, shared.unwrap_or(own)))
     }
 
-    fn element(&self, array: Value, index: Value) -> Value {
+    pub(super) fn element(&self, array: Value, index: Value) -> Value {
         match self.constraints().constant(index) {
             Some(amount) => self.values.offset(array, amount),
             None => self.values.intern(ValueKind::Indexed(array, index)),
@@ -249,230 +234,6 @@ impl<'a> Evaluator<'a> {
                 }),
         )
     }
-
-    pub fn binary(&self, operator: Binary, left: TermId, right: TermId) -> Value {
-        let (a, b) = (self.value(left), self.value(right));
-        let (a_class, b_class) = (self.class(left), self.class(right));
-        match operator {
-            Binary::Equal | Binary::NotEqual
-                if b == Value::ZERO
-                    && a_class == Class::Pointer
-                    && matches!(self.values.kind(a), ValueKind::Offset(_, 1..))
-                    && self.ledger.assume(Assumption::OffsetIsNotNull) =>
-            {
-                self.values.int((operator == Binary::NotEqual).into())
-            }
-            Binary::Add if self.is_pointer(left) => self.element(a, b),
-            Binary::Add if self.is_pointer(right) => self.element(b, a),
-            Binary::Subtract if self.is_pointer(left) && self.is_pointer(right) => {
-                self.distance(a, b)
-            }
-            Binary::Subtract if self.is_pointer(left) => {
-                self.element(a, self.operate(operator, false, Value::ZERO, b))
-            }
-            _ if a_class == Class::Float || b_class == Class::Float => {
-                self.floating(operator, a, b)
-            }
-            Binary::ShiftLeft | Binary::ShiftRight => {
-                self.operate(operator, unsigned_bits(a_class, a_class).is_some(), a, b)
-            }
-            _ => match unsigned_bits(a_class, b_class) {
-                Some(32) => {
-                    let common = Class::Integer {
-                        bits: 32,
-                        signed: false,
-                    };
-                    self.operate(
-                        operator,
-                        true,
-                        self.convert(a, a_class, common),
-                        self.convert(b, b_class, common),
-                    )
-                }
-                bits => self.operate(operator, bits.is_some(), a, b),
-            },
-        }
-    }
-
-    /// The number of elements between two pointers, from which neither can be got back.
-    fn distance(&self, a: Value, b: Value) -> Value {
-        let difference = self.operate(Binary::Subtract, false, a, b);
-        let one = self.values.int(1);
-        match self.values.as_int(difference) {
-            Some(_) => difference,
-            None => self.values.intern(ValueKind::Operation {
-                operator: Binary::Multiply,
-                unsigned: false,
-                left: difference,
-                right: one,
-            }),
-        }
-    }
-
-    /// Ranges hold integers, so of a floating value they tell only its sign.
-    fn floating(&self, operator: Binary, left: Value, right: Value) -> Value {
-        if operator.is_comparison() && right == Value::ZERO {
-            return self.operate(operator, false, left, right);
-        }
-        let is_constant = matches!(
-            self.values.kind(right),
-            ValueKind::Constant {
-                sign: Sign::Positive,
-                ..
-            }
-        );
-        if operator.is_comparison() && is_constant && self.constraints().truth(left) == Some(false)
-        {
-            return self.operate(operator, false, Value::ZERO, self.values.int(1));
-        }
-        let opaque = |operator| {
-            let exact = self.values.intern(ValueKind::Operation {
-                operator,
-                unsigned: false,
-                left,
-                right,
-            });
-            self.values.intern(ValueKind::Deep(exact))
-        };
-        match (operator, operator.negated()) {
-            (Binary::Less | Binary::Greater | Binary::Equal, _) => {
-                self.operate(Binary::NotEqual, false, opaque(operator), Value::ZERO)
-            }
-            (_, Some(opposite)) => {
-                self.operate(Binary::Equal, false, opaque(opposite), Value::ZERO)
-            }
-            (_, None) => opaque(operator),
-        }
-    }
-
-    pub fn operate(&self, operator: Binary, unsigned: bool, left: Value, right: Value) -> Value {
-        let values = self.values;
-        match (operator, values.as_int(left), values.as_int(right)) {
-            (_, Some(a), Some(b)) if let Some(result) = operator.apply_as(unsigned, a, b) => {
-                return values.int(result);
-            }
-            (Binary::Add, _, Some(amount)) => return values.offset(left, amount),
-            (Binary::Subtract, _, Some(amount)) => {
-                return values.offset(left, amount.wrapping_neg());
-            }
-            (Binary::Subtract | Binary::BitXor, ..) if left == right => return Value::ZERO,
-            (Binary::Multiply | Binary::Divide, _, Some(1)) | (Binary::BitOr, _, Some(0)) => {
-                return left;
-            }
-            (Binary::Add | Binary::Multiply | Binary::BitAnd | Binary::BitOr, Some(_), None) => {
-                return self.operate(operator, unsigned, right, left);
-            }
-            (Binary::BitAnd, None, Some(mask)) if let Some(simpler) = self.masked(left, mask) => {
-                return simpler;
-            }
-            _ => {}
-        }
-        let is_ordered = !matches!(
-            operator,
-            Binary::Equal | Binary::NotEqual | Binary::BitAnd | Binary::BitOr | Binary::BitXor
-        );
-        values.intern(ValueKind::Operation {
-            operator,
-            unsigned: unsigned && is_ordered,
-            left,
-            right,
-        })
-    }
-
-    /// `value & mask`, where `value` was made by setting, clearing or flipping bits.
-    fn masked(&self, value: Value, mask: i64) -> Option<Value> {
-        let ValueKind::Operation {
-            operator,
-            left,
-            right,
-            ..
-        } = self.values.kind(value)
-        else {
-            return (mask == 0).then_some(Value::ZERO);
-        };
-        let bits = self.values.as_int(right)?;
-        let keep = |mask| self.operate(Binary::BitAnd, false, left, self.values.int(mask));
-        match operator {
-            Binary::BitAnd => Some(keep(mask & bits)),
-            Binary::BitOr => Some(self.operate(
-                Binary::BitOr,
-                false,
-                keep(mask & !bits),
-                self.values.int(mask & bits),
-            )),
-            Binary::BitXor if mask & bits == 0 => Some(keep(mask)),
-            Binary::BitXor if mask.count_ones() == 1 => {
-                let was_clear = self.operate(Binary::Equal, false, keep(mask), Value::ZERO);
-                Some(self.operate(Binary::Multiply, false, was_clear, self.values.int(mask)))
-            }
-            _ => None,
-        }
-    }
-
-    /// Wraps a constant result of unsigned arithmetic.
-    fn narrow(&self, term: TermId, value: Value) -> Value {
-        match self.class(term) {
-            Class::Integer {
-                bits: 32,
-                signed: false,
-            } if let Some(number) = self.constraints().constant(value) => {
-                self.values.int(wrapped(number, 32, false))
-            }
-            _ => value,
-        }
-    }
-
-    /// A value stays itself unless the conversion can well change it.
-    pub fn convert(&self, value: Value, from: Class, to: Class) -> Value {
-        let Class::Integer { bits, signed } = to else {
-            return value;
-        };
-        if bits >= 64 || (from == to && self.values.as_int(value).is_none()) {
-            return value;
-        }
-        let (mut range, whole) = (
-            self.constraints().range(value),
-            Range::of_integer(bits, signed),
-        );
-        if let Class::Integer { bits, signed } = from {
-            range = range.meet(Range::of_integer(bits, signed)).unwrap_or(range);
-        }
-        let may_change = bits < 32
-            || matches!(from, Class::Integer { bits: ..=32, signed: was } if was != signed);
-        let is_narrowed = matches!(from, Class::Integer { bits: 64.., .. });
-        if from == Class::Float {
-            self.values.intern(ValueKind::Deep(value))
-        } else if range.is_within(whole) {
-            value
-        } else if bits == 1 {
-            self.operate(Binary::NotEqual, false, value, Value::ZERO)
-        } else if let Some(number) = range.constant() {
-            self.values.int(wrapped(number, bits, signed))
-        } else if may_change || (is_narrowed && !self.ledger.assume(Assumption::NarrowedValueFits))
-        {
-            self.values.intern(ValueKind::Converted {
-                value,
-                bits,
-                signed,
-            })
-        } else {
-            value
-        }
-    }
-}
-
-/// The width of the unsigned type in which C would compare these, if it is unsigned.
-fn unsigned_bits(a: Class, b: Class) -> Option<u8> {
-    let promoted = |class| match class {
-        Class::Integer {
-            bits: bits @ 32..,
-            signed,
-        } => (bits, !signed),
-        Class::Pointer | Class::Array { .. } => (64, true),
-        _ => (32, false),
-    };
-    let (bits, unsigned) = promoted(a).max(promoted(b));
-    unsigned.then_some(bits)
 }
 
 /// Functions, sizes and error numbers are not zero. Other undeclared names may be.

@@ -12,10 +12,13 @@
 //! Invariant: the path condition is satisfiable as far as [`constraints`] can tell.
 
 pub mod assume;
+mod bits;
 pub mod constraints;
 pub mod evaluate;
 pub mod map;
+pub mod operators;
 pub mod saved;
+mod wrapping;
 
 use serde::{Deserialize, Serialize};
 

@@ -23,6 +23,15 @@ impl Transfer<'_> {
         if let Some(node) = node_of_link(terms, place).filter(|_| class == Class::Pointer) {
             self.unlink(self.evaluator().value(node), None);
         }
+        // `int n = *p;` with a narrow `*p`: the variable's own type no longer tells its bounds.
+        if is_variable
+            && self
+                .context
+                .demand(self.target(), address)
+                .has(Demand::TESTED)
+        {
+            self.apply_type(value);
+        }
         self.store(address, class, value);
         let plain = terms.plain(value);
         if terms.head(plain) == Head::List

@@ -5,6 +5,7 @@ use crate::assumption::Assumption;
 use crate::engine::domain::StepId;
 use crate::flow::exploration::Exploration;
 use crate::flow::state::evaluate::Evaluator;
+use crate::flow::state::operators::bounds;
 use crate::flow::value::range::Range;
 use crate::flow::value::{Value, ValueKind};
 use crate::graph::{Binary, Class, TermId, label};
@@ -41,8 +42,12 @@ impl Transfer<'_> {
         } else if !is_exit && self.makes_error_positive(value) {
             self.go_against(Assumption::ErrorCodeIsNegative);
         }
+        let wraps_needed = self.evaluator().constraints().wraps_needed();
         if self.constrain(value, Range::NONZERO).is_none() {
             return;
+        }
+        if self.evaluator().constraints().wraps_needed() > wraps_needed {
+            self.go_against(Assumption::WrapIsUnlikely);
         }
         match self.values.kind(value) {
             ValueKind::Operation {
@@ -73,17 +78,12 @@ impl Transfer<'_> {
     }
 
     /// A narrow type bounds a value that has no other bounds.
-    fn apply_type(&mut self, operand: TermId) {
-        if let Class::Integer {
-            bits: bits @ ..32,
-            signed,
-        } = self.evaluator().class(operand)
-        {
-            let value = self.evaluator().value(operand);
-            if self.values.kind(value).operands()[0].is_none()
-                && self.evaluator().constraints().range(value) == Range::ALL
-            {
-                self.constrain(value, Range::of_integer(bits, signed));
+    pub(super) fn apply_type(&mut self, term: TermId) {
+        let class = self.evaluator().class(term);
+        if matches!(class, Class::Integer { bits: ..32, .. }) {
+            let value = self.evaluator().value(term);
+            if value.is_unknown() && self.evaluator().constraints().range(value) == Range::ALL {
+                self.constrain(value, bounds(class));
             }
         }
     }

@@ -91,7 +91,7 @@ pub fn member_name(terms: &Terms, member: TermId) -> Option<Symbol> {
     Some(
         match (terms.type_of(base).class, terms.type_of(member).class) {
             (Class::Union, Class::Pointer) => Symbol::constant("void *"),
-            (Class::Union, Class::Integer { bits, signed }) => {
+            (Class::Union, Class::Integer { bits, signed, .. }) => {
                 Symbol::of(&[0, bits, signed.into()])
             }
             _ => name,

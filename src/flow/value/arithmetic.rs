@@ -24,12 +24,22 @@ pub fn wrapped(number: i64, bits: u8, signed: bool) -> i64 {
     }
 }
 
-pub fn converted(range: Range, bits: u8, signed: bool) -> Range {
+/// The unsigned numbers of this width that wrap when `amount` is added.
+pub fn wrap_zone(amount: i64, bits: u8) -> Option<Range> {
+    let all_ones = wrapped(-1, bits, false);
+    match amount {
+        0 => None,
+        1.. => Some(Range::between(all_ones - (amount - 1), all_ones)),
+        ..0 => Some(Range::between(0, -(amount + 1))),
+    }
+}
+
+pub fn converted(range: Range, bits: u8, signed: bool, drops_bits: bool) -> Range {
     let whole = Range::of_integer(bits, signed);
     match range.constant() {
         Some(number) => Range::exactly(wrapped(number, bits, signed)),
         None if range.is_within(whole) => range,
-        None if bits >= 32 && !range.contains(0) => whole.meet(Range::NONZERO).unwrap_or(whole),
+        None if !drops_bits && !range.contains(0) => whole.meet(Range::NONZERO).unwrap_or(whole),
         None => whole,
     }
 }
@@ -51,13 +61,17 @@ pub fn operated(operator: Binary, unsigned: bool, a: Range, b: Range) -> Range {
         Binary::Add | Binary::BitOr | Binary::BitXor if a == Range::ZERO => b,
         Binary::Add | Binary::Subtract | Binary::BitOr | Binary::BitXor if b == Range::ZERO => a,
         Binary::Subtract if a.constant().is_some() => b.negated().shifted(a.low),
+        Binary::Subtract if natural && a.low >= b.high => Range::between(a.low - b.high, a.high),
+        Binary::ShiftLeft if natural && b.high < 31 && a.high < 1 << 32 => {
+            Range::between(a.low << b.low, a.high << b.high)
+        }
         Binary::Add if natural => {
             Range::between(a.low.saturating_add(b.low), a.high.saturating_add(b.high))
         }
         Binary::Multiply if natural => {
             Range::between(a.low.saturating_mul(b.low), a.high.saturating_mul(b.high))
         }
-        Binary::Multiply if !a.contains(0) && !b.contains(0) => Range::NONZERO,
+        Binary::Multiply if !unsigned && !a.contains(0) && !b.contains(0) => Range::NONZERO,
         Binary::BitAnd if natural => Range::between(0, a.high.min(b.high)),
         Binary::BitAnd if b.low >= 0 => Range::between(0, b.high),
         Binary::BitOr if natural => Range::between(a.low.max(b.low), i64::MAX),

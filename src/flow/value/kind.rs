@@ -60,10 +60,18 @@ pub enum ValueKind {
         left: Value,
         right: Value,
     },
+    /// An unsigned number plus a constant, modulo two to the `bits`.
+    WrappingOffset {
+        value: Value,
+        amount: i64,
+        bits: u8,
+    },
     Converted {
         value: Value,
         bits: u8,
         signed: bool,
+        /// If not, the result is zero only if `value` is.
+        drops_bits: bool,
     },
     /// -1, 0 or 1, as the first is below, at or above the second.
     Order(Value, Value),
@@ -101,7 +109,9 @@ impl ValueKind {
             Self::Member(a, _) | Self::Offset(a, _) | Self::Converted { value: a, .. } => {
                 [Some(a), None]
             }
-            Self::DefaultOf(a) | Self::Exposed(a) => [Some(a), None],
+            Self::DefaultOf(a) | Self::Exposed(a) | Self::WrappingOffset { value: a, .. } => {
+                [Some(a), None]
+            }
             Self::Indexed(a, b)
             | Self::Order(a, b)
             | Self::Operation {
@@ -116,14 +126,25 @@ impl ValueKind {
         Some(match self {
             Self::Member(a, name) => Self::Member(new(a)?, name),
             Self::Offset(a, amount) => Self::Offset(new(a)?, amount),
+            Self::WrappingOffset {
+                value,
+                amount,
+                bits,
+            } => Self::WrappingOffset {
+                value: new(value)?,
+                amount,
+                bits,
+            },
             Self::Converted {
                 value,
                 bits,
                 signed,
+                drops_bits,
             } => Self::Converted {
                 value: new(value)?,
                 bits,
                 signed,
+                drops_bits,
             },
             Self::DefaultOf(a) => Self::DefaultOf(new(a)?),
             Self::Exposed(a) => Self::Exposed(new(a)?),

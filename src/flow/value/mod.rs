@@ -68,11 +68,12 @@ struct ValueTable {
 pub struct Values(RefCell<ValueTable>);
 
 impl Value {
-    const FLAG_BITS: u32 = 4;
+    const FLAG_BITS: u32 = 5;
     const STABLE: u32 = 1;
     const TEMPORARY: u32 = 2;
     const SYMBOL: u32 = 4;
     const UNKNOWN: u32 = 8;
+    const MAY_WRAP: u32 = 16;
 
     pub const TOP: Self = Self::new(0, Self::STABLE);
     pub const ZERO: Self = Self::new(1, Self::STABLE);
@@ -110,6 +111,12 @@ impl Value {
     #[inline]
     pub fn is_unknown(self) -> bool {
         self.0 & Self::UNKNOWN != 0
+    }
+
+    /// Whether it is computed by an unsigned operation or conversion that may lose a high bit.
+    #[inline]
+    pub fn may_wrap(self) -> bool {
+        self.0 & Self::MAY_WRAP != 0
     }
 
     #[inline]
@@ -279,11 +286,21 @@ impl Values {
     fn add(&self, kind: ValueKind) -> Value {
         let (mut depth, mut loads, mut stable) = (0, 0, !kind.is_symbol());
         let mut parts = 0;
+        let mut may_wrap = matches!(
+            kind,
+            ValueKind::WrappingOffset { .. }
+                | ValueKind::Converted {
+                    bits: 32,
+                    drops_bits: true,
+                    ..
+                }
+        );
         for operand in kind.operands().into_iter().flatten() {
             let info = self.entry(operand);
             depth = depth.max(info.depth + 1);
             loads = loads.max(info.loads);
             stable &= operand.is_stable();
+            may_wrap |= operand.may_wrap();
             parts |= info.parts;
         }
         if let ValueKind::Initial(address)
@@ -300,6 +317,7 @@ impl Values {
         let flag = |is_set, flag| if is_set { flag } else { 0 };
         let flags = flag(stable, Value::STABLE)
             | flag(is_temporary, Value::TEMPORARY)
+            | flag(may_wrap, Value::MAY_WRAP)
             | flag(kind.is_symbol(), Value::SYMBOL)
             | flag(kind.is_unknown(), Value::UNKNOWN);
         let id = Value::new(table.entries.len(), flags);

@@ -29,7 +29,8 @@ impl Values {
                 left: inner,
                 ..
             }
-            | ValueKind::Converted { value: inner, .. } => {
+            | ValueKind::Converted { value: inner, .. }
+            | ValueKind::WrappingOffset { value: inner, .. } => {
                 return self.pointers_in(inner);
             }
             ValueKind::Operation { .. } => {}

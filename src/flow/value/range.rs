@@ -6,6 +6,7 @@
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
+use super::arithmetic::wrapped;
 use crate::graph::Binary;
 
 type Interval = (i64, i64);
@@ -199,6 +200,30 @@ impl Range {
             .unwrap_or(Self::ALL)
     }
 
+    /// Each member plus `amount`, as unsigned numbers of 32 or 64 bits that wrap.
+    pub fn rotated(self, amount: i64, bits: u8) -> Self {
+        let whole = Self::of_integer(bits, false);
+        let shift = |end: i64| wrapped(end.wrapping_add(amount), bits, false);
+        let mut moved = SmallVec::<[Interval; 4]>::new();
+        for (low, high) in self.meet(whole).unwrap_or(whole).intervals() {
+            match (shift(low), shift(high)) {
+                (low, high) if low <= high => moved.push((low, high)),
+                (low, high) => moved.extend([(whole.low, high), (low, whole.high)]),
+            }
+        }
+        Self::covering(&mut moved).unwrap_or(whole)
+    }
+
+    /// The widening of a range that keeps growing: its signs, and the bound of 32 unsigned bits if
+    /// it has come near that. An open end then means a count that started small.
+    pub fn widened(self) -> Self {
+        let whole = Self::of_integer(32, false);
+        match self.high >= 1 << 24 && self.is_within(whole) {
+            true => self.signs().meet(whole).unwrap_or(whole),
+            false => self.signs(),
+        }
+    }
+
     pub fn negated(self) -> Self {
         let negate = |end: i64| {
             if end == i64::MAX {
@@ -309,6 +334,25 @@ mod tests {
                 has(true),
                 operator.apply(x ^ i64::MIN, bound ^ i64::MIN) == Some(1)
             );
+        }
+    }
+
+    #[test]
+    fn rotating_loses_no_member() {
+        for (range, amount) in ranges()
+            .into_iter()
+            .flat_map(|it| NUMBERS.map(|by| (it, by)))
+        {
+            for x in NUMBERS.into_iter().filter(|&x| range.contains(x)) {
+                assert!(range.rotated(amount, 64).contains(x.wrapping_add(amount)));
+                if let Ok(x) = u32::try_from(x) {
+                    assert!(
+                        range
+                            .rotated(amount, 32)
+                            .contains(x.wrapping_add(amount as u32).into())
+                    );
+                }
+            }
         }
     }
 

@@ -1,0 +1,123 @@
+//! How sums that may wrap compare, and whether a path needs one to wrap.
+//!
+//! ```c
+//! if (n + 1 <= 64)     // so `n` is below 64, or is the greatest number
+//!     if (n >= 64) …   // not refuted, but only by a wrap, which makes it unlikely
+//! ```
+
+use super::constraints::Constraints;
+use crate::flow::value::arithmetic::{wrap_zone, wrapped};
+use crate::flow::value::range::Range;
+use crate::flow::value::{Value, ValueKind};
+use crate::graph::Binary;
+
+impl Constraints<'_> {
+    /// Whether the path knows a value to be above this one.
+    pub fn is_below_something(&self, value: Value) -> bool {
+        let is_bound = |&(pair, order): &(Value, Range)| match self.values.kind(pair) {
+            ValueKind::Order(left, right) => {
+                (left == value && order.high < 0) || (right == value && order.low > 0)
+            }
+            _ => false,
+        };
+        self.values.is_ordered(value) && self.path_condition.entries().iter().any(is_bound)
+    }
+
+    /// For a `WrappingOffset`: its operand, its amount, and whether it wraps, if the path tells.
+    fn wraps(&self, sum: Value) -> Option<(Value, i64, Option<bool>)> {
+        let ValueKind::WrappingOffset {
+            value,
+            amount,
+            bits,
+        } = self.values.kind(sum)
+        else {
+            return None;
+        };
+        let (range, zone) = (self.range(value), wrap_zone(amount, bits)?);
+        let range = range.meet(Range::of_integer(bits, false)).unwrap_or(range);
+        let wraps = match range.meet(zone) {
+            None => Some(false),
+            Some(_) => range.is_within(zone).then_some(true),
+        };
+        Some((value, amount, wraps))
+    }
+
+    /// The sign of `left - right`, where one of them may wrap.
+    pub(super) fn wrapping_order(&self, left: Value, right: Value) -> Range {
+        let mut exact = [left, right];
+        for (side, other, sign) in [(0, right, 1), (1, left, -1)] {
+            match self.wraps(exact[side]) {
+                Some((value, amount, Some(false))) => {
+                    exact[side] = self.values.offset(value, amount)
+                }
+                Some((value, amount, Some(true))) if value == other => {
+                    return Range::exactly(-sign * amount.signum());
+                }
+                Some((value, _, None)) if value == other => {
+                    return Range::exactly(-1).join(Range::exactly(1));
+                }
+                _ => {}
+            }
+        }
+        let order = self.exact_order(exact[0], exact[1]);
+        let recorded = self.recorded_order(left, right);
+        recorded.and_then(|it| it.meet(order)).unwrap_or(order)
+    }
+
+    /// What `sum` lies within if `sum operator other` holds, and is a test such as `n + 16 < n`.
+    pub(super) fn overflow_test(
+        &self,
+        operator: Binary,
+        sum: Value,
+        other: Value,
+    ) -> Option<Range> {
+        let ValueKind::WrappingOffset {
+            value,
+            amount,
+            bits,
+        } = self.values.kind(sum)
+        else {
+            return None;
+        };
+        let is_below = match operator {
+            _ if value != other => return None,
+            Binary::Less | Binary::LessEqual => true,
+            Binary::Greater | Binary::GreaterEqual => false,
+            _ => return None,
+        };
+        // The sums below `amount` come from a wrap upward, or from no wrap downward.
+        let side = if is_below {
+            Binary::Less
+        } else {
+            Binary::GreaterEqual
+        };
+        Range::satisfying(side, wrapped(amount, bits, false), true)
+    }
+
+    /// The number of conditions on the path that would be false if integers had no bounds.
+    pub fn wraps_needed(&self) -> usize {
+        let unbounded = |value| match self.values.kind(value) {
+            ValueKind::WrappingOffset { value, amount, .. } => self.values.offset(value, amount),
+            ValueKind::Converted {
+                value,
+                bits: 32,
+                drops_bits: true,
+                ..
+            } => value,
+            _ => value,
+        };
+        let needs_wrap = |&&(value, known): &&(Value, Range)| match self.values.kind(value) {
+            ValueKind::WrappingOffset { .. } => matches!(self.wraps(value), Some((.., Some(true)))),
+            ValueKind::Order(left, right) => self
+                .exact_order(unbounded(left), unbounded(right))
+                .meet(known)
+                .is_none(),
+            _ => self.range(unbounded(value)).meet(known).is_none(),
+        };
+        let conditions = self.path_condition.entries().iter();
+        conditions
+            .filter(|it| it.0.may_wrap())
+            .filter(needs_wrap)
+            .count()
+    }
+}
