@@ -4,6 +4,7 @@
 //! merge is only a candidate, and is given out once an exact exploration has shown it again.
 
 use super::context::InterproceduralContext;
+use crate::assumption::Assumption;
 use crate::engine::domain::StepId;
 use crate::engine::{Engine, Evaluation, Facts, Indexes, Row};
 use crate::flow::{Exploration, Options, Summary, explore};
@@ -19,13 +20,14 @@ pub struct FunctionAnalysis<'a> {
     /// `None` if the budget ran out.
     pub facts: Option<Facts>,
     pub over_budget: bool,
+    /// An entry for each place that rests on an assumption, and for each match that a guess dropped.
+    pub assumed: Vec<Assumption>,
     /// The queries used more than the context told them, so their matches must not be reused.
     pub is_volatile: bool,
-    /// Whether it refutes branches, and the exploration.
-    current: (bool, Exploration<'a>),
+    current: Exploration<'a>,
     /// Of the current exploration.
     indexes: Indexes,
-    may_prune: bool,
+    options: Options,
 }
 
 /// A rule or a search, as one body is asked it.
@@ -42,9 +44,9 @@ impl<'a> FunctionAnalysis<'a> {
         function: &'a Function,
         context: &'a InterproceduralContext<'a>,
         keyed: &[Vec<FactId>],
-        prune: bool,
+        options: Options,
     ) -> Self {
-        let exploration = explore(function, context, Options { prune });
+        let exploration = explore(function, context, options);
         let mut over_budget = exploration.ran_out();
         let mut indexes = Indexes::default();
         let facts = (!over_budget).then(|| {
@@ -63,17 +65,18 @@ impl<'a> FunctionAnalysis<'a> {
             facts,
             over_budget,
             is_volatile: false,
-            current: (prune, exploration),
+            assumed: exploration.assumed(),
+            current: exploration,
             indexes,
-            may_prune: prune,
+            options,
         }
     }
 
     /// Lets `work` evaluate on the exploration that does or does not refute branches.
     pub fn evaluate<T>(&mut self, prunes: bool, work: impl FnOnce(&mut Evaluation) -> T) -> T {
-        self.unfold(prunes);
+        self.explore(prunes);
         let mut indexes = std::mem::take(&mut self.indexes);
-        let (result, ran_out) = self.evaluate_on(&self.current.1, |evaluation| {
+        let (result, ran_out) = self.evaluate_on(&self.current, |evaluation| {
             evaluation.swap_indexes(&mut indexes);
             let result = work(evaluation);
             evaluation.swap_indexes(&mut indexes);
@@ -84,16 +87,21 @@ impl<'a> FunctionAnalysis<'a> {
         result
     }
 
-    fn unfold(&mut self, prunes: bool) -> &mut Exploration<'a> {
-        let prune = prunes && self.may_prune;
-        if self.current.0 != prune {
+    fn explore(&mut self, prunes: bool) -> &mut Exploration<'a> {
+        let options = Options {
+            prune: prunes && self.options.prune,
+            ..self.options
+        };
+        if self.current.options() != options {
             self.indexes = Indexes::default();
-            self.current = (
-                prune,
-                explore(self.function, self.context, Options { prune }),
-            );
+            self.current = explore(self.function, self.context, options);
         }
-        &mut self.current.1
+        &mut self.current
+    }
+
+    /// The exploration that the last query ran on.
+    pub fn exploration(&self) -> &Exploration<'a> {
+        &self.current
     }
 
     fn evaluate_on<T>(
@@ -120,7 +128,7 @@ impl<'a> FunctionAnalysis<'a> {
             if asked.is_empty() {
                 continue;
             }
-            let exploration = self.unfold(prunes);
+            let exploration = self.explore(prunes);
             if !exploration.is_exact() {
                 exploration.trust_merges();
             }
@@ -144,7 +152,7 @@ impl<'a> FunctionAnalysis<'a> {
         take: &mut dyn FnMut(Row, &Exploration),
     ) -> bool {
         const MAX_RETRACED: usize = 16;
-        let merged = &self.current.1;
+        let merged = &self.current;
         let is_exact = rows.is_empty() || merged.is_exact();
         let (mut open, mut retraced) = (Vec::new(), 0);
         for row in rows {

@@ -16,6 +16,7 @@ use crate::base::panics::guarded;
 use crate::base::progress::Meter;
 use crate::base::{Error, hash_of};
 use crate::engine::Engine;
+use crate::flow::Options;
 use crate::program::{BodyId, Program};
 use crate::query::Stage;
 use crate::query::core::FactId;
@@ -32,7 +33,7 @@ pub struct Analyzer<'a> {
     engine: Engine,
     /// The stages of keyed facts so far.
     keyed: Vec<Vec<FactId>>,
-    prune: bool,
+    options: Options,
     /// A hash of the strata's rows, which any body may read.
     strata_hash: u128,
 }
@@ -64,7 +65,7 @@ impl<'a> Analyzer<'a> {
         program: &'a Program,
         engine: Engine,
         stages: Vec<Stage>,
-        prune: bool,
+        options: Options,
         meter: &'a Meter,
     ) -> Result<Self, Error> {
         let mut analyzer = Self {
@@ -72,7 +73,7 @@ impl<'a> Analyzer<'a> {
             meter,
             engine,
             keyed: Vec::new(),
-            prune,
+            options,
             strata_hash: 0,
         };
         for stage in stages {
@@ -188,11 +189,11 @@ impl<'a> Analyzer<'a> {
             #[cfg(test)]
             assert_ne!(function.name.text(), tests::DOOMED);
             let mut body =
-                FunctionAnalysis::new(&self.engine, &function, context, keyed, self.prune);
+                FunctionAnalysis::new(&self.engine, &function, context, keyed, self.options);
             // Callers get the summary and facts even if a rule panics, as they do where no rule is run.
             let matches = guarded(|| visit.map(|visit| visit(id, &mut body)));
             (result.summary, result.facts) = (Some(body.summary), body.facts);
-            result.over_budget = body.over_budget;
+            (result.over_budget, result.assumed) = (body.over_budget, body.assumed);
             result.inputs.take_if(|_| body.is_volatile);
             matches.map(|matches| result.matches = matches)
         });

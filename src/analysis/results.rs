@@ -13,6 +13,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
 use super::RawMatch;
+use crate::assumption::Assumption;
 use crate::engine::Facts;
 use crate::flow::Summary;
 use crate::graph::Symbol;
@@ -31,6 +32,8 @@ pub struct BodyResult {
     /// `None` if only its callers needed it.
     pub matches: Option<Vec<RawMatch>>,
     pub over_budget: bool,
+    /// An entry for each use of an assumption.
+    pub assumed: Vec<Assumption>,
     /// The message of a panic while it was analysed.
     pub panic: Option<String>,
 }

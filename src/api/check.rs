@@ -10,6 +10,7 @@ use crate::analysis::{Analyzer, Cache, PassResults};
 use crate::base::{Error, hash_of};
 use crate::diagnostics::{Coverage, FindingBuilder, PublicWords, RuleQuery, matches_in};
 use crate::engine::{Engine, Options};
+use crate::flow;
 use crate::graph::Symbol;
 use crate::program::File;
 use crate::report::{Finding, Notice, NoticeKind};
@@ -90,13 +91,20 @@ impl Session {
         names
     }
 
+    pub(super) fn flow_options(&self) -> flow::Options {
+        flow::Options {
+            prune: !self.settings.no_prune,
+            disabled: self.settings.no_assume,
+        }
+    }
+
     /// The disk serves only the first check with these rules. Later ones find all in memory.
     fn restore(&mut self, rules: &Rules) -> Option<Cache> {
-        let (layout, prunes) = (&self.files.layout, !self.settings.no_prune);
+        let (layout, options) = (&self.files.layout, self.flow_options());
         let build = (env!("CARGO_PKG_VERSION"), env!("PATHQ_SOURCE_HASH"));
         let files = self.program.files.in_order();
         let hidden = files.iter().filter(|it| !it.is_visible).map(|it| it.name);
-        let identity = hash_of((build, rules.key, prunes, hidden.collect::<Vec<_>>()));
+        let identity = hash_of((build, rules.key, options, hidden.collect::<Vec<_>>()));
         let is_first = self.kept.begin(identity, &self.program);
         let folder = self.settings.cache_dir.as_ref().filter(|_| is_first)?;
         let names = files.iter().map(|it| it.name);
@@ -138,9 +146,9 @@ impl Session {
         let public_words = PublicWords::new(&program.files, &compiled.sources);
         let stages = compiled.stages(queries.iter().map(|it| &it.rule.query));
         let engine = Engine::new(compiled, Options::default());
-        let prunes = !self.settings.no_prune;
+
         Ok(
-            Analyzer::new(program, engine, stages, prunes, &self.meter)?.finish(
+            Analyzer::new(program, engine, stages, self.flow_options(), &self.meter)?.finish(
                 |id| is_reported(&program.files[id.definition.file]),
                 &self.kept,
                 &|id, body| matches_in(program, id, body, &queries, &public_words),

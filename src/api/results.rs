@@ -84,6 +84,8 @@ pub struct SearchOptions {
 pub enum GraphFormat {
     Edges,
     Dot,
+    States,
+    Summary,
 }
 
 /// The graphs of a file's functions, as text.

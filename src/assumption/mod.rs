@@ -36,6 +36,21 @@ impl Assumption {
     pub fn named(name: &str) -> Option<Self> {
         Self::ALL.iter().copied().find(|it| it.name() == name)
     }
+
+    /// What `pathq explain` prints below the name.
+    pub fn help(self) -> String {
+        let effect = match self.role() {
+            Role::Knowledge => "Paths take this to be true.",
+            Role::Likelihood => {
+                "A path that goes against this is not refuted, but no rule that tests values reports it."
+            }
+            Role::Guess => "A rule with `prune guesses` drops a match that this explains away.",
+        };
+        let (statement, example) = (self.statement(), self.example());
+        format!(
+            "{statement}\n\n{effect} `--no-assume {self}` turns it off, which changes the findings of this code:\n\n{example}\n"
+        )
+    }
 }
 
 impl fmt::Display for Assumption {
@@ -149,26 +164,42 @@ impl Ledger {
     }
 }
 
-/// How often each assumption was used. Sorted, and with no zeros.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct UseCounts(Vec<(Assumption, usize)>);
+/// How often each assumption was used.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct UseCounts([u64; Assumption::ALL.len()]);
+
+impl Default for UseCounts {
+    fn default() -> Self {
+        Self([0; Assumption::ALL.len()])
+    }
+}
 
 impl UseCounts {
-    pub fn add(&mut self, assumption: Assumption, uses: usize) {
-        match self.0.binary_search_by_key(&assumption, |entry| entry.0) {
-            Ok(at) => self.0[at].1 += uses,
-            Err(at) => self.0.insert(at, (assumption, uses)),
+    pub fn count(&mut self, uses: &[Assumption]) {
+        for &assumption in uses {
+            self.0[assumption as usize] += 1;
         }
     }
+}
 
-    pub fn add_all(&mut self, other: &Self) {
-        for &(assumption, uses) in &other.0 {
-            self.add(assumption, uses);
-        }
+impl std::ops::AddAssign for UseCounts {
+    fn add_assign(&mut self, other: Self) {
+        self.0 = std::array::from_fn(|at| self.0[at] + other.0[at]);
     }
+}
 
-    pub fn get(&self, assumption: Assumption) -> usize {
-        let found = self.0.iter().find(|entry| entry.0 == assumption);
-        found.map_or(0, |entry| entry.1)
+/// A table, with a line for each assumption.
+impl fmt::Display for UseCounts {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Assumptions (`pathq explain NAME` shows one):")?;
+        for (assumption, count) in Assumption::ALL.iter().zip(self.0) {
+            let unit = match assumption.role() {
+                Role::Knowledge => "places rest on",
+                Role::Likelihood => "places go against",
+                Role::Guess => "matches dropped by",
+            };
+            write!(f, "\n{count:8} {unit} {assumption}")?;
+        }
+        Ok(())
     }
 }

@@ -5,6 +5,8 @@ use std::path::PathBuf;
 
 use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum, ValueHint};
 
+use crate::assumption::Assumption;
+use crate::base::suggestion;
 use crate::report::Severity;
 use crate::report::format::Format;
 
@@ -44,6 +46,7 @@ Exit status: 0 if all files pass, 1 if one fails, 2 on an error.";
 const GRAPH_EXAMPLES: &str = "\
 Examples:
   pathq graph parser.c parse_line
+  pathq graph parser.c parse_line --format summary
   pathq graph parser.c parse_line --format dot --findings | dot -Tsvg > parse_line.svg";
 
 const EXPLAIN_EXAMPLES: &str = "\
@@ -158,6 +161,17 @@ pub struct Reading {
     /// Follow every branch, even one that cannot be taken
     #[arg(long)]
     pub no_prune: bool,
+    /// Do not make these assumptions; `--stats -v` lists them
+    #[arg(long, value_name = "NAME,…", value_delimiter = ',', value_parser = assumption_named)]
+    pub no_assume: Vec<Assumption>,
+}
+
+fn assumption_named(name: &str) -> Result<Assumption, String> {
+    Assumption::named(name).ok_or_else(|| {
+        let way_out = suggestion(name, Assumption::ALL.iter().map(|it| it.name()));
+        let way_out = way_out.unwrap_or_else(|| "`pathq check --stats -v` lists them".to_owned());
+        format!("there is no such assumption; {way_out}")
+    })
 }
 
 #[derive(Args)]
@@ -324,11 +338,15 @@ pub enum DrawingFormat {
     Edges,
     /// For Graphviz
     Dot,
+    /// Each step that a path can take, with what it knows there
+    States,
+    /// What callers know of each function
+    Summary,
 }
 
 #[derive(Args)]
 pub struct Explain {
-    /// A rule's name, or a query
+    /// The name of a rule or of an assumption, or a query
     #[arg(value_name = "RULE-OR-QUERY")]
     pub subject: String,
     /// Print its translation to Datalog

@@ -7,6 +7,7 @@ use serde_json::json;
 use super::args::{Explain, ExplainFormat, Global, ListFormat, ListRules};
 use super::{Outcome, Status, output, refuse_link_out, settings};
 use crate::api::{Explanation, explain_rule, explain_search};
+use crate::assumption::Assumption;
 use crate::report::format::write_json_line;
 use crate::report::style::{BOLD, severity_style};
 use crate::report::{RuleInfo, escape};
@@ -70,6 +71,10 @@ pub fn explain(args: &Explain, global: &Global) -> Outcome {
         .transpose()?;
     let (rule, text) = match rules.as_ref().map(|rules| (rules, rules.named(subject))) {
         Some((rules, Ok(rule))) => (Some(rule), explain_rule(rules, subject, form)?),
+        Some((_, Err(_))) if let Some(assumption) = Assumption::named(subject) => (
+            None,
+            format!("{assumption} (an assumption)\n\n{}", assumption.help()),
+        ),
         Some((_, Err(no_such_rule))) => (None, as_search().map_err(|_| no_such_rule)?),
         None => (None, as_search()?),
     };

@@ -9,13 +9,15 @@ use crate::rules::Rules;
 
 pub fn run(args: &Graph, global: &Global) -> Outcome {
     let format = match (args.format, args.findings) {
-        (Some(DrawingFormat::Edges), true) => {
+        (Some(DrawingFormat::Dot), _) | (None, true) => GraphFormat::Dot,
+        (Some(_), true) => {
             return Err(Error::new(
-                "`--findings` draws into DOT; leave out `--format edges`",
+                "`--findings` draws into DOT; leave out `--format`",
             ));
         }
-        (Some(DrawingFormat::Dot), _) | (None, true) => GraphFormat::Dot,
-        (_, false) => GraphFormat::Edges,
+        (Some(DrawingFormat::Edges) | None, _) => GraphFormat::Edges,
+        (Some(DrawingFormat::States), _) => GraphFormat::States,
+        (Some(DrawingFormat::Summary), _) => GraphFormat::Summary,
     };
     let paths = std::slice::from_ref(&args.file);
     let settings = settings::resolve(paths, &[global, &args.choice, &args.reading])?;
@@ -25,7 +27,13 @@ pub fn run(args: &Graph, global: &Global) -> Outcome {
         let rules = Rules::load(&settings)?;
         findings = progress::showing(&mut project, |project| project.check_all(&rules))?.findings;
     }
-    let drawing = project.graph(&args.file, args.function.as_deref(), format, &findings)?;
+    let (file, function) = (&args.file, args.function.as_deref());
+    let drawing = match format {
+        GraphFormat::Edges | GraphFormat::Dot => {
+            project.graph(file, function, format, &findings)?
+        }
+        _ => project.analysis_of(file, function, format, &Rules::load(&settings)?)?,
+    };
     output::write(args.destination.output.as_deref(), |out| {
         out.write_all(escape::lines(&drawing.text).as_bytes())
     })?;

@@ -148,6 +148,9 @@ impl Epilogue<'_> {
             labelled(Severity::Error, message);
             status = Status::Error;
         }
+        if flags.stats && flags.verbose {
+            tell(self.stats.assumed);
+        }
         if flags.stats {
             tell(self.stats);
         }

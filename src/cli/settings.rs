@@ -50,5 +50,6 @@ impl Flags for Reading {
         settings.include.splice(..0, self.include.iter().cloned());
         settings.exclude.extend_from_slice(&self.exclude);
         settings.no_prune |= self.no_prune;
+        settings.no_assume = self.no_assume.iter().copied().collect();
     }
 }

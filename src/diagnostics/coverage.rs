@@ -5,6 +5,7 @@ use std::fmt;
 use rayon::prelude::*;
 
 use crate::analysis::{BodyResult, PassResults};
+use crate::assumption::UseCounts;
 use crate::base::panics::own_fault;
 use crate::c::{Definition, Status};
 use crate::graph::Span;
@@ -25,6 +26,7 @@ pub struct Stats {
     pub internal_errors: u64,
     /// Files whose results came from the cache.
     pub cached: u64,
+    pub assumed: UseCounts,
 }
 
 impl std::ops::AddAssign for Stats {
@@ -38,6 +40,7 @@ impl std::ops::AddAssign for Stats {
         self.over_budget += other.over_budget;
         self.internal_errors += other.internal_errors;
         self.cached += other.cached;
+        self.assumed += other.assumed;
     }
 }
 
@@ -114,6 +117,9 @@ impl Coverage {
             };
             let bodies = program.bodies_of(id);
             let results: Vec<&BodyResult> = bodies.filter_map(|it| results.get(it.0)).collect();
+            for result in &results {
+                self.stats.assumed.count(&result.assumed);
+            }
             let mut panics = (lowered.panic.iter()).chain(results.iter().flat_map(|it| &it.panic));
             match panics.next() {
                 Some(why) => {

@@ -1,8 +1,9 @@
 //! Words a rule's rows while their graph is at hand: the message, the trace and the fix.
 
-use super::guesses::Guesses;
+use super::guesses::{FaultPath, guess_against};
 use super::{PublicWords, SourcePrinter, branches};
 use crate::analysis::{BodyQuery, FunctionAnalysis, RawMatch, Topic, TraceNote};
+use crate::assumption::Assumption;
 use crate::engine::domain::Domain;
 use crate::engine::{Evaluation, Moment, Place, Row};
 use crate::flow::Exploration;
@@ -29,7 +30,7 @@ pub fn matches_in(
         |words| SourcePrinter::new(body.function, &files[id.definition.file], files, words);
     let (for_shipped, for_own) = (printer(None), printer(Some(public_words)));
     let most = WORDING_BUDGET / body.function.graph.edges().len().max(1);
-    let (mut matches, mut rows) = (Vec::new(), 0);
+    let (mut matches, mut guesses, mut rows) = (Vec::new(), Vec::new(), 0);
     body.run(
         rules,
         |&RuleQuery {
@@ -46,14 +47,16 @@ pub fn matches_in(
                 printer: if is_shipped { &for_shipped } else { &for_own },
                 exploration,
             };
-            matches.extend(
-                (rows <= most)
-                    .then(|| wording.raw_match(index, is_shipped))
-                    .flatten(),
-            );
+            if rows <= most {
+                match wording.guess() {
+                    Some(guess) => guesses.push(guess),
+                    None => matches.push(wording.raw_match(index, is_shipped)),
+                }
+            }
         },
     );
     body.over_budget |= rows > most;
+    body.assumed.extend(guesses);
     body.is_volatile |= for_own.has_read_other_files.get();
     matches
 }
@@ -90,14 +93,10 @@ struct RowWording<'a> {
 }
 
 impl RowWording<'_> {
-    /// `None` if the rule prunes the row's path as a guess.
-    fn raw_match(&self, rule: usize, is_shipped: bool) -> Option<RawMatch> {
-        if self.rule.prunes_guesses && self.is_a_guess() {
-            return None;
-        }
+    fn raw_match(&self, rule: usize, is_shipped: bool) -> RawMatch {
         let (report, row, printer) = (&self.rule.report, self.row, self.printer);
         let fix = |fix: &Remark| printer.replacement(row, row.place(fix.place)?, &fix.text);
-        Some(RawMatch {
+        RawMatch {
             rule: rule as u32,
             span: self.reported_span(),
             message: printer.message(row, &report.text, report.place),
@@ -115,7 +114,7 @@ impl RowWording<'_> {
                 .map(fix)
                 .collect::<Option<_>>()
                 .unwrap_or_default(),
-        })
+        }
     }
 
     fn topic(&self, subject: Option<Var>, about: fn(&Remark) -> Option<Var>) -> Topic {
@@ -158,25 +157,28 @@ impl RowWording<'_> {
         ))
     }
 
-    fn is_a_guess(&self) -> bool {
+    /// The guess that explains the row away, if the rule prunes by guesses.
+    fn guess(&self) -> Option<Assumption> {
         let witness = &self.row.witness;
         let report = self.row.place(self.rule.report.place);
-        let Some(last) = report.and_then(|it| it.moment) else {
-            return false;
-        };
+        let last = report.filter(|_| self.rule.prunes_guesses)?.moment?;
         // The witness of an `and` is one path after another.
         let (all, graph) = (self.exploration.steps(), &self.printer.function.graph);
         let goes_on =
             |a: &Moment, b: &Moment| graph.edge(a.edge).target == graph.edge(b.edge).source;
-        let Some(own) = witness[..=last].chunk_by(goes_on).next_back() else {
-            return false;
-        };
+        let own = witness[..=last].chunk_by(goes_on).next_back()?;
         let mut steps = self.exploration.path_to(all[own[0].step.0 as usize].source);
         let start = steps.len();
         steps.extend(own.iter().map(|it| it.step));
         let path: Vec<EdgeId> = steps.iter().map(|it| all[it.0 as usize].edge).collect();
-        Guesses::new(self.printer.function, &path, &self.subjects())
-            .is_guess(start, |at| self.exploration.could_go_otherwise(steps[at]))
+        let path = FaultPath::new(self.printer.function, &path, &self.subjects());
+        let had_choice = |at: usize| self.exploration.could_go_otherwise(steps[at]);
+        guess_against(
+            &path,
+            start,
+            had_choice,
+            self.exploration.options().disabled,
+        )
     }
 
     /// All ways out share the end of a scope, so after a `return` it stands at that statement.

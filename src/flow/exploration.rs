@@ -21,6 +21,7 @@ use super::summary::Summary;
 use super::summary::summarize::summarize;
 use super::value::Value;
 use super::{Options, Surroundings};
+use crate::assumption::Assumption;
 use crate::engine::domain::{NodeId, StepId};
 use crate::graph::{EdgeId, Function, label};
 
@@ -92,6 +93,21 @@ impl<'a> Exploration<'a> {
 
     pub fn summary(&self) -> Summary {
         self.summary.clone()
+    }
+
+    pub fn options(&self) -> Options {
+        self.context.options
+    }
+
+    /// Each assumption, once for each edge at which some step uses it.
+    pub fn assumed(&self) -> Vec<Assumption> {
+        let steps = self.exploded.steps.iter().zip(&self.exploded.step_details);
+        let mut uses: Vec<_> = steps
+            .flat_map(|(step, details)| details.assumptions.iter().map(|it| (it, step.edge)))
+            .collect();
+        uses.sort_unstable();
+        uses.dedup();
+        uses.into_iter().map(|(assumption, _)| assumption).collect()
     }
 
     /// The budget was spent before all paths were followed.

@@ -44,6 +44,7 @@ mod value;
 
 use smallvec::SmallVec;
 
+use crate::assumption::Assumptions;
 use crate::graph::Symbol;
 
 pub use digest::Digest;
@@ -73,8 +74,10 @@ pub trait Surroundings {
     fn constant(&self, key: Symbol) -> Option<i64>;
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Options {
     /// If not, values are kept but no branch is refuted.
     pub prune: bool,
+    /// The assumptions that are not to be made.
+    pub disabled: Assumptions,
 }

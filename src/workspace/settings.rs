@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::config;
 use super::flags::macro_name;
+use crate::assumption::Assumptions;
 use crate::base::Error;
 use crate::report::Severity;
 use crate::source::{Source, Unreadable};
@@ -35,6 +36,8 @@ pub struct Settings {
     /// The folder of the cache; `None` for no cache.
     pub cache_dir: Option<PathBuf>,
 
+    /// The assumptions that are not to be made.
+    pub(crate) no_assume: Assumptions,
     /// The `pathq.toml` that was read. Its folder is then the whole program.
     pub(crate) config_file: Option<PathBuf>,
     /// The config's own `exclude`, which starts at its folder wherever pathq runs.

@@ -2,6 +2,7 @@
 
 mod answers;
 mod architecture;
+mod assumptions;
 mod baselines;
 mod builds;
 mod cache;
@@ -20,6 +21,7 @@ mod shipped_rules;
 mod sizes;
 mod slow_c;
 mod stability;
+mod states;
 mod strangers;
 mod support;
 mod traces;

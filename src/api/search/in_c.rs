@@ -64,13 +64,7 @@ impl Session {
             program.demand(id.definition) == Demand::Seed
                 && program.files[id.definition.file].is_reported
         };
-        let analyzer = Analyzer::new(
-            program,
-            engine,
-            stages,
-            !self.settings.no_prune,
-            &self.meter,
-        )?;
+        let analyzer = Analyzer::new(program, engine, stages, self.flow_options(), &self.meter)?;
         let results = analyzer.finish(is_wanted, &KeptResults::default(), &|id, body| {
             let file = &program.files[id.definition.file];
             let printer =

@@ -111,10 +111,7 @@ impl Lowering<'_, '_> {
         let id = self.ast.unwrapped(id);
         match self.ast[id].kind {
             ExprKind::Cast(operand) => {
-                matches!(
-                    self.types.shape(self.ast[id].ty),
-                    Shape::Integer { bits: 1, .. }
-                ) || self.is_logical(operand)
+                matches!(self.types.shape(self.ast[id].ty), Shape::Bool) || self.is_logical(operand)
             }
             ExprKind::Binary(operator, ..) => {
                 operator.is_comparison() || matches!(operator, Binary::And | Binary::Or)

@@ -128,7 +128,7 @@ impl Parser<'_, '_> {
         match self.context.types.shape(ty) {
             _ if depth > MAX_CONTAINMENT => None,
             Shape::Unknown => None,
-            Shape::Void | Shape::Function(_) => scalar(1),
+            Shape::Void | Shape::Bool | Shape::Function(_) => scalar(1),
             Shape::Integer { bits, .. } => scalar(bits.div_ceil(8)),
             Shape::Float { bytes } => scalar(bytes),
             Shape::Pointer(_) => scalar(8),

@@ -30,13 +30,7 @@ fn terms_have_their_declared_types() {
     ] {
         assert_eq!(of(expression).text.map(Symbol::text), Some(text));
     }
-    assert_eq!(
-        of("n->data[0]").class,
-        Class::Integer {
-            bits: 8,
-            signed: false
-        }
-    );
+    assert_eq!(of("n->data[0]").class, Class::integer(8, false));
     assert!(of("n->x").in_union && !of("n->v").in_union && of("n->v").volatile);
     assert_eq!(of("n->missing").class, Class::Unknown);
 }

@@ -10,29 +10,42 @@ impl Types {
         if let Some(known) = self.descriptions[ty.0 as usize] {
             return known;
         }
-        let class = match self.shape(ty) {
+        let target = self.target(ty);
+        let text = (ty != TypeId::UNKNOWN).then(|| Symbol::new(&self.text(ty, &mut 64)));
+        let described = Type {
+            text,
+            class: self.class(ty),
+            pointee: target.map_or(Class::Unknown, |it| self.class(it)),
+            record: match self.shape(target.unwrap_or(ty)) {
+                Shape::Record { tag, .. } => tag,
+                _ => None,
+            },
+            constant: self.qualifiers(ty).constant,
+            points_to_const: target.is_some_and(|it| self.qualifiers(it).constant),
+            volatile: self.qualifiers(ty).volatile,
+            in_union: false,
+        };
+        *self.descriptions[ty.0 as usize].insert(described)
+    }
+
+    fn class(&self, ty: TypeId) -> Class {
+        match self.shape(ty) {
             Shape::Unknown => Class::Unknown,
             Shape::Void => Class::Void,
-            Shape::Integer { bits, signed } => Class::Integer { bits, signed },
-            Shape::Enum { .. } => Class::Integer {
-                bits: 32,
-                signed: true,
+            Shape::Bool => Class::Integer {
+                bits: 1,
+                signed: false,
+                is_bool: true,
             },
+            Shape::Integer { bits, signed } => Class::integer(bits, signed),
+            Shape::Enum { .. } => Class::integer(32, true),
             Shape::Float { .. } => Class::Float,
             Shape::Pointer(_) => Class::Pointer,
             Shape::Array(_, length) => Class::Array { length },
             Shape::Function(_) => Class::Function,
             Shape::Record { union: true, .. } => Class::Union,
             Shape::Record { union: false, .. } => Class::Struct,
-        };
-        let text = (ty != TypeId::UNKNOWN).then(|| Symbol::new(&self.text(ty, &mut 64)));
-        let described = Type {
-            text,
-            class,
-            volatile: self.qualifiers(ty).volatile,
-            in_union: false,
-        };
-        *self.descriptions[ty.0 as usize].insert(described)
+        }
     }
 
     /// The type as a cast would spell it, cut short after `budget` parts.

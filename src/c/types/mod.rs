@@ -15,6 +15,7 @@ pub struct TypeId(u32);
 pub enum Shape {
     Unknown,
     Void,
+    Bool,
     Integer {
         bits: u8,
         signed: bool,
@@ -113,7 +114,7 @@ const fn integer(bits: u8, signed: bool) -> Shape {
 basic_types! {
     0 UNKNOWN "" Shape::Unknown;
     1 VOID "void" Shape::Void;
-    2 BOOL "bool" integer(1, false);
+    2 BOOL "bool" Shape::Bool;
     3 CHAR "char" integer(8, true);
     4 SIGNED_CHAR "signed char" integer(8, true);
     5 UNSIGNED_CHAR "unsigned char" integer(8, false);
@@ -211,15 +212,13 @@ impl Types {
         })
     }
 
-    /// The type of a bit-field. One bit means `bool`, which a signed bit is not.
+    /// The type of a bit-field.
     pub fn narrowed(&mut self, ty: TypeId, width: u8) -> TypeId {
         match self.shape(ty) {
-            Shape::Integer { bits, signed } if (1 + u8::from(signed)..bits).contains(&width) => {
-                self.intern(Node {
-                    shape: integer(width, signed),
-                    ..self.node(ty)
-                })
-            }
+            Shape::Integer { bits, signed } if (1..bits).contains(&width) => self.intern(Node {
+                shape: integer(width, signed),
+                ..self.node(ty)
+            }),
             _ => ty,
         }
     }
@@ -286,6 +285,7 @@ impl Types {
     pub fn integer(&self, ty: TypeId) -> Option<(u8, bool)> {
         match self.shape(ty) {
             Shape::Integer { bits, signed } => Some((bits, signed)),
+            Shape::Bool => Some((1, false)),
             Shape::Enum { .. } => Some((32, true)),
             _ => None,
         }
@@ -293,7 +293,7 @@ impl Types {
 
     pub fn promoted(&mut self, ty: TypeId) -> TypeId {
         match self.shape(ty) {
-            Shape::Integer { bits: ..32, .. } | Shape::Enum { .. } => TypeId::INT,
+            Shape::Bool | Shape::Integer { bits: ..32, .. } | Shape::Enum { .. } => TypeId::INT,
             _ => self.decayed(ty),
         }
     }
@@ -317,7 +317,7 @@ impl Types {
     /// The constant `value`, converted to `ty`.
     pub fn convert(&self, value: i64, ty: TypeId) -> Option<i64> {
         Some(match (self.integer(ty), self.shape(ty)) {
-            (Some((1, _)), _) => (value != 0).into(),
+            (_, Shape::Bool) => (value != 0).into(),
             (Some((65.., _)), _) => return None,
             (Some((bits, true)), _) => value << (64 - bits) >> (64 - bits),
             (Some((bits, false)), _) => (value as u64 & u64::MAX >> (64 - bits)) as i64,

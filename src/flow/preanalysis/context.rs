@@ -43,7 +43,7 @@ impl<'a> FunctionContext<'a> {
     ) -> Self {
         let graph = &function.graph;
         let loops = Loops::of(graph);
-        let ledger = Ledger::default();
+        let ledger = Ledger::new(options.disabled);
         let calls = CallSites::of(function, surroundings, &ledger);
         let liveness = Liveness::of(graph, &loops, &calls);
         let (terms, serials) = (&graph.terms, Cell::new(0));

@@ -360,7 +360,12 @@ impl Evaluator<'_> {
     /// A value stays itself unless the conversion can change it.
     pub fn convert(&self, value: Value, from: Class, to: Class) -> Value {
         let values = self.values;
-        let Class::Integer { bits, signed } = to else {
+        let Class::Integer {
+            bits,
+            signed,
+            is_bool,
+        } = to
+        else {
             return match values.kind(value) {
                 // `(char *)((uintptr_t)p + 8)` is made from `p`.
                 ValueKind::WrappingOffset {
@@ -371,7 +376,7 @@ impl Evaluator<'_> {
                 _ => value,
             };
         };
-        let is_bool = bits == 1;
+
         let (from_bits, from_signed) = match from {
             Class::Integer { bits, signed, .. } => (bits, signed),
             _ => (0, signed),

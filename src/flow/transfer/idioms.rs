@@ -42,20 +42,15 @@ pub fn has_cast(terms: &Terms, place: TermId) -> bool {
 
 /// Whether `term` casts a pointer to another element type, after which offsets do not compare.
 pub fn reinterprets(terms: &Terms, term: TermId) -> bool {
-    let is_void = |term| {
-        terms
-            .type_of(term)
-            .text
-            .is_some_and(|text| text.text().contains("void"))
-    };
     let inner = terms.peeled(term);
+    let (to, from) = (terms.type_of(term), terms.type_of(inner));
     terms.plain(term) != term
         && matches!(
             terms.head(inner),
             Head::Variable(_) | Head::Unary(_) | Head::Dot(_)
         )
-        && terms.type_of(term).class == Class::Pointer
-        && terms.type_of(term).text != terms.type_of(inner).text
-        && !is_void(term)
-        && !is_void(inner)
+        && to.class == Class::Pointer
+        && !to.has_same_pointee(&from)
+        && to.pointee != Class::Void
+        && from.pointee != Class::Void
 }

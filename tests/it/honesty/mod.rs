@@ -14,7 +14,7 @@ use crate::support::{Folder, seeds};
 use run::{Evidence, Machine};
 use syntax::{Function, PRELUDE};
 
-const SEEDS: Range<u64> = 0..1;
+const SEEDS: Range<u64> = 0..3;
 const FUNCTIONS: usize = 60;
 const RUNS_OF_EACH: usize = 60;
 
@@ -124,6 +124,16 @@ fn integers_keep_their_types() {
         "signed char c = a; u = c; if (~u == 0)",
         "if (a == -3ll) return; u = 0; if (u <= -3)",
         "if ((long long)u + 1 == a) return; u = -1; if (u + 1 == 0)",
+        "unsigned long long w = a; if ((unsigned)w == 1 && w > 1)",
+        "struct rec s; s.on = 2; if (!s.on)",
+        "struct { int on : 1; } s; s.on = 1; if (s.on < 0)",
+        "if (u + 16 < u)",
+        "unsigned long w = a; if (w + 1 < w)",
+        "if (u - 1 > u)",
+        "if (u > 0 && u + 1 == 0)",
+        "if (u > 0 && u * 2 == 0)",
+        "if (u > 5 && -u < 5)",
+        "unsigned __int128 w = 1; w <<= 63; w <<= 1; if (w)",
         "is_two(-3);",
         "if (same(4) == 1)",
     ];
@@ -143,21 +153,6 @@ fn integers_keep_their_types() {
             "{body}"
         );
     }
-}
-
-/// Both marks can be reached, but are refuted: a 64-bit value is taken to fit an `unsigned`, and an
-/// unsigned bit-field of one bit is taken as a `bool`. The random programs keep clear of both.
-#[test]
-fn known_faults() {
-    let code = "void low(unsigned long long a) { if ((unsigned)a == 1 && a > 1) mark(1); }\n\
-                void bit(void) { struct { unsigned on : 1; } s; s.on = 2; if (!s.on) mark(2); }\n";
-    let folder = Folder::with(&[("a.c", code)]);
-    let count = ["search", "[entry] ... call(mark($a))", "--count"];
-    assert_eq!(folder.pathq(&count).stdout, "0\n");
-    assert_eq!(
-        folder.pathq(&[&count[..], &["--no-prune"]].concat()).stdout,
-        "2\n"
-    );
 }
 
 /// Otherwise nothing could be refuted wrongly.

@@ -338,16 +338,15 @@ impl<'a> Machine<'a> {
     }
 }
 
-/// pathq assumes that a 64-bit value fits the `int` that it is stored in. That it assumes the same
-/// of `unsigned` is a known fault, which `known_faults` pins.
+/// pathq assumes that a 64-bit value fits the `int` that it is stored in.
 fn convert(value: i128, from: Type, to: Type) -> Result<i128, Stop> {
-    match from.bits == 64 && to.bits == 32 && to.wrap(value) != value {
+    match from.bits == 64 && to == INT && to.wrap(value) != value {
         true => Err(Stop),
         false => Ok(to.wrap(value)),
     }
 }
 
-/// pathq assumes that neither signed nor 32-bit unsigned arithmetic overflows.
+/// Signed overflow is undefined.
 fn apply(left: i128, operator: &str, right: i128, ty: Type) -> Result<i128, Stop> {
     let (left, right) = (ty.wrap(left), ty.wrap(right));
     let exact = match operator {
@@ -372,7 +371,7 @@ fn apply(left: i128, operator: &str, right: i128, ty: Type) -> Result<i128, Stop
         _ => unreachable!("{operator}"),
     };
     match ty.wrap(exact) {
-        value if value == exact || ty == ULONG => Ok(value),
+        value if value == exact || !ty.signed => Ok(value),
         _ => Err(Stop),
     }
 }

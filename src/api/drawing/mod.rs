@@ -1,13 +1,14 @@
 //! The graphs of one file, as text.
 
+mod states;
+
 use std::collections::VecDeque;
-use std::fmt::Write;
 
 use crate::api::{Drawing, GraphFormat};
 use crate::base::panics::{guarded, own_fault};
 use crate::base::{Error, suggestion};
 use crate::c::{Definition, Lowered, Status};
-use crate::graph::{EdgeId, Function, Graph, VertexId};
+use crate::graph::{EdgeId, Function, Graph, Symbol, VertexId};
 use crate::program::{File, FileTable};
 use crate::report::{Finding, NoticeKind};
 
@@ -87,27 +88,26 @@ fn add(
         )
     }));
     for (number, function) in (1..).zip(&lowered.graphs) {
-        let mut title = name.to_string();
-        if lowered.graphs.len() > 1 {
-            write!(
-                title,
-                ", configuration {number} of {}",
-                lowered.graphs.len()
-            )
-            .ok();
-        }
+        let title = title(name, number, lowered.graphs.len());
         if !drawing.text.is_empty() {
             drawing.text.push('\n');
         }
         drawing.text += &match format {
-            GraphFormat::Edges => format!("# {title}\n{}", function.graph.to_edges()),
             GraphFormat::Dot => {
                 let paths = marked
                     .iter()
                     .flat_map(|finding| path_of(finding, function, file));
                 function.graph.to_dot(&title, &paths.collect::<Vec<_>>())
             }
+            _ => format!("# {title}\n{}", function.graph.to_edges()),
         };
+    }
+}
+
+fn title(function: Symbol, number: usize, configurations: usize) -> String {
+    match configurations {
+        1 => function.to_string(),
+        _ => format!("{function}, configuration {number} of {configurations}"),
     }
 }
 
