@@ -13,6 +13,8 @@ label spreads(#from, #to) =
     (runs($f(...)) where (copies($f, $i, $j) or appends($f, $i, $j))
                      and #from + ... == argument($i) and #to + ... == argument($j))
   | (runs($f(...) as #to) where duplicates($f, $i) and #from + ... == argument($i))
+  | (runs($f(...) as #to) where allocator($f) and format_argument($f, $n)
+                            and #from + ... == argument($i) and $i >= $n)
   | (runs($f(...)) where formats_into($f, $j, $n) and #from + ... == argument($i) and $i >= $n
                      and #to + ... == argument($j))
   | (runs($f(...) as $call) where maybe(copies_text($f, $a, $b))
@@ -28,7 +30,13 @@ label cleans(#b) =
 
 /// The text of `#from` gets into `#to`, which may be `#from` itself.
 pub path carries_text(#from, #to) =
-  (!cleans(#from))* ([_ where #to == #from] | spreads(#from, #next) carries_text(#next, #to))
+  (!cleans(#from))*
+  ([_ where #to == #from] | (spreads(#from, #next) | prints_anew(#from, #next)) carries_text(#next, #to))
+
+path prints_anew(#from, #to) =
+  ( runs($f(...)) where allocator_into($f, $j) and format_argument($f, $n)
+      and #from + ... == argument($i) and $i >= $n and #out == argument($j)
+  ) given(#to == *#out)
 
 fact fills_with_input($f, $a) =
   in_function($f) and surely(
@@ -52,7 +60,7 @@ fact copies_text($f, $a, $b) =
 
 /// The edge uses the text of `#b` as a `printf` format.
 label formats_by(#b) =
-    (runs($f(...)) where (format_argument($f, $i) or has_attribute($f, format, $i))
+    (runs($f(...)) where takes_format($f, $i)
                      and #b + ... == argument($i) and $text == argument($i) and not $text ~ "^L?\"")
   | (runs($f(...) as $call) where maybe(formats_by_origin($f, $a)) and #b + ... == at($call, $a))
 

@@ -1,7 +1,8 @@
 // Taking and releasing locks, also inside a callee.
 
 label locks_by_model(#l) =
-    (runs($f(...)) where (locker($f, $i) or shared_locker($f, $i)) and #l == argument($i))
+    (runs($f(...)) where (locker($f, $i) or shared_locker($f, $i)) and not locker_if_zero($f, $i)
+                     and #l == argument($i))
   | (runs($f(...) as #r) where locker_if_zero($f, $i) and known(#r == 0) and #l == argument($i))
   | (runs($f(...) as #r) where locker_if_nonzero($f, $i) and known(#r != 0) and #l == argument($i))
 

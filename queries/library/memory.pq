@@ -3,6 +3,8 @@
 /// The edge frees the memory that `#p` points to.
 pub label frees(#p) =
     (runs($f(...)) where deallocator($f, $i) and #p == argument($i))
+  | (runs($f(...)) where has_attribute($f, ownership_takes, $i) and #p == argument($i)
+                     and not (closer($f, _) or reallocator($f, _)))
   | (runs($f(...) as #r) where reallocator($f, $i) and known(#r != 0) and #p == argument($i))
   | (runs($f(...) as $call) where always_frees($f, $a) and #p == at($call, $a))
 
@@ -28,3 +30,6 @@ fact always_closes($f, $a) =
 
 /// The edge shows `#p` to be equal to another pointer, so it may have come back to life.
 label equates(#p) = (assume(#p == $other) | assume($other == #p)) where not is_constant($other)
+
+/// The edge gives a descriptor's number, which may have been closed, a new file.
+label reopens() = call(dup2(...)) | call(dup3(...))

@@ -3,7 +3,7 @@
 /// The edge returns new memory `#m`, or null.
 pub label allocates(#m) =
   runs($f(...) as #m)
-    where allocator($f) or (has_attribute($f, malloc) and not has_body($f) and not may_return_null($f))
+    where allocator($f) or (has_attribute($f, ownership_returns) and not opener($f))
 
 /// The edge returns a new stream or other handle `#r`, or null.
 pub label opens(#r) = runs($f(...) as #r) where opener($f)
@@ -25,11 +25,19 @@ pub path acquires_memory(#m, $call) =
     given(#m == *#out)
   ) given(#m > 0)
 
-path acquires_handle(#r, $call) = (opens(#r) & runs($call) | receives(#r, $call, handle)) given(#r != 0)
+path acquires_handle(#r, $call) =
+  ( opens(#r) & runs($call)
+  | receives(#r, $call, handle)
+  | (runs($f(...) as $call) where opener_into($f, $i) and #out == argument($i)) given(#r == *#out)
+  ) given(#r != 0)
 
 // Descriptors 0 to 2 are the standard streams, which programs open on purpose and leave open.
 path acquires_descriptor(#d, $call) =
-  (opens_descriptor(#d) & runs($call) | receives(#d, $call, descriptor)) given(#d > 2)
+  ( opens_descriptor(#d) & runs($call)
+  | receives(#d, $call, descriptor)
+  | (runs($f(...) as $call) where descriptor_opener_into($f, $i, $n) and #out == argument($i))
+    given(#d == *(#out + $n))
+  ) given(#d > 2)
 
 /// Through `$call`, the function comes to own the stream, handle or descriptor `#r`.
 pub path acquires_resource(#r, $call) = acquires_handle(#r, $call) | acquires_descriptor(#r, $call)

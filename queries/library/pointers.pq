@@ -8,9 +8,11 @@ label touches(#p) =
 label may_touch_nothing() =
   runs($f(..., #size)) where $f ~ "^(__builtin_)?(mem|strn)" and not known(#size != 0)
 
+fact takes_format($f, $i) = format_argument($f, $i) or has_attribute($f, format, $i)
+
 /// The edge prints the text that `#p` points to.
 label prints(#p) =
-  runs($f(...)) where format_argument($f, $n) and $format == argument($n)
+  runs($f(...)) where takes_format($f, $n) and $format == argument($n)
     and $format ~ "%[^%]*s" and not $format ~ "%p"
     and #p + ... == argument($i) and $i > $n
     and $text == argument($i) and not type($text) ~ "\b(long|int|struct)\b|intptr|intmax"
@@ -21,10 +23,11 @@ pub label requires(#p) =
   | (runs($f(...)) where has_attribute($f, nonnull, $i) and #p == argument($i))
   | (runs($f(...) as $call) where surely(always_requires($f, $a)) and #p + ... == at($call, $a))
 
-/// The edge hands the text at `#p` to a library, which will hardly want only its address.
-label passes_text(#p) =
-  runs($f(...)) where #p + ... == argument($i) and $text == argument($i) and is_pointer($text)
-    and type($text) ~ "(?i)char" and not has_body($f)
+/// The edge hands `#p` to a library, which will hardly want only its address, unless as a `void *`.
+label passes_on(#p) =
+  runs($f(...)) where #p + ... == argument($i) and $given == argument($i) and is_pointer($given)
+    and (type($given) ~ "(?i)char" or (type($f, $i) ~ "." and not type($f, $i) ~ "void|gpointer"))
+    and not has_body($f)
     and not format_argument($f, _) and not ($format == argument(_) and $format ~ "%p")
 
 /// The edge reads or writes through `#p`, or hands it to a callee that may.
@@ -36,6 +39,7 @@ pub label accesses(#p) =
 label accesses_argument(#p) =
     touches(#p)
   | prints(#p)
+  | (runs($f(...)) where (fills($f, $i) or reads($f, $i, _)) and #p + ... == argument($i))
   | (runs($f(...) as $call) where maybe(may_access($f, $a)) and depth($a) == 0
                               and #p + ... == at($call, $a))
 
@@ -69,7 +73,8 @@ fact may_access($f, $a) =
 /// The edge gives `#p`, which is null if an allocation or the like has failed.
 pub label may_fail(#p) =
     (runs($f(...) as $call as #p)
-       where (allocator($f) or opener($f) or may_return_null($f)) and not $call ~ "NOFAIL")
+       where (allocator($f) or opener($f) or may_return_null($f))
+         and not never_fails($f) and not $call ~ "NOFAIL")
   | (runs($f(...) as $call) where maybe(passes_failure_on($f, $a)) and #p == after($call, $a))
 
 // A function that looks at anything else once the call has failed may well try again, or give up.

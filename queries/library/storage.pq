@@ -16,4 +16,6 @@ fact reads_at_once($f, $a) =
 label reads_text(#p) =
     (runs($f(...)) where dereferences($f, $i) and $f ~ "^(str|wcs|ato|f?puts)" and not fills($f, $i)
                      and #p == argument($i))
+  | (runs($f(...)) where reads($f, $i, $n) and #p == argument($i)
+                     and #count == argument($n) and known(#count != 0))
   | prints(#p)

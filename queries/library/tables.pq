@@ -4,8 +4,10 @@
 //     extend fact allocator(pool_take | pool_take_zeroed)
 //     extend fact deallocator(pool_give, 1)
 //
-// Arguments count from 0. A model overrides a body or a macro of the same name. A row in any table
-// but `keeps`, `format_argument` and `dereferences` also makes its function `harmless`.
+// Arguments count from 0. Your model overrides a body or a macro of the same name, while a shipped
+// one yields to the project's own function. A row in any table but `keeps`, `keeps_contents`,
+// `format_argument`, `dereferences`, `reads`, `uses_descriptor`, `returns_length`, `never_fails` and
+// `acts_as` also makes its function `harmless`.
 
 // Effects
 
@@ -28,8 +30,23 @@ pub fact fills_from($f, $i)
 /// `$f` may hold on to argument `$i` and to all that can be reached from it.
 pub fact keeps($f, $i)
 
+/// `$f` may hold on to what can be reached from argument `$i`, but not to the argument itself.
+pub fact keeps_contents($f, $i)
+
 /// `$f` reads or writes through argument `$i`, which must not be null.
 pub fact dereferences($f, $i)
+
+/// `$f` reads the memory at argument `$i`, unless the count in argument `$count` is zero.
+pub fact reads($f, $i, $count)
+
+/// Where `$condition` is certain, a call of `$f` does what the tables say of `$other`, in place of
+/// what they say of `$f`. Of several rows, that with the most tests counts. `$condition` is a `&&` of:
+///
+/// - a comparison of an argument with a number, as in `arg1 == 0`, or `argument_count == 3`
+/// - `arg1 & NAME`: the argument is written as `NAME`, alone or in an `|`
+/// - `points_to_struct(arg0, TAG)`
+/// - `is_tested`: the call stands in a condition; `is_used`: its result is not dropped
+pub fact acts_as($f, $condition, $other)
 
 // Results
 
@@ -46,10 +63,20 @@ pub fact returns_unwritten($f)
 /// an `outcome` forbids it.
 pub fact may_return_null($f)
 
+/// Null from the `allocator` `$f` is no failure, and need not be checked.
+pub fact never_fails($f)
+
+/// When its result is not negative, that is the length of what `$f` printed by its format.
+pub fact returns_length($f)
+
 /// One way in which a call of `$f` can end. `$condition` is a `&&` of comparisons of `result`,
 /// `arg0`, `arg1`, ... with constants or each other. One row constrains each call, and several
 /// fork it. Pointers are signed numbers: a valid one is above 0, and an error pointer is
 /// `>= -4095 && < 0`.
+///
+/// `*arg0` and `arg0[1]` are what memory holds before the call, and `after(*arg0)` what the call
+/// stores there. That, or `result`, may be `== within(arg1)`, a pointer into an argument.
+/// `keeps(arg0)` says that the call holds on to the argument in this outcome.
 pub fact outcome($f, $condition)
 
 // Memory
@@ -57,7 +84,8 @@ pub fact outcome($f, $condition)
 /// `$f` returns heap memory that the caller must free.
 pub fact allocator($f)
 
-/// When its result is not negative, `$f` has stored heap memory through argument `$i`.
+/// When its result is not negative, `$f` has stored heap memory through argument `$i`. If an
+/// `outcome` of `$f` says what is stored there, the outcomes alone tell when.
 pub fact allocator_into($f, $i)
 
 /// `$f` returns memory that lasts until its caller returns.
@@ -76,6 +104,16 @@ pub fact opener($f)
 
 /// `$f` returns a descriptor that the caller must close, or a negative number on failure.
 pub fact descriptor_opener($f)
+
+/// `$f` stores through argument `$i` a pointer that the caller must close, as in `allocator_into`.
+pub fact opener_into($f, $i)
+
+/// `$f` stores a descriptor that the caller must close in element `$n` of argument `$i`, in each
+/// `outcome` that says so.
+pub fact descriptor_opener_into($f, $i, $n)
+
+/// Argument `$i` of `$f` is a descriptor that must be open.
+pub fact uses_descriptor($f, $i)
 
 /// `$f` closes argument `$i`.
 pub fact closer($f, $i)
@@ -136,3 +174,15 @@ pub fact runs_program($f)
 
 /// `$f` returns the number that a text spells, which may well be zero.
 pub fact parses_number($f)
+
+// Which function a shipped model means. These are not promised.
+
+/// `$f` belongs to the system, and has the type `$outline`, such as `number(pointer, any, more)`. A
+/// call that does not fit is of another function. A definition that fits stands in for the system's.
+fact prototype($f, $outline)
+
+/// Many projects use the name `$f` for a function of their own, so no definition is a stand-in.
+fact common_name($f)
+
+/// A program with a file at `$path` holds the library that is modelled beside this row.
+fact library_header($path)

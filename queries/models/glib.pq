@@ -1,5 +1,7 @@
 // GLib. Functions that drop a reference have no model, since the object may live on.
 
+extend fact library_header("glib/gmem.h")
+
 // Memory
 
 // GLib ends the program when memory runs out, except in the `try` forms.
@@ -9,9 +11,8 @@ extend fact allocator(
   | g_renew
 )
 extend fact outcome(
-  g_malloc | g_malloc_n | g_malloc0 | g_malloc0_n | g_new | g_new0 | g_slice_alloc | g_slice_alloc0
-  | g_slice_new | g_slice_new0 | g_slice_copy | g_memdup | g_memdup2 | g_realloc | g_realloc_n
-  | g_renew,
+  g_malloc_n | g_malloc0_n | g_new | g_new0 | g_slice_alloc | g_slice_alloc0 | g_slice_new
+  | g_slice_new0 | g_slice_copy | g_realloc | g_realloc_n | g_renew,
   result != 0
 )
 extend fact allocator(
@@ -39,13 +40,27 @@ extend fact allocator(
   | g_markup_escape_text | g_markup_printf_escaped | g_shell_quote | g_base64_encode
 )
 extend fact outcome(
-  g_strdup | g_strndup | g_strdupv | g_strdup_printf | g_strdup_vprintf | g_strconcat | g_strjoin
-  | g_strjoinv | g_strnfill | g_strsplit | g_strsplit_set | g_strescape | g_strcompress
-  | g_ascii_strdown | g_ascii_strup | g_utf8_strdown | g_utf8_strup | g_build_filename
-  | g_build_path | g_path_get_basename | g_path_get_dirname | g_get_current_dir
-  | g_markup_escape_text | g_markup_printf_escaped | g_shell_quote | g_base64_encode,
+  g_strdup_printf | g_strdup_vprintf | g_strconcat | g_strjoin | g_strjoinv | g_strnfill
+  | g_strsplit | g_strsplit_set | g_strescape | g_strcompress | g_ascii_strdown | g_ascii_strup
+  | g_utf8_strdown | g_utf8_strup | g_build_filename | g_build_path | g_path_get_basename
+  | g_path_get_dirname | g_get_current_dir | g_markup_escape_text | g_markup_printf_escaped
+  | g_shell_quote | g_base64_encode,
   result != 0
 )
+
+// These give null for null, or for no bytes.
+extend fact never_fails(
+  g_strdup | g_strndup | g_strdupv | g_memdup | g_memdup2 | g_malloc | g_malloc0
+)
+extend fact outcome(
+  g_strdup | g_strndup | g_strdupv | g_memdup | g_memdup2 | g_malloc | g_malloc0,
+  arg0 == 0 && result == 0
+)
+extend fact outcome(
+  g_strdup | g_strndup | g_strdupv | g_memdup | g_memdup2 | g_malloc | g_malloc0,
+  arg0 != 0 && result != 0
+)
+
 extend fact duplicates(g_strdup | g_strndup | g_strconcat | g_memdup | g_memdup2, 0)
 extend fact duplicates(g_strconcat, 1 | 2)
 extend fact format_argument(g_strdup_printf | g_strdup_vprintf | g_markup_printf_escaped, 0)
@@ -74,7 +89,23 @@ extend fact fills(g_utf8_validate, 2)
 
 extend fact allocator(g_string_new | g_string_new_len | g_string_sized_new)
 extend fact outcome(g_string_new | g_string_new_len | g_string_sized_new, result != 0)
-extend fact deallocator(g_string_free, 0)
+extend fact deallocator(g_string_free | g_string_free_and_steal, 0)
+extend fact allocator(
+  g_build_filenamev | g_canonicalize_filename | g_filename_display_name
+  | g_filename_display_basename | g_utf8_casefold | g_utf8_make_valid | g_utf8_substring
+  | g_utf8_strreverse | g_str_to_ascii | g_regex_escape_string | g_uri_escape_string
+  | g_uuid_string_random | g_string_free_and_steal
+)
+extend fact outcome(
+  g_build_filenamev | g_canonicalize_filename | g_filename_display_name
+  | g_filename_display_basename | g_utf8_casefold | g_utf8_make_valid | g_utf8_substring
+  | g_utf8_strreverse | g_str_to_ascii | g_regex_escape_string | g_uri_escape_string
+  | g_uuid_string_random | g_string_free_and_steal,
+  result != 0
+)
+
+// A caller that drops the result has taken the text from `str` before.
+extend fact acts_as(g_string_free, arg1 == 0 && is_used, g_string_free_and_steal)
 extend fact fills(
   g_string_append | g_string_append_c | g_string_append_len | g_string_append_unichar
   | g_string_prepend | g_string_prepend_c | g_string_assign | g_string_insert | g_string_erase
@@ -149,11 +180,21 @@ extend fact format_argument(
 extend fact harmless(g_fprintf)
 extend fact format_argument(g_fprintf, 1)
 extend fact harmless(g_log)
+extend fact acts_as(g_log | g_logv | g_log_structured, arg1 & G_LOG_LEVEL_ERROR, g_abort)
 extend fact format_argument(g_log, 2)
 extend fact fills(g_set_error, 0)
 extend fact format_argument(g_set_error, 3)
 extend fact fills(g_set_error_literal, 0)
 extend fact input_result(g_getenv)
 extend fact fills(g_file_get_contents, 1 | 2 | 3)
+extend fact allocator_into(g_file_get_contents, 1)
+extend fact outcome(g_file_get_contents, result == 1 && after(*arg1) > 0)
+extend fact outcome(g_file_get_contents, result == 0 && after(*arg1) == 0)
+extend fact allocator(
+  g_find_program_in_path | g_file_read_link | g_dir_make_tmp | g_shell_unquote
+  | g_uri_unescape_string | g_key_file_get_string | g_key_file_get_value
+)
+extend fact fills(g_file_read_link | g_dir_make_tmp | g_shell_unquote, 1)
+extend fact fills(g_key_file_get_string | g_key_file_get_value, 3)
 extend fact command_argument(g_spawn_command_line_sync | g_spawn_command_line_async, 0)
 extend fact fills_from(g_spawn_command_line_sync | g_spawn_command_line_async, 1)

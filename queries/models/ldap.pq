@@ -1,5 +1,7 @@
 // The LDAP client interface of OpenLDAP and of Windows.
 
+extend fact library_header("ldap_cdefs.h")
+
 extend fact allocator(ldap_get_dn | ldap_first_attribute | ldap_next_attribute | ldap_dn2ufn)
 extend fact fills(ldap_first_attribute | ldap_next_attribute, 2)
 extend fact deallocator(ldap_memfree | ber_memfree, 0)

@@ -58,10 +58,28 @@ extend fact outcome(recallocarray, result == 0 && arg2 != 0)
 extend fact allocator(reallocf)
 extend fact deallocator(reallocf, 0)
 
-// Its errors are positive, which `allocator_into` would take for success.
 extend fact allocator_into(posix_memalign, 0)
 extend fact fills(posix_memalign, 0)
-extend fact outcome(posix_memalign, result == 0)
+extend fact outcome(posix_memalign, result == 0 && after(*arg0) > 0)
+extend fact outcome(posix_memalign, result > 0 && after(*arg0) == 0)
+
+// No machine grants 2^56 bytes, and tests of allocators count on that. Sizes are signed here.
+extend fact acts_as(
+  malloc | calloc | aligned_alloc | valloc,
+  arg0 < 0 | arg0 > 0xffffffffffffff, __refused_allocation
+)
+extend fact acts_as(
+  calloc | realloc | reallocarray | aligned_alloc | memalign,
+  arg1 < 0 | arg1 > 0xffffffffffffff, __refused_allocation
+)
+extend fact acts_as(reallocarray, arg2 < 0 | arg2 > 0xffffffffffffff, __refused_allocation)
+extend fact acts_as(aligned_alloc, arg0 == 0, __refused_allocation)
+extend fact may_return_null(__refused_allocation)
+extend fact outcome(__refused_allocation, result == 0)
+
+// What other allocators act as when a flag makes them wait, or raise an exception.
+extend fact allocator(__sure_allocation)
+extend fact outcome(__sure_allocation, result != 0)
 
 extend fact copies(
   memcpy | memmove | wmemcpy | wmemmove | __builtin_memcpy | __builtin_memmove

@@ -3,17 +3,21 @@
 extend fact never_returns(
   abort | exit | _Exit | _exit | quick_exit | longjmp | _longjmp | siglongjmp | __assert_fail
   | __assert_rtn | __stack_chk_fail | __builtin_abort | __builtin_exit | __builtin_longjmp
-  | __builtin_trap | __builtin_unreachable
+  | __builtin_trap | __builtin_unreachable | __assert_func | __assert_perror_fail | __assert2
+  | __chk_fail | __builtin__exit | __builtin__Exit | __builtin_verbose_trap | _invoke_watson
 )
 extend fact returns_twice(setjmp | _setjmp | sigsetjmp | __sigsetjmp | __builtin_setjmp)
 extend fact fills(setjmp | _setjmp | sigsetjmp | __sigsetjmp | __builtin_setjmp, 0)
 
-// Not `may_return_null`: a second call often follows one that was checked.
+extend fact may_return_null(getenv | secure_getenv | _wgetenv | _tgetenv)
 extend fact input_result(getenv | secure_getenv | _wgetenv | _tgetenv)
 extend fact dereferences(getenv | secure_getenv | _wgetenv | _tgetenv, 0)
 extend fact input_into(getenv_s | _wgetenv_s, 1)
 extend fact fills(getenv_s | _wgetenv_s, 0 | 1)
 extend fact fills(_dupenv_s | _wdupenv_s, 0 | 1)
+extend fact allocator_into(_dupenv_s | _wdupenv_s, 0)
+extend fact outcome(_dupenv_s | _wdupenv_s, result == 0 && after(*arg0) >= 0)
+extend fact outcome(_dupenv_s | _wdupenv_s, result > 0 && after(*arg0) == 0)
 
 extend fact harmless(system | _wsystem | _tsystem)
 extend fact command_argument(system | _wsystem | _tsystem, 0)
@@ -32,8 +36,8 @@ extend fact dereferences(strftime | wcsftime, 0 | 2 | 3)
 extend fact fills(localtime_s | gmtime_s, 0 | 1)
 extend fact fills(ctime_s | asctime_s, 0)
 
-extend fact outcome(rand, result >= 0)
-extend fact harmless(srand | abs | labs | llabs | imaxabs | div | ldiv | lldiv)
+extend fact outcome(rand | random | lrand48, result >= 0)
+extend fact harmless(srand | srandom | abs | labs | llabs | imaxabs | div | ldiv | lldiv)
 extend fact harmless(
   sin | sinf | cos | cosf | tan | tanf | asin | asinf | acos | acosf | atan | atanf | atan2
   | atan2f | sinh | sinhf | cosh | coshf | tanh | tanhf | exp | expf | exp2 | exp2f | log2 | log2f
@@ -70,9 +74,10 @@ extend fact fills(
 extend fact fills(ckd_add | ckd_sub | ckd_mul, 0)
 extend fact returns_argument(__builtin_assume_aligned, 0)
 
-// A test of the magnitude is a test for zero.
+// A test of the magnitude is a test for zero. A floating one may lie between 0 and 1.
 extend fact outcome(abs | labs | llabs | fabs | fabsf | fabsl, result == 0 && arg0 == 0)
-extend fact outcome(abs | labs | llabs | fabs | fabsf | fabsl, result > 0 && arg0 != 0)
+extend fact outcome(abs | labs | llabs, result > 0 && arg0 != 0)
+extend fact outcome(fabs | fabsf | fabsl, result != 0 && arg0 != 0)
 
 // Projects call this in the stand-ins that they write for analysers.
 extend fact never_returns(__coverity_panic__)

@@ -17,7 +17,11 @@ extend fact keeps(fmemopen, 0)
 extend fact fills(fmemopen, 0)
 extend fact keeps(open_memstream | open_wmemstream, 0 | 1)
 extend fact fills(open_memstream | open_wmemstream, 0 | 1)
-extend fact fills(fopen_s | _wfopen_s | tmpfile_s, 0)
+extend fact opener_into(fopen_s | _wfopen_s | _tfopen_s | tmpfile_s, 0)
+extend fact fills(fopen_s | _wfopen_s | _tfopen_s | tmpfile_s, 0)
+extend fact outcome(fopen_s | _wfopen_s | _tfopen_s | tmpfile_s, result == 0 && after(*arg0) > 0)
+extend fact outcome(fopen_s | _wfopen_s | _tfopen_s | tmpfile_s, result > 0 && after(*arg0) == 0)
+extend fact allocator(tempnam | _tempnam)
 extend fact closer(fclose | pclose | _pclose, 0)
 extend fact dereferences(fclose | pclose | _pclose, 0)
 
@@ -73,11 +77,12 @@ extend fact outcome(fread | fread_unlocked, result >= 0)
 extend fact input_into(fread_s, 0)
 extend fact fills(fread_s, 0)
 
-// They may reuse, grow or replace the buffer, so they count as keeping it.
+// They may move the buffer, so each call takes the old one and gives a new one, even if it fails.
 extend fact input_into(getline | getdelim, 0)
-extend fact keeps(getline | getdelim, 0)
+extend fact keeps_contents(getline | getdelim, 0)
+extend fact allocator_into(getline | getdelim, 0)
 extend fact fills(getline | getdelim, 0 | 1)
-extend fact outcome(getline | getdelim, result >= -1)
+extend fact outcome(getline | getdelim, result >= -1 && after(*arg0) > 0)
 extend fact dereferences(getline, 2)
 extend fact dereferences(getdelim, 3)
 
@@ -95,6 +100,7 @@ extend fact dereferences(
   | __builtin_sscanf,
   0 | 1
 )
+extend fact copies(sscanf | sscanf_s | swscanf, 0, 2 | 3 | 4 | 5 | 6 | 7)
 
 // Writing
 
@@ -107,6 +113,7 @@ extend fact harmless(fputs | fputws | fputs_unlocked | _fputts)
 extend fact dereferences(fputs | fputws | fputs_unlocked | _fputts, 0 | 1)
 extend fact outcome(fwrite | fwrite_unlocked, result >= 0)
 extend fact dereferences(fwrite | fwrite_unlocked, 0 | 3)
+extend fact reads(fwrite | fwrite_unlocked, 0, 2)
 
 extend fact harmless(
   printf | printf_s | wprintf | wprintf_s | vprintf | vprintf_s | vwprintf | vwprintf_s | _tprintf
@@ -193,4 +200,11 @@ extend fact allocator_into(asprintf | vasprintf, 0)
 extend fact format_argument(asprintf | vasprintf, 1)
 extend fact fills(asprintf | vasprintf, 0)
 extend fact dereferences(asprintf | vasprintf, 0 | 1)
-extend fact outcome(asprintf | vasprintf, result >= -1)
+extend fact outcome(asprintf | vasprintf, result >= 0 && after(*arg0) > 0)
+extend fact outcome(asprintf | vasprintf, result == -1 && after(*arg0) == 0)
+extend fact returns_length(asprintf | vasprintf | sprintf | vsprintf | snprintf | vsnprintf)
+
+extend fact harmless(dprintf | vdprintf)
+extend fact format_argument(dprintf | vdprintf, 1)
+extend fact dereferences(dprintf | vdprintf, 1)
+extend fact uses_descriptor(dprintf | vdprintf | fdopen, 0)

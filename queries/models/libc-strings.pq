@@ -120,11 +120,19 @@ extend fact fills(_strlwr | _strupr | _strrev | _wcslwr | _wcsupr | _wcsrev, 0)
 extend fact dereferences(_strlwr | _strupr | _strrev | _wcslwr | _wcsupr | _wcsrev, 0)
 extend fact returns_argument(_strlwr | _strupr | _strrev | _wcslwr | _wcsupr | _wcsrev, 0)
 
-// A token may be the only pointer left to the string that it was cut from.
-extend fact keeps(strtok | strtok_r | strtok_s | wcstok | wcstok_s | strsep, 0)
+// The first token lies in the argument. Later ones lie in the text of an earlier call.
+extend fact may_return_null(strtok | strtok_r | strtok_s | wcstok | wcstok_s)
 extend fact fills(strtok | strtok_r | strtok_s | wcstok | wcstok_s | strsep, 0)
 extend fact dereferences(strtok | strtok_r | strtok_s | wcstok | wcstok_s | strsep, 1)
 extend fact fills(strtok_r | strtok_s | wcstok | wcstok_s, 2)
+extend fact outcome(strtok | strtok_r | strtok_s | wcstok | wcstok_s, result == 0)
+extend fact outcome(
+  strtok | strtok_r | strtok_s | wcstok | wcstok_s,
+  arg0 != 0 && result == within(arg0)
+)
+extend fact outcome(strtok | strtok_r | strtok_s | wcstok | wcstok_s, arg0 == 0 && result != 0)
+extend fact outcome(strsep, *arg0 == 0 && result == 0)
+extend fact outcome(strsep, *arg0 != 0 && result != 0 && result == *arg0)
 
 extend fact harmless(atoi | atol | atoll | atof | _atoi64 | _wtoi | _wtol | _wtof | _wtoi64)
 extend fact dereferences(atoi | atol | atoll | atof | _atoi64 | _wtoi | _wtol | _wtof | _wtoi64, 0)
@@ -139,6 +147,12 @@ extend fact dereferences(
   | wcstol | wcstoll | wcstoul | wcstoull | wcstod | wcstof | wcstold | wcstoimax | wcstoumax
   | _strtoi64 | _strtoui64 | strtod_l,
   0
+)
+extend fact outcome(
+  strtol | strtoll | strtoul | strtoull | strtod | strtof | strtold | strtoimax | strtoumax
+  | wcstol | wcstoll | wcstoul | wcstoull | wcstod | wcstof | wcstold | wcstoimax | wcstoumax
+  | _strtoi64 | _strtoui64 | strtod_l,
+  after(*arg1) == within(arg0)
 )
 extend fact fills(strtonum, 3)
 extend fact dereferences(strtonum, 0)
@@ -177,3 +191,7 @@ extend fact keeps(strerror_r, 1)
 extend fact parses_number(
   atoi | atol | atoll | _atoi64 | _wtoi | _wtol | _wtoi64 | strtol | strtoul | strtoll | strtoull
 )
+
+// They may also give a constant such as ".", which is no less valid.
+extend fact fills(dirname, 0)
+extend fact outcome(basename | dirname, result == within(arg0))

@@ -1,5 +1,7 @@
 // libssh2's lists of known hosts, and its agents. A session owns its channels, so they have no model.
 
+extend fact library_header("libssh2.h")
+
 extend fact allocator(libssh2_knownhost_init | libssh2_agent_init)
 extend fact keeps(libssh2_knownhost_init | libssh2_agent_init, 0)
 extend fact deallocator(libssh2_knownhost_free | libssh2_agent_free, 0)

@@ -1,6 +1,8 @@
 // The Linux kernel's locks. Semaphores and page locks have no model, since one thread often takes
 // them and another releases them.
 
+extend fact library_header("linux/spinlock.h" | "linux/mutex.h")
+
 // Spin locks
 
 extend fact locker(

@@ -1,5 +1,7 @@
 // The Linux kernel's memory, error pointers and strings.
 
+extend fact library_header("linux/slab.h")
+
 // Allocation
 
 // Not `returns_unwritten`: a flag or the cache's constructor may have written the memory.

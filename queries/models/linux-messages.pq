@@ -1,5 +1,7 @@
 // The Linux kernel's ways to print and to stop.
 
+extend fact library_header("linux/printk.h" | "linux/slab.h")
+
 extend fact never_returns(
   BUG | BUILD_BUG | panic | do_exit | make_task_dead | kthread_exit | kthread_complete_and_exit
 )

@@ -1,5 +1,7 @@
 // OpenSSL, and the libraries that share its interface.
 
+extend fact library_header("openssl/evp.h")
+
 // Memory
 
 extend fact allocator(
@@ -40,7 +42,16 @@ extend fact deallocator(
   | EC_GROUP_free | ECDSA_SIG_free | X509_STORE_CTX_free | X509_NAME_free,
   0
 )
-extend fact keeps(EVP_PKEY_CTX_new, 0)
+extend fact allocator(
+  EVP_PKEY_CTX_new_from_name | EVP_PKEY_CTX_new_from_pkey | EVP_PKEY_CTX_dup | EVP_MAC_CTX_new
+  | EVP_KDF_CTX_new | OSSL_PARAM_BLD_new | BN_MONT_CTX_new | EC_POINT_dup | EC_GROUP_dup
+)
+extend fact deallocator(
+  EVP_MAC_CTX_free | EVP_KDF_CTX_free | OSSL_PARAM_BLD_free | BN_MONT_CTX_free,
+  0
+)
+extend fact keeps(EVP_PKEY_CTX_new | EVP_MAC_CTX_new | EVP_KDF_CTX_new, 0)
+extend fact keeps(EVP_PKEY_CTX_new_from_pkey, 1)
 
 // Objects with a reference count. Their `_free` functions have no model, since the object may
 // live on: a call of one ends a leak, and starts no use after free.
@@ -65,7 +76,33 @@ extend fact harmless(
   | ASN1_STRING_length | ASN1_STRING_type | EVP_PKEY_id | EVP_PKEY_base_id | EVP_PKEY_bits
   | EVP_PKEY_size
 )
-extend fact fills(i2d_X509 | i2d_PUBKEY | i2d_SSL_SESSION, 1)
+
+// They write the buffer that their cursor points to.
+extend fact fills(
+  i2d_X509 | i2d_X509_NAME | i2d_X509_REQ | i2d_X509_CRL | i2d_PUBKEY | i2d_PublicKey
+  | i2d_PrivateKey | i2d_SSL_SESSION | i2d_ECDSA_SIG,
+  1
+)
+extend fact keeps(
+  i2d_X509 | i2d_X509_NAME | i2d_X509_REQ | i2d_X509_CRL | i2d_PUBKEY | i2d_PublicKey
+  | i2d_PrivateKey | i2d_SSL_SESSION | i2d_ECDSA_SIG,
+  1
+)
+
+// With no object to reuse, they make one.
+extend fact acts_as(
+  PEM_read_bio_X509 | PEM_read_bio_X509_AUX | PEM_read_bio_X509_CRL | PEM_read_bio_X509_REQ
+  | PEM_read_bio_PrivateKey | PEM_read_bio_PUBKEY | PEM_read_bio_DHparams | PEM_read_X509
+  | PEM_read_PrivateKey | PEM_read_PUBKEY | d2i_X509_bio | d2i_X509_fp,
+  arg1 == 0, X509_dup
+)
+extend fact acts_as(
+  d2i_X509 | d2i_X509_CRL | d2i_X509_REQ | d2i_PUBKEY | d2i_SSL_SESSION | d2i_ECDSA_SIG,
+  arg0 == 0, __decoded_object
+)
+extend fact allocator(__decoded_object)
+extend fact fills(__decoded_object, 1)
+extend fact acts_as(BN_bin2bn | BN_lebin2bn | BN_mpi2bn, arg2 == 0, BN_dup)
 
 // Digests and ciphers
 

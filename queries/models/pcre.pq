@@ -1,5 +1,7 @@
 // PCRE2, under the names that do not give the width of a code unit.
 
+extend fact library_header("pcre2.h" | "pcre2_internal.h")
+
 extend fact allocator(
   pcre2_compile | pcre2_code_copy | pcre2_match_data_create | pcre2_match_data_create_from_pattern
 )

@@ -19,11 +19,47 @@ extend fact outcome(
 extend fact fills(mkstemp | mkstemp64 | mkstemps | mkostemp | mkostemps, 0)
 extend fact dereferences(mkstemp | mkstemp64 | mkstemps | mkostemp | mkostemps, 0)
 extend fact closer(close | _close, 0)
-extend fact fills(pipe | pipe2 | _pipe | _sopen_s | _wsopen_s, 0)
+extend fact descriptor_opener(
+  pidfd_open | pidfd_getfd | fanotify_init | userfaultfd | open_by_handle_at | openat2 | getpt
+  | kqueue1 | kqueuex
+)
+extend fact outcome(
+  pidfd_open | pidfd_getfd | fanotify_init | userfaultfd | open_by_handle_at | openat2 | getpt
+  | kqueue1 | kqueuex,
+  result >= -1
+)
+extend fact fills(open_by_handle_at, 1)
+extend fact outcome(signalfd, result >= -1)
+extend fact acts_as(signalfd, arg0 == -1, eventfd)
+extend fact acts_as(fcntl, arg1 & F_DUPFD | arg1 & F_DUPFD_CLOEXEC, dup)
 
-// These descriptors are often meant to stay open until the process ends.
-extend fact harmless(dup2 | dup3 | _dup2 | lockf)
-extend fact keeps(dup2 | dup3 | _dup2 | lockf, 0)
+// A failure leaves the array as it was, which is taken to be -1.
+extend fact descriptor_opener_into(pipe | pipe2 | _pipe, 0, 0 | 1)
+extend fact fills(pipe | pipe2 | _pipe, 0)
+extend fact outcome(pipe | pipe2 | _pipe, result == 0 && after(arg0[0]) >= 0 && after(arg0[1]) >= 0)
+extend fact outcome(
+  pipe | pipe2 | _pipe,
+  result == -1 && after(arg0[0]) == -1 && after(arg0[1]) == -1
+)
+extend fact descriptor_opener_into(openpty, 0 | 1, 0)
+extend fact fills(openpty, 0 | 1 | 2)
+extend fact outcome(openpty, result == 0 && after(*arg0) >= 0 && after(*arg1) >= 0)
+extend fact outcome(openpty, result == -1 && after(*arg0) == -1 && after(*arg1) == -1)
+extend fact descriptor_opener_into(_sopen_s | _wsopen_s, 0, 0)
+extend fact outcome(_sopen_s | _wsopen_s, result == 0 && after(*arg0) >= 0)
+extend fact outcome(_sopen_s | _wsopen_s, result > 0 && after(*arg0) == -1)
+
+extend fact harmless(dup2 | dup3 | _dup2)
+
+// Closing the descriptor would drop its lock, so it is often meant to stay open.
+extend fact outcome(lockf | flock, result == 0 && keeps(arg0))
+extend fact outcome(lockf | flock, result == -1)
+extend fact acts_as(
+  fcntl,
+  arg1 & F_SETLK | arg1 & F_SETLKW | arg1 & F_OFD_SETLK | arg1 & F_OFD_SETLKW, lockf
+)
+extend fact acts_as(flock, arg1 & LOCK_UN, fsync)
+extend fact acts_as(lockf, arg1 & F_ULOCK | arg1 & F_TEST, fsync)
 
 extend fact input_into(read | _read | pread | pread64, 1)
 extend fact fills(read | _read | pread | pread64, 1)
@@ -32,6 +68,10 @@ extend fact outcome(
   | pwritev | lseek | lseek64 | _lseek | _lseeki64,
   result >= -1
 )
+
+// The bytes may be a pointer, which the reader then owns.
+extend fact keeps_contents(write | _write | writev, 1)
+extend fact reads(write | _write | pwrite | pwrite64, 1, 2)
 
 // They write through pointers that their argument holds.
 extend fact keeps(readv | preadv, 1)
@@ -45,8 +85,26 @@ extend fact harmless(
   | _isatty | _setmode | posix_fadvise | posix_fallocate | fpathconf | ttyname | tcsetattr
   | tcflush | tcdrain | grantpt | unlockpt | ptsname | inotify_add_watch | inotify_rm_watch
 )
-extend fact fills(tcgetattr, 1)
+extend fact harmless(
+  syncfs | setns | fallocate | sync_file_range | readahead | fsetxattr | fremovexattr | tcsendbreak
+  | tcflow | tcgetpgrp | tcsetpgrp | futimes | eventfd_write
+)
+extend fact fills(
+  tcgetattr | flistxattr | eventfd_read | timerfd_gettime | ttyname_r | ptsname_r,
+  1
+)
+extend fact fills(fgetxattr, 2)
+extend fact fills(timerfd_settime, 3)
+extend fact fills(copy_file_range | splice, 1 | 3)
 extend fact fills(cfmakeraw | cfsetispeed | cfsetospeed, 0)
+extend fact uses_descriptor(
+  read | _read | pread | pread64 | readv | preadv | write | _write | pwrite | pwrite64 | writev
+  | pwritev | lseek | lseek64 | fstat | fstat64 | fstatfs | fstatvfs | fsync | fdatasync | syncfs
+  | ftruncate | ftruncate64 | fchmod | fchown | fchdir | futimens | flock | lockf | ioctl | dup
+  | dup2 | dup3 | setns | fallocate | posix_fallocate | tcgetattr | tcsetattr | fdopendir | openat
+  | fstatat | unlinkat,
+  0
+)
 
 // Files and folders
 
@@ -75,6 +133,12 @@ extend fact fills(mkdtemp | mktemp, 0)
 extend fact returns_within(mkdtemp | mktemp, 0)
 
 // With no buffer they allocate one.
+extend fact acts_as(
+  getcwd | _getcwd | _wgetcwd | _fullpath | _wfullpath,
+  arg0 == 0, get_current_dir_name
+)
+extend fact acts_as(realpath, arg1 == 0, canonicalize_file_name)
+extend fact may_return_null(getcwd | _getcwd | _wgetcwd | realpath)
 extend fact fills(getcwd | _getcwd | _wgetcwd, 0)
 extend fact outcome(getcwd | _getcwd | _wgetcwd, result == 0)
 extend fact outcome(getcwd | _getcwd | _wgetcwd, arg0 != 0 && result == arg0)
@@ -94,11 +158,28 @@ extend fact closer(closedir, 0)
 extend fact harmless(closedir | readdir | readdir64 | rewinddir | seekdir | telldir | dirfd)
 extend fact dereferences(closedir | readdir | readdir64 | rewinddir | seekdir | telldir | dirfd, 0)
 extend fact fills(readdir_r, 1 | 2)
+extend fact allocator_into(scandir | scandir64, 1)
+extend fact fills(scandir | scandir64, 1)
+extend fact outcome(scandir | scandir64, result > 0 && after(*arg1) > 0)
+extend fact outcome(scandir | scandir64, result >= -1 && result <= 0 && after(*arg1) == 0)
+extend fact allocator_into(scandirat, 2)
+extend fact outcome(scandirat, result > 0 && after(*arg2) > 0)
+extend fact outcome(scandirat, result >= -1 && result <= 0 && after(*arg2) == 0)
+extend fact fills(glob, 3)
+extend fact fills(globfree, 0)
+
+extend fact opener(setmntent)
+extend fact closer(endmntent, 0)
+extend fact harmless(getmntent | hasmntopt)
+extend fact dereferences(getmntent, 0)
+
 extend fact harmless(fnmatch)
 extend fact dereferences(fnmatch, 0 | 1)
 
 // Memory maps
 
+// Maps are often meant to stay, so `mmap` opens nothing.
+extend fact closer(munmap, 0)
 extend fact harmless(mmap | mmap64 | mprotect | msync | madvise | mlock | munlock)
 
 // Processes
@@ -129,7 +210,7 @@ extend fact fills(getpwnam_r | getpwuid_r | getgrnam_r | getgrgid_r, 1 | 2 | 4)
 extend fact keeps(getpwnam_r | getpwuid_r | getgrnam_r | getgrgid_r, 2)
 
 extend fact fills(sigemptyset | sigfillset | sigaddset | sigdelset, 0)
-extend fact harmless(sigismember)
+extend fact harmless(sigismember | signal)
 extend fact fills(sigaction | sigprocmask | pthread_sigmask, 2)
 
 // Libraries are often meant to stay loaded, so `dlopen` is no `opener`.
@@ -137,16 +218,18 @@ extend fact harmless(dlsym | dlerror)
 
 // Messages
 
-// Some projects have an `err` that only prints. Taking it to exit costs findings and adds none,
-// which a `format_argument` row would.
-extend fact never_returns(err | errx | verr | verrx)
-extend fact format_argument(errx | verr | verrx | syslog | vsyslog, 1)
-extend fact harmless(syslog | vsyslog | closelog)
-extend fact harmless(warnx | vwarnx)
-extend fact format_argument(warnx | vwarnx, 0)
+extend fact common_name(
+  err | errx | errc | verr | verrx | verrc | warn | warnx | warnc | vwarn | vwarnx | vwarnc | error
+  | error_at_line
+)
+extend fact never_returns(err | errx | errc | verr | verrx | verrc)
+extend fact harmless(warn | warnx | warnc | vwarn | vwarnx | vwarnc | syslog | vsyslog | closelog)
+extend fact format_argument(warn | warnx | vwarn | vwarnx, 0)
+extend fact format_argument(err | errx | verr | verrx | warnc | vwarnc | syslog | vsyslog, 1)
+extend fact format_argument(errc | verrc | error, 2)
 
-// It returns only when its status is zero.
-extend fact outcome(error_at_line, arg0 == 0)
+// They return only when their status is zero.
+extend fact outcome(error | error_at_line, arg0 == 0)
 extend fact format_argument(error_at_line, 4)
 
 // Time
@@ -166,3 +249,13 @@ extend fact fills(regcomp | regfree, 0)
 extend fact fills(regexec, 3)
 extend fact fills(regerror, 2)
 extend fact dereferences(regcomp | regexec, 0 | 1)
+
+// Character sets
+
+// It fails with `(iconv_t)-1`.
+extend fact descriptor_opener(iconv_open)
+extend fact outcome(iconv_open, result >= -1 && result != 0)
+extend fact closer(iconv_close, 0)
+extend fact fills(iconv, 1 | 2 | 4)
+extend fact keeps(iconv, 3)
+extend fact uses_descriptor(iconv, 0)

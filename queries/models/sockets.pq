@@ -3,7 +3,10 @@
 extend fact descriptor_opener(socket | accept | accept4 | WSASocket | WSASocketA | WSASocketW)
 extend fact outcome(socket | accept | accept4 | WSASocket | WSASocketA | WSASocketW, result >= -1)
 extend fact fills(accept | accept4 | getsockname | getpeername, 1 | 2)
+extend fact descriptor_opener_into(socketpair, 3, 0 | 1)
 extend fact fills(socketpair, 3)
+extend fact outcome(socketpair, result == 0 && after(arg3[0]) >= 0 && after(arg3[1]) >= 0)
+extend fact outcome(socketpair, result == -1 && after(arg3[0]) == -1 && after(arg3[1]) == -1)
 extend fact closer(closesocket, 0)
 
 extend fact harmless(bind | connect | listen | shutdown | setsockopt)
@@ -11,6 +14,13 @@ extend fact fills(getsockopt, 3 | 4)
 extend fact fills(ioctlsocket, 2)
 
 extend fact outcome(send | sendto | sendmsg | recv | recvfrom | recvmsg, result >= -1)
+extend fact reads(send | sendto, 1, 2)
+extend fact keeps_contents(send | sendto | sendmsg, 1)
+extend fact uses_descriptor(
+  accept | accept4 | bind | connect | listen | shutdown | getsockopt | setsockopt | getsockname
+  | getpeername | send | sendto | sendmsg | recv | recvfrom | recvmsg,
+  0
+)
 extend fact input_into(recv | recvfrom, 1)
 extend fact fills(recv | recvfrom, 1)
 extend fact fills(recvfrom, 4 | 5)
@@ -23,10 +33,11 @@ extend fact fills(FD_SET | FD_CLR, 1)
 extend fact fills(FD_ZERO, 0)
 extend fact harmless(FD_ISSET)
 
-// Its errors are taken to be negative, as in glibc, which is what `allocator_into` asks.
+// Its errors are negative in glibc, and positive elsewhere.
 extend fact allocator_into(getaddrinfo, 3)
 extend fact fills(getaddrinfo, 3)
-extend fact outcome(getaddrinfo, result <= 0)
+extend fact outcome(getaddrinfo, result == 0 && after(*arg3) > 0)
+extend fact outcome(getaddrinfo, result != 0 && after(*arg3) == 0)
 extend fact allocator_into(getifaddrs, 0)
 extend fact fills(getifaddrs, 0)
 extend fact outcome(getifaddrs, result >= -1 && result <= 0)

@@ -23,6 +23,18 @@ extend fact dereferences(
   0
 )
 
+// Where a condition tests it, it may fail. It then waits as a `locker` does.
+extend fact acts_as(
+  pthread_mutex_lock | pthread_spin_lock | pthread_rwlock_wrlock | mtx_lock,
+  is_tested, __tested_lock
+)
+extend fact acts_as(pthread_rwlock_rdlock, is_tested, __tested_shared_lock)
+extend fact locker(__tested_lock, 0)
+extend fact shared_locker(__tested_shared_lock, 0)
+extend fact locker_if_zero(__tested_lock | __tested_shared_lock, 0)
+extend fact dereferences(__tested_lock | __tested_shared_lock, 0)
+extend fact outcome(__tested_lock | __tested_shared_lock, result == 0 | result > 0)
+
 extend fact locker_if_zero(
   pthread_mutex_trylock | pthread_spin_trylock | pthread_rwlock_trywrlock
   | pthread_rwlock_tryrdlock | pthread_mutex_timedlock | pthread_mutex_clocklock

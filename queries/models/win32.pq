@@ -1,6 +1,8 @@
 // The common calls of the Windows API. Calls that wait (`Sleep`, `WaitForSingleObject`) have no
 // model: anything shared may change while they run.
 
+extend fact library_header("winbase.h")
+
 extend fact never_returns(
   ExitProcess | ExitThread | FatalExit | FreeLibraryAndExitThread | RaiseFailFastException
   | __fastfail | _endthread | _endthreadex
@@ -11,12 +13,16 @@ extend fact never_returns(
 extend fact allocator(
   HeapAlloc | LocalAlloc | GlobalAlloc | CoTaskMemAlloc | SysAllocString | SysAllocStringLen
 )
+extend fact acts_as(HeapAlloc, arg1 & HEAP_GENERATE_EXCEPTIONS, __sure_allocation)
 extend fact deallocator(LocalFree | GlobalFree | CoTaskMemFree | SysFreeString, 0)
 extend fact deallocator(HeapFree, 2)
 extend fact allocator(HeapReAlloc | CoTaskMemRealloc)
 extend fact outcome(HeapReAlloc | CoTaskMemRealloc, result == 0)
 extend fact outcome(HeapReAlloc | CoTaskMemRealloc, result != 0)
-extend fact reallocator(HeapReAlloc, 2)
+extend fact acts_as(HeapReAlloc, arg1 & HEAP_GENERATE_EXCEPTIONS, __sure_heap_reallocation)
+extend fact allocator(__sure_heap_reallocation)
+extend fact outcome(__sure_heap_reallocation, result != 0)
+extend fact reallocator(HeapReAlloc | __sure_heap_reallocation, 2)
 extend fact reallocator(CoTaskMemRealloc, 0)
 extend fact harmless(GetProcessHeap | HeapSize | LocalSize | GlobalSize | SysStringLen)
 extend fact fills(
@@ -82,6 +88,9 @@ extend fact input_into(ReadFile, 1)
 extend fact fills(ReadFile, 1)
 extend fact fills(ReadFile | WriteFile, 3 | 4)
 extend fact keeps(ReadFile | WriteFile, 4)
+extend fact outcome(ReadFile | WriteFile, arg4 == 0)
+extend fact outcome(ReadFile | WriteFile, arg4 != 0 && keeps(arg1))
+extend fact reads(WriteFile, 1, 2)
 
 extend fact fills(RegOpenKeyEx | RegOpenKeyExA | RegOpenKeyExW, 4)
 extend fact fills(RegQueryValueEx | RegQueryValueExA | RegQueryValueExW, 3 | 4 | 5)
@@ -177,7 +186,8 @@ extend fact harmless(
   | GetModuleHandleW | GetProcAddress | SetEnvironmentVariable | SetEnvironmentVariableA
   | SetEnvironmentVariableW
 )
-// It is asked after a failure.
+// It is asked after a failure, unless a condition asks whether there was one.
+extend fact acts_as(GetLastError, is_tested, GetTickCount)
 extend fact outcome(GetLastError, result > 0)
 extend fact input_result(GetCommandLine | GetCommandLineA | GetCommandLineW)
 extend fact input_into(

@@ -40,6 +40,3 @@ rule double-close {
   report $second about #r "`{#r}` is closed twice"
   note   $first "first closed here"
 }
-
-// These give a number that was closed a new file.
-label reopens() = call(dup2(...)) | call(dup3(...))

@@ -33,6 +33,9 @@ rule unchecked-null-return {
   supersedes null-dereference
   match  may_fail(#p) as $made given(#p == 0)
          (!(requires(#p) | assume(#p + ... == 0) | assume(#p + ... != 0)))* requires(#p) as $use
+         // A look-up that was just tested, or of a name that was just set, has its answer.
+         and not assume($asked != 0) ... call($asked) as $made
+         and not call(setenv($name, ...)) ... call(getenv($name)) as $made
   report $use about #p "`{#p}` may be null, and is used without a test"
   note   $made "this gives null if it fails"
 }

@@ -1,7 +1,8 @@
 /// Memory is read or written after it was freed.
 ///
 /// By then the block may hold other data, which a read exposes and a write corrupts. A successful
-/// `realloc` frees its argument too, and `fclose` its stream.
+/// `realloc` frees its argument too, and `fclose` its stream. A descriptor that was closed may by
+/// now stand for another file.
 ///
 /// ```c
 /// #include <stdlib.h>
@@ -39,8 +40,13 @@ rule use-after-free {
   match  (frees(#p) | closes(#p)) as $freed given(#p != 0)
          (!(uses(#p) | frees(#p) | closes(#p) | equates(#p)))*
          (uses(#p) | (return(#p as $result) where is_pointer($result))) as $use
+      // The numbers of the standard streams are closed to be given out again.
+      or closes(#p) as $freed given(#p > 2) (!(acts_on(#p) | closes(#p) | equates(#p) | reopens()))*
+         acts_on(#p) as $use
   report $use about #p "`{#p}` is used after it is freed"
   note   $freed "freed here"
 }
 
-label uses(#p) = accesses(#p) | passes_text(#p) & !frees(#p)
+label uses(#p) = accesses(#p) | passes_on(#p) & !frees(#p)
+
+label acts_on(#d) = runs($f(...)) where uses_descriptor($f, $i) and #d == argument($i)

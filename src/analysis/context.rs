@@ -50,7 +50,7 @@ impl<'a> InterproceduralContext<'a> {
     /// A hash of the callees' summaries and facts, and of the constant globals.
     pub(super) fn inputs(&self, salt: impl Hash) -> u128 {
         let mut hasher = Xxh3Default::new();
-        salt.hash(&mut hasher);
+        (salt, self.program.links.models.claims.libraries_held()).hash(&mut hasher);
         for (at, target) in self.targets.iter().enumerate() {
             (target.via, self.identity(at)).hash(&mut hasher);
         }

@@ -88,6 +88,15 @@ typedef long int64_t, int_least64_t, int_fast16_t, int_fast32_t, int_fast64_t;
 typedef long intptr_t, intmax_t, ptrdiff_t, ssize_t, off_t, off64_t, time_t, clock_t;
 typedef unsigned long uint64_t, uint_least64_t, uint_fast16_t, uint_fast32_t, uint_fast64_t;
 typedef unsigned long uintptr_t, uintmax_t, size_t, u_long, u_int64_t;
+struct stat {
+    unsigned long st_dev, st_ino, st_nlink, st_rdev;
+    mode_t st_mode;
+    uid_t st_uid;
+    gid_t st_gid;
+    off_t st_size;
+    long st_blksize, st_blocks;
+    time_t st_atime, st_mtime, st_ctime;
+};
 typedef _Atomic _Bool atomic_bool;
 typedef _Atomic int atomic_int;
 typedef _Atomic unsigned atomic_uint;
@@ -145,6 +154,21 @@ typedef _Atomic unsigned atomic_uint;
 #define FALSE 0
 #define MAP_FAILED ((void *)-1)
 enum { thrd_success, thrd_busy, thrd_error, thrd_nomem, thrd_timedout };
+#define S_IFMT 0170000
+#define S_IFSOCK 0140000
+#define S_IFLNK 0120000
+#define S_IFREG 0100000
+#define S_IFBLK 0060000
+#define S_IFDIR 0040000
+#define S_IFCHR 0020000
+#define S_IFIFO 0010000
+#define S_ISSOCK(mode) (((mode) & S_IFMT) == S_IFSOCK)
+#define S_ISLNK(mode) (((mode) & S_IFMT) == S_IFLNK)
+#define S_ISREG(mode) (((mode) & S_IFMT) == S_IFREG)
+#define S_ISBLK(mode) (((mode) & S_IFMT) == S_IFBLK)
+#define S_ISDIR(mode) (((mode) & S_IFMT) == S_IFDIR)
+#define S_ISCHR(mode) (((mode) & S_IFMT) == S_IFCHR)
+#define S_ISFIFO(mode) (((mode) & S_IFMT) == S_IFIFO)
 extern int errno;
 #define EPERM 1
 #define ENOENT 2
@@ -305,12 +329,73 @@ typedef void *HANDLE, *PVOID, *LPVOID;
 #define unlikely(condition) __builtin_expect(!!(condition), 0)
 #define BUG_ON(condition) __builtin_assume(!(condition))
 #define WARN_ON(condition) (!!(condition))
+#define WARN_ON_ONCE(condition) (!!(condition))
+#define WARN(condition, ...) (!!(condition))
+#define WARN_ONCE(condition, ...) (!!(condition))
+#define WARN_TAINT(condition, ...) (!!(condition))
+#define WARN_TAINT_ONCE(condition, ...) (!!(condition))
+#define WARN_RATELIMIT(condition, ...) (!!(condition))
+#define drm_WARN_ON(device, condition) (!!(condition))
+#define drm_WARN_ON_ONCE(device, condition) (!!(condition))
+#define kmalloc_obj(object, ...) kmalloc(sizeof(object), 0)
+#define kmalloc_objs(object, count, ...) kmalloc(sizeof(object) * (count), 0)
+#define kmalloc_flex(object, member, count, ...) kmalloc(sizeof(object) + (count), 0)
+#define kzalloc_obj(object, ...) kzalloc(sizeof(object), 0)
+#define kzalloc_objs(object, count, ...) kzalloc(sizeof(object) * (count), 0)
+#define kzalloc_flex(object, member, count, ...) kzalloc(sizeof(object) + (count), 0)
+#define kvmalloc_obj(object, ...) kvmalloc(sizeof(object), 0)
+#define kvmalloc_objs(object, count, ...) kvmalloc(sizeof(object) * (count), 0)
+#define kvmalloc_flex(object, member, count, ...) kvmalloc(sizeof(object) + (count), 0)
+#define kvzalloc_obj(object, ...) kvzalloc(sizeof(object), 0)
+#define kvzalloc_objs(object, count, ...) kvzalloc(sizeof(object) * (count), 0)
+#define kvzalloc_flex(object, member, count, ...) kvzalloc(sizeof(object) + (count), 0)
 #define __free(function) __attribute__((cleanup(__free_##function)))
 #define G_LIKELY(condition) likely(condition)
 #define G_UNLIKELY(condition) unlikely(condition)
 #define g_return_if_fail(condition) do { if (!(condition)) return; } while (0)
 #define g_return_val_if_fail(condition, value) do { if (!(condition)) return (value); } while (0)
+#define g_return_if_reached() return
+#define g_return_val_if_reached(value) return (value)
+#define luaL_argcheck(state, condition, ...) __builtin_assume(condition)
+#define luaL_argexpected(state, condition, ...) __builtin_assume(condition)
 #define g_autofree __attribute__((cleanup(g_autoptr_cleanup)))
 #define g_auto(type) g_autofree type
 #define g_autoptr(type) g_autofree type *
 #define g_autolist(type) g_autofree GList *
+
+/* Assertions that end the test or the program: GLib, cmocka, Check, CUnit, Unity and the BSDs. */
+#define g_assert_true(value) __builtin_assume(value)
+#define g_assert_nonnull(value) __builtin_assume(value)
+#define g_assert_false(value) __builtin_assume(!(value))
+#define g_assert_null(value) __builtin_assume(!(value))
+#define g_assert_no_error(value) __builtin_assume(!(value))
+#define g_assert_cmpint(a, relation, b) __builtin_assume((a) relation (b))
+#define g_assert_cmpuint(a, relation, b) __builtin_assume((a) relation (b))
+#define assert_true(value) __builtin_assume(value)
+#define assert_non_null(value) __builtin_assume(value)
+#define assert_false(value) __builtin_assume(!(value))
+#define assert_null(value) __builtin_assume(!(value))
+#define assert_int_equal(a, b) __builtin_assume((a) == (b))
+#define assert_ptr_equal(a, b) __builtin_assume((a) == (b))
+#define assert_int_not_equal(a, b) __builtin_assume((a) != (b))
+#define assert_ptr_not_equal(a, b) __builtin_assume((a) != (b))
+#define assert_return_code(code, error) __builtin_assume((code) >= 0)
+#define ck_assert_ptr_nonnull(value) __builtin_assume(value)
+#define ck_assert_msg(value, ...) __builtin_assume(value)
+#define fail_unless(value, ...) __builtin_assume(value)
+#define ck_assert_ptr_null(value) __builtin_assume(!(value))
+#define ck_assert_int_eq(a, b) __builtin_assume((a) == (b))
+#define ck_assert_ptr_eq(a, b) __builtin_assume((a) == (b))
+#define ck_assert_int_ne(a, b) __builtin_assume((a) != (b))
+#define ck_assert_ptr_ne(a, b) __builtin_assume((a) != (b))
+#define ck_assert_int_ge(a, b) __builtin_assume((a) >= (b))
+#define ck_assert_int_gt(a, b) __builtin_assume((a) > (b))
+#define fail_if(value, ...) __builtin_assume(!(value))
+#define CU_ASSERT_FATAL(value) __builtin_assume(value)
+#define CU_ASSERT_PTR_NOT_NULL_FATAL(value) __builtin_assume(value)
+#define TEST_ASSERT_TRUE(value) __builtin_assume(value)
+#define TEST_ASSERT_NOT_NULL(value) __builtin_assume(value)
+#define TEST_ASSERT_NOT_NULL_MESSAGE(value, ...) __builtin_assume(value)
+#define KASSERT(value, ...) __builtin_assume(value)
+#define TEST_ASSERT_FALSE(value) __builtin_assume(!(value))
+#define TEST_ASSERT_NULL(value) __builtin_assume(!(value))

@@ -254,7 +254,7 @@ words! {
     TypesCompatible: "__builtin_types_compatible_p";
     Choose: "__builtin_choose_expr";
     IsConstant: "__builtin_constant_p";
-    Expect: "__builtin_expect" "__builtin_expect_with_probability";
+    Expect: "__builtin_expect" "__builtin_expect_with_probability" "__builtin_unpredictable";
     Assume: "__builtin_assume" "__assume";
 }
 

@@ -96,6 +96,9 @@ pub struct Step {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Callee {
     pub name: Symbol,
+    /// The name under which the library's tables speak of this call, which is mostly `name`. `None`
+    /// if they mean another function of that name.
+    pub model: Option<Symbol>,
     /// The project's number for its definition; `None` without a body, or where a model stands in.
     pub body: Option<u32>,
     /// The outcomes of the body that this step stands for. A fact is yes if it holds for all of

@@ -95,6 +95,7 @@ impl Engine {
             Relation {
                 key,
                 arity: fact.arity,
+                is_model: fact.in_library,
                 table: Table::of_trees(&fact.rows),
                 clauses: clauses
                     .map(|clause| plan(clause, Purpose::Fact { keyed }))

@@ -394,6 +394,8 @@ impl FeatureFinder<'_> {
                     .collect()
             }
         };
-        self.of_name(callee.name) | of_facts
+        let variant = callee.model.filter(|&model| model != callee.name);
+        let of_variant = variant.map_or(Features::NONE, |it| self.vocabulary.of_callee(it));
+        self.of_name(callee.name) | of_variant | of_facts
     }
 }

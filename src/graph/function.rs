@@ -49,6 +49,14 @@ pub struct Attributes {
     pub pure: bool,
     /// One bit for each parameter that is declared `nonnull`.
     pub nonnull: u32,
+    /// `ownership_returns`, or `malloc(f)`: the caller must free the result.
+    pub returns_owned: bool,
+    /// The parameters that it frees: by `ownership_takes`, or as the `f` of a `malloc(f)`.
+    pub takes: u32,
+    /// Those that it keeps, by `ownership_holds`.
+    pub holds: u32,
+    /// Those that are `access(read_only)`.
+    pub only_reads: u32,
     /// The parameter, from 0, that is a `printf` format.
     pub format: Option<u16>,
 }

@@ -146,12 +146,9 @@ fn targets_in_scope<'a>(
             }));
         };
         let digest = &program.body(caller).digest;
-        for &name in digest
-            .names_called
-            .iter()
-            .filter(|&&it| !program.links.models.overrides(it))
-        {
-            let candidates = resolved.entry(name).or_insert_with(|| scope.resolve(name));
+        for &name in &digest.names_called {
+            let resolve = || program.unmodelled(&scope, caller.definition.file, name);
+            let candidates = resolved.entry(name).or_insert_with(resolve);
             let group = candidates.group();
             for id in candidates.iter().take(group.map_or(usize::MAX, |_| 1)) {
                 add(Via::Name(name), name, id, group);

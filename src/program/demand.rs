@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lowering::Lowerer;
-use super::names::{Candidates, Names};
+use super::names::{Candidates, Names, Scope};
 use super::{CallGraph, DefinitionId, File, FileId, Links, Program};
 use crate::base::panics::guarded;
 use crate::base::progress::Meter;
@@ -91,15 +91,22 @@ impl Program {
     /// Builds a call graph with no edges, in which each seed stands alone.
     pub fn link_nothing(&mut self, models: Arc<Models>) {
         self.links = Links {
-            models,
+            models: self.with_libraries_found(models),
             ..Links::default()
         };
         self.links.calls = CallGraph::new(self);
     }
 
+    fn with_libraries_found(&self, models: Arc<Models>) -> Arc<Models> {
+        let mut models = Arc::unwrap_or_clone(models);
+        let paths = self.files.in_order().iter().map(|file| &*file.path);
+        models.claims.find_libraries(paths);
+        Arc::new(models)
+    }
+
     fn follow_seeds(&mut self, models: Arc<Models>) {
         self.links = Links {
-            models,
+            models: self.with_libraries_found(models),
             names: Names::new(&self.files, &self.lowered),
             ..Links::default()
         };
@@ -188,11 +195,31 @@ impl Program {
 
     /// The functions that `pointer` may hold, each with its definition if it has one.
     pub(super) fn pointer_targets(&self, pointer: Symbol) -> Vec<(Symbol, Option<DefinitionId>)> {
-        let resolve = |file, name| match self.links.models.overrides(name) {
-            true => Candidates::default(),
-            false => self.file_scope(file).resolve(name),
-        };
+        let resolve = |file, name| self.unmodelled(&self.file_scope(file), file, name);
         self.links.pointers.targets(pointer, &self.files, resolve)
+    }
+
+    /// What `name` may mean in `file`; nothing if a model stands in for that.
+    pub(super) fn unmodelled<'a>(
+        &self,
+        scope: &Scope<'a>,
+        file: FileId,
+        name: Symbol,
+    ) -> Candidates<'a> {
+        let models = &self.links.models;
+        if models.overrides(name) {
+            return Candidates::default();
+        }
+        let candidates = scope.resolve(name);
+        let is_overridden = |&id: &DefinitionId| {
+            let mut bodies = self.bodies_of(id);
+            !(id.file == file && self.definition(id).is_static)
+                && bodies.any(|(_, body)| models.overrides_body(name, body.digest.prototype))
+        };
+        match models.claims.has_model(name) && candidates.definitions.iter().any(is_overridden) {
+            true => Candidates::default(),
+            false => candidates,
+        }
     }
 
     /// Raises the demand for `ids`, lowers them, and gives those whose demand rose, in order.

@@ -212,6 +212,8 @@ pub enum Attribute {
     Noreturn,
     Nonnull,
     Format,
+    OwnershipReturns,
+    OwnershipTakes,
 }
 
 /// Something that a condition computes. One with no value, such as `a + 1`, fails its condition.

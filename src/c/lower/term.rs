@@ -228,7 +228,8 @@ impl Lowering<'_, '_> {
                 self.make(Head::Spelled, &parts)
             }
             ExprKind::Words(text, _) => self.name(text),
-            ExprKind::Assume(_) => self.terms.int(0),
+            // A test harness's `assert` gives its condition.
+            ExprKind::Assume(_) => self.terms.int(1),
             ExprKind::Block(_) | ExprKind::Opaque(_) => self.temporary(ty),
         }
     }

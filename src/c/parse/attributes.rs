@@ -1,8 +1,10 @@
 //! Attributes in the GNU, C23 and Microsoft forms.
 
-use super::Parser;
 use super::guess::{is_placing_name, is_weak_name};
+use super::{Parsed, Parser};
+use crate::c::ast::{ExprId, ExprKind};
 use crate::c::token::{Kind, Word};
+use crate::c::types::TypeId;
 use crate::graph::literal;
 use crate::graph::{Attributes, Symbol};
 
@@ -12,6 +14,12 @@ pub struct Marks {
     pub function: Attributes,
     /// A `nonnull` with no list, which means every pointer.
     pub all_nonnull: bool,
+    /// The pointer that is declared, or that the function returns, is `_Nonnull` or `[static 1]`.
+    pub is_nonnull: bool,
+    /// The function that `malloc(f, n)` names, and its parameter from 0.
+    pub deallocator: Option<(Symbol, u16)>,
+    /// The bits of a `mode`.
+    pub width: Option<u8>,
     pub cleanup: Option<Cleanup>,
     /// Something changes sizes or alignments.
     pub repacks: bool,
@@ -37,8 +45,18 @@ pub fn merge(one: Attributes, other: Attributes) -> Attributes {
         returns_nonnull: one.returns_nonnull || other.returns_nonnull,
         pure: one.pure || other.pure,
         nonnull: one.nonnull | other.nonnull,
+        returns_owned: one.returns_owned || other.returns_owned,
+        takes: one.takes | other.takes,
+        holds: one.holds | other.holds,
+        only_reads: one.only_reads | other.only_reads,
         format: one.format.or(other.format),
     }
+}
+
+/// One bit for each position.
+pub fn bits(positions: impl IntoIterator<Item = u16>) -> u32 {
+    let each = positions.into_iter();
+    each.fold(0, |all, at| all | 1u32.checked_shl(at.into()).unwrap_or(0))
 }
 
 impl Parser<'_, '_> {
@@ -100,23 +118,27 @@ impl Parser<'_, '_> {
                     .checked_sub(1)
             });
         let function = &mut marks.function;
+        let word = arguments
+            .first()
+            .map_or("", |it| it.text().trim_matches('_'));
         match self.text_at(self.at).trim_matches('_') {
             "noreturn" | "Noreturn" | "analyzer_noreturn" => function.never_returns = true,
-            "malloc" => function.malloc = true,
+            "malloc" => {
+                function.malloc = true;
+                if let Some(named) = arguments.first().filter(|it| it.kind == Kind::Name) {
+                    function.returns_owned = true;
+                    marks.deallocator = Some((named.symbol, positions.next().unwrap_or(0)));
+                }
+            }
             "returns_nonnull" => function.returns_nonnull = true,
             "pure" | "const" => function.pure = true,
             "nonnull" if arguments.len() <= 1 => marks.all_nonnull = true,
-            "nonnull" => {
-                function.nonnull |=
-                    positions.fold(0, |all, at| all | 1u32.checked_shl(at.into()).unwrap_or(0))
-            }
-            "format"
-                if arguments
-                    .first()
-                    .is_some_and(|style| style.text().contains("printf")) =>
-            {
-                function.format = positions.next();
-            }
+            "nonnull" => function.nonnull |= bits(positions),
+            "ownership_returns" => function.returns_owned = true,
+            "ownership_takes" => function.takes |= bits(positions),
+            "ownership_holds" => function.holds |= bits(positions),
+            "access" if word == "read_only" => function.only_reads |= bits(positions.next()),
+            "format" if word.contains("printf") => function.format = positions.next(),
             "cleanup" => {
                 marks.cleanup = arguments
                     .first()
@@ -124,9 +146,52 @@ impl Parser<'_, '_> {
             }
             "weak" | "selectany" => marks.is_weak = true,
             "section" | "at" | "address" | "noinit" | "persistent" => marks.is_placed = true,
-            "packed" | "aligned" | "mode" | "vector_size" => marks.repacks = true,
+            "mode" => {
+                marks.repacks = true;
+                marks.width = match word {
+                    "QI" | "byte" => Some(8),
+                    "HI" => Some(16),
+                    "SI" => Some(32),
+                    "DI" | "word" | "pointer" => Some(64),
+                    "TI" => Some(128),
+                    _ => None,
+                };
+            }
+            "packed" | "aligned" | "vector_size" => marks.repacks = true,
             _ => {}
         }
+    }
+
+    /// The `assume(c)` among the attributes from `start` to here.
+    pub(super) fn assume_attribute(&mut self, start: usize) -> Parsed<Option<ExprId>> {
+        let end = self.at;
+        let is_it = |&at: &usize| {
+            self.kind_at(at + 1) == Kind::LeftParen
+                && self.text_at(at).trim_matches('_') == "assume"
+        };
+        let Some(name) = (start..end).find(is_it) else {
+            return Ok(None);
+        };
+        self.at = name + 2;
+        let condition = self.assignment()?;
+        self.at = end;
+        let at = self.place(start, name);
+        (self.add(ExprKind::Assume(condition), TypeId::VOID, None, at)).map(Some)
+    }
+
+    /// The integer type that a `mode` makes of `ty`.
+    pub(super) fn with_mode(&self, ty: TypeId, marks: &Marks) -> TypeId {
+        let Some((width, (_, signed))) = marks.width.zip(self.context.types.integer(ty)) else {
+            return ty;
+        };
+        let both = match width {
+            8 => [TypeId::UNSIGNED_CHAR, TypeId::SIGNED_CHAR],
+            16 => [TypeId::UNSIGNED_SHORT, TypeId::SHORT],
+            32 => [TypeId::UNSIGNED, TypeId::INT],
+            64 => [TypeId::UNSIGNED_LONG, TypeId::LONG],
+            _ => [TypeId::UNSIGNED_INT128, TypeId::INT128],
+        };
+        both[usize::from(signed)]
     }
 
     /// Passes an unknown macro, and its arguments, that stands where an attribute could.

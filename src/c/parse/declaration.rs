@@ -1,6 +1,6 @@
 //! Declarations and function definitions.
 
-use super::attributes::{Cleanup, Marks, merge};
+use super::attributes::{Cleanup, Marks, bits, merge};
 use super::declarator::Declarator;
 use super::guess::is_weak_name;
 use super::scope::Entity;
@@ -61,6 +61,7 @@ impl Parser<'_, '_> {
                     self.pass_words_before_body();
                 }
             }
+            declarator.ty = self.with_mode(declarator.ty, &own.marks);
             if self.kind() == Kind::LeftBrace && !self.at_file_scope() {
                 return self
                     .nested_function(name, &own, declarator)
@@ -143,6 +144,7 @@ impl Parser<'_, '_> {
         let Marks {
             function: mut attributes,
             all_nonnull,
+            deallocator,
             mut is_weak,
             ..
         } = specifiers.marks;
@@ -174,6 +176,13 @@ impl Parser<'_, '_> {
                 is_weak,
             },
         );
+        if let Some((other, position)) = deallocator
+            && let Some(mut entity) = self.lookup(Key::ordinary(other))
+            && let Entity::Function { attributes, .. } = &mut entity
+        {
+            attributes.takes |= bits([position]);
+            self.declare(Key::ordinary(other), entity);
+        }
         let is_weak = is_weak || self.goal == Goal::Outline && self.has_weak_pragma(name);
         (attributes, is_static, is_weak && !is_static)
     }

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::attributes::Marks;
+use super::attributes::{Marks, bits};
 use super::scope::Entity;
 use super::{Parsed, Parser, Stop};
 use crate::c::ast::ExprId;
@@ -27,6 +27,7 @@ pub struct Parameter {
     pub name: Option<usize>,
     /// `None` for a bare name, as in an old-style list.
     pub ty: Option<TypeId>,
+    pub is_nonnull: bool,
 }
 
 /// One step from the declared name out to the base type.
@@ -74,6 +75,9 @@ impl Parser<'_, '_> {
                 }
             };
         }
+        let parameters = (0..).zip(declarator.parameters.iter().flatten());
+        marks.function.nonnull |= bits(parameters.filter(|it| it.1.is_nonnull).map(|it| it.0));
+        marks.function.returns_nonnull |= marks.is_nonnull && declarator.parameters.is_some();
         Ok(declarator)
     }
 
@@ -97,7 +101,14 @@ impl Parser<'_, '_> {
             self.attributes(marks);
             match self.kind() {
                 _ if all.len() + pointers.len() > MAX_NESTING => return Err(Stop::TooDeep),
-                Kind::LeftBracket => all.push(Derivation::Array(self.array_length(into)?)),
+                Kind::LeftBracket => {
+                    let mut words = (self.at + 1..).map_while(|at| match self.kind_at(at) {
+                        Kind::Word(word) => Some(word),
+                        _ => None,
+                    });
+                    marks.is_nonnull |= words.any(|word| word == Word::Static);
+                    all.push(Derivation::Array(self.array_length(into)?))
+                }
                 Kind::LeftParen => all.push(self.nested(Self::parameters)?),
                 Kind::Name
                     if !matches!(all.last(), Some(Derivation::Function(..)))
@@ -119,7 +130,13 @@ impl Parser<'_, '_> {
         loop {
             self.attributes(marks);
             match (self.kind(), pointers.last_mut()) {
-                (STAR | Kind::Operator(Binary::BitXor), _) => pointers.push(Qualifiers::default()),
+                (STAR | Kind::Operator(Binary::BitXor), _) => {
+                    marks.is_nonnull = false;
+                    pointers.push(Qualifiers::default())
+                }
+                (Kind::Word(Word::Ignored), _) if self.text_at(self.at) == "_Nonnull" => {
+                    marks.is_nonnull = true
+                }
                 (Kind::Word(Word::Const), Some(last)) => last.constant = true,
                 (Kind::Word(Word::Volatile | Word::Atomic), Some(last)) => last.volatile = true,
                 (Kind::Word(Word::Ignored | Word::Const | Word::Volatile | Word::Noreturn), _) => {}
@@ -193,6 +210,7 @@ impl Parser<'_, '_> {
                     list.push(Parameter {
                         name: None,
                         ty: Some(TypeId::UNKNOWN),
+                        is_nonnull: false,
                     });
                 }
             }
@@ -207,6 +225,7 @@ impl Parser<'_, '_> {
             Parameter {
                 name: None,
                 ty: Some(only),
+                ..
             },
         ] = list[..]
             && self.context.types.shape(only) == Shape::Void
@@ -228,6 +247,7 @@ impl Parser<'_, '_> {
         Ok(Parameter {
             name: declarator.name,
             ty,
+            is_nonnull: specifiers.marks.is_nonnull || specifiers.marks.all_nonnull,
         })
     }
 

@@ -296,6 +296,10 @@ impl Parser<'_, '_> {
             (Some(name), &[condition]) if is_assertion_name(name) && !has_words => {
                 ExprKind::Assume(condition)
             }
+            (Some(name), []) if name.text().to_ascii_lowercase().ends_with("unreachable") => {
+                let never = ExprKind::Leaf(Head::Int(0));
+                ExprKind::Assume(self.add(never, TypeId::INT, Some(0), self.ast[callee].at)?)
+            }
             (Some(name), _) if has_words || is_capitals(name.text().as_bytes()) => {
                 ExprKind::UnknownMacro(callee, list)
             }

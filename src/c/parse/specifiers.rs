@@ -26,6 +26,8 @@ struct Keywords {
     longs: u8,
     short: bool,
     sign: Option<Word>,
+    /// That of a `_BitInt`.
+    width: Option<u8>,
 }
 
 impl Keywords {
@@ -110,6 +112,12 @@ impl Parser<'_, '_> {
                 _ => break,
             }
         }
+        if let Some(width) = keywords.width {
+            keywords.longs = 2;
+            found.ty = keywords
+                .ty()
+                .map(|ty| self.context.types.narrowed(ty, width));
+        }
         found.ty = found
             .ty
             .or_else(|| keywords.ty().map(|ty| self.with_sign_of_char(ty)))
@@ -173,7 +181,12 @@ impl Parser<'_, '_> {
             Word::Signed | Word::Unsigned => keywords.sign = Some(word),
             Word::Int => _ = keywords.base.get_or_insert(word),
             Word::BitInt => {
-                self.at = self.after_name(self.at - 1);
+                let end = self.after_name(self.at - 1);
+                let width = self
+                    .eat(Kind::LeftParen)
+                    .then(|| self.nested(Self::assignment));
+                let width = width.and_then(|read| self.ast[read.ok()?].value?.try_into().ok());
+                (self.at, keywords.width) = (end, width.filter(|&bits| bits <= 64));
                 found.ty = Some(TypeId::UNKNOWN);
             }
             Word::Struct | Word::Union => {
@@ -185,6 +198,7 @@ impl Parser<'_, '_> {
                 let ty = self.type_operand()?;
                 found.ty = Some(self.context.types.unqualified(ty));
             }
+            Word::Ignored => found.marks.is_nonnull |= self.text_at(self.at - 1) == "_Nonnull",
             Word::Auto => found.infers = true,
             Word::Const => qualifiers.constant = true,
             Word::Volatile => qualifiers.volatile = true,

@@ -124,6 +124,12 @@ impl Parser<'_, '_> {
             self.at = start;
             return self.declaration(out);
         }
+        if let Some(assumption) = self.assume_attribute(start)? {
+            out.push(Stmt {
+                kind: StmtKind::Expression(assumption),
+                at: self.ast[assumption].at,
+            });
+        }
         if self.is_at_sign(start) {
             self.at = start;
             Err(Stop::Mistake)
@@ -285,7 +291,8 @@ impl Parser<'_, '_> {
         let mut arms = Vec::new();
         loop {
             let test = self.test(keyword)?;
-            let body = self.live_substatement(self.ast[test.condition].value != Some(0))?;
+            let body = self
+                .live_substatement(test.origin == 0 || self.ast[test.condition].value != Some(0))?;
             arms.push((test, body));
             if !self.eat_word(Word::Else) {
                 return Ok(StmtKind::If(arms, Block::default()));
@@ -294,15 +301,17 @@ impl Parser<'_, '_> {
             // A macro that is an `if` statement keeps a node of its own, until the chain is long.
             let is_macro = !self.extents_at(keyword).is_empty() && self.depth < 100;
             if is_macro || !self.eat_word(Word::If) {
-                let is_live = self.ast[test.condition]
-                    .value
-                    .is_none_or(|value| value == 0);
+                let is_live = test.origin == 0
+                    || self.ast[test.condition]
+                        .value
+                        .is_none_or(|value| value == 0);
                 return Ok(StmtKind::If(arms, self.live_substatement(is_live)?));
             }
         }
     }
 
-    /// A branch, which is left empty if neither its condition nor a jump can lead into it.
+    /// A branch of a macro's `if` is left empty if neither its condition nor a jump can lead into it.
+    /// One that the source spells is kept, so that a rename finds its calls.
     fn live_substatement(&mut self, is_live: bool) -> Parsed<Block> {
         let entries = self.body.entries;
         let body = self.substatement()?;

@@ -96,7 +96,7 @@ pub struct Vocabulary {
     names: FxHashMap<Symbol, Features>,
     facts: Vec<Features>,
     keyed: Features,
-    attributes: [Features; 5],
+    attributes: [Features; 7],
     outline_count: usize,
     escapes: Features,
     /// The number of each [`Shared`](super::Shared) label.
@@ -152,6 +152,8 @@ impl Vocabulary {
             (Attribute::Noreturn, declared.never_returns),
             (Attribute::Nonnull, declared.nonnull != 0),
             (Attribute::Format, declared.format.is_some()),
+            (Attribute::OwnershipReturns, declared.returns_owned),
+            (Attribute::OwnershipTakes, declared.takes != 0),
         ];
         let present = each.into_iter().filter(|&(_, has)| has);
         present

@@ -42,6 +42,8 @@ pub struct Relation {
     /// The column that holds the function, if the fact is keyed.
     pub key: Option<usize>,
     pub arity: usize,
+    /// It is the library's, so its stated rows start with a modelled function.
+    pub is_model: bool,
     pub table: Table,
     pub clauses: Vec<Plan>,
 }

@@ -82,6 +82,9 @@ impl<'a> Solver<'a> {
                 code.attributes(first).returns_nonnull
             }
             Builtin::HasAttribute(Attribute::Noreturn) => code.attributes(first).never_returns,
+            Builtin::HasAttribute(Attribute::OwnershipReturns) => {
+                code.attributes(first).returns_owned
+            }
             Builtin::HasAttribute(other) => code.positions(first, other).next().is_some(),
             Builtin::StartsAtResult => root() == Some(Root::Result),
             Builtin::StartsAtGlobal => matches!(root(), Some(Root::Global(_))),
@@ -317,6 +320,7 @@ impl<'a> Code<'a> {
         let attributes = self.attributes(function);
         let has = move |&position: &u16| match attribute {
             Attribute::Format => attributes.format == Some(position),
+            Attribute::OwnershipTakes => attributes.takes >> position & 1 == 1,
             _ => attributes.nonnull >> position & 1 == 1,
         };
         (0..u32::BITS as u16)

@@ -39,7 +39,21 @@ impl Solver<'_> {
             });
         }
         let relation = self.run.relations.get(fact);
-        let flow = self.table_rows(&relation.table, &arguments, frame, next);
+        let is_meant = |callee: &&Callee| {
+            let function = || self.run.values.name(self.value_of(*arguments.first()?));
+            relation.is_model
+                && callee.model != Some(callee.name)
+                && function() == Some(callee.name)
+        };
+        let flow = match self.callee().filter(is_meant).map(|callee| callee.model) {
+            None => self.table_rows(&relation.table, &arguments, frame, next),
+            Some(None) => GO_ON,
+            Some(Some(model)) => {
+                let mut arguments = arguments.clone();
+                arguments[0] = Argument::Value(Value::Name(model));
+                self.table_rows(&relation.table, &arguments, frame, next)
+            }
+        };
         Ok(match relation.key {
             Some(key) if flow.is_continue() => {
                 let function = arguments.remove(key);
@@ -167,6 +181,7 @@ impl Solver<'_> {
             let body = self.run.relations.body_named(name);
             found.push(Callee {
                 name,
+                model: Some(name),
                 body,
                 outcomes: 0,
                 unsettled: false,

@@ -187,13 +187,17 @@ impl<'a> Transfer<'a> {
             .iter()
             .zip(choice)
             .filter(|(_, outcomes)| **outcomes != 0);
-        self.callees
-            .extend(chosen.map(|(target, &outcomes)| Callee {
+        self.callees.extend(chosen.map(|(target, &outcomes)| {
+            Callee {
                 name: target.name,
+                model: call
+                    .site
+                    .model_of(target, self.context.surroundings.models()),
                 body: target.body,
                 outcomes,
                 unsettled: target.body.is_some() && target.summary.is_none(),
-            }));
+            }
+        }));
     }
 
     fn finish(&mut self, call: &Call, fork: &Fork) -> Option<()> {
@@ -266,6 +270,7 @@ impl<'a> Transfer<'a> {
             if let Some(model) = call.site.model_of(target, models) {
                 added.add(models.added_effects(model));
             }
+            added.add(self.declared_effects(target.name));
             match target.summary {
                 Some(summary) => {
                     modified.add(&summary.modified);

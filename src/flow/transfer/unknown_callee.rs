@@ -35,6 +35,7 @@ impl Transfer<'_> {
         }
         modified.globals = true;
         let mut spared = Parameters(signature.map_or(0, |signature| signature.read_only));
+        spared.add(Parameters(attributes.only_reads));
         if call.arguments.iter().any(|&it| self.is_destructor(it)) {
             spared = Parameters::default();
         }
@@ -56,6 +57,17 @@ impl Transfer<'_> {
         effects.keeps_within.add(spared.without(formatted));
         effects.fills.add(self.addresses_among(call, formatted));
         Outcome::returning(range, effects)
+    }
+
+    /// What ownership attributes say, which is believed whatever the body or the types show.
+    pub fn declared_effects(&self, name: Symbol) -> Effects {
+        let attributes = self.signature(name).map(|it| it.attributes);
+        let given = Parameters(attributes.map_or(0, |it| it.takes | it.holds));
+        Effects {
+            keeps: given,
+            keeps_within: given,
+            ..Effects::default()
+        }
     }
 
     /// A function that is given a `void (*)(void *)`, such as `free`, may call it on the rest.

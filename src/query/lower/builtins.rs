@@ -31,12 +31,14 @@ const CONDITIONS: [(&str, &[&str], Builtin); 20] = [
 ];
 
 /// Each attribute, with how many arguments `has_attribute` then takes.
-const ATTRIBUTES: [(&str, usize, Attribute); 5] = [
+const ATTRIBUTES: [(&str, usize, Attribute); 7] = [
     ("malloc", 2, Attribute::Malloc),
     ("returns_nonnull", 2, Attribute::ReturnsNonnull),
     ("noreturn", 2, Attribute::Noreturn),
     ("nonnull", 3, Attribute::Nonnull),
     ("format", 3, Attribute::Format),
+    ("ownership_returns", 2, Attribute::OwnershipReturns),
+    ("ownership_takes", 3, Attribute::OwnershipTakes),
 ];
 
 /// The built-ins that take one term, each with an example.

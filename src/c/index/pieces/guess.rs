@@ -103,7 +103,8 @@ impl Pieces<'_> {
                     self.names
                         .push((Key::ordinary(name.symbol).as_argument(), name.span.start));
                 }
-                (name, outside && self.is_declarator(name, next))
+                let is_declared = self.is_declarator(name, next) || self.is_deallocator(next);
+                (name, outside && is_declared)
             }
             // `(name)(parameters)`
             [
@@ -130,6 +131,18 @@ impl Pieces<'_> {
             self.names
                 .push((Key::ordinary(name.symbol), name.span.start));
         }
+    }
+
+    /// Whether the name before `next` is the `f` of an attribute such as `malloc(f, 1)`, which says
+    /// something of `f` too.
+    fn is_deallocator(&self, next: Seen) -> bool {
+        let names_one = |attribute: Seen| {
+            let mut parts = self.spelling(attribute.span).windows(6);
+            parts.any(|it| it.eq_ignore_ascii_case(b"malloc") || it.eq_ignore_ascii_case(b"deallo"))
+        };
+        self.cursor.kind(1) == Kind::LeftParen
+            && matches!(next.kind, Kind::Comma | Kind::RightParen)
+            && self.cursor.seen[2].is_some_and(names_one)
     }
 
     fn is_declarator(&self, name: Seen, next: Seen) -> bool {

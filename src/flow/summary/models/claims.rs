@@ -49,7 +49,6 @@ impl Claims {
     /// Notes the functions that one file models, and the headers that show their library.
     pub fn add_file(&mut self, is_users: bool, functions: &[Symbol], headers: &[String]) {
         self.names.extend(functions);
-        self.binding.extend(functions);
         match is_users {
             true => self.binding.extend(functions),
             false => self.libraries.push((headers.into(), functions.into())),

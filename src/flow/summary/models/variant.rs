@@ -31,6 +31,8 @@ pub enum Test {
     Count(usize),
     /// `is_tested`: the call stands in a condition.
     IsTested,
+    /// `is_used`: its result is not dropped.
+    IsUsed,
 }
 
 impl Variant {
@@ -61,6 +63,7 @@ fn add_tests(condition: &Tree, tests: &mut Vec<Test>) -> Option<()> {
             Test::PointsTo(index(pointer)?, name(tag)?)
         }
         _ if is_word(condition, "is_tested") => Test::IsTested,
+        _ if is_word(condition, "is_used") => Test::IsUsed,
         _ => return None,
     };
     tests.push(test);

@@ -33,6 +33,7 @@ impl Transfer<'_> {
                 .and_then(|term| terms.type_of(term).text)
                 .is_some_and(|text| text.text() == format!("struct {tag} *")),
             Test::Count(count) => site.arguments.len() == count,
+            Test::IsUsed => !self.is_discarded(),
             Test::IsTested => self.next_label() == Some(label::ASSUME),
         };
         let [target] = &site.targets[..] else {
