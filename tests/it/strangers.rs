@@ -189,7 +189,7 @@ fn no_fact_carries_text_from_outside_into_a_report() {
     let rule = r#"fact said($x) = call(say($x))
         rule own {
           match (call(begin()) as $at where said($x))
-          report $at "says {$x}"
+          report $at about $x "says {$x}"
           note $at "{$x}"
           fix $at "say({$x})"
         }"#;
