@@ -43,6 +43,12 @@ struct FunctionIndex {
     look_alikes: FxHashMap<Key, Vec<usize>>,
 }
 
+/// What has become of the function of an old finding.
+pub struct Home<'a> {
+    file: &'a File,
+    definitions: &'a [Range<usize>],
+}
+
 /// A statement of a file, and the variable that a finding there is about.
 pub struct Site {
     pub statement: usize,
@@ -122,7 +128,7 @@ impl<'a> Code<'a> {
         let function = code.function_of(at);
         let later_uses = cause
             .as_ref()
-            .map(|_| sketch::later_uses(code, at, variable));
+            .map(|_| sketch::later_sample(code, at, variable));
         Some(Located {
             signature: Signature {
                 body: file.index(&function).body.clone(),
@@ -195,8 +201,8 @@ impl File {
         (best > Some(to_beat)).then_some(at)
     }
 
-    /// The definitions of an old finding's function.
-    fn homes(&self, function: &str, old: &Signature) -> impl Iterator<Item = &Range<usize>> {
+    /// The function of an old finding, if the file still has it.
+    pub fn home(&self, function: &str, old: &Signature) -> Option<Home<'_>> {
         let code = &self.statements;
         let by_head = self.by_head.get_or_init(|| {
             let mut by_head = FxHashMap::<u32, Vec<_>>::default();
@@ -215,25 +221,11 @@ impl File {
             hash_name(function.as_bytes()),
             u16::from_le_bytes(old.head).into(),
         ];
-        keys.into_iter()
-            .filter_map(|key| by_head.get(&key))
-            .flatten()
-    }
-
-    /// Whether `function` has lost none of the statements that were like the old finding's.
-    pub fn still_has(&self, function: &str, old: &Signature) -> bool {
-        self.homes(function, old).any(|home| {
-            let (index, place) = (self.index(home), &old.place);
-            let mut levels = place.look_alike_keys().into_iter().zip(place.look_alikes);
-            levels.any(|(key, count)| index.like(key).len() >= count as usize)
+        let definitions = keys.iter().find_map(|key| by_head.get(key))?;
+        Some(Home {
+            file: self,
+            definitions,
         })
-    }
-
-    pub fn calls(&self, function: &str, old: &Signature, callee: &str) -> bool {
-        let statements = self.homes(function, old).flat_map(Range::clone);
-        let mut tokens = statements.flat_map(|it| self.statements.tokens(it));
-        let callee = hash_name(callee.as_bytes());
-        tokens.any(|it| it.is_callee() && it.hash == callee)
     }
 
     /// Whether the variable of `old` is still in scope at `site`, and so was not renamed.
@@ -245,10 +237,27 @@ impl File {
         paths.any(|it| sketch::variable_hash(&it) == old.variable)
     }
 
-    /// Whether `later` follows `site`, with no test or assignment of its variable in between.
+    /// Whether `later` is a further use of `site`'s variable, which nothing has settled before.
     pub fn shadows(&self, site: &Site, later: usize) -> bool {
-        let settles = |at| sketch::settles(&self.statements, at, &site.variable);
-        site.statement < later && !(site.statement + 1..later).any(settles)
+        sketch::later_uses(&self.statements, site.statement, &site.variable).any(|it| it.0 == later)
+    }
+}
+
+impl Home<'_> {
+    /// Whether it has lost none of the statements that were like `old`.
+    pub fn still_has(&self, old: &Sketch) -> bool {
+        self.definitions.iter().any(|definition| {
+            let index = self.file.index(definition);
+            let mut levels = old.look_alike_keys().into_iter().zip(old.look_alikes);
+            levels.any(|(key, count)| index.like(key).len() >= count as usize)
+        })
+    }
+
+    pub fn calls(&self, function: &str) -> bool {
+        let statements = self.definitions.iter().flat_map(Range::clone);
+        let mut tokens = statements.flat_map(|it| self.file.statements.tokens(it));
+        let name = hash_name(function.as_bytes());
+        tokens.any(|it| it.is_callee() && it.hash == name)
     }
 }
 

@@ -179,15 +179,19 @@ impl<'a> Matcher<'a> {
 
     /// Whether the old finding's code has left its function, and can have gone to the new one's.
     fn has_moved(&self, old: Old, new: New) -> bool {
-        let (function, was, file) = (&old.1.function, old.2, self.code.file(&old.1.path));
-        let was_extracted = || {
-            file.as_ref()
-                .is_some_and(|it| it.calls(function, was, &new.1.function))
-        };
-        !file.as_ref().is_some_and(|it| it.still_has(function, was))
-            && (is_same_function(old, new)
-                || was.place.has_same_surroundings(&new.2.signature.place)
-                || was_extracted())
+        let (was, file) = (old.2, self.code.file(&old.1.path));
+        let home = file.as_ref().and_then(|it| it.home(&old.1.function, was));
+        if home.as_ref().is_some_and(|it| it.still_has(&was.place)) {
+            return false;
+        }
+        // A statement can also move alone, but it may be an idiom that any function has.
+        let place = &new.2.signature.place;
+        let is_accompanied = was.place.has_same_surroundings(place);
+        is_same_function(old, new)
+            || match home {
+                Some(home) => is_accompanied || home.calls(&new.1.function),
+                None => is_accompanied && was.place.has_same_guards(place),
+            }
     }
 
     /// What only today's text can say.
@@ -226,12 +230,16 @@ impl<'a> Matcher<'a> {
     }
 }
 
-/// Perhaps under another name, or in another file.
+/// Perhaps under another name, or in another file. Many functions are much like their neighbours,
+/// so without the name, the finding must also have kept its guards.
 fn is_same_function(old: Old, new: New) -> bool {
     let (was, is) = (old.2, &new.2.signature);
-    was.body_overlap(is) >= SAME_BODY
-        || (old.1.function == new.1.function
-            && (old.1.path == new.1.location.path || was.place.text == is.place.text))
+    let has_same_body = was.body_overlap(is) >= SAME_BODY;
+    if old.1.function == new.1.function {
+        has_same_body || old.1.path == new.1.location.path || was.place.text == is.place.text
+    } else {
+        has_same_body && was.place.has_same_guards(&is.place)
+    }
 }
 
 fn causes<'a>(old: &'a Signature, new: &'a Signature) -> Option<(&'a Sketch, &'a Sketch)> {
@@ -245,6 +253,7 @@ fn score(old: Old, new: New) -> usize {
         + causes(was, is).map_or(0, |(was, is)| was.score(is))
         + 2 * was.body_overlap(is)
         + (10.0 * strsim::sorensen_dice(&old.1.function, &new.1.function)) as usize
+        + 20 * usize::from(old.1.function == new.1.function)
         + 4 * usize::from(in_same_file)
 }
 

@@ -41,7 +41,7 @@ pub struct Sketch {
     guard_form: Short,
     pub text: Short,
     pub guard_text: Short,
-    /// The functions that it calls, or else its form without the constants.
+    /// The functions that it calls, or else its form without constants and members.
     action: Short,
     /// The name of the first of them.
     callee: [u8; 4],
@@ -113,7 +113,7 @@ impl Sketch {
     pub fn score(&self, new: &Self) -> usize {
         let aspects = [
             (4, self.variable == new.variable),
-            (4, self.guard_form == new.guard_form),
+            (8, self.guard_form == new.guard_form),
             (2, self.guard_text == new.guard_text),
             (2, self.text == new.text),
             (2, self.form == new.form),
@@ -134,9 +134,7 @@ impl Sketch {
         let (before, after) = (self.before == new.before, self.after == new.after);
         let what = self.action == new.action && (self.callee == new.callee || is_renamed);
         let which = self.variable == new.variable;
-        let wherein = self.guard_text == new.guard_text
-            || self.guard_form == new.guard_form
-            || (before && after);
+        let wherein = self.has_same_guards(new) || (before && after);
         let how = self.has_same_uses(new) || (self.form == new.form && (before || after));
         self.text == new.text
             || [what, which, wherein, how]
@@ -151,11 +149,15 @@ impl Sketch {
         self.text == new.text && self.has_same_uses(new)
     }
 
-    /// Whether so much came along with a verbatim statement that it is no mere idiom.
+    /// Whether a verbatim statement has brought three more along: neighbours, and up to two uses.
     pub fn has_same_surroundings(&self, new: &Self) -> bool {
         let neighbours =
             usize::from(self.before == new.before) + usize::from(self.after == new.after);
         neighbours + self.uses.len().min(2) > 2
+    }
+
+    pub fn has_same_guards(&self, new: &Self) -> bool {
+        self.guard_text == new.guard_text || self.guard_form == new.guard_form
     }
 
     fn has_same_uses(&self, new: &Self) -> bool {
@@ -226,7 +228,12 @@ fn action(tokens: &[Token]) -> u32 {
     let callees = || tokens.iter().filter(|it| it.is_callee());
     match callees().next() {
         Some(_) => combine(callees().map(Token::form)),
-        None => combine(tokens.iter().map(Token::skeleton)),
+        None => combine(
+            tokens
+                .iter()
+                .filter(|it| it.role != Role::Member)
+                .map(Token::skeleton),
+        ),
     }
 }
 
@@ -348,7 +355,7 @@ pub fn use_of(code: &Statements, at: usize, variable: &[u32]) -> Option<u32> {
 }
 
 /// Whether a statement assigns the variable or tests it, after which it may be sound.
-pub fn settles(code: &Statements, at: usize, variable: &[u32]) -> bool {
+fn settles(code: &Statements, at: usize, variable: &[u32]) -> bool {
     let tokens = code.tokens(at);
     mentions(tokens, variable).any(|start| {
         let next = tokens.get(start + variable.len()).map(|it| it.kind);
@@ -358,11 +365,23 @@ pub fn settles(code: &Statements, at: usize, variable: &[u32]) -> bool {
     })
 }
 
-/// The uses of the variable after `at`, up to the first that settles it.
-pub fn later_uses(code: &Statements, at: usize, variable: &[u32]) -> Vec<u8> {
+/// The statements after `at` that name the variable, up to the first that settles it, each with its use.
+pub fn later_uses(
+    code: &Statements,
+    at: usize,
+    variable: &[u32],
+) -> impl Iterator<Item = (usize, u32)> {
     let later = at + 1..scope(code, at, variable).end;
-    let last = later.clone().find(|&it| settles(code, it, variable));
-    let later = later.take_while(|&it| last.is_none_or(|last| it <= last));
-    let uses = later.filter_map(|it| use_of(code, it, variable));
-    uses.take(MAX_USES).map(|it| it as u8).collect()
+    let end = later
+        .clone()
+        .find(|&it| settles(code, it, variable))
+        .map_or(later.end, |it| it + 1);
+    (later.start..end).filter_map(|it| Some((it, use_of(code, it, variable)?)))
+}
+
+pub fn later_sample(code: &Statements, at: usize, variable: &[u32]) -> Vec<u8> {
+    later_uses(code, at, variable)
+        .take(MAX_USES)
+        .map(|it| it.1 as u8)
+        .collect()
 }

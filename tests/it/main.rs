@@ -5,6 +5,7 @@ mod architecture;
 mod assumptions;
 mod baselines;
 mod builds;
+mod blame;
 mod cache;
 mod commands;
 mod editor;
