@@ -1,13 +1,11 @@
 """A team with old findings takes pathq on, and sees only what each change adds."""
 
-import os
 import shlex
 from pathlib import Path
 
-import pytest
 from commands import documented, findings, finish, run
+from repositories import USE_AFTER_FREE, Repository, refusal
 
-USE_AFTER_FREE = "#include <stdlib.h>\nint last(int *p)\n{\n    free(p);\n    return p[3];\n}\n"
 INCLUDES = "#include <stdlib.h>\n#include <string.h>\n"
 OLD_LEAK = """
 int checksum(const char *text, size_t n)
@@ -31,46 +29,6 @@ int first_byte(const char *text, size_t n)
     return byte;
 }
 """
-
-
-class Repository:
-    """A git repository, with `files` committed on `main`."""
-
-    def __init__(self, folder: Path, files: dict[str, str]) -> None:
-        self.top = folder / "repository"
-        for name, text in files.items():
-            self.write(name, text)
-        self.git("init", "--initial-branch", "main")
-        self.commit()
-
-    def write(self, name: str, text: str) -> None:
-        (self.top / name).parent.mkdir(parents=True, exist_ok=True)
-        (self.top / name).write_text(text)
-
-    def edit(self, name: str, old: str, new: str) -> None:
-        text = (self.top / name).read_text()
-        assert text.count(old) == 1
-        self.write(name, text.replace(old, new))
-
-    def git(self, *arguments: str | Path) -> None:
-        author = ["-c", "user.name=test", "-c", "user.email=test@example.com"]
-        run("git", *author, *arguments, cwd=self.top)
-
-    def commit(self) -> None:
-        self.git("add", "--all")
-        self.git("commit", "--message", "change")
-
-
-@pytest.fixture(autouse=True)
-def no_git_settings(monkeypatch: pytest.MonkeyPatch) -> None:
-    monkeypatch.setenv("GIT_CONFIG_GLOBAL", os.devnull)
-    monkeypatch.setenv("GIT_CONFIG_NOSYSTEM", "1")
-
-
-def refusal(pathq: Path, folder: Path, revision: str) -> str:
-    done = finish(pathq, "check", f"--diff={revision}", cwd=folder)
-    assert (done.returncode, done.stdout) == (2, "")
-    return done.stderr
 
 
 def test_only_what_a_change_adds_is_reported(pathq: Path, tmp_path: Path) -> None:

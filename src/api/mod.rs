@@ -128,6 +128,12 @@ impl Project {
         self.session.files.roots()
     }
 
+    /// The absolute paths of all that the last run read: those files, and what they include.
+    pub(crate) fn loaded_files(&self) -> impl Iterator<Item = &Path> {
+        let files = self.session.program.files.in_order().iter();
+        files.map(|it| it.path.as_path())
+    }
+
     /// Reads `path` as `source` from now on, or with `None` as if it did not exist.
     pub(crate) fn overlay(&mut self, path: &Path, source: Option<Source>) {
         let path = self.layout().absolute(path);

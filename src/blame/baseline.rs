@@ -206,7 +206,7 @@ impl Baseline {
     }
 
     /// The file of an entry, as findings spell it.
-    pub fn path_of(&self, entry: &Entry) -> PathBuf {
+    fn path_of(&self, entry: &Entry) -> PathBuf {
         paths::relative(&paths::tidy(&self.folder.join(&entry.path)), &self.here)
     }
 

@@ -10,8 +10,9 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::OldFinding;
 use super::sketch::{self, AccessPath, Key, Signature, Sketch};
-use super::statements::{Statements, hash_name, tokenize};
+use super::statements::{Role, Statements, hash_name, tokenize};
 use crate::report::{Finding, Location, byte_range};
 use crate::source::Source;
 
@@ -97,6 +98,24 @@ impl<'a> Code<'a> {
     /// Whether a function that `old` called is gone, and `new` calls one of the program's own.
     pub(super) fn is_callee_renamed(&self, old: &Sketch, new: &Sketch) -> bool {
         !self.own_functions.contains(&old.callee()) && self.own_functions.contains(&new.callee())
+    }
+
+    /// Whether the code of `old` still stands, but calls a function that has left the program.
+    pub fn lacks_callee(&self, old: &OldFinding) -> bool {
+        let (Some(signature), Some(file)) = (&old.signature, self.file(&old.path)) else {
+            return false;
+        };
+        let home = file.home(&old.function, signature);
+        let mut statements = home
+            .iter()
+            .flat_map(|it| it.definitions)
+            .flat_map(Range::clone);
+        statements.any(|at| {
+            let mut sketches = signature.cause.iter().chain([&signature.place]);
+            let mut tokens = file.statements.tokens(at).iter();
+            sketches.any(|it| it.differs_in_own_callees(file.statements.all[at].hashes))
+                && tokens.any(|it| it.role == Role::Callee { is_own: false })
+        })
     }
 
     /// `None` for a finding that lies in no function.

@@ -13,7 +13,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::statements::{Role, STAR, Statements, Token, combine};
+use super::statements::{Hashes, Role, STAR, Statements, Token, combine};
 use crate::c::Kind;
 
 /// How many statements away from a finding the uses of its variable are looked for.
@@ -154,6 +154,11 @@ impl Sketch {
         let neighbours =
             usize::from(self.before == new.before) + usize::from(self.after == new.after);
         neighbours + self.uses.len().min(2) > 2
+    }
+
+    /// Nothing else gives one text two forms.
+    pub fn differs_in_own_callees(&self, statement: Hashes) -> bool {
+        self.text == short(statement.text) && self.form != short(statement.form)
     }
 
     pub fn has_same_guards(&self, new: &Self) -> bool {

@@ -3,8 +3,8 @@
 //! An entry that matches no finding is stale only if the run could have found it. A narrowed run
 //! cannot know that, so before it drops an entry it checks the whole project.
 
-use std::cell::OnceCell;
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::cell::{LazyCell, OnceCell};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use xxhash_rust::xxh3::xxh3_64;
@@ -23,17 +23,16 @@ use crate::workspace::walk::{self, Patterns};
 
 /// Says for each finding whether the baseline lists it, and points out the entries that have no effect.
 pub fn apply(baseline: &Baseline, file: &Path, run: &CheckRun, report: &mut Report) -> Vec<bool> {
-    let reach = Reach::new(run, report);
-    let pairs = reach.pair(baseline, &report.findings, run.project);
-    let unpaired = || unpaired(baseline, &pairs).map(|at| &baseline.entries[at]);
-    let is_stale = |it: &&Entry| reach.could_find(it, &baseline.path_of(it));
-    let mut stale: Vec<&Entry> = unpaired().filter(is_stale).collect();
-    let is_unknown =
-        |it: &&Entry| run.rules.named(&it.rule).is_err() && it.rule != unused_rule().name;
-    let unknown: Vec<&Entry> = unpaired().filter(is_unknown).collect();
+    let reach = Reach::new(baseline, run, report);
+    let pairs = reach.pair(&report.findings, run.project);
+    let mut stale = reach.stale(&pairs);
     if !stale.is_empty() && !matches!(whole_project(run), Ok(None)) {
         stale.clear();
     }
+    let stale = Vec::from_iter(stale.iter().map(|&at| &baseline.entries[at]));
+    let (mut unknown, unused) = (Vec::from_iter(&baseline.entries), unused_rule().name);
+    unknown
+        .retain(|it| it.rule != unused && run.rules.all().iter().all(|rule| rule.name != it.rule));
     for (entries, reason) in [
         (
             stale,
@@ -65,26 +64,22 @@ pub fn apply(baseline: &Baseline, file: &Path, run: &CheckRun, report: &mut Repo
 /// Lists the findings of `report` in `file`, and says what was done.
 pub fn write(file: &Path, run: &CheckRun, report: &Report) -> Result<String, Error> {
     let mut baseline = Baseline::read_to_replace(file)?;
-    let (reach, code) = (Reach::new(run, report), run.project.code());
-    let pairs = reach.pair(&baseline, &report.findings, run.project);
-    let is_stale = |&at: &usize| {
-        let entry = &baseline.entries[at];
-        reach.could_find(entry, &baseline.path_of(entry))
-    };
-    let mut stale: HashSet<usize> = unpaired(&baseline, &pairs).filter(is_stale).collect();
+    let reach = Reach::new(&baseline, run, report);
+    let pairs = reach.pair(&report.findings, run.project);
+    let mut stale = reach.stale(&pairs);
     if !stale.is_empty()
         && let Some(mut whole) = whole_project(run)?
     {
         let findings = run.findings_of(&mut whole)?;
-        for at in reach.pair(&baseline, &findings, &whole).iter().flatten() {
+        for at in reach.pair(&findings, &whole).iter().flatten() {
             stale.remove(at);
         }
     }
     let dropped = by_rule(&Vec::from_iter(
         stale.iter().map(|&at| &baseline.entries[at]),
     ));
-    let kept = unpaired(&baseline, &pairs).count() - stale.len();
 
+    let code = run.project.code();
     let (mut successors, mut added) = (BTreeMap::new(), Vec::new());
     for (finding, pair) in report.findings.iter().zip(&pairs) {
         let entry = baseline.entry(finding, &code, &reach.flags);
@@ -93,6 +88,7 @@ pub fn write(file: &Path, run: &CheckRun, report: &Report) -> Result<String, Err
             None => added.push(entry),
         }
     }
+    let kept = baseline.entries.len() - successors.len() - stale.len();
     let revise = |at, entry: Entry| match successors.remove(&at) {
         Some(new) => Some(entry.updated(new)),
         None => (!stale.contains(&at)).then_some(entry),
@@ -113,11 +109,6 @@ pub fn write(file: &Path, run: &CheckRun, report: &Report) -> Result<String, Err
         summary += " Use it with `--baseline`, or with `baseline` in pathq.toml.";
     }
     Ok(summary)
-}
-
-fn unpaired(baseline: &Baseline, pairs: &[Option<usize>]) -> impl Iterator<Item = usize> + use<> {
-    let paired: HashSet<usize> = pairs.iter().flatten().copied().collect();
-    (0..baseline.entries.len()).filter(move |at| !paired.contains(at))
 }
 
 /// "2 memory-leak, 1 use-after-free"
@@ -147,6 +138,9 @@ fn whole_project(run: &CheckRun) -> Result<Option<Project>, Error> {
 
 /// Where a run could have found something. Paths are spelled as in findings.
 struct Reach<'a> {
+    baseline: &'a Baseline,
+    /// One for each of its entries.
+    old: Vec<OldFinding>,
     run: &'a CheckRun<'a>,
     checked: HashSet<PathBuf>,
     /// By file, the lines at which code was not read, or not followed to the end.
@@ -158,7 +152,7 @@ struct Reach<'a> {
 }
 
 impl<'a> Reach<'a> {
-    fn new(run: &'a CheckRun<'a>, report: &Report) -> Self {
+    fn new(baseline: &'a Baseline, run: &'a CheckRun<'a>, report: &Report) -> Self {
         let mut checked: HashSet<PathBuf> = report.files.iter().cloned().collect();
         let mut gaps = HashMap::<_, Vec<_>>::new();
         for notice in report
@@ -181,27 +175,39 @@ impl<'a> Reach<'a> {
                     names.as_slice(),
                 ))
             });
-        Self {
+        let mut reach = Self {
+            baseline,
+            old: Vec::new(),
             run,
             checked,
             gaps,
             flags: flags_hash(run),
             per_path_ignores: ignores.collect(),
             checkout: OnceCell::new(),
+        };
+        let mut old = baseline.old_findings(|it| reach.checked.contains(it));
+        for old in old
+            .iter_mut()
+            .filter(|it| !reach.checked.contains(&it.path))
+        {
+            old.may_have_moved &= old.path.exists() || reach.is_deleted(&old.path);
         }
+        reach.old = old;
+        reach
     }
 
-    fn pair(
-        &self,
-        baseline: &Baseline,
-        findings: &[Finding],
-        project: &Project,
-    ) -> Vec<Option<usize>> {
-        let mut old: Vec<OldFinding> = baseline.old_findings(|it| self.checked.contains(it));
-        for old in old.iter_mut().filter(|it| !self.checked.contains(&it.path)) {
-            old.may_have_moved &= old.path.exists() || self.is_deleted(&old.path);
-        }
-        blame::pair(&old, findings, &project.code())
+    fn pair(&self, findings: &[Finding], project: &Project) -> Vec<Option<usize>> {
+        blame::pair(&self.old, findings, &project.code())
+    }
+
+    /// The positions of the entries that have no finding, though the run would have met it.
+    fn stale(&self, pairs: &[Option<usize>]) -> BTreeSet<usize> {
+        let mut stale = BTreeSet::from_iter(0..self.old.len());
+        pairs.iter().flatten().for_each(|at| _ = stale.remove(at));
+        stale.retain(|&at| self.could_find(&self.baseline.entries[at], &self.old[at].path));
+        let code = LazyCell::new(|| self.run.project.code());
+        stale.retain(|&at| !code.lacks_callee(&self.old[at]));
+        stale
     }
 
     fn could_find(&self, entry: &Entry, path: &Path) -> bool {

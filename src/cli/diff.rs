@@ -4,6 +4,7 @@
 //! The old program is today's, with the old text of each changed file laid over it.
 
 use std::collections::{BTreeMap, HashSet};
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -15,7 +16,7 @@ use crate::base::{Error, paths};
 use crate::blame::{self, OldFinding};
 use crate::report::{Finding, Severity};
 use crate::source::Source;
-use crate::workspace::{Settings, walk};
+use crate::workspace::{Settings, config, walk};
 
 /// The commit that a change is measured from.
 pub struct Base {
@@ -56,7 +57,7 @@ impl Base {
         if files.is_empty() {
             return Ok(vec![true; findings.len()]);
         }
-        let (settings, code) = (run.settings.clone(), run.project.code());
+        let (settings, code) = (old_settings(run, &files), run.project.code());
         let check = |reported: Vec<&PathBuf>| old_findings(run, &reported, &settings, &files);
         let had = |old: &[OldFinding]| -> Vec<bool> {
             let pairs = blame::pair(old, findings, &code);
@@ -85,21 +86,29 @@ impl Base {
 
     fn old_files(&self, commit: &str, run: &CheckRun) -> Result<OldFiles, Error> {
         let checkout = self.repository.checkout()?;
+        let top = &self.repository.top;
+        let loaded = run.project.loaded_files().filter(|it| it.starts_with(top));
         let mut comparison = Comparison {
             run,
+            extensions: loaded.map(Path::extension).collect(),
             left_out: checkout.left_out.iter().collect(),
             checkout: &checkout,
             old_paths: HashSet::new(),
             changed: OldFiles::new(),
         };
-        let top = &self.repository.top;
         comparison.add_tree(&self.repository, commit, top)?;
-        let now = checkout.files.iter().cloned().chain(run.project.files());
-        let new = now.filter(|it| {
-            let is_new = it.starts_with(top) && !comparison.old_paths.contains(it);
-            is_new && bears_on_findings(it, run) && !it.is_symlink()
-        });
-        comparison.changed.extend(new.map(|path| (path, None)));
+        // What a build has left behind is taken to have been the same before.
+        let untracked = checkout
+            .untracked
+            .iter()
+            .filter(|it| !is_build_file(it, run));
+        let own_files = run.project.files();
+        for path in checkout.tracked.iter().chain(untracked).chain(&own_files) {
+            let is_new = path.starts_with(top) && !comparison.old_paths.contains(path);
+            if is_new && comparison.matters(path) && !path.is_symlink() {
+                comparison.changed.insert(path.clone(), None);
+            }
+        }
         Ok(comparison.changed)
     }
 }
@@ -107,6 +116,8 @@ impl Base {
 /// Of a commit with the work tree.
 struct Comparison<'a> {
     run: &'a CheckRun<'a>,
+    /// Those of the files that the program is made of, as any file can be included.
+    extensions: HashSet<Option<&'a OsStr>>,
     checkout: &'a Checkout,
     left_out: HashSet<&'a PathBuf>,
     old_paths: HashSet<PathBuf>,
@@ -114,6 +125,14 @@ struct Comparison<'a> {
 }
 
 impl Comparison<'_> {
+    fn matters(&self, path: &Path) -> bool {
+        self.extensions.contains(&path.extension())
+            || walk::is_includable(path)
+            || walk::is_foreign_source(path)
+            || is_build_file(path, self.run)
+            || self.run.settings.config_file.as_deref() == Some(path)
+    }
+
     /// Takes in the files that `commit` had in `folder`, and in its submodules.
     fn add_tree(
         &mut self,
@@ -126,10 +145,7 @@ impl Comparison<'_> {
             let path = folder.join(&entry.path);
             if entry.is_submodule() {
                 self.add_submodule(&entry.id, &path)?;
-            } else if entry.is_file()
-                && bears_on_findings(&path, self.run)
-                && !self.left_out.contains(&path)
-            {
+            } else if entry.is_file() && self.matters(&path) && !self.left_out.contains(&path) {
                 let list = if path.is_file() {
                     &mut present
                 } else {
@@ -196,11 +212,31 @@ impl Comparison<'_> {
     }
 }
 
-fn bears_on_findings(path: &Path, run: &CheckRun) -> bool {
-    let is_build_file =
-        path.ends_with("compile_commands.json") || path.extension().is_some_and(|it| it == "rsp");
-    let named = [&run.settings.config_file, &run.settings.compile_commands];
-    walk::is_includable(path) || is_build_file || named.into_iter().flatten().any(|it| it == path)
+fn is_build_file(path: &Path, run: &CheckRun) -> bool {
+    path.ends_with("compile_commands.json")
+        || path.extension().is_some_and(|it| it == "rsp")
+        || run.settings.compile_commands.as_deref() == Some(path)
+}
+
+/// Today's rules and choice of files, with the macros and include folders of the old build.
+fn old_settings(run: &CheckRun, files: &OldFiles) -> Settings {
+    let mut settings = Settings {
+        replaced: files.clone(),
+        ..run.settings.clone()
+    };
+    let file = run.settings.config_file.as_ref();
+    if let Some((file, old)) = file.and_then(|it| files.get_key_value(it)) {
+        // One that was broken could not be checked with, so its macros count as new too.
+        let old = old.as_ref().and_then(|it| config::parse_at(file, it).ok());
+        let old = old.unwrap_or_default();
+        (settings.define, settings.undefine) = (old.define, old.undefine);
+        settings.override_macros(&run.reading.define, &run.reading.undefine);
+        settings.config_include = old.config_include;
+        settings.compile_commands = old.compile_commands;
+    }
+    let existed = |it: &PathBuf| files.get(it).map_or(it.exists(), Option::is_some);
+    settings.compile_commands.take_if(|it| !existed(it));
+    settings
 }
 
 /// A suppressed one is not among them, so taking a suppression away brings its finding in.

@@ -38,8 +38,9 @@ pub struct TreeEntry {
 /// What a checkout and its submodules hold now, by absolute paths.
 #[derive(Default)]
 pub struct Checkout {
-    /// The tracked files, and the others that git does not ignore.
-    pub files: Vec<PathBuf>,
+    pub tracked: Vec<PathBuf>,
+    /// Without those that git ignores.
+    pub untracked: Vec<PathBuf>,
     /// The tracked files that a sparse checkout leaves out.
     pub left_out: Vec<PathBuf>,
     pub submodules: Vec<Repository>,
@@ -199,7 +200,9 @@ impl Repository {
                 (_, Some(tab)) => self.top.join(path_of(&record[tab + 1..])),
                 _ => continue,
             };
-            if record[0] != b'?' && record[2..].starts_with(SUBMODULE_MODE.as_bytes()) {
+            if record[0] == b'?' {
+                checkout.untracked.push(path);
+            } else if record[2..].starts_with(SUBMODULE_MODE.as_bytes()) {
                 if path.join(".git").exists() && !path.is_symlink() {
                     let submodule = Self::at(&path);
                     submodule.add_checkout(checkout)?;
@@ -210,7 +213,7 @@ impl Repository {
             } else if record[0] == b'S' && !path.exists() {
                 checkout.left_out.push(path);
             } else {
-                checkout.files.push(path);
+                checkout.tracked.push(path);
             }
         }
         Ok(())
