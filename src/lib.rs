@@ -41,6 +41,7 @@ mod query;
 mod report;
 mod rules;
 mod source;
+mod syntax;
 mod workspace;
 
 #[doc(hidden)]

@@ -3,15 +3,17 @@
 //! Invariant: no row is made up by a join. Where `flow` had to merge states, a row that passes the
 //! merge is only a candidate, and is given out once an exact exploration has shown it again.
 
+use std::cell::OnceCell;
+
 use super::context::InterproceduralContext;
 use crate::assumption::Assumption;
 use crate::engine::domain::StepId;
-use crate::engine::{Engine, Evaluation, Facts, Indexes, Row};
+use crate::engine::{Bare, Engine, Evaluation, Facts, Indexes, Row};
 use crate::flow::{Exploration, Options, Summary, explore};
 use crate::graph::{EdgeId, Function};
 use crate::query::core::FactId;
 
-/// A body whose summary and facts are worked out, ready for queries.
+/// A body, ready for queries.
 pub struct FunctionAnalysis<'a> {
     engine: &'a Engine,
     pub function: &'a Function,
@@ -24,7 +26,8 @@ pub struct FunctionAnalysis<'a> {
     pub assumed: Vec<Assumption>,
     /// The queries used more than the context told them, so their matches must not be reused.
     pub is_volatile: bool,
-    current: Exploration<'a>,
+    /// Empty while only single events have been asked for.
+    current: OnceCell<Exploration<'a>>,
     /// Of the current exploration.
     indexes: Indexes,
     options: Options,
@@ -33,6 +36,8 @@ pub struct FunctionAnalysis<'a> {
 /// A rule or a search, as one body is asked it.
 pub trait BodyQuery {
     fn prunes(&self) -> bool;
+    /// It is answered on the plain control-flow graph.
+    fn is_single_event(&self) -> bool;
     fn rows(&self, evaluation: &mut Evaluation) -> Vec<Row>;
     /// Whether two rows, from different explorations, are one answer.
     fn is_same(&self, one: &Row, other: &Row) -> bool;
@@ -43,40 +48,45 @@ impl<'a> FunctionAnalysis<'a> {
         engine: &'a Engine,
         function: &'a Function,
         context: &'a InterproceduralContext<'a>,
-        keyed: &[Vec<FactId>],
         options: Options,
     ) -> Self {
-        let exploration = explore(function, context, options);
-        let mut over_budget = exploration.ran_out();
-        let mut indexes = Indexes::default();
-        let facts = (!over_budget).then(|| {
-            let mut evaluation = engine.on_function(function, &exploration, context);
-            keyed.iter().for_each(|facts| evaluation.work_out(facts));
-            over_budget = evaluation.ran_out();
-            evaluation.swap_indexes(&mut indexes);
-            evaluation.facts()
-        });
-        let summary = exploration.summary();
         Self {
             engine,
             function,
             context,
-            summary,
-            facts,
-            over_budget,
+            summary: Summary::unknown(),
+            facts: None,
+            over_budget: false,
             is_volatile: false,
-            assumed: exploration.assumed(),
-            current: exploration,
-            indexes,
+            assumed: Vec::new(),
+            current: OnceCell::new(),
+            indexes: Indexes::default(),
             options,
         }
+    }
+
+    /// Works out the summary and the `keyed` facts.
+    pub(super) fn summarize(&mut self, keyed: &[Vec<FactId>]) {
+        let exploration = explore(self.function, self.context, self.options);
+        self.over_budget = exploration.ran_out();
+        self.facts = (!self.over_budget).then(|| {
+            let mut evaluation = self
+                .engine
+                .on_function(self.function, &exploration, self.context);
+            keyed.iter().for_each(|facts| evaluation.work_out(facts));
+            self.over_budget = evaluation.ran_out();
+            evaluation.swap_indexes(&mut self.indexes);
+            evaluation.facts()
+        });
+        (self.summary, self.assumed) = (exploration.summary(), exploration.assumed());
+        self.current = exploration.into();
     }
 
     /// Lets `work` evaluate on the exploration that does or does not refute branches.
     pub fn evaluate<T>(&mut self, prunes: bool, work: impl FnOnce(&mut Evaluation) -> T) -> T {
         self.explore(prunes);
         let mut indexes = std::mem::take(&mut self.indexes);
-        let (result, ran_out) = self.evaluate_on(&self.current, |evaluation| {
+        let (result, ran_out) = self.evaluate_on(self.exploration(), |evaluation| {
             evaluation.swap_indexes(&mut indexes);
             let result = work(evaluation);
             evaluation.swap_indexes(&mut indexes);
@@ -92,16 +102,17 @@ impl<'a> FunctionAnalysis<'a> {
             prune: prunes && self.options.prune,
             ..self.options
         };
-        if self.current.options() != options {
+        if self.current.get().map(Exploration::options) != Some(options) {
             self.indexes = Indexes::default();
-            self.current = explore(self.function, self.context, options);
+            self.current = explore(self.function, self.context, options).into();
         }
-        &mut self.current
+        self.current.get_mut().expect("it has just been explored")
     }
 
     /// The exploration that the last query ran on.
     pub fn exploration(&self) -> &Exploration<'a> {
-        &self.current
+        self.current
+            .get_or_init(|| explore(self.function, self.context, self.options))
     }
 
     fn evaluate_on<T>(
@@ -118,13 +129,31 @@ impl<'a> FunctionAnalysis<'a> {
     }
 
     /// Gives `take` each confirmed row of each query, with the exploration that shows it.
+    /// A query of one event needs none, and is answered on `whole`: the function with its dead calls.
     pub fn run<Q: BodyQuery>(
         &mut self,
         queries: &[Q],
-        mut take: impl FnMut(&Q, Row, &Exploration),
+        whole: &Function,
+        mut take: impl FnMut(&Q, Row, Option<&Exploration>),
     ) {
+        let (plain, queries): (Vec<&Q>, Vec<&Q>) =
+            queries.iter().partition(|it| it.is_single_event());
+        if !plain.is_empty() {
+            let domain = Bare::new(&whole.graph);
+            let mut evaluation = self.engine.on_function(whole, &domain, self.context);
+            for query in plain {
+                for row in query.rows(&mut evaluation) {
+                    take(query, row, None);
+                }
+            }
+            self.over_budget |= evaluation.ran_out();
+        }
         for prunes in [true, false] {
-            let asked: Vec<&Q> = queries.iter().filter(|it| it.prunes() == prunes).collect();
+            let asked: Vec<&Q> = queries
+                .iter()
+                .copied()
+                .filter(|it| it.prunes() == prunes)
+                .collect();
             if asked.is_empty() {
                 continue;
             }
@@ -136,8 +165,9 @@ impl<'a> FunctionAnalysis<'a> {
                 asked.iter().map(|query| query.rows(evaluation)).collect()
             });
             for (query, rows) in asked.into_iter().zip(answers) {
-                let is_settled =
-                    self.confirm(query, rows, &mut |row, shown_by| take(query, row, shown_by));
+                let is_settled = self.confirm(query, rows, &mut |row, shown_by| {
+                    take(query, row, Some(shown_by))
+                });
                 self.over_budget |= !is_settled;
             }
         }
@@ -152,7 +182,7 @@ impl<'a> FunctionAnalysis<'a> {
         take: &mut dyn FnMut(Row, &Exploration),
     ) -> bool {
         const MAX_RETRACED: usize = 16;
-        let merged = &self.current;
+        let merged = self.exploration();
         let is_exact = rows.is_empty() || merged.is_exact();
         let (mut open, mut retraced) = (Vec::new(), 0);
         for row in rows {

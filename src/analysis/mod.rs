@@ -14,9 +14,11 @@ mod passes;
 mod raw_match;
 mod results;
 mod schedule;
+mod single_event;
 
 pub use cache::Cache;
 pub use function::{BodyQuery, FunctionAnalysis};
 pub use passes::{Analyzer, MAX_ITERATIONS, has_strata, to_fixed_point};
-pub use raw_match::{RawMatch, Topic, TraceNote};
+pub use raw_match::{RawFix, RawMatch, Topic, TraceNote};
 pub use results::{BodyResult, KeptResults, PassResults};
+pub use single_event::{is_single_event, with_dead_calls};

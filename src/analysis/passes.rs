@@ -34,6 +34,8 @@ pub struct Analyzer<'a> {
     /// The stages of keyed facts so far.
     keyed: Vec<Vec<FactId>>,
     options: Options,
+    /// If each query is of a single event, no path need be followed.
+    pub needs_summaries: bool,
     /// A hash of the strata's rows, which any body may read.
     strata_hash: u128,
 }
@@ -74,6 +76,7 @@ impl<'a> Analyzer<'a> {
             engine,
             keyed: Vec::new(),
             options,
+            needs_summaries: true,
             strata_hash: 0,
         };
         for stage in stages {
@@ -188,8 +191,10 @@ impl<'a> Analyzer<'a> {
             };
             #[cfg(test)]
             assert_ne!(function.name.text(), tests::DOOMED);
-            let mut body =
-                FunctionAnalysis::new(&self.engine, &function, context, keyed, self.options);
+            let mut body = FunctionAnalysis::new(&self.engine, &function, context, self.options);
+            if self.needs_summaries {
+                body.summarize(keyed);
+            }
             // Callers get the summary and facts even if a rule panics, as they do where no rule is run.
             let matches = guarded(|| visit.map(|visit| visit(id, &mut body)));
             (result.summary, result.facts) = (Some(body.summary), body.facts);

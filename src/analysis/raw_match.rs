@@ -6,6 +6,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::graph::{Span, Symbol};
+use crate::syntax::{Refusal, Splice};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct RawMatch {
@@ -17,7 +18,17 @@ pub struct RawMatch {
     /// For a user's rule, what a baseline of version 1 may have taken as its topic.
     pub former_topics: Vec<Topic>,
     pub trace: Vec<TraceNote>,
-    pub fix: Vec<(Span, String)>,
+    pub fix: Option<RawFix>,
+}
+
+/// What one match, in one configuration, asks to change.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct RawFix {
+    /// The text that each edit is for.
+    pub sites: Vec<Span>,
+    /// It is for the branch on which a condition, as it is written, is false.
+    pub is_negated: bool,
+    pub splices: Result<Vec<Splice>, Refusal>,
 }
 
 /// What a match is about.

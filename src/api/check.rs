@@ -5,18 +5,34 @@ use std::path::Path;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use super::{Report, Session};
-use crate::analysis::{Analyzer, Cache, PassResults};
+use super::{Project, Report, Session};
+use crate::analysis::{Analyzer, Cache, PassResults, is_single_event};
 use crate::base::{Error, hash_of};
-use crate::diagnostics::{Coverage, FindingBuilder, PublicWords, RuleQuery, matches_in};
+use crate::diagnostics::{
+    Coverage, FindingBuilder, PublicWords, RuleQuery, left_calls, matches_in,
+};
 use crate::engine::{Engine, Options};
 use crate::flow;
 use crate::graph::Symbol;
 use crate::program::File;
-use crate::report::{Finding, Notice, NoticeKind};
+use crate::report::{Finding, Notice, NoticeKind, Unfixed};
 use crate::rules::files::is_shipped;
 use crate::rules::{Rules, goes_by, models_of};
 use crate::workspace::walk::Patterns;
+
+impl Project {
+    /// The calls that the rules' fixes would rename, and that have no finding.
+    pub(crate) fn left_calls(&self, rules: &Rules, findings: &[Finding]) -> Vec<Unfixed> {
+        let of_rule = |&index: &usize| {
+            let rule = &rules.program.rules[index];
+            let replaced = (&rule.query, Some(rule.fixes.first()?.place));
+            let own = findings.iter().filter(|it| it.rule == rule.name);
+            let fixes = own.map(|it| (&it.fix[..], it.unfixed.as_ref()));
+            Some(left_calls(&self.session.program.files, replaced, fixes))
+        };
+        rules.running.iter().filter_map(of_rule).flatten().collect()
+    }
+}
 
 impl Session {
     /// Checks the files that are reported on, or `only` one.
@@ -140,6 +156,7 @@ impl Session {
         let query = |&index: &usize| RuleQuery {
             rule: &compiled.rules[index],
             index,
+            is_single_event: is_single_event(&compiled.rules[index].query, compiled),
             is_shipped: is_shipped(&compiled.sources[compiled.rules[index].source]),
         };
         let queries: Vec<RuleQuery> = rules.running.iter().map(query).collect();
@@ -147,13 +164,14 @@ impl Session {
         let stages = compiled.stages(queries.iter().map(|it| &it.rule.query));
         let engine = Engine::new(compiled, Options::default());
 
-        Ok(
-            Analyzer::new(program, engine, stages, self.flow_options(), &self.meter)?.finish(
-                |id| is_reported(&program.files[id.definition.file]),
-                &self.kept,
-                &|id, body| matches_in(program, id, body, &queries, &public_words),
-            ),
-        )
+        let mut analyzer =
+            Analyzer::new(program, engine, stages, self.flow_options(), &self.meter)?;
+        analyzer.needs_summaries = !queries.iter().all(|it| it.is_single_event);
+        Ok(analyzer.finish(
+            |id| is_reported(&program.files[id.definition.file]),
+            &self.kept,
+            &|id, body| matches_in(program, id, body, &queries, &public_words),
+        ))
     }
 
     fn findings(

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use crate::diagnostics::Stats;
-use crate::report::{Edit, Finding, Location, Notice};
+use crate::report::{Edit, Finding, Location, Notice, Unfixed};
 
 /// The outcome of a check.
 #[derive(Clone, Debug, Default)]
@@ -42,8 +42,10 @@ pub struct Row {
     pub function: Option<String>,
     /// Each returned variable, without its `$` or `#`, in the order of the query's head.
     pub bindings: Vec<(String, Binding)>,
-    /// What `--replace` makes of the match; empty inside a macro's expansion.
+    /// What `--replace` makes of the match.
     pub(crate) edits: Vec<Edit>,
+    /// Why it makes nothing of it.
+    pub(crate) unfixed: Option<Unfixed>,
 }
 
 /// The outcome of a search.
@@ -58,7 +60,8 @@ pub struct Answer {
     pub(crate) count: u128,
     /// The answer as an `.edges` file, if that was asked for.
     pub(crate) edges: String,
-    pub(crate) details: Vec<Notice>,
+    /// The calls that `--replace` would rename, and that have no row.
+    pub(crate) left_calls: Vec<Unfixed>,
     pub(crate) stats: Stats,
 }
 

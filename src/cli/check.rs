@@ -9,7 +9,7 @@ use super::{Outcome, Status, baseline, counted, fix, progress, settings};
 use crate::api::{Project, Report};
 use crate::base::{Error, paths};
 use crate::report::suppress::{Suppressed, Suppressions};
-use crate::report::{Finding, RuleInfo, Severity, Sources, format, suppress};
+use crate::report::{Finding, RuleInfo, Severity, Sources, Unfixed, format, suppress};
 use crate::rules::Rules;
 use crate::workspace::{CONFIG_FILE_NAME, Settings, boundary};
 
@@ -25,17 +25,29 @@ pub fn run(args: &Check, global: &Global) -> Outcome {
     let rules = Rules::load(&settings)?;
     // The process ends next, and frees a large program's records much faster than a drop would.
     let mut project = ManuallyDrop::new(Project::open(&args.paths, &settings)?);
-    let known = Known::open(args, &project, &settings)?;
+    check(args, (&settings, &rules), &mut project, None)
+}
 
-    let mut report = progress::showing(&mut project, |project| project.check_all(&rules))?;
+/// After `--fix` has changed files, this runs again with its totals, to report what is left where
+/// it now is.
+fn check(
+    args: &Check,
+    (settings, rules): (&Settings, &Rules),
+    project: &mut Project,
+    mut fixed: Option<fix::Totals>,
+) -> Outcome {
+    let known = Known::open(args, project, settings)?;
+    let mut report = progress::showing(project, |project| project.check_all(rules))?;
+    let is_fixing = args.fix && fixed.is_none();
+    let left_calls = is_fixing.then(|| project.left_calls(rules, &report.findings));
     let mut ran: Vec<RuleInfo> = rules.selected().cloned().collect();
     let mut left_out = LeftOut::new();
-    let mut suppressed = apply_suppressions(args, &project, &rules, &mut ran, &mut report);
+    let mut suppressed = apply_suppressions(args, project, rules, &mut ran, &mut report);
     left_out.push((suppressed.len(), "suppressed".to_owned()));
-    let run = CheckRun::new(args, &project, &settings, &rules);
+    let run = CheckRun::new(args, project, settings, rules);
     if let Some(file) = &args.known.write_baseline {
         let summary = baseline::write(file, &run, &report)?;
-        return Ok(finish(args, &settings, &report, summary));
+        return Ok(finish(args, settings, &report, summary));
     }
     let (older, listed) = known.remove(&run, &mut report)?;
     if let Some(name) = &args.known.diff {
@@ -47,13 +59,15 @@ pub fn run(args: &Check, global: &Global) -> Outcome {
         comment: None,
     }));
 
-    let mut status = Status::Success;
-    if args.fix {
-        let fixed;
-        (fixed, status) = apply_fixes(&project, &mut report.findings);
-        left_out.push((fixed, "fixed".to_owned()));
+    if let Some(left_calls) = left_calls {
+        fixed = Some(apply_fixes(project, &report.findings, &left_calls));
+        if fixed.as_ref().is_some_and(|it| it.saved > 0) {
+            return check(args, (settings, rules), project, fixed);
+        }
     }
-    write_report(args, &project, &report, &ran, &suppressed)?;
+    left_out.extend(fixed.as_ref().map(|it| (it.saved, "fixed".to_owned())));
+    let mut status = fixed.map_or(Status::Success, |it| it.status);
+    write_report(args, project, &report, &ran, &suppressed)?;
     let least = args.fail_on.or(settings.fail_on).unwrap_or(Severity::Note);
     let fails = report
         .findings
@@ -62,12 +76,7 @@ pub fn run(args: &Check, global: &Global) -> Outcome {
     if fails && !args.exit_zero && !settings.exit_zero {
         status = status.max(Status::Negative);
     }
-    Ok(status.max(finish(
-        args,
-        &settings,
-        &report,
-        summary(&report, &left_out),
-    )))
+    Ok(status.max(finish(args, settings, &report, summary(&report, &left_out))))
 }
 
 fn apply_suppressions(
@@ -92,19 +101,12 @@ fn apply_suppressions(
     suppressed
 }
 
-fn apply_fixes(project: &Project, findings: &mut Vec<Finding>) -> (usize, Status) {
-    let fixes: Vec<_> = findings
-        .iter()
-        .map(|finding| finding.fix.as_slice())
-        .collect();
-    let (applied, status) = fix::Plan::new(project, &fixes).save();
-    let mut indices = 0..;
-    findings.retain(|_| {
-        indices
-            .next()
-            .is_some_and(|index| !applied.contains(&index))
-    });
-    (applied.len(), status)
+fn apply_fixes(project: &Project, findings: &[Finding], left_calls: &[Unfixed]) -> fix::Totals {
+    let fixes = findings.iter().map(|it| it.fix.as_slice());
+    let unfixed = findings.iter().flat_map(|it| &it.unfixed).chain(left_calls);
+    let mut plan = fix::Plan::new(project, fixes, unfixed);
+    plan.save();
+    plan.finish()
 }
 
 fn write_report(
@@ -146,7 +148,6 @@ fn write_report(
 fn finish(args: &Check, settings: &Settings, report: &Report, summary: String) -> Status {
     let epilogue = Epilogue {
         notices: &report.notices,
-        details: &[],
         stats: report.stats,
         summary: Some(summary),
         strict: settings.strict,

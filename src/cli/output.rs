@@ -2,10 +2,10 @@
 
 use std::fmt::Display;
 use std::fs::{self, File};
-use std::io::{self, BufWriter, ErrorKind, Write};
+use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
 use std::path::Path;
 
-use anstream::{AutoStream, StripStream};
+use anstream::{AutoStream, ColorChoice, StripStream};
 
 use super::args::Coverage;
 use super::{Status, counted, refuse_link_out, unwritable};
@@ -20,22 +20,45 @@ pub fn write(
     file: Option<&Path>,
     render: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Result<(), Error> {
-    let Some(file) = file.filter(|file| *file != Path::new("-")) else {
+    let Some(file) = named(file) else {
         let choice = AutoStream::choice(&io::stdout());
         let buffered: Box<dyn Write> = Box::new(BufWriter::new(io::stdout()));
         let mut out = AutoStream::new(buffered, choice);
-        return match render(&mut out).and_then(|()| out.flush()) {
-            Err(why) if why.kind() != ErrorKind::BrokenPipe => {
-                Err(unwritable(Path::new("standard output"), why))
-            }
-            _ => Ok(()),
-        };
+        return printed(render(&mut out).and_then(|()| out.flush()));
     };
     save_with(file, |file| {
         let buffered: Box<dyn Write> = Box::new(BufWriter::new(file.try_clone()?));
         let mut out = StripStream::new(buffered);
         render(&mut out).and_then(|()| out.flush())
     })
+}
+
+/// Writes results that must stay byte for byte as they are.
+pub fn write_bytes(file: Option<&Path>, bytes: &[u8]) -> Result<(), Error> {
+    match named(file) {
+        Some(file) => save(file, bytes),
+        None => printed(io::stdout().write_all(bytes)),
+    }
+}
+
+/// Whether results go to a terminal, or to something that asks for colour as one does.
+pub fn is_terminal(file: Option<&Path>) -> bool {
+    let out = io::stdout();
+    named(file).is_none() && (out.is_terminal() || AutoStream::choice(&out) != ColorChoice::Never)
+}
+
+fn named(file: Option<&Path>) -> Option<&Path> {
+    file.filter(|file| *file != Path::new("-"))
+}
+
+/// A reader that has seen enough is no error.
+fn printed(outcome: io::Result<()>) -> Result<(), Error> {
+    match outcome {
+        Err(why) if why.kind() != ErrorKind::BrokenPipe => {
+            Err(unwritable(Path::new("standard output"), why))
+        }
+        _ => Ok(()),
+    }
 }
 
 /// Refuses a file whose folder is missing, or is a link that leads out of the project.
@@ -112,7 +135,6 @@ pub fn notices<'a>(notices: impl IntoIterator<Item = &'a Notice>) {
 /// What a run over C has to say about itself, after its results.
 pub struct Epilogue<'a> {
     pub notices: &'a [Notice],
-    pub details: &'a [Notice],
     pub stats: Stats,
     pub summary: Option<String>,
     pub strict: bool,
@@ -131,11 +153,11 @@ impl Epilogue<'_> {
             }
             kind => kind != NoticeKind::OverBudget,
         };
-        let all = [self.notices, self.details].concat();
+        let all = self.notices;
         let shown: Vec<&Notice> = all.iter().filter(is_shown).collect();
         let hint = (shown.len() < all.len()).then(|| "-v says where.".to_owned());
         notices(shown);
-        let sentences = [self.summary.clone(), Notice::summary(&all), hint];
+        let sentences = [self.summary.clone(), Notice::summary(all), hint];
         let summary = sentences.into_iter().flatten().collect::<Vec<_>>();
         if !summary.is_empty() {
             tell(summary.join(" "));

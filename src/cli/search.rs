@@ -1,15 +1,18 @@
 //! `pathq search`.
 
+use std::path::Path;
+
 use super::args::{Global, RowFormat, Search};
-use super::output::{self, Epilogue};
+use super::output::Epilogue;
 use super::rows::write_answer;
 use super::{Outcome, Status, counted, fix, progress, refuse_link_out, settings};
 use crate::api;
-use crate::api::{Project, Query, Row, SearchOptions, Wanted};
+use crate::api::{Answer, Project, Query, SearchOptions, Wanted};
 use crate::base::Error;
 use crate::report::Sources;
 
 pub fn run(args: &Search, global: &Global) -> Outcome {
+    args.replace.as_deref().map_or(Ok(()), refuse_path)?;
     let settings = settings::resolve(&args.paths, &[global, &args.files, &args.reading])?;
     let options = SearchOptions {
         wanted: match args.format {
@@ -31,7 +34,7 @@ pub fn run(args: &Search, global: &Global) -> Outcome {
         let mut project = Project::open(&args.paths, &settings)?;
         let answer = progress::showing(&mut project, |project| project.search(&query))?;
         let (remark, status) = if args.replace.is_some() {
-            replace(args, &project, &answer.rows)?
+            replace(args, &project, &answer)?
         } else {
             write_answer(args, &answer, &Sources::new(|path| project.source(path)))?;
             (String::new(), Status::Success)
@@ -48,7 +51,6 @@ pub fn run(args: &Search, global: &Global) -> Outcome {
     };
     let epilogue = Epilogue {
         notices: &answer.notices,
-        details: &answer.details,
         stats: answer.stats,
         summary,
         strict: settings.strict,
@@ -61,24 +63,37 @@ pub fn run(args: &Search, global: &Global) -> Outcome {
     Ok(status.max(found).max(epilogue.print(&args.coverage)))
 }
 
-/// Shows or makes the replacements, and gives a remark for the summary.
-fn replace(args: &Search, project: &Project, rows: &[Row]) -> Result<(String, Status), Error> {
-    let fixes: Vec<_> = rows.iter().map(|row| row.edits.as_slice()).collect();
-    let plan = fix::Plan::new(project, &fixes);
-    output::write(args.destination.output.as_deref(), |out| {
-        plan.write_diff(out)
-    })?;
-    let mut remark = match fixes.iter().filter(|fix| fix.is_empty()).count() {
-        0 => String::new(),
-        count => format!(", {count} left alone inside macros"),
-    };
-    if !args.fix {
-        return Ok((
-            remark + "; nothing is written without --fix",
-            Status::Success,
-        ));
+/// `--replace a.c` has lost its template, and `a.c` is valid C: a member of `a`.
+fn refuse_path(template: &str) -> Result<(), Error> {
+    let (path, is_word) = (Path::new(template), !template.contains([' ', '{', '(']));
+    let is_named_as_c = path.extension().is_some_and(|it| it == "c" || it == "h");
+    let is_flag = ["--fix", "--strict", "--no-cache", "--verbose"].contains(&template);
+    match path.symlink_metadata().is_ok() || is_word && is_named_as_c || is_flag {
+        false => Ok(()),
+        true => Err(Error::new(format!(
+            "--replace needs a template, and `{template}` looks like the next argument; \
+             if it is the template, end it with a space: --replace '{template} '"
+        ))),
     }
-    let (applied, status) = plan.save();
-    remark += &format!(", {} replaced", applied.len());
-    Ok((remark, status))
+}
+
+/// Shows or makes the replacements, and gives a remark for the summary.
+fn replace(args: &Search, project: &Project, answer: &Answer) -> Result<(String, Status), Error> {
+    let fixes = answer.rows.iter().map(|row| row.edits.as_slice());
+    let unfixed = answer.rows.iter().flat_map(|row| &row.unfixed);
+    let mut plan = fix::Plan::new(project, fixes, unfixed.chain(&answer.left_calls));
+    plan.write_patch(args.destination.output.as_deref())?;
+    if args.fix {
+        plan.save();
+    }
+    let totals = plan.finish();
+    let left = match totals.unfixed {
+        0 => String::new(),
+        count => format!(", {count} left alone"),
+    };
+    let remark = match args.fix {
+        true => format!("{left}, {} replaced", totals.saved),
+        false => format!("{left}; nothing is written without --fix"),
+    };
+    Ok((remark, totals.status))
 }

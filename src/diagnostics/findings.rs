@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::Agreement;
 use super::grouping::{Bug, Grouping};
 use super::quoting::excerpt;
 use crate::analysis::{PassResults, Topic, TraceNote};
@@ -9,7 +10,7 @@ use crate::c::Definition;
 use crate::engine::Landmark;
 use crate::graph::{Span, Symbol};
 use crate::program::{BodyId, File, Program};
-use crate::report::{Edit, Finding, Identity, Severity, Step};
+use crate::report::{Finding, Identity, Severity, Step};
 use crate::rules::Rules;
 
 /// Of a long chain of calls, this many steps are shown from its start, and as many from its end.
@@ -41,19 +42,28 @@ impl<'a> FindingBuilder<'a> {
                 function,
                 rules: &self.rules.program.rules,
             };
-            let matches = self.program.bodies_of(definition).flat_map(matches_of);
-            let bugs = grouping.bugs(matches.collect()).into_iter();
+            let matches: Vec<_> = self
+                .program
+                .bodies_of(definition)
+                .flat_map(matches_of)
+                .collect();
+            let mut agreement = Agreement::new(self.program, definition);
+            for (body, found) in &matches {
+                agreement.add(found.rule, body.configuration, found.fix.as_ref());
+            }
+            let bugs = grouping.bugs(matches).into_iter();
             // A place in a template is reported for the first instantiation that has the bug.
             let bugs = bugs.filter(|Bug { found: (_, it), .. }| {
                 *firsts.entry((it.rule, it.span)).or_insert(instantiation) == instantiation
             });
-            findings.extend(bugs.map(|bug| self.finding(file, function, bug)));
+            findings.extend(bugs.map(|bug| self.finding(file, function, bug, &agreement)));
         }
         findings
     }
 
-    fn finding(&self, file: &File, function: Symbol, bug: Bug) -> Finding {
+    fn finding(&self, file: &File, function: Symbol, bug: Bug, agreement: &Agreement) -> Finding {
         let (body, found) = bug.found;
+        let (fix, unfixed) = agreement.edits(found.rule, found.fix.as_ref());
         let Topic { subject, cause } = found.topic.clone();
         let rule = &self.rules.program.rules[found.rule as usize].name;
         let macros = found.trace.iter().flat_map(|note| &note.macros);
@@ -79,11 +89,8 @@ impl<'a> FindingBuilder<'a> {
                 .iter()
                 .flat_map(|note| self.steps(file, body, note))
                 .collect(),
-            fix: found
-                .fix
-                .iter()
-                .map(|(span, text)| edit(file, *span, text.clone()))
-                .collect(),
+            fix,
+            unfixed,
             expanded_from: definitions.collect(),
         }
     }
@@ -181,13 +188,5 @@ impl<'a> FindingBuilder<'a> {
             message: format!("in `{}`: {what}", self.program.definition(id).name),
             depth,
         })
-    }
-}
-
-pub fn edit(file: &File, span: Span, new_text: String) -> Edit {
-    Edit {
-        location: file.location(span),
-        old_text: file.text(span).to_owned(),
-        new_text,
     }
 }

@@ -95,7 +95,7 @@ impl Grouping<'_> {
                 let by_cause = earlier(&mut causes, cause.as_ref().map(|it| (found.rule, it)), at);
                 // Each place with a fix has to be mended on its own.
                 if let Some(other) =
-                    at_place.or(on_line.or(by_cause).filter(|_| found.fix.is_empty()))
+                    at_place.or(on_line.or(by_cause).filter(|_| found.fix.is_none()))
                 {
                     return groups[other].clone();
                 }

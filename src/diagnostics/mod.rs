@@ -9,6 +9,7 @@
 mod branches;
 mod coverage;
 mod findings;
+mod fixes;
 mod grouping;
 mod guesses;
 mod quoting;
@@ -17,7 +18,8 @@ mod source_printer;
 mod wording;
 
 pub use coverage::{Coverage, Stats};
-pub use findings::{FindingBuilder, edit};
+pub use findings::FindingBuilder;
+pub use fixes::{Agreement, Fixer, left_calls};
 pub use redaction::PublicWords;
 pub use source_printer::SourcePrinter;
 pub use wording::{RuleQuery, matches_in};

@@ -4,7 +4,7 @@ use std::cell::{Cell, OnceCell};
 
 use super::PublicWords;
 use super::quoting::{excerpt, squeezed};
-use crate::engine::{Place, Row, Shown};
+use crate::engine::{Place, Row};
 use crate::graph::{EdgeId, Function, Span};
 use crate::program::{File, FileTable};
 use crate::query::Template;
@@ -100,67 +100,6 @@ impl<'a> SourcePrinter<'a> {
 
     pub fn message(&self, row: &Row, template: &Template, at: Var) -> String {
         template.fill(|var| self.text(row, var, at))
-    }
-
-    /// The span of `place` and the text for it; `None` if a macro's body spells either.
-    pub fn replacement(
-        &self,
-        row: &Row,
-        place: Place,
-        template: &Template,
-    ) -> Option<(Span, String)> {
-        let span = self.written_span(place)?;
-        let mut is_spelled = true;
-        let text = template.fill(|var| {
-            let text = self.written(row, var, place.edge);
-            is_spelled &= text.is_some();
-            text.unwrap_or_default()
-        });
-        is_spelled.then_some((span, text))
-    }
-
-    fn written_span(&self, place: Place) -> Option<Span> {
-        if let Some(term) = place.term {
-            return self.function.span_of(place.edge, term);
-        }
-        let (first, last) = (self.site(place.first), self.site(place.edge));
-        let span = Span {
-            start: first.start.min(last.start),
-            end: first.end.max(last.end),
-        };
-        (!self.is_in_macro(place.first) && !self.is_in_macro(place.edge)).then_some(span)
-    }
-
-    /// What `var` stands for, in the source's own spelling wherever the source has it.
-    fn written(&self, row: &Row, var: Var, near: EdgeId) -> Option<String> {
-        let binding = row.binding(var)?;
-        let edge = binding.place.map_or(near, |place| place.edge);
-        let span = binding.place.and_then(|place| self.written_span(place));
-        match (&binding.shown, span) {
-            (Shown::Run(items), _) => {
-                let items = items.iter().map(|item| self.respelled(item, edge));
-                Some(items.collect::<Option<Vec<_>>>()?.join(", "))
-            }
-            (_, Some(span)) if binding.place.is_some_and(|place| place.term.is_some()) => {
-                Some(self.file.text(span).to_owned())
-            }
-            (Shown::Paths(_), span) => Some(self.file.text(span?).to_owned()),
-            (shown, _) => self.respelled(&shown.text(), edge),
-        }
-    }
-
-    fn respelled(&self, printed: &str, edge: EdgeId) -> Option<String> {
-        let (site, terms) = (self.site(edge), &self.function.graph.terms);
-        let mut within = self
-            .function
-            .occurrences
-            .iter()
-            .filter(|(_, span)| site.contains(*span));
-        let is_it = |term| terms.text(term) == printed || terms.plain_text(term) == printed;
-        match within.rfind(|(term, _)| is_it(*term)) {
-            Some((_, span)) => Some(self.file.text(*span).to_owned()),
-            None => (!self.is_in_macro(edge)).then(|| self.vetted(printed.to_owned(), site)),
-        }
     }
 }
 

@@ -1,8 +1,10 @@
 //! Words a rule's rows while their graph is at hand: the message, the trace and the fix.
 
+use std::borrow::Cow;
+
 use super::guesses::{FaultPath, guess_against};
-use super::{PublicWords, SourcePrinter, branches};
-use crate::analysis::{BodyQuery, FunctionAnalysis, RawMatch, Topic, TraceNote};
+use super::{Fixer, PublicWords, SourcePrinter, branches};
+use crate::analysis::{BodyQuery, FunctionAnalysis, RawMatch, Topic, TraceNote, with_dead_calls};
 use crate::assumption::Assumption;
 use crate::engine::domain::Domain;
 use crate::engine::{Evaluation, Moment, Place, Row};
@@ -26,26 +28,34 @@ pub fn matches_in(
     public_words: &PublicWords,
 ) -> Vec<RawMatch> {
     let files = &program.files;
-    let printer =
-        |words| SourcePrinter::new(body.function, &files[id.definition.file], files, words);
+    let function = match rules.iter().any(|it| it.is_single_event) {
+        true => with_dead_calls(body.function),
+        false => Cow::Borrowed(body.function),
+    };
+    let printer = |words| SourcePrinter::new(&function, &files[id.definition.file], files, words);
     let (for_shipped, for_own) = (printer(None), printer(Some(public_words)));
+    let fixer = Fixer::new(&for_own, files);
     let most = WORDING_BUDGET / body.function.graph.edges().len().max(1);
     let (mut matches, mut guesses, mut rows) = (Vec::new(), Vec::new(), 0);
     body.run(
         rules,
+        &function,
         |&RuleQuery {
              rule,
              index,
              is_shipped,
+             ..
          },
          row,
          exploration| {
-            rows += 1;
+            // A single event has no path to word.
+            rows += usize::from(exploration.is_some());
             let wording = RowWording {
                 rule,
                 row: &row,
                 printer: if is_shipped { &for_shipped } else { &for_own },
                 exploration,
+                fixer: &fixer,
             };
             if rows <= most {
                 match wording.guess() {
@@ -66,11 +76,16 @@ pub struct RuleQuery<'a> {
     /// Its position among the compiled rules.
     pub index: usize,
     pub is_shipped: bool,
+    pub is_single_event: bool,
 }
 
 impl BodyQuery for RuleQuery<'_> {
     fn prunes(&self) -> bool {
         self.rule.prunes && !self.rule.query.takes_every_branch
+    }
+
+    fn is_single_event(&self) -> bool {
+        self.is_single_event
     }
 
     fn rows(&self, evaluation: &mut Evaluation) -> Vec<Row> {
@@ -85,17 +100,24 @@ impl BodyQuery for RuleQuery<'_> {
     }
 }
 
-struct RowWording<'a> {
+struct RowWording<'a, 'p> {
     rule: &'a Rule,
     row: &'a Row,
     printer: &'a SourcePrinter<'a>,
-    exploration: &'a Exploration<'a>,
+    /// `None` for a rule of one event.
+    exploration: Option<&'a Exploration<'a>>,
+    fixer: &'a Fixer<'p>,
 }
 
-impl RowWording<'_> {
+impl RowWording<'_, '_> {
     fn raw_match(&self, rule: usize, is_shipped: bool) -> RawMatch {
         let (report, row, printer) = (&self.rule.report, self.row, self.printer);
-        let fix = |fix: &Remark| printer.replacement(row, row.place(fix.place)?, &fix.text);
+        let fixes: Vec<_> = self
+            .rule
+            .fixes
+            .iter()
+            .map(|it| (Some(it.place), &it.text))
+            .collect();
         RawMatch {
             rule: rule as u32,
             span: self.reported_span(),
@@ -107,13 +129,7 @@ impl RowWording<'_> {
                 self.former_topics()
             },
             trace: self.trace(),
-            fix: self
-                .rule
-                .fixes
-                .iter()
-                .map(fix)
-                .collect::<Option<_>>()
-                .unwrap_or_default(),
+            fix: self.fixer.fix(&self.rule.query, row, &fixes),
         }
     }
 
@@ -159,26 +175,21 @@ impl RowWording<'_> {
 
     /// The guess that explains the row away, if the rule prunes by guesses.
     fn guess(&self) -> Option<Assumption> {
-        let witness = &self.row.witness;
+        let (witness, exploration) = (&self.row.witness, self.exploration?);
         let report = self.row.place(self.rule.report.place);
         let last = report.filter(|_| self.rule.prunes_guesses)?.moment?;
         // The witness of an `and` is one path after another.
-        let (all, graph) = (self.exploration.steps(), &self.printer.function.graph);
+        let (all, graph) = (exploration.steps(), &self.printer.function.graph);
         let goes_on =
             |a: &Moment, b: &Moment| graph.edge(a.edge).target == graph.edge(b.edge).source;
         let own = witness[..=last].chunk_by(goes_on).next_back()?;
-        let mut steps = self.exploration.path_to(all[own[0].step.0 as usize].source);
+        let mut steps = exploration.path_to(all[own[0].step.0 as usize].source);
         let start = steps.len();
         steps.extend(own.iter().map(|it| it.step));
         let path: Vec<EdgeId> = steps.iter().map(|it| all[it.0 as usize].edge).collect();
         let path = FaultPath::new(self.printer.function, &path, &self.subjects());
-        let had_choice = |at: usize| self.exploration.could_go_otherwise(steps[at]);
-        guess_against(
-            &path,
-            start,
-            had_choice,
-            self.exploration.options().disabled,
-        )
+        let had_choice = |at: usize| exploration.could_go_otherwise(steps[at]);
+        guess_against(&path, start, had_choice, exploration.options().disabled)
     }
 
     /// All ways out share the end of a scope, so after a `return` it stands at that statement.
@@ -222,7 +233,10 @@ impl RowWording<'_> {
 
         let path: Vec<EdgeId> = witness.iter().map(|moment| moment.edge).collect();
         let had_choice = |at: usize| {
-            is_free(at, &notes) && self.exploration.could_go_otherwise(witness[at].step)
+            is_free(at, &notes)
+                && self
+                    .exploration
+                    .is_some_and(|it| it.could_go_otherwise(witness[at].step))
         };
         for at in branches::that_matter(self.printer.function, &path, had_choice, &self.subjects())
         {

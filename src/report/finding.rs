@@ -4,6 +4,8 @@ use std::fmt;
 use std::path::PathBuf;
 use std::str::FromStr;
 
+use crate::syntax::Nesting;
+
 use crate::base::counted;
 
 /// How much a finding matters. More severe is greater.
@@ -84,6 +86,15 @@ pub struct Edit {
     pub(crate) old_text: String,
     /// What takes its place.
     pub new_text: String,
+    /// Where the new text copies the old, so that another edit can be made within it.
+    pub(crate) nesting: Nesting,
+}
+
+/// Code that a fix would replace, but cannot replace safely.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Unfixed {
+    pub location: Location,
+    pub reason: String,
 }
 
 /// A match of a rule, with the path that shows it.
@@ -106,6 +117,8 @@ pub struct Finding {
     pub trace: Vec<Step>,
     /// Edits that apply together or not at all; empty when there is no fix.
     pub fix: Vec<Edit>,
+    /// Why there are no edits, although the rule has a fix.
+    pub(crate) unfixed: Option<Unfixed>,
     /// Where the reported place is spelled in the `#define`s that it was expanded from.
     /// A suppression comment counts there too.
     pub(crate) expanded_from: Vec<Location>,

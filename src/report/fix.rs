@@ -1,99 +1,100 @@
-//! Turns fixes into new text. The edits of one fix apply together or not at all.
+//! Applies fixes to a file's text. The edits of one fix apply together or not at all.
+//!
+//! Each edit has been checked where it was made. What is left to settle is which go together.
 
-use std::collections::BTreeMap;
-use std::ops::Range;
+use similar::{ChangeTag, TextDiff};
 
-use super::Edit;
 use super::sources::byte_range;
+use super::{Edit, Location};
+use crate::graph::Span;
 use crate::source::Source;
+use crate::syntax::{Splice, Spliced};
 
-/// The fixes accepted so far for one file.
-pub struct Patch<'a> {
-    source: &'a Source,
-    /// By start: the end, and the new text. No two overlap.
-    replacements: BTreeMap<usize, (usize, String)>,
+/// What some fixes make of one file.
+pub struct Patch {
+    /// For each fix, why it was left out, if it was.
+    pub rejections: Vec<Option<&'static str>>,
+    spliced: Spliced,
 }
 
-impl<'a> Patch<'a> {
-    pub fn new(source: &'a Source) -> Self {
+impl Patch {
+    /// Of two fixes that overlap, and of which neither keeps the other's code, the first is made.
+    pub fn new(source: &Source, fixes: &[&[Edit]]) -> Self {
+        Self::within(source, fixes, 0..source.text().len())
+    }
+
+    fn within(source: &Source, fixes: &[&[Edit]], range: std::ops::Range<usize>) -> Self {
+        let mut rejections = vec![None; fixes.len()];
+        let mut splices = Vec::new();
+        for (number, fix) in fixes.iter().enumerate() {
+            for edit in *fix {
+                let old = byte_range(source, &edit.location);
+                if source.text()[old.clone()] != edit.old_text {
+                    rejections[number] = Some("the file has changed since it was read");
+                }
+                let splice = Splice {
+                    span: span(old),
+                    text: edit.new_text.clone(),
+                    nesting: edit.nesting.clone(),
+                };
+                splices.push((number, splice));
+            }
+        }
+        splices.sort_by_key(|(_, splice)| splice.order());
+        let mut open: Vec<&Splice> = Vec::new();
+        for (number, splice) in &splices {
+            while open.pop_if(|it| it.span.end <= splice.span.start).is_some() {}
+            match open.last() {
+                _ if rejections[*number].is_some() => {}
+                Some(&outer) if outer == splice => {}
+                Some(outer) if !outer.has_room_for(splice) => {
+                    rejections[*number] = Some("it overlaps another fix; run again")
+                }
+                _ => open.push(splice),
+            }
+        }
+        let accepted = splices.iter().filter(|it| rejections[it.0].is_none());
+        let mut accepted: Vec<&Splice> = accepted.map(|it| &it.1).collect();
+        accepted.dedup();
         Self {
-            source,
-            replacements: BTreeMap::new(),
+            spliced: Spliced::new(source.text(), span(range), &accepted),
+            rejections,
         }
     }
 
-    /// Accepts all of `fix`, or says why not.
-    pub fn add(&mut self, fix: &[Edit]) -> Result<(), &'static str> {
-        let mut added = Vec::new();
-        let outcome = fix.iter().try_for_each(|edit| {
-            if edit.location.path != fix[0].location.path {
-                return Err("it spans several files");
-            }
-            added.extend(self.add_edit(edit)?);
-            Ok(())
-        });
-        if outcome.is_err() {
-            self.replacements.retain(|start, _| !added.contains(start));
-        }
-        outcome
+    pub fn text(&self) -> &str {
+        &self.spliced.text
     }
 
-    /// Gives the start of the new replacement, or `None` if the very same one is already there.
-    fn add_edit(&mut self, edit: &Edit) -> Result<Option<usize>, &'static str> {
-        let range = byte_range(self.source, &edit.location);
-        if self.source.text()[range.clone()] != edit.old_text {
-            return Err("the file has changed since it was read");
-        }
-        let with_line_feeds = edit.new_text.replace("\r\n", "\n").replace('\r', "\n");
-        let replacement = (
-            range.end,
-            with_line_feeds.replace('\n', self.source.line_end()),
-        );
-        if self.replacements.get(&range.start) == Some(&replacement) {
-            return Ok(None);
-        }
-        let before = self
-            .replacements
-            .range(..range.end.max(range.start + 1))
-            .next_back();
-        if before.is_some_and(|(&start, &(end, _))| end > range.start || start == range.start) {
-            return Err("it overlaps another fix; run again to apply it");
-        }
-        self.replacements.insert(range.start, replacement);
-        Ok(Some(range.start))
+    /// Where a place of the `old` text now starts.
+    pub fn offset(&self, old: &Source, at: &Location) -> usize {
+        self.spliced.offset(byte_range(old, at).start)
     }
+}
 
-    /// The whole file, fixed.
-    pub fn text(&self) -> String {
-        self.apply(0..self.source.text().len())
+fn span(range: std::ops::Range<usize>) -> Span {
+    Span {
+        start: range.start as u32,
+        end: range.end as u32,
     }
+}
 
-    /// For each run of touched lines: its first line's number, and its text before and after.
-    pub fn hunks(&self) -> Vec<(u32, &str, String)> {
-        let line_of = |offset| self.source.line_number(offset);
-        let mut runs: Vec<(u32, u32)> = Vec::new();
-        for (&start, &(end, _)) in &self.replacements {
-            match runs.last_mut() {
-                Some((_, last)) if line_of(start) <= *last => *last = line_of(end),
-                _ => runs.push((line_of(start), line_of(end))),
-            }
-        }
-        let hunk = |(first, last)| {
-            let range = self.source.line_range(first).start..self.source.line_range(last).end;
-            (first, &self.source.text()[range.clone()], self.apply(range))
-        };
-        runs.into_iter().map(hunk).collect()
-    }
-
-    fn apply(&self, within: Range<usize>) -> String {
-        let old = self.source.text();
-        let (mut new, mut done) = (String::new(), within.start);
-        for (&start, (end, text)) in self.replacements.range(within.start..=within.end) {
-            new.extend([&old[done..start], text]);
-            done = *end;
-        }
-        new + &old[done..within.end]
-    }
+/// The lines that one fix deletes and inserts, each with its number.
+pub fn changed_lines(source: &Source, fix: &[Edit]) -> Vec<(ChangeTag, u32, String)> {
+    let first = fix.iter().map(|it| it.location.line).min().unwrap_or(1);
+    let last = fix.iter().map(|it| it.location.end_line).max().unwrap_or(1);
+    let range = source.line_range(first).start..source.line_range(last + 1).start;
+    let patch = Patch::within(source, &[fix], range.clone());
+    let diff = TextDiff::from_lines(&source.text()[range], patch.text());
+    let changes = diff
+        .iter_all_changes()
+        .filter(|it| it.tag() != ChangeTag::Equal);
+    let line = |change: similar::Change<&str>| {
+        let index = change.old_index().or(change.new_index()).unwrap_or(0);
+        let text = change.value().trim_end_matches(['\r', '\n']);
+        (change.tag(), first + index as u32, text.to_owned())
+    };
+    changes.map(line).collect()
 }
 
 #[cfg(test)]
@@ -102,39 +103,39 @@ mod tests {
     use crate::report::sources::sample::at;
 
     fn edit(line: u32, column: u32, old: &str, new: &str) -> Edit {
-        let location = at("a.c", line, column..column + old.chars().count() as u32);
         Edit {
-            location,
+            location: at("a.c", line, column..column + old.chars().count() as u32),
             old_text: old.into(),
             new_text: new.into(),
+            nesting: Default::default(),
         }
     }
 
     #[test]
-    fn edits_count_code_points_and_keep_line_ends() {
-        let source = Source::new("é😀 f(a);\r\ng();\r\n");
-        let mut patch = Patch::new(&source);
-        patch
-            .add(&[edit(2, 1, "g()", "h();\ni()"), edit(1, 4, "f", "ff")])
-            .unwrap();
-        assert_eq!(patch.text(), "é😀 ff(a);\r\nh();\r\ni();\r\n");
-        assert_eq!(patch.hunks()[0], (1, "é😀 f(a);", "é😀 ff(a);".to_owned()));
+    fn edits_count_code_points() {
+        let source = Source::new("é😀 f(a);\r\nk();\r\ng();\r\n");
+        let fix = [edit(3, 1, "g()", "h()"), edit(1, 4, "f", "ff")];
+        assert_eq!(
+            Patch::new(&source, &[&fix]).text(),
+            "é😀 ff(a);\r\nk();\r\nh();\r\n"
+        );
+        let lines = changed_lines(&source, &fix);
+        assert_eq!(lines[1], (ChangeTag::Insert, 1, "é😀 ff(a);".to_owned()));
+        assert_eq!(lines[2], (ChangeTag::Delete, 3, "g();".to_owned()));
     }
 
     #[test]
     fn a_fix_applies_whole_or_not_at_all() {
         let source = Source::new("f(f(a)); g();");
-        let mut patch = Patch::new(&source);
-        patch.add(&[edit(1, 1, "f(f(a))", "h(f(a))")]).unwrap();
-        patch.add(&[edit(1, 1, "f(f(a))", "h(f(a))")]).unwrap();
-        let overlapping = patch.add(&[edit(1, 10, "g", "k"), edit(1, 3, "f(a)", "h(a)")]);
-        assert!(overlapping.unwrap_err().contains("overlaps"));
-        assert!(
-            patch
-                .add(&[edit(1, 10, "x", "k")])
-                .unwrap_err()
-                .contains("has changed")
+        let outer = [edit(1, 1, "f(f(a))", "h(0)")];
+        let overlapping = [edit(1, 10, "g", "k"), edit(1, 3, "f(a)", "h(a)")];
+        let patch = Patch::new(
+            &source,
+            &[&outer, &outer, &overlapping, &[edit(1, 10, "x", "k")]],
         );
-        assert_eq!(patch.text(), "h(f(a)); g();");
+        assert_eq!(patch.rejections[..2], [None, None]);
+        assert!(patch.rejections[2].unwrap().contains("overlaps"));
+        assert!(patch.rejections[3].unwrap().contains("has changed"));
+        assert_eq!(patch.text(), "h(0); g();");
     }
 }

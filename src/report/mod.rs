@@ -10,6 +10,6 @@ pub mod style;
 pub mod suppress;
 
 pub use finding::{
-    Edit, Finding, Identity, Location, Notice, NoticeKind, RuleInfo, Severity, Step,
+    Edit, Finding, Identity, Location, Notice, NoticeKind, RuleInfo, Severity, Step, Unfixed,
 };
 pub use sources::{Sources, byte_range};

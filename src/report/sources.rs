@@ -88,6 +88,7 @@ pub mod sample {
             function: "f".into(),
             trace: Vec::new(),
             fix: Vec::new(),
+            unfixed: None,
             expanded_from: Vec::new(),
             identity: Default::default(),
         }

@@ -1,27 +1,31 @@
 //! Answering a query on C.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::sample_message;
-use crate::analysis::{Analyzer, BodyQuery, FunctionAnalysis, KeptResults, has_strata};
+use crate::analysis::{
+    Analyzer, BodyQuery, FunctionAnalysis, KeptResults, RawFix, has_strata, with_dead_calls,
+};
 use crate::api::{Answer, Binding, Query, Row, Session, Wanted};
 use crate::base::Error;
 use crate::c::Definition;
-use crate::diagnostics::{Coverage, PublicWords, SourcePrinter, edit};
-use crate::engine::{self, Count, Engine, Evaluation, Place};
+use crate::diagnostics::{Agreement, Coverage, Fixer, PublicWords, SourcePrinter, left_calls};
+use crate::engine::{self, Count, Engine, Evaluation};
 use crate::graph::{Span, Symbol};
-use crate::program::{BodyId, Demand, File, Lowerer};
+use crate::program::{BodyId, DefinitionId, Demand, File, Lowerer, Program};
 use crate::report::NoticeKind;
 use crate::rules::models_of;
 
 /// What one body gives.
 #[derive(Default)]
 struct BodyAnswer {
-    rows: Vec<Row>,
+    configuration: u32,
+    rows: Vec<(Row, Option<RawFix>)>,
     /// Where rows are counted without being listed.
     count: Option<Count>,
     edges: String,
@@ -36,6 +40,10 @@ struct SearchQuery<'a> {
 impl BodyQuery for SearchQuery<'_> {
     fn prunes(&self) -> bool {
         !self.query.search.query.takes_every_branch
+    }
+
+    fn is_single_event(&self) -> bool {
+        self.query.is_single_event()
     }
 
     fn rows(&self, evaluation: &mut Evaluation) -> Vec<engine::Row> {
@@ -64,19 +72,23 @@ impl Session {
             program.demand(id.definition) == Demand::Seed
                 && program.files[id.definition.file].is_reported
         };
-        let analyzer = Analyzer::new(program, engine, stages, self.flow_options(), &self.meter)?;
+        let mut analyzer =
+            Analyzer::new(program, engine, stages, self.flow_options(), &self.meter)?;
+        analyzer.needs_summaries = !query.is_single_event();
         let results = analyzer.finish(is_wanted, &KeptResults::default(), &|id, body| {
             let file = &program.files[id.definition.file];
-            let printer =
-                SourcePrinter::new(body.function, file, &program.files, Some(&public_words));
-            let part = (
-                file,
-                program.definition(id.definition),
-                part_of(query, body, &printer),
-            );
+            let function = match query.is_single_event() {
+                true => with_dead_calls(body.function),
+                false => Cow::Borrowed(body.function),
+            };
+            let printer = SourcePrinter::new(&function, file, &program.files, Some(&public_words));
+            let part = BodyAnswer {
+                configuration: id.configuration,
+                ..part_of(query, body, &printer, &Fixer::new(&printer, &program.files))
+            };
             let order = (program.files.sort_key(id.definition), id.configuration);
             let mut parts = parts.lock().unwrap_or_else(PoisonError::into_inner);
-            parts.insert(order, part);
+            parts.insert(order, (id.definition, part));
             Vec::new()
         });
 
@@ -84,7 +96,15 @@ impl Session {
         let reported: Vec<&File> = files.filter(|it| it.is_reported).collect();
         let mut coverage = self.coverage(&results, &reported, None);
         let parts = parts.into_inner().unwrap_or_else(PoisonError::into_inner);
-        let answer = join(query, parts.into_values(), &mut coverage)?;
+        let parts: Vec<_> = parts.into_values().collect();
+        let mut answer = join(query, program, &parts, &mut coverage)?;
+        if query.search.replacement.is_some() && query.options.limit.is_none() {
+            let fixes = answer
+                .rows
+                .iter()
+                .map(|it| (&it.edits[..], it.unfixed.as_ref()));
+            answer.left_calls = left_calls(&program.files, (&query.search.query, None), fixes);
+        }
         self.program.drop_graphs();
         let Coverage { stats, notices } = coverage.sorted();
         Ok(Answer {
@@ -104,9 +124,12 @@ impl Session {
         self.program.lower(is_seed, &self.meter);
         if !reads_all {
             self.program
-                .narrow_seeds(|function| engine.may_match(function));
+                .narrow_seeds(|function| match query.is_single_event() {
+                    true => engine.may_match(&with_dead_calls(function)),
+                    false => engine.may_match(function),
+                });
         }
-        match query.is_about_one_edge() {
+        match query.is_single_event() {
             true => self.program.link_nothing(models_of(&query.program)),
             false => self.program.link_with_writers(models_of(&query.program)),
         }
@@ -124,7 +147,12 @@ fn may_mention(lowerer: &mut Lowerer, definition: &Definition, required: &[Vec<S
     mentions.unwrap_or(true)
 }
 
-fn part_of(query: &Query, body: &mut FunctionAnalysis, printer: &SourcePrinter) -> BodyAnswer {
+fn part_of(
+    query: &Query,
+    body: &mut FunctionAnalysis,
+    printer: &SourcePrinter,
+    fixer: &Fixer,
+) -> BodyAnswer {
     let question = SearchQuery {
         query,
         is_sample: AtomicBool::new(false),
@@ -140,8 +168,10 @@ fn part_of(query: &Query, body: &mut FunctionAnalysis, printer: &SourcePrinter) 
         return part;
     }
     let questions = [question];
-    body.run(&questions, |_, row, _| {
-        part.rows.push(worded(query, row, printer))
+    body.run(&questions, printer.function, |_, row, _| {
+        let template = query.search.replacement.as_ref();
+        let fix = template.and_then(|it| fixer.fix(&query.search.query, &row, &[(None, it)]));
+        part.rows.push((worded(query, row, printer), fix))
     });
     part.is_sample = questions[0].is_sample.load(Ordering::Relaxed);
     part
@@ -151,20 +181,6 @@ fn worded(query: &Query, row: engine::Row, printer: &SourcePrinter) -> Row {
     let last = row.witness.last().map(|moment| moment.edge);
     let start = printer.function.span.start;
     let span = last.map_or(Span { start, end: start }, |edge| printer.site(edge));
-    let replaced = query
-        .search
-        .replacement
-        .as_ref()
-        .zip(last)
-        .and_then(|(template, edge)| {
-            let place = Place {
-                edge,
-                first: edge,
-                term: None,
-                moment: None,
-            };
-            printer.replacement(&row, place, template)
-        });
     let mut bindings = query.bindings(row);
     for (_, binding) in &mut bindings {
         let texts = match binding {
@@ -180,22 +196,31 @@ fn worded(query: &Query, row: engine::Row, printer: &SourcePrinter) -> Row {
         location: Some(printer.file.location(span)),
         function: Some(printer.function.name.to_string()),
         bindings,
-        edits: replaced
-            .map(|(span, text)| edit(printer.file, span, text))
-            .into_iter()
-            .collect(),
+        edits: Vec::new(),
+        unfixed: None,
     }
 }
 
 /// A row that several configurations of a function have is given once.
-fn join<'a>(
+fn join(
     query: &Query,
-    parts: impl Iterator<Item = (&'a File, &'a Definition, BodyAnswer)>,
+    program: &Program,
+    parts: &[(DefinitionId, BodyAnswer)],
     coverage: &mut Coverage,
 ) -> Result<Answer, Error> {
     let mut answer = Answer::default();
     let (mut unlisted, mut seen) = (0u128, FxHashSet::default());
-    for (file, definition, part) in parts {
+    let mut agreements = FxHashMap::default();
+    for (id, part) in parts {
+        let agreement = agreements
+            .entry(id)
+            .or_insert_with(|| Agreement::new(program, *id));
+        for (_, fix) in &part.rows {
+            agreement.add(0, part.configuration, fix.as_ref());
+        }
+    }
+    for (id, part) in parts {
+        let (file, definition) = (&program.files[id.file], program.definition(*id));
         if let Some(count) = part.count {
             let count = query.capped(count).or_else(|why| {
                 if part.edges.is_empty() {
@@ -217,10 +242,17 @@ fn join<'a>(
             &part.edges,
             &format!("{}_{}", definition.name, answer.edges.len()),
         );
-        answer.rows.extend(part.rows.into_iter().filter(|row| {
+        for (row, fix) in &part.rows {
             let place = row.location.clone().filter(|_| !query.search.has_head);
-            seen.insert((file.name, definition.span, place, row.bindings.clone()))
-        }));
+            if seen.insert((id, place, &row.bindings)) {
+                let (edits, unfixed) = agreements[id].edits(0, fix.as_ref());
+                answer.rows.push(Row {
+                    edits,
+                    unfixed,
+                    ..row.clone()
+                });
+            }
+        }
     }
     query.finish(&mut answer);
     answer.count = query.capped(Count::Exactly(answer.count.saturating_add(unlisted)))?;

@@ -72,6 +72,7 @@ impl Query {
                     function: None,
                     bindings: self.bindings(row),
                     edits: Vec::new(),
+                    unfixed: None,
                 };
                 answer.rows = rows.into_iter().map(row).collect();
                 answer

@@ -9,13 +9,13 @@ use std::ops::ControlFlow;
 pub use in_graph::{read_graph, search_graph};
 
 use self::row_graph::row_graph;
+use crate::analysis::is_single_event;
 use crate::api::{Answer, Binding, SearchOptions, Wanted};
 use crate::base::Error;
 use crate::engine;
 use crate::engine::{Count, Engine, Evaluation, Shown};
-use crate::query::core::{Builtin, Condition, EdgeTest, Kind};
-use crate::query::visit::Node;
-use crate::query::{Program, Search, core};
+use crate::query::core::Kind;
+use crate::query::{Program, Search};
 use crate::rules::files;
 use crate::rules::files::Request;
 use crate::workspace::Settings;
@@ -58,7 +58,13 @@ impl Query {
             is_bare,
             unsaved: None,
         };
-        let program = files::compile(settings, request)?;
+        let mut program = files::compile(settings, request)?;
+        if let Some(search) = &mut program.search
+            && search.replacement.is_some()
+        {
+            // Rows with equal bindings are still so many places to replace.
+            search.has_head = false;
+        }
         let search = program.search.clone();
         let search = search.ok_or_else(|| Error::new("the query is empty; try `call(free(_))`"))?;
         Ok(Self {
@@ -82,33 +88,8 @@ impl Query {
             .any(|&var| query.kind(var) == Kind::Capture)
     }
 
-    /// It only asks where some code stands, so it needs no other function and no global's value.
-    fn is_about_one_edge(&self) -> bool {
-        let query = &self.search.query;
-        let mut edges = 0;
-        let looks_further = Node::Condition(&query.condition).any(|node| {
-            edges += usize::from(matches!(node, Node::Path(core::Path::Edge(_))));
-            match node {
-                Node::Edge(test) => matches!(test, EdgeTest::Runs(_)),
-                Node::Path(path) => !matches!(
-                    path,
-                    core::Path::Edge(_)
-                        | core::Path::Test(_)
-                        | core::Path::Sequence(_)
-                        | core::Path::Local(..)
-                        | core::Path::Capture(..)
-                ),
-                Node::Condition(condition) => matches!(
-                    condition,
-                    Condition::Every { .. }
-                        | Condition::Builtin(Builtin::HasBody | Builtin::Target, _)
-                ),
-            }
-        });
-        edges == 1
-            && !looks_further
-            && !query.tests_values
-            && self.program.stages([query]).is_empty()
+    fn is_single_event(&self) -> bool {
+        is_single_event(&self.search.query, &self.program)
     }
 
     /// The rows in one graph, and whether only a sample of them was taken unasked.

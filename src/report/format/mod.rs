@@ -9,10 +9,6 @@ mod json;
 mod line_hash;
 mod sarif;
 pub mod text;
-pub mod snippet {
-    pub use crate::report::escape::place;
-    pub use crate::report::style::*;
-}
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};

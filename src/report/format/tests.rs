@@ -26,6 +26,7 @@ fn use_after_free() -> Finding {
         fix: vec![Edit {
             location: place.clone(),
             old_text: "p[3]".into(),
+            nesting: Default::default(),
             new_text: "0".into(),
         }],
         ..finding("use-after-free", place)

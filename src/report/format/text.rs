@@ -9,9 +9,10 @@ use std::ops::Range;
 use codespan_reporting::diagnostic::{self, LabelStyle};
 use codespan_reporting::term::termcolor::Ansi;
 use codespan_reporting::term::{Chars, Config, Renderer};
+use similar::ChangeTag;
 
 use super::Report;
-use crate::report::fix::Patch;
+use crate::report::fix::changed_lines;
 use crate::report::sources::byte_range;
 use crate::report::style::{ADDED, BOLD, FRAME, REMOVED, severity_style};
 use crate::report::{Finding, Location, Severity, Sources, escape};
@@ -214,10 +215,6 @@ fn write_fix(finding: &Finding, sources: &Sources, out: &mut dyn Write) -> io::R
         .first()
         .and_then(|edit| sources.get(&edit.location.path));
     let Some(source) = source else { return Ok(()) };
-    let mut patch = Patch::new(&source);
-    if patch.add(&finding.fix).is_err() {
-        return Ok(());
-    }
     writeln!(out, "{FRAME}fix{FRAME:#}: `--fix` makes this change")?;
     let gutter = finding
         .fix
@@ -225,16 +222,17 @@ fn write_fix(finding: &Finding, sources: &Sources, out: &mut dyn Write) -> io::R
         .map(|edit| edit.location.end_line.to_string().len())
         .max()
         .unwrap_or(0);
-    for (first, old, new) in patch.hunks() {
-        for (sign, style, text) in [('-', REMOVED, old), ('+', ADDED, &new)] {
-            for (line, number) in text.split(source.line_end()).zip(first..) {
-                let (line, _) = window(line, 0..0);
-                writeln!(
-                    out,
-                    "{FRAME}{number:>gutter$}{FRAME:#} {style}{sign} {line}{style:#}"
-                )?;
-            }
-        }
+    for (tag, number, line) in changed_lines(&source, &finding.fix) {
+        let style = if tag == ChangeTag::Delete {
+            REMOVED
+        } else {
+            ADDED
+        };
+        let (line, _) = window(&line, 0..0);
+        writeln!(
+            out,
+            "{FRAME}{number:>gutter$}{FRAME:#} {style}{tag} {line}{style:#}"
+        )?;
     }
     Ok(())
 }

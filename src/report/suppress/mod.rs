@@ -240,6 +240,7 @@ fn unused_finding(location: Location, message: String, twin: u32) -> Finding {
         fingerprint,
         trace: Vec::new(),
         fix: Vec::new(),
+        unfixed: None,
         expanded_from: Vec::new(),
         identity: Default::default(),
     }
@@ -277,6 +278,7 @@ pub fn silencing_edit(finding: &Finding, source: &Source) -> Edit {
             end_column: 1,
         },
         old_text: String::new(),
+        nesting: Default::default(),
         new_text: format!(
             "{indent}/* pathq: ignore[{}] */{splice}{}",
             finding.rule,
