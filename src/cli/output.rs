@@ -171,7 +171,7 @@ impl Epilogue<'_> {
             status = Status::Error;
         }
         if flags.stats && flags.verbose {
-            tell(self.stats.assumed);
+            self.stats.assumed.to_string().lines().for_each(tell);
         }
         if flags.stats {
             tell(self.stats);
