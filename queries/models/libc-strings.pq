@@ -122,7 +122,7 @@ extend fact returns_argument(_strlwr | _strupr | _strrev | _wcslwr | _wcsupr | _
 
 // The first token lies in the argument. Later ones lie in the text of an earlier call.
 extend fact may_return_null(strtok | strtok_r | strtok_s | wcstok | wcstok_s)
-extend fact fills(strtok | strtok_r | strtok_s | wcstok | wcstok_s | strsep, 0)
+extend fact fills(strtok | strtok_r | strtok_s | wcstok | wcstok_s, 0)
 extend fact dereferences(strtok | strtok_r | strtok_s | wcstok | wcstok_s | strsep, 1)
 extend fact fills(strtok_r | strtok_s | wcstok | wcstok_s, 2)
 extend fact outcome(strtok | strtok_r | strtok_s | wcstok | wcstok_s, result == 0)
@@ -132,7 +132,7 @@ extend fact outcome(
 )
 extend fact outcome(strtok | strtok_r | strtok_s | wcstok | wcstok_s, arg0 == 0 && result != 0)
 extend fact outcome(strsep, *arg0 == 0 && result == 0)
-extend fact outcome(strsep, *arg0 != 0 && result != 0 && result == *arg0)
+extend fact outcome(strsep, *arg0 != 0 && result != 0 && result == *arg0 && after(*arg0) >= 0)
 
 extend fact harmless(atoi | atol | atoll | atof | _atoi64 | _wtoi | _wtol | _wtof | _wtoi64)
 extend fact dereferences(atoi | atol | atoll | atof | _atoi64 | _wtoi | _wtol | _wtof | _wtoi64, 0)

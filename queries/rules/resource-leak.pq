@@ -36,6 +36,8 @@ rule resource-leak {
          (!(lets_go(#r) | leaves_main() | assume(#r == _) | (discard(#r) where known(#r > 2))))*
          [_ where not held(#r)] as $lost
          and not are_one_macros($opened, $lost)
+         // A descriptor that is compared with 0, 1 or 2 is opened to be that standard stream.
+         and not opens_descriptor(_) as $opened (assume($call != $n) where $n >= 0 and $n <= 2)
          // The null device is opened to fill the place of a standard stream that is closed.
          and not $call ~ "/dev/null|_PATH_DEVNULL"
          and not ($call is {_($name, ...)} and def($name, "/dev/null"))

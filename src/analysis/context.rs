@@ -50,7 +50,13 @@ impl<'a> InterproceduralContext<'a> {
     /// A hash of the callees' summaries and facts, and of the constant globals.
     pub(super) fn inputs(&self, salt: impl Hash) -> u128 {
         let mut hasher = Xxh3Default::new();
-        (salt, self.program.links.models.claims.libraries_held()).hash(&mut hasher);
+        let links = &self.program.links;
+        (
+            salt,
+            links.models.claims.libraries_held(),
+            &links.recursive_locks,
+        )
+            .hash(&mut hasher);
         for (at, target) in self.targets.iter().enumerate() {
             (target.via, self.identity(at)).hash(&mut hasher);
         }
@@ -105,6 +111,10 @@ impl<'a> InterproceduralContext<'a> {
 impl flow::Surroundings for InterproceduralContext<'_> {
     fn models(&self) -> &Models {
         &self.program.links.models
+    }
+
+    fn recursive_locks(&self) -> &flow::RecursiveLocks {
+        &self.program.links.recursive_locks
     }
 
     fn named(&self, name: Symbol) -> SmallVec<[Definition<'_>; 1]> {

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::recursive_locks::{Likeness, add_likenesses};
 use super::summary::models::prototype::Prototype;
 use crate::graph::{Function, Head, Storage, Symbol, TermId, Terms, Unary, label};
 
@@ -18,6 +19,8 @@ pub struct Digest {
     pub globals_changed: Vec<Symbol>,
     /// The keys of all the globals that it names.
     pub globals_named: Vec<Symbol>,
+    /// What its calls say of which locks are recursive.
+    pub likenesses: Vec<Likeness>,
     pub prototype: Prototype,
 }
 
@@ -30,7 +33,10 @@ impl Digest {
         };
         for edge in graph.edges() {
             match (edge.label, terms.list(edge.arguments)) {
-                (label::CALL, &[call]) => digest.add_call(terms, call),
+                (label::CALL, &[call]) => {
+                    digest.add_call(terms, call);
+                    add_likenesses(function, call, &mut digest.likenesses);
+                }
                 (label::DEF, &[place, value]) => {
                     digest
                         .globals_changed
@@ -55,6 +61,7 @@ impl Digest {
         tidy(&mut digest.pointers_stored);
         tidy(&mut digest.globals_changed);
         tidy(&mut digest.globals_named);
+        tidy(&mut digest.likenesses);
         digest
     }
 

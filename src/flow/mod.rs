@@ -37,6 +37,7 @@ mod globals;
 mod preanalysis;
 mod precision;
 mod print;
+mod recursive_locks;
 mod state;
 mod summary;
 mod transfer;
@@ -50,6 +51,7 @@ use crate::graph::Symbol;
 pub use digest::Digest;
 pub use exploration::{Exploration, explore};
 pub use globals::Globals;
+pub use recursive_locks::{Likeness, RECURSIVE, RecursiveLocks};
 pub use summary::Summary;
 pub use summary::models::Models;
 
@@ -66,6 +68,7 @@ pub struct Definition<'a> {
 /// The rest of the program, as one function sees it.
 pub trait Surroundings {
     fn models(&self) -> &Models;
+    fn recursive_locks(&self) -> &RecursiveLocks;
     /// The bodies that a call of `name` may run; none if it has no body.
     fn named(&self, name: Symbol) -> SmallVec<[Definition<'_>; 1]>;
     /// The functions that are stored in a pointer of [`Digest::pointers_called`].

@@ -16,7 +16,7 @@ use super::{CallGraph, DefinitionId, File, FileId, Links, Program};
 use crate::base::panics::guarded;
 use crate::base::progress::Meter;
 use crate::c::{Data, Definition, Lexer, Slot};
-use crate::flow::Models;
+use crate::flow::{Models, RECURSIVE, RecursiveLocks};
 use crate::graph::{Function, Symbol};
 use crate::workspace::roles::Role;
 
@@ -131,6 +131,7 @@ impl Program {
             self.add_writes_of(id);
         }
         self.follow(self.demanded(Demand::Seed));
+        self.links.recursive_locks = RecursiveLocks::new(self.links.likenesses.drain(..));
     }
 
     pub fn demand(&self, id: DefinitionId) -> Demand {
@@ -276,8 +277,9 @@ impl Program {
                 links.globals.mark_changed(key);
             }
             for &(pointer, function) in &digest.pointers_stored {
-                links.pointers.add(pointer, function, id.file);
+                links.store(pointer, function, id.file);
             }
+            links.likenesses.extend(&digest.likenesses);
         }
         if definition.bodies.is_empty() {
             // Code that was skipped may write any global that it names, and any of its file's.
@@ -305,8 +307,15 @@ impl Links {
         }
         for &(slot, function) in &data.functions {
             if let Slot::Variable(pointer) | Slot::Member(pointer) = slot {
-                self.pointers.add(pointer, function, file.id);
+                self.store(pointer, function, file.id);
             }
+        }
+    }
+
+    fn store(&mut self, place: Symbol, name: Symbol, file: FileId) {
+        match name {
+            RECURSIVE => self.likenesses.push((name, place)),
+            _ => self.pointers.add(place, name, file),
         }
     }
 }

@@ -40,7 +40,7 @@ use self::graph_store::GraphStore;
 use self::names::Names;
 use self::pointers::FunctionPointers;
 use crate::c::Definition;
-use crate::flow::{Globals, Models};
+use crate::flow::{Globals, Likeness, Models, RecursiveLocks};
 use crate::graph::{Function, Symbol};
 use crate::workspace::roles::Role;
 
@@ -80,6 +80,8 @@ pub struct Program {
 pub struct Links {
     pub models: Arc<Models>,
     pub globals: Globals,
+    pub recursive_locks: RecursiveLocks,
+    likenesses: Vec<Likeness>,
     pub calls: CallGraph,
     /// The keys of the globals that the product itself defines.
     product_globals: FxHashSet<Symbol>,
