@@ -37,6 +37,62 @@ macro_rules! catalog {
 }
 
 catalog! {
+    /// The condition of a macro or an undeclared function whose name ends in `assert` holds, in
+    /// every build.
+    Reading AssertionsHold = "assertions-hold", "
+    #define my_assert(condition) ((void)0)
+    int first(char *p, int done) { if (done) free(p); my_assert(!done); return *p; }";
+
+    /// No run gets to an undeclared call whose name ends in `unreachable`.
+    Reading UnreachableByName = "unreachable-by-name", "
+    int first(char *p, int done) { if (done) { free(p); my_unreachable(); } return *p; }";
+
+    /// A macro such as `my_mutex_lock` that does nothing is taken as a build with threads defines
+    /// it.
+    Reading LockStubsWork = "lock-stubs-work", "
+    #ifdef THREADS
+    #define my_mutex_lock(m) pthread_mutex_lock(m)
+    #else
+    #define my_mutex_lock(m) ((void)0)
+    #endif
+    void twice(void *m) { my_mutex_lock(m); my_mutex_lock(m); }";
+
+    /// A name with no active definition means the inactive one with the fewest false `#if`s around
+    /// it.
+    Reading InactiveMacroStandsIn = "inactive-macro-stands-in", "
+    #ifdef HEAP
+    #define RELEASE(p) free(p)
+    #endif
+    int first(char *p) { RELEASE(p); return *p; }";
+
+    /// Where a function does not parse otherwise, an unknown `IF_X(code)` is its code, and
+    /// `IF_NOT_X(code)` is nothing.
+    Reading FeaturesAreOn = "features-are-on", "
+    int first(char *p) { IF_HEAP(free(p);) return *p; }";
+
+    /// An undeclared call in capitals is a macro, which may read, write or keep its arguments.
+    Reading CapitalsAreMacro = "capitals-are-macro", "
+    int next(void) { int n; GET(n); return n; }";
+
+    /// An unknown macro before a statement is a loop if its name has a word such as `each` or
+    /// `for`.
+    Reading LoopByName = "loop-by-name", "
+    void last(void) { char *p = 0; for_each_item(list) { p = malloc(8); } free(p); }";
+
+    /// An unknown macro with `cleanup`, `_auto` or `_free` in its name releases the variable that
+    /// it marks.
+    Reading CleanupByName = "cleanup-by-name", "
+    void scoped(void) { _cleanup_free_ char *p = malloc(8); }";
+
+    /// An `enum` holds one of its enumerators, and not a last one such as `COLOR_COUNT`, where a
+    /// `switch` names them all.
+    Reading EnumIsExhaustive = "enum-is-exhaustive", "
+    enum color { RED, BLUE, COLOR_COUNT };
+    void paint(enum color color) {
+        char *p = malloc(8);
+        switch (color) { case RED: case BLUE: free(p); }
+    }";
+
     /// `errno` is positive where it is returned or negated.
     Knowledge ErrnoIsPositive = "errno-is-positive", "
     int fetch(int **out) { if (!ready()) return -errno; *out = table(); return 0; }

@@ -23,6 +23,8 @@ pub use catalog::Assumption;
 /// How an assumption acts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
+    /// It changes the graph that a function's text gives. It is counted once for each function.
+    Reading,
     /// It changes what a path is taken to know.
     Knowledge,
     /// A step that goes against it is unlikely: not refuted, but no rule that tests values
@@ -40,6 +42,7 @@ impl Assumption {
     /// What `pathq explain` prints below the name.
     pub fn help(self) -> String {
         let effect = match self.role() {
+            Role::Reading => "Code is read as if this were true.",
             Role::Knowledge => "Paths take this to be true.",
             Role::Likelihood => {
                 "A path that goes against this is not refuted, but no rule that tests values reports it."
@@ -194,7 +197,7 @@ impl fmt::Display for UseCounts {
         write!(f, "Assumptions (`pathq explain NAME` shows one):")?;
         for (assumption, count) in Assumption::ALL.iter().zip(self.0) {
             let unit = match assumption.role() {
-                Role::Knowledge => "places rest on",
+                Role::Reading | Role::Knowledge => "places rest on",
                 Role::Likelihood => "places go against",
                 Role::Guess => "matches dropped by",
             };

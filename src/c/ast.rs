@@ -51,7 +51,7 @@ pub enum ExprKind {
     Variable(VarId),
     Function(Symbol, Attributes),
     /// `sizeof` and the like: the keyword, its operand, and a name for the value if it is unknown.
-    Measure(Symbol, ExprId, Option<Symbol>),
+    SizeOf(Symbol, ExprId, Option<Symbol>),
     Unary(Unary, ExprId),
     /// `x++` or `x--`
     Postfix(Binary, ExprId),
@@ -155,7 +155,7 @@ pub enum StmtKind {
         tests_first: bool,
     },
     /// An unknown macro that governs a statement.
-    Governed {
+    IteratorMacro {
         head: ExprId,
         body: Block,
         repeats: bool,
@@ -290,7 +290,7 @@ impl Ast {
         use ExprKind::*;
         match kind {
             Leaf(_) | Variable(_) | Function(..) | Block(_) => {}
-            Measure(_, only, _)
+            SizeOf(_, only, _)
             | Unary(_, only)
             | Postfix(_, only)
             | Member { base: only, .. }

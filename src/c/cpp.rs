@@ -5,9 +5,10 @@
 //! or else for the whole file. A mark that an unexpanded macro could imitate counts only in a header
 //! that no `.c` file reaches.
 
+use super::conventions::{is_attribute_shaped, is_capitals};
 use super::index::FileIndex;
 use super::lex::Lexer;
-use super::token::{Kind, STAR, Token, Word, is_attribute_shaped, is_capitals};
+use super::token::{Kind, STAR, Token, Word};
 use super::{FileId, Program};
 use crate::graph::{Binary, Span, Symbol};
 

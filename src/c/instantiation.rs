@@ -18,7 +18,7 @@ use std::sync::OnceLock;
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashSet;
 
-use super::index::Key;
+use super::index::NameKey;
 use super::lex::Lexer;
 use super::output::MAX_INSTANTIATIONS;
 use super::{FileId, Program, Source};
@@ -185,7 +185,7 @@ enum Arguments {
 struct ChainSearch<'p> {
     program: &'p Program,
     file: FileId,
-    parameters: OnceLock<FxHashSet<Key>>,
+    parameters: OnceLock<FxHashSet<NameKey>>,
     chains: Vec<Vec<Inclusion>>,
     steps: usize,
 }
@@ -263,13 +263,14 @@ impl ChainSearch<'_> {
         }
         let before = site.number.and_then(|it| it.checked_sub(1));
         let before = before.and_then(|it| host.includes[it as usize]);
-        let has_rival = |key: Key, file: FileId| {
-            let mut definers = program.directory.entries(key).map(|it| it.file);
+        let has_rival = |key: NameKey, file: FileId| {
+            let mut definers = program.name_table.entries(key).map(|it| it.file);
             definers.any(|it| it != file && it != self.file)
         };
         let before = before.filter(|&file| {
             let index = &program.source(file).index;
-            let defines = |key: Key| index.entries(key).next().is_some() && has_rival(key, file);
+            let defines =
+                |key: NameKey| index.entries(key).next().is_some() && has_rival(key, file);
             file != self.file && parameters.iter().copied().any(defines)
         });
         let flags = host.defines.index();
@@ -280,7 +281,7 @@ impl ChainSearch<'_> {
 
 /// The names that the definitions of `source` use, also through its own macros and declarations and
 /// the `#if`s that choose among those. Each is given both as a macro's and as an ordinary name.
-fn parameters(source: &Source) -> FxHashSet<Key> {
+fn parameters(source: &Source) -> FxHashSet<NameKey> {
     let (index, text) = (&source.index, source.text.get());
     let line_at = |start: u32| {
         let mut lexer = Lexer::new(
@@ -296,14 +297,14 @@ fn parameters(source: &Source) -> FxHashSet<Key> {
             end: lexer.at as u32,
         }
     };
-    let defining = index.pieces.iter().filter(|it| !it.only_declares);
+    let defining = index.items.iter().filter(|it| !it.only_declares);
     let mut pending: Vec<Span> = defining.map(|it| it.span).collect();
     let mut spans: FxHashSet<u32> = pending.iter().map(|it| it.start).collect();
     let mut names = FxHashSet::<Symbol>::default();
     while let Some(span) = pending.pop() {
         let mut lexer = Lexer::new(&text, span);
         for name in std::iter::from_fn(|| lexer.next_name()).filter(|&it| names.insert(it)) {
-            for line in index.entries(Key::of_macro(name)) {
+            for line in index.entries(NameKey::of_macro(name)) {
                 let line = index.macros[line as usize];
                 pending.extend(spans.insert(line.start).then(|| line_at(line.start)));
                 let mut regions = vec![line.region];
@@ -315,12 +316,12 @@ fn parameters(source: &Source) -> FxHashSet<Key> {
                 }
             }
             let items = index
-                .entries(Key::ordinary(name))
-                .filter_map(|at| index.piece_at(at));
-            let items = items.map(|it| index.pieces[it as usize].span);
+                .entries(NameKey::ordinary(name))
+                .filter_map(|at| index.item_at(at));
+            let items = items.map(|it| index.items[it as usize].span);
             pending.extend(items.filter(|it| spans.insert(it.start)));
         }
     }
-    let keys = |name| [Key::of_macro(name), Key::ordinary(name)];
+    let keys = |name| [NameKey::of_macro(name), NameKey::ordinary(name)];
     names.into_iter().flat_map(keys).collect()
 }

@@ -3,26 +3,33 @@
 //! Invariant: code is never passed over in silence. Each top-level item that may hold statements
 //! gives a definition or a [`Problem`], unless it is C++ or no configuration has it.
 
-use std::collections::hash_map::Entry;
 use std::hash::{Hash, Hasher};
-use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use xxhash_rust::xxh3::Xxh3Default;
 
-use super::index::{Key, Piece};
+use super::index::{NameKey, TopLevelItem};
 use super::instantiation::Inclusion;
 use super::lex::names_in;
 use super::lower::add_data;
 use super::parse::Goal;
-use super::pre::{Request, Strategy};
+use super::pre::{ReadRequest, Strategy};
 use super::token::{Kind, join};
 use super::{Definition, Outline, Problem, Reason, Unit, cpp};
 use crate::graph::{Span, Symbol};
 
+type Definitions = SmallVec<[Definition; 1]>;
+
+/// The functions that one item makes in the instantiations where it expands alike.
+struct Expansion {
+    item: u32,
+    functions: Vec<Definition>,
+    /// One of those has the item without a change of configuration.
+    is_active: bool,
+}
+
 impl Unit<'_> {
-    /// An item that expands alike in several instantiations gives its functions once.
     pub fn outline(&mut self) -> Outline {
         let (program, file) = (self.files.program, self.file);
         let (index, cpp_parts) = (self.files.index(file), program.cpp_parts(file));
@@ -31,53 +38,17 @@ impl Unit<'_> {
         outline
             .problems
             .extend(index.problems.iter().filter(|it| is_c(it.span)));
-        let items = (0..).zip(&index.pieces);
+        let items = (0..).zip(&index.items);
         let items = items.filter(|(_, item)| !item.only_declares && is_c(item.span));
         let instantiations = program.instantiations(file);
-        let mut expansions: FxHashMap<(u32, u64), Range<usize>> = FxHashMap::default();
-        for (instantiation, chain) in (0..).zip(&instantiations.chains) {
-            self.instantiate(instantiation);
-            let mut hashes = FxHashMap::default();
-            for (number, item) in items.clone() {
-                let first = outline.functions.len();
-                let problems = outline.problems.len();
-                self.outline_item(number, &item.head(), &mut outline);
-                // What seemed a body belongs to no function, so the parser must see what it holds.
-                if item.body.is_some()
-                    && (outline.functions.len(), outline.problems.len()) == (first, problems)
-                {
-                    self.outline_item(number, &[item.span], &mut outline);
-                }
-                let made = first..outline.functions.len();
-                if instantiations.chains.len() == 1 || made.is_empty() {
-                    continue;
-                }
-                let hash = self.expansion_hash(item, chain, &hashes);
-                for definition in &mut outline.functions[made.clone()] {
-                    hashes.insert(definition.name, hash);
-                    definition.instantiation = instantiation;
-                    definition.includer = Some(program.source(chain[0].file).path);
-                }
-                let kept = match expansions.entry((number, hash)) {
-                    Entry::Vacant(slot) => slot.insert(made).clone(),
-                    Entry::Occupied(known) => {
-                        outline.functions.truncate(first);
-                        known.get().clone()
-                    }
-                };
-                for definition in &mut outline.functions[kept] {
-                    let hosts = chain[..chain.len() - 1].iter();
-                    (definition.hosts).extend(hosts.map(|it| program.source(it.file).path));
-                }
+        if instantiations.chains.len() > 1 {
+            self.outline_instantiations(items, &mut outline);
+        } else {
+            for (number, item) in items {
+                let functions = self.outline_item(number, item, &mut outline);
+                outline.functions.extend(functions);
             }
-            // On its own, the inside of a function or a table is no C.
-            if instantiation == 0 && program.is_fragment(file) {
-                outline.problems.retain(|it| it.reason != Reason::Syntax);
-            }
-        }
-        for definition in &mut outline.functions {
-            definition.hosts.sort_unstable();
-            definition.hosts.dedup();
+            self.excuse_fragment(&mut outline);
         }
         outline
             .problems
@@ -89,50 +60,141 @@ impl Unit<'_> {
         outline.problems.dedup();
         self.add_unread_names(cpp_parts, &mut outline);
         outline.data.deduplicate();
-        self.instantiate(0);
         outline
     }
 
-    fn outline_item(&mut self, number: u32, spans: &[Span], outline: &mut Outline) {
+    /// An item that expands alike in several instantiations gives its functions once.
+    fn outline_instantiations<'i>(
+        &mut self,
+        items: impl Iterator<Item = (u32, &'i TopLevelItem)> + Clone,
+        outline: &mut Outline,
+    ) {
+        let program = self.files.program;
+        let (mut expansions, mut positions) = (Vec::<Expansion>::new(), FxHashMap::default());
+        for (instantiation, chain) in (0..).zip(&program.instantiations(self.file).chains) {
+            self.instantiate(instantiation);
+            let hosts = chain[..chain.len() - 1]
+                .iter()
+                .map(|it| program.source(it.file).path);
+            let mut hashes = FxHashMap::default();
+            for (number, item) in items.clone() {
+                let mut functions = self.outline_item(number, item, outline);
+                if functions.is_empty() {
+                    continue;
+                }
+                let hash = self.expansion_hash(item, chain, &hashes);
+                for definition in &mut functions {
+                    hashes.insert(definition.name, hash);
+                    definition.instantiation = instantiation;
+                    definition.includer = Some(program.source(chain[0].file).path);
+                }
+                let at = *positions.entry((number, hash)).or_insert(expansions.len());
+                if at == expansions.len() {
+                    let functions = functions.into_vec();
+                    expansions.push(Expansion {
+                        item: number,
+                        functions,
+                        is_active: false,
+                    });
+                }
+                expansions[at].is_active |= self.is_active_at(item.span.start);
+                for definition in &mut expansions[at].functions {
+                    definition.hosts.extend(hosts.clone());
+                }
+            }
+            if instantiation == 0 {
+                self.excuse_fragment(outline);
+            }
+        }
+        self.instantiate(0);
+        // Where includers choose an item, as by `#define IMPLEMENTATION`, the others do not have it.
+        let active = expansions.iter().filter(|it| it.is_active);
+        let chosen: FxHashSet<u32> = active.map(|it| it.item).collect();
+        for Expansion {
+            item,
+            functions,
+            is_active,
+        } in expansions
+        {
+            let is_built =
+                |it: &Definition| is_active || it.instantiation == 0 || !chosen.contains(&item);
+            outline
+                .functions
+                .extend(functions.into_iter().filter(is_built));
+        }
+        for definition in &mut outline.functions {
+            definition.hosts.sort_unstable();
+            definition.hosts.dedup();
+        }
+    }
+
+    /// On its own, the inside of a function or a table is no C.
+    fn excuse_fragment(&self, outline: &mut Outline) {
+        if self.files.program.is_fragment(self.file) {
+            outline.problems.retain(|it| it.reason != Reason::Syntax);
+        }
+    }
+
+    /// Gives the item's functions, and adds its variables and problems to `outline`.
+    fn outline_item(
+        &mut self,
+        number: u32,
+        item: &TopLevelItem,
+        outline: &mut Outline,
+    ) -> Definitions {
+        let problems = outline.problems.len();
+        let functions = self.outline_spans(number, &item.head(), outline);
+        // What seemed a body belongs to no function, so the parser must see what it holds.
+        match item.body.is_some() && functions.is_empty() && outline.problems.len() == problems {
+            true => self.outline_spans(number, &[item.span], outline),
+            false => functions,
+        }
+    }
+
+    fn outline_spans(&mut self, number: u32, spans: &[Span], outline: &mut Outline) -> Definitions {
         let file = self.file;
-        let mut numbers = FxHashMap::default();
+        let (mut functions, mut positions) = (Definitions::new(), FxHashMap::default());
         let cover = self.cover(spans, Strategy::Eager);
-        let first = outline.functions.len();
         for configuration in &cover.configurations {
             let context = self.context(configuration);
-            let mut tree = match context.parse(Request::new(file, spans), number, Goal::Outline) {
+            let mut tree = match context.parse(ReadRequest::new(file, spans), number, Goal::Outline)
+            {
                 Ok(tree) => tree,
-                Err(problem) => return outline.problems.push(problem),
+                Err(problem) => {
+                    outline.problems.push(problem);
+                    break;
+                }
             };
             let ast = &mut tree.ast;
             add_data(ast, &ast.statics, &context.types, &mut outline.data);
             outline.problems.append(&mut ast.problems);
-            let definitions: SmallVec<[_; 1]> =
-                ast.functions.drain(..).map(|it| it.definition).collect();
+            let found: Definitions = ast.functions.drain(..).map(|it| it.definition).collect();
             context.recycle(tree);
-            let text = context.view.text(file);
-            for mut definition in definitions {
-                let at = *numbers
-                    .entry(definition.name)
-                    .or_insert(outline.functions.len());
-                if let Some(known) = outline.functions.get_mut(at) {
+            let text = context.environment.text(file);
+            for mut definition in found {
+                let at = *positions.entry(definition.name).or_insert(functions.len());
+                if let Some(known) = functions.get_mut(at) {
                     known.span = join(known.span, definition.span);
                     known.is_weak |= definition.is_weak;
                 } else {
                     definition.is_stand_in =
                         definition.is_static && self.has_alternative(&definition, &text);
-                    outline.functions.push(definition);
+                    functions.push(definition);
                 }
             }
         }
         // The branches that are left out may give a function another name.
-        if let Some(span) = cover
-            .left_out
-            .filter(|_| outline.functions.len() > first + 1 || cover.configurations.is_empty())
-        {
+        let may_hide_function = functions.len() > 1 || cover.configurations.is_empty();
+        if let Some(span) = cover.left_out.filter(|_| may_hide_function) {
             let reason = Reason::TooManyConfigurations;
             outline.problems.push(Problem { span, reason });
         }
+        functions
+    }
+
+    fn is_active_at(&mut self, offset: u32) -> bool {
+        let (file, region) = (self.file, self.files.index(self.file).region_at(offset));
+        self.default_environment().is_active(file, region)
     }
 
     /// Whether another branch of an `#if` around the definition declares its name, not `static`.
@@ -142,16 +204,16 @@ impl Unit<'_> {
         let is_elsewhere = |at| region.has_in_other_branch(at);
         let is_external = |at: u32| {
             let start = index
-                .piece_at(at)
-                .map_or(at, |piece| index.pieces[piece as usize].span.start);
+                .item_at(at)
+                .map_or(at, |item| index.items[item as usize].span.start);
             !text[start as usize..at as usize].contains("static")
         };
         !region.always
             && (index
-                .entries(Key::ordinary(definition.name))
+                .entries(NameKey::ordinary(definition.name))
                 .any(|at| is_elsewhere(at) && is_external(at))
                 || index
-                    .entries(Key::of_macro(definition.name))
+                    .entries(NameKey::of_macro(definition.name))
                     .any(|line| is_elsewhere(index.macros[line as usize].start)))
     }
 
@@ -159,7 +221,7 @@ impl Unit<'_> {
     /// `earlier` functions of the file, and what the files of `chain` declare for it.
     fn expansion_hash(
         &mut self,
-        item: &Piece,
+        item: &TopLevelItem,
         chain: &[Inclusion],
         earlier: &FxHashMap<Symbol, u64>,
     ) -> u64 {
@@ -168,7 +230,7 @@ impl Unit<'_> {
         for configuration in self.cover(&spans, Strategy::Eager).configurations {
             let (mut hasher, mut names) = (Xxh3Default::new(), Vec::new());
             let context = self.context(&configuration);
-            context.expand(Request::new(file, &spans), |expanded| {
+            context.expand(ReadRequest::new(file, &spans), |expanded| {
                 for token in expanded.tokens.iter().filter(|it| !it.is_linkage()) {
                     (token.kind, token.symbol).hash(&mut hasher);
                     names.extend((token.kind == Kind::Name).then_some(token.symbol));
@@ -180,11 +242,11 @@ impl Unit<'_> {
                 earlier.get(&name).hash(&mut hasher);
                 for host in chain[..chain.len() - 1].iter().map(|it| it.file) {
                     let index = files.index(host);
-                    let items = index.entries(Key::ordinary(name));
+                    let items = index.entries(NameKey::ordinary(name));
                     for Span { start, end } in
-                        items.filter_map(|at| Some(index.pieces[index.piece_at(at)? as usize].span))
+                        items.filter_map(|at| Some(index.items[index.item_at(at)? as usize].span))
                     {
-                        let text = &context.view.text(host)[start as usize..end as usize];
+                        let text = &context.environment.text(host)[start as usize..end as usize];
                         if text.starts_with("static") || text.starts_with("typedef") {
                             text.hash(&mut hasher);
                         }
@@ -205,8 +267,8 @@ impl Unit<'_> {
         let faulty = outline
             .problems
             .iter()
-            .filter_map(|it| index.piece_at(it.span.start));
-        let faulty = faulty.map(|it| index.pieces[it as usize].span);
+            .filter_map(|it| index.item_at(it.span.start));
+        let faulty = faulty.map(|it| index.items[it as usize].span);
         let mut spans: Vec<Span> = faulty
             .chain(cpp_parts.iter().chain(&index.assembly).copied())
             .collect();

@@ -4,6 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use crate::assumption::Assumptions;
 use crate::graph::{Function, Global, Span, Symbol};
 
 /// The deepest nesting of brackets, statements or macros.
@@ -43,8 +44,8 @@ pub struct Definition {
     pub includer: Option<Symbol>,
     /// Likewise: the files on the way to each instantiation that makes it, sorted.
     pub hosts: Vec<Symbol>,
-    /// Which of the file's top-level pieces holds it.
-    pub(super) piece: u32,
+    /// Which of the file's top-level items holds it.
+    pub(super) item: u32,
 }
 
 /// Variables of static storage, and what their initializers name.
@@ -77,6 +78,8 @@ pub struct Lowered {
     /// Its `static` locals.
     pub data: Data,
     pub status: Status,
+    /// What reading it took for granted.
+    pub assumed: Assumptions,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -1,17 +1,19 @@
 //! All the files of a program, and one table of the names in its headers.
 
+use std::hash::Hash;
 use std::sync::{Arc, LazyLock, OnceLock};
 
 use petgraph::graph::{DiGraph, NodeIndex};
 use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 
-use super::directory::Directory;
-use super::index::{FileIndex, Header, Key, index};
+use super::include_table::IncludeTable;
+use super::index::{FileIndex, Header, NameKey, index};
 use super::instantiation::Includers;
-use super::links::Links;
-use super::parse::Archives;
+use super::name_table::NameTable;
+use super::parse::ParseCachePool;
 use super::text::Text;
 use super::unit::Unit;
+use crate::assumption::Assumptions;
 use crate::graph::Symbol;
 
 /// A position in the list that a [`Program`] was made from.
@@ -121,27 +123,30 @@ pub struct Program {
     /// The prelude is the last.
     sources: Vec<Source>,
     pub(super) includers: Includers,
+    /// The assumptions that are not to be made.
+    pub(super) disabled: Assumptions,
     /// The names of the prelude and of each file that another includes.
-    pub(super) directory: Directory,
-    pub(super) links: Links,
-    pub(super) archives: Archives,
+    pub(super) name_table: NameTable,
+    pub(super) include_table: IncludeTable,
+    pub(super) parse_caches: ParseCachePool,
     /// By file: a hash of it and of all that it includes.
     closures: OnceLock<Vec<u128>>,
 }
 
 impl Program {
     /// The order of `sources` must be the same in every run.
-    pub fn new(mut sources: Vec<Source>) -> Self {
+    pub fn new(mut sources: Vec<Source>, disabled: Assumptions) -> Self {
         sources.push(Source::built_in("<prelude>", include_str!("prelude.h")));
         let includers = Includers::new(&sources);
         let is_shared =
             |file: FileId| includers.is_included(file) || file.index() + 1 == sources.len();
         Self {
-            directory: Directory::new(&sources, is_shared),
-            links: Links::new(&sources),
-            archives: Archives::default(),
+            name_table: NameTable::new(&sources, is_shared),
+            include_table: IncludeTable::new(&sources),
+            parse_caches: ParseCachePool::default(),
             sources,
             includers,
+            disabled,
             closures: OnceLock::new(),
         }
     }
@@ -159,6 +164,7 @@ impl Program {
         let closures = self.closures.get_or_init(|| closure_hashes(&self.sources));
         let instantiations = self.instantiations(file);
         let mut hasher = Xxh3::new();
+        self.disabled.hash(&mut hasher);
         hasher.update(&[
             self.includers.is_reached_from_c(file).into(),
             self.is_fragment(file).into(),
@@ -212,13 +218,13 @@ fn closure_hashes(sources: &[Source]) -> Vec<u128> {
 
 /// A program together with a command line, which counts as one more file.
 #[derive(Clone, Copy)]
-pub struct Files<'p> {
+pub struct Compilation<'p> {
     pub program: &'p Program,
     command_line: &'p Source,
     pub has_unsigned_char: bool,
 }
 
-impl<'p> Files<'p> {
+impl<'p> Compilation<'p> {
     /// The files as the compiler of `root` has them.
     pub fn of(program: &'p Program, root: FileId) -> Self {
         let defines = &program.source(root).defines;
@@ -265,26 +271,26 @@ impl<'p> Files<'p> {
     /// False only if nothing, in any file or configuration, defines `name` as a macro.
     #[inline]
     pub fn may_define(self, name: Symbol) -> bool {
-        self.program.directory.may_have(Key::of_macro(name))
+        self.program.name_table.may_have(NameKey::of_macro(name))
             || !self.command_line.index.macros.is_empty() && self.fixes(name)
     }
 
     /// False only if no file seems to declare `key`.
     #[inline]
-    pub fn may_declare(self, key: Key) -> bool {
-        self.program.directory.may_have(key)
+    pub fn may_declare(self, key: NameKey) -> bool {
+        self.program.name_table.may_have(key)
     }
 
     /// Visits each entry for `key` in `root`, in the built-in files, and in any header.
-    pub fn each_entry(self, key: Key, root: FileId, mut visit: impl FnMut(FileId, u32)) {
-        for entry in self.program.directory.entries(key) {
-            visit(entry.file, entry.item);
+    pub fn each_entry(self, key: NameKey, root: FileId, mut visit: impl FnMut(FileId, u32)) {
+        for entry in self.program.name_table.entries(key) {
+            visit(entry.file, entry.place);
         }
         let unshared = Some(root).filter(|&root| !self.program.includers.is_included(root));
         for file in unshared.into_iter().chain([self.command_line()]) {
             self.index(file)
                 .entries(key)
-                .for_each(|item| visit(file, item));
+                .for_each(|place| visit(file, place));
         }
     }
 }

@@ -171,16 +171,6 @@ pub fn join(first: Span, second: Span) -> Span {
     }
 }
 
-/// Whether a name is written as macros are: with capitals and no small letters.
-pub fn is_capitals(name: &[u8]) -> bool {
-    !name.iter().any(u8::is_ascii_lowercase) && name.iter().any(u8::is_ascii_uppercase)
-}
-
-/// Whether a name looks like a macro for an attribute: `UNUSED`, `__init` or SAL's `_In_`.
-pub fn is_attribute_shaped(name: &[u8]) -> bool {
-    matches!(name, [b'_', b'_' | b'A'..=b'Z', ..]) || name.len() > 1 && is_capitals(name)
-}
-
 macro_rules! words {
     ($($(#[$doc:meta])* $word:ident: $($text:literal)+;)*) => {
         /// A keyword, or a built-in with a syntax of its own. Specifiers come first.

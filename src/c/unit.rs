@@ -1,28 +1,29 @@
-//! Reads one file: first its outline, then any of its functions.
+//! A translation unit that is read on demand: first its outline, then any of its functions.
 
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lower::{add_data, lower};
-use super::parse::{Context, Goal};
-use super::pre::{Configuration, Cover, Macro, Mention, Request, Strategy, View};
-use super::program::Files;
+use super::parse::{Goal, ParseContext};
+use super::pre::{Configuration, Cover, Macro, MacroEnvironment, Mention, ReadRequest, Strategy};
+use super::program::Compilation;
 use super::{Definition, FileId, Header, Lowered, Problem, Program, Reason, Status};
 use crate::graph::{Span, Symbol};
 
-/// Branches may exclude each other without saying so, or be there only to stop a compiler. So
-/// where the first of these gives code that is not understood, the others are tried.
+/// Two branches may not parse together although their conditions allow it, and a branch may hold
+/// prose that is meant to stop a compiler. So if the first strategy gives a syntax error, the others
+/// are tried.
 const STRATEGIES: [Strategy; 3] = [Strategy::Eager, Strategy::Careful, Strategy::Faithful];
 
 /// A reader of one file, for one thread. It remembers the macros and declarations that it has
 /// looked up, so use the same one for the outline and the functions where that is possible.
 pub struct Unit<'p> {
-    pub(super) files: Files<'p>,
+    pub(super) files: Compilation<'p>,
     pub(super) file: FileId,
     /// Which of the file's instantiations is being read.
     instantiation: u32,
-    context: Option<Box<Context<'p>>>,
-    /// The functions of the latest piece that have not been asked for yet.
+    context: Option<Box<ParseContext<'p>>>,
+    /// The functions of the latest item that have not been asked for yet.
     waiting: (u32, FxHashMap<Symbol, Lowered>),
     /// For a name, the identifiers that are known not to expand to anything that holds it.
     harmless: FxHashMap<Symbol, FxHashSet<Symbol>>,
@@ -36,7 +37,7 @@ impl<'p> Unit<'p> {
     fn of_instantiation(program: &'p Program, file: FileId, instantiation: u32) -> Self {
         let chain = &program.instantiations(file).chains[instantiation as usize];
         Self {
-            files: Files::of(program, chain[0].file),
+            files: Compilation::of(program, chain[0].file),
             file,
             instantiation,
             context: None,
@@ -51,29 +52,29 @@ impl<'p> Unit<'p> {
         }
     }
 
-    pub(super) fn context(&mut self, configuration: &Configuration) -> &mut Context<'p> {
+    pub(super) fn context(&mut self, configuration: &Configuration) -> &mut ParseContext<'p> {
         let context = self.context.get_or_insert_with(|| {
             let chains = &self.files.program.instantiations(self.file).chains;
             let chain = &chains[self.instantiation as usize];
-            Box::new(Context::new(View::new(self.files, chain)))
+            Box::new(ParseContext::new(MacroEnvironment::new(self.files, chain)))
         });
         context.configure(configuration);
         context
     }
 
-    fn default_view(&mut self) -> &mut View<'p> {
-        &mut self.context(&Configuration::default()).view
+    pub(super) fn default_environment(&mut self) -> &mut MacroEnvironment<'p> {
+        &mut self.context(&Configuration::default()).environment
     }
 
     pub(super) fn cover(&mut self, spans: &[Span], strategy: Strategy) -> Cover {
-        self.default_view().cover(spans, strategy)
+        self.default_environment().cover(spans, strategy)
     }
 
     pub fn lower(&mut self, definition: &Definition) -> Lowered {
         self.instantiate(definition.instantiation);
-        if self.waiting.0 != definition.piece || !self.waiting.1.contains_key(&definition.name) {
-            match self.lower_piece(definition.piece) {
-                Ok(all) => self.waiting = (definition.piece, all),
+        if self.waiting.0 != definition.item || !self.waiting.1.contains_key(&definition.name) {
+            match self.lower_item(definition.item) {
+                Ok(all) => self.waiting = (definition.item, all),
                 Err(problem) => {
                     return Lowered {
                         status: Status::Skipped(problem),
@@ -129,12 +130,12 @@ impl<'p> Unit<'p> {
         })
     }
 
-    fn lower_piece(&mut self, number: u32) -> Result<FxHashMap<Symbol, Lowered>, Problem> {
-        let spans = [self.files.index(self.file).pieces[number as usize].span];
+    fn lower_item(&mut self, number: u32) -> Result<FxHashMap<Symbol, Lowered>, Problem> {
+        let spans = [self.files.index(self.file).items[number as usize].span];
         let is_clean = |all: &FxHashMap<Symbol, Lowered>| {
             !all.is_empty() && all.values().all(|it| it.status == Status::Parsed)
         };
-        let request = Request::new(self.file, &spans);
+        let request = ReadRequest::new(self.file, &spans);
         let eager = self.cover(&spans, STRATEGIES[0]);
         let first = self.lower_in(&eager, number, request)?;
         if is_clean(&first) {
@@ -148,7 +149,7 @@ impl<'p> Unit<'p> {
                 return Ok(all);
             }
         }
-        let request = Request {
+        let request = ReadRequest {
             guesses_switches: true,
             ..request
         };
@@ -160,7 +161,7 @@ impl<'p> Unit<'p> {
         &mut self,
         cover: &Cover,
         number: u32,
-        request: Request,
+        request: ReadRequest,
     ) -> Result<FxHashMap<Symbol, Lowered>, Problem> {
         let left_out = cover.left_out.map(|span| Problem {
             span,
@@ -169,7 +170,9 @@ impl<'p> Unit<'p> {
         let mut all: FxHashMap<Symbol, Lowered> = FxHashMap::default();
         for configuration in &cover.configurations {
             let context = self.context(configuration);
+            context.environment.ledger.take();
             let tree = context.parse(request, number, Goal::Bodies)?;
+            let assumed = context.environment.ledger.take();
             for function in &tree.ast.functions {
                 let span = function.definition.span;
                 let graph = lower(&tree, function, &mut context.types);
@@ -184,6 +187,7 @@ impl<'p> Unit<'p> {
                     &mut lowered.data,
                 );
                 lowered.data.deduplicate();
+                lowered.assumed |= assumed;
                 let problem = function
                     .problem
                     .or(tree.ast.problems.first().copied())
@@ -208,12 +212,12 @@ impl<'p> Unit<'p> {
             return definitions.iter().map(|each| read(self, each)).collect();
         }
         let (program, file, read) = (self.files.program, self.file, &read);
-        // The functions of one piece are lowered together, so they stay in one batch.
+        // The functions of one item are lowered together, so they stay in one batch.
         let mut size = 0;
         let batches: Vec<_> = definitions
             .chunk_by(|one, next| {
                 size += 1;
-                let is_full = size >= BATCH && one.piece != next.piece;
+                let is_full = size >= BATCH && one.item != next.item;
                 if is_full {
                     size = 0;
                 }
@@ -229,22 +233,24 @@ impl<'p> Unit<'p> {
 
     /// Each `#define` of `name` that the file may see, in any configuration.
     pub fn definitions(&mut self, name: Symbol) -> Vec<&'p Macro> {
-        let view = self.default_view();
-        let lines = view.macro_lines(name);
-        lines.filter_map(|it| view.definition(it)).collect()
+        let environment = self.default_environment();
+        let lines = environment.macro_lines(name);
+        lines.filter_map(|it| environment.definition(it)).collect()
     }
 
     /// False only if the definition, however it is expanded, does not hold the identifier.
     pub fn may_mention(&mut self, definition: &Definition, name: Symbol) -> bool {
         self.instantiate(definition.instantiation);
-        let spans = [self.files.index(self.file).pieces[definition.piece as usize].span];
+        let spans = [self.files.index(self.file).items[definition.item as usize].span];
         let mut harmless = self.harmless.remove(&name).unwrap_or_default();
-        let mention = self.default_view().mention(spans[0], name, &mut harmless);
+        let mention = self
+            .default_environment()
+            .mention(spans[0], name, &mut harmless);
         self.harmless.insert(name, harmless);
         if mention != Mention::ByPasting {
             return mention == Mention::Maybe;
         }
-        let (request, mut seen) = (Request::new(self.file, &spans), FxHashSet::default());
+        let (request, mut seen) = (ReadRequest::new(self.file, &spans), FxHashSet::default());
         let covers = STRATEGIES.map(|strategy| self.cover(&spans, strategy).configurations);
         let mut configurations = covers.iter().flatten().filter(|&it| seen.insert(it));
         configurations

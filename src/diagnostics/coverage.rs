@@ -117,6 +117,7 @@ impl Coverage {
             };
             let bodies = program.bodies_of(id);
             let results: Vec<&BodyResult> = bodies.filter_map(|it| results.get(it.0)).collect();
+            self.stats.assumed.count(&lowered.assumed);
             for result in &results {
                 self.stats.assumed.count(&result.assumed);
             }

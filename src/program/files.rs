@@ -79,7 +79,7 @@ impl FileTable {
             positions: IndexVec::new(),
             ids: FxHashMap::default(),
             by_name: FxHashMap::default(),
-            reader: c::Program::new(Vec::new()),
+            reader: c::Program::new(Vec::new(), flags.no_assume),
             flags,
             unread: Vec::new(),
             unchecked: UncheckedSources::default(),
@@ -107,7 +107,7 @@ impl FileTable {
         self.by_name = files.iter().map(|it| (it.name, it.id)).collect();
         self.has_hidden_files = files.iter().any(|file| !file.is_visible);
         (self.files, self.unread) = (files, unread);
-        self.reader = c::Program::new(sources);
+        self.reader = c::Program::new(sources, self.flags.no_assume);
         self.add_included_sources(found);
         self.unchecked.update(found);
     }

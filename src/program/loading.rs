@@ -21,7 +21,7 @@ use crate::report::{Notice, NoticeKind};
 use crate::source::Unreadable;
 use crate::workspace::files::Files;
 use crate::workspace::flags::FlagTable;
-use crate::workspace::includes::Resolver;
+use crate::workspace::includes::IncludeResolver;
 
 /// How many macros and definitions are tried for one `#include MACRO`.
 const MAX_TRIED: usize = 16;
@@ -56,7 +56,7 @@ struct Loader<'a> {
     files: &'a Files,
     flags: &'a FlagTable,
     previous: &'a FileTable,
-    resolver: Resolver<'a>,
+    resolver: IncludeResolver<'a>,
     store: TextStore,
 }
 
@@ -74,7 +74,7 @@ pub fn load(
         files,
         flags,
         previous,
-        resolver: Resolver::new(files, &flags.relocation, &wave),
+        resolver: IncludeResolver::new(files, &flags.relocation, &wave),
         store: TextStore::default(),
     };
     let mut seen: FxHashSet<OsString> = wave.iter().map(|it| it.as_os_str().into()).collect();

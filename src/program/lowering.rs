@@ -10,6 +10,7 @@ use xxhash_rust::xxh3::xxh3_128;
 
 use super::graph_store::{GraphStore, StoredGraph};
 use super::{FileId, FileTable};
+use crate::assumption::Assumption;
 use crate::base::panics::guarded;
 use crate::c::{Data, Definition, Outline, Status, Unit};
 use crate::flow::Digest;
@@ -36,6 +37,8 @@ pub struct LoweredDefinition {
     /// The message of a panic while it was lowered.
     pub panic: Option<String>,
     pub data: Data,
+    /// What reading it took for granted.
+    pub assumed: Vec<Assumption>,
     /// One for each configuration.
     pub bodies: Vec<Body>,
 }
@@ -150,6 +153,7 @@ fn lower_one(
         status: lowered.status,
         panic: None,
         data: lowered.data,
+        assumed: lowered.assumed.iter().collect(),
         bodies: lowered.graphs.into_iter().map(body).collect(),
     }
 }

@@ -8,7 +8,7 @@ use std::time::SystemTime;
 
 use super::layout::Layout;
 use super::patterns::Excludes;
-use super::walk::{self, Entry, Listing};
+use super::walk::{self, ListedFile, Listing};
 use super::{CONFIG_FILE_NAME, Settings, idle_settings};
 use crate::base::{Error, paths};
 use crate::report::{Notice, NoticeKind};
@@ -73,13 +73,13 @@ impl Files {
     }
 
     /// What is named counts, even where a `.gitignore` covers it.
-    fn add_given(&mut self, path: &Path, entries: &mut [Entry]) {
+    fn add_given(&mut self, path: &Path, entries: &mut [ListedFile]) {
         if path.is_file() && self.excludes.cover(path, false) {
             self.warn(path, "not checked, as `exclude` covers it".to_owned());
         } else if path.is_file() {
             self.found.insert(path.to_owned());
         } else if path.is_dir() {
-            let is_checked = |it: &Entry| !it.is_ignored && walk::is_c_file(&it.path);
+            let is_checked = |it: &ListedFile| !it.is_ignored && walk::is_c_file(&it.path);
             if !(entries.iter()).any(|it| is_checked(it) && it.path.starts_with(path)) {
                 for entry in entries.iter_mut().filter(|it| it.path.starts_with(path)) {
                     entry.is_ignored = false;
@@ -90,11 +90,11 @@ impl Files {
 
     fn add(
         &mut self,
-        Entry {
+        ListedFile {
             path,
             is_link,
             is_ignored,
-        }: Entry,
+        }: ListedFile,
     ) {
         let is_checked = |files: &Self| !is_ignored && !files.excludes.cover(&path, false);
         if is_link && is_checked(self) {
@@ -305,7 +305,7 @@ impl Files {
     pub fn remove_overlay(&mut self, path: &Path) {
         let was_saved = self.overlays.remove(path).is_some() && path.is_file();
         if was_saved && self.layout.is_in_program(path) && !self.found.contains(path) {
-            self.add(Entry {
+            self.add(ListedFile {
                 path: path.to_owned(),
                 is_link: false,
                 is_ignored: false,

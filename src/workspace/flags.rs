@@ -14,6 +14,7 @@ use super::files::Files;
 use super::includes::is_system_header;
 use super::layout::Layout;
 use super::relocation::Relocation;
+use crate::assumption::Assumptions;
 use crate::base::{Error, paths};
 use crate::c::{self, Defines, Header};
 
@@ -66,6 +67,8 @@ pub struct FlagTable {
     sets: Vec<FlagSet>,
     by_file: BTreeMap<PathBuf, usize>,
     pub relocation: Relocation,
+    /// The assumptions that the reader is not to make.
+    pub no_assume: Assumptions,
 }
 
 impl FlagTable {
@@ -98,6 +101,7 @@ impl FlagTable {
             by_file: entries.map(|(file, it)| (file, number(it))).collect(),
             sets,
             relocation: database.relocation,
+            no_assume: settings.no_assume,
         };
         table.add_unity_members(files);
         if let Some(path) = path {

@@ -7,12 +7,16 @@ use rayon::prelude::*;
 use super::flags::macro_name;
 use super::layout::Layout;
 use super::patterns::Patterns;
-use super::walk::{Entry, is_includable};
+use super::walk::{ListedFile, is_includable};
 use super::{CONFIG_FILE_NAME, Settings};
 use crate::source::{C_FILE_LIMIT_MB, Source};
 
 /// Each warning, with the file that it is about. `entries` are those of the program's folders.
-pub fn find(layout: &Layout, settings: &Settings, entries: &[Entry]) -> Vec<(PathBuf, String)> {
+pub fn find(
+    layout: &Layout,
+    settings: &Settings,
+    entries: &[ListedFile],
+) -> Vec<(PathBuf, String)> {
     let mut messages = Vec::new();
     for folder in &settings.config_include {
         if !folder.is_dir() {
@@ -72,10 +76,10 @@ pub fn find(layout: &Layout, settings: &Settings, entries: &[Entry]) -> Vec<(Pat
 }
 
 /// The config's macros that occur in none of `entries`, unless there are none.
-fn unnamed_macros<'a>(settings: &'a Settings, mut entries: Vec<&Entry>) -> Vec<&'a str> {
+fn unnamed_macros<'a>(settings: &'a Settings, mut entries: Vec<&ListedFile>) -> Vec<&'a str> {
     entries.retain(|it| !it.is_link && is_includable(&it.path));
     let is_named = |name: &str| {
-        let read = |it: &&Entry| Source::read(&it.path, C_FILE_LIMIT_MB).ok();
+        let read = |it: &&ListedFile| Source::read(&it.path, C_FILE_LIMIT_MB).ok();
         (entries.par_iter().filter_map(read)).any(|it| it.text().contains(name))
     };
     let names = settings.config_macros.iter().map(|it| macro_name(it));

@@ -43,20 +43,20 @@ impl<T: Clone> Memo<T> {
     }
 }
 
-pub struct Resolver<'a> {
+pub struct IncludeResolver<'a> {
     files: &'a Files,
     relocation: &'a Relocation,
     /// By a path as it is spelled: the real one.
     located: Memo<Option<Arc<Path>>>,
     /// By what an include spells: the files that end so.
-    rivals: Memo<Arc<[Rival]>>,
-    /// By what an include spells and the includer's folder: the rival that it means.
+    matches: Memo<Arc<[SuffixMatch]>>,
+    /// By what an include spells and the includer's folder: the match that it means.
     chosen: Memo<Option<Arc<Path>>>,
     /// Built on first use: a file that includes only its neighbours needs no search.
-    index: OnceLock<Index>,
+    index: OnceLock<SuffixIndex>,
 }
 
-struct Index {
+struct SuffixIndex {
     /// Sorted by their bytes.
     paths: Vec<PathBuf>,
     /// How many of the paths before each are headers.
@@ -66,7 +66,7 @@ struct Index {
 }
 
 /// A file whose path ends as an include spells it. Its folders are known by their [`depth`].
-struct Rival {
+struct SuffixMatch {
     path: PathBuf,
     has_same_case: bool,
     /// Only a test's search path leads to its folder.
@@ -79,7 +79,7 @@ struct Rival {
     include: Option<usize>,
 }
 
-impl<'a> Resolver<'a> {
+impl<'a> IncludeResolver<'a> {
     /// `known` are real paths of files.
     pub fn new(files: &'a Files, relocation: &'a Relocation, known: &[Arc<Path>]) -> Self {
         let known = known
@@ -90,7 +90,7 @@ impl<'a> Resolver<'a> {
             relocation,
             chosen: Memo(RwLock::default()),
             located: Memo(RwLock::new(known.collect())),
-            rivals: Memo(RwLock::default()),
+            matches: Memo(RwLock::default()),
             index: OnceLock::new(),
         }
     }
@@ -142,16 +142,16 @@ impl<'a> Resolver<'a> {
 
     fn by_suffix(&self, from: &Path, spelled: &str) -> Option<Arc<Path>> {
         let suffix = || paths::tidy(Path::new(spelled));
-        let rivals = self.rivals.get(spelled.as_ref(), || {
+        let matches = self.matches.get(spelled.as_ref(), || {
             let index = self
                 .index
-                .get_or_init(|| Index::new(self.files.includable()));
-            index.rivals(&suffix(), |path| self.is_test(path))
+                .get_or_init(|| SuffixIndex::new(self.files.includable()));
+            index.matches(&suffix(), |path| self.is_test(path))
         });
         // The product is never built with a test's header, which may mock its functions.
-        let sees_tests = rivals.iter().any(|it| it.is_test) && self.is_test(from);
+        let sees_tests = matches.iter().any(|it| it.is_test) && self.is_test(from);
         let choose = || {
-            let others = rivals.iter().filter(|it| {
+            let others = matches.iter().filter(|it| {
                 it.path.as_os_str() != from.as_os_str() && (sees_tests || !it.is_test)
             });
             let best =
@@ -159,7 +159,7 @@ impl<'a> Resolver<'a> {
             self.locate(&best.path)
         };
         // With a header of one name for each of many boards, a folder's files share the choice.
-        if rivals.len() < 2 || sees_tests || name_hash(from) == name_hash(&suffix()) {
+        if matches.len() < 2 || sees_tests || name_hash(from) == name_hash(&suffix()) {
             return choose();
         }
         let mut key = from.with_file_name("\0").into_os_string();
@@ -172,7 +172,7 @@ impl<'a> Resolver<'a> {
     }
 }
 
-impl Index {
+impl SuffixIndex {
     fn new(paths: Vec<PathBuf>) -> Self {
         let mut headers_before = vec![0];
         for (at, path) in paths.iter().enumerate() {
@@ -188,15 +188,15 @@ impl Index {
     }
 
     /// In the order of their paths.
-    fn rivals(&self, suffix: &Path, is_test: impl Fn(&Path) -> bool) -> Arc<[Rival]> {
+    fn matches(&self, suffix: &Path, is_test: impl Fn(&Path) -> bool) -> Arc<[SuffixMatch]> {
         let name = name_hash(suffix);
         let first = self.by_name.partition_point(|it| it.0 < name);
         let named = self.by_name[first..].iter().take_while(|it| it.0 == name);
-        let rivals = named.filter_map(|&(_, number)| {
+        let matches = named.filter_map(|&(_, number)| {
             let path = &self.paths[number as usize];
             let folder = without_suffix(path, suffix)?;
             let is_include = |it: &&Path| it.ends_with("include") || it.ends_with("inc");
-            Some(Rival {
+            Some(SuffixMatch {
                 path: path.clone(),
                 has_same_case: path.ends_with(suffix),
                 is_test: is_test(folder),
@@ -208,9 +208,9 @@ impl Index {
                     .map(|it| depth(bytes(&it.join("")))),
             })
         });
-        let mut rivals: Vec<Rival> = rivals.collect();
-        rivals.sort_by(|one, other| one.path.cmp(&other.path));
-        rivals.into()
+        let mut matches: Vec<SuffixMatch> = matches.collect();
+        matches.sort_by(|one, other| one.path.cmp(&other.path));
+        matches.into()
     }
 
     fn headers_under(&self, folder: &Path) -> u32 {
@@ -221,7 +221,7 @@ impl Index {
     }
 }
 
-impl Rival {
+impl SuffixMatch {
     /// How likely its folder is to be searched when `from` is compiled. An `include` folder serves
     /// the tree beside it, and any other folder the tree below it; past those, the nearer the better.
     fn nearness(&self, from: &Path) -> (bool, usize) {

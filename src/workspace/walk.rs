@@ -32,7 +32,7 @@ fn has_extension_among(path: &Path, extensions: &str) -> bool {
 }
 
 /// Something in a folder that is not a real folder itself.
-pub struct Entry {
+pub struct ListedFile {
     pub path: PathBuf,
     pub is_link: bool,
     /// Git ignores it.
@@ -42,7 +42,7 @@ pub struct Entry {
 #[derive(Default)]
 pub struct Listing {
     /// In no order.
-    pub entries: Vec<Entry>,
+    pub entries: Vec<ListedFile>,
     pub unreadable: Vec<(PathBuf, io::Error)>,
 }
 
@@ -76,7 +76,7 @@ pub fn list(top: &Path, max_folders: usize, listing: &mut Listing) {
             let is_ignored = ignores.ignore(&path);
             // A build folder holds countless files that nothing includes.
             if !is_ignored || is_includable(&path) {
-                listing.entries.push(Entry {
+                listing.entries.push(ListedFile {
                     path,
                     is_link: kind.is_symlink(),
                     is_ignored,

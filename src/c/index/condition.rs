@@ -1,5 +1,6 @@
 //! The condition of an `#if`, split into the parts that a configuration can decide.
 
+use crate::c::conventions::is_foreign_macro;
 use crate::c::token::{Kind, Token, spelling};
 use crate::graph::literal;
 use crate::graph::{Binary, Symbol};
@@ -19,20 +20,9 @@ pub enum Condition {
     Any(Vec<Self>),
 }
 
-/// Macros that only C++ and assembly have.
-fn is_foreign(name: Symbol) -> bool {
-    const FOREIGN: [Symbol; 4] = [
-        Symbol::constant("__cplusplus"),
-        Symbol::constant("c_plusplus"),
-        Symbol::constant("__ASSEMBLER__"),
-        Symbol::constant("__ASSEMBLY__"),
-    ];
-    FOREIGN.contains(&name)
-}
-
 impl Condition {
     pub fn defined(name: Symbol) -> Self {
-        if is_foreign(name) {
+        if is_foreign_macro(name) {
             Self::Fixed(false)
         } else {
             Self::Defined(name)
@@ -111,7 +101,7 @@ impl Condition {
                 .map(|it| it.value)
         };
         let compare = |name: &Token, operator: Binary, value| match name.kind {
-            Kind::Name if is_foreign(name.symbol) => {
+            Kind::Name if is_foreign_macro(name.symbol) => {
                 Some(Self::Fixed(operator.apply(0, value) == Some(1)))
             }
             Kind::Name => Some(Self::Compare(name.symbol, operator, value)),

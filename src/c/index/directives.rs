@@ -1,7 +1,9 @@
 //! The indexing pass, and the directives that it meets.
 
-use super::pieces::{Cursor, Pieces};
-use super::{Boundary, Condition, FileIndex, Header, Include, Key, MacroLine, Region, RegionId};
+use super::items::{ItemScanner, ScanState};
+use super::{
+    Boundary, Condition, FileIndex, Header, Include, MacroLine, NameKey, Region, RegionId,
+};
 use crate::c::lex::Lexer;
 use crate::c::output::{MAX_BRANCHES, MAX_NESTING};
 use crate::c::token::{Kind, Token};
@@ -9,46 +11,46 @@ use crate::c::{Problem, Reason};
 use crate::graph::{Span, Symbol};
 
 /// An `#if` whose `#endif` is yet to come.
-struct Group {
-    /// Where the search for pieces stood at the `#if`. Each branch starts from there.
-    before: Cursor,
+struct OpenConditional {
+    /// Where the search for items stood at the `#if`. Each branch starts from there.
+    before: ScanState,
     /// Where it will go on from.
-    after: Option<Cursor>,
+    after: Option<ScanState>,
     /// A branch so far holds in every configuration.
     settled: bool,
     branches: usize,
     start: u32,
 }
 
-struct Scanner<'t> {
+struct Indexer<'t> {
     text: &'t str,
     lexer: Lexer<'t>,
     index: FileIndex,
-    pieces: Pieces<'t>,
-    groups: Vec<Group>,
+    scanner: ItemScanner<'t>,
+    groups: Vec<OpenConditional>,
     region: RegionId,
 }
 
 /// With `by_layout`, a function ends at a brace in the first column, however its braces count.
 pub fn scan(text: &str, by_layout: bool) -> FileIndex {
-    let mut scanner = Scanner {
+    let mut indexer = Indexer {
         text,
         lexer: Lexer::whole(text),
         index: FileIndex::default(),
-        pieces: Pieces::new(text, by_layout),
+        scanner: ItemScanner::new(text, by_layout),
         groups: Vec::new(),
         region: 0,
     };
-    scanner.add_region(Condition::Fixed(true), None, false, 0);
-    scanner.run();
-    scanner.finish()
+    indexer.add_region(Condition::Fixed(true), None, false, 0);
+    indexer.run();
+    indexer.finish()
 }
 
-impl Scanner<'_> {
+impl Indexer<'_> {
     fn run(&mut self) {
         let mut dead = false;
         loop {
-            let in_body = !dead && self.pieces.wants_only_braces();
+            let in_body = !dead && self.scanner.wants_only_braces();
             let lexeme = if in_body {
                 self.lexer.next_structural()
             } else {
@@ -61,7 +63,7 @@ impl Scanner<'_> {
                     dead = self.is_dead();
                 }
                 _ if dead => self.lexer.skip_line(),
-                _ => self.pieces.take(lexeme, &self.lexer),
+                _ => self.scanner.take(lexeme, &self.lexer),
             }
         }
     }
@@ -86,8 +88,8 @@ impl Scanner<'_> {
         let word = self.lexer.bytes(word);
         match &*word {
             b"if" | b"ifdef" | b"ifndef" => {
-                let before = self.pieces.cursor.clone();
-                self.groups.push(Group {
+                let before = self.scanner.state.clone();
+                self.groups.push(OpenConditional {
                     before,
                     after: None,
                     settled: false,
@@ -211,7 +213,7 @@ impl Scanner<'_> {
         region.span.end = end;
         self.region = region.parent;
         if let Some(group) = self.groups.last_mut().filter(|_| !region.never) {
-            let reached = std::mem::replace(&mut self.pieces.cursor, group.before.clone());
+            let reached = std::mem::replace(&mut self.scanner.state, group.before.clone());
             if group
                 .after
                 .as_ref()
@@ -225,7 +227,7 @@ impl Scanner<'_> {
 
     fn close_group(&mut self, end: u32) {
         let mut branch = Some(self.leave_branch(end));
-        let Some(Group { after, start, .. }) = self.groups.pop() else {
+        let Some(OpenConditional { after, start, .. }) = self.groups.pop() else {
             return;
         };
         while let Some(region) = branch.map(|id| &mut self.index.regions[id as usize]) {
@@ -233,7 +235,7 @@ impl Scanner<'_> {
             branch = region.previous;
         }
         if let Some(after) = after {
-            self.pieces.cursor = after;
+            self.scanner.state = after;
         }
         self.add_boundary(end);
     }
@@ -246,7 +248,7 @@ impl Scanner<'_> {
         else {
             return;
         };
-        let key = Key::of_macro(Symbol::of(&self.lexer.bytes(name)));
+        let key = NameKey::of_macro(Symbol::of(&self.lexer.bytes(name)));
         self.index.names.push((key, self.index.macros.len() as u32));
         self.index.macros.push(MacroLine {
             key,
@@ -259,10 +261,10 @@ impl Scanner<'_> {
     /// Notes `#pragma once`, and the functions that a pragma says to be assembly or weak.
     fn pragma(&mut self) {
         let word = self.lexer.next_in_line().map(|it| self.lexer.bytes(it));
-        let (key, count): (fn(Symbol) -> Key, _) = match word.as_deref() {
-            Some(b"inline_asm") => (Key::assembly, usize::MAX),
+        let (key, count): (fn(Symbol) -> NameKey, _) = match word.as_deref() {
+            Some(b"inline_asm") => (NameKey::assembly, usize::MAX),
             // In `#pragma weak alias = target`, only the alias is weak.
-            Some(b"weak" | b"WEAK") => (Key::weak, 1),
+            Some(b"weak" | b"WEAK") => (NameKey::weak, 1),
             Some(b"once") => return self.index.has_guard = true,
             _ => return,
         };
@@ -283,7 +285,7 @@ impl Scanner<'_> {
                 end: self.lexer.at as u32,
             },
             region: self.region,
-            is_nested: self.pieces.cursor.is_nested(),
+            is_nested: self.scanner.state.is_nested(),
         });
     }
 
@@ -297,13 +299,13 @@ impl Scanner<'_> {
         let Some(name) = guard.condition.undefined_name() else {
             return;
         };
-        let defines_itself = index.entries(Key::of_macro(name)).any(|number| {
+        let defines_itself = index.entries(NameKey::of_macro(name)).any(|number| {
             let line = index.macros[number as usize];
             line.defines && line.region == 1 && number == 0
         });
         let mut others = (index.macros.iter().skip(1).map(|it| it.start))
             .chain(index.includes.iter().map(|it| it.span.start))
-            .chain(index.pieces.iter().map(|it| it.span.end));
+            .chain(index.items.iter().map(|it| it.span.end));
         let holds_more = others.any(|at| (guard.span.start..=guard.span.end).contains(&at));
         if defines_itself && holds_more && guard.span.end == last.span.start {
             index.regions[1].condition = Condition::Fixed(true);
@@ -312,7 +314,7 @@ impl Scanner<'_> {
     }
 
     fn finish(mut self) -> FileIndex {
-        self.pieces.finish(&mut self.index);
+        self.scanner.finish(&mut self.index);
         self.index.hash = xxhash_rust::xxh3::xxh3_128(self.text.as_bytes());
         self.index.names.sort_unstable();
         self.index.names.shrink_to_fit();

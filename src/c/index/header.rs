@@ -1,6 +1,6 @@
 //! How an `#include` names its file.
 
-use super::{FileIndex, Key};
+use super::{FileIndex, NameKey};
 use crate::c::lex::Lexer;
 use crate::c::token::Kind;
 use crate::graph::{Span, Symbol};
@@ -38,13 +38,13 @@ impl Header {
 
 impl FileIndex {
     pub fn has_macro(&self, name: Symbol) -> bool {
-        self.entries(Key::of_macro(name)).next().is_some()
+        self.entries(NameKey::of_macro(name)).next().is_some()
     }
 
     /// The headers that the file's definitions of `name` stand for, in the order of its `text`.
     pub fn headers_named(&self, name: Symbol, text: &str) -> Vec<Header> {
         let lines = self
-            .entries(Key::of_macro(name))
+            .entries(NameKey::of_macro(name))
             .map(|it| self.macros[it as usize]);
         let headers = lines.filter(|line| line.defines).filter_map(|line| {
             let mut lexer = Lexer::new(

@@ -1,9 +1,13 @@
-//! One quick pass over a file, through every `#if` branch, that finds where things are.
+//! The file index: one quick pass over unexpanded text, through every `#if` branch, that finds the
+//! directives, the top-level items, and the names that each seems to declare.
+//!
+//! Invariant: an index depends on nothing but its file's text. So it is made once, whoever includes the
+//! file, and outlives edits of other files.
 
 mod condition;
 mod directives;
 mod header;
-mod pieces;
+mod items;
 
 use std::sync::OnceLock;
 
@@ -35,9 +39,9 @@ pub struct FileIndex {
     pub(super) regions: Vec<Region>,
     pub(super) boundaries: Vec<Boundary>,
     pub(super) macros: Vec<MacroLine>,
-    pub(super) pieces: Vec<Piece>,
+    pub(super) items: Vec<TopLevelItem>,
     /// Sorted. A macro's entry is its number in `macros`; any other is the name's offset.
-    pub(super) names: Vec<(Key, u32)>,
+    pub(super) names: Vec<(NameKey, u32)>,
     pub(super) problems: Vec<Problem>,
     /// What stands between an `#asm` and its `#endasm`.
     pub(super) assembly: Vec<Span>,
@@ -86,24 +90,24 @@ pub struct Boundary {
 /// A `#define` or `#undef`.
 #[derive(Clone, Copy, Debug)]
 pub struct MacroLine {
-    pub key: Key,
+    pub key: NameKey,
     pub start: u32,
     pub region: RegionId,
     pub defines: bool,
 }
 
-/// A top-level stretch of whole declarations: as a rule, one.
+/// A declaration or a function definition at file scope; several if the scan cannot tell them apart.
 #[derive(Clone, Copy, Debug)]
-pub struct Piece {
+pub struct TopLevelItem {
     pub span: Span,
-    /// What stands between a function's braces, if the piece plainly is one function.
+    /// What stands between a function's braces, if the item plainly is one function.
     pub body: Option<Span>,
     /// It plainly defines no function and no variable.
     pub only_declares: bool,
 }
 
-impl Piece {
-    /// The piece without the inside of its function's body.
+impl TopLevelItem {
+    /// The item without the inside of its function's body.
     pub fn head(&self) -> [Span; 2] {
         let Span { start, end } = self.span;
         let body = self.body.unwrap_or(Span { start: end, end });
@@ -122,9 +126,9 @@ impl Piece {
 
 /// A name in one of the name spaces, which differ only in the lowest bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Key(pub u64);
+pub struct NameKey(pub u64);
 
-impl Key {
+impl NameKey {
     pub fn of_macro(name: Symbol) -> Self {
         Self(name.bits())
     }
@@ -202,13 +206,13 @@ impl FileIndex {
 
     /// Whether it may define a function or a variable.
     pub(super) fn may_define_anything(&self) -> bool {
-        self.pieces.iter().any(|it| !it.only_declares)
+        self.items.iter().any(|it| !it.only_declares)
     }
 
     /// The macros that it defines before `offset`, and the names that it seems to declare there.
-    pub(super) fn names_before(&self, offset: u32) -> impl Iterator<Item = Key> {
+    pub(super) fn names_before(&self, offset: u32) -> impl Iterator<Item = NameKey> {
         let macros = self.macros.iter().take_while(move |it| it.start < offset);
-        let has_declarations = self.pieces.first().is_some_and(|it| it.span.start < offset);
+        let has_declarations = self.items.first().is_some_and(|it| it.span.start < offset);
         let names = if has_declarations {
             &self.names[..]
         } else {
@@ -225,7 +229,7 @@ impl FileIndex {
 
     /// It has no declarations, so only its `#define`s are ever read.
     pub fn has_only_directives(&self) -> bool {
-        self.pieces.is_empty()
+        self.items.is_empty()
     }
 
     /// Whether a macro may change its meaning within `span`.
@@ -243,17 +247,15 @@ impl FileIndex {
             .is_some_and(|it| it.span.start < span.end)
     }
 
-    pub(super) fn piece_at(&self, offset: u32) -> Option<u32> {
-        let number = self
-            .pieces
-            .partition_point(|piece| piece.span.end <= offset);
-        self.pieces
+    pub(super) fn item_at(&self, offset: u32) -> Option<u32> {
+        let number = self.items.partition_point(|item| item.span.end <= offset);
+        self.items
             .get(number)
-            .filter(|piece| piece.span.start <= offset)
+            .filter(|item| item.span.start <= offset)
             .map(|_| number as u32)
     }
 
-    pub(super) fn entries(&self, key: Key) -> impl Iterator<Item = u32> {
+    pub(super) fn entries(&self, key: NameKey) -> impl Iterator<Item = u32> {
         let from = &self.names[self.names.partition_point(|entry| entry.0 < key)..];
         from.iter()
             .take_while(move |entry| entry.0 == key)

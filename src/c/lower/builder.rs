@@ -1,4 +1,5 @@
-//! Adds edges one after another, and at the end drops what is needless or cannot be reached.
+//! Builds a control-flow graph edge by edge. At the end it contracts the edges that have no event, and
+//! drops what cannot be reached.
 
 use crate::c::ast::At;
 use crate::c::output::MAX_TOKENS;
@@ -53,7 +54,7 @@ impl Builder {
         self.here = target;
     }
 
-    /// Adds a way to `target` with no event, and stays here.
+    /// Adds an edge to `target` with no event, and stays here.
     pub fn fork(&mut self, target: VertexId, at: At) {
         self.edge(target, label::SKIP, TermList::default(), at);
     }
@@ -152,7 +153,7 @@ impl Builder {
 
 const NONE: u32 = u32::MAX;
 
-/// For each vertex, the end of the chain of lone skips from it; on a cycle, one of its vertices.
+/// For each vertex, the end of the chain of sole, eventless edges from it; on a cycle, one of its vertices.
 fn forwarding(count: usize, only_skip: impl Fn(usize) -> Option<usize>) -> Vec<u32> {
     let (mut forward, mut chain) = (vec![NONE; count], Vec::new());
     for mut vertex in 0..count {

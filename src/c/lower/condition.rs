@@ -1,4 +1,4 @@
-//! Branches, and the expressions that get their values by branching.
+//! Jumping code: conditions become branches, and so do `&&`, `||` and `?:` where they are values.
 
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
@@ -7,6 +7,7 @@ use super::Lowering;
 use super::expression::Purpose;
 use super::term::MAX_CHAIN;
 use crate::c::ast::{At, Expr, ExprId, ExprKind};
+use crate::c::conventions::is_hint_name;
 use crate::c::token::Origin;
 use crate::c::types::Shape;
 use crate::graph::{Binary, TermId, Unary, VertexId, label};
@@ -70,7 +71,7 @@ impl Lowering<'_, '_> {
             }
             ExprKind::Macro(origin, arguments, inner) if self.needs_branches(inner) => {
                 let name = self.tree.input.use_of(origin).name;
-                if arguments.is_none() || name.text().to_ascii_lowercase().ends_with("likely") {
+                if arguments.is_none() || is_hint_name(name.text()) {
                     return self.branch(inner, (yes, no), tester);
                 }
                 let (first, second) = self.ways();
@@ -174,7 +175,7 @@ impl Lowering<'_, '_> {
                 place.origin = at.origin;
             }
         }
-        // The failing way is no way at all, so its edges start nowhere.
+        // The failing branch does not exist, so its edges start at an unreachable vertex.
         let nowhere = self.graph.fresh();
         let mut doomed = FxHashSet::from_iter([fails]);
         for edge in self.graph.edges[first..].iter_mut().rev() {

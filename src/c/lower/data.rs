@@ -1,7 +1,7 @@
 //! What the definitions of static variables say.
 
 use crate::c::ast::{Ast, ExprId, ExprKind, Initializer, Static, Step};
-use crate::c::token::is_capitals;
+use crate::c::conventions::is_capitals;
 use crate::c::types::{Shape, Types};
 use crate::c::{Data, Slot};
 use crate::graph::{Global, Head, Storage, Unary};
@@ -52,7 +52,7 @@ fn add_names(ast: &Ast, value: ExprId, slot: Slot, data: &mut Data) {
     while let Some((value, slot)) = pending.pop() {
         match ast[value].kind {
             _ if ast[value].value.is_some() => {}
-            ExprKind::Measure(..) => {}
+            ExprKind::SizeOf(..) => {}
             ExprKind::Function(name, _) => data.functions.push((slot, name)),
             ExprKind::Leaf(Head::Name(name)) => {
                 let text = name.text();

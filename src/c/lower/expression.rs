@@ -47,7 +47,7 @@ impl Lowering<'_, '_> {
                 }
             }
             _ if value.is_some() => {}
-            ExprKind::Leaf(_) | ExprKind::Function(..) | ExprKind::Measure(..) => {}
+            ExprKind::Leaf(_) | ExprKind::Function(..) | ExprKind::SizeOf(..) => {}
             ExprKind::Unary(Unary::Deref, operand) if self.types.is_function(ty) => {
                 self.eval(operand, purpose)
             }

@@ -1,4 +1,5 @@
-//! The lives of variables, and the jumps that end and begin them.
+//! Lifetimes of local variables, and the jumps across them. A `goto` out of a block gets an `end` edge
+//! for each variable that it leaves, and one into a block a `decl` for each that it enters.
 
 use rustc_hash::FxHashMap;
 
@@ -7,7 +8,7 @@ use super::builder::Builder;
 use crate::c::ast::{At, Block, LabelId, VarId};
 use crate::graph::{VertexId, label};
 
-/// A number in `Jumps::lives`. It stands for that life and all that it lies within.
+/// A number in `Jumps::lives`. It stands for that lifetime and for all that enclose it.
 pub type LifeId = usize;
 
 #[derive(Clone, Copy)]
@@ -45,7 +46,7 @@ pub struct Jumps<'a> {
     pub live: LifeId,
     labels: Vec<(VertexId, Option<LifeId>)>,
     gotos: Vec<Goto>,
-    /// Where the way from a life to a vertex starts, so that jumps share it.
+    /// By lifetime and target: where the edges that lead there start, so that jumps share them.
     ways_out: FxHashMap<(LifeId, VertexId), VertexId>,
     /// How many more `decl`s and `end`s gotos and cases may add. It keeps graphs linear in size.
     allowance: usize,

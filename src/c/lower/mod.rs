@@ -1,4 +1,10 @@
-//! Turns a function's syntax tree into its graph.
+//! Lowering: from a function's syntax tree to its control-flow graph, whose edges are events.
+//!
+//! `if (p) n = *p;` becomes `assume(p != 0)`, `deref(p)` and `def(n, *p)` beside `assume(p == 0)`,
+//! with a `use` for each value that is read.
+//!
+//! Invariant: a term on an edge means its value at that edge. An operand that a later side effect
+//! would change is saved in a temporary first.
 
 mod builder;
 mod condition;
@@ -16,7 +22,7 @@ pub use data::add_data;
 
 use super::Reason;
 use super::ast::{Ast, At, ExprId, FunctionAst, VarId};
-use super::parse::Tree;
+use super::parse::ParsedItem;
 use super::token::Origin;
 use super::types::{TypeId, Types};
 use crate::graph::{
@@ -27,7 +33,7 @@ use builder::Builder;
 use jumps::Jumps;
 
 struct Lowering<'a, 'p> {
-    tree: &'a Tree<'p>,
+    tree: &'a ParsedItem<'p>,
     ast: &'a Ast,
     function: &'a FunctionAst,
     types: &'a mut Types,
@@ -57,7 +63,11 @@ struct Lowering<'a, 'p> {
     is_too_deep: bool,
 }
 
-pub fn lower(tree: &Tree, function: &FunctionAst, types: &mut Types) -> Result<Function, Reason> {
+pub fn lower(
+    tree: &ParsedItem,
+    function: &FunctionAst,
+    types: &mut Types,
+) -> Result<Function, Reason> {
     let mut graph = Builder::new(function.exprs.len());
     let mut lowering = Lowering {
         tree,
@@ -166,7 +176,7 @@ impl Lowering<'_, '_> {
 
 /// The macro uses that edges come from.
 struct Expansions<'a, 'p> {
-    tree: &'a Tree<'p>,
+    tree: &'a ParsedItem<'p>,
     ids: FxHashMap<Origin, ExpansionId>,
     all: Vec<Expansion>,
 }

@@ -1,4 +1,5 @@
-//! Operands in turn, each saved if a later one would change what its term means.
+//! The order of evaluation. In `f(i, i++)` the first `i` is saved in a temporary, as the second
+//! operand changes what the term `i` means.
 
 use super::Lowering;
 use super::expression::Purpose;
@@ -7,7 +8,7 @@ use crate::graph::{Edge, Head, TermId, TermList, Unary, label};
 use smallvec::SmallVec;
 use std::ops::Range;
 
-/// An operand that a later one may spoil.
+/// An operand whose term a later operand may change.
 pub struct Earlier {
     operand: ExprId,
     edges: Range<usize>,

@@ -53,7 +53,7 @@ impl<'a> Lowering<'a, '_> {
                 ref body,
                 tests_first,
             } => self.repeat(test, step, body, tests_first, at),
-            StmtKind::Governed {
+            StmtKind::IteratorMacro {
                 head,
                 ref body,
                 repeats,
@@ -121,7 +121,7 @@ impl<'a> Lowering<'a, '_> {
         }
     }
 
-    /// A nested function's body is a way that branches off at its definition and leads nowhere.
+    /// A nested function's body is a branch that starts at its definition and never joins again.
     fn nested_function(&mut self, parameters: &[VarId], body: &'a Block, captured: List, at: At) {
         let (inside, after) = self.ways();
         self.graph.fork(after, at);

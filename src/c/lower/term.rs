@@ -171,7 +171,7 @@ impl Lowering<'_, '_> {
                 self.callees.push((name, ty, attributes));
                 self.name(name)
             }
-            ExprKind::Measure(keyword, operand, unknown) => {
+            ExprKind::SizeOf(keyword, operand, unknown) => {
                 let parts = [self.name(keyword), self.term(operand)];
                 let written = self.make(Head::Call, &parts);
                 let meaning = unknown.map(|name| self.name(name));

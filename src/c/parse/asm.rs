@@ -3,7 +3,7 @@
 use super::scope::Entity;
 use super::{Parsed, Parser, Stop};
 use crate::c::ast::{Block, ExprKind, Stmt, StmtKind, VarId};
-use crate::c::index::Key;
+use crate::c::index::NameKey;
 use crate::c::lex::names_in;
 use crate::c::token::{Kind, Word};
 
@@ -89,7 +89,7 @@ impl Parser<'_, '_> {
             .map(|it| it.text().replace("\\n", " ").replace("\\t", " "))
             .collect();
         for name in texts.iter().flat_map(|it| names_in(it.trim_matches('"'))) {
-            let key = match self.lookup(Key::ordinary(name)) {
+            let key = match self.lookup(NameKey::ordinary(name)) {
                 Some(Entity::Global { key, .. }) => key,
                 _ => name,
             };

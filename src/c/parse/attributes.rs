@@ -1,8 +1,8 @@
 //! Attributes in the GNU, C23 and Microsoft forms.
 
-use super::guess::{is_placing_name, is_weak_name};
 use super::{Parsed, Parser};
 use crate::c::ast::{ExprId, ExprKind};
+use crate::c::conventions::{is_cleanup_name, is_noreturn_name, is_placing_name, is_weak_name};
 use crate::c::token::{Kind, Word};
 use crate::c::types::TypeId;
 use crate::graph::literal;
@@ -196,17 +196,13 @@ impl Parser<'_, '_> {
 
     /// Passes an unknown macro, and its arguments, that stands where an attribute could.
     pub(super) fn unknown_attribute(&mut self, end: usize, marks: &mut Marks) {
-        let name = self.text_at(self.at).to_ascii_lowercase();
-        marks.function.never_returns |=
-            name.contains("noreturn") || name.contains("no_return") || name == "__dead";
-        if ["cleanup", "_auto", "_free"]
-            .iter()
-            .any(|part| name.contains(part))
-        {
+        let name = self.text_at(self.at);
+        marks.function.never_returns |= is_noreturn_name(name);
+        if is_cleanup_name(name) {
             marks.cleanup.get_or_insert(Cleanup::Unknown);
         }
-        marks.is_weak |= is_weak_name(&name);
-        marks.is_placed |= is_placing_name(&name);
+        marks.is_weak |= is_weak_name(name);
+        marks.is_placed |= is_placing_name(name);
         marks.repacks = true;
         self.at = end;
     }

@@ -50,7 +50,7 @@ impl Parser<'_, '_> {
             start,
             start,
             (
-                ExprKind::Measure(keyword.symbol, operand, name),
+                ExprKind::SizeOf(keyword.symbol, operand, name),
                 TypeId::UNSIGNED_LONG,
                 value,
             ),

@@ -1,19 +1,22 @@
-//! Finds the declarations outside a piece. Each is parsed when its name is first needed.
+//! Name lookup at file scope. The item that declares a name is parsed when the name is first needed.
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::archive::{Archive, Declared, Outcome};
+use super::cache::{CachedParse, Declared, ParseCache};
 use super::scope::Entity;
-use super::{Goal, Tree};
-use crate::c::index::{Key, Piece};
+use super::{Goal, ParsedItem};
+use crate::assumption::Ledger;
+use crate::c::index::{NameKey, TopLevelItem};
 use crate::c::output::MAX_NESTING;
-use crate::c::pre::{Candidate, Configuration, Position, Request, View, drop_repeats};
+use crate::c::pre::{
+    Candidate, Configuration, MacroEnvironment, Position, ReadRequest, drop_repeats,
+};
 use crate::c::types::Types;
 use crate::c::{FileId, cpp};
 
-/// A piece of a file, and the region that was taken as active to read it, if any.
-pub type Reading = (FileId, u32, Option<u32>);
+/// An item of a file, and the region that was taken as active to read it, if any.
+pub type ParseKey = (FileId, u32, Option<u32>);
 
 /// How long a chain of declarations that each need the one before is followed.
 const MAX_CHAIN: usize = 200;
@@ -22,54 +25,58 @@ const MAX_TRIES: usize = 24;
 /// Among how many of the earliest they are chosen.
 const MAX_CANDIDATES: usize = 256;
 
-/// How many views of other configurations are kept.
+/// How many environments of other configurations are kept.
 const MAX_PARKED: usize = 32;
 
-/// What has been found out in one view.
+/// What has been found out in one environment.
 #[derive(Default)]
-pub(super) struct Known {
-    read: FxHashMap<Reading, Declared>,
+pub(super) struct Resolved {
+    read: FxHashMap<ParseKey, Declared>,
     /// By name and by how many of its candidates are visible.
-    found: FxHashMap<(Key, u32), Option<Entity>>,
+    found: FxHashMap<(NameKey, u32), Option<Entity>>,
     /// By the number of a record's body: its size and alignment.
     pub layouts: FxHashMap<usize, Option<(u64, u64)>>,
 }
 
-/// A file's view in one configuration at a time, with the declarations that have been parsed.
-pub struct Context<'p> {
-    pub view: View<'p>,
+/// A file's environment in one configuration at a time, with the declarations that have been parsed.
+pub struct ParseContext<'p> {
+    pub environment: MacroEnvironment<'p>,
     pub types: Types,
-    pub(super) known: Known,
+    pub(super) known: Resolved,
     /// Emptied trees, whose memory serves the next parses.
-    pub(super) spare: Vec<Tree<'p>>,
-    archive: Archive,
-    parked: FxHashMap<Configuration, (View<'p>, Known)>,
-    /// How many declarations are being parsed, one for another.
+    pub(super) spare: Vec<ParsedItem<'p>>,
+    cache: ParseCache,
+    parked: FxHashMap<Configuration, (MacroEnvironment<'p>, Resolved)>,
+    /// How long the chain of declarations is that are being parsed for one another.
     depth: usize,
-    /// How deep all their parsers stand together.
+    /// The sum of their parsers' depths, which bounds the stack.
     pub(super) nesting: usize,
 }
 
-impl Drop for Context<'_> {
+impl Drop for ParseContext<'_> {
     fn drop(&mut self) {
-        let (archive, types) = (
-            std::mem::take(&mut self.archive),
+        let (cache, types) = (
+            std::mem::take(&mut self.cache),
             std::mem::take(&mut self.types),
         );
-        self.view.files.program.archives.give_back(archive, types);
+        self.environment
+            .files
+            .program
+            .parse_caches
+            .give_back(cache, types);
     }
 }
 
-impl<'p> Context<'p> {
+impl<'p> ParseContext<'p> {
     /// Starts in the default configuration.
-    pub fn new(view: View<'p>) -> Self {
-        let (archive, types) = view.files.program.archives.take();
+    pub fn new(environment: MacroEnvironment<'p>) -> Self {
+        let (cache, types) = environment.files.program.parse_caches.take();
         Self {
-            view,
+            environment,
             types,
-            known: Known::default(),
+            known: Resolved::default(),
             spare: Vec::new(),
-            archive,
+            cache,
             parked: FxHashMap::default(),
             depth: 0,
             nesting: 0,
@@ -77,36 +84,36 @@ impl<'p> Context<'p> {
     }
 
     pub fn configure(&mut self, configuration: &Configuration) {
-        if self.view.configuration == *configuration {
+        if self.environment.configuration == *configuration {
             return;
         }
-        let (mut view, mut known) = self.parked.remove(configuration).unwrap_or_else(|| {
+        let (mut environment, mut known) = self.parked.remove(configuration).unwrap_or_else(|| {
             let default = self.parked.get(&Configuration::default());
-            let default = default.map_or(&self.view, |(view, _)| view);
+            let default = default.map_or(&self.environment, |(environment, _)| environment);
             (
                 default.reconfigured(configuration.clone()),
-                Known::default(),
+                Resolved::default(),
             )
         });
         if self.parked.len() > MAX_PARKED {
             self.parked.retain(|it, _| it.is_default());
         }
-        std::mem::swap(&mut self.view, &mut view);
+        std::mem::swap(&mut self.environment, &mut environment);
         std::mem::swap(&mut self.known, &mut known);
-        self.view.spare = std::mem::take(&mut view.spare);
+        self.environment.spare = std::mem::take(&mut environment.spare);
         self.parked
-            .insert(view.configuration.clone(), (view, known));
+            .insert(environment.configuration.clone(), (environment, known));
     }
 
-    pub(super) fn find(&mut self, key: Key, position: Position) -> Option<Entity> {
+    pub(super) fn find(&mut self, key: NameKey, position: Position) -> Option<Entity> {
         self.find_under(key, key, position)
             .or_else(|| self.find_under(key.as_argument(), key, position))
     }
 
     /// Looks for `key` at the places that the index lists under `entry`.
-    fn find_under(&mut self, entry: Key, key: Key, position: Position) -> Option<Entity> {
-        let all = self.view.declarations(entry);
-        let mut visible = self.view.before(all, position);
+    fn find_under(&mut self, entry: NameKey, key: NameKey, position: Position) -> Option<Entity> {
+        let all = self.environment.declarations(entry);
+        let mut visible = self.environment.before(all, position);
         visible.end = visible.end.min(visible.start + MAX_CANDIDATES);
         if visible.is_empty() {
             return None;
@@ -116,16 +123,18 @@ impl<'p> Context<'p> {
             return known;
         }
         // What a compiler would see comes first, then the prelude, then other configurations.
-        let has_live = visible.clone().any(|number| self.view.is_live(number));
+        let has_live = visible
+            .clone()
+            .any(|number| self.environment.is_live(number));
         let mut ranked: SmallVec<[(usize, usize); 4]> = visible
             .map(|number| {
-                let Candidate { file, region, .. } = self.view.candidate(number);
-                let rank = if self.view.is_live(number) {
-                    self.view.files.is_built_in(file).into()
+                let Candidate { file, region, .. } = self.environment.candidate(number);
+                let rank = if self.environment.is_live(number) {
+                    self.environment.files.is_built_in(file).into()
                 } else if has_live {
                     2
                 } else {
-                    2 + self.view.obstacles(file, region)
+                    2 + self.environment.obstacles(file, region)
                 };
                 (rank, number)
             })
@@ -157,93 +166,109 @@ impl<'p> Context<'p> {
         found
     }
 
-    /// What the piece of the candidate with this number declares `key` to be.
-    fn declared_at(&mut self, key: Key, number: usize) -> Option<Entity> {
+    /// What the item of the candidate with this number declares `key` to be.
+    fn declared_at(&mut self, key: NameKey, number: usize) -> Option<Entity> {
         let Candidate {
-            file, item, region, ..
-        } = self.view.candidate(number);
-        let files = self.view.files;
+            file,
+            place,
+            region,
+            ..
+        } = self.environment.candidate(number);
+        let files = self.environment.files;
         let is_cpp =
-            !files.is_built_in(file) && cpp::holds(files.program.certain_cpp_parts(file), item);
-        let piece = files.index(file).piece_at(item).filter(|_| !is_cpp)?;
-        let forced = !self.view.is_active(file, region);
-        let reading = (file, piece, forced.then_some(region));
-        let declared = match self.known.read.get(&reading) {
+            !files.is_built_in(file) && cpp::holds(files.program.certain_cpp_parts(file), place);
+        let item = files.index(file).item_at(place).filter(|_| !is_cpp)?;
+        let forced = !self.environment.is_active(file, region);
+        let parse_key = (file, item, forced.then_some(region));
+        let declared = match self.known.read.get(&parse_key) {
             Some(declared) => declared.clone(),
             None if self.depth >= MAX_CHAIN || self.nesting > 4 * MAX_NESTING => return None,
             None => {
+                // Whether it is parsed now depends on the cache, so what it assumes is not counted.
+                let ledger = Ledger::new(files.program.disabled);
+                let ledger = std::mem::replace(&mut self.environment.ledger, ledger);
                 self.depth += 1;
-                let declared = self.recall_or_parse(reading, forced.then_some(item));
+                let declared = self.recall_or_parse(parse_key, forced.then_some(place));
+                self.environment.ledger = ledger;
                 self.depth -= 1;
-                self.known.read.insert(reading, declared.clone());
+                self.known.read.insert(parse_key, declared.clone());
                 declared
             }
         };
-        self.archive.entity(declared, key)
+        self.cache.entity(declared, key)
     }
 
-    fn recall_or_parse(&mut self, reading: Reading, anchor: Option<u32>) -> Declared {
-        let (file, number, _) = reading;
-        let piece = self.view.files.index(file).pieces[number as usize];
-        let position = self.view.position(file, piece.span.start);
-        let filed_as = (reading, self.view.files.defines_hash());
-        let mut outcomes = self.archive.take(filed_as);
-        let same = outcomes
+    fn recall_or_parse(&mut self, parse_key: ParseKey, anchor: Option<u32>) -> Declared {
+        let (file, number, _) = parse_key;
+        let item = self.environment.files.index(file).items[number as usize];
+        let position = self.environment.position(file, item.span.start);
+        let filed_as = (parse_key, self.environment.files.defines_hash());
+        let mut parses = self.cache.take(filed_as);
+        let same = parses
             .iter()
             .rposition(|it| self.confirms(it, file, position));
-        let outcome = match same {
-            Some(at) => Some(outcomes.remove(at)),
-            None => self.parse_names(reading, piece, anchor),
+        let parsed = match same {
+            Some(at) => Some(parses.remove(at)),
+            None => self.parse_names(parse_key, item, anchor),
         };
         // A declaration that is past a limit stays unknown, as one in a system header does.
-        let declared = outcome.as_ref().map_or(0..0, |it| it.declared.clone());
-        outcomes.extend(outcome);
-        self.archive.keep(filed_as, outcomes);
+        let declared = parsed.as_ref().map_or(0..0, |it| it.declared.clone());
+        parses.extend(parsed);
+        self.cache.keep(filed_as, parses);
         declared
     }
 
     /// Asks just what the parse asked, in the same order, and stops at the first other answer.
-    fn confirms(&mut self, outcome: &Outcome, file: FileId, position: Position) -> bool {
-        let premises = outcome.premises.start as usize..outcome.premises.end as usize;
-        self.archive.premises[premises]
+    fn confirms(&mut self, parsed: &CachedParse, file: FileId, position: Position) -> bool {
+        let dependencies = parsed.dependencies.start as usize..parsed.dependencies.end as usize;
+        self.cache.dependencies[dependencies]
             .iter()
-            .all(|it| self.view.confirms(it, file))
-            && outcome.lookups.clone().all(|at| {
-                let (key, answer) = self.archive.lookups[at as usize];
+            .all(|it| self.environment.confirms(it, file))
+            && parsed.lookups.clone().all(|at| {
+                let (key, answer) = self.cache.lookups[at as usize];
                 self.find(key, position) == answer
             })
     }
 
     fn parse_names(
         &mut self,
-        (file, number, _): Reading,
-        piece: Piece,
+        (file, number, _): ParseKey,
+        item: TopLevelItem,
         anchor: Option<u32>,
-    ) -> Option<Outcome> {
-        let spans = piece.head();
-        let request = Request {
+    ) -> Option<CachedParse> {
+        let spans = item.head();
+        let request = ReadRequest {
             anchor,
-            ..Request::new(file, &spans)
+            ..ReadRequest::new(file, &spans)
         };
         // A layout that is known already would hide the names that it depends on.
         let layouts = std::mem::take(&mut self.known.layouts);
         let tree = self.parse(request, number, Goal::Names);
         self.known.layouts = layouts;
         let mut tree = tree.ok()?;
-        let mut premises = tree.input.premises.take()?;
+        let mut dependencies = tree.input.dependencies.take()?;
         drop_repeats(
-            &mut premises,
-            self.view.files.index(file).changes_macros_in(piece.span),
+            &mut dependencies,
+            self.environment
+                .files
+                .index(file)
+                .changes_macros_in(item.span),
         );
-        let declared = self.archive.add_names(tree.scopes.declared());
-        let outcome = self.archive.outcome(premises, &tree.scopes.asked, declared);
+        let declared = self.cache.add_names(tree.scopes.declared());
+        let parsed = self
+            .cache
+            .parsed(dependencies, &tree.scopes.asked, declared);
         self.recycle(tree);
-        Some(outcome)
+        Some(parsed)
     }
 
-    /// Makes what a piece of the file being read declares known to later ones.
-    pub(super) fn publish(&mut self, reading: Reading, names: impl Iterator<Item = (Key, Entity)>) {
-        let read = self.known.read.entry(reading);
-        read.or_insert_with(|| self.archive.add_names(names));
+    /// Makes what an item of the file being read declares known to later ones.
+    pub(super) fn publish(
+        &mut self,
+        parse_key: ParseKey,
+        names: impl Iterator<Item = (NameKey, Entity)>,
+    ) {
+        let read = self.known.read.entry(parse_key);
+        read.or_insert_with(|| self.cache.add_names(names));
     }
 }

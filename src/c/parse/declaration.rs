@@ -2,12 +2,13 @@
 
 use super::attributes::{Cleanup, Marks, bits, merge};
 use super::declarator::Declarator;
-use super::guess::is_weak_name;
 use super::scope::Entity;
 use super::specifiers::Specifiers;
 use super::{Goal, Parsed, Parser, Stop};
+use crate::assumption::Assumption;
 use crate::c::ast::{ExprId, ExprKind, Initializer, Static, Stmt, StmtKind, Var, VarId};
-use crate::c::index::Key;
+use crate::c::conventions::is_weak_name;
+use crate::c::index::NameKey;
 use crate::c::token::{Kind, Word};
 use crate::c::types::{Shape, TypeId};
 use crate::graph::{Attributes, Head, Storage, Symbol, Unary};
@@ -100,7 +101,7 @@ impl Parser<'_, '_> {
                 },
                 symbol,
             );
-            self.declare(Key::ordinary(symbol), Entity::Type(ty));
+            self.declare(NameKey::ordinary(symbol), Entity::Type(ty));
         } else if self.context.types.is_function(declarator.ty) {
             self.declare_function(symbol, declarator.ty, specifiers);
         } else if self.at_file_scope() || specifiers.storage.is_some() {
@@ -125,7 +126,11 @@ impl Parser<'_, '_> {
 
     /// Whether a `#pragma weak` in the file or in one of its headers lists `name`.
     fn has_weak_pragma(&mut self, name: Symbol) -> bool {
-        !self.context.view.declarations(Key::weak(name)).is_empty()
+        !self
+            .context
+            .environment
+            .declarations(NameKey::weak(name))
+            .is_empty()
     }
 
     fn has_vector_attribute(&self, name: usize) -> bool {
@@ -162,13 +167,13 @@ impl Parser<'_, '_> {
                 is_static: was_static,
                 is_weak: was_weak,
                 ..
-            }) = self.lookup(Key::ordinary(name))
+            }) = self.lookup(NameKey::ordinary(name))
         {
             (attributes, is_static) = (merge(attributes, earlier), is_static || was_static);
             is_weak |= was_weak;
         }
         self.declare(
-            Key::ordinary(name),
+            NameKey::ordinary(name),
             Entity::Function {
                 ty,
                 attributes,
@@ -177,11 +182,11 @@ impl Parser<'_, '_> {
             },
         );
         if let Some((other, position)) = deallocator
-            && let Some(mut entity) = self.lookup(Key::ordinary(other))
+            && let Some(mut entity) = self.lookup(NameKey::ordinary(other))
             && let Entity::Function { attributes, .. } = &mut entity
         {
             attributes.takes |= bits([position]);
-            self.declare(Key::ordinary(other), entity);
+            self.declare(NameKey::ordinary(other), entity);
         }
         let is_weak = is_weak || self.goal == Goal::Outline && self.has_weak_pragma(name);
         (attributes, is_static, is_weak && !is_static)
@@ -189,12 +194,12 @@ impl Parser<'_, '_> {
 
     fn key_of(&mut self, name: Symbol, storage: Option<Word>) -> Symbol {
         if storage != Some(Word::Static) {
-            return match (storage, self.lookup(Key::ordinary(name))) {
+            return match (storage, self.lookup(NameKey::ordinary(name))) {
                 (Some(Word::Extern), Some(Entity::Global { key, .. })) => key,
                 _ => name,
             };
         }
-        let path = self.context.view.files.source(self.file).path;
+        let path = self.context.environment.files.source(self.file).path;
         let Some(function) = self.body.name else {
             return Symbol::new(&format!("{path}:{name}"));
         };
@@ -212,7 +217,7 @@ impl Parser<'_, '_> {
         declarator: Declarator,
     ) -> Parsed<()> {
         let (mut ty, key) = (declarator.ty, self.key_of(name, specifiers.storage));
-        self.declare(Key::ordinary(name), Entity::Global { ty, key });
+        self.declare(NameKey::ordinary(name), Entity::Global { ty, key });
         let mut initializer = None;
         if self.eat(Kind::Assign) {
             let is_sized = !matches!(self.context.types.shape(ty), Shape::Array(_, None));
@@ -232,7 +237,7 @@ impl Parser<'_, '_> {
                 Err(Stop::TooDeep) => return Err(Stop::TooDeep),
                 _ => Initializer::Single(self.unread_initializer(start, is_wanted)?),
             });
-            self.declare(Key::ordinary(name), Entity::Global { ty, key });
+            self.declare(NameKey::ordinary(name), Entity::Global { ty, key });
         }
         if self.goal != Goal::Names
             && (initializer.is_some() || specifiers.storage != Some(Word::Extern))
@@ -273,7 +278,7 @@ impl Parser<'_, '_> {
             declarator.ty
         };
         let variable = self.add_variable(token.symbol, ty, Storage::Local, token.at());
-        self.declare(Key::ordinary(token.symbol), Entity::Local(variable));
+        self.declare(NameKey::ordinary(token.symbol), Entity::Local(variable));
         let mut initializer = None;
         let assign = self.at;
         if self.eat(Kind::Assign) {
@@ -289,7 +294,9 @@ impl Parser<'_, '_> {
             ty = self.context.types.decayed(self.ast[*value].ty);
         }
         self.ast.variables[variable.0 as usize].ty = ty;
-        if let Some(cleanup) = specifiers.marks.cleanup {
+        if let Some(cleanup) = specifiers.marks.cleanup
+            && (matches!(cleanup, Cleanup::Call(_)) || self.assume(Assumption::CleanupByName))
+        {
             self.ast.variables[variable.0 as usize].cleanup =
                 Some(self.cleanup(cleanup, variable)?);
         }
@@ -321,7 +328,7 @@ impl Parser<'_, '_> {
         };
         let Var { ty, at, .. } = self.ast[variable];
         let operand = self.add(ExprKind::Variable(variable), ty, None, at)?;
-        let callee = match self.lookup(Key::ordinary(name)) {
+        let callee = match self.lookup(NameKey::ordinary(name)) {
             Some(Entity::Function { ty, attributes, .. }) => {
                 self.add(ExprKind::Function(name, attributes), ty, None, at)?
             }

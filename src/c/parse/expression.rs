@@ -4,10 +4,11 @@ use smallvec::SmallVec;
 
 use super::typing::Typed;
 use super::{Parsed, Parser, Stop};
+use crate::assumption::Assumption;
 use crate::c::Reason;
 use crate::c::ast::{At, ExprId, ExprKind, Initializer};
-use crate::c::pre::is_assertion_name;
-use crate::c::token::{Kind, Word, is_capitals};
+use crate::c::conventions::{is_assertion_name, is_capitals, is_unreachable_name};
+use crate::c::token::{Kind, Word};
 use crate::c::types::TypeId;
 use crate::graph::{Binary, Head, Symbol, Unary};
 
@@ -293,14 +294,25 @@ impl Parser<'_, '_> {
             .callee(self.ast[callee].ty)
             .map(|function| function.result);
         let kind = match (undeclared, &arguments[..]) {
-            (Some(name), &[condition]) if is_assertion_name(name) && !has_words => {
+            (Some(name), &[condition])
+                if is_assertion_name(name)
+                    && !has_words
+                    && self.assume(Assumption::AssertionsHold) =>
+            {
                 ExprKind::Assume(condition)
             }
-            (Some(name), []) if name.text().to_ascii_lowercase().ends_with("unreachable") => {
+            (Some(name), [])
+                if is_unreachable_name(name.text())
+                    && self.assume(Assumption::UnreachableByName) =>
+            {
                 let never = ExprKind::Leaf(Head::Int(0));
                 ExprKind::Assume(self.add(never, TypeId::INT, Some(0), self.ast[callee].at)?)
             }
-            (Some(name), _) if has_words || is_capitals(name.text().as_bytes()) => {
+            (Some(name), _)
+                if has_words
+                    || is_capitals(name.text().as_bytes())
+                        && self.assume(Assumption::CapitalsAreMacro) =>
+            {
                 ExprKind::UnknownMacro(callee, list)
             }
             _ => ExprKind::Call(callee, list),

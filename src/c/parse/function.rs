@@ -3,10 +3,10 @@
 use super::declarator::{Declarator, Parameter};
 use super::scope::Entity;
 use super::specifiers::Specifiers;
-use super::{Body, Goal, Parsed, Parser};
+use super::{FunctionState, Goal, Parsed, Parser};
 use crate::c::Definition;
 use crate::c::ast::{Block, FunctionAst, VarId};
-use crate::c::index::Key;
+use crate::c::index::NameKey;
 use crate::c::token::{Kind, spelling};
 use crate::c::types::{FunctionType, TypeId};
 use crate::graph::{Storage, Symbol};
@@ -88,20 +88,20 @@ impl Parser<'_, '_> {
         let (attributes, is_static, is_weak) =
             self.declare_function(name, declarator.ty, specifiers);
         let (first_expr, first_static) = (self.ast.exprs.len(), self.ast.statics.len());
-        self.body = Body {
+        self.body = FunctionState {
             name: Some(name),
-            ..Body::default()
+            ..FunctionState::default()
         };
         let (parameters, body) = if self.goal == Goal::Bodies {
-            let index = self.context.view.files.index(self.file);
+            let index = self.context.environment.files.index(self.file);
             let is_assembly =
-                specifiers.is_assembly || index.entries(Key::assembly(name)).next().is_some();
+                specifiers.is_assembly || index.entries(NameKey::assembly(name)).next().is_some();
             self.scoped(|parser| parser.function_body(&parameters, is_assembly))?
         } else {
             self.skip_group();
             Default::default()
         };
-        let Body {
+        let FunctionState {
             label_count: labels,
             addressed,
             problem,
@@ -117,7 +117,7 @@ impl Parser<'_, '_> {
                 includer: None,
                 hosts: Vec::new(),
                 span: self.span_from(start),
-                piece: self.piece,
+                item: self.item,
             },
             ty: declarator.ty,
             attributes,
@@ -164,7 +164,7 @@ impl Parser<'_, '_> {
                 storage(number),
                 token.at(),
             );
-            self.declare(Key::ordinary(token.symbol), Entity::Local(variable));
+            self.declare(NameKey::ordinary(token.symbol), Entity::Local(variable));
             variables.push(variable);
         }
         variables

@@ -2,7 +2,9 @@
 
 use super::Parser;
 use super::scope::Entity;
-use crate::c::index::Key;
+use crate::assumption::Assumption;
+use crate::c::conventions::is_count_name;
+use crate::c::index::NameKey;
 use crate::c::types::{Member, Shape, TypeId};
 use crate::graph::Symbol;
 
@@ -20,7 +22,7 @@ impl Parser<'_, '_> {
             return None;
         };
         let body = body.or_else(|| {
-            let Entity::Type(defined) = self.lookup(Key::tag(tag?))? else {
+            let Entity::Type(defined) = self.lookup(NameKey::tag(tag?))? else {
                 return None;
             };
             match (shape, self.context.types.shape(defined)) {
@@ -59,8 +61,8 @@ impl Parser<'_, '_> {
         name: Symbol,
         path: &mut MemberPath,
     ) -> Option<TypeId> {
-        const MOST_RECORDS: u32 = 256;
-        self.search_members(ty, name, path, &mut { MOST_RECORDS })
+        const MAX_RECORDS: u32 = 256;
+        self.search_members(ty, name, path, &mut { MAX_RECORDS })
     }
 
     fn search_members(
@@ -103,23 +105,16 @@ impl Parser<'_, '_> {
             let after = cases.partition_point(|case| case.0 <= value);
             after > 0 && value <= cases[after - 1].1
         };
-        let counts = |name: Symbol| {
-            let name = name.text().to_ascii_uppercase();
-            name.split('_').any(|word| {
-                matches!(
-                    word,
-                    "COUNT" | "CNT" | "MAX" | "NUM" | "NR" | "LAST" | "END"
-                )
-            })
+        let all = &self.context.types.enums[body][..];
+        let are_covered = |enumerators: &[(Symbol, Option<i64>)]| {
+            let mut values = enumerators.iter().map(|it| it.1);
+            !enumerators.is_empty() && values.all(|value| value.is_some_and(is_covered))
         };
-        let needed = match &self.context.types.enums[body][..] {
-            [others @ .., (last, _)] if counts(*last) => others,
-            all => all,
+        let is_exhaustive = match all {
+            [others @ .., (last, _)] if is_count_name(last.text()) => are_covered(others),
+            _ => are_covered(all),
         };
-        !needed.is_empty()
-            && needed
-                .iter()
-                .all(|(_, value)| value.is_some_and(is_covered))
+        is_exhaustive && self.assume(Assumption::EnumIsExhaustive)
     }
 
     /// Size and alignment.

@@ -137,10 +137,10 @@ impl Parser<'_, '_> {
 
     /// The text of the tokens from `start` to here, or `...` if they are many.
     pub(super) fn words_since(&self, start: usize) -> Symbol {
-        const MOST: usize = 24;
+        const MAX_SPELLED_TOKENS: usize = 24;
         match &self.input.tokens[start..self.at] {
             [only] if only.kind == Kind::Name => only.symbol,
-            tokens if tokens.len() > MOST => Symbol::new("..."),
+            tokens if tokens.len() > MAX_SPELLED_TOKENS => Symbol::new("..."),
             tokens => Symbol::new(&spelling(tokens)),
         }
     }

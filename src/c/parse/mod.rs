@@ -1,16 +1,20 @@
-//! A recursive-descent parser of expanded tokens. It guesses what is not declared by its shape,
-//! and loses one statement at most to what it cannot read.
+//! A recursive-descent parser of expanded tokens, which also resolves names and works out types.
+//!
+//! It parses one top-level item. A name from outside that is looked up on demand (`context`), and one
+//! that nothing declares is guessed at (`ambiguity`).
+//!
+//! Invariant: a syntax error costs one statement, which becomes `opaque` and is reported.
 
-mod archive;
+mod ambiguity;
 mod asm;
 mod attributes;
 mod builtins;
+mod cache;
 mod context;
 mod declaration;
 mod declarator;
 mod expression;
 mod function;
-mod guess;
 mod initializer;
 mod layout;
 mod macros;
@@ -26,18 +30,19 @@ mod vendor;
 
 use rustc_hash::FxHashMap;
 
-pub use archive::Archives;
-pub use context::Context;
+pub use cache::ParseCachePool;
+pub use context::ParseContext;
 use scope::Scopes;
 
 use super::ast::{Ast, At, ExprId, LabelId, List};
 use super::output::MAX_NESTING;
-use super::pre::{Expanded, Position, Request};
+use super::pre::{Expanded, Position, ReadRequest};
 use super::token::{Kind, Token, Word, join};
 use super::{FileId, Problem, Reason};
+use crate::assumption::Assumption;
 use crate::graph::{Span, Symbol};
 
-/// How much of a piece is wanted.
+/// How much of an item is wanted.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Goal {
     /// The names that it declares.
@@ -59,7 +64,7 @@ type Parsed<T> = Result<T, Stop>;
 
 /// What belongs to the function being parsed.
 #[derive(Default)]
-struct Body {
+struct FunctionState {
     name: Option<Symbol>,
     labels: FxHashMap<Symbol, LabelId>,
     label_count: u32,
@@ -74,9 +79,9 @@ struct Body {
 }
 
 struct Parser<'c, 'p> {
-    context: &'c mut Context<'p>,
+    context: &'c mut ParseContext<'p>,
     file: FileId,
-    piece: u32,
+    item: u32,
     /// Only what comes before this is visible.
     position: Position,
     goal: Goal,
@@ -87,7 +92,7 @@ struct Parser<'c, 'p> {
     tallest: u16,
     ast: Ast,
     scopes: Scopes,
-    body: Body,
+    body: FunctionState,
     /// Macro uses are being recorded in the tree.
     spells: bool,
     /// An argument of a macro is being read again, only for its term.
@@ -96,36 +101,41 @@ struct Parser<'c, 'p> {
     parsed_uses: Vec<(Option<List>, Option<ExprId>)>,
 }
 
-/// A parsed piece, and the macro uses that its tree refers to.
+/// A parsed item, and the macro uses that its tree refers to.
 #[derive(Default)]
-pub struct Tree<'p> {
+pub struct ParsedItem<'p> {
     pub ast: Ast,
     pub input: Expanded<'p>,
     scopes: Scopes,
 }
 
-impl<'p> Context<'p> {
-    pub fn parse(&mut self, request: Request, piece: u32, goal: Goal) -> Result<Tree<'p>, Problem> {
-        let Tree {
+impl<'p> ParseContext<'p> {
+    pub fn parse(
+        &mut self,
+        request: ReadRequest,
+        item: u32,
+        goal: Goal,
+    ) -> Result<ParsedItem<'p>, Problem> {
+        let ParsedItem {
             ast,
             mut input,
             scopes,
         } = self.spare.pop().unwrap_or_default();
-        input.premises = (goal == Goal::Names).then(Vec::new);
-        let input = self.view.read(request, input)?;
+        input.dependencies = (goal == Goal::Names).then(Vec::new);
+        let input = self.environment.read(request, input)?;
         let start = request.spans.first().map_or(0, |span| span.start);
         let mut parser = Parser {
-            position: self.view.position(request.file, start),
+            position: self.environment.position(request.file, start),
             context: self,
             file: request.file,
-            piece,
+            item,
             goal,
             at: 0,
             depth: 0,
             tallest: 0,
             ast,
             scopes,
-            body: Body::default(),
+            body: FunctionState::default(),
             spells: false,
             in_argument: false,
             parsed_uses: Vec::new(),
@@ -146,26 +156,26 @@ impl<'p> Context<'p> {
             ast, input, scopes, ..
         } = parser;
         if goal != Goal::Names {
-            self.publish((request.file, piece, None), scopes.declared());
+            self.publish((request.file, item, None), scopes.declared());
         }
-        Ok(Tree { ast, input, scopes })
+        Ok(ParsedItem { ast, input, scopes })
     }
 
     /// What `inspect` makes of the request's tokens, if they can be expanded.
     pub fn expand<T>(
         &mut self,
-        request: Request,
+        request: ReadRequest,
         inspect: impl FnOnce(&Expanded) -> T,
     ) -> Option<T> {
         let mut tree = self.spare.pop().unwrap_or_default();
-        tree.input.premises = None;
-        tree.input = self.view.read(request, tree.input).ok()?;
+        tree.input.dependencies = None;
+        tree.input = self.environment.read(request, tree.input).ok()?;
         let found = inspect(&tree.input);
         self.recycle(tree);
         Some(found)
     }
 
-    pub fn recycle(&mut self, mut tree: Tree<'p>) {
+    pub fn recycle(&mut self, mut tree: ParsedItem<'p>) {
         tree.ast.clear();
         tree.input.clear();
         tree.scopes.clear();
@@ -297,6 +307,10 @@ impl Parser<'_, '_> {
                 _ => self.at += 1,
             }
         }
+    }
+
+    fn assume(&self, assumption: Assumption) -> bool {
+        self.context.environment.ledger.assume(assumption)
     }
 
     fn text_at(&self, at: usize) -> &'static str {

@@ -6,7 +6,7 @@ use super::specifiers::Specifiers;
 use super::typing::Typed;
 use super::{Parsed, Parser, Stop};
 use crate::c::ast::{ExprKind, List, Stmt, StmtKind};
-use crate::c::index::Key;
+use crate::c::index::NameKey;
 use crate::c::token::Word;
 use crate::c::types::TypeId;
 use crate::graph::{Attributes, Storage, Symbol};
@@ -28,7 +28,7 @@ impl Parser<'_, '_> {
             .filter(|_| is_function && self.depth < MAX_DEPTH);
         let parameters = parameters.ok_or(Stop::Mistake)?;
         let (key, ty, open) = (
-            Key::ordinary(self.input.tokens[name].symbol),
+            NameKey::ordinary(self.input.tokens[name].symbol),
             declarator.ty,
             self.at,
         );

@@ -4,7 +4,8 @@ use super::scope::Entity;
 use super::typing::Typed;
 use super::{Parsed, Parser, Stop};
 use crate::c::ast::{Expr, ExprId, ExprKind, Stmt, StmtKind};
-use crate::c::token::{Kind, is_capitals};
+use crate::c::conventions::is_capitals;
+use crate::c::token::Kind;
 use crate::c::types::{Shape, TypeId};
 use crate::graph::literal::{self, Integer};
 use crate::graph::{Head, Symbol};
@@ -67,7 +68,7 @@ impl Parser<'_, '_> {
 
     fn character_value(&self, text: &str) -> i64 {
         match literal::character(text) {
-            value @ -128..0 if self.context.view.files.has_unsigned_char => value + 256,
+            value @ -128..0 if self.context.environment.files.has_unsigned_char => value + 256,
             value => value,
         }
     }

@@ -3,7 +3,7 @@
 use super::attributes::Marks;
 use super::scope::Entity;
 use super::{Parsed, Parser, Stop};
-use crate::c::index::Key;
+use crate::c::index::NameKey;
 use crate::c::token::{Kind, Word};
 use crate::c::types::{Member, Record, Shape, TypeId};
 use crate::graph::Symbol;
@@ -75,7 +75,7 @@ impl Parser<'_, '_> {
 
     fn declare_tag(&mut self, tag: Option<Symbol>, ty: TypeId) {
         if let Some(tag) = tag {
-            self.declare(Key::tag(tag), Entity::Type(ty));
+            self.declare(NameKey::tag(tag), Entity::Type(ty));
         }
     }
 
@@ -156,7 +156,7 @@ impl Parser<'_, '_> {
             if !self.eat(Kind::Comma) && self.kind() != Kind::RightBrace {
                 return Err(Stop::Mistake);
             }
-            self.declare(Key::ordinary(name), Entity::Enumerator(value));
+            self.declare(NameKey::ordinary(name), Entity::Enumerator(value));
             enumerators.push((name, value));
             next = value.map(|value| value.wrapping_add(1));
         }

@@ -1,10 +1,10 @@
-//! What names mean within a piece.
+//! What names mean within an item.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Goal, Parser};
 use crate::c::ast::{At, LabelId, List, Var, VarId};
-use crate::c::index::Key;
+use crate::c::index::NameKey;
 use crate::c::token::Kind;
 use crate::c::types::TypeId;
 use crate::graph::{Attributes, Storage, Symbol};
@@ -32,14 +32,14 @@ pub enum Entity {
     },
 }
 
-/// The names that the piece itself has declared.
+/// The names that the item itself has declared.
 #[derive(Default)]
 pub struct Scopes {
-    names: FxHashMap<Key, Entity>,
-    /// What the names that have been looked up outside the piece mean.
-    outer: FxHashMap<Key, Option<Entity>>,
-    /// The same in the order of asking, if only the piece's names are wanted.
-    pub asked: Vec<(Key, Option<Entity>)>,
+    names: FxHashMap<NameKey, Entity>,
+    /// What the names that have been looked up outside the item mean.
+    outer: FxHashMap<NameKey, Option<Entity>>,
+    /// The same in the order of asking, if only the item's names are wanted.
+    pub asked: Vec<(NameKey, Option<Entity>)>,
     /// What each declaration in an open block has hidden.
     hidden: Vec<Hidden>,
     open: usize,
@@ -49,14 +49,14 @@ pub struct Scopes {
 }
 
 impl Scopes {
-    pub fn declared(&self) -> impl Iterator<Item = (Key, Entity)> {
+    pub fn declared(&self) -> impl Iterator<Item = (NameKey, Entity)> {
         self.names.iter().map(|(&key, &entity)| (key, entity))
     }
 
     pub fn clear(&mut self) {
         // Clearing a table takes as long as it is large.
-        const MOST_KEPT: usize = 512;
-        if self.names.capacity().max(self.outer.capacity()) > MOST_KEPT {
+        const MAX_KEPT: usize = 512;
+        if self.names.capacity().max(self.outer.capacity()) > MAX_KEPT {
             *self = Self::default();
         }
         self.names.clear();
@@ -68,21 +68,21 @@ impl Scopes {
 }
 
 enum Hidden {
-    Name(Key, Option<Entity>),
+    Name(NameKey, Option<Entity>),
     Label(Symbol, Option<LabelId>),
 }
 
 impl Parser<'_, '_> {
     #[inline]
-    pub(super) fn lookup(&mut self, key: Key) -> Option<Entity> {
+    pub(super) fn lookup(&mut self, key: NameKey) -> Option<Entity> {
         match self.scopes.names.get(&key) {
             Some(&entity) => Some(entity),
             None => self.look_outside(key),
         }
     }
 
-    fn look_outside(&mut self, key: Key) -> Option<Entity> {
-        let files = self.context.view.files;
+    fn look_outside(&mut self, key: NameKey) -> Option<Entity> {
+        let files = self.context.environment.files;
         if !files.may_declare(key) && !files.may_declare(key.as_argument()) {
             return None;
         }
@@ -107,10 +107,10 @@ impl Parser<'_, '_> {
             .tokens
             .get(at)
             .filter(|token| token.kind == Kind::Name)?;
-        self.lookup(Key::ordinary(name.symbol))
+        self.lookup(NameKey::ordinary(name.symbol))
     }
 
-    pub(super) fn declare(&mut self, key: Key, entity: Entity) {
+    pub(super) fn declare(&mut self, key: NameKey, entity: Entity) {
         let old = self.scopes.names.insert(key, entity);
         if self.scopes.open > 0 {
             self.scopes.hidden.push(Hidden::Name(key, old));

@@ -3,6 +3,7 @@
 use super::attributes::Marks;
 use super::scope::Entity;
 use super::{Parsed, Parser, Stop};
+use crate::c::conventions::is_type_name;
 use crate::c::token::{Kind, Word, spelling};
 use crate::c::types::{Qualifiers, TypeId};
 use crate::graph::Symbol;
@@ -130,7 +131,7 @@ impl Parser<'_, '_> {
 
     /// `ty`, but unsigned if it is plain `char` and the command line says so.
     pub(super) fn with_sign_of_char(&mut self, ty: TypeId) -> TypeId {
-        match ty == TypeId::CHAR && self.context.view.files.has_unsigned_char {
+        match ty == TypeId::CHAR && self.context.environment.files.has_unsigned_char {
             true => (self.context.types).named(TypeId::UNSIGNED_CHAR, Symbol::new("char")),
             false => ty,
         }
@@ -147,7 +148,7 @@ impl Parser<'_, '_> {
         let is_parenthesized_name = self.kind_at(after) == Kind::LeftParen && after == next + 3;
         if self.is_pointer_declarator_at(next)
             || is_parenthesized_name
-            || self.text_at(self.at).ends_with("_t")
+            || is_type_name(self.text_at(self.at))
         {
             return Some(next);
         }

@@ -1,9 +1,10 @@
 //! Statements.
 
-use super::guess::is_loop_name;
 use super::{Parsed, Parser, Stop};
+use crate::assumption::Assumption;
 use crate::c::Reason;
 use crate::c::ast::{At, Block, ExprId, ExprKind, Stmt, StmtKind, Test};
+use crate::c::conventions::is_loop_name;
 use crate::c::token::{Kind, STAR, Word};
 use crate::graph::Head;
 
@@ -199,7 +200,7 @@ impl Parser<'_, '_> {
     /// An unknown macro with no `;`, which ends before the token `after`.
     fn unknown_macro_statement(&mut self, after: usize) -> Parsed<StmtKind> {
         let start = self.at;
-        let repeats = is_loop_name(self.text_at(start));
+        let repeats = is_loop_name(self.text_at(start)) && self.assume(Assumption::LoopByName);
         let (next, head) = (self.kind_at(after), self.operand_before(after)?);
         let governs = next == Kind::LeftBrace || repeats && next != Kind::RightBrace;
         let node = &mut self.ast.exprs[head.0 as usize];
@@ -213,7 +214,7 @@ impl Parser<'_, '_> {
             _ => {}
         }
         Ok(if governs {
-            StmtKind::Governed {
+            StmtKind::IteratorMacro {
                 head,
                 body: self.substatement()?,
                 repeats,

@@ -11,7 +11,7 @@
 
 use super::Parser;
 use super::attributes::Marks;
-use super::guess::is_placing_name;
+use crate::c::conventions::is_placing_name;
 use crate::c::token::{Kind, STAR};
 use crate::graph::Symbol;
 

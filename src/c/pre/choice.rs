@@ -1,17 +1,30 @@
-//! Chooses the definition to expand where a compiler's choice would hide code or raise alarms.
+//! Which of a macro's definitions is expanded in code. It is the one that a compiler would take,
+//! except where that would hide code or cause false alarms:
+//!
+//! ```c
+//! #ifdef DEBUG
+//! #define my_assert(c) ((c) ? (void)0 : abort())
+//! #else
+//! #define my_assert(c) ((void)0)      // active, but `c` is assumed all the same
+//! #endif
+//! ```
 
 use std::ops::Range;
 
-use super::{Macro, View};
+use super::{Macro, MacroEnvironment};
+use crate::assumption::Assumption;
 use crate::c::FileId;
-use crate::c::index::Key;
-use crate::c::token::{Kind, Token, Word, is_attribute_shaped, is_capitals};
+use crate::c::conventions::{
+    is_assertion_name, is_attribute_shaped, is_capitals, is_lock_operation_name, switch_keeps_code,
+};
+use crate::c::index::NameKey;
+use crate::c::token::{Kind, Token, Word};
 use crate::graph::{Binary, Symbol};
 
 /// The prelude's macro whose body stands in for that of every assertion.
 const ASSUMING: Symbol = Symbol::constant("__pathq_assert");
 
-impl<'p> View<'p> {
+impl<'p> MacroEnvironment<'p> {
     /// The macro to expand for `name`, in code at `offset`.
     pub(super) fn macro_in_code(
         &mut self,
@@ -44,10 +57,10 @@ impl<'p> View<'p> {
         offset: u32,
     ) -> Option<&'p Macro> {
         let Some(live) = self.last_live(lines.clone(), file, offset) else {
-            return self.stand_in(name, lines, file, offset);
+            return self.inactive_definition(name, lines, file, offset);
         };
         if self.definition(live).is_none() {
-            return self.stand_in(name, live..lines.end, file, offset);
+            return self.inactive_definition(name, live..lines.end, file, offset);
         }
         if let Some(known) = self.choices[live] {
             return known;
@@ -64,7 +77,7 @@ impl<'p> View<'p> {
             return None;
         }
         if file == self.files.prelude() {
-            let mut declared = self.declarations(Key::ordinary(name));
+            let mut declared = self.declarations(NameKey::ordinary(name));
             if declared.any(|number| self.is_own_declaration(number)) {
                 return None;
             }
@@ -82,16 +95,27 @@ impl<'p> View<'p> {
         {
             return None;
         }
-        let better = self.assuming_form(definition, lines.clone());
-        let better = better.or_else(|| self.locking_form(definition, lines));
+        let assuming = self.assuming_form(definition, lines.clone());
+        let assuming = assuming.filter(|_| self.guess(name, Assumption::AssertionsHold));
+        let better = assuming.or_else(|| {
+            let locking = self.locking_form(definition, lines);
+            locking.filter(|_| self.guess(name, Assumption::LockStubsWork))
+        });
         Some(better.unwrap_or(definition))
+    }
+
+    /// Whether the meaning of `name` may rest on `assumption`. If so, each use of the name counts.
+    fn guess(&mut self, name: Symbol, assumption: Assumption) -> bool {
+        let is_allowed = self.ledger.allows(assumption);
+        if is_allowed {
+            self.guessed.insert(name, assumption);
+        }
+        is_allowed
     }
 
     /// The definition for a build with threads, if `definition` is the stub of a lock operation.
     fn locking_form(&mut self, definition: &Macro, lines: Range<usize>) -> Option<&'p Macro> {
-        let name = definition.name.text().to_ascii_lowercase();
-        let is_lock_operation =
-            name.ends_with("lock") && (name.contains("mutex") || name.contains("rwlock"));
+        let is_lock_operation = is_lock_operation_name(definition.name.text());
         let works = |form: &Macro| {
             form.parameters == definition.parameters
                 && form.body.iter().any(|token| token.kind == Kind::Parameter)
@@ -107,9 +131,10 @@ impl<'p> View<'p> {
 
     /// What an unknown `IF_FEATURE(code)` or `IF_NOT_FEATURE(code)` does where the feature is on.
     pub(super) fn guessed_switch(&mut self, name: Symbol) -> Option<&'p Macro> {
-        let form = match name.text().strip_prefix("IF_")?.starts_with("NOT_") {
-            true => const { Symbol::constant("__pathq_off") },
-            false => const { Symbol::constant("__pathq_on") },
+        let form = match switch_keeps_code(name.text())? {
+            _ if !self.ledger.assume(Assumption::FeaturesAreOn) => return None,
+            true => const { Symbol::constant("__pathq_on") },
+            false => const { Symbol::constant("__pathq_off") },
         };
         let lines = self.macro_lines(form);
         self.definition(lines.start)
@@ -128,8 +153,8 @@ impl<'p> View<'p> {
         let candidate = self.candidate(number);
         let index = self.files.index(candidate.file);
         index
-            .piece_at(candidate.item)
-            .is_some_and(|piece| index.pieces[piece as usize].span.start < candidate.item)
+            .item_at(candidate.place)
+            .is_some_and(|item| index.items[item as usize].span.start < candidate.place)
     }
 
     /// Whether another branch of the macro's own `#if` declares a function in its place.
@@ -139,19 +164,19 @@ impl<'p> View<'p> {
         let region = index.region(line.region);
         !region.always
             && line.file != self.file
-            && self.files.may_declare(Key::ordinary(definition.name))
+            && self.files.may_declare(NameKey::ordinary(definition.name))
             && (definition.parameters.is_some()
                 || !is_capitals(definition.name.text().as_bytes()) && !renames(definition))
             && !definition.is_named_as_assertion
             && self
-                .declarations(Key::ordinary(definition.name))
+                .declarations(NameKey::ordinary(definition.name))
                 .any(|number| {
                     let other = self.candidate(number);
                     let is_prototype = index
-                        .piece_at(other.item)
-                        .is_some_and(|piece| index.pieces[piece as usize].body.is_none());
+                        .item_at(other.place)
+                        .is_some_and(|item| index.items[item as usize].body.is_none());
                     other.file == line.file
-                        && region.has_in_other_branch(other.item)
+                        && region.has_in_other_branch(other.place)
                         && is_prototype
                         && self.follows_type(number)
                 })
@@ -163,21 +188,21 @@ impl<'p> View<'p> {
         let file = self.file;
         let source = self.files.source(file);
         self.candidate(live).file != file
-            && self.files.may_declare(Key::ordinary(definition.name))
+            && self.files.may_declare(NameKey::ordinary(definition.name))
             && !renames(definition)
             && source
                 .index
-                .entries(Key::ordinary(definition.name))
+                .entries(NameKey::ordinary(definition.name))
                 .any(|at| {
-                    let piece = source
+                    let item = source
                         .index
-                        .piece_at(at)
-                        .map(|piece| source.index.pieces[piece as usize]);
+                        .item_at(at)
+                        .map(|item| source.index.items[item as usize]);
                     let text = self.text(file);
                     let rest = text
                         .get(at as usize..)
                         .and_then(|rest| rest.strip_prefix(definition.name.text()));
-                    piece.is_some_and(|piece| piece.body.is_some() && piece.span.start < at)
+                    item.is_some_and(|item| item.body.is_some() && item.span.start < at)
                         && rest.is_some_and(|rest| rest.starts_with('('))
                         && !is_capitals(definition.name.text().as_bytes())
                         && self.is_active(file, source.index.region_at(at))
@@ -206,7 +231,7 @@ impl<'p> View<'p> {
     }
 
     /// An inactive definition, for a name that would otherwise mean nothing.
-    fn stand_in(
+    fn inactive_definition(
         &mut self,
         name: Symbol,
         lines: Range<usize>,
@@ -214,22 +239,22 @@ impl<'p> View<'p> {
         offset: u32,
     ) -> Option<&'p Macro> {
         let here = self.position(file, offset);
-        let usable = |view: &Self, number: usize| {
-            let line = view.candidate(number);
-            (line.position < here || line.file != file) && view.definition(number).is_some()
+        let usable = |environment: &Self, number: usize| {
+            let line = environment.candidate(number);
+            (line.position < here || line.file != file) && environment.definition(number).is_some()
         };
         let first = lines.clone().find(|&number| usable(self, number))?;
         if let Some(known) = self.choices[first].filter(|_| !self.is_live(first)) {
             return known;
         }
-        let choice = self.choose_stand_in(name, first, lines);
+        let choice = self.choose_inactive(name, first, lines);
         if !self.is_live(first) {
             self.choices[first] = Some(choice);
         }
         choice
     }
 
-    /// Of some inactive definitions, the first that the fewest `#if`s stand in the way of.
+    /// Of some inactive definitions, the first with the fewest false `#if`s around it.
     fn nearest(&mut self, numbers: impl IntoIterator<Item = usize>) -> Option<&'p Macro> {
         let ranked = numbers.into_iter().filter_map(|number| {
             let line = self.candidate(number);
@@ -244,17 +269,17 @@ impl<'p> View<'p> {
     /// Whether the file being read defines a function `name` for when the macro is not defined.
     fn has_function_instead(&self, name: Symbol, line: usize) -> bool {
         let (line, index) = (self.candidate(line), self.files.index(self.file));
-        index.entries(Key::ordinary(name)).any(|at| {
+        index.entries(NameKey::ordinary(name)).any(|at| {
             let region = index.region(index.region_at(at));
             let is_alternative = region.condition.undefined_name() == Some(name)
                 || line.file == self.file
-                    && region.has_in_other_branch(index.macros[line.item as usize].start);
-            let piece = index.piece_at(at).map(|piece| index.pieces[piece as usize]);
-            is_alternative && piece.is_some_and(|it| it.body.is_some() && it.span.start < at)
+                    && region.has_in_other_branch(index.macros[line.place as usize].start);
+            let item = index.item_at(at).map(|item| index.items[item as usize]);
+            is_alternative && item.is_some_and(|it| it.body.is_some() && it.span.start < at)
         })
     }
 
-    fn choose_stand_in(
+    fn choose_inactive(
         &mut self,
         name: Symbol,
         first: usize,
@@ -264,33 +289,21 @@ impl<'p> View<'p> {
         let may_be_variable =
             definition.parameters.is_none() && !is_attribute_shaped(name.text().as_bytes());
         let mut declared = self
-            .declarations(Key::ordinary(name))
+            .declarations(NameKey::ordinary(name))
             .filter(|_| !is_capitals(name.text().as_bytes()) || definition.parameters.is_none());
         if may_be_variable
             || Word::of(name).is_some()
             || self.has_function_instead(name, first)
             || self.configuration.hides(name)
             || declared.any(|number| self.is_built_in(number) || self.is_own_declaration(number))
+            || !self.guess(name, Assumption::InactiveMacroStandsIn)
         {
             return None;
         }
-        Some(self.assuming_form(definition, lines).unwrap_or(definition))
+        let assuming = self.assuming_form(definition, lines);
+        let assuming = assuming.filter(|_| self.guess(name, Assumption::AssertionsHold));
+        Some(assuming.unwrap_or(definition))
     }
-}
-
-/// `assert`, `lua_assert` or `DEBUGASSERT`, but not `static_assert` or `reset_deassert`.
-pub fn is_assertion_name(name: Symbol) -> bool {
-    let text = name.text().trim_end_matches('_').as_bytes();
-    let ends_with = |text: &[u8], end: &[u8]| {
-        text.len() >= end.len() && text[text.len() - end.len()..].eq_ignore_ascii_case(end)
-    };
-    let others: [&[u8]; 4] = [
-        b"static_assert",
-        b"staticassert",
-        b"time_assert",
-        b"deassert",
-    ];
-    ends_with(text, b"assert") && !others.iter().any(|other| ends_with(text, other))
 }
 
 /// Whether the macro could stand in the head of a definition: it is another name, or makes one.

@@ -1,9 +1,12 @@
-//! Chooses few configurations that together take every branch of a definition.
+//! A greedy set cover: few configurations that together take every `#if` branch of a definition.
+//!
+//! Invariant: a branch with code is in some configuration, or cannot be compiled, or is reported as
+//! left out.
 
 use rustc_hash::FxHashSet;
 
-use super::View;
-use super::solver::Solver;
+use super::MacroEnvironment;
+use super::solver::ConfigurationSolver;
 use crate::c::FileId;
 use crate::c::index::RegionId;
 use crate::c::lex::Lexer;
@@ -30,7 +33,7 @@ impl Pin {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Setting {
+pub struct MacroSetting {
     pub pin: Pin,
     /// It goes against what the sources alone would give.
     pub changes: bool,
@@ -38,7 +41,7 @@ pub struct Setting {
 
 /// Settings of feature macros. In the default one, a macro is defined only if the sources do so.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Configuration(pub(super) Vec<(Symbol, Setting)>);
+pub struct Configuration(pub(super) Vec<(Symbol, MacroSetting)>);
 
 impl Configuration {
     pub fn is_default(&self) -> bool {
@@ -46,7 +49,7 @@ impl Configuration {
     }
 
     #[inline]
-    fn setting(&self, name: Symbol) -> Option<Setting> {
+    fn setting(&self, name: Symbol) -> Option<MacroSetting> {
         self.0
             .binary_search_by_key(&name, |entry| entry.0)
             .ok()
@@ -70,7 +73,7 @@ impl Configuration {
     /// Whether `name` is undefined although the sources define it.
     pub(super) fn hides(&self, name: Symbol) -> bool {
         self.setting(name)
-            == Some(Setting {
+            == Some(MacroSetting {
                 pin: Pin::Undefined,
                 changes: true,
             })
@@ -84,7 +87,7 @@ impl Configuration {
     }
 }
 
-/// How boldly configurations depart from the default one.
+/// How far configurations may differ from the default one.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Strategy {
     /// Each takes as many branches as it can.
@@ -102,7 +105,7 @@ pub struct Cover {
     pub left_out: Option<Span>,
 }
 
-impl View<'_> {
+impl MacroEnvironment<'_> {
     /// Covers the code in `spans` of the file being read.
     pub fn cover(&mut self, spans: &[Span], strategy: Strategy) -> Cover {
         let (file, index) = (self.file, self.files.index(self.file));
@@ -116,7 +119,7 @@ impl View<'_> {
         }
         let (mut contradictory, mut undecided) = (Vec::new(), None);
         while !wanted.is_empty() && configurations.len() < MAX_CONFIGURATIONS {
-            let mut solver = Solver::new(self, strategy);
+            let mut solver = ConfigurationSolver::new(self, strategy);
             let (mut any, mut decided) = (false, FxHashSet::default());
             // A branch that cannot be taken even on its own is dead.
             wanted.retain(|&region| {
@@ -178,7 +181,7 @@ impl View<'_> {
         if regions.len() > 1 {
             regions.sort_unstable();
             regions.dedup();
-            // Outer regions go last, so that they are taken for free unless all within are dead.
+            // Taking an inner region takes those around it, so outer ones go last.
             let parents: FxHashSet<RegionId> =
                 regions.iter().map(|&id| index.region(id).parent).collect();
             regions.sort_by_key(|id| parents.contains(id));

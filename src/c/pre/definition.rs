@@ -2,7 +2,8 @@
 
 use smallvec::SmallVec;
 
-use super::choice::{does_nothing, is_assertion_name};
+use super::choice::does_nothing;
+use crate::c::conventions::is_assertion_name;
 use crate::c::lex::Lexer;
 use crate::c::token::{Kind, Token};
 use crate::graph::{Span, Symbol};
@@ -18,7 +19,7 @@ pub struct Macro {
     pub variadic: bool,
     pub(super) does_nothing: bool,
     pub(super) is_named_as_assertion: bool,
-    /// As one does that merely wraps a function of its name.
+    /// Its body has its own name, as in `#define free(p) (trace(), free(p))`.
     pub names_itself: bool,
     pub body: Box<[Token]>,
     /// The path and the `#define`, unless it is built in.

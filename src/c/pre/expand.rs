@@ -1,4 +1,5 @@
-//! Expands macros, and records where each use's expansion starts and ends.
+//! Macro expansion by rescanning, as C17 6.10.3 has it. It also records where each use's
+//! expansion starts and ends.
 //!
 //! `Open` and `Close` markers travel with the tokens, through arguments and rescanning, and
 //! become [`Extent`]s at the end.
@@ -7,14 +8,14 @@ use smallvec::SmallVec;
 
 use super::expanded::{Expanded, Use};
 use super::substitute::{Arguments, quoted};
-use super::{Macro, Premise, Request, View};
+use super::{Dependency, Macro, MacroEnvironment, ReadRequest};
 use crate::c::index::DEFINED;
 use crate::c::output::{MAX_NESTING, MAX_TOKENS};
 use crate::c::token::{Kind, Origin, Token, join};
 use crate::c::{FileId, Problem, Reason};
 use crate::graph::{Span, Symbol};
 
-impl<'p> View<'p> {
+impl<'p> MacroEnvironment<'p> {
     pub(super) fn buffer(&mut self) -> Vec<Token> {
         self.spare.pop().unwrap_or_else(|| Vec::with_capacity(256))
     }
@@ -27,7 +28,7 @@ impl<'p> View<'p> {
     pub(super) fn expand_code(
         &mut self,
         tokens: Vec<Token>,
-        request: Request,
+        request: ReadRequest,
         result: Expanded<'p>,
     ) -> Result<Expanded<'p>, Problem> {
         let mut expander = Expander::new(self, request.file, None, result);
@@ -35,7 +36,7 @@ impl<'p> View<'p> {
         expander.steps = tokens.len();
         let marked = expander.expand(tokens)?;
         expander.result.add_run(&marked);
-        expander.view.recycle(marked);
+        expander.environment.recycle(marked);
         Ok(expander.result)
     }
 
@@ -56,7 +57,7 @@ impl<'p> View<'p> {
 }
 
 pub(super) struct Expander<'v, 'p> {
-    pub(super) view: &'v mut View<'p>,
+    pub(super) environment: &'v mut MacroEnvironment<'p>,
     pub(super) file: FileId,
     /// The offset of the `#if`, if it is a condition that is expanded.
     pub(super) condition: Option<u32>,
@@ -74,13 +75,13 @@ pub(super) struct Expander<'v, 'p> {
 
 impl<'v, 'p> Expander<'v, 'p> {
     fn new(
-        view: &'v mut View<'p>,
+        environment: &'v mut MacroEnvironment<'p>,
         file: FileId,
         condition: Option<u32>,
         result: Expanded<'p>,
     ) -> Self {
         Self {
-            view,
+            environment,
             file,
             condition,
             guesses_switches: false,
@@ -94,13 +95,13 @@ impl<'v, 'p> Expander<'v, 'p> {
     }
 
     fn expand(&mut self, mut tokens: Vec<Token>) -> Result<Vec<Token>, Problem> {
-        let mut out = self.view.buffer();
+        let mut out = self.environment.buffer();
         out.reserve(tokens.len());
         tokens.push(Token::new(Kind::End, Span::default()));
         tokens.reverse();
         self.pending = tokens;
         self.scan(&mut out)?;
-        self.view.recycle(std::mem::take(&mut self.pending));
+        self.environment.recycle(std::mem::take(&mut self.pending));
         Ok(out)
     }
 
@@ -110,7 +111,7 @@ impl<'v, 'p> Expander<'v, 'p> {
             let mut rest = self.pending.iter().rev();
             let mut token = loop {
                 match rest.next() {
-                    Some(token) if self.is_idle(token) => out.push(*token),
+                    Some(token) if self.is_inert(token) => out.push(*token),
                     Some(&token) => break token,
                     None => return Ok(()),
                 }
@@ -134,11 +135,11 @@ impl<'v, 'p> Expander<'v, 'p> {
 
     /// Whether scanning only passes the token on.
     #[inline(always)]
-    pub(super) fn is_idle(&self, token: &Token) -> bool {
+    pub(super) fn is_inert(&self, token: &Token) -> bool {
         match token.kind {
             Kind::Name if token.has(Token::PAINTED | Token::PLAIN) => true,
             Kind::Name if self.condition.is_some() || self.guesses_switches => false,
-            Kind::Name => !self.view.files.may_define(token.symbol),
+            Kind::Name => !self.environment.files.may_define(token.symbol),
             kind => !matches!(kind, Kind::End | Kind::Release),
         }
     }
@@ -162,13 +163,16 @@ impl<'v, 'p> Expander<'v, 'p> {
     }
 
     fn macro_in_code(&mut self, name: Symbol, offset: u32) -> Option<&'p Macro> {
-        let found = self.view.macro_in_code(name, self.file, offset);
+        let found = self.environment.macro_in_code(name, self.file, offset);
         if found.is_none() && self.guesses_switches {
-            return self.view.guessed_switch(name);
+            return self.environment.guessed_switch(name);
         }
-        if let Some(premises) = &mut self.result.premises {
-            let meaning = self.view.meaning(name, found);
-            premises.push(Premise::Macro {
+        if let Some(&assumption) = self.environment.guessed.get(&name) {
+            self.environment.ledger.assume(assumption);
+        }
+        if let Some(dependencies) = &mut self.result.dependencies {
+            let meaning = self.environment.meaning(name, found);
+            dependencies.push(Dependency::Macro {
                 name,
                 offset,
                 meaning,
@@ -191,13 +195,23 @@ impl<'v, 'p> Expander<'v, 'p> {
             let taken = self.pending.split_off(at - usize::from(closes));
             self.pending
                 .extend(taken.into_iter().filter(Token::is_marker));
-            Some(self.view.is_defined(operand, self.file, offset).into())
+            Some(
+                self.environment
+                    .is_defined(operand, self.file, offset)
+                    .into(),
+            )
         } else {
-            self.view.pin(name.symbol).and_then(|pin| pin.value())
+            self.environment
+                .pin(name.symbol)
+                .and_then(|pin| pin.value())
         };
         match value {
             Some(value) => *name = number(value, *name),
-            None => return self.view.defined_macro(name.symbol, self.file, offset),
+            None => {
+                return self
+                    .environment
+                    .defined_macro(name.symbol, self.file, offset);
+            }
         }
         None
     }
@@ -261,7 +275,7 @@ impl<'v, 'p> Expander<'v, 'p> {
             flags: name.flags,
             ..Token::new(kind, span)
         };
-        let mut body = self.view.buffer();
+        let mut body = self.environment.buffer();
         match self.special_value(name, definition) {
             Some(token) => body.push(Token {
                 span,
@@ -289,11 +303,11 @@ impl<'v, 'p> Expander<'v, 'p> {
         }));
         out.push(marker(Kind::Open));
         // What comes before the first possible macro needs no second scan.
-        let idle = body.iter().take_while(|token| self.is_idle(token)).count();
-        out.extend_from_slice(&body[..idle]);
+        let inert = body.iter().take_while(|token| self.is_inert(token)).count();
+        out.extend_from_slice(&body[..inert]);
         self.pending.push(marker(Kind::Release));
-        self.pending.extend(body[idle..].iter().rev());
-        self.view.recycle(body);
+        self.pending.extend(body[inert..].iter().rev());
+        self.environment.recycle(body);
         self.disabled.push(name.symbol);
         Ok(true)
     }
@@ -323,17 +337,18 @@ impl<'v, 'p> Expander<'v, 'p> {
         if definition.parameters.is_some() {
             return None;
         }
-        let source = self.view.files.source(self.file);
+        let source = self.environment.files.source(self.file);
         let value = match name.symbol {
             LINE => source
                 .index
-                .line_at(&self.view.text(self.file), name.span.start) as i64,
+                .line_at(&self.environment.text(self.file), name.span.start)
+                as i64,
             FILE => return Some(quoted(source.path.text(), name)),
             COUNTER => {
                 self.counter += 1;
                 self.counter - 1
             }
-            other => self.view.configuration.changed_value(other)?,
+            other => self.environment.configuration.changed_value(other)?,
         };
         Some(number(value, name))
     }

@@ -1,6 +1,6 @@
 //! Expanded tokens, and the macro uses that they came from.
 
-use super::{Macro, Premise};
+use super::{Dependency, Macro};
 use crate::c::token::{Kind, Origin, Token, Word};
 use crate::graph::{Span, Symbol};
 use smallvec::SmallVec;
@@ -22,7 +22,7 @@ pub struct Use<'p> {
 pub struct Extent {
     pub origin: Origin,
     pub start: u32,
-    /// `u32::MAX` if the expansion did not stay in one piece, or has been accounted for.
+    /// `u32::MAX` if the expansion did not stay in one run, or has been accounted for.
     pub end: u32,
 }
 
@@ -37,7 +37,7 @@ pub struct Expanded<'p> {
     pub(super) arguments: Vec<Range<u32>>,
     pub(super) stored: Vec<Token>,
     /// What the tokens depend on, if that is wanted.
-    pub premises: Option<Vec<Premise>>,
+    pub dependencies: Option<Vec<Dependency>>,
 }
 
 impl<'p> Expanded<'p> {

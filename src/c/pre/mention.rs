@@ -1,8 +1,8 @@
-//! Tells, without parsing it, whether a piece may hold a name.
+//! Tells, without parsing it, whether an item may hold a name.
 
 use rustc_hash::FxHashSet;
 
-use super::{Expanded, View};
+use super::{Expanded, MacroEnvironment};
 use crate::c::lex::Lexer;
 use crate::c::token::Kind;
 use crate::graph::{Span, Symbol};
@@ -15,7 +15,7 @@ pub enum Mention {
     Maybe,
 }
 
-impl View<'_> {
+impl MacroEnvironment<'_> {
     /// Whether `span` of the file being read, or any definition of a macro that it leads to, has
     /// the identifier `wanted`. Macros that never do are added to `harmless`.
     pub fn mention(

@@ -1,6 +1,6 @@
-//! Gathers the tokens of a piece that a configuration keeps.
+//! Gathers the tokens of an item that a configuration keeps.
 
-use super::{Expanded, Premise, View};
+use super::{Dependency, Expanded, MacroEnvironment};
 use crate::c::lex::{Lexer, names_in};
 use crate::c::output::MAX_TOKENS;
 use crate::c::token::{Kind, Token};
@@ -9,7 +9,7 @@ use crate::graph::{Span, Symbol};
 
 /// What to read.
 #[derive(Clone, Copy)]
-pub struct Request<'r> {
+pub struct ReadRequest<'r> {
     pub file: FileId,
     pub spans: &'r [Span],
     /// An offset whose branches are taken whatever the configuration says.
@@ -18,7 +18,7 @@ pub struct Request<'r> {
     pub guesses_switches: bool,
 }
 
-impl<'r> Request<'r> {
+impl<'r> ReadRequest<'r> {
     pub fn new(file: FileId, spans: &'r [Span]) -> Self {
         Self {
             file,
@@ -32,15 +32,15 @@ impl<'r> Request<'r> {
 /// How deep the includes inside a declaration are followed.
 const MAX_INCLUDE_DEPTH: usize = 8;
 
-impl<'p> View<'p> {
-    /// Expands the request into the empty `result`, with its premises if that has a list for them.
+impl<'p> MacroEnvironment<'p> {
+    /// Expands the request into the empty `result`, with its dependencies if that has a list for them.
     pub fn read(
         &mut self,
-        request: Request,
+        request: ReadRequest,
         mut result: Expanded<'p>,
     ) -> Result<Expanded<'p>, Problem> {
         let mut tokens = self.buffer();
-        self.gather_tokens(request, &mut tokens, &mut result.premises, 0);
+        self.gather_tokens(request, &mut tokens, &mut result.dependencies, 0);
         if let Some(excess) = tokens.get(MAX_TOKENS) {
             return Err(Problem {
                 span: excess.span,
@@ -52,9 +52,9 @@ impl<'p> View<'p> {
 
     fn gather_tokens(
         &mut self,
-        request: Request,
+        request: ReadRequest,
         tokens: &mut Vec<Token>,
-        premises: &mut Option<Vec<Premise>>,
+        dependencies: &mut Option<Vec<Dependency>>,
         depth: usize,
     ) {
         let (source, text) = (self.files.source(request.file), self.text(request.file));
@@ -64,13 +64,13 @@ impl<'p> View<'p> {
             .filter(|span| span.start < span.end)
             .flat_map(|&span| source.index.stretches(span))
         {
-            let Request { file, anchor, .. } = request;
+            let ReadRequest { file, anchor, .. } = request;
             let is_active = self.is_active_given(file, region, anchor);
-            if let Some(premises) = premises
+            if let Some(dependencies) = dependencies
                 .as_mut()
                 .filter(|_| !source.index.region(region).always)
             {
-                premises.push(Premise::Branch {
+                dependencies.push(Dependency::Branch {
                     file,
                     region,
                     anchor,
@@ -94,7 +94,7 @@ impl<'p> View<'p> {
                             request.file,
                             lexeme.span.start,
                             tokens,
-                            premises,
+                            dependencies,
                             depth,
                         );
                     }
@@ -110,7 +110,7 @@ impl<'p> View<'p> {
         from: FileId,
         start: u32,
         tokens: &mut Vec<Token>,
-        premises: &mut Option<Vec<Premise>>,
+        dependencies: &mut Option<Vec<Dependency>>,
         depth: usize,
     ) {
         let source = self.files.source(from);
@@ -133,7 +133,12 @@ impl<'p> View<'p> {
             start: 0,
             end: self.text(file).len() as u32,
         }];
-        self.gather_tokens(Request::new(file, &spans), tokens, premises, depth + 1);
+        self.gather_tokens(
+            ReadRequest::new(file, &spans),
+            tokens,
+            dependencies,
+            depth + 1,
+        );
         for token in &mut tokens[first..] {
             token.span = includes[number].span;
         }

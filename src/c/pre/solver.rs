@@ -1,40 +1,28 @@
-//! Builds one configuration, departing from the default one as little as it can.
+//! A small constraint solver for `#if` conditions. It builds one configuration, which takes the
+//! branches that it is given and changes as few macros as it can.
+//!
+//! For `#if V > 2 && !defined(W)` it sets `V` to 3, and leaves `W` undefined.
 
 use rustc_hash::FxHashMap;
 
-use super::View;
-use super::configure::{Configuration, Pin, Setting, Strategy};
+use super::MacroEnvironment;
+use super::configure::{Configuration, MacroSetting, Pin, Strategy};
+use crate::c::conventions::{DEFAULT_SYSTEM, SYSTEMS};
 use crate::c::index::{Condition, RegionId};
 use crate::c::token::Kind;
 use crate::graph::{Binary, Symbol};
-
-/// The macros that stand for each operating system. No configuration is for two.
-const SYSTEMS: [&[Symbol]; 8] = [
-    &[
-        Symbol::constant("_WIN32"),
-        Symbol::constant("_WIN64"),
-        Symbol::constant("WIN32"),
-    ],
-    &[Symbol::constant("__linux__")],
-    &[Symbol::constant("__APPLE__")],
-    &[Symbol::constant("__FreeBSD__")],
-    &[Symbol::constant("__NetBSD__")],
-    &[Symbol::constant("__OpenBSD__")],
-    &[Symbol::constant("__sun")],
-    &[Symbol::constant("_AIX")],
-];
 
 /// How many sides of `||`s are tried for one branch.
 const MAX_SEARCH_STEPS: usize = 256;
 
 /// What a taken branch needs of a macro.
 #[derive(Clone, Copy)]
-enum Need {
+enum Requirement {
     Defined(bool),
     Compare(Binary, i64),
 }
 
-impl Need {
+impl Requirement {
     fn is_met_by(self, pin: Pin) -> bool {
         match self {
             Self::Defined(wanted) => (pin != Pin::Undefined) == wanted,
@@ -55,20 +43,20 @@ impl Need {
     }
 }
 
-pub struct Solver<'v, 'p> {
-    view: &'v mut View<'p>,
+pub struct ConfigurationSolver<'v, 'p> {
+    environment: &'v mut MacroEnvironment<'p>,
     strategy: Strategy,
     /// Whether a macro may be given another setting than the sources give it.
     pub may_change: bool,
-    settings: FxHashMap<Symbol, Setting>,
+    settings: FxHashMap<Symbol, MacroSetting>,
     /// Each need so far, with the setting that its macro had before.
-    trail: Vec<(Symbol, Need, Option<Setting>)>,
+    trail: Vec<(Symbol, Requirement, Option<MacroSetting>)>,
 }
 
-impl<'v, 'p> Solver<'v, 'p> {
-    pub fn new(view: &'v mut View<'p>, strategy: Strategy) -> Self {
+impl<'v, 'p> ConfigurationSolver<'v, 'p> {
+    pub fn new(environment: &'v mut MacroEnvironment<'p>, strategy: Strategy) -> Self {
         Self {
-            view,
+            environment,
             strategy,
             may_change: true,
             settings: FxHashMap::default(),
@@ -77,11 +65,11 @@ impl<'v, 'p> Solver<'v, 'p> {
     }
 
     pub fn finish(mut self) -> Configuration {
-        const DEFAULT_SYSTEM: Symbol = Symbol::constant("__linux__");
-        if self.names_other_system(DEFAULT_SYSTEM) && !self.view.files.fixes(DEFAULT_SYSTEM) {
+        if self.names_other_system(DEFAULT_SYSTEM) && !self.environment.files.fixes(DEFAULT_SYSTEM)
+        {
             self.settings.insert(
                 DEFAULT_SYSTEM,
-                Setting {
+                MacroSetting {
                     pin: Pin::Undefined,
                     changes: true,
                 },
@@ -125,7 +113,7 @@ impl<'v, 'p> Solver<'v, 'p> {
 
     /// Makes the region active, if that agrees with those taken so far.
     pub fn take(&mut self, id: RegionId) -> bool {
-        let index = self.view.files.index(self.view.file);
+        let index = self.environment.files.index(self.environment.file);
         let around = std::iter::successors(Some(id), |&id| Some(index.region(id).parent));
         let mut around: Vec<_> = around.take_while(|&id| !index.region(id).always).collect();
         let mut take_all = |around: &[RegionId]| {
@@ -146,10 +134,10 @@ impl<'v, 'p> Solver<'v, 'p> {
             }
     }
 
-    /// Like [`Solver::take`], but tries every side of each `||`, as `(A || B) && !A` needs. `None` if
+    /// Like [`ConfigurationSolver::take`], but tries every side of each `||`, as `(A || B) && !A` needs. `None` if
     /// there are too many to tell.
     pub fn take_by_search(&mut self, id: RegionId) -> Option<bool> {
-        let index = self.view.files.index(self.view.file);
+        let index = self.environment.files.index(self.environment.file);
         let around = std::iter::successors(Some(id), |&id| Some(index.region(id).parent));
         let goals = around
             .take_while(|&id| !index.region(id).always)
@@ -197,7 +185,7 @@ impl<'v, 'p> Solver<'v, 'p> {
     }
 
     fn require(&mut self, condition: &Condition, wanted: bool, at: u32) -> bool {
-        let file = self.view.file;
+        let file = self.environment.file;
         match *condition {
             Condition::Fixed(value) => value == wanted,
             Condition::Not(ref inner) => self.require(inner, !wanted, at),
@@ -218,32 +206,32 @@ impl<'v, 'p> Solver<'v, 'p> {
                 already || may_change && any(self)
             }
             Condition::Defined(name) => {
-                let own = if self.view.is_defined(name, file, at) {
+                let own = if self.environment.is_defined(name, file, at) {
                     Pin::Defined
                 } else {
                     Pin::Undefined
                 };
                 !(wanted && self.names_other_system(name))
-                    && self.meet(name, Need::Defined(wanted), own)
+                    && self.meet(name, Requirement::Defined(wanted), own)
             }
             Condition::Compare(name, operator, number) => {
                 let operator = operator.negated().filter(|_| !wanted).unwrap_or(operator);
-                let is_defined = self.view.is_defined(name, file, at);
+                let is_defined = self.environment.is_defined(name, file, at);
                 let own = if is_defined {
-                    Pin::Value(self.view.value_of(name, file, at))
+                    Pin::Value(self.environment.value_of(name, file, at))
                 } else {
                     Pin::Undefined
                 };
-                self.meet(name, Need::Compare(operator, number), own)
+                self.meet(name, Requirement::Compare(operator, number), own)
             }
             Condition::Other(text, ref tokens) => {
-                let holds = self.view.holds(condition, file, at);
+                let holds = self.environment.holds(condition, file, at);
                 let mut names = tokens.iter().filter(|token| token.kind == Kind::Name);
-                let is_open = names.any(|name| !self.view.files.fixes(name.symbol));
+                let is_open = names.any(|name| !self.environment.files.fixes(name.symbol));
                 (is_open || holds == wanted)
                     && self.meet(
                         text,
-                        Need::Compare(Binary::Equal, wanted.into()),
+                        Requirement::Compare(Binary::Equal, wanted.into()),
                         Pin::Value(holds.into()),
                     )
             }
@@ -251,7 +239,7 @@ impl<'v, 'p> Solver<'v, 'p> {
     }
 
     /// Finds `name` a setting that meets this and all earlier needs: its `own` if that will do.
-    fn meet(&mut self, name: Symbol, need: Need, own: Pin) -> bool {
+    fn meet(&mut self, name: Symbol, need: Requirement, own: Pin) -> bool {
         const MAX_TRIED: usize = 32;
         let old = self.settings.get(&name).copied();
         let mut setting = old.filter(|old| need.is_met_by(old.pin));
@@ -261,7 +249,7 @@ impl<'v, 'p> Solver<'v, 'p> {
                 .flat_map(|_| &self.trail)
                 .filter(|entry| entry.0 == name)
                 .map(|entry| entry.1);
-            let needs: Vec<Need> = std::iter::once(need).chain(earlier).collect();
+            let needs: Vec<Requirement> = std::iter::once(need).chain(earlier).collect();
             let suggested = needs
                 .iter()
                 .take(MAX_TRIED)
@@ -270,7 +258,7 @@ impl<'v, 'p> Solver<'v, 'p> {
                 .chain(suggested)
                 .find(|&pin| needs.iter().all(|need| need.is_met_by(pin)));
             setting = pin
-                .map(|pin| Setting {
+                .map(|pin| MacroSetting {
                     pin,
                     changes: pin != own,
                 })
@@ -285,7 +273,7 @@ impl<'v, 'p> Solver<'v, 'p> {
 
     fn is_free(&mut self, name: Symbol) -> bool {
         self.may_change
-            && !self.view.files.fixes(name)
-            && (self.strategy != Strategy::Faithful || !self.view.always_defines(name))
+            && !self.environment.files.fixes(name)
+            && (self.strategy != Strategy::Faithful || !self.environment.always_defines(name))
     }
 }

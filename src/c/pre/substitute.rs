@@ -90,17 +90,17 @@ impl Expander<'_, '_> {
             return Ok(widen(known));
         }
         let written = &self.result.stored[widen(&arguments.written[number])];
-        if written.iter().all(|token| self.is_idle(token)) {
+        if written.iter().all(|token| self.is_inert(token)) {
             let range = arguments.written[number].clone();
             return Ok(widen(arguments.expanded[number].insert(range)));
         }
         self.pending.push(Token::new(Kind::End, span));
         self.pending.extend(written.iter().rev());
-        let (mut out, uses) = (self.view.buffer(), self.result.uses.len());
+        let (mut out, uses) = (self.environment.buffer(), self.result.uses.len());
         self.depth += 1;
-        self.view.depth += 1;
+        self.environment.depth += 1;
         let scanned = self.spend(0, span).and_then(|()| self.scan(&mut out));
-        self.view.depth -= 1;
+        self.environment.depth -= 1;
         self.depth -= 1;
         scanned?;
         let stored = &mut self.result.stored;
@@ -112,7 +112,7 @@ impl Expander<'_, '_> {
             range = stored.len() as u32..(stored.len() + out.len()) as u32;
             stored.extend_from_slice(&out);
         }
-        self.view.recycle(out);
+        self.environment.recycle(out);
         Ok(widen(arguments.expanded[number].insert(range)))
     }
 

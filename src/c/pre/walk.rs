@@ -1,14 +1,17 @@
-//! Follows a file's includes, to learn which files it sees and in what order.
+//! A depth-first walk of a file's includes, which orders all places in the files that it reaches.
+//!
+//! A clock ticks at the start of each file and after each `#include`. So a [`Position`], which is a
+//! time and an offset, compares as the places would in the preprocessed text, which is never built.
 
 use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
-use super::View;
+use super::MacroEnvironment;
 use crate::c::FileId;
+use crate::c::include_table::IncludeEdge;
 use crate::c::instantiation::Inclusion;
-use crate::c::links::Link;
-use crate::c::program::Files;
+use crate::c::program::Compilation;
 use crate::graph::Symbol;
 
 /// A place in the text that the includes would make; earlier places are smaller.
@@ -32,7 +35,7 @@ pub struct Visit {
 }
 
 #[derive(Clone)]
-pub struct Walk {
+pub struct IncludeWalk {
     pub root: FileId,
     /// The `#include`s that the instantiation has chosen, each as its file, its offset and its target.
     pub sites: Vec<(FileId, u32, FileId)>,
@@ -47,8 +50,8 @@ pub struct Walk {
     pub finished: bool,
 }
 
-impl Walk {
-    pub fn new(files: Files, chain: &[Inclusion]) -> Self {
+impl IncludeWalk {
+    pub fn new(files: Compilation, chain: &[Inclusion]) -> Self {
         let site = |pair: &[Inclusion]| Some((pair[0].file, pair[1].site?, pair[1].file));
         Self {
             root: chain[0].file,
@@ -69,8 +72,8 @@ impl Walk {
     }
 
     #[inline]
-    pub fn position(&self, files: Files, file: FileId, offset: u32) -> Position {
-        let passed = match files.program.links.of(file) {
+    pub fn position(&self, files: Compilation, file: FileId, offset: u32) -> Position {
+        let passed = match files.program.include_table.of(file) {
             links @ [.., last] if last.start < offset => links.len(),
             links => links.partition_point(|link| link.start < offset),
         };
@@ -80,8 +83,8 @@ impl Walk {
         Position { clock, offset }
     }
 
-    fn enter(&mut self, files: Files, file: FileId, dormant: bool) -> usize {
-        let (links, first_clock) = (&files.program.links, self.clocks.len());
+    fn enter(&mut self, files: Compilation, file: FileId, dormant: bool) -> usize {
+        let (links, first_clock) = (&files.program.include_table, self.clocks.len());
         self.visits.push(Visit {
             first_clock: first_clock as u32,
             first_region: self.regions as u32,
@@ -96,14 +99,14 @@ impl Walk {
 }
 
 /// A file whose includes are being followed.
-struct Frame<'p> {
+struct IncludeFrame<'p> {
     file: FileId,
-    /// The clock of the stretch before the first of `rest`.
+    /// Where `clocks` has the time of the text before the first of `rest`.
     clock: usize,
-    rest: &'p [Link],
+    rest: &'p [IncludeEdge],
 }
 
-impl View<'_> {
+impl MacroEnvironment<'_> {
     /// Visits all that the first file of the chain includes, going through the others in any case.
     pub(super) fn follow_includes(&mut self) {
         let (chain, sites) = (self.chain, self.walk.sites.clone());
@@ -112,28 +115,29 @@ impl View<'_> {
         for file in [self.files.prelude(), self.files.command_line()] {
             self.follow(file, &mut early, false, |_, _, _, _| false);
         }
-        let mut takes = |view: &mut Self, file: FileId, link: Link, target: FileId| {
-            if let Some(&(host, offset, _)) = sites.iter().find(|it| it.2 == target) {
-                return (host, offset) == (file, link.start);
-            }
-            let Some(region) = link.region else {
-                return true;
+        let mut takes =
+            |environment: &mut Self, file: FileId, link: IncludeEdge, target: FileId| {
+                if let Some(&(host, offset, _)) = sites.iter().find(|it| it.2 == target) {
+                    return (host, offset) == (file, link.start);
+                }
+                let Some(region) = link.region else {
+                    return true;
+                };
+                let is_on_the_way =
+                    (chain.windows(2)).any(|it| (it[0].file, it[1].file) == (file, target));
+                let is_active = is_on_the_way || environment.is_active(file, region);
+                if !is_active {
+                    inactive.push((environment.obstacles(file, region), target));
+                }
+                is_active
             };
-            let is_on_the_way =
-                (chain.windows(2)).any(|it| (it[0].file, it[1].file) == (file, target));
-            let is_active = is_on_the_way || view.is_active(file, region);
-            if !is_active {
-                inactive.push((view.obstacles(file, region), target));
-            }
-            is_active
-        };
         let (root, mut clock) = (chain[0].file, FIRST_ACTIVE_CLOCK);
         for &file in self.files.source(root).forced.iter().chain([&root]) {
             if self.walk.visit(file).is_none() {
                 self.follow(file, &mut clock, false, &mut takes);
             }
         }
-        // Of those that define a name, the first is preferred.
+        // Where several inactive headers define a name, that with the fewest false `#if`s wins.
         inactive.sort_by_key(|&(obstacles, _)| obstacles);
         for (_, file) in inactive {
             if self.walk.visit(file).is_none() {
@@ -149,13 +153,13 @@ impl View<'_> {
         first: FileId,
         clock: &mut u32,
         dormant: bool,
-        mut takes: impl FnMut(&mut Self, FileId, Link, FileId) -> bool,
+        mut takes: impl FnMut(&mut Self, FileId, IncludeEdge, FileId) -> bool,
     ) {
         let files = self.files;
-        let enter = |view: &mut Self, file| Frame {
+        let enter = |environment: &mut Self, file| IncludeFrame {
             file,
-            clock: Rc::make_mut(&mut view.walk).enter(files, file, dormant),
-            rest: files.program.links.of(file),
+            clock: Rc::make_mut(&mut environment.walk).enter(files, file, dormant),
+            rest: files.program.include_table.of(file),
         };
         let mut stack = vec![enter(self, first)];
         while let Some(frame) = stack.last_mut() {

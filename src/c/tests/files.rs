@@ -261,7 +261,7 @@ fn texts_may_be_kept_elsewhere() {
         source.text = Text::Elsewhere(Arc::new(Apart(source.text.get())));
         source
     });
-    let elsewhere = Program::new(elsewhere.into());
+    let elsewhere = Program::new(elsewhere.into(), Default::default());
     let [one, other] = [&here, &elsewhere].map(|program| {
         let mut unit = program.unit(FileId(0));
         let definition = unit.outline().functions.remove(0);

@@ -50,7 +50,7 @@ fn program_with(files: &[(&str, &str)], defines: Defines) -> Program {
             is_test: false,
         }
     };
-    Program::new(files.iter().map(source).collect())
+    Program::new(files.iter().map(source).collect(), Default::default())
 }
 
 /// Reads the first of `files`.

@@ -1,6 +1,6 @@
 //! Types as graphs carry them.
 
-use super::{Node, Shape, TypeId, Types};
+use super::{Shape, TypeId, TypeNode, Types};
 use crate::graph::{Attributes, Class, Signature, Symbol, Type};
 
 impl Types {
@@ -53,7 +53,7 @@ impl Types {
         let mut declarator = String::new();
         loop {
             *budget = budget.saturating_sub(1);
-            let Node {
+            let TypeNode {
                 shape,
                 name,
                 qualifiers,

@@ -39,14 +39,14 @@ pub enum Shape {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-struct Node {
+struct TypeNode {
     shape: Shape,
     /// The keywords or typedef name that spell it.
     name: Option<Symbol>,
     qualifiers: Qualifiers,
 }
 
-impl Node {
+impl TypeNode {
     fn plain(shape: Shape) -> Self {
         Self {
             shape,
@@ -86,8 +86,8 @@ pub struct FunctionType {
 
 #[derive(Default)]
 pub struct Types {
-    nodes: Vec<Node>,
-    ids: FxHashMap<Node, TypeId>,
+    nodes: Vec<TypeNode>,
+    ids: FxHashMap<TypeNode, TypeId>,
     descriptions: Vec<Option<Type>>,
     /// By type: the plain pointer to it.
     pointers: Vec<Option<TypeId>>,
@@ -139,7 +139,7 @@ impl Types {
         let mut types = Self::default();
         for &(text, shape) in BASIC {
             let name = (!text.is_empty()).then(|| Symbol::new(text));
-            types.intern(Node {
+            types.intern(TypeNode {
                 shape,
                 name,
                 qualifiers: Qualifiers::default(),
@@ -153,7 +153,7 @@ impl Types {
         self.nodes.len() + self.members.len()
     }
 
-    fn intern(&mut self, node: Node) -> TypeId {
+    fn intern(&mut self, node: TypeNode) -> TypeId {
         match self.ids.get(&node) {
             Some(&known) => known,
             None => {
@@ -164,7 +164,7 @@ impl Types {
         }
     }
 
-    fn add(&mut self, node: Node) -> TypeId {
+    fn add(&mut self, node: TypeNode) -> TypeId {
         self.nodes.push(node);
         self.descriptions.push(None);
         self.pointers.push(None);
@@ -172,7 +172,7 @@ impl Types {
     }
 
     #[inline]
-    fn node(&self, ty: TypeId) -> Node {
+    fn node(&self, ty: TypeId) -> TypeNode {
         self.nodes[ty.0 as usize]
     }
 
@@ -187,7 +187,7 @@ impl Types {
     }
 
     pub fn make(&mut self, shape: Shape) -> TypeId {
-        self.intern(Node::plain(shape))
+        self.intern(TypeNode::plain(shape))
     }
 
     pub fn pointer(&mut self, to: TypeId) -> TypeId {
@@ -200,13 +200,13 @@ impl Types {
 
     pub fn function(&mut self, function: FunctionType) -> TypeId {
         self.functions.push(function);
-        self.add(Node::plain(Shape::Function(
+        self.add(TypeNode::plain(Shape::Function(
             self.functions.len() as u32 - 1,
         )))
     }
 
     pub fn named(&mut self, ty: TypeId, name: Symbol) -> TypeId {
-        self.intern(Node {
+        self.intern(TypeNode {
             name: Some(name),
             ..self.node(ty)
         })
@@ -215,10 +215,12 @@ impl Types {
     /// The type of a bit-field.
     pub fn narrowed(&mut self, ty: TypeId, width: u8) -> TypeId {
         match self.shape(ty) {
-            Shape::Integer { bits, signed } if (1..bits).contains(&width) => self.intern(Node {
-                shape: integer(width, signed),
-                ..self.node(ty)
-            }),
+            Shape::Integer { bits, signed } if (1..bits).contains(&width) => {
+                self.intern(TypeNode {
+                    shape: integer(width, signed),
+                    ..self.node(ty)
+                })
+            }
             _ => ty,
         }
     }
@@ -238,7 +240,7 @@ impl Types {
         if self.qualifiers(ty) == Qualifiers::default() {
             return ty;
         }
-        self.intern(Node {
+        self.intern(TypeNode {
             qualifiers: Qualifiers::default(),
             ..self.node(ty)
         })

@@ -7,27 +7,27 @@ use super::{FileId, Source};
 
 /// An `#include`.
 #[derive(Clone, Copy)]
-pub struct Link {
+pub struct IncludeEdge {
     pub start: u32,
     pub target: Option<FileId>,
     /// The branch that it stands in, unless every configuration takes that.
     pub region: Option<RegionId>,
 }
 
-pub struct Links {
-    all: Vec<Link>,
+pub struct IncludeTable {
+    all: Vec<IncludeEdge>,
     /// By file: its links, and how many regions it has.
     files: Vec<(Range<u32>, u32)>,
 }
 
-impl Links {
+impl IncludeTable {
     pub fn new(sources: &[Source]) -> Self {
         let mut all = Vec::new();
         let files =
             sources.iter().map(|source| {
                 let (first, index) = (all.len() as u32, &source.index);
                 all.extend(index.includes.iter().zip(&source.includes).map(
-                    |(include, &target)| Link {
+                    |(include, &target)| IncludeEdge {
                         start: include.span.start,
                         target,
                         region: Some(include.region).filter(|&id| !index.region(id).always),
@@ -40,10 +40,10 @@ impl Links {
     }
 
     #[inline]
-    pub fn of(&self, file: FileId) -> &[Link] {
+    pub fn of(&self, file: FileId) -> &[IncludeEdge] {
         let known = self.files.get(file.index());
-        known.map_or(&[], |(links, _)| {
-            &self.all[links.start as usize..links.end as usize]
+        known.map_or(&[], |(edges, _)| {
+            &self.all[edges.start as usize..edges.end as usize]
         })
     }
 

@@ -1,21 +1,22 @@
-//! Where each name of a program is defined or seems to be declared.
+//! The program's name table: where each name is defined or seems to be declared, behind a Bloom
+//! filter with one hash.
 
 use rayon::prelude::*;
 
-use super::index::Key;
+use super::index::NameKey;
 use super::{FileId, Source};
 
 #[derive(Clone, Copy)]
-pub struct Entry {
-    key: Key,
+pub struct NameEntry {
+    key: NameKey,
     pub file: FileId,
-    /// The name's entry in the file's index.
-    pub item: u32,
+    /// A macro's number in the file's index, or the offset of a declared name.
+    pub place: u32,
 }
 
-pub struct Directory {
+pub struct NameTable {
     /// The names of the shared files, sorted.
-    entries: Vec<Entry>,
+    entries: Vec<NameEntry>,
     /// Where the entries with each value of a key's top bits start.
     buckets: Vec<u32>,
     bucket_shift: u32,
@@ -29,7 +30,7 @@ fn shift_for(count: usize) -> u32 {
     u64::BITS - count.max(2).ilog2()
 }
 
-impl Directory {
+impl NameTable {
     /// A file that is not shared is seen only by itself, and its own index serves for that.
     pub fn new(sources: &[Source], is_shared: impl Fn(FileId) -> bool) -> Self {
         let files = || {
@@ -45,7 +46,11 @@ impl Directory {
         let shared = || files().filter(|&(file, _)| is_shared(file));
         let mut entries = Vec::with_capacity(shared().map(|(_, names)| names.len()).sum());
         for (file, names) in shared() {
-            entries.extend(names.iter().map(|&(key, item)| Entry { key, file, item }));
+            entries.extend(
+                names
+                    .iter()
+                    .map(|&(key, place)| NameEntry { key, file, place }),
+            );
         }
         entries.par_sort_unstable_by_key(|entry| entry.key);
         let bucket_shift = shift_for(entries.len());
@@ -67,12 +72,12 @@ impl Directory {
 
     /// False only if no file has `key`.
     #[inline]
-    pub fn may_have(&self, key: Key) -> bool {
+    pub fn may_have(&self, key: NameKey) -> bool {
         self.filter[(key.0 >> self.filter_shift) as usize] >> (key.0 % 64) & 1 != 0
     }
 
     /// Those of the shared files, in no order.
-    pub fn entries(&self, key: Key) -> impl Iterator<Item = &Entry> {
+    pub fn entries(&self, key: NameKey) -> impl Iterator<Item = &NameEntry> {
         let bucket = (key.0 >> self.bucket_shift) as usize;
         let near = &self.entries[self.buckets[bucket] as usize..self.buckets[bucket + 1] as usize];
         let from = &near[near.partition_point(|entry| entry.key < key)..];

@@ -1,32 +1,13 @@
-//! Guesses at what undeclared names are, from their spelling and what stands around them.
+//! C's ambiguities where a name is not declared, settled by the tokens around it.
+//!
+//! `Thing *x;` is a declaration, as a product would have no effect. `(Thing)&x` is a cast, and
+//! `(MASK) & x` is not. In `int EXPORT f(void)`, `EXPORT` is a macro and `f` the declared name.
 
 use super::Parser;
 use super::scope::Entity;
-use crate::c::token::{Kind, STAR, Token, Word, is_attribute_shaped, is_capitals};
+use crate::c::conventions::{is_attribute_shaped, is_capitals, is_loop_name, is_type_name};
+use crate::c::token::{Kind, STAR, Token, Word};
 use crate::graph::Binary;
-
-/// Whether a macro's name says that it is the head of a loop.
-pub fn is_loop_name(name: &str) -> bool {
-    let name = name.to_ascii_lowercase();
-    let is_loop_word = |word| {
-        matches!(
-            word,
-            "for" | "forall" | "each" | "loop" | "while" | "iter" | "iterate"
-        )
-    };
-    name.contains("foreach") || name.split('_').any(is_loop_word)
-}
-
-/// `__weak`, `WEAK` or `TU_ATTR_WEAK`.
-pub fn is_weak_name(name: &str) -> bool {
-    name.split('_').any(|it| it.eq_ignore_ascii_case("weak"))
-}
-
-/// A compiler's word for a variable that the hardware sets: `__at(0x80)`, `__no_init` or `sfr`.
-pub fn is_placing_name(name: &str) -> bool {
-    let words = "at no_init noinit persistent sfr sfr16 sfr32 sbit eeprom io";
-    (words.split(' ')).any(|it| it.eq_ignore_ascii_case(name.trim_matches('_')))
-}
 
 impl Parser<'_, '_> {
     pub(super) fn is_specifier_at(&self, at: usize) -> bool {
@@ -147,7 +128,7 @@ impl Parser<'_, '_> {
     }
 
     fn looks_like_type(&self, at: usize) -> bool {
-        self.text_at(at).ends_with("_t")
+        is_type_name(self.text_at(at))
             || self
                 .scopes
                 .guessed_types
@@ -208,7 +189,7 @@ impl Parser<'_, '_> {
 
     /// Whether the name here, which comes after a type, is a macro before the declared name.
     pub(super) fn is_noise_before_declarator(&self) -> bool {
-        const MOST_MACROS: usize = 16;
+        const MAX_MACROS: usize = 16;
         let is_shaped = || self.is_attribute_name_at(self.at);
         match self.ahead(1) {
             Kind::Name if is_shaped() && !self.is_prototype_macro_at(self.at + 1) => return true,
@@ -218,7 +199,7 @@ impl Parser<'_, '_> {
         }
         // It is, if a plain name or more of a type follows it and any further attributes.
         let mut next = self.after_name(self.at);
-        for _ in 0..MOST_MACROS {
+        for _ in 0..MAX_MACROS {
             if !self.is_attribute_name_at(next)
                 && !matches!(
                     self.kind_at(next),

@@ -1,6 +1,7 @@
-//! What the tokens of a piece depend on, so that another view can tell if it would get the same.
+//! Dependency sets: what the expansion of an item asked of its macro environment, with the answers.
+//! Another environment that answers alike would expand it alike, and so can reuse its parse.
 
-use super::{Macro, View};
+use super::{Macro, MacroEnvironment};
 use crate::c::FileId;
 use crate::c::index::RegionId;
 use crate::graph::Symbol;
@@ -8,9 +9,9 @@ use crate::graph::Symbol;
 /// A macro's definition, and the value that a configuration gives it instead.
 type Meaning = Option<(u64, Option<i64>)>;
 
-/// A question that reading put to the view, with its answer.
+/// One question to the macro environment, with its answer.
 #[derive(Clone, Copy)]
-pub enum Premise {
+pub enum Dependency {
     Branch {
         file: FileId,
         region: RegionId,
@@ -24,22 +25,22 @@ pub enum Premise {
     },
 }
 
-impl View<'_> {
+impl MacroEnvironment<'_> {
     pub(super) fn meaning(&self, name: Symbol, definition: Option<&Macro>) -> Meaning {
         definition.map(|it| (it.hash, self.configuration.changed_value(name)))
     }
 
-    /// Whether this view gives the same answer, for a piece of `file`.
+    /// Whether this environment gives the same answer, for an item of `file`.
     #[inline]
-    pub fn confirms(&mut self, premise: &Premise, file: FileId) -> bool {
-        match *premise {
-            Premise::Branch {
+    pub fn confirms(&mut self, dependency: &Dependency, file: FileId) -> bool {
+        match *dependency {
+            Dependency::Branch {
                 file,
                 region,
                 anchor,
                 is_active,
             } => self.is_active_given(file, region, anchor) == is_active,
-            Premise::Macro {
+            Dependency::Macro {
                 name,
                 offset,
                 meaning,
@@ -51,13 +52,13 @@ impl View<'_> {
     }
 }
 
-/// Drops the premises that an earlier one implies. Unless `macros_change` within the piece, a
+/// Drops the dependencies that an earlier one implies. Unless `macros_change` within the item, a
 /// name means the same throughout.
-pub fn drop_repeats(premises: &mut Vec<Premise>, macros_change: bool) {
+pub fn drop_repeats(dependencies: &mut Vec<Dependency>, macros_change: bool) {
     let mut seen = rustc_hash::FxHashSet::default();
-    premises.retain(|premise| match *premise {
-        Premise::Branch { file, region, .. } => seen.insert((file.0.into(), Some(region), 0)),
-        Premise::Macro { name, offset, .. } => {
+    dependencies.retain(|dependency| match *dependency {
+        Dependency::Branch { file, region, .. } => seen.insert((file.0.into(), Some(region), 0)),
+        Dependency::Macro { name, offset, .. } => {
             seen.insert((name.bits(), None, if macros_change { offset } else { 0 }))
         }
     });

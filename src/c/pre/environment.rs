@@ -1,4 +1,8 @@
-//! What one file sees in one configuration: which branches are active, and which macros.
+//! The macro environment: which `#if` branches are active, and what each name is defined as, for one
+//! file in one configuration.
+//!
+//! Invariant: each answer is worked out on demand and remembered, and none depends on what was asked
+//! before.
 
 use std::cell::OnceCell;
 use std::ops::Range;
@@ -9,12 +13,13 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::arithmetic::TRUE;
 use super::configure::{Configuration, Pin};
-use super::walk::{Position, Walk};
+use super::walk::{IncludeWalk, Position};
 use super::{Macro, arithmetic};
-use crate::c::index::{Condition, Key, RegionId};
+use crate::assumption::{Assumption, Ledger};
+use crate::c::index::{Condition, NameKey, RegionId};
 use crate::c::instantiation::Inclusion;
 use crate::c::output::MAX_NESTING;
-use crate::c::program::Files;
+use crate::c::program::Compilation;
 use crate::c::token::{Kind, Token};
 use crate::c::{FileId, Text};
 use crate::graph::{Span, Symbol};
@@ -24,52 +29,56 @@ use crate::graph::{Span, Symbol};
 pub struct Candidate {
     pub position: Position,
     pub file: FileId,
-    /// The name's entry in the file's index.
-    pub item: u32,
+    /// A macro's number in the file's index, or the offset of a declared name.
+    pub place: u32,
     pub region: RegionId,
 }
 
-pub struct View<'p> {
-    pub files: Files<'p>,
+pub struct MacroEnvironment<'p> {
+    pub files: Compilation<'p>,
     /// The file being read.
     pub(super) file: FileId,
     /// The includes by which it is read, outermost first.
     pub(super) chain: &'p [Inclusion],
     pub configuration: Configuration,
-    pub(super) walk: Rc<Walk>,
+    pub(super) walk: Rc<IncludeWalk>,
     /// Whether the condition of each region of each visited file holds, once that is known.
     pub(super) truth: Vec<Option<bool>>,
-    ranges: FxHashMap<Key, (u32, u32)>,
+    ranges: FxHashMap<NameKey, (u32, u32)>,
     candidates: Vec<Candidate>,
     /// What to expand in place of the candidate with this number.
     pub(super) choices: Vec<Option<Option<&'p Macro>>>,
     /// By name: where its last `#define` or `#undef` is, and what to expand from there on.
     pub(super) settled: FxHashMap<Symbol, (Option<Position>, Option<&'p Macro>)>,
+    /// The names whose meaning was chosen by an assumption.
+    pub(super) guessed: FxHashMap<Symbol, Assumption>,
+    /// Records the assumptions that the item being read rests on.
+    pub ledger: Ledger,
     /// Empty buffers for the expander to use again.
     pub spare: Vec<Vec<Token>>,
-    /// How many conditions and macros' arguments are being worked out, one for another.
+    /// How deep the evaluations of conditions and of macros' arguments are nested.
     pub(super) depth: usize,
     /// The texts of the file being read and of the walk's root, which may be costly to get.
     own_text: Arc<str>,
     root_text: OnceCell<Arc<str>>,
 }
 
-impl<'p> View<'p> {
-    /// The view of the last file of `chain`, in the default configuration.
-    pub fn new(files: Files<'p>, chain: &'p [Inclusion]) -> Self {
+impl<'p> MacroEnvironment<'p> {
+    /// The environment of the last file of `chain`, in the default configuration.
+    pub fn new(files: Compilation<'p>, chain: &'p [Inclusion]) -> Self {
         let text = files.source(chain[chain.len() - 1].file).text.get();
-        let walk = Rc::new(Walk::new(files, chain));
+        let walk = Rc::new(IncludeWalk::new(files, chain));
         Self::over(files, chain, text, Configuration::default(), walk).walked()
     }
 
-    /// The view of the same `file` in another configuration.
+    /// The environment of the same `file` in another configuration.
     pub fn reconfigured(&self, configuration: Configuration) -> Self {
         let (files, chain, text) = (self.files, self.chain, self.own_text.clone());
         if configuration
             .changes()
             .any(|name| self.walk.consulted.contains(&name))
         {
-            let walk = Rc::new(Walk::new(files, chain));
+            let walk = Rc::new(IncludeWalk::new(files, chain));
             return Self::over(files, chain, text, configuration, walk).walked();
         }
         Self::over(files, chain, text, configuration, Rc::clone(&self.walk))
@@ -81,11 +90,11 @@ impl<'p> View<'p> {
     }
 
     fn over(
-        files: Files<'p>,
+        files: Compilation<'p>,
         chain: &'p [Inclusion],
         own_text: Arc<str>,
         configuration: Configuration,
-        walk: Rc<Walk>,
+        walk: Rc<IncludeWalk>,
     ) -> Self {
         Self {
             files,
@@ -98,6 +107,8 @@ impl<'p> View<'p> {
             settled: FxHashMap::with_capacity_and_hasher(100, FxBuildHasher),
             candidates: Vec::new(),
             choices: Vec::new(),
+            guessed: FxHashMap::default(),
+            ledger: Ledger::new(files.program.disabled),
             spare: Vec::new(),
             depth: 0,
             own_text,
@@ -128,14 +139,14 @@ impl<'p> View<'p> {
     #[inline]
     pub fn macro_lines(&mut self, name: Symbol) -> Range<usize> {
         match self.files.may_define(name) {
-            true => self.candidates(Key::of_macro(name), true),
+            true => self.candidates(NameKey::of_macro(name), true),
             false => 0..0,
         }
     }
 
     /// The numbers of the places that may declare `key`, in the order of the text.
     #[inline]
-    pub fn declarations(&mut self, key: Key) -> Range<usize> {
+    pub fn declarations(&mut self, key: NameKey) -> Range<usize> {
         match self.files.may_declare(key) {
             true => self.candidates(key, false),
             false => 0..0,
@@ -143,31 +154,31 @@ impl<'p> View<'p> {
     }
 
     #[inline]
-    fn candidates(&mut self, key: Key, is_macro: bool) -> Range<usize> {
+    fn candidates(&mut self, key: NameKey, is_macro: bool) -> Range<usize> {
         match self.ranges.get(&key) {
             Some(&(start, end)) => start as usize..end as usize,
             None => self.gather(key, is_macro),
         }
     }
 
-    fn gather(&mut self, key: Key, is_macro: bool) -> Range<usize> {
+    fn gather(&mut self, key: NameKey, is_macro: bool) -> Range<usize> {
         let (files, walk, start) = (self.files, &self.walk, self.candidates.len());
-        files.each_entry(key, walk.root, |file, item| {
+        files.each_entry(key, walk.root, |file, place| {
             let site = walk.sites.iter().find(|it| it.2 == file);
             if site.is_none() && walk.visit(file).is_none() {
                 return;
             }
             let index = files.index(file);
-            let line = index.macros.get(item as usize).filter(|_| is_macro);
+            let line = index.macros.get(place as usize).filter(|_| is_macro);
             let (offset, region) = line.map_or_else(
-                || (item, index.region_at(item)),
+                || (place, index.region_at(place)),
                 |line| (line.start, line.region),
             );
             let mut add = |position| {
                 self.candidates.push(Candidate {
                     position,
                     file,
-                    item,
+                    place,
                     region,
                 });
             };
@@ -176,7 +187,7 @@ impl<'p> View<'p> {
             }
             // A template often ends by undefining its arguments, so its last use has done that too.
             if let Some(&(host, offset, _)) = site.filter(|_| line.is_some_and(|it| !it.defines)) {
-                let mut links = files.program.links.of(host).iter();
+                let mut links = files.program.include_table.of(host).iter();
                 let last_use = links.rfind(|it| it.start < offset && it.target == Some(file));
                 if let Some(link) = last_use.filter(|_| index.region(region).always) {
                     add(walk.position(files, host, link.start));
@@ -361,9 +372,9 @@ impl<'p> View<'p> {
 
     /// `None` for an `#undef`.
     pub fn definition(&self, number: usize) -> Option<&'p Macro> {
-        let Candidate { file, item, .. } = self.candidates[number];
+        let Candidate { file, place, .. } = self.candidates[number];
         let source = self.files.source(file);
-        let line = source.index.macros[item as usize];
+        let line = source.index.macros[place as usize];
         let path = Some(source.path).filter(|_| !self.files.is_built_in(file));
         let parse = || {
             let start = line.start;
@@ -372,7 +383,7 @@ impl<'p> View<'p> {
                     let end = source
                         .index
                         .macros
-                        .get(item as usize + 1)
+                        .get(place as usize + 1)
                         .map_or(u32::MAX, |next| next.start);
                     Macro::parse(&stored.part(Span { start, end }), start, path)
                 }
@@ -380,6 +391,6 @@ impl<'p> View<'p> {
             })
         };
         line.defines
-            .then(|| &**source.index.parsed_macro(item).get_or_init(parse))
+            .then(|| &**source.index.parsed_macro(place).get_or_init(parse))
     }
 }
