@@ -11,7 +11,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::OldFinding;
-use super::sketch::{self, AccessPath, Key, Signature, Sketch};
+use super::sketch::{self, AccessPath, Exits, Key, Signature, Sketch};
 use super::statements::{Role, Statements, hash_name, tokenize};
 use crate::report::{Finding, Location, byte_range};
 use crate::source::Source;
@@ -63,6 +63,8 @@ pub struct Located {
     pub cause: Option<Site>,
     /// What its place does with its variable, as in [`Signature::later_uses`].
     pub own_use: Option<u8>,
+    /// The `return` at which its path ends, as in [`Exits`].
+    pub own_exit: Option<u8>,
 }
 
 impl<'a> Code<'a> {
@@ -148,13 +150,20 @@ impl<'a> Code<'a> {
         let later_uses = cause
             .as_ref()
             .map(|_| sketch::later_sample(code, at, variable));
+        let last_step = finding.trace.iter().rfind(|it| it.depth == 0);
+        let end = last_step.filter(|it| it.location != finding.location);
+        let end = end.and_then(|it| site(&it.location, ""));
         Some(Located {
+            own_exit: end
+                .as_ref()
+                .and_then(|it| sketch::exit_hash(code, it.statement)),
             signature: Signature {
                 body: file.index(&function).body.clone(),
                 head: sketch::head_hash(code, &function),
                 place: file.sketch(&place),
                 cause: cause.as_ref().map(|it| file.sketch(it)),
                 later_uses: later_uses.unwrap_or_default(),
+                exits: end.map(|_| Exits::new(code, at, variable)),
             },
             own_use: sketch::use_of(code, at, variable).map(|it| it as u8),
             place,

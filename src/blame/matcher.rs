@@ -21,6 +21,7 @@ use crate::report::{Finding, fingerprint};
 /// In a group with more pairs than this, a finding is compared only with those that sort near it.
 const MAX_PAIRS: usize = 250_000;
 const MIN_COMPARISONS: usize = 16;
+const MAX_ROUNDS: usize = 8;
 
 /// A finding of a baseline or of an earlier commit.
 pub struct OldFinding {
@@ -71,7 +72,12 @@ pub fn pair(old: &[OldFinding], findings: &[Finding], code: &Code) -> Vec<Option
     };
     let news: Vec<New> = news.iter().map(|it| (it.0, it.1, &it.2)).collect();
     matcher.pair_unchanged(&olds, &news);
-    matcher.pair_changed(olds, news);
+    // In a large group, those that are left come within each other's reach.
+    for _ in 0..MAX_ROUNDS {
+        if !matcher.pair_changed(olds.clone(), news.clone()) {
+            break;
+        }
+    }
     pairs
 }
 
@@ -130,24 +136,25 @@ impl<'a> Matcher<'a> {
         let keyed = olds
             .iter()
             .rev()
-            .map(|old| ((old_home(old), &old.2.place), old.0));
+            .map(|old| ((old_home(old), &old.2.place), *old));
         let mut unchanged = group(keyed);
         for new in news {
             let same = unchanged.get_mut(&(new_home(new), &new.2.signature.place));
-            if let Some(old) = same.and_then(Vec::pop) {
-                self.accept(old, *new);
+            if let Some(old) = same.and_then(|it| it.pop_if(|old| !has_new_exit(*old, *new))) {
+                self.accept(old.0, *new);
             }
         }
     }
 
-    fn pair_changed(&mut self, mut olds: Vec<Old<'a>>, mut news: Vec<New<'a>>) {
+    /// Whether it has paired any.
+    fn pair_changed(&mut self, mut olds: Vec<Old<'a>>, mut news: Vec<New<'a>>) -> bool {
         olds.retain(|old| !self.is_used[old.0]);
         news.retain(|new| self.pairs[new.0].is_none());
         let mut candidates = candidates(&olds, &news, (old_home, new_home), |it| &it.place);
         olds.retain(|old| old.1.may_have_moved);
         let by_rule = (|old: &Old<'a>| &old.1.rule, |new: &New<'a>| &new.1.rule);
         candidates.extend(self::candidates(&olds, &news, by_rule, |it| it));
-        candidates.retain(|&(old, new)| self.are_alike(old, new));
+        candidates.retain(|&(old, new)| self.are_alike(old, new) && !has_new_exit(old, new));
         candidates.sort_by_cached_key(|&(old, new)| (Reverse(score(old, new)), new.0, old.0));
         for (old, new) in candidates {
             let is_free = !self.is_used[old.0] && self.pairs[new.0].is_none();
@@ -155,6 +162,7 @@ impl<'a> Matcher<'a> {
                 self.accept(old.0, new);
             }
         }
+        news.iter().any(|new| self.pairs[new.0].is_some())
     }
 
     fn accept(&mut self, old: usize, (new, finding, located): New<'a>) {
@@ -216,7 +224,12 @@ impl<'a> Matcher<'a> {
         let is_taken = |statement| self.taken.contains(&(rule, path, statement));
         let rival = file.rival(&was.place, (&located.place, &is.place), is_taken);
 
-        let is_same_place = rival.is_none() && is_edit_of(&was.place, &is.place, &located.place);
+        // A callee or a macro can make one text go wrong for several things.
+        let has_other_subject =
+            was.place.text == is.place.text && was.place.variable != is.place.variable;
+        let is_same_place = rival.is_none()
+            && !has_other_subject
+            && is_edit_of(&was.place, &is.place, &located.place);
         // Of the places that one cause spoils, only the first is reported, and their order can change.
         let was_shadowed = located
             .own_use
@@ -240,6 +253,14 @@ fn is_same_function(old: Old, new: New) -> bool {
     } else {
         has_same_body && was.place.has_same_guards(&is.place)
     }
+}
+
+/// A leak is reported at its allocation, which stays the same when one path is mended and another added.
+fn has_new_exit(old: Old, new: New) -> bool {
+    let exits = old.2.exits.as_ref().zip(new.2.signature.exits.as_ref());
+    exits
+        .zip(new.2.own_exit)
+        .is_some_and(|((was, is), exit)| was.is_superseded_by(is, exit))
 }
 
 fn causes<'a>(old: &'a Signature, new: &'a Signature) -> Option<(&'a Sketch, &'a Sketch)> {

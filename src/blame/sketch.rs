@@ -19,6 +19,7 @@ use crate::c::Kind;
 /// How many statements away from a finding the uses of its variable are looked for.
 const MAX_REACH: usize = 100;
 const MAX_USES: usize = 6;
+const MAX_RETURNS: usize = 12;
 const MAX_BODY_SAMPLES: usize = 12;
 /// Two functions can be one if they share this many tenths of their statements.
 pub const SAME_BODY: usize = 6;
@@ -67,6 +68,41 @@ pub struct Signature {
     pub cause: Option<Sketch>,
     /// The next uses of the variable. The same cause spoils them, but only the first is reported.
     pub later_uses: Vec<u8>,
+    pub exits: Option<Exits>,
+}
+
+/// For a finding whose path goes on after its place, as a leak's does: the ways that it could end.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Exits {
+    returns: Vec<u8>,
+    /// How many statements name the variable. One more may release it.
+    use_count: u32,
+}
+
+impl Exits {
+    pub fn new(code: &Statements, at: usize, variable: &[u32]) -> Self {
+        let later = at + 1..scope(code, at, variable).end;
+        let uses = later.clone().filter_map(|it| use_of(code, it, variable));
+        let returns = later.filter_map(|it| exit_hash(code, it));
+        Self {
+            returns: returns.take(MAX_RETURNS).collect(),
+            use_count: uses.count() as u32,
+        }
+    }
+
+    /// Whether `exit` is a `return` that `new` has added, while it may have mended the old path.
+    pub fn is_superseded_by(&self, new: &Self, exit: u8) -> bool {
+        new.returns.len() > self.returns.len()
+            && new.use_count > self.use_count
+            && !self.returns.contains(&exit)
+    }
+}
+
+/// `None` unless the statement is a `return`.
+pub fn exit_hash(code: &Statements, at: usize) -> Option<u8> {
+    let statement = &code.all[at];
+    let hash = combine([statement.hashes.form, statement.guards.form]);
+    (code.tokens(at)[0].role == Role::Return).then_some(hash as u8)
 }
 
 impl Sketch {
