@@ -29,6 +29,7 @@ const REPORT_NAMES: &str = r"(?i)\.sarif$|^([^.]*[-_])?(pathq|report|findings|re
 const OTHER_OPENINGS: &[&str] = &[
     r" +--> .+:\d+:\d+",
     r#"\{"bindings":"#,
+    r"# .+\nn0 at entry",
     r"digraph .*\{\n  (node \[shape=ellipse, fontname=monospace|rankdir=LR;\n  subgraph cluster_1)",
     r"[\w/-]+ \((error|warning|note)[,)]|Evaluated as: |% The input",
 ];

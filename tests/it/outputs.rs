@@ -76,6 +76,7 @@ fn an_earlier_output_is_replaced() {
         "search f(_) --graph g.edges",
         "graph a.c",
         "graph a.c --format dot",
+        "graph a.c --format states",
         "explain double-free",
         "explain call(f(_))",
         "explain call(f(_)) --format dot",
