@@ -121,16 +121,15 @@ extend fact dereferences(_strlwr | _strupr | _strrev | _wcslwr | _wcsupr | _wcsr
 extend fact returns_argument(_strlwr | _strupr | _strrev | _wcslwr | _wcsupr | _wcsrev, 0)
 
 // The first token lies in the argument. Later ones lie in the text of an earlier call.
-extend fact may_return_null(strtok | strtok_r | strtok_s | wcstok | wcstok_s)
+extend fact returns_within(strtok | strtok_r | strtok_s | wcstok | wcstok_s, 0)
 extend fact fills(strtok | strtok_r | strtok_s | wcstok | wcstok_s, 0)
-extend fact dereferences(strtok | strtok_r | strtok_s | wcstok | wcstok_s | strsep, 1)
-extend fact fills(strtok_r | strtok_s | wcstok | wcstok_s, 2)
-extend fact outcome(strtok | strtok_r | strtok_s | wcstok | wcstok_s, result == 0)
-extend fact outcome(
-  strtok | strtok_r | strtok_s | wcstok | wcstok_s,
-  arg0 != 0 && result == within(arg0)
+extend fact acts_as(strtok | strtok_r | strtok_s | wcstok | wcstok_s, arg0 == 0, __next_token)
+extend fact may_return_null(strtok | strtok_r | strtok_s | wcstok | wcstok_s | __next_token)
+extend fact dereferences(
+  strtok | strtok_r | strtok_s | wcstok | wcstok_s | __next_token | strsep,
+  1
 )
-extend fact outcome(strtok | strtok_r | strtok_s | wcstok | wcstok_s, arg0 == 0 && result != 0)
+extend fact fills(strtok_r | strtok_s | wcstok | wcstok_s | __next_token, 2)
 extend fact outcome(strsep, *arg0 == 0 && result == 0)
 extend fact outcome(strsep, *arg0 != 0 && result != 0 && result == *arg0 && after(*arg0) >= 0)
 

@@ -178,3 +178,15 @@ extend fact harmless(
   | ERR_clear_error | ERR_print_errors_fp | ERR_reason_error_string
 )
 extend fact fills(ERR_error_string | ERR_error_string_n, 1)
+
+// Settings, which are copied
+
+extend fact fills(
+  SSL_CTX_set_options | SSL_CTX_clear_options | SSL_CTX_set_mode | SSL_CTX_set_verify
+  | SSL_CTX_set_verify_depth | SSL_CTX_set_min_proto_version | SSL_CTX_set_max_proto_version
+  | SSL_CTX_set_cipher_list | SSL_CTX_set_ciphersuites | SSL_CTX_use_certificate_file
+  | SSL_CTX_use_certificate_chain_file | SSL_CTX_use_PrivateKey_file | SSL_CTX_check_private_key
+  | SSL_CTX_load_verify_locations | SSL_CTX_set_default_verify_paths | SSL_set_options
+  | SSL_set_mode,
+  0
+)

@@ -74,6 +74,9 @@ extend fact fills(
 )
 extend fact fills(GetFileTime, 1 | 2 | 3)
 extend fact fills(CreatePipe, 0 | 1)
+extend fact opener_into(CreatePipe, 0 | 1)
+extend fact outcome(CreatePipe, result != 0 && after(*arg0) > 0 && after(*arg1) > 0)
+extend fact outcome(CreatePipe, result == 0 && after(*arg0) == 0 && after(*arg1) == 0)
 extend fact harmless(
   FlushFileBuffers | SetEndOfFile | SetFileTime | GetFileType | GetStdHandle | SetConsoleMode
   | ResetEvent | DeleteFile | DeleteFileA | DeleteFileW | CreateDirectory | CreateDirectoryA
@@ -93,6 +96,9 @@ extend fact outcome(ReadFile | WriteFile, arg4 != 0 && keeps(arg1))
 extend fact reads(WriteFile, 1, 2)
 
 extend fact fills(RegOpenKeyEx | RegOpenKeyExA | RegOpenKeyExW, 4)
+extend fact opener_into(RegOpenKeyEx | RegOpenKeyExA | RegOpenKeyExW, 4)
+extend fact outcome(RegOpenKeyEx | RegOpenKeyExA | RegOpenKeyExW, result == 0 && after(*arg4) > 0)
+extend fact outcome(RegOpenKeyEx | RegOpenKeyExA | RegOpenKeyExW, result > 0 && after(*arg4) == 0)
 extend fact fills(RegQueryValueEx | RegQueryValueExA | RegQueryValueExW, 3 | 4 | 5)
 
 // Locks

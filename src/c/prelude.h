@@ -306,6 +306,10 @@ ssize_t recv(int, void *, size_t, int), send(int, const void *, size_t, int);
 #define TAILQ_FOREACH_SAFE(item, head, link, spare) \
     __pathq_each_safe(item, TAILQ_FIRST(head), TAILQ_NEXT(item, link), spare)
 
+/* Locks that one thread may take twice. */
+#define PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP __pathq_recursive
+#define PTHREAD_RECURSIVE_MUTEX_INITIALIZER __pathq_recursive
+
 /* Windows. */
 typedef int BOOL, INT, LONG, HRESULT;
 typedef char CHAR, *LPSTR;
@@ -320,6 +324,7 @@ typedef void *HANDLE, *PVOID, *LPVOID;
 #define INVALID_HANDLE_VALUE ((void *)-1)
 #define INVALID_SOCKET (-1)
 #define SOCKET_ERROR (-1)
+#define ERROR_SUCCESS 0
 #define DECLARE_INTERFACE(name) struct name
 #define DECLARE_INTERFACE_(name, base) struct name
 #define DECLARE_INTERFACE_IID_(name, base, id) struct name
