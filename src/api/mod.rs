@@ -187,7 +187,7 @@ impl Project {
     pub fn check(&mut self, rules: &Rules) -> Result<Report, Error> {
         let mut report = self.check_all(rules)?;
         let sources = Sources::new(|path| self.source(path));
-        let mut suppressions = Suppressions::new(&sources).knowing(rules.all());
+        let mut suppressions = Suppressions::new(&sources, rules.all());
         suppressions.apply(&mut report.findings);
         report.notices.extend(suppressions.mistakes(&report.files));
         report.notices.sort();

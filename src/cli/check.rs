@@ -87,7 +87,7 @@ fn apply_suppressions(
     report: &mut Report,
 ) -> Vec<Suppressed> {
     let sources = Sources::new(|path| project.source(path));
-    let mut suppressions = Suppressions::new(&sources).knowing(rules.all());
+    let mut suppressions = Suppressions::new(&sources, rules.all());
     let suppressed = suppressions.apply(&mut report.findings);
     if args.unused_suppressions {
         report

@@ -59,7 +59,7 @@ impl<'a> CheckRun<'a> {
     pub fn findings_of(&self, other: &mut Project) -> Result<Vec<Finding>, Error> {
         let mut report = progress::showing(other, |it| it.check_all(self.rules))?;
         let sources = Sources::new(|path| other.source(path));
-        let mut suppressions = Suppressions::new(&sources).knowing(self.rules.all());
+        let mut suppressions = Suppressions::new(&sources, self.rules.all());
         suppressions.apply(&mut report.findings);
         if self.finds_unused_suppressions {
             let ran: Vec<_> = self.rules.selected().cloned().collect();

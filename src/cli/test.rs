@@ -139,9 +139,7 @@ fn test_file(
         return Ok(None);
     }
     let sources = Sources::new(|path| project.source(path));
-    Suppressions::new(&sources)
-        .knowing(rules.all())
-        .apply(&mut report.findings);
+    Suppressions::new(&sources, rules.all()).apply(&mut report.findings);
 
     let mut expected = BTreeSet::new();
     for (line, name) in sources

@@ -57,7 +57,7 @@ impl Workspace {
     ) -> Result<Vec<Item>, Error> {
         let mut report = self.project.check_file(&self.rules, &document.path)?;
         let sources = Sources::new(|path| self.project.source(path));
-        let mut suppressions = Suppressions::new(&sources).knowing(self.rules.all());
+        let mut suppressions = Suppressions::new(&sources, self.rules.all());
         suppressions.apply(&mut report.findings);
         if let Some(baseline) = self
             .baseline

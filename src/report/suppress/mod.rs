@@ -51,17 +51,12 @@ struct FileSuppressions {
 }
 
 impl<'a> Suppressions<'a> {
-    pub fn new(sources: &'a Sources<'a>) -> Self {
+    pub fn new(sources: &'a Sources<'a>, known: &'a [RuleInfo]) -> Self {
         Self {
             sources,
-            known: &[],
+            known,
             files: BTreeMap::new(),
         }
-    }
-
-    /// Gives the rules by whose names a comment is read.
-    pub fn knowing(self, known: &'a [RuleInfo]) -> Self {
-        Self { known, ..self }
     }
 
     /// Takes the silenced findings out of `findings`.
@@ -307,7 +302,7 @@ mod tests {
         let files = [("a.c", text)];
         let sources = sources(&files);
         let known = rules(&["leak", "other", "use-after-free"]);
-        let mut suppressions = Suppressions::new(&sources).knowing(&known);
+        let mut suppressions = Suppressions::new(&sources, &known);
         let lines = 1..=Source::new(text).line_count() as u32;
         lines
             .filter(|&line| {
@@ -355,9 +350,7 @@ mod tests {
 
     fn mistakes(text: &str) -> Vec<Notice> {
         let (files, known) = ([("a.c", text)], rules(&["leak", "other", "use-after-free"]));
-        Suppressions::new(&sources(&files))
-            .knowing(&known)
-            .mistakes(&["a.c".into()])
+        Suppressions::new(&sources(&files), &known).mistakes(&["a.c".into()])
     }
 
     #[test]
@@ -441,10 +434,7 @@ mod tests {
         };
         let mut findings = vec![expanded(1), expanded(3), expanded(4)];
         assert_eq!(
-            Suppressions::new(&sources)
-                .knowing(&[])
-                .apply(&mut findings)
-                .len(),
+            Suppressions::new(&sources, &[]).apply(&mut findings).len(),
             2
         );
         assert_eq!(findings, [expanded(4)]);
@@ -456,7 +446,7 @@ mod tests {
         let files = [("a.c", text)];
         let sources = sources(&files);
         let known = rules(&["leak", "off"]);
-        let mut suppressions = Suppressions::new(&sources).knowing(&known);
+        let mut suppressions = Suppressions::new(&sources, &known);
         suppressions.apply(&mut vec![finding("leak", at("a.c", 1, 1..2))]);
         let unused = suppressions.unused(&["a.c".into()], &known[..1]);
         let places: Vec<_> = unused.into_iter().map(|it| it.location).collect();
