@@ -136,6 +136,14 @@ pub fn is_foreign_macro(name: Symbol) -> bool {
     FOREIGN.contains(&name)
 }
 
+/// Only a test's build has it, so what an `#ifdef UNIT_TEST` defines is not the product's.
+pub fn is_test_macro(name: &str) -> bool {
+    let words = [
+        "test", "tests", "testing", "unittest", "mock", "mocks", "stub", "stubs",
+    ];
+    has_word(name, &words) && !has_word(name, &["no", "not", "without", "disable", "omit"])
+}
+
 /// The operating system of the default configuration.
 pub const DEFAULT_SYSTEM: Symbol = Symbol::constant("__linux__");
 

@@ -3,7 +3,9 @@
 //!
 //! A *mark* is a run of tokens that C cannot have. It speaks for the `#if` branch that it stands in,
 //! or else for the whole file. A mark that an unexpanded macro could imitate counts only in a header
-//! that no `.c` file reaches.
+//! that no `.c` file reaches. Such a header is also C++ if it includes one that is.
+
+use rustc_hash::FxHashSet;
 
 use super::conventions::{is_attribute_shaped, is_capitals};
 use super::index::FileIndex;
@@ -28,8 +30,37 @@ impl Program {
     pub(super) fn cpp_parts(&self, file: FileId) -> &[Span] {
         match self.includers.is_reached_from_c(file) {
             true => self.certain_cpp_parts(file),
-            false => self.scan_for_cpp(file).map_or(&[], |it| &it.likely),
+            false if self.includes_cpp(file) => {
+                std::slice::from_ref(&self.source(file).index.region(0).span)
+            }
+            false => self.likely_cpp_parts(file),
         }
+    }
+
+    fn likely_cpp_parts(&self, file: FileId) -> &[Span] {
+        self.scan_for_cpp(file).map_or(&[], |it| &it.likely)
+    }
+
+    /// Whether a header that is all C++ is among those that `file` includes in every configuration.
+    fn includes_cpp(&self, file: FileId) -> bool {
+        let (mut pending, mut seen) = (vec![file], FxHashSet::default());
+        while let Some(host) = pending.pop() {
+            let edges = self
+                .include_table
+                .of(host)
+                .iter()
+                .filter(|it| it.region.is_none());
+            for target in edges
+                .filter_map(|it| it.target)
+                .filter(|&it| seen.insert(it))
+            {
+                if self.likely_cpp_parts(target) == [self.source(target).index.region(0).span] {
+                    return true;
+                }
+                pending.push(target);
+            }
+        }
+        false
     }
 
     /// Those that do not depend on who includes it.
@@ -244,6 +275,12 @@ impl<'t> MarkScanner<'t> {
                 (Kind::LeftBracket, _),
                 (Kind::RightBracket, _),
                 (Name, _),
+            ]
+            | [
+                ..,
+                (Kind::LeftBracket, _),
+                (AMPERSAND | Assign, _),
+                (Kind::RightBracket, _),
             ]
             | [(Name, "struct"), (Name, _), (Colon, _), (Name, _)]
             | [.., (Name, "catch"), (LeftParen, _), (Kind::Ellipsis, _)] => true,

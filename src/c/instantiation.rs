@@ -152,7 +152,7 @@ impl Program {
     }
 
     /// A `.c` file that has includes of its own needs no host.
-    fn stands_alone(&self, file: FileId) -> bool {
+    pub(super) fn stands_alone(&self, file: FileId) -> bool {
         let source = self.source(file);
         source.is_c_file() && !source.includes.is_empty()
     }

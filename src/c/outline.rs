@@ -4,11 +4,13 @@
 //! gives a definition or a [`Problem`], unless it is C++ or no configuration has it.
 
 use std::hash::{Hash, Hasher};
+use std::iter::successors;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use xxhash_rust::xxh3::Xxh3Default;
 
+use super::conventions::is_test_macro;
 use super::index::{NameKey, TopLevelItem};
 use super::instantiation::Inclusion;
 use super::lex::names_in;
@@ -16,7 +18,7 @@ use super::lower::add_data;
 use super::parse::Goal;
 use super::pre::{ReadRequest, Strategy};
 use super::token::{Kind, join};
-use super::{Definition, Outline, Problem, Reason, Unit, cpp};
+use super::{Definition, Header, Outline, Problem, Reason, Unit, cpp};
 use crate::graph::{Span, Symbol};
 
 type Definitions = SmallVec<[Definition; 1]>;
@@ -56,6 +58,9 @@ impl Unit<'_> {
                 span: Span::default(),
                 reason: Reason::TooManyInstantiations,
             }));
+        if !outline.functions.is_empty() {
+            outline.problems.extend(self.self_includes());
+        }
         outline.problems.sort_by_key(|problem| problem.span);
         outline.problems.dedup();
         self.add_unread_names(cpp_parts, &mut outline);
@@ -71,6 +76,7 @@ impl Unit<'_> {
     ) {
         let program = self.files.program;
         let (mut expansions, mut positions) = (Vec::<Expansion>::new(), FxHashMap::default());
+        let mut problems_alone = 0;
         for (instantiation, chain) in (0..).zip(&program.instantiations(self.file).chains) {
             self.instantiate(instantiation);
             let hosts = chain[..chain.len() - 1]
@@ -104,9 +110,25 @@ impl Unit<'_> {
             }
             if instantiation == 0 {
                 self.excuse_fragment(outline);
+                problems_alone = outline.problems.len();
             }
         }
         self.instantiate(0);
+        // A `.c` file is also read on its own, where a template's macros are unknown.
+        let is_instance = |it: &&Expansion| it.is_active && it.functions[0].instantiation > 0;
+        let instances = expansions.iter().filter(is_instance).map(|it| it.item);
+        let instances: FxHashSet<u32> = instances
+            .filter(|_| program.stands_alone(self.file))
+            .collect();
+        let index = self.files.index(self.file);
+        let is_excused = |it: &Problem| {
+            let item = index.item_at(it.span.start);
+            it.reason == Reason::Syntax && item.is_some_and(|it| instances.contains(&it))
+        };
+        outline
+            .problems
+            .extract_if(..problems_alone, |it| is_excused(it))
+            .for_each(drop);
         // Where includers choose an item, as by `#define IMPLEMENTATION`, the others do not have it.
         let active = expansions.iter().filter(|it| it.is_active);
         let chosen: FxHashSet<u32> = active.map(|it| it.item).collect();
@@ -125,6 +147,8 @@ impl Unit<'_> {
         for definition in &mut outline.functions {
             definition.hosts.sort_unstable();
             definition.hosts.dedup();
+            definition.lacks_arguments =
+                definition.hosts.is_empty() && instances.contains(&definition.item);
         }
     }
 
@@ -179,6 +203,8 @@ impl Unit<'_> {
                 } else {
                     definition.is_stand_in =
                         definition.is_static && self.has_alternative(&definition, &text);
+                    definition.is_weak |=
+                        !definition.is_static && self.is_only_for_tests(definition.span.start);
                     functions.push(definition);
                 }
             }
@@ -190,6 +216,39 @@ impl Unit<'_> {
             outline.problems.push(Problem { span, reason });
         }
         functions
+    }
+
+    /// Whether an `#if` around `offset` needs a macro such as `UNIT_TEST`, which this build lacks.
+    fn is_only_for_tests(&mut self, offset: u32) -> bool {
+        let index = self.files.index(self.file);
+        let is_meant = |name: Symbol| is_test_macro(name.text());
+        let around = successors(Some(index.region_at(offset)), |&id| {
+            Some(index.region(id).parent)
+        });
+        let mut around = around.take_while(|&id| !index.region(id).always);
+        let needs_it = around.any(|id| {
+            let mut branches = successors(Some(id), |&it| index.region(it).previous);
+            branches.any(|it| index.region(it).condition.needs(it == id, &is_meant))
+        });
+        needs_it && !self.is_active_at(offset)
+    }
+
+    /// Each `#include` by which a template with no guard instantiates itself.
+    fn self_includes(&self) -> impl Iterator<Item = Problem> {
+        let source = self.files.source(self.file);
+        let own_name = source.path.text().rsplit('/').next();
+        let includes = source.index.includes.iter().zip(&source.includes);
+        let own = includes.filter(move |(include, target)| match &include.header {
+            _ if include.next || source.index.has_guard => false,
+            Header::Spelled { name, angled } => {
+                !angled && target.is_none() && Some(&**name) == own_name
+            }
+            Header::Macro(name) => *name == const { Symbol::constant("__FILE__") },
+        });
+        own.map(|(include, _)| Problem {
+            span: include.span,
+            reason: Reason::IncludesItself,
+        })
     }
 
     fn is_active_at(&mut self, offset: u32) -> bool {

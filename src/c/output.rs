@@ -35,7 +35,7 @@ pub struct Definition {
     pub is_static: bool,
     /// It is a `static` stub under an `#if`, whose other branch declares the real function.
     pub is_stand_in: bool,
-    /// It is only a default, which the linker replaces with any other definition.
+    /// The product may well be linked with another: it is a weak default, or is built only for tests.
     pub is_weak: bool,
     pub span: Span,
     /// Which of its file's instantiations makes it, or is the first to. Most files have only one.
@@ -44,6 +44,8 @@ pub struct Definition {
     pub includer: Option<Symbol>,
     /// Likewise: the files on the way to each instantiation that makes it, sorted.
     pub hosts: Vec<Symbol>,
+    /// It is of a `.c` file that was read on its own, and an includer's macros make it otherwise.
+    pub(super) lacks_arguments: bool,
     /// Which of the file's top-level items holds it.
     pub(super) item: u32,
 }
@@ -111,6 +113,7 @@ pub enum Reason {
     TooManyConfigurations,
     TooManyInstantiations,
     MissingInclude,
+    IncludesItself,
 }
 
 impl fmt::Display for Reason {
@@ -124,6 +127,7 @@ impl fmt::Display for Reason {
             Self::TooManyTokens => "it expands to more than the limit of 2,000,000 tokens",
             Self::TooManyBranches => "its `#if` has more than the limit of 10,000 branches",
             Self::TooManyInstantiations => "it is included in more than the limit of 10,000 ways",
+            Self::IncludesItself => "the file includes itself here, and is read only once",
             Self::MissingInclude => "the file that it includes here is not found; if the build makes it, build first",
             Self::TooManyConfigurations => {
                 "its `#if`s need more than the limit of 64 configurations; choose some with -D or -U"

@@ -100,6 +100,10 @@ impl<'p> Unit<'p> {
             {
                 lowered.status = Status::Partial(problem);
             }
+            // What is wrong with it in earnest is reported for the instantiation.
+            if definition.lacks_arguments {
+                lowered.status = Status::Parsed;
+            }
         }
         lowered.unwrap_or_else(|| {
             let problem = Problem {

@@ -144,6 +144,27 @@ fn a_template_may_have_defaults_and_undefine_its_arguments() {
 }
 
 #[test]
+fn a_c_template_need_not_parse_without_its_arguments() {
+    let template =
+        "#include <stdlib.h>\nstatic int f(char *p) { free(p); return *p PLUS 1; } // BUG\n";
+    let user = "#define PLUS +\n#include \"t.c\"\nBEGIN_DECLS\n#include \"b.inc\"\nint x;\n";
+    let folder = reports_marked(&[("a.c", user), ("t.c", template), ("b.inc", BUG)], &[]);
+    folder.edit("a.c", "PLUS +", "PLUS + /");
+    folder.pathq(&["check", "--strict"]).exits(2).says("t.c:2");
+}
+
+#[test]
+fn a_header_that_includes_cpp_is_cpp() {
+    let user = "#include \"get.h\"\ninline int f() { int v; get(v); return v; }\n";
+    let files = [
+        ("a.h", user),
+        ("get.h", "void get(int &out);\n"),
+        ("b.h", BUG),
+    ];
+    reports_marked(&files, &[]);
+}
+
+#[test]
 fn a_cached_template_is_read_again_for_a_new_includer() {
     let template = "#pragma once\nstatic int f(char *p) { DROP(p); return *p; }\n";
     let folder = Folder::with(&[
@@ -162,6 +183,10 @@ fn strict_names_each_kind_of_unread_code() {
         ("argument.c", "int x;\nHANDLER(f, { run(); });\n"),
         ("head.c", "int x;\nint f(void) -> int { return 0; }\n"),
         ("include.c", "void f(void) {\n#include \"made.inc\"\n}\n"),
+        (
+            "itself.c",
+            "#ifndef NAME\n#include \"itself.c\"\n#else\nvoid NAME(void) { }\n#endif\n",
+        ),
         ("assembly.c", "int x;\n#asm\nvoid f(void) { }\n"),
     ];
     let mut run = Folder::with(&files).pathq(&["check", "--strict"]).exits(2);
@@ -183,6 +208,7 @@ fn a_weak_body_does_not_speak_for_a_call() {
         "#pragma weak board_read\n",
         "int board_read(int *) __attribute__((weak));\n",
         "_Pragma(\"weak board_read\")\n",
+        "asm(\".weak board_read\");\n",
     ];
     let weak = (0..)
         .zip(spellings)
@@ -198,6 +224,11 @@ fn a_weak_body_does_not_speak_for_a_call() {
         (
             "hal/user.c",
             "int h(char *p) { drop(p); return *p; } // BUG\n",
+        ),
+        (
+            "later.c",
+            "int late(int *out) { return 0; }\nint late(int *) __attribute__((weak));\n\
+             int f(void) { int v; late(&v); return v; }\n",
         ),
         ("board/board.c", "void drop(char *p) { free(p); }\n"),
         (
@@ -217,6 +248,10 @@ fn tests_and_examples_do_not_speak_for_the_product() {
         &[
             ("src/a.c", &format!("{product}{READS}")),
             ("src/board_stub.c", stub),
+            (
+                "src/b.c",
+                &format!("#ifdef UNIT_TEST\n{stub}#endif\n{READS}"),
+            ),
             ("examples/main.c", stub),
             ("tests/stubs.c", &format!("int count = 0;\n{stub}")),
             ("tests/mocks/hal.h", "#define FETCH(p) 0\n"),

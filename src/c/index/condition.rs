@@ -40,6 +40,24 @@ impl Condition {
         }
     }
 
+    /// Whether it has the value `wanted` only where a macro that `is_meant` is set.
+    pub fn needs(&self, wanted: bool, is_meant: &impl Fn(Symbol) -> bool) -> bool {
+        match self {
+            Self::Defined(name) => wanted && is_meant(*name),
+            Self::Compare(name, operator, number) => {
+                operator.apply(0, *number) != Some(wanted.into()) && is_meant(*name)
+            }
+            Self::Not(inner) => inner.needs(!wanted, is_meant),
+            Self::All(parts) | Self::Any(parts) if matches!(self, Self::All(_)) == wanted => {
+                parts.iter().any(|it| it.needs(wanted, is_meant))
+            }
+            Self::All(parts) | Self::Any(parts) => {
+                parts.iter().all(|it| it.needs(wanted, is_meant))
+            }
+            Self::Fixed(_) | Self::Other(..) => false,
+        }
+    }
+
     pub fn negated(self) -> Self {
         match self {
             Self::Fixed(value) => Self::Fixed(!value),

@@ -133,6 +133,27 @@ impl Parser<'_, '_> {
             .is_empty()
     }
 
+    /// Whether a declaration further down in the file makes the function weak.
+    fn is_weak_later(&mut self, name: Symbol) -> bool {
+        let (key, index) = (
+            NameKey::ordinary(name),
+            self.context.environment.files.index(self.file),
+        );
+        let is_prototype = |at| {
+            index
+                .item_at(at)
+                .is_some_and(|it| it > self.item && index.items[it as usize].body.is_none())
+        };
+        let Some(last) = index.entries(key).filter(|&at| is_prototype(at)).last() else {
+            return false;
+        };
+        let after = self.context.environment.position(self.file, last + 1);
+        matches!(
+            self.context.find(key, after),
+            Some(Entity::Function { is_weak: true, .. })
+        )
+    }
+
     fn has_vector_attribute(&self, name: usize) -> bool {
         (name..self.at)
             .any(|at| self.kind_at(at) == Kind::Name && self.text_at(at).contains("vector_size"))
@@ -188,7 +209,9 @@ impl Parser<'_, '_> {
             attributes.takes |= bits([position]);
             self.declare(NameKey::ordinary(other), entity);
         }
-        let is_weak = is_weak || self.goal == Goal::Outline && self.has_weak_pragma(name);
+        let is_weak = is_weak
+            || self.goal == Goal::Outline
+                && (self.has_weak_pragma(name) || self.is_weak_later(name));
         (attributes, is_static, is_weak && !is_static)
     }
 

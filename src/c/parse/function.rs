@@ -116,6 +116,7 @@ impl Parser<'_, '_> {
                 instantiation: 0,
                 includer: None,
                 hosts: Vec::new(),
+                lacks_arguments: false,
                 span: self.span_from(start),
                 item: self.item,
             },

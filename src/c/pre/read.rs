@@ -122,8 +122,10 @@ impl<'p> MacroEnvironment<'p> {
         let Some(file) = target.filter(|&file| file != from && depth < MAX_INCLUDE_DEPTH) else {
             return;
         };
-        // A header with a guard holds whole declarations, which are found by their names.
-        if self.files.index(file).has_guard {
+        // Such a file holds whole declarations, which are read as its own and found by their names.
+        let index = self.files.index(file);
+        let has_functions = || index.items.iter().any(|it| it.body.is_some());
+        if index.has_guard || !includes[number].is_nested && has_functions() {
             return;
         }
         let first = tokens.len();

@@ -74,11 +74,12 @@ impl ItemScanner<'_> {
     #[inline]
     pub(super) fn guess_names(&mut self, next: RecentToken) {
         let state = &self.state;
-        if next.kind == Kind::Text
-            && let Some(rest) = self.spelling(next.span).strip_prefix(b"\"weak ")
-            && state.seen[1].is_some_and(|it| self.spelling(it.span) == b"_Pragma")
+        // `_Pragma("weak name")` or `asm(".weak name")`
+        if let (Kind::Text, Kind::LeftParen) = (next.kind, state.kind(0))
+            && let [b'"', b'.', text @ ..] | [b'"', text @ ..] = self.spelling(next.span)
+            && let Some(rest) = text.strip_prefix(b"weak ")
         {
-            let name = rest.split(|it| b" =\"".contains(it)).next();
+            let name = rest.split(|it| b" =;\\\"".contains(it)).next();
             let key = NameKey::weak(Symbol::of(name.unwrap_or_default()));
             return self.names.push((key, next.span.start));
         }
