@@ -224,11 +224,8 @@ impl<'a> Matcher<'a> {
         let is_taken = |statement| self.taken.contains(&(rule, path, statement));
         let rival = file.rival(&was.place, (&located.place, &is.place), is_taken);
 
-        // A callee or a macro can make one text go wrong for several things.
-        let has_other_subject =
-            was.place.text == is.place.text && was.place.variable != is.place.variable;
         let is_same_place = rival.is_none()
-            && !has_other_subject
+            && !was.place.has_other_subject(&is.place)
             && is_edit_of(&was.place, &is.place, &located.place);
         // Of the places that one cause spoils, only the first is reported, and their order can change.
         let was_shadowed = located

@@ -109,13 +109,9 @@ impl Sketch {
     /// With no look-alikes counted yet.
     pub fn new(code: &Statements, at: usize, variable: &[u32]) -> Self {
         let (statement, function) = (&code.all[at], code.function_of(at));
-        let form_at = |at: usize| {
-            short(
-                function
-                    .contains(&at)
-                    .then(|| code.all[at].hashes.form)
-                    .unwrap_or(0),
-            )
+        let form_at = |at: usize| match function.contains(&at) {
+            true => short(code.all[at].hashes.form),
+            false => short(0),
         };
         let others = scope(code, at, variable).filter(|&it| it != at);
         Self {
@@ -195,6 +191,12 @@ impl Sketch {
     /// Nothing else gives one text two forms.
     pub fn differs_in_own_callees(&self, statement: Hashes) -> bool {
         self.text == short(statement.text) && self.form != short(statement.form)
+    }
+
+    /// Whether a callee or a macro makes this text go wrong for something else. The function does
+    /// not name that, so it is no variable of its own that was renamed.
+    pub fn has_other_subject(&self, new: &Self) -> bool {
+        self.text == new.text && self.variable != new.variable && new.uses.is_empty()
     }
 
     pub fn has_same_guards(&self, new: &Self) -> bool {

@@ -19,7 +19,8 @@ use crate::report::suppress::unused_rule;
 use crate::report::{Finding, Notice, NoticeKind};
 use crate::rules::goes_by;
 use crate::workspace::Settings;
-use crate::workspace::walk::{self, Patterns};
+use crate::workspace::patterns::Patterns;
+use crate::workspace::walk;
 
 /// Says for each finding whether the baseline lists it, and points out the entries that have no effect.
 pub fn apply(baseline: &Baseline, file: &Path, run: &CheckRun, report: &mut Report) -> Vec<bool> {
