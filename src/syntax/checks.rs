@@ -109,15 +109,19 @@ impl Editor<'_> {
                 Form::Cast => is_around && node.parent().is_some() && !is_meant(CAST),
                 Form::Conditional => is_around && node.parent().is_some() && !is_meant("?"),
                 Form::Call => {
-                    is_around && used.is_some() && node.callee().is_some_and(|it| !is_meant(it))
+                    let is_kept = |name| {
+                        rewrite.spelled.contains(&name)
+                            || new.nodes().any(|it| it.callee() == Some(name))
+                    };
+                    is_around && used.is_some() && !node.callee().is_none_or(is_kept)
                 }
-                Form::Name if used.is_some_and(|it| it.varies) => {
-                    let name = node.text();
-                    let is_standard = ["NULL", "true", "false"].contains(&name);
-                    refuse(!is_meant(name) && !is_standard, || {
-                        format!("what `{name}` means depends on an `#if`")
+                Form::Name if ["NULL", "true", "false"].contains(&node.text()) => false,
+                Form::Name if used.is_some() && !is_meant(node.text()) => {
+                    refuse(used.is_some_and(|it| it.varies), || {
+                        format!("what `{}` means depends on an `#if`", node.text())
                     })?;
-                    false
+                    // A piece that the source does not spell may come out of this macro.
+                    fillings.iter().any(|it| it.piece.from.is_none())
                 }
                 _ => false,
             };
@@ -125,7 +129,7 @@ impl Editor<'_> {
                 let what = match node.form() {
                     Form::Cast => "the cast".to_owned(),
                     Form::Conditional => "the `?:`".to_owned(),
-                    _ => format!("the macro `{}`", node.callee().unwrap_or_default()),
+                    _ => format!("the macro `{}`", node.callee().unwrap_or(node.text())),
                 };
                 format!("it would drop {what} in `{}`", brief(node.text()))
             })?;

@@ -116,6 +116,7 @@ impl Lowering<'_, '_> {
         self.emit(label::RETURN, &[], body.close);
         self.leave_function();
         self.resolve_gotos();
+        self.spell_skipped_calls();
     }
 
     #[inline]

@@ -103,6 +103,17 @@ impl Lowering<'_, '_> {
         self.known_term(id).unwrap_or_else(|| self.new_term(id))
     }
 
+    /// Gives a term, and so an occurrence, to each call that a constant has ruled out, as in
+    /// `DEBUG && trace()`. It has no edge, but a ban or a rename must find it.
+    pub(super) fn spell_skipped_calls(&mut self) {
+        for id in self.function.exprs.clone().map(|at| ExprId(at as u32)) {
+            let Expr { kind, at, .. } = self.ast[id];
+            if at.origin == 0 && matches!(kind, ExprKind::Call(..) | ExprKind::UnknownMacro(..)) {
+                self.term(id);
+            }
+        }
+    }
+
     fn new_term(&mut self, id: ExprId) -> TermId {
         if matches!(self.ast[id].kind, ExprKind::Binary(..)) {
             self.build_left_operands(id);
