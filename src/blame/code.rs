@@ -238,7 +238,14 @@ impl File {
                 if head == function.start {
                     let callees = code.tokens(head).iter().filter(|it| it.is_callee());
                     let text = u16::from_le_bytes(sketch::head_hash(code, &function));
-                    for key in callees.map(|it| it.hash).chain([text.into()]) {
+                    // Only a head that does not name its function is looked up by its text.
+                    let is_named = callees
+                        .clone()
+                        .any(|it| it.role == Role::Callee { is_own: true });
+                    for key in callees
+                        .map(|it| it.hash)
+                        .chain((!is_named).then_some(text.into()))
+                    {
                         by_head.entry(key).or_default().push(function.clone());
                     }
                 }

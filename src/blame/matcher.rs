@@ -222,7 +222,12 @@ impl<'a> Matcher<'a> {
                     is_edit_of(was, is, site) && file.rival(was, (site, is), |_| false).is_none()
                 });
         let is_taken = |statement| self.taken.contains(&(rule, path, statement));
-        let rival = file.rival(&was.place, (&located.place, &is.place), is_taken);
+        let is_renamed = self.code.is_callee_renamed(&was.place, &is.place)
+            && was.place.has_same_action(&is.place);
+        let old_place = was
+            .place
+            .with_callee_of(if is_renamed { &is.place } else { &was.place });
+        let rival = file.rival(&old_place, (&located.place, &is.place), is_taken);
 
         let is_same_place = rival.is_none()
             && !was.place.has_other_subject(&is.place)

@@ -129,6 +129,13 @@ impl Sketch {
         }
     }
 
+    pub fn with_callee_of(&self, other: &Self) -> Self {
+        Self {
+            callee: other.callee,
+            ..self.clone()
+        }
+    }
+
     pub fn callee(&self) -> u32 {
         u32::from_le_bytes(self.callee)
     }
@@ -164,7 +171,7 @@ impl Sketch {
     /// A call is still the same if its callee `is_renamed`.
     pub fn is_like(&self, new: &Self, is_renamed: bool) -> bool {
         let (before, after) = (self.before == new.before, self.after == new.after);
-        let what = self.action == new.action && (self.callee == new.callee || is_renamed);
+        let what = self.has_same_action(new) && (self.callee == new.callee || is_renamed);
         let which = self.variable == new.variable;
         let wherein = self.has_same_guards(new) || (before && after);
         let how = self.has_same_uses(new) || (self.form == new.form && (before || after));
@@ -197,6 +204,10 @@ impl Sketch {
     /// not name that, so it is no variable of its own that was renamed.
     pub fn has_other_subject(&self, new: &Self) -> bool {
         self.text == new.text && self.variable != new.variable && new.uses.is_empty()
+    }
+
+    pub fn has_same_action(&self, new: &Self) -> bool {
+        self.action == new.action
     }
 
     pub fn has_same_guards(&self, new: &Self) -> bool {

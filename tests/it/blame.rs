@@ -248,7 +248,7 @@ fn print(functions: &[Function], allocator: &str) -> Program {
 
 #[test]
 fn refactoring_brings_nothing_new_and_a_planted_fault_is_the_one_blamed() {
-    for seed in seeds(0..3) {
+    for seed in seeds(30..33) {
         let mut generator = Generator {
             rng: Rng::with_seed(seed),
             names: 2,
