@@ -9,13 +9,16 @@ use crate::program::{DefinitionId, File, Program};
 use crate::report::{Edit, Unfixed};
 use crate::syntax::{self, Refusal, Splice};
 
+/// A configuration, and the fix of a match in it.
+type Configured<'a> = (u32, &'a RawFix);
+
 /// The fixes of one function, over all its configurations.
 pub struct Agreement<'a> {
     file: &'a File,
     function: Span,
     configurations: usize,
-    /// By rule and sites: each fix with its configuration.
-    fixes: FxHashMap<(u32, &'a [Span]), Vec<(u32, &'a RawFix)>>,
+    /// By rule and sites.
+    fixes: FxHashMap<(u32, &'a [Span]), Vec<Configured<'a>>>,
 }
 
 impl<'a> Agreement<'a> {
@@ -55,7 +58,7 @@ impl<'a> Agreement<'a> {
         }
     }
 
-    fn agreed(&self, all: &[(u32, &'a RawFix)], site: Span) -> Result<&'a [Splice], Refusal> {
+    fn agreed(&self, all: &[Configured<'a>], site: Span) -> Result<&'a [Splice], Refusal> {
         // `assume($c)` matches both branches of a condition, and means the one that is written.
         let is_negated = all.iter().all(|it| it.1.is_negated);
         let all: Vec<_> = all
