@@ -2,26 +2,31 @@
 
 use std::collections::BTreeSet;
 
-use super::Part;
-use super::automaton::{Action, Automaton};
+use super::PathAutomaton;
 use super::spelling::Speller;
+use crate::engine::plan::{Action, CaptureEvent};
 use crate::query::core::{Kind, Path, Query, Var};
 use crate::query::visit::Node;
 
-pub fn describe(part: &Part, query: &Query, speller: &Speller) -> Vec<String> {
+pub fn describe(
+    part: &PathAutomaton,
+    is_universal: bool,
+    query: &Query,
+    speller: &Speller,
+) -> Vec<String> {
     let has = |wanted: fn(&Path) -> bool| {
         Node::Path(part.path).any(|node| matches!(node, Node::Path(path) if wanted(path)))
     };
-    let carried = carried(&part.automaton);
+    let carried = carried(part);
     let varies = |var: &&Var| !matches!(query.kind(**var), Kind::Mark | Kind::Capture);
     let factors: Vec<String> = carried
         .iter()
         .filter(varies)
         .map(|&var| format!("|{}|", speller.variable(var)))
         .collect();
-    let states = part.automaton.drawing().states;
+    let states = part.arrows.len();
     let is_determinized =
-        part.is_universal || has(|path| matches!(path, Path::Cut(..) | Path::IteratedCut(_)));
+        is_universal || has(|path| matches!(path, Path::Cut(..) | Path::IteratedCut(_)));
     let mut bound = vec![
         if is_determinized {
             format!("2^{states}")
@@ -44,7 +49,7 @@ pub fn describe(part: &Part, query: &Query, speller: &Speller) -> Vec<String> {
         ),
         (
             is_determinized,
-            "The automaton is made deterministic as the graph needs, up to 100,000 states.",
+            "The automaton is made deterministic as far as the graph needs.",
         ),
         (
             has(|path| matches!(path, Path::Counted(..))),
@@ -73,34 +78,35 @@ pub fn describe(part: &Part, query: &Query, speller: &Speller) -> Vec<String> {
 }
 
 /// The variables that can be bound with an edge still to come.
-fn carried(automaton: &Automaton) -> BTreeSet<Var> {
-    let mut sources = vec![Vec::new(); automaton.states.len()];
+fn carried(part: &PathAutomaton) -> BTreeSet<Var> {
+    let mut sources = vec![Vec::new(); part.arrows.len()];
     let mut pending = Vec::new();
-    for (state, ways) in automaton.states.iter().enumerate() {
-        for &(action, target) in ways {
-            sources[target].push(state);
-            pending.extend(action.takes_edge().then_some(state));
-        }
+    for (source, arrow) in part.all_arrows() {
+        sources[arrow.target].push(source);
+        pending.extend(arrow.takes_edge.then_some(source));
     }
-    let mut precedes_edge = vec![false; automaton.states.len()];
+    let mut precedes_edge = vec![false; part.arrows.len()];
     while let Some(state) = pending.pop() {
         if !std::mem::replace(&mut precedes_edge[state], true) {
             pending.extend(&sources[state]);
         }
     }
-    let variables = |&(action, target): &(Action, usize)| match action {
-        Action::Open(var) => vec![var],
-        _ if !precedes_edge[target] => Vec::new(),
-        Action::Edge(test) => Node::Edge(test).outer_variables(),
-        Action::Step(path) => Node::Path(path).outer_variables(),
-        Action::Enter(recursion, _) => recursion.parameters.clone(),
-        Action::EndCount(count) => vec![count],
-        _ => Vec::new(),
-    };
-    automaton
-        .states
-        .iter()
-        .flatten()
-        .flat_map(variables)
-        .collect()
+    let mut carried = BTreeSet::new();
+    for (_, arrow) in part.all_arrows() {
+        let goes_on = precedes_edge[arrow.target];
+        if let Some(step) = arrow.step.filter(|_| goes_on) {
+            carried.extend(Node::Path(step).outer_variables());
+        }
+        for action in &arrow.actions {
+            match action {
+                Action::Note(CaptureEvent::Open(var) | CaptureEvent::Edge(var)) => {
+                    carried.extend([var])
+                }
+                Action::Enter { parameters, .. } if goes_on => carried.extend(parameters),
+                Action::Total { total, .. } if goes_on => carried.extend([total]),
+                _ => {}
+            }
+        }
+    }
+    carried
 }

@@ -7,17 +7,18 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graphmap::DiGraphMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::automaton::{Action, Automaton, START};
+use super::{Arrow, PathAutomaton};
+use crate::engine::plan::{Action, CaptureEvent};
 use crate::query::core::{EdgeTest, Name, Path, Pattern, Var};
 use crate::query::visit::Node;
 
 /// The most steps that the search for a kite takes.
-const BUDGET: usize = 2_000_000;
+const MAX_STEPS: usize = 2_000_000;
 
 pub enum Class<'a> {
     Peachy,
     Friendly,
-    Hard([Vec<Action<'a>>; 2]),
+    Hard([Vec<&'a Arrow<'a>>; 2]),
     Undecided,
 }
 
@@ -26,30 +27,34 @@ pub enum Class<'a> {
 struct Stride<'a> {
     /// Each is a variable, and whether it is opened.
     captures: Vec<(Var, bool)>,
-    edge: Action<'a>,
-    target: usize,
+    /// The arrows that show them, with the edge's last.
+    arrows: Vec<&'a Arrow<'a>>,
+    target: Position,
 }
 
-/// Where two runs over the same edges are.
-type Pair = (usize, usize);
+/// A state, and the capture that the edge into it has yet to close.
+type Position = (usize, Option<Var>);
 
-struct Search<'s, 'a> {
-    automaton: &'s Automaton<'a>,
-    strides: FxHashMap<usize, Vec<Stride<'a>>>,
+/// Where two runs over the same edges are.
+type Pair = (Position, Position);
+
+struct Search<'a> {
+    automaton: &'a PathAutomaton<'a>,
+    strides: FxHashMap<Position, Vec<Stride<'a>>>,
     /// Each arrow has a stride for each run, with different captures if any two have.
     pairs: DiGraphMap<Pair, [usize; 2]>,
     budget: usize,
 }
 
-pub fn classify<'a>(path: &Path, automaton: &Automaton<'a>) -> Class<'a> {
-    if !repeats_capture(Node::Path(path), false) {
+pub fn classify<'a>(automaton: &'a PathAutomaton<'a>) -> Class<'a> {
+    if !repeats_capture(Node::Path(automaton.path), false) {
         return Class::Peachy;
     }
     let mut search = Search {
         automaton,
         strides: FxHashMap::default(),
         pairs: DiGraphMap::new(),
-        budget: BUDGET,
+        budget: MAX_STEPS,
     };
     match search.explore() {
         Some(()) => search.kite().map_or(Class::Friendly, Class::Hard),
@@ -76,44 +81,50 @@ fn repeats_capture(node: Node, is_repeated: bool) -> bool {
         .any(|child| repeats_capture(child, repeats))
 }
 
-impl<'a> Search<'_, 'a> {
+impl<'a> Search<'a> {
     fn spend(&mut self, steps: usize) -> Option<()> {
         self.budget = self.budget.checked_sub(steps)?;
         Some(())
     }
 
-    fn strides_from(&mut self, start: usize) -> Option<Vec<Stride<'a>>> {
+    fn strides_from(&mut self, start: Position) -> Option<Vec<Stride<'a>>> {
         if let Some(known) = self.strides.get(&start) {
             return Some(known.clone());
         }
         let mut strides = Vec::new();
-        let (mut pending, mut seen) = (vec![(start, false, Vec::new())], FxHashSet::default());
-        while let Some((state, is_empty, captures)) = pending.pop() {
-            for &(action, target) in &self.automaton.states[state] {
+        let closed = Vec::from_iter(start.1.map(|var| (var, false)));
+        let (mut pending, mut seen) = (
+            vec![(start.0, false, closed, Vec::new())],
+            FxHashSet::default(),
+        );
+        while let Some((state, has_counted, captures, arrows)) = pending.pop() {
+            for arrow in &self.automaton.arrows[state] {
                 self.spend(1 + captures.len())?;
-                let mut captures = captures.clone();
-                match action {
-                    Action::Open(var) => captures.push((var, true)),
-                    Action::Close(var) => captures.push((var, false)),
-                    _ => {}
-                }
-                // A counted round may be empty, but going round empty proves nothing.
-                let rule = if action == Action::Count {
-                    Action::EndRound
-                } else {
-                    action
-                };
-                match rule.leaves_round_empty(is_empty) {
-                    Some(_) if action.takes_edge() => strides.push(Stride {
-                        captures,
-                        edge: action,
-                        target,
-                    }),
-                    Some(is_empty) => {
-                        let next = (target, is_empty || action == Action::Count, captures);
-                        pending.extend(seen.insert(next.clone()).then_some(next));
+                let (mut captures, mut arrows) = (captures.clone(), arrows.clone());
+                let (before, mut unclosed, mut counts) = (captures.len(), None, false);
+                for action in &arrow.actions {
+                    match *action {
+                        Action::Note(CaptureEvent::Open(var)) => captures.push((var, true)),
+                        Action::Note(CaptureEvent::Close(var)) => captures.push((var, false)),
+                        Action::Note(CaptureEvent::Edge(var)) => {
+                            captures.push((*unclosed.insert(var), true))
+                        }
+                        Action::Count { .. } => counts = true,
+                        _ => {}
                     }
-                    None => {}
+                }
+                arrows.extend((arrow.takes_edge || captures.len() > before).then_some(arrow));
+                if arrow.takes_edge {
+                    strides.push(Stride {
+                        captures,
+                        arrows,
+                        target: (arrow.target, unclosed),
+                    });
+                // A counted round may be empty, but going round empty proves nothing.
+                } else if !(counts && has_counted)
+                    && seen.insert((arrow.target, has_counted || counts, captures.clone()))
+                {
+                    pending.push((arrow.target, has_counted || counts, captures, arrows));
                 }
             }
         }
@@ -122,7 +133,7 @@ impl<'a> Search<'_, 'a> {
     }
 
     fn explore(&mut self) -> Option<()> {
-        let mut pending = vec![self.pairs.add_node((START, START))];
+        let mut pending = vec![self.pairs.add_node(((0, None), (0, None)))];
         while let Some(pair) = pending.pop() {
             let (lefts, rights) = (self.strides_from(pair.0)?, self.strides_from(pair.1)?);
             self.spend(lefts.len() * rights.len())?;
@@ -148,7 +159,7 @@ impl<'a> Search<'_, 'a> {
         [&self.strides[&from.0][left], &self.strides[&from.1][right]]
     }
 
-    fn kite(&self) -> Option<[Vec<Action<'a>>; 2]> {
+    fn kite(&self) -> Option<[Vec<&'a Arrow<'a>>; 2]> {
         let round = kosaraju_scc(&self.pairs).into_iter().find_map(|members| {
             let meeting = *members.iter().filter(|pair| pair.0 == pair.1).min()?;
             let inside: FxHashSet<Pair> = members.iter().copied().collect();
@@ -165,7 +176,7 @@ impl<'a> Search<'_, 'a> {
             let strides = round
                 .windows(2)
                 .map(|step| self.strides_between(step[0], step[1])[side]);
-            strides.flat_map(Stride::actions).collect()
+            strides.flat_map(|it| it.arrows.iter().copied()).collect()
         };
         Some([run(0), run(1)])
     }
@@ -188,18 +199,7 @@ impl<'a> Search<'_, 'a> {
     }
 }
 
-impl<'a> Stride<'a> {
-    fn actions(&self) -> impl Iterator<Item = Action<'a>> {
-        let action = |&(var, opens): &(Var, bool)| {
-            if opens {
-                Action::Open(var)
-            } else {
-                Action::Close(var)
-            }
-        };
-        self.captures.iter().map(action).chain([self.edge])
-    }
-
+impl Stride<'_> {
     fn differs_from(&self, other: &Self) -> bool {
         let by_variable = |stride: &Self| {
             let mut captures = stride.captures.clone();
@@ -210,10 +210,8 @@ impl<'a> Stride<'a> {
     }
 
     fn can_match_with(&self, other: &Self) -> bool {
-        match (self.edge, other.edge) {
-            (Action::Edge(left), Action::Edge(right)) => {
-                overlap(left, right) && overlap(right, left)
-            }
+        match [self, other].map(|it| it.arrows.last()?.edge_test()) {
+            [Some(left), Some(right)] => overlap(left, right) && overlap(right, left),
             _ => true,
         }
     }

@@ -1,6 +1,5 @@
-//! Shows a query as its automata, with their class and cost, and as Datalog.
+//! Shows a query as the automata that run, with their class and cost, and as Datalog.
 
-mod automaton;
 mod cost;
 mod datalog;
 mod kite;
@@ -10,44 +9,118 @@ mod tests;
 
 pub use datalog::datalog;
 
-use self::automaton::{Automaton, Drawing};
 use self::kite::Class;
 use self::spelling::Speller;
+use super::Options;
+use super::plan::{Action, Automaton, AutomatonSource, Plan, Purpose, Vocabulary};
 use crate::query::Program;
-use crate::query::core::{Condition, Kind, Path, Query};
+use crate::query::core::{Condition, EdgeTest, Kind, Path, Query};
 use crate::query::visit::Node;
 
 /// A longer test is cut short. Those of the library run to pages once they are inlined.
-const LONGEST_TEST: usize = 120;
+const MAX_TEST_LENGTH: usize = 120;
 
-/// One of a query's paths, nested ones included.
-struct Part<'a> {
+/// The automata of a query.
+struct Automata<'a>(Vec<PathAutomaton<'a>>);
+
+/// An automaton of the plan, with the query's own words on its transitions.
+struct PathAutomaton<'a> {
     path: &'a Path,
-    /// It is the body of an `every`.
-    is_universal: bool,
-    automaton: Automaton<'a>,
+    automaton: Automaton,
+    /// By state.
+    arrows: Vec<Vec<Arrow<'a>>>,
 }
 
-fn parts(query: &Query) -> Vec<Part<'_>> {
-    let mut parts = Vec::new();
-    Node::Condition(&query.condition).walk(&mut |node| {
-        if let Node::Condition(
-            condition @ (Condition::Path(path) | Condition::Every { body: path, .. }),
-        ) = node
-        {
-            let is_universal = matches!(condition, Condition::Every { .. });
-            parts.push(Part {
-                path,
-                is_universal,
-                automaton: Automaton::of(path),
-            });
+struct Arrow<'a> {
+    step: Option<&'a Path>,
+    actions: Vec<Action>,
+    takes_edge: bool,
+    target: usize,
+}
+
+impl<'a> Automata<'a> {
+    fn of(program: &'a Program, query: &'a Query) -> Self {
+        let (purpose, vocabulary) = (
+            Purpose::Search {
+                by_last_edge: false,
+            },
+            &mut Vocabulary::default(),
+        );
+        let (plan, sources) =
+            Plan::with_sources(query, purpose, program, vocabulary, Options::default());
+        Self(
+            plan.automata
+                .into_iter()
+                .zip(sources)
+                .map(PathAutomaton::new)
+                .collect(),
+        )
+    }
+
+    fn of_path(&self, path: &Path) -> Option<&PathAutomaton<'a>> {
+        self.0.iter().find(|it| std::ptr::eq(it.path, path))
+    }
+
+    /// Those of the paths that are conditions, nested ones included, and whether each is under `every`.
+    fn in_order(&self, query: &Query) -> Vec<(&PathAutomaton<'a>, bool)> {
+        let mut found = Vec::new();
+        Node::Condition(&query.condition).walk(&mut |node| match node {
+            Node::Condition(Condition::Path(path)) => {
+                found.extend(self.of_path(path).zip(Some(false)))
+            }
+            Node::Condition(Condition::Every { body, .. }) => {
+                found.extend(self.of_path(body).zip(Some(true)))
+            }
+            _ => {}
+        });
+        found
+    }
+}
+
+impl<'a> PathAutomaton<'a> {
+    fn new((automaton, source): (Automaton, AutomatonSource<'a>)) -> Self {
+        let arrows = automaton.states.iter().map(|state| {
+            let arrows = state
+                .transitions()
+                .enumerate()
+                .map(|(at, transition)| Arrow {
+                    step: source.steps.get(transition.goal).copied().flatten(),
+                    actions: automaton.goal(transition).actions().cloned().collect(),
+                    takes_edge: at >= state.empty_moves.len(),
+                    target: transition.target as usize,
+                });
+            arrows.collect()
+        });
+        Self {
+            path: source.path,
+            arrows: arrows.collect(),
+            automaton,
         }
-    });
-    parts
+    }
+
+    fn accepts(&self, state: usize) -> bool {
+        self.automaton.states[state].accepts
+    }
+
+    /// Each with its source.
+    fn all_arrows(&self) -> impl Iterator<Item = (usize, &Arrow<'a>)> {
+        let states = self.arrows.iter().enumerate();
+        states.flat_map(|(source, arrows)| arrows.iter().map(move |arrow| (source, arrow)))
+    }
+}
+
+impl<'a> Arrow<'a> {
+    fn edge_test(&self) -> Option<&'a EdgeTest> {
+        match self.step? {
+            Path::Edge(test) => Some(test),
+            Path::Capture(body, _) if let Path::Edge(test) = &**body => Some(test),
+            _ => None,
+        }
+    }
 }
 
 fn shortened(text: String) -> String {
-    match text.char_indices().nth(LONGEST_TEST) {
+    match text.char_indices().nth(MAX_TEST_LENGTH) {
         Some((end, _)) => format!("{} …", &text[..end]),
         None => text,
     }
@@ -56,38 +129,36 @@ fn shortened(text: String) -> String {
 /// The order of evaluation, and each path's automaton, class and cost.
 pub fn describe(program: &Program, query: &Query) -> String {
     let speller = Speller::new(program, query);
-    let parts = parts(query);
-    let outline = speller.numbering(parts.iter().map(|part| part.path));
+    let automata = Automata::of(program, query);
+    let parts = automata.in_order(query);
+    let outline = speller.numbering(parts.iter().map(|it| it.0.path));
     let mut lines = vec![format!(
         "Evaluated as: {}",
         outline.condition(&query.condition)
     )];
-    for (number, part) in (1..).zip(&parts) {
-        let Drawing {
-            accepting,
-            states,
-            arrows,
-        } = part.automaton.drawing();
-        let accepting: Vec<String> = accepting.iter().map(usize::to_string).collect();
+    for (number, (part, is_universal)) in (1..).zip(parts) {
+        let states = part.arrows.len();
+        let accepting: Vec<String> = (0..states)
+            .filter(|&it| part.accepts(it))
+            .map(|it| it.to_string())
+            .collect();
         lines.push(String::new());
         lines.push(format!(
             "Path {number}: {states} states, from 0 to {}",
             accepting.join(" or ")
         ));
-        for (source, action, target) in arrows {
-            lines.push(format!(
-                "  {source:>3} -> {target:<3} {}",
-                shortened(outline.action(action))
-            ));
+        for (source, arrow) in part.all_arrows() {
+            let (target, text) = (arrow.target, shortened(outline.arrow(arrow)));
+            lines.push(format!("  {source:>3} -> {target:<3} {text}"));
         }
         lines.extend(class(part, query, &speller));
-        lines.extend(cost::describe(part, query, &speller));
+        lines.extend(cost::describe(part, is_universal, query, &speller));
     }
     lines.join("\n") + "\n"
 }
 
-fn class(part: &Part, query: &Query, speller: &Speller) -> Vec<String> {
-    let mut lines = match kite::classify(part.path, &part.automaton) {
+fn class(part: &PathAutomaton, query: &Query, speller: &Speller) -> Vec<String> {
+    let mut lines = match kite::classify(part) {
         Class::Peachy => {
             return vec!["Class: peachy. No capture is under a repetition.".to_owned()];
         }
@@ -98,10 +169,10 @@ fn class(part: &Part, query: &Query, speller: &Speller) -> Vec<String> {
             "Class: friendly or hard. The automaton is too large to search for a kite.".to_owned(),
         ],
         Class::Hard(kite) => {
-            let round = |actions: &[automaton::Action]| {
-                let steps: Vec<String> = actions
+            let round = |arrows: &[&Arrow]| {
+                let steps: Vec<String> = arrows
                     .iter()
-                    .map(|&action| shortened(speller.action(action)))
+                    .map(|arrow| shortened(speller.arrow(arrow)))
                     .collect();
                 format!("         {}", steps.join(", "))
             };
@@ -121,20 +192,16 @@ fn class(part: &Part, query: &Query, speller: &Speller) -> Vec<String> {
 
 /// The automata, for Graphviz.
 pub fn dot(program: &Program, query: &Query) -> String {
-    let parts = parts(query);
-    let speller = Speller::new(program, query).numbering(parts.iter().map(|part| part.path));
+    let automata = Automata::of(program, query);
+    let parts = automata.in_order(query);
+    let speller = Speller::new(program, query).numbering(parts.iter().map(|it| it.0.path));
     let mut lines = vec!["digraph query {".to_owned(), "  rankdir=LR;".to_owned()];
-    for (number, part) in (1..).zip(&parts) {
-        let Drawing {
-            accepting,
-            states,
-            arrows,
-        } = part.automaton.drawing();
+    for (number, (part, _)) in (1..).zip(parts) {
         lines.push(format!(
             "  subgraph cluster_{number} {{\n    label=\"path {number}\";"
         ));
-        for state in 0..states {
-            let shape = if accepting.contains(&state) {
+        for state in 0..part.arrows.len() {
+            let shape = if part.accepts(state) {
                 "doublecircle"
             } else {
                 "circle"
@@ -143,15 +210,11 @@ pub fn dot(program: &Program, query: &Query) -> String {
                 "    p{number}_{state} [label=\"{state}\", shape={shape}];"
             ));
         }
-        for (source, action, target) in arrows {
-            let label = shortened(speller.action(action))
+        for (source, arrow @ Arrow { target, .. }) in part.all_arrows() {
+            let label = shortened(speller.arrow(arrow))
                 .replace('\\', "\\\\")
                 .replace('"', "\\\"");
-            let style = if action.takes_edge() {
-                "solid"
-            } else {
-                "dashed"
-            };
+            let style = if arrow.takes_edge { "solid" } else { "dashed" };
             lines.push(format!(
                 "    p{number}_{source} -> p{number}_{target} [label=\"{label}\", style={style}];"
             ));

@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::automaton::Action;
+use super::Arrow;
+use crate::engine::plan::{Action, CaptureEvent};
 use crate::graph::{Head, Symbol, Tree};
 use crate::query::Program;
 use crate::query::core::{
@@ -72,27 +73,56 @@ impl<'a> Speller<'a> {
         &self.names[var.index()]
     }
 
-    pub fn action(&self, action: Action) -> String {
+    pub fn arrow(&self, arrow: &Arrow) -> String {
+        let is_cut = |it: &Action| matches!(it, Action::Advance { forbid: true, .. });
+        match (arrow.step, &arrow.actions[..]) {
+            (Some(step), actions) if actions.iter().any(is_cut) => {
+                self.step(step) + ", unless the cut side matches again"
+            }
+            (Some(step), _) => self.step(step),
+            (None, [action, ..]) => self.action(action),
+            (None, []) => "()".to_owned(),
+        }
+    }
+
+    fn step(&self, step: &Path) -> String {
+        match step {
+            Path::Edge(test) => self.edge(test),
+            Path::Vertex(vertex) => format!("[{}]", self.operand(vertex)),
+            Path::OtherVertex(vertex) => format!("[!{}]", self.operand(vertex)),
+            Path::Test(condition) => format!("[_ where {}]", self.condition(condition)),
+            Path::Given(condition) => format!("given({})", self.pattern(condition)),
+            Path::Same(var) => format!("the next edge of {}", self.variable(*var)),
+            Path::Capture(body, var) => format!("{} as {}", self.step(body), self.variable(*var)),
+            Path::Sequence(steps) => list(steps, " ", |it| self.step(it)),
+            _ => self.path(step),
+        }
+    }
+
+    fn action(&self, action: &Action) -> String {
+        let names = |vars: &[Var]| {
+            let named = vars
+                .iter()
+                .filter_map(|var| self.names.get(var.index()).cloned());
+            named.collect::<Vec<_>>().join(", ")
+        };
         match action {
-            Action::Edge(test) => self.edge(test),
-            Action::Step(Path::Vertex(vertex)) => format!("[{}]", self.operand(vertex)),
-            Action::Step(Path::OtherVertex(vertex)) => format!("[!{}]", self.operand(vertex)),
-            Action::Step(Path::Test(condition)) => {
-                format!("[_ where {}]", self.condition(condition))
+            Action::Note(CaptureEvent::Open(var)) => format!("open {}", self.variable(*var)),
+            Action::Note(CaptureEvent::Close(var)) => format!("close {}", self.variable(*var)),
+            Action::SetToVertex(var) => format!("{} is here", self.variable(*var)),
+            Action::Forget(vars) if !names(vars).is_empty() => format!("forget {}", names(vars)),
+            Action::Enter {
+                parameters,
+                arguments,
+                ..
+            } if !arguments.is_empty() => {
+                format!("let {} be {}", names(parameters), self.operands(arguments))
             }
-            Action::Step(Path::Given(condition)) => format!("given({})", self.pattern(condition)),
-            Action::Step(Path::Same(var)) => format!("same({})", self.variable(*var)),
-            Action::Open(var) => format!("open {}", self.variable(var)),
-            Action::Close(var) => format!("close {}", self.variable(var)),
-            Action::Enter(recursion, arguments) if !arguments.is_empty() => {
-                let parameters = list(&recursion.parameters, ", ", |&var| {
-                    self.variable(var).to_owned()
-                });
-                format!("let {parameters} be {}", self.operands(arguments))
-            }
-            Action::Count => "count a round".to_owned(),
-            Action::EndCount(count) => format!("the rounds were {}", self.variable(count)),
-            Action::Cut => "cut, if no longer prefix matches".to_owned(),
+            Action::Count { .. } => "count a round".to_owned(),
+            Action::Total { total, .. } => format!("the rounds were {}", self.variable(*total)),
+            Action::Replayed(_) => "no edge is left to repeat".to_owned(),
+            Action::Watch { .. } => "start the side that is cut".to_owned(),
+            Action::Unite { .. } => "end a round of the cut".to_owned(),
             _ => "()".to_owned(),
         }
     }

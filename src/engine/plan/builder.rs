@@ -1,35 +1,34 @@
-//! Builds the automaton of a path, from its end backwards.
+//! Thompson's construction: builds the automaton of a path, from its end backwards.
 
 use rustc_hash::FxHashMap;
 
 use super::draft::{Draft, Work};
 use super::lower::{Lowering, Setting};
-use super::mentions::Mentioning;
 use super::shape::Shape;
 use super::{Action, CaptureEvent, Features, Goal};
 use crate::query::core::{Condition, EdgeTest, Kind, Operand, Path, Recursion, RecursionId, Var};
 
-struct Builder<'a, 'l> {
-    lowering: &'a mut Lowering<'l>,
-    draft: Draft,
+struct Builder<'a, 'l, 'v> {
+    lowering: &'l mut Lowering<'a, 'v>,
+    draft: Draft<'a>,
     /// What the enclosing captures and cuts do on every edge.
-    riders: Vec<Action>,
+    edge_actions: Vec<Action>,
     /// The number of enclosing repetitions.
     loops: usize,
     /// Each enclosing recursion with its first state.
     recursions: Vec<(RecursionId, &'a Recursion, usize)>,
 }
 
-impl Lowering<'_> {
+impl<'a> Lowering<'a, '_> {
     /// The automaton of `path`, and its first state.
-    pub fn draft(&mut self, path: &Path) -> (Draft, usize) {
+    pub fn draft(&mut self, path: &'a Path) -> (Draft<'a>, usize) {
         let mut builder = Builder {
             lowering: self,
             draft: Draft {
                 states: vec![Vec::new()],
                 works: Vec::new(),
             },
-            riders: Vec::new(),
+            edge_actions: Vec::new(),
             loops: 0,
             recursions: Vec::new(),
         };
@@ -38,21 +37,19 @@ impl Lowering<'_> {
     }
 }
 
-impl<'a> Builder<'a, '_> {
+impl<'a> Builder<'a, '_, '_> {
     /// The first state of `path`, which leads on to `next`.
     fn path(&mut self, path: &'a Path, next: usize) -> usize {
         match path {
-            Path::Edge(test) => self.edge(test, None, next),
-            Path::Vertex(operand) => self.test(Goal::Vertex(operand.clone()), operand, next),
-            Path::OtherVertex(operand) => {
-                self.test(Goal::OtherVertex(operand.clone()), operand, next)
-            }
+            Path::Edge(test) => self.edge(path, test, Vec::new(), next),
+            Path::Vertex(operand) => self.test(path, Goal::Vertex(operand.clone()), next),
+            Path::OtherVertex(operand) => self.test(path, Goal::OtherVertex(operand.clone()), next),
             Path::Test(condition) => {
                 let goal = self.lowering.condition(condition, Setting::WITHIN_PATH);
-                self.test(goal, condition, next)
+                self.test(path, goal, next)
             }
             Path::Given(pattern) => {
-                self.test(Goal::Given(self.lowering.claim(pattern)), pattern, next)
+                self.test(path, Goal::Given(self.lowering.claim(pattern)), next)
             }
             Path::Sequence(parts) => parts
                 .iter()
@@ -70,14 +67,16 @@ impl<'a> Builder<'a, '_> {
             }
             Path::Capture(body, var) => match &**body {
                 Path::Edge(test) => {
-                    self.edge(&EdgeTest::Capture(test.clone().into(), *var), None, next)
+                    self.edge(path, test, self.lowering.edge_capture_actions(*var), next)
                 }
                 _ => match only_test(body) {
-                    Some(test) if self.is_mere_place(*var, test) => self.spot(test, *var, next),
+                    Some(test) if self.is_mere_place(*var, test) => {
+                        self.captured_test(path, test, *var, next)
+                    }
                     _ => self.capture(body, *var, next),
                 },
             },
-            Path::Same(var) => self.same(*var, next),
+            Path::Same(var) => self.same(path, *var, next),
             Path::Cut(greedy, rest) => self.cut(greedy, rest, next),
             Path::IteratedCut(greedy) => self.iterated_cut(greedy, next),
             Path::Recursion(recursion) => self.recursion(recursion, next),
@@ -103,7 +102,7 @@ impl<'a> Builder<'a, '_> {
         self.draft.states[state].extend(targets.map(|target| (None, target)));
     }
 
-    fn work(&mut self, work: Work, next: usize) -> usize {
+    fn work(&mut self, work: Work<'a>, next: usize) -> usize {
         self.draft.works.push(work);
         self.state(vec![(Some(self.draft.works.len() - 1), next)])
     }
@@ -112,8 +111,15 @@ impl<'a> Builder<'a, '_> {
         self.work(Work::without_edge(goal, uses, kills), next)
     }
 
-    fn test(&mut self, goal: Goal, source: &impl Mentioning, next: usize) -> usize {
-        self.without_edge(goal, self.lowering.uses(source), Vec::new(), next)
+    fn test(&mut self, path: &'a Path, goal: Goal, next: usize) -> usize {
+        let work = Work::without_edge(goal, self.lowering.uses(path), Vec::new());
+        self.work(
+            Work {
+                written: Some(path),
+                ..work
+            },
+            next,
+        )
     }
 
     fn action(&mut self, action: Action, next: usize) -> usize {
@@ -121,10 +127,17 @@ impl<'a> Builder<'a, '_> {
         self.without_edge(Goal::Action(action), uses, kills, next)
     }
 
-    fn edge(&mut self, test: &EdgeTest, action: Option<Action>, next: usize) -> usize {
+    fn edge(
+        &mut self,
+        written: &'a Path,
+        test: &'a EdgeTest,
+        actions: Vec<Action>,
+        next: usize,
+    ) -> usize {
         let lowering = &mut *self.lowering;
         let mut trigger_of = |test| lowering.vocabulary.trigger(test, lowering.program);
         let mut work = Work {
+            written: Some(written),
             trigger: Some(trigger_of(test)),
             idle_unless: match test {
                 EdgeTest::Any => Some(Features::NONE),
@@ -140,7 +153,7 @@ impl<'a> Builder<'a, '_> {
             },
             needs: needs_of(test),
         };
-        for action in action.iter().chain(&self.riders) {
+        for action in actions.iter().chain(&self.edge_actions) {
             work.add(action.clone());
         }
         self.work(work, next)
@@ -154,10 +167,11 @@ impl<'a> Builder<'a, '_> {
         self.action(Action::Forget(self.lowering.with_helpers(vars)), next)
     }
 
-    fn riding(&mut self, actions: &[Action], path: &'a Path, next: usize) -> usize {
-        self.riders.extend_from_slice(actions);
+    fn acting_on_edges(&mut self, actions: &[Action], path: &'a Path, next: usize) -> usize {
+        self.edge_actions.extend_from_slice(actions);
         let start = self.path(path, next);
-        self.riders.truncate(self.riders.len() - actions.len());
+        self.edge_actions
+            .truncate(self.edge_actions.len() - actions.len());
         start
     }
 
@@ -240,7 +254,7 @@ impl<'a> Builder<'a, '_> {
     fn capture(&mut self, body: &'a Path, var: Var, next: usize) -> usize {
         let close = self.action(Action::Note(CaptureEvent::Close(var)), next);
         let actions = self.lowering.capture_actions(var);
-        let mut start = self.riding(&actions, body, close);
+        let mut start = self.acting_on_edges(&actions, body, close);
         if self.lowering.options.lax {
             start = self.non_empty(start, close);
         }
@@ -257,9 +271,16 @@ impl<'a> Builder<'a, '_> {
     }
 
     /// A captured test of a vertex as one transition, so that it costs no thread where it fails.
-    fn spot(&mut self, test: &Condition, var: Var, next: usize) -> usize {
+    fn captured_test(
+        &mut self,
+        written: &'a Path,
+        test: &'a Condition,
+        var: Var,
+        next: usize,
+    ) -> usize {
         let goal = self.lowering.condition(test, Setting::WITHIN_PATH);
         let mut work = Work::without_edge(goal, self.lowering.uses(test), Vec::new());
+        work.written = Some(written);
         work.add(Action::Note(CaptureEvent::Open(var)));
         if self.lowering.register(var).is_place {
             work.add(Action::SetToVertex(var));
@@ -268,11 +289,11 @@ impl<'a> Builder<'a, '_> {
         self.work(work, next)
     }
 
-    fn same(&mut self, var: Var, next: usize) -> usize {
+    fn same(&mut self, written: &'a Path, var: Var, next: usize) -> usize {
         let recorded = self.lowering.register(var).labels.unwrap_or(var);
         self.with_register(|builder, pending| {
             let head = builder.fork(&[]);
-            let round = builder.edge(&EdgeTest::Any, Some(Action::Replay(pending)), head);
+            let round = builder.edge(written, &EdgeTest::Any, vec![Action::Replay(pending)], head);
             let done = builder.action(Action::Replayed(pending), next);
             builder.join(head, [round, done]);
             builder.action(Action::Rewind { recorded, pending }, head)
@@ -280,7 +301,7 @@ impl<'a> Builder<'a, '_> {
     }
 
     /// Starts to follow, in `runs`, all the ways in which `greedy` can match from here.
-    fn watch(&mut self, greedy: &Path, runs: Var, next: usize) -> usize {
+    fn watch(&mut self, greedy: &'a Path, runs: Var, next: usize) -> usize {
         let automaton = self.lowering.monitor(greedy, false);
         let reads = self.lowering.reads(greedy);
         let watch = Goal::Action(Action::Watch { runs, automaton });
@@ -292,7 +313,7 @@ impl<'a> Builder<'a, '_> {
         )
     }
 
-    fn advance(&mut self, greedy: &Path, runs: Var, forbid: bool) -> Action {
+    fn advance(&mut self, greedy: &'a Path, runs: Var, forbid: bool) -> Action {
         Action::Advance {
             runs,
             automaton: self.lowering.monitor(greedy, false),
@@ -304,9 +325,9 @@ impl<'a> Builder<'a, '_> {
     fn cut(&mut self, greedy: &'a Path, rest: &'a Path, next: usize) -> usize {
         self.with_register(|builder, runs| {
             let forbid = builder.advance(greedy, runs, true);
-            let middle = builder.riding(&[forbid], rest, next);
+            let middle = builder.acting_on_edges(&[forbid], rest, next);
             let follow = builder.advance(greedy, runs, false);
-            let start = builder.riding(&[follow], greedy, middle);
+            let start = builder.acting_on_edges(&[follow], greedy, middle);
             builder.watch(greedy, runs, start)
         })
     }
@@ -316,13 +337,21 @@ impl<'a> Builder<'a, '_> {
         self.with_register(|builder, into| {
             builder.with_register(|builder, from| {
                 let head = builder.fork(&[]);
-                let end = builder.action(Action::Unite { into, from }, head);
+                let automaton = builder.lowering.monitor(greedy, false);
+                let end = builder.action(
+                    Action::Unite {
+                        into,
+                        from,
+                        automaton,
+                    },
+                    head,
+                );
                 let actions = [
                     builder.advance(greedy, into, true),
                     builder.advance(greedy, from, false),
                 ];
                 builder.loops += 1;
-                let round = builder.riding(&actions, greedy, end);
+                let round = builder.acting_on_edges(&actions, greedy, end);
                 builder.loops -= 1;
                 let round = builder.non_empty(round, end);
                 let round = builder.watch(greedy, from, round);

@@ -1,11 +1,13 @@
-//! Automata as they are first built, with empty transitions.
+//! Automata as Thompson's construction gives them, with ε-transitions.
 
 use super::shape::Shape;
 use super::{Action, Features, Goal};
-use crate::query::core::Var;
+use crate::query::core::{Path, Var};
 
 /// What a transition does.
-pub(super) struct Work {
+pub(super) struct Work<'q> {
+    /// The step of the path that it stands for, unless it only acts on registers.
+    pub written: Option<&'q Path>,
     pub goal: Goal,
     /// `None` if it takes no edge.
     pub trigger: Option<Features>,
@@ -20,15 +22,16 @@ pub(super) struct Work {
 }
 
 /// An automaton with empty transitions. State 0 accepts.
-pub(super) struct Draft {
+pub(super) struct Draft<'q> {
     /// Each transition as an index into `works`, unless it is empty, and its target.
     pub states: Vec<Vec<(Option<usize>, usize)>>,
-    pub works: Vec<Work>,
+    pub works: Vec<Work<'q>>,
 }
 
-impl Work {
+impl Work<'_> {
     pub fn without_edge(goal: Goal, uses: Vec<Var>, kills: Vec<Var>) -> Self {
         Self {
+            written: None,
             goal,
             trigger: None,
             idle_unless: None,
@@ -49,7 +52,7 @@ impl Work {
     }
 }
 
-impl Draft {
+impl Draft<'_> {
     pub fn takes_edge(&self, work: Option<usize>) -> bool {
         work.is_some_and(|work| self.works[work].trigger.is_some())
     }

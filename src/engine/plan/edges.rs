@@ -8,9 +8,9 @@ use crate::query::Schedule;
 use crate::query::core::{Condition, EdgeTest, Kind, ValueSource, Var};
 use crate::query::visit::Node;
 
-impl Lowering<'_> {
+impl<'a> Lowering<'a, '_> {
     /// A whole test of an edge, or all that a `!` denies.
-    pub fn edge(&mut self, test: &EdgeTest) -> Goal {
+    pub fn edge(&mut self, test: &'a EdgeTest) -> Goal {
         let goal = self.edge_part(test);
         let asks_callee = |goal: &Goal| match goal {
             Goal::Runs(_) => true,
@@ -32,7 +32,7 @@ impl Lowering<'_> {
         }
     }
 
-    fn edge_part(&mut self, test: &EdgeTest) -> Goal {
+    fn edge_part(&mut self, test: &'a EdgeTest) -> Goal {
         match test {
             EdgeTest::Any => Goal::TRUE,
             EdgeTest::Label(name, arguments) => Goal::Label(*name, arguments.clone()),
@@ -55,8 +55,7 @@ impl Lowering<'_> {
                 Goal::all([self.edge_part(inner), self.condition(condition, setting)])
             }
             EdgeTest::Capture(inner, var) => {
-                let note = Action::Note(CaptureEvent::Edge(*var));
-                let actions = self.capture_actions(*var).into_iter().chain([note]);
+                let actions = self.edge_capture_actions(*var).into_iter();
                 Goal::all(
                     [self.edge_part(inner)]
                         .into_iter()
@@ -68,7 +67,7 @@ impl Lowering<'_> {
 
     /// A test within the scope of `locals`. Each alternative becomes a scope of its own, so that those of
     /// nested definitions end up in one list, and each can be shared or tabled.
-    fn scoped(&mut self, test: &EdgeTest, locals: &[Var]) -> Goal {
+    fn scoped(&mut self, test: &'a EdgeTest, locals: &[Var]) -> Goal {
         match test {
             EdgeTest::Local(vars, inner) => return self.scoped(inner, &[locals, vars].concat()),
             EdgeTest::Or(parts) => {
@@ -169,6 +168,15 @@ impl Lowering<'_> {
         let is_misplaced =
             |var| is_value(var) != outer.contains(&var) || self.register(var).is_place;
         !has(test, &is_misplaced) && !test.any(is_dynamic)
+    }
+
+    /// What is done on an edge that is a whole capture.
+    pub fn edge_capture_actions(&self, var: Var) -> Vec<Action> {
+        [
+            self.capture_actions(var),
+            vec![Action::Note(CaptureEvent::Edge(var))],
+        ]
+        .concat()
     }
 
     /// What is done on each edge of a capture.

@@ -141,9 +141,11 @@ pub enum Action {
         automaton: usize,
         forbid: bool,
     },
+    /// Adds the runs in `from` to those in `into`.
     Unite {
         into: Var,
         from: Var,
+        automaton: usize,
     },
 }
 
@@ -182,6 +184,18 @@ impl Goal {
             other => vec![(trigger, other)],
         };
         Self::Any(goals.into_iter().flat_map(alternatives).collect())
+    }
+
+    /// The actions that a transition with this goal takes.
+    pub fn actions(&self) -> impl Iterator<Item = &Action> {
+        let goals = match self {
+            Self::All(goals) => goals,
+            other => std::slice::from_ref(other),
+        };
+        goals.iter().filter_map(|goal| match goal {
+            Self::Action(action) => Some(action),
+            _ => None,
+        })
     }
 
     /// Whether the goal, or one that must or may hold for it to, passes `test`.
@@ -278,7 +292,7 @@ impl Action {
             | Self::Replay(var)
             | Self::Replayed(var)
             | Self::Advance { runs: var, .. } => (vec![var], vec![]),
-            Self::Unite { into, from } => (vec![into, from], vec![]),
+            Self::Unite { into, from, .. } => (vec![into, from], vec![]),
         }
     }
 }

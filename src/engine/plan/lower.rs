@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::mentions::{Mentioning, Mentions, Role};
 use super::shape::Shape;
-use super::{Automaton, Claim, Goal, Modality, Plan, Register, Vocabulary};
+use super::{Automaton, AutomatonSource, Claim, Goal, Modality, Plan, Register, Vocabulary};
 use crate::engine::Options;
 use crate::engine::domain::{Expression, Slot};
 use crate::graph::{Head, Symbol};
@@ -37,13 +37,14 @@ impl Setting {
     };
 }
 
-pub(super) struct Lowering<'a> {
+pub(super) struct Lowering<'a, 'v> {
     pub program: &'a Program,
-    pub vocabulary: &'a mut Vocabulary,
+    pub vocabulary: &'v mut Vocabulary,
     pub options: Options,
     pub by_outcome: bool,
     pub registers: Vec<Register>,
     pub automata: Vec<Automaton>,
+    pub sources: Vec<AutomatonSource<'a>>,
     /// How often the whole query mentions each register.
     pub mention_counts: FxHashMap<Var, usize>,
     /// The local variables that more than one scope declares.
@@ -66,6 +67,17 @@ impl Plan {
         vocabulary: &mut Vocabulary,
         options: Options,
     ) -> Self {
+        Self::with_sources(query, purpose, program, vocabulary, options).0
+    }
+
+    /// The plan, and what each of its automata was built from.
+    pub fn with_sources<'a>(
+        query: &'a Query,
+        purpose: Purpose,
+        program: &'a Program,
+        vocabulary: &mut Vocabulary,
+        options: Options,
+    ) -> (Self, Vec<AutomatonSource<'a>>) {
         let mut lowering = Lowering {
             program,
             vocabulary,
@@ -73,6 +85,7 @@ impl Plan {
             by_outcome: matches!(purpose, Purpose::Fact { keyed: true }),
             registers: Vec::new(),
             automata: Vec::new(),
+            sources: Vec::new(),
             mention_counts: FxHashMap::default(),
             redeclared: redeclared(query),
             spare: Vec::new(),
@@ -97,7 +110,7 @@ impl Plan {
             callee: None,
         };
         let goal = lowering.condition(&query.condition, setting);
-        Self {
+        let plan = Self {
             needs: goal.needs(&lowering.automata),
             reads_own_facts: lowering.reads_own_facts,
             goal,
@@ -113,11 +126,12 @@ impl Plan {
                 .count() as Slot,
             tests_values: query.tests_values,
             by_outcome: lowering.by_outcome,
-        }
+        };
+        (plan, lowering.sources)
     }
 }
 
-impl Lowering<'_> {
+impl<'a> Lowering<'a, '_> {
     fn declare(&mut self, query: &Query, purpose: Purpose) {
         let mut slots = 0..;
         for variable in &query.variables {
@@ -226,7 +240,7 @@ impl Lowering<'_> {
         self.with_helpers(&vars.iter().copied().filter(matters).collect::<Vec<_>>())
     }
 
-    pub fn condition(&mut self, condition: &Condition, setting: Setting) -> Goal {
+    pub fn condition(&mut self, condition: &'a Condition, setting: Setting) -> Goal {
         let inner_setting = Setting {
             last_edge: None,
             ..setting

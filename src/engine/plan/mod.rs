@@ -1,4 +1,7 @@
-//! Queries in the form that is run: goals over registers, and automata for paths.
+//! Compiles a query, once a program, to the form that is run: conditions and tests of edges become
+//! [`Goal`]s over registers, and each path a register [`Automaton`] with a goal on each transition.
+//!
+//! A plan does not depend on any graph, so all threads share it.
 
 mod automaton;
 mod builder;
@@ -21,7 +24,7 @@ pub use needs::{required_names, shows_in_bare_graph};
 
 use super::domain::Slot;
 use crate::graph::Symbol;
-use crate::query::core::{Kind, Range, Var};
+use crate::query::core::{Kind, Path, Range, Var};
 
 /// One compiled query.
 #[derive(Debug)]
@@ -43,6 +46,13 @@ pub struct Plan {
     pub reads_own_facts: bool,
     /// It has no solution in a graph where no step has one of these.
     pub needs: Features,
+}
+
+/// What an automaton was built from, for `explain`.
+pub struct AutomatonSource<'a> {
+    pub path: &'a Path,
+    /// By goal, the step of the path that it tests.
+    pub steps: Vec<Option<&'a Path>>,
 }
 
 #[derive(Debug)]

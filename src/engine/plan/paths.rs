@@ -4,15 +4,17 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
+use super::AutomatonSource;
 use super::automaton::Automaton;
+use super::draft::Draft;
 use super::lower::{Lowering, Setting, sorted};
 use super::mentions::{Mentioning, Role, variables_of};
 use crate::query::core::{EdgeTest, Kind, Path, Range, Var};
 use crate::query::visit::Node;
 
-impl Lowering<'_> {
+impl<'a> Lowering<'a, '_> {
     /// The automaton of a path that is a condition.
-    pub fn search_automaton(&mut self, path: &Path, setting: Setting) -> usize {
+    pub fn search_automaton(&mut self, path: &'a Path, setting: Setting) -> usize {
         let mentions = path.mentions();
         let mentioned = self.registers_of(mentions.iter().copied());
         let captures = mentions
@@ -51,6 +53,12 @@ impl Lowering<'_> {
             automaton.set_candidates = self.set_candidates(path, &automaton);
         }
         automaton.by_outcome = self.by_outcome && !setting.within_path;
+        self.add(automaton, path, &draft)
+    }
+
+    fn add(&mut self, automaton: Automaton, path: &'a Path, draft: &Draft<'a>) -> usize {
+        let steps = draft.works.iter().map(|work| work.written).collect();
+        self.sources.push(AutomatonSource { path, steps });
         self.automata.push(automaton);
         self.automata.len() - 1
     }
@@ -88,15 +96,14 @@ impl Lowering<'_> {
     }
 
     /// The automaton of a path all of whose runs are followed at once.
-    pub fn monitor(&mut self, path: &Path, by_outcome: bool) -> usize {
+    pub fn monitor(&mut self, path: &'a Path, by_outcome: bool) -> usize {
         if let Some(&known) = self.monitors.get(&std::ptr::from_ref(path)) {
             return known;
         }
         let (draft, start) = self.draft(path);
         let mut automaton = Automaton::new(&draft, start, self.reads(path), Vec::new(), self);
         automaton.by_outcome = by_outcome;
-        self.automata.push(automaton);
-        self.monitors.insert(path, self.automata.len() - 1);
-        self.automata.len() - 1
+        self.monitors.insert(path, automaton.number);
+        self.add(automaton, path, &draft)
     }
 }

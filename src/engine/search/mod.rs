@@ -28,7 +28,7 @@ use self::frontier::Frontier;
 pub use self::frontier::FrontierPool;
 use self::parallel::Share;
 pub use self::product::{Product, Thread};
-pub use self::subsets::{SubsetCache, Subsets, set_of};
+pub use self::subsets::{SubsetCache, Subsets};
 use super::captures::Intersection;
 use super::domain::{NO_RETURN, Outcomes};
 use super::matcher::{Flow, Form, GO_ON, Registers, Stored, Value};

@@ -40,7 +40,7 @@ pub struct Subsets<'a> {
     registers: &'a Registers,
 }
 
-pub fn set_of(values: Values, mut members: Vec<Value>) -> Value {
+fn set_of(values: Values, mut members: Vec<Value>) -> Value {
     members.sort_unstable();
     members.dedup();
     values.make(Form::Tuple, &members)
@@ -103,6 +103,11 @@ impl<'a> Subsets<'a> {
             }
             self.closure(product, moved)
         })
+    }
+
+    pub fn union(&self, one: Value, other: Value) -> Value {
+        let values = self.run.values;
+        set_of(values, [values.tuple(one), values.tuple(other)].concat())
     }
 
     /// The set of the threads and all that they reach without an edge.

@@ -6,7 +6,6 @@ use super::{Attempt, Frame, Next, Solver, go_on_if};
 use crate::engine::domain::{Slot, Truth};
 use crate::engine::matcher::{Form, GO_ON, Value};
 use crate::engine::plan::Action;
-use crate::engine::search::set_of;
 use crate::engine::witness::Note;
 use crate::query::core::{Operand, Var};
 
@@ -67,12 +66,15 @@ impl Solver<'_> {
                 (!self.run.budget.is_spent() && (!forbid || accepts == Truth::No))
                     .then_some((runs, moved))
             }),
-            Action::Unite { into, from } => {
-                let both = [into, from]
-                    .into_iter()
-                    .flat_map(|var| values.tuple(registers.get(var)));
-                Some((into, set_of(values, both.collect())))
-            }
+            Action::Unite {
+                into,
+                from,
+                automaton,
+            } => Some((
+                into,
+                self.subsets(automaton)
+                    .union(registers.get(into), registers.get(from)),
+            )),
         };
         Ok(change.map_or(GO_ON, |(var, value)| {
             registers.with(var, value, || next(frame))

@@ -12,15 +12,17 @@ mod paths;
 mod terms;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
 use self::monitors::Monitor;
 use self::paths::Mode;
+use super::Automata;
 use crate::graph::{Graph, Tree};
 use crate::query::Program;
 use crate::query::core::{FactId, Kind, Path, Query, TextPattern, Var};
 
 const ANSWER: &str = "answer";
-const MOST_RULES: usize = 100_000;
+const MAX_RULES: usize = 100_000;
 
 /// The construct that has no translation.
 type Result<T> = std::result::Result<T, &'static str>;
@@ -30,13 +32,14 @@ type Result<T> = std::result::Result<T, &'static str>;
 struct Body {
     literals: Vec<String>,
     bound: BTreeMap<Var, String>,
-    /// The vertices, edges and counts of the enclosing paths, innermost last.
+    /// The vertices, edges and registers of the enclosing paths, innermost last.
     places: Vec<String>,
 }
 
 struct Translator<'a> {
     program: &'a Program,
     query: &'a Query,
+    automata: Rc<Automata<'a>>,
     rules: Vec<String>,
     /// Numbers predicates and variables.
     serial: usize,
@@ -60,6 +63,7 @@ pub fn datalog(
     let mut translator = Translator {
         program,
         query,
+        automata: Rc::new(Automata(Vec::new())),
         rules: Vec::new(),
         serial: 0,
         given: Vec::new(),
@@ -108,8 +112,8 @@ impl Body {
             .collect()
     }
 
-    fn mode(&self, state: usize, is_round_empty: bool) -> Mode {
-        (state, is_round_empty, self.bound.keys().copied().collect())
+    fn mode(&self, state: usize) -> Mode {
+        (state, self.bound.keys().copied().collect())
     }
 
     /// Replaces the last place, and gives the old one.
@@ -161,7 +165,7 @@ impl<'a> Translator<'a> {
                 _ => {}
             }
         }
-        self.query = query;
+        (self.query, self.automata) = (query, Automata::of(self.program, query).into());
         self.computed.clear();
         for body in self.condition(&query.condition, Body::default())? {
             let value = |var| body.bound.get(var).map_or("null".to_owned(), String::clone);
@@ -214,7 +218,7 @@ impl<'a> Translator<'a> {
     }
 
     fn within_limit(&self, count: usize) -> Result<()> {
-        if count.max(self.serial / 10) > MOST_RULES {
+        if count.max(self.serial / 10) > MAX_RULES {
             return Err("a query that needs more than 100,000 rules");
         }
         Ok(())

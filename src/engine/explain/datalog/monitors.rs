@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use super::paths::Mode;
 use super::{Body, Result, Translator, atom, library};
-use crate::engine::explain::automaton::Action;
+use crate::engine::plan::Action;
 use crate::query::core::{Kind, Operand, Path, Var};
 use crate::query::visit::Node;
 
@@ -16,16 +16,6 @@ use crate::query::visit::Node;
 pub struct Monitor {
     name: String,
     reads: Vec<Var>,
-}
-
-/// A monitor that moves along with the path of an enclosing cut.
-#[derive(Clone)]
-pub struct Rider {
-    monitor: Monitor,
-    /// Which of the body's places is its set of runs.
-    place: usize,
-    /// The greedy side has ended, and must not match again.
-    forbids: bool,
 }
 
 impl Monitor {
@@ -44,7 +34,7 @@ impl Monitor {
 
 impl<'a> Translator<'a> {
     /// The monitor of `path`, whose variables `body` then has.
-    fn monitor(&mut self, path: &'a Path, extra: &str, body: &mut Body) -> Result<Monitor> {
+    fn monitor(&mut self, path: &'a Path, body: &mut Body) -> Result<Monitor> {
         let mut reads = Node::Path(path).outer_variables();
         reads.retain(|&var| self.query.kind(var) != Kind::Mark);
         for &var in &reads {
@@ -68,13 +58,16 @@ impl<'a> Translator<'a> {
             let accepted = [&body.places[0], &body.places[1], "0"];
             self.rule(monitor.atom("move", &body, &accepted), &body)?;
         }
-        let parts = [library::SUBSETS, extra]
-            .into_iter()
-            .filter(|it| !it.is_empty());
-        self.rules
-            .extend(parts.map(|part| part.replace('@', &monitor.name)));
+        self.add_rules(library::SUBSETS, &monitor);
         self.monitors.insert(path, monitor.clone());
         Ok(monitor)
+    }
+
+    fn add_rules(&mut self, rules: &str, monitor: &Monitor) {
+        let rules = rules.replace('@', &monitor.name);
+        if !self.rules.contains(&rules) {
+            self.rules.push(rules);
+        }
     }
 
     /// Ends a move before the next edge. Gives the run that goes on with `edge`, if it is new.
@@ -94,10 +87,7 @@ impl<'a> Translator<'a> {
                 .bound
                 .iter()
                 .filter(|(var, _)| !monitor.reads.contains(var));
-            let parts = body.places[2..last]
-                .iter()
-                .chain(locals.map(|(_, value)| value));
-            atom(name, &parts.cloned().collect::<Vec<_>>())
+            atom(name, &locals.map(|it| it.1.clone()).collect::<Vec<_>>())
         };
         let waiting = |body: &Body| monitor.atom("waits", body, &[&body.places[last], &run(body)]);
         let moved = [&*body.places[0], &body.places[1], &run(&body)];
@@ -119,73 +109,61 @@ impl<'a> Translator<'a> {
         for (end, vertex) in ends.into_iter().zip(&vertices) {
             body = self.equate(end, vertex, body.with(format!("vertex({vertex})")))?;
         }
-        let monitor = self.monitor(path, library::VERDICTS, &mut body)?;
+        let monitor = self.monitor(path, &mut body)?;
+        self.add_rules(library::VERDICTS, &monitor);
         let [from, to] = &vertices;
         let reached = monitor.atom("reached", &body, &[from, to, "_"]);
         let missed = monitor.atom("missed", &body, &[from, to]);
         Ok(body.with(format!("{reached}, not {missed}")))
     }
 
-    /// Does what `action` means for the cuts around it.
-    pub(super) fn keep_cuts(
+    /// Does what `action` means for a cut, on the way along `edge` if there is one.
+    pub(super) fn cut(
         &mut self,
-        action: Action<'a>,
-        riders: &mut Vec<Rider>,
+        action: &Action,
+        edge: Option<&str>,
         body: &mut Body,
     ) -> Result<()> {
-        let place = body.places.len() - 1;
-        match (action, &mut riders[..]) {
-            (Action::StartCut(greedy), _) => {
-                let (monitor, runs) = (self.monitor(greedy, "", body)?, self.fresh("S"));
-                let start = monitor.atom("start", body, &[&body.places[place], &runs]);
-                body.literals.push(start);
-                body.places.insert(place, runs);
-                riders.push(Rider {
-                    monitor,
-                    place,
-                    forbids: false,
-                });
-            }
-            (Action::StartIteratedCut(greedy), _) => {
-                let monitor = self.monitor(greedy, library::UNIONS, body)?;
-                body.places.insert(place, "()".to_owned());
-                riders.push(Rider {
-                    monitor,
-                    place,
-                    forbids: true,
-                });
-            }
-            (Action::Cut, [.., innermost]) => innermost.forbids = true,
-            (Action::EndCutRound, [.., earlier, round]) => {
-                let (runs, all) = (body.places.remove(round.place), self.fresh("S"));
-                let before = std::mem::replace(&mut body.places[earlier.place], all.clone());
-                let name = &round.monitor.name;
-                body.literals
-                    .push(format!("{name}_union({before}, {runs}, {all})"));
-                riders.pop();
-            }
-            (Action::EndCut, [.., innermost]) => {
-                body.places.remove(innermost.place);
-                riders.pop();
-            }
-            _ => {}
+        let (Action::Watch { runs, automaton }
+        | Action::Advance {
+            runs, automaton, ..
         }
+        | Action::Unite {
+            into: runs,
+            automaton,
+            ..
+        }) = action
+        else {
+            return Ok(());
+        };
+        let (monitor, after) = (
+            self.monitor(self.automata.0[*automaton].path, body)?,
+            self.fresh("S"),
+        );
+        let set_in = |var| body.bound.get(var).map_or("()", String::as_str);
+        let literal = match (action, edge) {
+            (Action::Unite { from, .. }, _) => {
+                self.add_rules(library::UNIONS, &monitor);
+                format!(
+                    "{}_union({}, {}, {after})",
+                    monitor.name,
+                    set_in(runs),
+                    set_in(from)
+                )
+            }
+            (_, Some(edge)) => monitor.atom("next", body, &[edge, set_in(runs), &after]),
+            (_, None) => monitor.atom(
+                "start",
+                body,
+                &[&body.places[body.places.len() - 1], &after],
+            ),
+        };
+        body.literals.push(literal);
+        if let Action::Advance { forbid: true, .. } = action {
+            body.literals
+                .push(format!("not {}_accepts({after})", monitor.name));
+        }
+        body.bound.insert(*runs, after);
         Ok(())
-    }
-
-    pub(super) fn move_riders(&mut self, riders: &[Rider], edge: &str, body: &mut Body) {
-        for Rider {
-            monitor,
-            place,
-            forbids,
-        } in riders
-        {
-            let runs = self.fresh("S");
-            let before = std::mem::replace(&mut body.places[*place], runs.clone());
-            let moved = monitor.atom("next", body, &[edge, &before, &runs]);
-            body.literals.push(moved);
-            let denial = forbids.then(|| format!("not {}_accepts({runs})", monitor.name));
-            body.literals.extend(denial);
-        }
     }
 }

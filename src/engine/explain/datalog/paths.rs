@@ -1,22 +1,35 @@
-//! Paths: a predicate for each state of the automaton that follows an edge.
+//! Paths: a predicate for each state of the automaton that follows an edge. The automaton's own
+//! registers, for counts and cuts, are columns as the query's variables are.
 
 use std::collections::BTreeMap;
 
-use super::monitors::{Monitor, Rider};
+use super::monitors::Monitor;
 use super::{Body, Result, Translator, atom};
-use crate::engine::explain::automaton::{Action, Automaton, END, START};
-use crate::query::core::{EdgeTest, Operand, Path, Recursion, Var};
+use crate::engine::explain::Arrow;
+use crate::engine::plan::Action;
+use crate::query::core::{EdgeTest, Path, Var};
 use crate::query::visit::Node;
 
-/// A state, whether its round has yet to take an edge, and the variables bound there.
-pub type Mode = (usize, bool, Vec<Var>);
+/// A state, and the variables bound there.
+pub type Mode = (usize, Vec<Var>);
 
 impl<'a> Translator<'a> {
     pub(super) fn path(&mut self, path: &'a Path, mut body: Body) -> Result<Vec<Body>> {
-        let start = self.fresh("V");
+        // The registers of an enclosing path wait among the places, as this one may use the same.
+        let waiting = body.bound.split_off(&self.first_register());
+        let (depth, start) = (body.places.len(), self.fresh("V"));
         body.literals.push(format!("vertex({start})"));
-        body.places.push(start);
-        self.follow(path, body, None)
+        body.places.extend(waiting.values().cloned().chain([start]));
+        let mut matches = self.follow(path, body, None)?;
+        for body in &mut matches {
+            body.bound
+                .extend(waiting.keys().copied().zip(body.places.drain(depth..)));
+        }
+        Ok(matches)
+    }
+
+    fn first_register(&self) -> Var {
+        Var(self.query.variables.len() as u16)
     }
 
     /// The matches of `path` from the vertex that is the body's last place.
@@ -26,40 +39,44 @@ impl<'a> Translator<'a> {
         body: Body,
         monitor: Option<&Monitor>,
     ) -> Result<Vec<Body>> {
-        let automaton = Automaton::of(path);
+        let (automata, first_register) = (self.automata.clone(), self.first_register());
+        let part = automata.of_path(path).ok_or("a path that never runs")?;
+        let mut locals = Vec::new();
+        Node::Path(path).walk(&mut |node| locals.extend(node.declared()));
         let (mut predicates, mut runs) = (BTreeMap::new(), BTreeMap::new());
-        let (mut pending, mut matches) = (vec![(START, false, Vec::new(), body)], Vec::new());
-        while let Some((state, is_empty, riders, mut body)) = pending.pop() {
-            if state == END {
+        let (mut pending, mut matches) = (vec![(0, body)], Vec::new());
+        while let Some((state, body)) = pending.pop() {
+            if part.accepts(state) {
+                let mut body = body.clone();
                 body.places.pop();
+                body.bound
+                    .retain(|var, _| *var < first_register && !locals.contains(var));
                 matches.push(body);
-                continue;
             }
-            for &(action, target) in &automaton.states[state] {
-                let Some(is_empty) = action.leaves_round_empty(is_empty) else {
-                    continue;
+            for (number, arrow) in part.arrows[state].iter().enumerate() {
+                let edge = arrow.takes_edge.then(|| self.fresh("E"));
+                let body = match (monitor, &edge) {
+                    (Some(monitor), Some(edge)) => {
+                        let mode = body.mode(number * part.arrows.len() + state);
+                        self.suspend(monitor, mode, edge, body.clone(), &mut runs)?
+                    }
+                    _ => Some(body.clone()),
                 };
-                let (mut riders, mut body) = (riders.clone(), body.clone());
-                self.keep_cuts(action, &mut riders, &mut body)?;
-                let bodies = if let Action::Edge(test) = action {
-                    let (edge, mode) = (self.fresh("E"), body.mode(target, false));
-                    let body = match monitor {
-                        Some(monitor) => self.suspend(monitor, mode, &edge, body, &mut runs)?,
-                        None => Some(body),
+                let follow = |this: &mut Self, body| this.step(arrow, edge.as_deref(), body);
+                for mut next in self.each(Vec::from_iter(body), follow)? {
+                    for action in &arrow.actions {
+                        next = self.action(action, edge.as_deref(), next)?;
+                    }
+                    let live = &part.automaton.states[arrow.target].live;
+                    next.bound
+                        .retain(|var, _| *var < first_register || live.contains(var));
+                    let may_loop =
+                        |it: &Action| matches!(it, Action::Enter { .. } | Action::Count { .. });
+                    let next = match arrow.takes_edge || arrow.actions.iter().any(may_loop) {
+                        true => self.arrive(next.mode(arrow.target), next, &mut predicates)?,
+                        false => Some(next),
                     };
-                    let take = |this: &mut Self, body| this.take_edge(test, &edge, &riders, body);
-                    self.each(Vec::from_iter(body), take)?
-                } else {
-                    self.action(action, body)?
-                };
-                for next in bodies {
-                    let next = match action {
-                        Action::Edge(_) | Action::Enter(..) | Action::Count => {
-                            self.arrive(next.mode(target, is_empty), next, &mut predicates)?
-                        }
-                        _ => Some(next),
-                    };
-                    pending.extend(next.map(|body| (target, is_empty, riders.clone(), body)));
+                    pending.extend(next.map(|body| (arrow.target, body)));
                 }
             }
             self.within_limit(pending.len() + matches.len())?;
@@ -92,69 +109,71 @@ impl<'a> Translator<'a> {
             .for_each(|value| *value = self.fresh("X"));
     }
 
-    fn action(&mut self, action: Action<'a>, mut body: Body) -> Result<Vec<Body>> {
-        let last = body.places.len() - 1;
-        let here = body.places[last].clone();
-        match action {
-            Action::Step(Path::Test(condition)) => return self.condition(condition, body),
-            Action::Step(Path::Vertex(vertex)) => body = self.equate(vertex, &here, body)?,
-            Action::Step(Path::OtherVertex(vertex)) => {
-                let other = self.operand(vertex, &mut body)?;
-                body.literals.push(format!("{here} != {other}"));
+    /// What the arrow tests, at the vertex that is the body's last place or along `edge` from there.
+    fn step(&mut self, arrow: &Arrow<'a>, edge: Option<&str>, mut body: Body) -> Result<Vec<Body>> {
+        if let Some((edge, test)) = edge.zip(arrow.edge_test()) {
+            let target = self.fresh("V");
+            let source = body.move_to(&target);
+            body.literals
+                .push(format!("edge({edge}, {source}, {target})"));
+            body.places.push(edge.to_owned());
+            let mut bodies = self.edge(test, body)?;
+            for body in &mut bodies {
+                body.places.pop();
             }
-            Action::Step(Path::Same(_)) => return Err("`same`"),
-            Action::Step(_) => return Err("`given`"),
-            Action::Free(locals) => body.free(locals),
-            Action::Enter(recursion, arguments) => self.enter(recursion, arguments, &mut body)?,
-            Action::StartCount => body.places.insert(last, "0".to_owned()),
-            Action::Count => {
-                let (rounds, most) = (self.fresh("N"), self.fresh("N"));
-                let before = std::mem::replace(&mut body.places[last - 1], rounds.clone());
+            return Ok(bodies);
+        }
+        let (here, mut step) = (body.places[body.places.len() - 1].clone(), arrow.step);
+        loop {
+            step = match step {
+                None => return Ok(vec![body]),
+                Some(Path::Capture(inner, _)) => Some(inner),
+                Some(Path::Sequence(only)) => only.first(),
+                Some(Path::Test(condition)) => return self.condition(condition, body),
+                Some(Path::Vertex(vertex)) => return Ok(vec![self.equate(vertex, &here, body)?]),
+                Some(Path::OtherVertex(vertex)) => {
+                    let other = self.operand(vertex, &mut body)?;
+                    return Ok(vec![body.with(format!("{here} != {other}"))]);
+                }
+                Some(Path::Same(_)) => return Err("`same`"),
+                Some(_) => return Err("`given`"),
+            }
+        }
+    }
+
+    fn action(&mut self, action: &Action, edge: Option<&str>, mut body: Body) -> Result<Body> {
+        let count_in = |counter| {
+            body.bound
+                .get(counter)
+                .map_or("0", String::as_str)
+                .to_owned()
+        };
+        match action {
+            Action::Forget(vars) => body.free(vars),
+            Action::Enter {
+                parameters,
+                arguments,
+                locals,
+            } => {
+                let values = arguments.iter().map(|it| self.operand(it, &mut body));
+                let values = values.collect::<Result<Vec<_>>>()?;
+                body.free(locals);
+                body.bound.extend(parameters.iter().copied().zip(values));
+            }
+            Action::Count { counter, .. } => {
+                let (before, rounds, most) = (count_in(counter), self.fresh("N"), self.fresh("N"));
                 body.literals.push(format!(
                     "{rounds} = {before} + 1, edges({most}), {rounds} <= {most}"
                 ));
+                body.bound.insert(*counter, rounds);
             }
-            Action::EndCount(count) => {
-                let rounds = body.places.remove(last - 1);
-                body = body.unify(count, &rounds);
+            Action::Total { counter, total } => {
+                let rounds = count_in(counter);
+                body = body.unify(*total, &rounds);
             }
-            _ => {}
+            _ => self.cut(action, edge, &mut body)?,
         }
-        Ok(vec![body])
-    }
-
-    fn enter(
-        &mut self,
-        recursion: &Recursion,
-        arguments: &[Operand],
-        body: &mut Body,
-    ) -> Result<()> {
-        let values = arguments
-            .iter()
-            .map(|argument| self.operand(argument, body));
-        let values = values.collect::<Result<Vec<_>>>()?;
-        body.free(&recursion.locals);
-        body.bound
-            .extend(recursion.parameters.iter().copied().zip(values));
-        Ok(())
-    }
-
-    fn take_edge(
-        &mut self,
-        test: &'a EdgeTest,
-        edge: &str,
-        riders: &[Rider],
-        mut body: Body,
-    ) -> Result<Vec<Body>> {
-        let target = self.fresh("V");
-        let source = body.move_to(&target);
-        body.literals
-            .push(format!("edge({edge}, {source}, {target})"));
-        self.move_riders(riders, edge, &mut body);
-        body.places.push(edge.to_owned());
-        let mut bodies = self.edge(test, body)?;
-        bodies.iter_mut().for_each(|body| drop(body.places.pop()));
-        Ok(bodies)
+        Ok(body)
     }
 
     /// The body that ranges over all edges.

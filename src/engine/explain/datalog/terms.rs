@@ -156,7 +156,7 @@ impl<'a> Translator<'a> {
                 let (mut pending, mut ends, mut predicates) =
                     (vec![body], Vec::new(), BTreeMap::new());
                 while let Some(body) = pending.pop() {
-                    if let Some(body) = self.arrive(body.mode(0, false), body, &mut predicates)? {
+                    if let Some(body) = self.arrive(body.mode(0), body, &mut predicates)? {
                         pending.extend(self.words(round, is_run, body.clone())?);
                         ends.push(body);
                     }
