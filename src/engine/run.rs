@@ -29,6 +29,8 @@ pub struct Shared {
     pub labels: LabelTable,
     pub regexes: RegexCache,
     pub frontiers: FrontierPool,
+    /// Emptied for each query, and kept for its memory.
+    pub witnesses: Witnesses,
 }
 
 pub struct QueryRun<'a> {
@@ -39,7 +41,7 @@ pub struct QueryRun<'a> {
     pub relations: &'a Relations<'a>,
     pub shared: &'a Shared,
     pub budget: Budget,
-    pub witnesses: Witnesses,
+    pub witnesses: &'a Witnesses,
     pub tables: StepTables,
     pub ranges: RangeCache,
     pub exclusions: Exclusions,
@@ -66,7 +68,7 @@ impl<'a> QueryRun<'a> {
                 Subject::Function(..) => Budget::for_function(graph.steps.len()),
                 Subject::Edges(..) => Budget::for_graph(graph.steps.len()),
             },
-            witnesses: Witnesses::default(),
+            witnesses: shared.witnesses.cleared(),
             tables: StepTables::default(),
             ranges: RangeCache::default(),
             exclusions: Exclusions::new(plan.slot_count),

@@ -151,11 +151,25 @@ impl<'a> StepGraph<'a> {
     /// The steps that have one of the features, in order.
     #[inline]
     pub fn steps_with(&self, trigger: Features) -> impl Iterator<Item = StepId> {
-        let groups = self.index.groups.iter().enumerate();
-        let fitting = groups.filter(move |(_, group)| group.meets(trigger));
-        let steps = fitting.flat_map(|(at, _)| at * GROUP..self.steps.len().min((at + 1) * GROUP));
-        let ids = steps.map(|at| StepId(at as u32));
-        ids.filter(move |&step| self.features(step).meets(trigger))
+        let StepIndex {
+            groups,
+            kinds,
+            features,
+            ..
+        } = self.index;
+        let mut at = 0;
+        std::iter::from_fn(move || {
+            loop {
+                while at % GROUP == 0 && !groups.get(at / GROUP)?.meets(trigger) {
+                    at += GROUP;
+                }
+                let kind = *kinds.get(at)?;
+                at += 1;
+                if features[kind as usize].meets(trigger) {
+                    return Some(StepId(at as u32 - 1));
+                }
+            }
+        })
     }
 
     /// Each call or macro, with each function that it may run.
@@ -262,6 +276,8 @@ impl StepIndex {
         let mut positions = vec![1_u8; graph.steps.len()];
         self.kinds.reserve(graph.steps.len());
         self.next.reserve(graph.steps.len());
+        self.examples.reserve(newest.len());
+        earlier.reserve(newest.len());
         for (id, step) in (0..).map(StepId).zip(graph.steps) {
             let is_alike = |other: StepId| {
                 let flags = |step: &Step| (step.lets_escape, step.leaves_unset);

@@ -19,6 +19,7 @@ struct Subterm {
 
 impl<B: Binder> Matcher<'_, B> {
     /// `$c<... T ...>`
+    #[inline(never)]
     pub(super) fn within(
         &self,
         context: Option<Var>,

@@ -126,6 +126,8 @@ impl<'a, B: Binder> Matcher<'a, B> {
         })
     }
 
+    /// Small, so that the usual patterns cost their caller no call.
+    #[inline]
     pub fn term(
         &self,
         pattern: &Pattern,
@@ -133,9 +135,32 @@ impl<'a, B: Binder> Matcher<'a, B> {
         frame: B::Frame,
         next: Next<B::Frame>,
     ) -> Flow {
+        let terms = &self.values.graph.terms;
+        match (pattern, term) {
+            (Pattern::Any, _) => next(frame),
+            (Pattern::Var(var), _) => self.binder.bind(*var, term, frame, next),
+            // With no cast or macro in it, a term has one shape.
+            (Pattern::Node(wanted, patterns), Value::Term(own))
+                if terms.plain(own) == own && self.alias.is_none() =>
+            {
+                match self.fits(*wanted, terms.head(own)) {
+                    true => self.list(patterns, Items::Terms(terms.children(own)), frame, next),
+                    false => GO_ON,
+                }
+            }
+            _ => self.any_term(pattern, term, frame, next),
+        }
+    }
+
+    fn any_term(
+        &self,
+        pattern: &Pattern,
+        term: Value,
+        frame: B::Frame,
+        next: Next<B::Frame>,
+    ) -> Flow {
         match pattern {
-            Pattern::Any => next(frame),
-            Pattern::Var(var) => self.binder.bind(*var, term, frame, next),
+            Pattern::Any | Pattern::Var(_) => self.term(pattern, term, frame, next),
             _ if matches!(term, Value::Unknown) => self.binder.doubt(frame).map_or(GO_ON, next),
             Pattern::Value { var, derived } => {
                 let bound = self.binder.bind_value(*var, *derived, term, frame);
@@ -169,6 +194,7 @@ impl<'a, B: Binder> Matcher<'a, B> {
     }
 
     /// Tries the term under each of its casts, and each way in which it is spelled.
+    #[inline(never)]
     fn through_casts(
         &self,
         pattern: &Pattern,
@@ -235,10 +261,9 @@ impl<'a, B: Binder> Matcher<'a, B> {
 
     #[inline]
     fn fits(&self, wanted: Head, head: Head) -> bool {
-        let letters = |text: Symbol| text.text().bytes().filter(|byte| *byte != b' ');
         match (wanted, head) {
             (Head::Name(name), _) => self.values.name_in(head) == Some(name),
-            (Head::Cast(one), Head::Cast(other)) => letters(one).eq(letters(other)),
+            (Head::Cast(one), Head::Cast(other)) => is_same_type(one, other),
             _ => wanted == head,
         }
     }
@@ -257,6 +282,7 @@ impl<'a, B: Binder> Matcher<'a, B> {
             ([last] | [last, Pattern::Run(None)], _) => {
                 self.term(last, self.values.item(items, 0), frame, next)
             }
+            ([Pattern::Any, rest @ ..], _) => self.list(rest, items.split(1).1, frame, next),
             ([first, rest @ ..], _) => {
                 self.term(first, self.values.item(items, 0), frame, &mut |frame| {
                     self.list(rest, items.split(1).1, frame, next)
@@ -266,6 +292,7 @@ impl<'a, B: Binder> Matcher<'a, B> {
     }
 
     /// `$xs...`, with each length that leaves enough for the `rest`.
+    #[inline(never)]
     fn run(
         &self,
         var: Option<Var>,
@@ -296,6 +323,12 @@ impl<'a, B: Binder> Matcher<'a, B> {
         }
         GO_ON
     }
+}
+
+#[cold]
+fn is_same_type(one: Symbol, other: Symbol) -> bool {
+    let letters = |text: Symbol| text.text().bytes().filter(|byte| *byte != b' ');
+    letters(one).eq(letters(other))
 }
 
 #[cfg(test)]

@@ -21,6 +21,9 @@ pub struct Automaton {
     /// Its position in [`Plan::automata`](super::Plan::automata).
     pub number: usize,
     pub states: Vec<State>,
+    /// Each transition as its trigger, source and target: all that the first look at a graph needs.
+    pub arcs: Vec<(Features, u32, u32)>,
+    pub accepting: Vec<u32>,
     pub goals: Vec<Goal>,
     /// By goal, the registers that it mentions.
     pub uses: Vec<Vec<Var>>,
@@ -182,8 +185,20 @@ impl Automaton {
             state.is_passive = !state.accepts && state.empty_moves.iter().all(waits_for_exit);
             state
         };
+        let states: Vec<State> = (0..live.len()).map(state).collect();
+        let arcs = (0..).zip(&states).flat_map(|(source, state)| {
+            state
+                .transitions()
+                .map(move |it| (it.trigger, source, it.target))
+        });
         Self {
-            states: (0..live.len()).map(state).collect(),
+            arcs: arcs.collect(),
+            accepting: (0..)
+                .zip(&states)
+                .filter(|it| it.1.accepts)
+                .map(|it| it.0)
+                .collect(),
+            states,
             goals: works.iter().map(|work| work.goal.clone()).collect(),
             number: lowering.automata.len(),
             uses: works.iter().map(|work| work.uses.clone()).collect(),

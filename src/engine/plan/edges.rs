@@ -3,7 +3,7 @@
 use super::features::callee_variable;
 use super::lower::{Lowering, Setting};
 use super::shape::Shape;
-use super::{Action, CaptureEvent, Features, Goal, Shared, Tabled, variables_of};
+use super::{Action, CaptureEvent, Goal, Shared, Tabled, variables_of};
 use crate::query::Schedule;
 use crate::query::core::{Condition, EdgeTest, Kind, ValueSource, Var};
 use crate::query::visit::Node;
@@ -39,11 +39,8 @@ impl<'a> Lowering<'a, '_> {
             EdgeTest::Runs(pattern) => Goal::Runs(pattern.clone()),
             EdgeTest::Not(inner) => {
                 let trigger = self.vocabulary.trigger(inner, self.program);
-                let goal = match self.edge(inner) {
-                    goal if trigger.meets(Features::ANY) => goal,
-                    goal => Goal::Gated(trigger, goal.into()),
-                };
-                self.negation(&**inner, goal)
+                let goal = self.edge(inner);
+                self.negation(&**inner, trigger, goal)
             }
             EdgeTest::And(parts) => Goal::all(parts.iter().map(|part| self.edge_part(part))),
             EdgeTest::Or(_) | EdgeTest::Local(..) => self.scoped(test, &[]),
@@ -91,9 +88,9 @@ impl<'a> Lowering<'a, '_> {
         let mut to_free = self.to_free(&own);
         let goal = if !self.slots(&own).is_empty() && self.slots(&outer).is_empty() {
             to_free.retain(|&var| self.register(var).kind != Kind::Value);
-            Goal::Local(to_free, Goal::Sealed(goal.into()).into())
+            Goal::local(to_free, Goal::Sealed(goal.into()))
         } else {
-            Goal::Local(to_free, goal.into())
+            Goal::local(to_free, goal)
         };
         self.memoised(test, outer, goal)
     }

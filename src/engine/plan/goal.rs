@@ -9,8 +9,6 @@ use crate::query::core::{Condition, Name, Operand, Pattern, ValueSource, Var};
 pub enum Goal {
     Label(Name, Vec<Pattern>),
     Runs(Pattern),
-    /// Fails at once on a step with none of the features.
-    Gated(Features, Box<Goal>),
     /// Solved for each function that the step may run. A solution is certain if all of them agree
     /// on `compared`.
     EachCallee {
@@ -29,6 +27,8 @@ pub enum Goal {
     /// Each with the features of which a step needs one.
     Any(Vec<(Features, Goal)>),
     Not {
+        /// `goal` fails on a step with none of these.
+        trigger: Features,
         reads: Vec<Var>,
         values: Vec<Slot>,
         goal: Box<Goal>,
@@ -177,7 +177,14 @@ impl Goal {
         }
     }
 
-    /// The disjunction, likewise. The gates of a nested one say all that its own does.
+    pub fn local(to_free: Vec<Var>, goal: Self) -> Self {
+        match to_free.is_empty() {
+            true => goal,
+            false => Self::Local(to_free, goal.into()),
+        }
+    }
+
+    /// The disjunction, without needless nesting. The gates of a nested one say all that its own does.
     pub fn any(goals: impl IntoIterator<Item = (Features, Self)>) -> Self {
         let alternatives = |(trigger, goal)| match goal {
             Self::Any(inner) => inner,
@@ -206,8 +213,7 @@ impl Goal {
                 Self::Any(goals) => goals.iter().any(|it| it.1.has_positive(test)),
                 Self::Shared(label) => label.goal.has_positive(test),
                 Self::Tabled(tabled) => tabled.goal.has_positive(test),
-                Self::Gated(_, goal)
-                | Self::EachCallee { goal, .. }
+                Self::EachCallee { goal, .. }
                 | Self::Local(_, goal)
                 | Self::Sealed(goal)
                 | Self::Modal(_, goal) => goal.has_positive(test),
@@ -239,8 +245,7 @@ impl Goal {
             {
                 vec![*value]
             }
-            Self::Gated(_, goal)
-            | Self::EachCallee { goal, .. }
+            Self::EachCallee { goal, .. }
             | Self::Local(_, goal)
             | Self::Modal(Modality::Surely, goal) => goal.demands(),
             Self::Shared(label) => label.goal.demands(),

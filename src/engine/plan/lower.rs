@@ -4,7 +4,9 @@ use rustc_hash::FxHashMap;
 
 use super::mentions::{Mentioning, Mentions, Role};
 use super::shape::Shape;
-use super::{Automaton, AutomatonSource, Claim, Goal, Modality, Plan, Register, Vocabulary};
+use super::{
+    Automaton, AutomatonSource, Claim, Features, Goal, Modality, Plan, Register, Vocabulary,
+};
 use crate::engine::Options;
 use crate::engine::domain::{Expression, Slot};
 use crate::graph::{Head, Symbol};
@@ -278,10 +280,10 @@ impl<'a> Lowering<'a, '_> {
                 self.negations += 1;
                 let goal = self.condition(inner, inner_setting);
                 self.negations -= 1;
-                self.negation(&**inner, goal)
+                self.negation(&**inner, Features::ANY, goal)
             }
             Condition::Local(vars, inner) => {
-                Goal::Local(self.to_free(vars), self.condition(inner, setting).into())
+                Goal::local(self.to_free(vars), self.condition(inner, setting))
             }
             Condition::Maybe(inner) => {
                 Goal::Modal(Modality::Maybe, self.condition(inner, setting).into())
@@ -305,8 +307,9 @@ impl<'a> Lowering<'a, '_> {
         }
     }
 
-    pub fn negation(&self, part: &impl Mentioning, goal: Goal) -> Goal {
+    pub fn negation(&self, part: &impl Mentioning, trigger: Features, goal: Goal) -> Goal {
         Goal::Not {
+            trigger,
             reads: self.reads(part),
             values: self.slots(&self.uses(part)),
             goal: goal.into(),

@@ -53,10 +53,7 @@ struct Pass<'a> {
 /// `None` if the search does not lend itself to sets.
 pub(super) fn find_matches(product: &Product) -> Option<Vec<Match>> {
     let Product { run, automaton, .. } = *product;
-    let mut candidates = automaton
-        .set_candidates
-        .iter()
-        .filter(|_| run.graph.function().is_none());
+    let mut candidates = automaton.set_candidates.iter();
     let &(var, ref sources) = candidates.find(|it| product.registers.is_free(it.0))?;
     let is_read_free = !run.plan.register(var).ranges.is_empty();
     let values: &[Value] = &match is_read_free {
@@ -245,9 +242,8 @@ impl Pass<'_> {
                 if found & FREE == 0 { found } else { all }
             }
             Goal::Not { goal, .. } => all & !self.passing(solver, goal),
-            Goal::Gated(_, goal) => self.passing(solver, goal),
             Goal::Tabled(test) => self.passing(solver, &test.goal),
-            Goal::All(goals) => goals
+            Goal::All(goals) if self.are_independent(goals) => goals
                 .iter()
                 .fold(all, |set, goal| set & self.passing(solver, goal)),
             Goal::Any(goals) => goals
@@ -258,6 +254,16 @@ impl Pass<'_> {
                 .iter()
                 .fold(0, |set, &value| set | self.solved_with(solver, goal, value)),
         }
+    }
+
+    /// Whether no goal can read a local variable that another binds.
+    fn are_independent(&self, goals: &[Goal]) -> bool {
+        let is_given = |&var: &Var| var == self.var || !self.product.registers.is_free(var);
+        let is_closed = |goal: &&Goal| match goal {
+            Goal::Not { reads, .. } => reads.iter().all(is_given),
+            other => matches!(other, Goal::Action(_)),
+        };
+        goals.iter().filter(|it| !is_closed(it)).count() <= 1
     }
 
     /// The values that the variable has in the solutions of `goal`, when it starts as `value`.
@@ -303,7 +309,7 @@ fn members(values: &[Value], mut set: Set) -> impl Iterator<Item = Value> {
 fn only_matches(goal: &Goal) -> bool {
     match goal {
         Goal::Label(..) => true,
-        Goal::Gated(_, goal) | Goal::Local(_, goal) => only_matches(goal),
+        Goal::Local(_, goal) => only_matches(goal),
         Goal::All(goals) => goals.iter().all(only_matches),
         Goal::Any(goals) => goals.iter().all(|it| only_matches(&it.1)),
         _ => false,

@@ -76,16 +76,20 @@ pub struct Frontier {
 
 /// Frontiers that are not in use. Most searches are short, and a new frontier costs time by the graph.
 #[derive(Default)]
-pub struct FrontierPool(RefCell<Vec<Frontier>>);
+#[expect(
+    clippy::vec_box,
+    reason = "a frontier is large, and is moved for each search"
+)]
+pub struct FrontierPool(RefCell<Vec<Box<Frontier>>>);
 
 impl FrontierPool {
-    pub(super) fn take(&self, nodes: usize) -> Frontier {
+    pub(super) fn take(&self, nodes: usize) -> Box<Frontier> {
         let mut frontier = self.0.borrow_mut().pop().unwrap_or_default();
         frontier.reached.lists.resize(nodes, NONE);
         frontier
     }
 
-    pub(super) fn put_back(&self, mut frontier: Frontier) {
+    pub(super) fn put_back(&self, mut frontier: Box<Frontier>) {
         if std::mem::take(&mut frontier.delayed_count) > 0 {
             frontier.delayed.iter_mut().for_each(Vec::clear);
         }

@@ -63,7 +63,7 @@ struct Matches {
 pub struct SearchCache {
     /// Also by the values of the inputs.
     matches: RefCell<FxHashMap<(usize, bool, Stored), Rc<[Match]>>>,
-    useful: RefCell<FxHashMap<(usize, bool), prefilter::StateSet>>,
+    useful: RefCell<Vec<((usize, bool), prefilter::StateSet)>>,
     lookaheads: lookahead::Cache,
 }
 
@@ -142,10 +142,14 @@ pub fn solve_path(
 }
 
 fn find_matches(product: &Product) -> Vec<Match> {
+    if product.run.graph.function().is_some() {
+        return Search::new(product).run(Share::WHOLE);
+    }
     let inputs = product.registers.get_all(&product.automaton.inputs);
     if let Some(matches) = bit_sets::find_matches(product) {
         return matches;
     }
+    // A search with sets that gave up has left its last thread in the registers.
     product
         .registers
         .set_all(&product.automaton.inputs, &inputs);
@@ -158,7 +162,7 @@ fn find_matches(product: &Product) -> Vec<Match> {
 /// One search for the matches of a path.
 struct Search<'a> {
     product: &'a Product<'a>,
-    frontier: Frontier,
+    frontier: Box<Frontier>,
     matches: Matches,
     /// The outcomes for which the path could hold at all.
     possible: Outcomes,
@@ -235,8 +239,8 @@ impl<'a> Search<'a> {
             let thread = product.first_thread(graph.step(step).source, bindings);
             if let Some(thread) = product.enter(thread, step) {
                 product.moves(thread, step, Trace::NONE, &mut |thread, trace| {
-                    self.frontier
-                        .add(thread, || product.note(trace, Note::Steps(step, 1)));
+                    let trace = || product.note(trace, Note::Steps(step, 1));
+                    self.frontier.add(thread, trace);
                 });
             }
         }

@@ -25,6 +25,11 @@ pub struct Share {
 }
 
 impl Share {
+    pub const WHOLE: Self = Self {
+        number: 0,
+        count: 1,
+    };
+
     /// Its part of `0..length`.
     pub fn of(self, length: usize) -> Range<usize> {
         length * self.number / self.count..length * (self.number + 1) / self.count
@@ -60,13 +65,7 @@ pub(super) fn divide(
             (graph, bare, count)
         }
         _ => {
-            return search(
-                product,
-                Share {
-                    number: 0,
-                    count: 1,
-                },
-            );
+            return search(product, Share::WHOLE);
         }
     };
     let (engine, plan, index, store) =

@@ -30,80 +30,72 @@ pub fn useful_states(run: &QueryRun, automaton: &Automaton, only_yes: bool) -> S
     if automaton.states.len() > StateSet::SIZE {
         return StateSet::ALL;
     }
+    let among = by_features(run, automaton);
     let (cache, key) = (&run.searches.useful, (automaton.number, only_yes));
-    if let Some(&known) = cache.borrow().get(&key) {
-        return known;
-    }
-    let is_present = |transition: &Transition| run.graph.has_any(transition.trigger);
-    let mut useful = leading_to_acceptance(automaton, reachable(automaton, is_present), |_, it| {
-        is_present(it)
-    });
     // From one vertex, the search costs no more than this would.
-    let is_anchored = automaton.states[0]
-        .transitions()
-        .all(|it| it.vertex.is_some());
-    if useful.has(0) && run.graph.function().is_some() && !is_anchored {
-        let (registers, has_given) = (run.registers(), automaton.has_given);
-        let solver = Solver::new(run, &registers, false).probing(Probe::Prefilter { has_given });
-        let matches_somewhere = |it: &Transition| {
-            let (goal, frame) = (automaton.goal(it), Frame::new(only_yes));
-            let matches_at = |step| {
-                solver
-                    .at_step(step)
-                    .solve(goal, frame, &mut |_| STOP)
-                    .is_break()
-            };
-            it.trigger.meets(Features::ANY) || run.graph.steps_with(it.trigger).any(matches_at)
-        };
-        // The search itself tries the first transitions everywhere.
-        useful = leading_to_acceptance(automaton, useful, |state, it| {
-            is_present(it) && (state == 0 || matches_somewhere(it))
-        });
-    }
-    cache.borrow_mut().insert(key, useful);
-    useful
-}
-
-fn reachable(automaton: &Automaton, is_usable: impl Fn(&Transition) -> bool) -> StateSet {
-    let (mut reached, mut done) = (1_u64, 0);
-    while reached != done {
-        let state = (reached & !done).trailing_zeros();
-        done |= 1 << state;
-        let usable = automaton.states[state as usize]
+    let is_anchored = || {
+        automaton.states[0]
             .transitions()
-            .filter(|it| is_usable(it));
-        reached = usable.fold(reached, |all, transition| all | 1 << transition.target);
-    }
-    StateSet(reached)
-}
-
-/// Those of `among` that lead to acceptance. It asks about each transition at most once.
-fn leading_to_acceptance(
-    automaton: &Automaton,
-    among: StateSet,
-    mut is_usable: impl FnMut(u32, &Transition) -> bool,
-) -> StateSet {
-    let states = || {
-        (0..)
-            .zip(&automaton.states)
-            .filter(|&(number, _)| among.has(number))
+            .all(|it| it.vertex.is_some())
     };
-    let accepting = states().filter(|(_, state)| state.accepts);
-    let (mut useful, mut done) = (
-        accepting.fold(0_u64, |all, (number, _)| all | 1 << number),
-        0,
-    );
+    if !among.has(0) || run.graph.function().is_none() || is_anchored() {
+        return among;
+    }
+    if let Some(known) = cache.borrow().iter().find(|it| it.0 == key) {
+        return known.1;
+    }
+    let (registers, has_given) = (run.registers(), automaton.has_given);
+    let solver = Solver::new(run, &registers, false).probing(Probe::Prefilter { has_given });
+    let matches_somewhere = |it: &Transition| {
+        let (goal, frame) = (automaton.goal(it), Frame::new(only_yes));
+        let matches_at = |step| {
+            solver
+                .at_step(step)
+                .solve(goal, frame, &mut |_| STOP)
+                .is_break()
+        };
+        it.trigger.meets(Features::ANY) || run.graph.steps_with(it.trigger).any(matches_at)
+    };
+    // Backwards from acceptance, asking about each transition at most once.
+    let (mut useful, mut done) = (accepting(automaton) & among.0, 0);
     while useful != done {
         let fresh = StateSet(useful & !done);
         done = useful;
-        for (number, state) in states().filter(|&(number, _)| !StateSet(done).has(number)) {
-            if state
+        for (number, state) in (0..)
+            .zip(&automaton.states)
+            .filter(|it| StateSet(among.0 & !done).has(it.0))
+        {
+            let mut leading = state
                 .transitions()
-                .any(|it| fresh.has(it.target) && is_usable(number, it))
-            {
+                .filter(|it| fresh.has(it.target) && run.graph.has_any(it.trigger));
+            // The search itself tries the first transitions everywhere.
+            if leading.any(|it| number == 0 || matches_somewhere(it)) {
                 useful |= 1 << number;
             }
         }
     }
+    cache.borrow_mut().push((key, StateSet(useful)));
     StateSet(useful)
+}
+
+fn accepting(automaton: &Automaton) -> u64 {
+    automaton
+        .accepting
+        .iter()
+        .fold(0, |all, state| all | 1 << state)
+}
+
+/// The states on a way from the start to acceptance whose triggers all occur in the graph.
+fn by_features(run: &QueryRun, automaton: &Automaton) -> StateSet {
+    let (mut reached, mut leading) = (1_u64, accepting(automaton));
+    loop {
+        let before = (reached, leading);
+        for &(_, source, target) in automaton.arcs.iter().filter(|it| run.graph.has_any(it.0)) {
+            reached |= (reached >> source & 1) << target;
+            leading |= (leading >> target & 1) << source;
+        }
+        if before == (reached, leading) {
+            return StateSet(reached & leading);
+        }
+    }
 }

@@ -8,6 +8,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::Thread;
@@ -38,9 +39,14 @@ pub struct SetFrontier<'a> {
 
 impl<'a> SetFrontier<'a> {
     pub fn new(automaton: &Automaton, nodes: usize) -> Self {
+        // Fresh memory is slow to touch first, so all threads do that.
+        let zeros = || {
+            rayon::iter::repeat_n(0, nodes)
+                .with_min_len(1 << 16)
+                .collect()
+        };
         let states = (0..).zip(&automaton.states).take(MAX_DENSE_STATES);
-        let array =
-            |(number, state): (u32, &State)| state.loops(number).then(|| (None, vec![0; nodes]));
+        let array = |(number, state): (u32, &State)| state.loops(number).then(|| (None, zeros()));
         Self {
             dense: states.map(array).collect(),
             sparse: FxHashMap::default(),

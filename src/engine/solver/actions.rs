@@ -10,6 +10,7 @@ use crate::engine::witness::Note;
 use crate::query::core::{Operand, Var};
 
 impl Solver<'_> {
+    #[inline(never)]
     pub(super) fn action(&self, action: &Action, frame: Frame, next: Next) -> Attempt {
         let (registers, values) = (self.registers, self.run.values);
         let change = match *action {

@@ -82,7 +82,7 @@ impl Solver<'_> {
 
     #[cold]
     fn record(&self, label: &Shared) -> Option<Range<u32>> {
-        let witnesses = &self.run.witnesses;
+        let witnesses = self.run.witnesses;
         let recorder = Self {
             tracing: true,
             ..self.probing(Probe::Recording)

@@ -25,9 +25,9 @@ pub use self::labels::LabelTable;
 pub use self::negation::Exclusions;
 pub use self::ranges::RangeCache;
 pub use self::tabling::StepTables;
-use super::domain::{Callee, Memory, NodeId, Slot, Source, StepId, Truth};
+use super::domain::{Callee, Domain, Memory, NodeId, Slot, Source, StepId, Truth};
 use super::matcher::{self, Binder, Flow, GO_ON, Matcher, Registers, STOP, Stored, Unbound, Value};
-use super::plan::{Features, Goal, Modality};
+use super::plan::{Action, Features, Goal, Modality};
 use super::run::QueryRun;
 use super::search;
 use super::witness::{Note, Trace, ValueSite, ValueUse};
@@ -114,112 +114,105 @@ impl<'a> Solver<'a> {
         }
     }
 
-    /// Goals that only wrap another are unwrapped in a loop, and the rare ones are solved elsewhere,
-    /// which keeps the stack frame of this, the engine's hottest function, small.
-    pub fn solve(&self, mut goal: &Goal, frame: Frame, next: Next) -> Flow {
-        let attempt = loop {
-            goal = match goal {
-                Goal::Gated(trigger, _) if !self.features.meets(*trigger) => return GO_ON,
-                Goal::Gated(_, inner) => inner,
-                Goal::Local(vars, inner) if vars.is_empty() => inner,
-                Goal::EachCallee { goal, .. }
-                    if !self.features.meets(Features::SEVERAL_CALLEES) =>
+    /// The engine's hottest function. It only dispatches, so that it needs next to no stack frame.
+    pub fn solve(&self, goal: &Goal, frame: Frame, next: Next) -> Flow {
+        let attempt = match goal {
+            Goal::Label(name, arguments) => return self.label(*name, arguments, frame, next),
+            Goal::Runs(pattern) => return self.runs(pattern, frame, next),
+            Goal::All(goals) => return self.all(goals, frame, next),
+            Goal::Any(goals) => return self.any(goals, frame, next),
+            Goal::Shared(label) => return self.shared(label, frame, next),
+            Goal::Tabled(test) => return self.tabled(test, frame, next),
+            Goal::Modal(modality, goal) => return self.modal(*modality, goal, frame, next),
+            Goal::Sealed(goal) => return self.sealed(goal, frame, next),
+            Goal::Local(vars, goal) => return self.local(vars, goal, frame, next),
+            Goal::EachCallee {
+                goal,
+                variables,
+                compared,
+            } => {
+                return match self.features.meets(Features::SEVERAL_CALLEES) && self.callee.is_none()
                 {
-                    goal
-                }
-                Goal::Label(name, arguments) => return self.label(*name, arguments, frame, next),
-                Goal::All(goals) => return self.all(goals, frame, next),
-                Goal::Any(goals) => return self.any(goals, frame, next),
-                Goal::Shared(label) => return self.shared(label, frame, next),
-                Goal::Tabled(test) => return self.tabled(test, frame, next),
-                Goal::Atom(condition) => break self.atom(condition, frame, next),
-                _ => break self.attempt(goal, frame, next),
+                    true => self.each_callee(goal, variables, compared, frame, next),
+                    false => self.solve(goal, frame, next),
+                };
             }
+            Goal::Path(_) | Goal::Every { .. } if self.probe.is_some() => return CANNOT_TELL,
+            Goal::Path(automaton) => return self.path(*automaton, frame, next),
+            Goal::Not { .. } | Goal::Known(_) | Goal::Unset(_) | Goal::Action(_)
+                if matches!(self.probe, Some(Probe::Lookahead)) =>
+            {
+                return next(frame);
+            }
+            Goal::Action(_) if matches!(self.probe, Some(Probe::Prefilter { .. })) => {
+                return next(frame);
+            }
+            Goal::Action(Action::Note(event)) => {
+                let trace = self.note(frame.trace, Note::Capture(*event, self.node));
+                return next(Frame { trace, ..frame });
+            }
+
+            // These may need a variable that is still free.
+            Goal::Atom(condition) => self.atom(condition, frame, next),
+            Goal::Not {
+                trigger,
+                reads,
+                values,
+                goal,
+            } => {
+                let goal = self.features.meets(*trigger).then_some(&**goal);
+                self.not(goal, reads, values, frame, next)
+            }
+            Goal::Vertex(operand) => self.is_at(operand, frame, next),
+            Goal::OtherVertex(operand) => self.is_not_at(operand, frame, next),
+            Goal::Given(claim) => self
+                .given(claim, frame)
+                .map(|it| it.map_or(GO_ON, &mut *next)),
+            Goal::Known(claim) => self.ask(claim, Domain::known, frame, next),
+            Goal::Unset(claim) => self.ask(claim, Domain::unset, frame, next),
+            Goal::Read(vars) => self.read(vars).map(|()| next(frame)),
+            Goal::Every {
+                from,
+                to,
+                automaton,
+            } => self.every(from, to, *automaton, frame, next),
+            Goal::Action(action) => self.action(action, frame, next),
         };
         attempt.unwrap_or_else(|Unbound(var)| self.for_each_value(var, goal, frame, next))
     }
 
     #[inline(never)]
-    fn attempt(&self, goal: &Goal, frame: Frame, next: Next) -> Attempt {
-        Ok(match (goal, self.probe) {
-            (
-                Goal::Not { .. } | Goal::Known(_) | Goal::Unset(_) | Goal::Action(_),
-                Some(Probe::Lookahead),
-            )
-            | (Goal::Action(_), Some(Probe::Prefilter { .. })) => next(frame),
-            (Goal::Path(_) | Goal::Every { .. }, Some(_)) => CANNOT_TELL,
-            _ => match goal {
-                Goal::Runs(pattern) => self.runs(pattern, frame, next),
-                Goal::EachCallee { goal, .. } if self.callee.is_some() => {
-                    self.solve(goal, frame, next)
-                }
-                Goal::EachCallee {
-                    goal,
-                    variables,
-                    compared,
-                } => self.each_callee(goal, variables, compared, frame, next),
-                Goal::Vertex(operand) => self.equate(operand, self.vertex(), frame, next)?,
-                Goal::OtherVertex(operand) => {
-                    let differs = |other| !self.run.values.compare(self.vertex(), other);
-                    go_on_if(
-                        self.operand(operand)?.map_or(Truth::No, differs),
-                        frame,
-                        next,
-                    )
-                }
-                Goal::Given(claim) => self.given(claim, frame)?.map_or(GO_ON, next),
-                Goal::Known(claim) => self.ask(
-                    claim,
-                    |domain, node, it| domain.known(node, frame.memory, it),
-                    frame,
-                    next,
-                )?,
-                Goal::Unset(claim) => self.ask(
-                    claim,
-                    |domain, node, it| domain.unset(node, frame.memory, it),
-                    frame,
-                    next,
-                )?,
-                Goal::Not {
-                    reads,
-                    values,
-                    goal,
-                } => self.not(goal, reads, values, frame, next)?,
-                Goal::Local(vars, goal) => {
-                    self.solve(goal, frame, &mut |frame| self.forget(vars, frame, next))
-                }
-                Goal::Sealed(goal) => self.solve(goal, frame, &mut |solved| {
-                    next(Frame {
-                        memory: frame.memory,
-                        ..solved
-                    })
-                }),
-                Goal::Modal(modality, goal) => self.modal(*modality, goal, frame, next),
-                Goal::Read(vars) => self.read(vars).map(|()| next(frame))?,
-                Goal::Path(automaton) => self.path(*automaton, frame, next),
-                Goal::Every {
-                    from,
-                    to,
-                    automaton,
-                } => self.every(from, to, *automaton, frame, next)?,
-                Goal::Action(action) => self.action(action, frame, next)?,
-                Goal::Gated(..)
-                | Goal::Label(..)
-                | Goal::All(_)
-                | Goal::Any(_)
-                | Goal::Shared(_)
-                | Goal::Tabled(_)
-                | Goal::Atom(_) => self.solve(goal, frame, next),
-            },
-        })
+    fn sealed(&self, goal: &Goal, frame: Frame, next: Next) -> Flow {
+        let memory = frame.memory;
+        self.solve(goal, frame, &mut |solved| next(Frame { memory, ..solved }))
+    }
+
+    #[inline(never)]
+    fn local(&self, vars: &[Var], goal: &Goal, frame: Frame, next: Next) -> Flow {
+        self.solve(goal, frame, &mut |frame| self.forget(vars, frame, next))
+    }
+
+    #[inline(never)]
+    fn is_at(&self, vertex: &Operand, frame: Frame, next: Next) -> Attempt {
+        self.equate(vertex, self.vertex(), frame, next)
+    }
+
+    #[inline(never)]
+    fn is_not_at(&self, vertex: &Operand, frame: Frame, next: Next) -> Attempt {
+        let differs = |other| !self.run.values.compare(self.vertex(), other);
+        Ok(go_on_if(
+            self.operand(vertex)?.map_or(Truth::No, differs),
+            frame,
+            next,
+        ))
     }
 
     #[inline(never)]
     fn all(&self, goals: &[Goal], frame: Frame, next: Next) -> Flow {
         match goals {
             [] => next(frame),
-            [last] => self.solve(last, frame, next),
             [first, last] => self.solve(first, frame, &mut |frame| self.solve(last, frame, next)),
+            [last] => self.solve(last, frame, next),
             [first, rest @ ..] => {
                 self.solve(first, frame, &mut |frame| self.all(rest, frame, next))
             }
@@ -241,6 +234,7 @@ impl<'a> Solver<'a> {
         self.matcher().label((name, arguments), label, frame, next)
     }
 
+    #[inline(never)]
     fn runs(&self, pattern: &Pattern, frame: Frame, next: Next) -> Flow {
         let call = self.edge().and_then(|edge| self.run.graph.graph.call(edge));
         match call.zip(self.callee()) {
@@ -290,6 +284,7 @@ impl<'a> Solver<'a> {
         })
     }
 
+    #[inline(never)]
     fn modal(&self, modality: Modality, goal: &Goal, frame: Frame, next: Next) -> Flow {
         let start = Frame {
             only_yes: modality == Modality::Surely
@@ -307,6 +302,7 @@ impl<'a> Solver<'a> {
     }
 
     /// A path as a condition: each way in which it gives values to its outputs.
+    #[inline(never)]
     fn path(&self, number: usize, frame: Frame, next: Next) -> Flow {
         let automaton = &self.run.plan.automata[number];
         search::solve_path(

@@ -55,10 +55,12 @@ impl Exclusions {
 }
 
 impl Solver<'_> {
-    /// `reads` are the goal's term variables, and `values` its `#v`s.
+    /// `reads` are the goal's term variables, and `values` its `#v`s. There is no `goal` if the step's
+    /// features rule it out.
+    #[inline(never)]
     pub(super) fn not(
         &self,
-        goal: &Goal,
+        goal: Option<&Goal>,
         reads: &[Var],
         values: &[Slot],
         frame: Frame,
@@ -77,6 +79,9 @@ impl Solver<'_> {
         if (self.probe.is_some() || is_unsure) && !self.all_bound(frame.memory, values) {
             return Ok(self.probe.map_or_else(|| next(frame), |_| CANNOT_TELL));
         }
+        let Some(goal) = goal else {
+            return Ok(frame.and(self.unless_spent()).map_or(GO_ON, next));
+        };
         let (mut found, mut has_free_value) = (Holds::default(), false);
         let flow = self.solve(
             goal,

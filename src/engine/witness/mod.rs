@@ -67,6 +67,12 @@ pub struct Witnesses {
 }
 
 impl Witnesses {
+    pub fn cleared(&self) -> &Self {
+        self.notes.borrow_mut().clear();
+        self.citations.borrow_mut().clear();
+        self
+    }
+
     #[inline]
     pub fn note(&self, trace: Trace, note: Note) -> Trace {
         let mut notes = self.notes.borrow_mut();
