@@ -14,7 +14,7 @@ use smallvec::SmallVec;
 use xxhash_rust::xxh3::Xxh3Default;
 
 use super::{BodyResult, PassResults};
-use crate::engine::{Facts, World};
+use crate::engine::{Facts, ProgramFacts};
 use crate::flow::{self, Definition, Digest, Models};
 use crate::graph::Symbol;
 use crate::program::{BodyId, CallTarget, FileId, Program, Scope, Via};
@@ -131,7 +131,7 @@ impl flow::Surroundings for InterproceduralContext<'_> {
     }
 }
 
-impl World for InterproceduralContext<'_> {
+impl ProgramFacts for InterproceduralContext<'_> {
     fn facts(&self, body: u32) -> Option<&Facts> {
         (*self.callee_results.get(body as usize)?)?.facts.as_ref()
     }

@@ -8,7 +8,7 @@ use std::cell::OnceCell;
 use super::context::InterproceduralContext;
 use crate::assumption::Assumption;
 use crate::engine::domain::StepId;
-use crate::engine::{Bare, Engine, Evaluation, Facts, Indexes, Row};
+use crate::engine::{Bare, Engine, Evaluation, Facts, GraphCache, Row};
 use crate::flow::{Exploration, Options, Summary, explore};
 use crate::graph::{EdgeId, Function};
 use crate::query::core::FactId;
@@ -29,7 +29,7 @@ pub struct FunctionAnalysis<'a> {
     /// Empty while only single events have been asked for.
     current: OnceCell<Exploration<'a>>,
     /// Of the current exploration.
-    indexes: Indexes,
+    cache: GraphCache,
     options: Options,
 }
 
@@ -60,7 +60,7 @@ impl<'a> FunctionAnalysis<'a> {
             is_volatile: false,
             assumed: Vec::new(),
             current: OnceCell::new(),
-            indexes: Indexes::default(),
+            cache: GraphCache::default(),
             options,
         }
     }
@@ -75,7 +75,7 @@ impl<'a> FunctionAnalysis<'a> {
                 .on_function(self.function, &exploration, self.context);
             keyed.iter().for_each(|facts| evaluation.work_out(facts));
             self.over_budget = evaluation.ran_out();
-            evaluation.swap_indexes(&mut self.indexes);
+            evaluation.swap_cache(&mut self.cache);
             evaluation.facts()
         });
         (self.summary, self.assumed) = (exploration.summary(), exploration.assumed());
@@ -85,14 +85,14 @@ impl<'a> FunctionAnalysis<'a> {
     /// Lets `work` evaluate on the exploration that does or does not refute branches.
     pub fn evaluate<T>(&mut self, prunes: bool, work: impl FnOnce(&mut Evaluation) -> T) -> T {
         self.explore(prunes);
-        let mut indexes = std::mem::take(&mut self.indexes);
+        let mut cache = std::mem::take(&mut self.cache);
         let (result, ran_out) = self.evaluate_on(self.exploration(), |evaluation| {
-            evaluation.swap_indexes(&mut indexes);
+            evaluation.swap_cache(&mut cache);
             let result = work(evaluation);
-            evaluation.swap_indexes(&mut indexes);
+            evaluation.swap_cache(&mut cache);
             result
         });
-        self.indexes = indexes;
+        self.cache = cache;
         self.over_budget |= ran_out;
         result
     }
@@ -103,7 +103,7 @@ impl<'a> FunctionAnalysis<'a> {
             ..self.options
         };
         if self.current.get().map(Exploration::options) != Some(options) {
-            self.indexes = Indexes::default();
+            self.cache = GraphCache::default();
             self.current = explore(self.function, self.context, options).into();
         }
         self.current.get_mut().expect("it has just been explored")

@@ -192,8 +192,8 @@ impl KeptResult {
         let mut result = BodyResult::clone(&self.result);
         // Matches quote the text and point into headers, so they are made again.
         result.matches.take_if(|matches| !matches.is_empty());
-        for landmark in result.facts.iter_mut().flat_map(Facts::landmarks_mut) {
-            for at in [&mut landmark.span.start, &mut landmark.span.end] {
+        for event in result.facts.iter_mut().flat_map(Facts::events_mut) {
+            for at in [&mut event.span.start, &mut event.span.end] {
                 *at = at.wrapping_sub(self.start).wrapping_add(start);
             }
         }

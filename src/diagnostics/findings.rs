@@ -7,7 +7,7 @@ use super::grouping::{Bug, Grouping};
 use super::quoting::excerpt;
 use crate::analysis::{PassResults, Topic, TraceNote};
 use crate::c::Definition;
-use crate::engine::Landmark;
+use crate::engine::SummaryEvent;
 use crate::graph::{Span, Symbol};
 use crate::program::{BodyId, File, Program};
 use crate::report::{Finding, Identity, Severity, Step};
@@ -132,27 +132,27 @@ impl<'a> FindingBuilder<'a> {
         steps
     }
 
-    fn landmarks(&self, body: BodyId, row: u32) -> Option<&'a [Landmark]> {
+    fn events(&self, body: BodyId, row: u32) -> Option<&'a [SummaryEvent]> {
         let facts = self.results.get(body)?.facts.as_ref()?;
-        Some(&facts.rows().get(row as usize)?.landmarks)
+        Some(&facts.rows().get(row as usize)?.events)
     }
 
     fn steps_in_callee(&self, callee: BodyId, row: u32) -> Vec<Step> {
         let entered = |body, row, depth| {
-            self.landmarks(body, row)
+            self.events(body, row)
                 .into_iter()
                 .flatten()
                 .rev()
                 .map(move |it| (body, it, depth))
         };
-        let mut pending: Vec<(BodyId, &Landmark, u32)> = entered(callee, row, 1).collect();
+        let mut pending: Vec<(BodyId, &SummaryEvent, u32)> = entered(callee, row, 1).collect();
         let mut visited = Vec::new();
-        while let Some((body, landmark, depth)) = pending
+        while let Some((body, event, depth)) = pending
             .pop()
             .filter(|_| visited.len() < MAX_LANDMARKS_FOLLOWED)
         {
-            visited.push((body, landmark, depth));
-            let Some((name, row)) = landmark.cites else {
+            visited.push((body, event, depth));
+            let Some((name, row)) = event.cites else {
                 continue;
             };
             let calls = &self.program.links.calls;
@@ -160,7 +160,7 @@ impl<'a> FindingBuilder<'a> {
             let named = targets.iter().filter(|it| it.name == name);
             let mut settled =
                 (named.filter_map(|it| it.body)).filter(|&it| calls.precedes(it, body));
-            if let Some(inner) = settled.find(|&it| self.landmarks(it, row).is_some()) {
+            if let Some(inner) = settled.find(|&it| self.events(it, row).is_some()) {
                 pending.extend(entered(inner, row, depth + 1));
             }
         }
@@ -168,23 +168,23 @@ impl<'a> FindingBuilder<'a> {
             visited.drain(CALLEE_STEPS_SHOWN..visited.len() - CALLEE_STEPS_SHOWN);
         }
         let mut shown_depth = 0;
-        let step = |(body, landmark, depth): (BodyId, &Landmark, u32)| {
+        let step = |(body, event, depth): (BodyId, &SummaryEvent, u32)| {
             shown_depth = depth.min(shown_depth + 1);
-            self.step_at(body, landmark, shown_depth)
+            self.step_at(body, event, shown_depth)
         };
         visited.into_iter().filter_map(step).collect()
     }
 
-    fn step_at(&self, body: BodyId, landmark: &Landmark, depth: u32) -> Option<Step> {
+    fn step_at(&self, body: BodyId, event: &SummaryEvent, depth: u32) -> Option<Step> {
         let id = body.definition;
         let file = Some(&self.program.files[id.file]).filter(|it| it.is_visible)?;
-        let what = match (landmark.name, landmark.cites) {
+        let what = match (event.name, event.cites) {
             (_, Some((callee, _))) => format!("`{callee}` is called here"),
             (Some(name), None) => format!("{} here", name.text().replace('_', " ")),
-            (None, None) => format!("`{}`", excerpt(file.text(landmark.span))),
+            (None, None) => format!("`{}`", excerpt(file.text(event.span))),
         };
         Some(Step {
-            location: file.location(landmark.span),
+            location: file.location(event.span),
             message: format!("in `{}`: {what}", self.program.definition(id).name),
             depth,
         })

@@ -7,7 +7,7 @@ use super::{Fixer, PublicWords, SourcePrinter, branches};
 use crate::analysis::{BodyQuery, FunctionAnalysis, RawMatch, Topic, TraceNote, with_dead_calls};
 use crate::assumption::Assumption;
 use crate::engine::domain::Domain;
-use crate::engine::{Evaluation, Moment, Place, Row};
+use crate::engine::{Evaluation, Place, Row, WitnessStep};
 use crate::flow::Exploration;
 use crate::graph::{EdgeId, Span, TermId, label};
 use crate::program::{BodyId, Program};
@@ -166,7 +166,7 @@ impl RowWording<'_, '_> {
         let named = about(note).map(|var| self.printer.text(self.row, var, note.place));
         // Two calls that are spelled alike lose two blocks, even if at one place.
         let report = self.row.place(self.rule.report.place)?;
-        let subject = subject.filter(|_| place.moment <= report.moment);
+        let subject = subject.filter(|_| place.position <= report.position);
         Some((
             self.printer.span(place),
             named.or_else(|| subject.cloned())?,
@@ -177,11 +177,12 @@ impl RowWording<'_, '_> {
     fn guess(&self) -> Option<Assumption> {
         let (witness, exploration) = (&self.row.witness, self.exploration?);
         let report = self.row.place(self.rule.report.place);
-        let last = report.filter(|_| self.rule.prunes_guesses)?.moment?;
+        let last = report.filter(|_| self.rule.prunes_guesses)?.position?;
         // The witness of an `and` is one path after another.
         let (all, graph) = (exploration.steps(), &self.printer.function.graph);
-        let goes_on =
-            |a: &Moment, b: &Moment| graph.edge(a.edge).target == graph.edge(b.edge).source;
+        let goes_on = |a: &WitnessStep, b: &WitnessStep| {
+            graph.edge(a.edge).target == graph.edge(b.edge).source
+        };
         let own = witness[..=last].chunk_by(goes_on).next_back()?;
         let mut steps = exploration.path_to(all[own[0].step.0 as usize].source);
         let start = steps.len();
@@ -195,7 +196,9 @@ impl RowWording<'_, '_> {
     /// All ways out share the end of a scope, so after a `return` it stands at that statement.
     fn span(&self, place: Place) -> Span {
         let label_of = |edge| self.printer.function.graph.edge(edge).label;
-        let so_far = place.moment.filter(|_| label_of(place.edge) == label::END);
+        let so_far = place
+            .position
+            .filter(|_| label_of(place.edge) == label::END);
         let mut so_far = so_far.into_iter().flat_map(|at| &self.row.witness[..at]);
         match so_far.rfind(|moment| label_of(moment.edge) == label::RETURN) {
             Some(moment) => self.printer.site(moment.edge),
@@ -223,7 +226,7 @@ impl RowWording<'_, '_> {
             .enumerate()
             .filter(|(at, _)| is_free(*at, &notes));
         let calls = calls.filter_map(|(at, moment)| {
-            let message = format!("`{}` is called here", moment.citations.first()?.callee);
+            let message = format!("`{}` is called here", moment.links.first()?.callee);
             Some((
                 at,
                 self.trace_note(self.printer.site(moment.edge), message, Some(moment)),
@@ -256,7 +259,7 @@ impl RowWording<'_, '_> {
     /// The notes and the report, each with its position in the witness.
     fn remarks(&self) -> Vec<(usize, TraceNote)> {
         let (rule, row) = (self.rule, self.row);
-        let moment = |place: Option<Place>| place?.moment;
+        let moment = |place: Option<Place>| place?.position;
         let mut notes: Vec<(usize, TraceNote)> = Vec::new();
         let report = row.place(rule.report.place);
         for note in &rule.notes {
@@ -264,10 +267,10 @@ impl RowWording<'_, '_> {
                 continue;
             };
             let message = self.printer.message(row, &note.text, note.place);
-            let cites = place.moment.filter(|_| place.moment != moment(report));
+            let cites = place.position.filter(|_| place.position != moment(report));
             let trace_note =
                 self.trace_note(self.span(place), message, cites.map(|at| &row.witness[at]));
-            notes.push((place.moment.unwrap_or(0), trace_note));
+            notes.push((place.position.unwrap_or(0), trace_note));
         }
         let message = self
             .printer
@@ -288,12 +291,12 @@ impl RowWording<'_, '_> {
         notes
     }
 
-    fn trace_note(&self, span: Span, message: String, moment: Option<&Moment>) -> TraceNote {
-        let citation = moment.and_then(|it| it.citations.first());
+    fn trace_note(&self, span: Span, message: String, moment: Option<&WitnessStep>) -> TraceNote {
+        let link = moment.and_then(|it| it.links.first());
         TraceNote {
             span,
             message,
-            in_callee: citation.map(|it| (it.body, it.row)),
+            in_callee: link.map(|it| (it.body, it.row)),
             macros: Vec::new(),
         }
     }

@@ -1,8 +1,8 @@
-//! What the search asks of the world that it walks through.
+//! The abstract domain, as the search sees it.
 //!
-//! A domain unfolds a graph into *nodes*, each a vertex with what is known there, joined by
-//! *steps*, each along one edge. Refuted paths have no steps. The unfolding is shared by all
-//! queries; what one search adds to it (its `#v` bindings and its `given`s) is a [`Memory`].
+//! A domain gives the *exploded graph* of a function: *nodes*, each a vertex of the control-flow graph
+//! with what is known there, joined by *steps*, each along one edge. Refuted paths have no steps. All
+//! queries share it; what one thread adds to it (its `#v` bindings and its `given`s) is a [`Memory`].
 
 use smallvec::SmallVec;
 
@@ -150,7 +150,7 @@ pub enum Property {
     Outlives,
 }
 
-/// The unfolding of one graph, and the meaning of values in it.
+/// The exploded graph of one function, and the meaning of values in it.
 ///
 /// To take a step, a search calls [`Domain::settle`] if the node is not its own `shared`, then
 /// [`Domain::carry`], and then matches the label. Conditions on an edge, and the `given`s and

@@ -10,11 +10,11 @@ use super::domain::{NO_RETURN, Truth};
 use super::matcher::{Flow, Form, GO_ON, Registers, STOP, Stored, Value, Values};
 use super::plan::Plan;
 use super::relations::{Datum, FactRow, Relations};
-use super::run::{Indexes, QueryRun};
+use super::run::{GraphCache, QueryRun};
 use super::solver::{Frame, Holds, Solver};
 use super::steps::{StepGraph, StepIndex, Subject};
 use super::witness::Witness;
-use super::{Count, Engine, Facts, Row, StratumRow, World};
+use super::{Count, Engine, Facts, ProgramFacts, Row, StratumRow};
 use crate::graph::Symbol;
 use crate::query::core::FactId;
 
@@ -28,7 +28,7 @@ pub struct Evaluation<'a> {
     engine: &'a Engine,
     subject: Subject<'a>,
     relations: Relations<'a>,
-    indexes: Indexes,
+    cache: GraphCache,
     ran_out: bool,
 }
 
@@ -40,19 +40,23 @@ struct Solution<'a> {
 }
 
 impl<'a> Evaluation<'a> {
-    pub(super) fn new(engine: &'a Engine, subject: Subject<'a>, world: &'a dyn World) -> Self {
+    pub(super) fn new(
+        engine: &'a Engine,
+        subject: Subject<'a>,
+        program: &'a dyn ProgramFacts,
+    ) -> Self {
         Self {
             engine,
             subject,
-            relations: Relations::new(&engine.facts, world),
-            indexes: Indexes::default(),
+            relations: Relations::new(&engine.facts, program),
+            cache: GraphCache::default(),
             ran_out: false,
         }
     }
 
     /// Swaps in what another evaluation has worked out about the same steps.
-    pub fn swap_indexes(&mut self, indexes: &mut Indexes) {
-        std::mem::swap(&mut self.indexes, indexes);
+    pub fn swap_cache(&mut self, cache: &mut GraphCache) {
+        std::mem::swap(&mut self.cache, cache);
     }
 
     /// Whether some query spent its budget, so that rows may be missing.
@@ -61,29 +65,29 @@ impl<'a> Evaluation<'a> {
     }
 
     fn graph(&mut self) -> StepGraph<'_> {
-        if !self.indexes.steps.is_built() {
-            let graph = StepGraph::new(self.subject, &self.indexes.steps).graph;
-            let values = Values::new(graph, &self.indexes.shared.store);
-            self.indexes.steps = StepIndex::new(
+        if !self.cache.steps.is_built() {
+            let graph = StepGraph::new(self.subject, &self.cache.steps).graph;
+            let values = Values::new(graph, &self.cache.shared.store);
+            self.cache.steps = StepIndex::new(
                 self.subject,
                 &self.engine.vocabulary,
                 &self.relations,
                 values,
             );
         }
-        StepGraph::new(self.subject, &self.indexes.steps)
+        StepGraph::new(self.subject, &self.cache.steps)
     }
 
     /// Gives `work` a run of `plan` with a fresh budget.
     fn with_run<T>(&mut self, plan: &Plan, work: impl FnOnce(&QueryRun) -> T) -> T {
         self.graph();
-        let graph = StepGraph::new(self.subject, &self.indexes.steps);
+        let graph = StepGraph::new(self.subject, &self.cache.steps);
         let run = QueryRun::new(
             self.engine,
             plan,
             graph,
             &self.relations,
-            &self.indexes.shared,
+            &self.cache.shared,
         );
         let result = work(&run);
         self.ran_out |= run.budget.is_spent();
@@ -143,7 +147,7 @@ impl<'a> Evaluation<'a> {
             yes,
             maybe,
             arguments,
-            landmarks: Box::default(),
+            events: Box::default(),
         };
         for clause in &relation.clauses {
             let has_sufficed = self.solve(clause, false, &mut |solution| {
@@ -156,7 +160,7 @@ impl<'a> Evaluation<'a> {
                 }
                 rows.extend(known.is_none().then(|| row(arguments, Holds::default())));
                 if rows[at].yes == 0 && holds.yes != 0 {
-                    rows[at].landmarks = solution.witness(false).landmarks();
+                    rows[at].events = solution.witness(false).events();
                 }
                 rows[at].yes |= holds.yes;
                 rows[at].maybe |= holds.maybe;

@@ -34,12 +34,12 @@ mod witness;
 
 pub use bare::Bare;
 pub use evaluation::Evaluation;
-pub use relations::{Facts, Landmark, StratumRow, World};
-pub use run::Indexes;
-pub use witness::{Binding, Moment, Place, Row, Shown};
+pub use relations::{Facts, ProgramFacts, StratumRow, SummaryEvent};
+pub use run::GraphCache;
+pub use witness::{Binding, Place, PrintedValue, Row, WitnessStep};
 
 use self::domain::Domain;
-use self::plan::{Plan, Purpose, Vocabulary};
+use self::plan::{FeatureMap, Plan, Purpose};
 use self::relations::{Relation, Table};
 use self::steps::Subject;
 use crate::graph::{Function, Graph, Symbol};
@@ -65,14 +65,14 @@ pub struct Engine {
     rules: Vec<Plan>,
     search: Plan,
     facts: Vec<Relation>,
-    vocabulary: Vocabulary,
+    vocabulary: FeatureMap,
     required_names: Vec<Vec<Symbol>>,
     shows_in_bare_graph: bool,
 }
 
 impl Engine {
     pub fn new(program: &Program, options: Options) -> Self {
-        let mut vocabulary = Vocabulary::default();
+        let mut vocabulary = FeatureMap::default();
         let mut plan =
             |query, purpose| Plan::new(query, purpose, program, &mut vocabulary, options);
         let rules = program
@@ -119,9 +119,9 @@ impl Engine {
         &'a self,
         function: &'a Function,
         domain: &'a dyn Domain,
-        world: &'a dyn World,
+        program: &'a dyn ProgramFacts,
     ) -> Evaluation<'a> {
-        Evaluation::new(self, Subject::Function(function, domain), world)
+        Evaluation::new(self, Subject::Function(function, domain), program)
     }
 
     pub fn on_graph<'a>(&'a self, graph: &'a Graph, domain: &'a Bare) -> Evaluation<'a> {

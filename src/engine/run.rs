@@ -17,14 +17,14 @@ use super::witness::Witnesses;
 
 /// What all queries on one graph share, and what can be kept for later ones.
 #[derive(Default)]
-pub struct Indexes {
+pub struct GraphCache {
     pub(super) steps: StepIndex,
-    pub(super) shared: Shared,
+    pub(super) shared: SharedTables,
 }
 
 /// The part of it that queries add to.
 #[derive(Default)]
-pub struct Shared {
+pub struct SharedTables {
     pub store: RefCell<Store>,
     pub labels: LabelTable,
     pub regexes: RegexCache,
@@ -39,7 +39,7 @@ pub struct QueryRun<'a> {
     pub graph: StepGraph<'a>,
     pub values: Values<'a>,
     pub relations: &'a Relations<'a>,
-    pub shared: &'a Shared,
+    pub shared: &'a SharedTables,
     pub budget: Budget,
     pub witnesses: &'a Witnesses,
     pub tables: StepTables,
@@ -55,7 +55,7 @@ impl<'a> QueryRun<'a> {
         plan: &'a Plan,
         graph: StepGraph<'a>,
         relations: &'a Relations<'a>,
-        shared: &'a Shared,
+        shared: &'a SharedTables,
     ) -> Self {
         Self {
             engine,

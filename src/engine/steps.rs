@@ -17,7 +17,7 @@ use super::bare::Bare;
 use super::budget::Budget;
 use super::domain::{Callee, Domain, Node, NodeId, Step, StepId};
 use super::matcher::{Matcher, Registers, STOP, Unifier, Value, Values};
-use super::plan::{Features, Vocabulary};
+use super::plan::{FeatureMap, Features};
 use super::relations::{CalleeFacts, Relations, key_of_number};
 use crate::graph::{EdgeId, Function, Graph, Head, Signature, Symbol, TermId, VertexId, label};
 use crate::query::core::Name;
@@ -233,7 +233,7 @@ impl StepIndex {
 
     pub fn new(
         subject: Subject,
-        vocabulary: &Vocabulary,
+        vocabulary: &FeatureMap,
         relations: &Relations,
         values: Values,
     ) -> Self {
@@ -342,7 +342,7 @@ impl StepIndex {
 /// Works out which of a vocabulary's features a step has.
 struct FeatureFinder<'a> {
     graph: StepGraph<'a>,
-    vocabulary: &'a Vocabulary,
+    vocabulary: &'a FeatureMap,
     relations: &'a Relations<'a>,
     unifier: Unifier<'a>,
     budget: Budget,

@@ -1,4 +1,5 @@
-//! Graphs with one label on each edge.
+//! Graphs with one label on each edge, in compressed sparse rows: edges are sorted by source, so
+//! those that leave a vertex have consecutive ids.
 
 use serde::{Deserialize, Serialize};
 

@@ -1,4 +1,7 @@
-//! Interned terms and compact labelled graphs.
+//! Graphs with a label on each edge: the control-flow graph of a C function, or an `.edges` file.
+//!
+//! A label is a name and terms, such as `def(p, malloc(n))`. Terms are hash-consed and in a normal
+//! form, so that two are equal exactly if their ids are, casts and macros aside.
 
 mod access_path;
 mod dot;

@@ -10,7 +10,7 @@ use codespan_reporting::term::{self, Chars, Config};
 use super::Source;
 
 /// A line longer than this is not quoted.
-const LONGEST_QUOTED_LINE: usize = 1000;
+const MAX_QUOTED_LINE: usize = 1000;
 
 #[derive(Clone, Debug)]
 pub struct Diagnostic {
@@ -38,7 +38,7 @@ impl Diagnostic {
         let text = &*self.source.text;
         let start = text[..self.span.start].rfind('\n').map_or(0, |at| at + 1);
         let mut lines = text[start..].lines().take(3);
-        if lines.any(|line| line.len() > LONGEST_QUOTED_LINE) {
+        if lines.any(|line| line.len() > MAX_QUOTED_LINE) {
             return None;
         }
         let file = SimpleFile::new(&self.source.name, text);

@@ -23,7 +23,7 @@ pub type Result<T> = std::result::Result<T, Box<Mistake>>;
 pub const NESTING_LIMIT: usize = 1000;
 
 /// Checking stops after this many.
-pub const MOST_MISTAKES: usize = 20;
+pub const MAX_MISTAKES: usize = 20;
 
 impl Span {
     pub fn to(self, last: Self) -> Self {

@@ -1,4 +1,8 @@
-//! `.pq` text to a checked core.
+//! The front end of the query language: `.pq` text to a checked [`core`].
+//!
+//! `parse` gives a syntax tree with spans. `names` resolves imports and scopes. `lower` inlines
+//! definitions and removes sugar. `check` infers variables' ranges and orders conjuncts. `schedule`
+//! stratifies the facts. Every mistake is found here, with its span: the engine refuses nothing.
 
 mod check;
 mod compile;

@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::mistake::{MOST_MISTAKES, Mistake, Result, Span, suggest};
+use super::mistake::{MAX_MISTAKES, Mistake, Result, Span, suggest};
 use super::syntax::{self, Sort, Word};
 use super::{Input, Loader, SIZE_LIMIT, Source, parse};
 use crate::graph::Symbol;
@@ -149,7 +149,7 @@ impl<'a> Names<'a> {
                 false => names.define(definition).err(),
                 true => names.extend(definition).err(),
             });
-        mistakes.extend(faults.map(|mistake| *mistake).take(MOST_MISTAKES));
+        mistakes.extend(faults.map(|mistake| *mistake).take(MAX_MISTAKES));
         names
     }
 

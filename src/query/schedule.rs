@@ -1,4 +1,8 @@
-//! Decides when each fact is worked out.
+//! Stratification: decides when each fact is worked out, so that one is complete before any
+//! negation reads it.
+//!
+//! A fact is a table, or keyed by a function and derived callees first, or derived for the whole
+//! program in a stratum. Facts that read each other are derived together, to a fixed point.
 
 use petgraph::algo::{kosaraju_scc, toposort};
 use petgraph::graphmap::DiGraphMap;

@@ -155,57 +155,56 @@ impl<'a> Node<'a> {
 
     /// Each occurrence of a variable in this node but not in its children.
     pub fn each_own_variable(self, visit: &mut dyn FnMut(Var)) {
+        self.each_own_operand(&mut |operand| operand.each_variable(visit));
         match self {
-            Self::Condition(condition) => condition.each_own_variable(visit),
-            Self::Path(Path::Vertex(vertex) | Path::OtherVertex(vertex)) => {
-                vertex.each_variable(visit)
-            }
-            Self::Path(Path::Given(pattern)) | Self::Edge(EdgeTest::Runs(pattern)) => {
-                pattern.each_variable(visit);
-            }
+            Self::Path(Path::Given(pattern))
+            | Self::Edge(EdgeTest::Runs(pattern))
+            | Self::Condition(
+                Condition::Is(_, pattern)
+                | Condition::Argument(_, pattern)
+                | Condition::Known(pattern)
+                | Condition::Unset(pattern),
+            ) => pattern.each_variable(visit),
             Self::Path(Path::Counted(_, var) | Path::Capture(_, var) | Path::Same(var))
             | Self::Edge(EdgeTest::Capture(_, var)) => visit(*var),
-            Self::Path(Path::Recursion(recursion)) => each_in(&recursion.arguments, visit),
-            Self::Path(Path::Recur(_, arguments)) => each_in(arguments, visit),
             Self::Edge(EdgeTest::Label(name, arguments)) => {
                 if let Name::Var(var) = name {
                     visit(*var);
                 }
-                arguments
-                    .iter()
-                    .for_each(|argument| argument.each_variable(visit));
+                arguments.iter().for_each(|it| it.each_variable(visit));
+            }
+            Self::Condition(Condition::In(var, words)) => {
+                visit(*var);
+                words.each_variable(visit);
+            }
+            Self::Condition(Condition::SameValue { value, source, .. }) => {
+                visit(*value);
+                visit(source.var());
             }
             _ => {}
         }
     }
-}
 
-fn each_in<'a>(operands: impl IntoIterator<Item = &'a Operand>, visit: &mut dyn FnMut(Var)) {
-    operands
-        .into_iter()
-        .for_each(|operand| operand.each_variable(visit));
-}
-
-impl Condition {
-    fn each_own_variable(&self, visit: &mut dyn FnMut(Var)) {
+    pub fn each_own_operand(self, visit: &mut dyn FnMut(&Operand)) {
         match self {
-            Self::Every { from, to, .. } | Self::Compare(_, from, to) => each_in([from, to], visit),
-            Self::Is(operand, pattern) | Self::Argument(operand, pattern) => {
-                operand.each_variable(visit);
-                pattern.each_variable(visit);
+            Self::Path(Path::Vertex(operand) | Path::OtherVertex(operand))
+            | Self::Condition(
+                Condition::Is(operand, _)
+                | Condition::Argument(operand, _)
+                | Condition::Matches(operand, _),
+            ) => visit(operand),
+            Self::Condition(
+                Condition::Every { from, to, .. } | Condition::Compare(_, from, to),
+            ) => {
+                visit(from);
+                visit(to);
             }
-            Self::In(var, words) => {
-                visit(*var);
-                words.each_variable(visit);
+            Self::Path(Path::Recursion(recursion)) => recursion.arguments.iter().for_each(visit),
+            Self::Path(Path::Recur(_, operands))
+            | Self::Condition(Condition::Builtin(_, operands)) => operands.iter().for_each(visit),
+            Self::Condition(Condition::Fact(_, operands)) => {
+                operands.iter().flatten().for_each(visit)
             }
-            Self::Matches(operand, _) => operand.each_variable(visit),
-            Self::Fact(_, arguments) => each_in(arguments.iter().flatten(), visit),
-            Self::Builtin(_, arguments) => each_in(arguments, visit),
-            Self::SameValue { value, source, .. } => {
-                visit(*value);
-                visit(source.var());
-            }
-            Self::Known(pattern) | Self::Unset(pattern) => pattern.each_variable(visit),
             _ => {}
         }
     }
@@ -227,7 +226,8 @@ impl Operand {
             Self::Term(pattern) => pattern.each_variable(visit),
             Self::Type(term) => term.each_variable(visit),
             Self::Arithmetic(_, left, right) | Self::ParameterType(left, right) => {
-                each_in([&**left, &**right], visit);
+                left.each_variable(visit);
+                right.each_variable(visit);
             }
         }
     }

@@ -56,7 +56,7 @@ impl BodyQuery for SearchQuery<'_> {
         let end = |row: &engine::Row| row.witness.last().map(|it| it.edge);
         let mut pairs = one.bindings.iter().zip(&other.bindings);
         (self.query.search.has_head || end(one) == end(other))
-            && pairs.all(|(a, b)| a.shown == b.shown)
+            && pairs.all(|(a, b)| a.printed == b.printed)
     }
 }
 

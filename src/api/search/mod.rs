@@ -13,7 +13,7 @@ use crate::analysis::is_single_event;
 use crate::api::{Answer, Binding, SearchOptions, Wanted};
 use crate::base::Error;
 use crate::engine;
-use crate::engine::{Count, Engine, Evaluation, Shown};
+use crate::engine::{Count, Engine, Evaluation, PrintedValue};
 use crate::query::core::Kind;
 use crate::query::{Program, Search};
 use crate::rules::files;
@@ -119,11 +119,11 @@ impl Query {
 
     fn bindings(&self, row: engine::Row) -> Vec<(String, Binding)> {
         let binding = |binding: engine::Binding| {
-            let value = match binding.shown {
-                Shown::Unbound => Binding::Unbound,
-                Shown::Text(text) => Binding::Text(text),
-                Shown::Run(terms) => Binding::Run(terms),
-                Shown::Paths(paths) => Binding::Paths(paths),
+            let value = match binding.printed {
+                PrintedValue::Unbound => Binding::Unbound,
+                PrintedValue::Text(text) => Binding::Text(text),
+                PrintedValue::Run(terms) => Binding::Run(terms),
+                PrintedValue::Paths(paths) => Binding::Paths(paths),
             };
             (
                 self.search.query.variable(binding.var).name.to_string(),

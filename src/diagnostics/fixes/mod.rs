@@ -92,7 +92,7 @@ impl<'a> Fixer<'a> {
             edge: row.witness[at].edge,
             first: row.witness[at].edge,
             term: None,
-            moment: Some(at),
+            position: Some(at),
         });
         let places = all
             .iter()
@@ -233,7 +233,7 @@ impl Fixing<'_, '_> {
         let name = self
             .row
             .binding(var)
-            .map(|it| it.shown.text())
+            .map(|it| it.printed.text())
             .unwrap_or_default();
         let spans: Vec<Span> = match place.term {
             Some(term) => {

@@ -3,7 +3,7 @@
 //! A row binds terms, and equal terms are one: in `memset(p, 0, 0)` only the pattern tells which
 //! `0` is `$size`.
 
-use crate::engine::{Row, Shown};
+use crate::engine::{PrintedValue, Row};
 use crate::graph::Head;
 use crate::query::core::{Condition, EdgeTest, Pattern, Query, Var};
 use crate::query::visit;
@@ -44,8 +44,8 @@ impl<'a> PatternOutline<'a> {
         Self { row, lists }
     }
 
-    fn shown(&self, var: Var) -> Option<&'a Shown> {
-        Some(&self.row.binding(var)?.shown)
+    fn shown(&self, var: Var) -> Option<&'a PrintedValue> {
+        Some(&self.row.binding(var)?.printed)
     }
 
     /// The names and operators that the patterns spell. A variable in place of a callee counts.
@@ -62,7 +62,7 @@ impl<'a> PatternOutline<'a> {
                     (Head::Cast(_), _) => CAST,
                     (Head::Conditional, _) => "?",
                     (Head::Call, Some(Pattern::Var(var))) => match self.shown(*var) {
-                        Some(Shown::Text(name)) => name,
+                        Some(PrintedValue::Text(name)) => name,
                         _ => return,
                     },
                     _ => return,
@@ -83,7 +83,7 @@ impl<'a> PatternOutline<'a> {
     fn search_list(&self, list: &[Pattern], var: Var, route: &Route, found: &mut Vec<Route>) {
         let length = |pattern: &Pattern| match pattern {
             Pattern::Run(run) => match self.shown((*run)?)? {
-                Shown::Run(items) => Some(items.len()),
+                PrintedValue::Run(items) => Some(items.len()),
                 _ => None,
             },
             _ => Some(1),

@@ -10,7 +10,7 @@
 use super::Fixing;
 use super::outline::Route;
 use crate::c::Kind as Token;
-use crate::engine::{Place, Shown};
+use crate::engine::{Place, PrintedValue};
 use crate::graph::{EdgeId, Head, Span, TermId, label};
 use crate::query::core::{Kind, Var};
 use crate::syntax::{CAST, Code, Form, Node, Part, Refusal};
@@ -21,15 +21,15 @@ impl Fixing<'_, '_> {
         let Some(binding) = self
             .row
             .binding(var)
-            .filter(|it| it.shown != Shown::Unbound)
+            .filter(|it| it.printed != PrintedValue::Unbound)
         else {
             return Ok(Part::Run(Vec::new()));
         };
         let mut place = binding.place.unwrap_or(Place { term: None, ..at });
-        let mut text = binding.shown.text();
+        let mut text = binding.printed.text();
         if self.is_capture(var) {
             return self.target(Some(var), place).map(Part::Source);
-        } else if let Shown::Run(items) = &binding.shown {
+        } else if let PrintedValue::Run(items) = &binding.printed {
             let run = self.find_run(
                 &self.editor.fragment(self.site(place.edge))?,
                 &self.outline.routes(var),
@@ -45,14 +45,14 @@ impl Fixing<'_, '_> {
             .witness
             .iter()
             .enumerate()
-            .take(at.moment.map_or(0, |it| it + 1));
+            .take(at.position.map_or(0, |it| it + 1));
         let mut spellings = so_far.rev().flat_map(|(number, it)| {
             it.spelled
                 .iter()
                 .map(move |spelled| (number, it.edge, spelled))
         });
         if let Some((number, edge, (_, spelled))) = spellings.find(|it| it.2.0 == var) {
-            (place.moment, place.edge, place.term) = (Some(number), edge, None);
+            (place.position, place.edge, place.term) = (Some(number), edge, None);
             text.clone_from(spelled);
         }
         let source = self.find_text(var, (place, &text), at.edge)?;
@@ -112,7 +112,7 @@ impl Fixing<'_, '_> {
 
     /// Refuses `text` from another place on the path, if its names mean something else at `to`.
     fn check_reach(&self, var: Var, text: &str, from: Place, to: Place) -> Result<(), Refusal> {
-        let Some((from, to)) = from.moment.zip(to.moment) else {
+        let Some((from, to)) = from.position.zip(to.position) else {
             return Ok(());
         };
         let is_in_text = |term: &str| {

@@ -12,7 +12,7 @@ pub use datalog::datalog;
 use self::kite::Class;
 use self::spelling::Speller;
 use super::Options;
-use super::plan::{Action, Automaton, AutomatonSource, Plan, Purpose, Vocabulary};
+use super::plan::{Action, Automaton, AutomatonSource, FeatureMap, Plan, Purpose};
 use crate::query::Program;
 use crate::query::core::{Condition, EdgeTest, Kind, Path, Query};
 use crate::query::visit::Node;
@@ -44,7 +44,7 @@ impl<'a> Automata<'a> {
             Purpose::Search {
                 by_last_edge: false,
             },
-            &mut Vocabulary::default(),
+            &mut FeatureMap::default(),
         );
         let (plan, sources) =
             Plan::with_sources(query, purpose, program, vocabulary, Options::default());
@@ -144,7 +144,8 @@ pub fn describe(program: &Program, query: &Query) -> String {
             .collect();
         lines.push(String::new());
         lines.push(format!(
-            "Path {number}: {states} states, from 0 to {}",
+            "Path {number}: {states} state{}, from 0 to {}",
+            if states == 1 { "" } else { "s" },
             accepting.join(" or ")
         ));
         for (source, arrow) in part.all_arrows() {

@@ -1,8 +1,9 @@
-//! Automata whose states know which bindings still matter.
+//! Register automata, without ε-transitions and with a liveness analysis: each state lists the
+//! variables that may still be read, and a thread keeps no others.
 
 use rustc_hash::FxHashMap;
 
-use super::draft::{Draft, Work};
+use super::draft::{Draft, DraftMove};
 use super::lower::{Lowering, sorted};
 use super::{Features, Goal};
 use crate::engine::domain::Slot;
@@ -132,8 +133,8 @@ impl Automaton {
         outputs: Vec<Var>,
         lowering: &Lowering,
     ) -> Self {
-        let empty = Work::without_edge(Goal::TRUE, Vec::new(), Vec::new());
-        let works: Vec<&Work> = draft.works.iter().chain([&empty]).collect();
+        let empty = DraftMove::without_edge(Goal::TRUE, Vec::new(), Vec::new());
+        let works: Vec<&DraftMove> = draft.works.iter().chain([&empty]).collect();
         let skeleton = Skeleton::new(draft, start);
         let live = skeleton.live(&works, &outputs);
         let demanded = skeleton.demanded(&works, &live);
@@ -261,13 +262,13 @@ impl Skeleton {
         }
     }
 
-    fn ends_at_exit(&self, works: &[&Work]) -> bool {
+    fn ends_at_exit(&self, works: &[&DraftMove]) -> bool {
         let mut all = self.transitions.iter().flatten();
         let is_exit = |work: usize| works[work].goal.named_vertex() == Some(EXIT);
         !self.accepts[0] && all.all(|&(work, target)| !self.accepts[target] || is_exit(work))
     }
 
-    fn opening(&self, works: &[&Work]) -> Option<Features> {
+    fn opening(&self, works: &[&DraftMove]) -> Option<Features> {
         let (mut trigger, mut pending) = (Features::NONE, vec![0]);
         let mut seen = vec![false; self.accepts.len()];
         while let Some(state) = pending.pop() {
@@ -308,12 +309,12 @@ impl Skeleton {
         sets
     }
 
-    fn live(&self, works: &[&Work], outputs: &[Var]) -> Vec<Vec<Var>> {
+    fn live(&self, works: &[&DraftMove], outputs: &[Var]) -> Vec<Vec<Var>> {
         self.solve(vec![Vec::new(); self.accepts.len()], |state, live| {
             let mut set = outputs.to_vec();
             set.retain(|_| self.accepts[state]);
             for &(work, target) in &self.transitions[state] {
-                let Work { uses, kills, .. } = works[work];
+                let DraftMove { uses, kills, .. } = works[work];
                 set.extend(uses);
                 set.extend(live[target].iter().filter(|var| !kills.contains(var)));
             }
@@ -321,7 +322,7 @@ impl Skeleton {
         })
     }
 
-    fn demanded(&self, works: &[&Work], live: &[Vec<Var>]) -> Vec<Vec<Var>> {
+    fn demanded(&self, works: &[&DraftMove], live: &[Vec<Var>]) -> Vec<Vec<Var>> {
         let demands: Vec<Vec<Var>> = works.iter().map(|work| work.goal.demands()).collect();
         self.solve(live.to_vec(), |state, demanded| {
             let mut set = demanded[state].clone();

@@ -2,11 +2,12 @@
 
 use rustc_hash::FxHashMap;
 
-use super::draft::{Draft, Work};
+use super::draft::{Draft, DraftMove};
 use super::lower::{Lowering, Setting};
 use super::shape::Shape;
 use super::{Action, CaptureEvent, Features, Goal};
 use crate::query::core::{Condition, EdgeTest, Kind, Operand, Path, Recursion, RecursionId, Var};
+use crate::query::visit::Node;
 
 struct Builder<'a, 'l, 'v> {
     lowering: &'l mut Lowering<'a, 'v>,
@@ -102,19 +103,19 @@ impl<'a> Builder<'a, '_, '_> {
         self.draft.states[state].extend(targets.map(|target| (None, target)));
     }
 
-    fn work(&mut self, work: Work<'a>, next: usize) -> usize {
+    fn work(&mut self, work: DraftMove<'a>, next: usize) -> usize {
         self.draft.works.push(work);
         self.state(vec![(Some(self.draft.works.len() - 1), next)])
     }
 
     fn without_edge(&mut self, goal: Goal, uses: Vec<Var>, kills: Vec<Var>, next: usize) -> usize {
-        self.work(Work::without_edge(goal, uses, kills), next)
+        self.work(DraftMove::without_edge(goal, uses, kills), next)
     }
 
     fn test(&mut self, path: &'a Path, goal: Goal, next: usize) -> usize {
-        let work = Work::without_edge(goal, self.lowering.uses(path), Vec::new());
+        let work = DraftMove::without_edge(goal, self.lowering.uses(Node::Path(path)), Vec::new());
         self.work(
-            Work {
+            DraftMove {
                 written: Some(path),
                 ..work
             },
@@ -136,7 +137,7 @@ impl<'a> Builder<'a, '_, '_> {
     ) -> usize {
         let lowering = &mut *self.lowering;
         let mut trigger_of = |test| lowering.vocabulary.trigger(test, lowering.program);
-        let mut work = Work {
+        let mut work = DraftMove {
             written: Some(written),
             trigger: Some(trigger_of(test)),
             idle_unless: match test {
@@ -145,7 +146,7 @@ impl<'a> Builder<'a, '_, '_> {
                 _ => None,
             },
             goal: lowering.edge(test),
-            uses: lowering.uses(test),
+            uses: lowering.uses(Node::Edge(test)),
             kills: Vec::new(),
             denies: match test {
                 EdgeTest::Not(denied) => Shape::of_alternatives(denied),
@@ -267,7 +268,7 @@ impl<'a> Builder<'a, '_, '_> {
     fn is_mere_place(&self, var: Var, test: &Condition) -> bool {
         !self.lowering.options.lax
             && matches!(self.lowering.register(var).kind, Kind::Mark | Kind::Place)
-            && !self.lowering.uses(test).contains(&var)
+            && !self.lowering.uses(Node::Condition(test)).contains(&var)
     }
 
     /// A captured test of a vertex as one transition, so that it costs no thread where it fails.
@@ -279,7 +280,8 @@ impl<'a> Builder<'a, '_, '_> {
         next: usize,
     ) -> usize {
         let goal = self.lowering.condition(test, Setting::WITHIN_PATH);
-        let mut work = Work::without_edge(goal, self.lowering.uses(test), Vec::new());
+        let mut work =
+            DraftMove::without_edge(goal, self.lowering.uses(Node::Condition(test)), Vec::new());
         work.written = Some(written);
         work.add(Action::Note(CaptureEvent::Open(var)));
         if self.lowering.register(var).is_place {
@@ -303,7 +305,7 @@ impl<'a> Builder<'a, '_, '_> {
     /// Starts to follow, in `runs`, all the ways in which `greedy` can match from here.
     fn watch(&mut self, greedy: &'a Path, runs: Var, next: usize) -> usize {
         let automaton = self.lowering.monitor(greedy, false);
-        let reads = self.lowering.reads(greedy);
+        let reads = self.lowering.reads(Node::Path(greedy));
         let watch = Goal::Action(Action::Watch { runs, automaton });
         self.without_edge(
             Goal::all([Goal::Read(reads.clone()), watch]),
@@ -378,7 +380,9 @@ impl<'a> Builder<'a, '_, '_> {
 
     fn enter(&mut self, recursion: &Recursion, arguments: &[Operand], head: usize) -> usize {
         let arguments = arguments.to_vec();
-        let uses = self.lowering.uses(&arguments);
+        let uses = self
+            .lowering
+            .uses(Node::Path(&Path::Recur(recursion.id, arguments.clone())));
         let action = Action::Enter {
             parameters: recursion.parameters.clone(),
             arguments,

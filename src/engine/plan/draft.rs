@@ -5,7 +5,7 @@ use super::{Action, Features, Goal};
 use crate::query::core::{Path, Var};
 
 /// What a transition does.
-pub(super) struct Work<'q> {
+pub(super) struct DraftMove<'q> {
     /// The step of the path that it stands for, unless it only acts on registers.
     pub written: Option<&'q Path>,
     pub goal: Goal,
@@ -25,10 +25,10 @@ pub(super) struct Work<'q> {
 pub(super) struct Draft<'q> {
     /// Each transition as an index into `works`, unless it is empty, and its target.
     pub states: Vec<Vec<(Option<usize>, usize)>>,
-    pub works: Vec<Work<'q>>,
+    pub works: Vec<DraftMove<'q>>,
 }
 
-impl Work<'_> {
+impl DraftMove<'_> {
     pub fn without_edge(goal: Goal, uses: Vec<Var>, kills: Vec<Var>) -> Self {
         Self {
             written: None,

@@ -3,7 +3,7 @@
 use super::features::callee_variable;
 use super::lower::{Lowering, Setting};
 use super::shape::Shape;
-use super::{Action, CaptureEvent, Goal, Shared, Tabled, variables_of};
+use super::{Action, CaptureEvent, Goal, Shared, Tabled};
 use crate::query::Schedule;
 use crate::query::core::{Condition, EdgeTest, Kind, ValueSource, Var};
 use crate::query::visit::Node;
@@ -22,7 +22,7 @@ impl<'a> Lowering<'a, '_> {
         if !goal.has_positive(&asks_callee) {
             return goal;
         }
-        let variables = self.uses(test);
+        let variables = self.uses(Node::Edge(test));
         let mut compared = variables.clone();
         compared.retain(|&var| Some(var) != callee_variable(test));
         Goal::EachCallee {
@@ -40,7 +40,7 @@ impl<'a> Lowering<'a, '_> {
             EdgeTest::Not(inner) => {
                 let trigger = self.vocabulary.trigger(inner, self.program);
                 let goal = self.edge(inner);
-                self.negation(&**inner, trigger, goal)
+                self.negation(Node::Edge(inner), trigger, goal)
             }
             EdgeTest::And(parts) => Goal::all(parts.iter().map(|part| self.edge_part(part))),
             EdgeTest::Or(_) | EdgeTest::Local(..) => self.scoped(test, &[]),
@@ -78,7 +78,8 @@ impl<'a> Lowering<'a, '_> {
             }
             _ => {}
         }
-        let (own, outer): (Vec<_>, Vec<_>) = variables_of(test)
+        let (own, outer): (Vec<_>, Vec<_>) = Node::Edge(test)
+            .outer_variables()
             .into_iter()
             .partition(|it| locals.contains(it));
         let goal = self.edge_part(test);

@@ -1,4 +1,5 @@
-//! A few bits for each step that rule out most tests with one `and`.
+//! Features: a few bits for each step, in the manner of a Bloom filter, that rule out most tests with
+//! one `and`. If a test matches a step, the step has one of the features of the test's trigger.
 
 use std::ops::{BitOr, BitOrAssign};
 
@@ -89,7 +90,7 @@ type Outline = (Vec<Pattern>, Features);
 
 /// The features that a program's queries ask about.
 #[derive(Debug, Default)]
-pub struct Vocabulary {
+pub struct FeatureMap {
     labels: FxHashMap<Symbol, Features>,
     outlines: FxHashMap<Symbol, Vec<Outline>>,
     traits: FxHashMap<Trait, Features>,
@@ -105,7 +106,7 @@ pub struct Vocabulary {
     unset: Vec<(Features, Features)>,
 }
 
-impl Vocabulary {
+impl FeatureMap {
     #[inline]
     pub fn of_label(&self, label: Symbol) -> (Features, &[Outline]) {
         let own = self.labels.get(&label).copied().unwrap_or_default();

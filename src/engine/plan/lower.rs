@@ -2,10 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::mentions::{Mentioning, Mentions, Role};
+use super::mentions::{Role, all_mentions, mentions};
 use super::shape::Shape;
 use super::{
-    Automaton, AutomatonSource, Claim, Features, Goal, Modality, Plan, Register, Vocabulary,
+    Automaton, AutomatonSource, Claim, FeatureMap, Features, Goal, Modality, Plan, Register,
 };
 use crate::engine::Options;
 use crate::engine::domain::{Expression, Slot};
@@ -41,7 +41,7 @@ impl Setting {
 
 pub(super) struct Lowering<'a, 'v> {
     pub program: &'a Program,
-    pub vocabulary: &'v mut Vocabulary,
+    pub vocabulary: &'v mut FeatureMap,
     pub options: Options,
     pub by_outcome: bool,
     pub registers: Vec<Register>,
@@ -66,7 +66,7 @@ impl Plan {
         query: &Query,
         purpose: Purpose,
         program: &Program,
-        vocabulary: &mut Vocabulary,
+        vocabulary: &mut FeatureMap,
         options: Options,
     ) -> Self {
         Self::with_sources(query, purpose, program, vocabulary, options).0
@@ -77,7 +77,7 @@ impl Plan {
         query: &'a Query,
         purpose: Purpose,
         program: &'a Program,
-        vocabulary: &mut Vocabulary,
+        vocabulary: &mut FeatureMap,
         options: Options,
     ) -> (Self, Vec<AutomatonSource<'a>>) {
         let mut lowering = Lowering {
@@ -151,12 +151,8 @@ impl<'a> Lowering<'a, '_> {
         if let Purpose::Rule(rule) = purpose {
             self.registers[rule.report.place.index()].is_place = true;
         }
-        let mut all = Mentions {
-            with_locals: true,
-            ..Mentions::default()
-        };
-        query.condition.visit(&mut all);
-        for &(var, role) in &all.found {
+        let all = all_mentions(Node::Condition(&query.condition));
+        for &(var, role) in &all {
             let register = &self.registers[var.index()];
             match (role, register.kind) {
                 (Role::Located, _) => self.registers[var.index()].is_place = true,
@@ -169,7 +165,7 @@ impl<'a> Lowering<'a, '_> {
                 _ => {}
             }
         }
-        for var in self.registers_of(all.found) {
+        for var in self.registers_of(all) {
             *self.mention_counts.entry(var).or_default() += 1;
         }
     }
@@ -203,18 +199,18 @@ impl<'a> Lowering<'a, '_> {
         found
     }
 
-    pub fn uses(&self, part: &impl Mentioning) -> Vec<Var> {
-        sorted(self.registers_of(part.mentions()))
+    pub fn uses(&self, part: Node) -> Vec<Var> {
+        sorted(self.registers_of(mentions(part)))
     }
 
     /// The variables that must have a value before `part` can be negated or determinized.
-    pub fn reads(&self, part: &impl Mentioning) -> Vec<Var> {
+    pub fn reads(&self, part: Node) -> Vec<Var> {
         let ranges = |var: &Var| {
             let kind = self.register(*var).kind;
             !matches!(kind, Kind::Value | Kind::Mark | Kind::Place | Kind::Capture)
         };
         sorted(
-            part.mentions()
+            mentions(part)
                 .into_iter()
                 .map(|(var, _)| var)
                 .filter(ranges)
@@ -255,7 +251,7 @@ impl<'a> Lowering<'a, '_> {
                     to: to.clone(),
                     automaton: self.monitor(body, self.by_outcome && !setting.within_path),
                 };
-                Goal::all([Goal::Read(self.reads(&**body)), every])
+                Goal::all([Goal::Read(self.reads(Node::Path(body))), every])
             }
             Condition::And(parts) => {
                 let last = parts.iter().rposition(has_path);
@@ -280,7 +276,7 @@ impl<'a> Lowering<'a, '_> {
                 self.negations += 1;
                 let goal = self.condition(inner, inner_setting);
                 self.negations -= 1;
-                self.negation(&**inner, Features::ANY, goal)
+                self.negation(Node::Condition(inner), Features::ANY, goal)
             }
             Condition::Local(vars, inner) => {
                 Goal::local(self.to_free(vars), self.condition(inner, setting))
@@ -307,7 +303,7 @@ impl<'a> Lowering<'a, '_> {
         }
     }
 
-    pub fn negation(&self, part: &impl Mentioning, trigger: Features, goal: Goal) -> Goal {
+    pub fn negation(&self, part: Node, trigger: Features, goal: Goal) -> Goal {
         Goal::Not {
             trigger,
             reads: self.reads(part),
@@ -317,10 +313,12 @@ impl<'a> Lowering<'a, '_> {
     }
 
     pub fn claim(&self, pattern: &Pattern) -> Claim {
+        let mut vars = Vec::new();
+        pattern.each_variable(&mut |var| vars.push(var));
         Claim {
             pattern: pattern.clone(),
             fixed: self.fixed(pattern),
-            values: self.slots(&self.uses(pattern)),
+            values: self.slots(&sorted(vars)),
         }
     }
 

@@ -16,10 +16,9 @@ mod paths;
 mod shape;
 
 pub use automaton::{Automaton, State, Transition};
-pub use features::{Features, Vocabulary};
+pub use features::{FeatureMap, Features};
 pub use goal::{Action, CaptureEvent, Claim, Goal, Modality, Shared, Tabled};
 pub use lower::Purpose;
-use mentions::variables_of;
 pub use needs::{required_names, shows_in_bare_graph};
 
 use super::domain::Slot;

@@ -1,4 +1,5 @@
-//! What a function must have for a query to match in it, short of analysing it.
+//! A prefilter for whole functions: what one must have for a query to match in it, short of analysing
+//! it. `call(free(_))` needs the name `free`. A function that lacks it has no row.
 
 use crate::graph::{Head, Symbol};
 use crate::query::core::{Builtin, Condition, EdgeTest, Name, Path, Pattern, Query};

@@ -8,14 +8,14 @@ use super::AutomatonSource;
 use super::automaton::Automaton;
 use super::draft::Draft;
 use super::lower::{Lowering, Setting, sorted};
-use super::mentions::{Mentioning, Role, variables_of};
+use super::mentions::{Role, mentions};
 use crate::query::core::{EdgeTest, Kind, Path, Range, Var};
 use crate::query::visit::Node;
 
 impl<'a> Lowering<'a, '_> {
     /// The automaton of a path that is a condition.
     pub fn search_automaton(&mut self, path: &'a Path, setting: Setting) -> usize {
-        let mentions = path.mentions();
+        let mentions = mentions(Node::Path(path));
         let mentioned = self.registers_of(mentions.iter().copied());
         let captures = mentions
             .into_iter()
@@ -77,7 +77,8 @@ impl<'a> Lowering<'a, '_> {
         let mut sources = BTreeMap::<Var, Vec<Range>>::new();
         Node::Path(path).walk(&mut |node| {
             if let Node::Edge(test @ EdgeTest::Label(..)) = node {
-                for var in variables_of(test)
+                for var in node
+                    .outer_variables()
                     .into_iter()
                     .filter(|var| live.contains(var))
                 {
@@ -101,7 +102,13 @@ impl<'a> Lowering<'a, '_> {
             return known;
         }
         let (draft, start) = self.draft(path);
-        let mut automaton = Automaton::new(&draft, start, self.reads(path), Vec::new(), self);
+        let mut automaton = Automaton::new(
+            &draft,
+            start,
+            self.reads(Node::Path(path)),
+            Vec::new(),
+            self,
+        );
         automaton.by_outcome = by_outcome;
         self.monitors.insert(path, automaton.number);
         self.add(automaton, path, &draft)

@@ -1,10 +1,10 @@
-//! Tells when two tests are the same but for the numbers of their local variables, as two uses of
+//! Alpha-equivalence: tells when two tests are the same but for the numbers of their local variables, as two uses of
 //! one definition are.
 
 use std::hash::{Hash, Hasher};
 
-use super::variables_of;
 use crate::query::core::{EdgeTest, Var};
+use crate::query::visit::Node;
 
 /// Writes down all that a test hashes. Its only 16-bit parts are its variables.
 struct Recorder {
@@ -42,7 +42,7 @@ impl Shape {
     pub fn of_alternatives(test: &EdgeTest) -> Vec<Self> {
         match test {
             EdgeTest::Or(parts) => parts.iter().flat_map(Self::of_alternatives).collect(),
-            _ => vec![Self::of(test, &variables_of(test))],
+            _ => vec![Self::of(test, &Node::Edge(test).outer_variables())],
         }
     }
 

@@ -40,11 +40,12 @@ pub struct FactRow {
     /// All but the function itself.
     pub(in crate::engine) arguments: Box<[Datum]>,
     /// The few places in the function that show the row, in the order of the path.
-    pub landmarks: Box<[Landmark]>,
+    pub events: Box<[SummaryEvent]>,
 }
 
+/// A place that a caller's trace shows when it goes into this function.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Landmark {
+pub struct SummaryEvent {
     pub span: Span,
     /// The label of the edge there.
     pub label: Symbol,
@@ -80,8 +81,8 @@ impl Facts {
         true
     }
 
-    pub fn landmarks_mut(&mut self) -> impl Iterator<Item = &mut Landmark> {
-        self.rows.iter_mut().flat_map(|row| &mut row.landmarks)
+    pub fn events_mut(&mut self) -> impl Iterator<Item = &mut SummaryEvent> {
+        self.rows.iter_mut().flat_map(|row| &mut row.events)
     }
 
     pub fn rows(&self) -> &[FactRow] {
@@ -106,7 +107,7 @@ impl FactRow {
     }
 }
 
-/// Leaves the landmarks out, as code that merely moves changes nothing for its callers.
+/// Leaves the events out, as code that merely moves changes nothing for its callers.
 impl Hash for FactRow {
     fn hash<H: Hasher>(&self, state: &mut H) {
         self.meaning().hash(state);

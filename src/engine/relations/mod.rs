@@ -11,7 +11,7 @@ mod table;
 
 use std::cell::RefCell;
 
-pub use self::facts::{Datum, FactRow, Facts, Landmark, StratumRow};
+pub use self::facts::{Datum, FactRow, Facts, StratumRow, SummaryEvent};
 pub use self::table::{COMPOUND, Table, key_of_number};
 use super::domain::Callee;
 use super::plan::Plan;
@@ -19,7 +19,7 @@ use crate::graph::Symbol;
 use crate::query::core::FactId;
 
 /// The rest of the program, as one function sees it.
-pub trait World {
+pub trait ProgramFacts {
     /// The facts of a `Callee::body`; `None` if they have not been worked out.
     fn facts(&self, body: u32) -> Option<&Facts>;
     /// The definition that `name` means here.
@@ -27,7 +27,7 @@ pub trait World {
 }
 
 /// No other functions.
-impl World for () {
+impl ProgramFacts for () {
     fn facts(&self, _: u32) -> Option<&Facts> {
         None
     }
@@ -58,18 +58,18 @@ pub enum CalleeFacts<'a> {
 
 pub struct Relations<'a> {
     shared: &'a [Relation],
-    world: &'a dyn World,
+    program: &'a dyn ProgramFacts,
     own: Facts,
     /// Those of the function's own facts that have been read, to tell when they are recursive.
     own_reads: RefCell<Vec<FactId>>,
 }
 
 impl<'a> Relations<'a> {
-    pub fn new(shared: &'a [Relation], world: &'a dyn World) -> Self {
+    pub fn new(shared: &'a [Relation], program: &'a dyn ProgramFacts) -> Self {
         let (own, own_reads) = Default::default();
         Self {
             shared,
-            world,
+            program,
             own,
             own_reads,
         }
@@ -81,7 +81,7 @@ impl<'a> Relations<'a> {
     }
 
     pub fn body_named(&self, name: Symbol) -> Option<u32> {
-        self.world.body_named(name)
+        self.program.body_named(name)
     }
 
     #[inline]
@@ -89,7 +89,7 @@ impl<'a> Relations<'a> {
         let Some(body) = callee.body else {
             return CalleeFacts::None;
         };
-        match self.world.facts(body) {
+        match self.program.facts(body) {
             Some(facts) if !callee.unsettled => CalleeFacts::Known(body, facts),
             _ => CalleeFacts::Unknown,
         }

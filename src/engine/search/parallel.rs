@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use super::{Match, Matches, Product};
 use crate::engine::matcher::Value;
 use crate::engine::relations::Relations;
-use crate::engine::run::{QueryRun, Shared};
+use crate::engine::run::{QueryRun, SharedTables};
 use crate::engine::steps::{StepGraph, Subject};
 
 /// On a smaller graph, starting threads costs more than it saves.
@@ -71,9 +71,9 @@ pub(super) fn divide(
     let (engine, plan, index, store) =
         (run.engine, run.plan, run.graph.index, run.values.snapshot());
     let search_share = |number| {
-        let shared = Shared {
+        let shared = SharedTables {
             store: RefCell::new(store.clone()),
-            ..Shared::default()
+            ..SharedTables::default()
         };
         let (graph, relations) = (
             StepGraph::new(Subject::Edges(graph, bare), index),

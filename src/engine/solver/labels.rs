@@ -15,14 +15,14 @@ use rustc_hash::FxHashMap;
 use super::{Frame, Holds, Next, Probe, Solver};
 use crate::engine::matcher::{Flow, GO_ON};
 use crate::engine::plan::{Features, Shared};
-use crate::engine::witness::{Citation, Note, ValueUse};
+use crate::engine::witness::{CallLink, Note, ValueUse};
 
 /// A residue is a list of these, in which each solution ends with a [`Residual::Solution`].
 #[derive(Clone, Copy)]
 enum Residual {
     /// Matches the label's `#v` at this position.
     Match(usize, ValueUse),
-    Cite(Citation),
+    Link(CallLink),
     Solution(Holds),
 }
 
@@ -46,7 +46,7 @@ impl Solver<'_> {
                 Residual::Match(position, used) => {
                     so_far.and_then(|it| self.match_value(label.values[position], used, it))
                 }
-                Residual::Cite(citation) => so_far.map(|it| self.cite(citation, it)),
+                Residual::Link(link) => so_far.map(|it| self.add_link(link, it)),
                 Residual::Solution(holds) => {
                     so_far
                         .and_then(|it| it.and(holds))
@@ -95,7 +95,7 @@ impl Solver<'_> {
                         label.values.iter().position(|&it| it == var)?,
                         used,
                     )),
-                    Note::Cited(number) => Some(Residual::Cite(witnesses.citation(number))),
+                    Note::Linked(number) => Some(Residual::Link(witnesses.link(number))),
                     _ => None,
                 },
             ));

@@ -6,7 +6,7 @@ use super::{Attempt, CANNOT_TELL, Frame, Holds, Next, Probe, Solver};
 use crate::engine::domain::{Callee, Outcomes, Truth};
 use crate::engine::matcher::{Flow, GO_ON, Value};
 use crate::engine::relations::{CalleeFacts, Datum, FactRow, Table};
-use crate::engine::witness::{Citation, Note};
+use crate::engine::witness::{CallLink, Note};
 use crate::graph::Symbol;
 use crate::query::core::{FactId, Operand, Var};
 
@@ -205,23 +205,23 @@ impl Solver<'_> {
         };
         for (row, found) in facts.of(fact) {
             if let Some(frame) = frame.and(Holds::of(truth_for(found, callee.outcomes))) {
-                let citation = Citation {
+                let link = CallLink {
                     callee: callee.name,
                     body,
                     fact,
                     row,
                 };
                 self.match_row(arguments, &found.arguments, frame, &mut |frame| {
-                    next(self.cite(citation, frame))
+                    next(self.add_link(link, frame))
                 })?;
             }
         }
         GO_ON
     }
 
-    pub(super) fn cite(&self, citation: Citation, mut frame: Frame) -> Frame {
+    pub(super) fn add_link(&self, link: CallLink, mut frame: Frame) -> Frame {
         if self.tracing {
-            frame.trace = self.run.witnesses.cite(frame.trace, citation);
+            frame.trace = self.run.witnesses.add_link(frame.trace, link);
         }
         frame
     }

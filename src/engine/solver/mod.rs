@@ -8,16 +8,16 @@
 
 mod actions;
 mod atoms;
+mod binding;
 mod builtins;
 mod claims;
 mod frame;
 mod labels;
 mod lookup;
 mod negation;
+mod paths;
 mod ranges;
 mod tabling;
-
-use smallvec::SmallVec;
 
 pub use self::atoms::RegexCache;
 pub use self::frame::{Frame, Holds};
@@ -25,12 +25,11 @@ pub use self::labels::LabelTable;
 pub use self::negation::Exclusions;
 pub use self::ranges::RangeCache;
 pub use self::tabling::StepTables;
-use super::domain::{Callee, Domain, Memory, NodeId, Slot, Source, StepId, Truth};
-use super::matcher::{self, Binder, Flow, GO_ON, Matcher, Registers, STOP, Stored, Unbound, Value};
+use super::domain::{Callee, Memory, NodeId, Slot, StepId, Truth};
+use super::matcher::{self, Flow, GO_ON, Matcher, Registers, STOP, Stored, Unbound, Value};
 use super::plan::{Action, Features, Goal, Modality};
 use super::run::QueryRun;
-use super::search;
-use super::witness::{Note, Trace, ValueSite, ValueUse};
+use super::witness::{Note, Trace};
 use crate::graph::EdgeId;
 use crate::query::core::{Name, Operand, Pattern, Var};
 
@@ -168,8 +167,18 @@ impl<'a> Solver<'a> {
             Goal::Given(claim) => self
                 .given(claim, frame)
                 .map(|it| it.map_or(GO_ON, &mut *next)),
-            Goal::Known(claim) => self.ask(claim, Domain::known, frame, next),
-            Goal::Unset(claim) => self.ask(claim, Domain::unset, frame, next),
+            Goal::Known(claim) => self.ask(
+                claim,
+                |it, at, claim| it.known(at, frame.memory, claim),
+                frame,
+                next,
+            ),
+            Goal::Unset(claim) => self.ask(
+                claim,
+                |it, at, claim| it.unset(at, frame.memory, claim),
+                frame,
+                next,
+            ),
             Goal::Read(vars) => self.read(vars).map(|()| next(frame)),
             Goal::Every {
                 from,
@@ -301,85 +310,6 @@ impl<'a> Solver<'a> {
         })
     }
 
-    /// A path as a condition: each way in which it gives values to its outputs.
-    #[inline(never)]
-    fn path(&self, number: usize, frame: Frame, next: Next) -> Flow {
-        let automaton = &self.run.plan.automata[number];
-        search::solve_path(
-            self.run,
-            automaton,
-            self.registers,
-            self.tracing,
-            frame,
-            &mut |values, holds, trace| {
-                let Some(frame) = frame.and(holds) else {
-                    return GO_ON;
-                };
-                let trace = self.note(frame.trace, Note::Path(trace));
-                let outputs = automaton.outputs.iter().chain(&automaton.listed);
-                self.unify_all(
-                    outputs.copied().zip(values.iter().copied()),
-                    Frame { trace, ..frame },
-                    next,
-                )
-            },
-        )
-    }
-
-    /// `every [from] to [to]: …`
-    #[cold]
-    fn every(
-        &self,
-        from: &Operand,
-        to: &Operand,
-        automaton: usize,
-        frame: Frame,
-        next: Next,
-    ) -> Attempt {
-        let (Some(start), Some(_)) = (self.operand_or_free(from)?, self.operand_or_free(to)?)
-        else {
-            return Ok(GO_ON);
-        };
-        let vertex_of = |value| self.run.graph.vertex_of(self.run.values, value);
-        let starts = match start {
-            Value::Free | Value::Unknown => 0..self.run.graph.graph.vertex_count() as u32,
-            _ => vertex_of(start).map_or(0..0, |it| it.0..it.0 + 1),
-        };
-        let mut go_from = |start, frame: Frame| {
-            let ends = self.subsets(automaton).ends(start);
-            let ends = match self.operand(to) {
-                Ok(Some(end)) if end != Value::Unknown => {
-                    let found = vertex_of(end)
-                        .and_then(|end| ends.binary_search_by_key(&end, |it| it.0).ok());
-                    found.map_or(&[][..], |at| &ends[at..=at])
-                }
-                _ => &ends[..],
-            };
-            ends.iter()
-                .try_for_each(|&(end, holds)| match frame.and(holds) {
-                    Some(frame) => self
-                        .equate(to, Value::Vertex(end), frame, next)
-                        .unwrap_or(GO_ON),
-                    None => GO_ON,
-                })
-        };
-        for start in starts.map(crate::graph::VertexId) {
-            if self
-                .equate(from, Value::Vertex(start), frame, &mut |frame| {
-                    go_from(start, frame)
-                })?
-                .is_break()
-            {
-                return Ok(STOP);
-            }
-        }
-        Ok(GO_ON)
-    }
-
-    fn subsets(&self, automaton: usize) -> search::Subsets<'a> {
-        search::Subsets::new(self.run, &self.run.plan.automata[automaton], self.registers)
-    }
-
     /// Goes on with the variables free.
     fn forget(&self, vars: &[Var], mut frame: Frame, next: Next) -> Flow {
         for slot in vars.iter().filter_map(|&var| self.run.plan.slot(var)) {
@@ -417,64 +347,6 @@ impl<'a> Solver<'a> {
             .try_for_each(|&var| self.registers.read(var).map(drop))
     }
 
-    /// Binds `var` if it is free, and else compares. A free `value` fits anything.
-    #[inline]
-    fn unify(&self, var: Var, value: Value, frame: Frame, next: Next) -> Flow {
-        match (self.registers.get(var), value) {
-            (_, Value::Free) => next(frame),
-            (Value::Free, _) => self.registers.with(var, value, || next(frame)),
-            (bound, _) => go_on_if(self.run.values.compare(bound, value), frame, next),
-        }
-    }
-
-    #[inline]
-    fn unify_all(
-        &self,
-        pairs: impl Iterator<Item = (Var, Value)>,
-        frame: Frame,
-        next: Next,
-    ) -> Flow {
-        let mut trail = SmallVec::<[Var; 8]>::new();
-        let unified = { pairs }.try_fold(frame, |frame, (var, value)| {
-            match (self.registers.get(var), value) {
-                (_, Value::Free) => Some(frame),
-                (Value::Free, _) => {
-                    self.registers.set(var, value);
-                    trail.push(var);
-                    Some(frame)
-                }
-                (bound, _) => frame.and(Holds::of(self.run.values.compare(bound, value))),
-            }
-        });
-        let flow = unified.map_or(GO_ON, next);
-        for &var in &trail {
-            self.registers.set(var, Value::Free);
-        }
-        flow
-    }
-
-    /// Binds the `#v` in `var` to a value of the step, or compares them.
-    #[inline]
-    fn match_value(&self, var: Var, used: ValueUse, mut frame: Frame) -> Option<Frame> {
-        // Off a path, as when ranges are collected, `#v` is read as `_`.
-        let Some(step) = self.step else {
-            return frame.and(Holds::UNKNOWN);
-        };
-        if self.probe != Some(Probe::Recording) {
-            let (domain, slot) = (self.run.graph.domain, self.run.plan.register(var).slot);
-            let ask = |source| domain.match_value(step, frame.memory, slot, source, used.derived);
-            let path = |number| self.run.values.access_path(Value::Access(number));
-            let (truth, memory) = match used.site {
-                ValueSite::Term(term) => ask(Source::Term(term)),
-                ValueSite::Before(number) => ask(Source::Before(&*path(number)?)),
-                ValueSite::After(number) => ask(Source::After(&*path(number)?)),
-            };
-            frame = Frame { memory, ..frame }.and(Holds::of(truth))?;
-        }
-        let trace = self.note(frame.trace, Note::Matched(var, used));
-        Some(Frame { trace, ..frame })
-    }
-
     #[inline]
     fn note(&self, trace: Trace, note: Note) -> Trace {
         match self.tracing {
@@ -505,45 +377,6 @@ impl<'a> Solver<'a> {
 
     fn callee(&self) -> Option<&'a Callee> {
         self.callees().get(self.callee.unwrap_or(0) as usize)
-    }
-}
-
-impl Binder for Solver<'_> {
-    type Frame = Frame;
-
-    fn registers(&self) -> &Registers {
-        self.registers
-    }
-
-    /// Also notes the place where a free variable gets its value.
-    #[inline]
-    fn bind(&self, var: Var, mut term: Value, mut frame: Frame, next: Next) -> Flow {
-        if self.run.plan.slot(var).is_some() {
-            return self.bind_value(var, false, term, frame).map_or(GO_ON, next);
-        }
-        let register = self.run.plan.register(var);
-        if (register.in_head || register.is_place)
-            && self.registers.is_free(var)
-            && let Some(edge) = self.edge()
-        {
-            frame.trace = self.note(frame.trace, Note::Bound(var, term.term()));
-            if let (Value::Term(own), true) = (term, register.is_place) {
-                term = Value::Placed(own, edge);
-            }
-        }
-        self.unify(var, term, frame, next)
-    }
-
-    #[inline]
-    fn bind_value(&self, var: Var, derived: bool, term: Value, frame: Frame) -> Option<Frame> {
-        match term.term().map(ValueSite::Term) {
-            Some(site) => self.match_value(var, ValueUse { site, derived }, frame),
-            None => self.doubt(frame).filter(|_| self.step.is_none()),
-        }
-    }
-
-    fn doubt(&self, frame: Frame) -> Option<Frame> {
-        frame.and(Holds::UNKNOWN)
     }
 }
 

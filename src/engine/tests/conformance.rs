@@ -3,14 +3,14 @@
 use serde_json::{Value, json};
 
 use super::{Case, first_rows};
-use crate::engine::{Count, Shown};
+use crate::engine::{Count, PrintedValue};
 
-fn to_json(shown: Shown) -> Value {
+fn to_json(shown: PrintedValue) -> Value {
     match shown {
-        Shown::Unbound => Value::Null,
-        Shown::Text(text) => json!(text),
-        Shown::Run(terms) => json!(terms),
-        Shown::Paths(paths) => json!(paths),
+        PrintedValue::Unbound => Value::Null,
+        PrintedValue::Text(text) => json!(text),
+        PrintedValue::Run(terms) => json!(terms),
+        PrintedValue::Paths(paths) => json!(paths),
     }
 }
 
@@ -43,7 +43,7 @@ fn fault(line: &str) -> Option<String> {
                 .map(|binding| {
                     (
                         query.variable(binding.var).name.text(),
-                        to_json(binding.shown),
+                        to_json(binding.printed),
                     )
                 })
                 .collect()

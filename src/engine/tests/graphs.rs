@@ -19,7 +19,7 @@ fn case<'a>(graph: &'a str, query: &'a str) -> Case<'a> {
 fn stream(case: Case, limit: usize) -> Vec<String> {
     case.evaluate(|evaluation, _| {
         let text = |row: crate::engine::Row| {
-            let values: Vec<String> = row.bindings.iter().map(|it| it.shown.text()).collect();
+            let values: Vec<String> = row.bindings.iter().map(|it| it.printed.text()).collect();
             values.join("; ")
         };
         let rows = first_rows(evaluation, limit)

@@ -10,7 +10,7 @@ mod row;
 use std::cell::RefCell;
 
 pub use self::reading::Witness;
-pub use self::row::{Binding, Citation, Moment, Place, Row, Shown};
+pub use self::row::{Binding, CallLink, Place, PrintedValue, Row, WitnessStep};
 use super::domain::{NodeId, StepId};
 use super::plan::CaptureEvent;
 use crate::graph::TermId;
@@ -32,8 +32,8 @@ pub enum Note {
     Capture(CaptureEvent, Option<NodeId>),
     Bound(Var, Option<TermId>),
     Matched(Var, ValueUse),
-    /// An index into [`Witnesses::citation`].
-    Cited(u32),
+    /// An index into [`Witnesses::link`].
+    Linked(u32),
     /// A row of the function's own facts.
     OwnRow(u32),
     /// Another path was matched.
@@ -63,13 +63,13 @@ pub enum ValueSite {
 pub struct Witnesses {
     notes: RefCell<Vec<(Trace, Note)>>,
     /// Apart from the notes, which they would make twice as large.
-    citations: RefCell<Vec<Citation>>,
+    links: RefCell<Vec<CallLink>>,
 }
 
 impl Witnesses {
     pub fn cleared(&self) -> &Self {
         self.notes.borrow_mut().clear();
-        self.citations.borrow_mut().clear();
+        self.links.borrow_mut().clear();
         self
     }
 
@@ -80,14 +80,14 @@ impl Witnesses {
         Trace(notes.len() as u32 - 1)
     }
 
-    pub fn cite(&self, trace: Trace, citation: Citation) -> Trace {
-        let mut citations = self.citations.borrow_mut();
-        citations.push(citation);
-        self.note(trace, Note::Cited(citations.len() as u32 - 1))
+    pub fn add_link(&self, trace: Trace, link: CallLink) -> Trace {
+        let mut links = self.links.borrow_mut();
+        links.push(link);
+        self.note(trace, Note::Linked(links.len() as u32 - 1))
     }
 
-    pub fn citation(&self, number: u32) -> Citation {
-        self.citations.borrow()[number as usize]
+    pub fn link(&self, number: u32) -> CallLink {
+        self.links.borrow()[number as usize]
     }
 
     /// Oldest first, with those that are spliced in.

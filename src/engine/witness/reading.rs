@@ -1,22 +1,22 @@
 //! Reads a solution's notes from the start, and makes a row of them.
 
-use super::{Binding, Moment, Note, Place, Row, Shown, Trace, ValueSite, ValueUse};
+use super::{Binding, Note, Place, PrintedValue, Row, Trace, ValueSite, ValueUse, WitnessStep};
 use crate::engine::captures::sub_paths;
 use crate::engine::matcher::{Registers, Value};
 use crate::engine::plan::CaptureEvent;
-use crate::engine::relations::Landmark;
+use crate::engine::relations::SummaryEvent;
 use crate::engine::run::QueryRun;
 use crate::graph::{Binary, EdgeId, Head, Root, TermId, Unary};
 use crate::query::core::{Kind, Var};
 
 /// The most places in a callee that a trace goes through, for one row of its facts.
-const MAX_LANDMARKS: usize = 3;
+const MAX_SUMMARY_EVENTS: usize = 3;
 
 pub struct Witness<'a> {
     run: &'a QueryRun<'a>,
     /// Whether the texts of values are wanted.
     spells: bool,
-    steps: Vec<Moment>,
+    steps: Vec<WitnessStep>,
     places: Vec<(Var, Place)>,
     spellings: Vec<(Var, String)>,
     own_rows: Vec<u32>,
@@ -37,14 +37,14 @@ impl<'a> Witness<'a> {
             match note {
                 Note::Path(path) => witness.read_path(path),
                 Note::OwnRow(row) => witness.own_rows.push(row),
-                Note::Cited(number) => {
-                    let citation = run.witnesses.citation(number);
-                    let calls = |it: &&mut Moment| {
+                Note::Linked(number) => {
+                    let link = run.witnesses.link(number);
+                    let calls = |it: &&mut WitnessStep| {
                         let mut callees = run.graph.domain.callees(it.step).iter();
-                        callees.any(|callee| callee.body == Some(citation.body))
+                        callees.any(|callee| callee.body == Some(link.body))
                     };
                     if let Some(call) = witness.steps.iter_mut().rfind(calls) {
-                        call.citations.push(citation);
+                        call.links.push(link);
                     }
                 }
                 _ => {}
@@ -60,11 +60,11 @@ impl<'a> Witness<'a> {
             if let Note::Steps(step, count) = *note {
                 let block = std::iter::successors(Some(step), |&it| graph.next_in_block(it));
                 self.steps
-                    .extend(block.take(count as usize).map(|step| Moment {
+                    .extend(block.take(count as usize).map(|step| WitnessStep {
                         step,
                         edge: graph.step(step).edge,
                         spelled: Vec::new(),
-                        citations: Vec::new(),
+                        links: Vec::new(),
                     }));
             }
         }
@@ -95,10 +95,8 @@ impl<'a> Witness<'a> {
                         self.steps[here].spelled.push(spelling);
                     }
                 }
-                Note::Cited(number) if let Some(here) = here => {
-                    self.steps[here]
-                        .citations
-                        .push(self.run.witnesses.citation(number));
+                Note::Linked(number) if let Some(here) = here => {
+                    self.steps[here].links.push(self.run.witnesses.link(number));
                 }
                 Note::Path(inner) => {
                     let mut nested = Self::read(self.run, Trace::NONE, false);
@@ -107,13 +105,13 @@ impl<'a> Witness<'a> {
                         self.places.push((
                             var,
                             Place {
-                                moment: None,
+                                position: None,
                                 ..place
                             },
                         ));
                     }
                 }
-                Note::Cited(_) | Note::OwnRow(_) | Note::Spliced(_) => {}
+                Note::Linked(_) | Note::OwnRow(_) | Note::Spliced(_) => {}
             }
         }
     }
@@ -130,7 +128,7 @@ impl<'a> Witness<'a> {
                 edge: self.steps[last].edge,
                 first: self.steps[first.unwrap_or(last)].edge,
                 term,
-                moment: Some(last),
+                position: Some(last),
             };
             self.places.push((var, place));
         }
@@ -199,8 +197,12 @@ impl<'a> Witness<'a> {
     pub fn into_row(self, registers: &Registers) -> Row {
         let binding = |&var: &Var| {
             let place = self.place(var, registers.get(var));
-            let shown = self.shown(var, registers.get(var), place);
-            Binding { var, shown, place }
+            let printed = self.printed(var, registers.get(var), place);
+            Binding {
+                var,
+                printed,
+                place,
+            }
         };
         Row {
             bindings: self.run.plan.head.iter().map(binding).collect(),
@@ -218,11 +220,12 @@ impl<'a> Witness<'a> {
             _ if !self.run.has_witnesses() => None,
             Value::Edge(edge) | Value::Placed(_, edge) => Some(Place::of(edge)),
             Value::Vertex(vertex) => {
-                let arrives = |it: &Moment| self.run.graph.graph.edge(it.edge).target == vertex;
+                let arrives =
+                    |it: &WitnessStep| self.run.graph.graph.edge(it.edge).target == vertex;
                 match self.steps.iter().rposition(arrives) {
                     None => self.run.graph.edge_beside(vertex).map(Place::of),
-                    moment @ Some(at) => Some(Place {
-                        moment,
+                    position @ Some(at) => Some(Place {
+                        position,
                         ..Place::of(self.steps[at].edge)
                     }),
                 }
@@ -231,15 +234,15 @@ impl<'a> Witness<'a> {
         })
     }
 
-    fn shown(&self, var: Var, value: Value, place: Option<Place>) -> Shown {
+    fn printed(&self, var: Var, value: Value, place: Option<Place>) -> PrintedValue {
         let values = self.run.values;
         let text = match (self.run.plan.register(var).kind, values.run(value)) {
             (Kind::Value, _) => self.spelling(var).map(str::to_owned),
             (Kind::Mark, _) => place.map(|place| values.graph.label_text(place.edge)),
             _ if value == Value::Free => None,
-            (Kind::Capture, _) => return Shown::Paths(sub_paths(values, value)),
+            (Kind::Capture, _) => return PrintedValue::Paths(sub_paths(values, value)),
             (_, Some(run)) => {
-                return Shown::Run(
+                return PrintedValue::Run(
                     values
                         .collect(run)
                         .iter()
@@ -249,31 +252,29 @@ impl<'a> Witness<'a> {
             }
             _ => Some(values.text(value)),
         };
-        text.map_or(Shown::Unbound, Shown::Text)
+        text.map_or(PrintedValue::Unbound, PrintedValue::Text)
     }
 
     /// The places that show a row of a keyed fact: those that its definition names, and else the
     /// last where it tested a value or relied on a callee.
-    pub fn landmarks(&self) -> Box<[Landmark]> {
+    pub fn events(&self) -> Box<[SummaryEvent]> {
         let (plan, Some(function)) = (self.run.plan, self.run.graph.function()) else {
             return Box::default();
         };
         let name_at = |at: usize| {
-            let here = self.places.iter().filter(|it| it.1.moment == Some(at));
+            let here = self.places.iter().filter(|it| it.1.position == Some(at));
             let capture = here
                 .map(|it| plan.register(it.0))
                 .find(|it| it.is_capture());
             capture.map(|it| it.name)
         };
-        let landmark = |at: usize| {
-            let Moment {
-                edge, citations, ..
-            } = &self.steps[at];
-            Landmark {
+        let event = |at: usize| {
+            let WitnessStep { edge, links, .. } = &self.steps[at];
+            SummaryEvent {
                 span: function.sites[edge.index()].span,
                 label: function.graph.edge(*edge).label,
                 name: name_at(at),
-                cites: citations.first().map(|it| (it.callee, it.row)),
+                cites: links.first().map(|it| (it.callee, it.row)),
             }
         };
         let positions = 0..self.steps.len();
@@ -282,7 +283,7 @@ impl<'a> Witness<'a> {
             .filter(|&at| name_at(at).is_some())
             .collect();
         if chosen.is_empty() {
-            let tells = |it: &Moment| !it.spelled.is_empty() || !it.citations.is_empty();
+            let tells = |it: &WitnessStep| !it.spelled.is_empty() || !it.links.is_empty();
             chosen.extend(self.steps.iter().rposition(tells).or(positions.last()));
         }
         let rows = self.run.relations.own().rows();
@@ -290,9 +291,9 @@ impl<'a> Witness<'a> {
             .own_rows
             .iter()
             .filter_map(|&row| rows.get(row as usize));
-        let mut all: Vec<Landmark> = own.flat_map(|row| row.landmarks.iter().copied()).collect();
-        all.extend(chosen.into_iter().map(landmark));
+        let mut all: Vec<SummaryEvent> = own.flat_map(|row| row.events.iter().copied()).collect();
+        all.extend(chosen.into_iter().map(event));
         all.dedup();
-        all[all.len().saturating_sub(MAX_LANDMARKS)..].into()
+        all[all.len().saturating_sub(MAX_SUMMARY_EVENTS)..].into()
     }
 }

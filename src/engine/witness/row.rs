@@ -10,19 +10,19 @@ pub struct Row {
     /// One for each variable of the query's head, in order.
     pub bindings: Vec<Binding>,
     /// A shortest path that shows the row. For an `and` of paths, one after the other.
-    pub witness: Vec<Moment>,
+    pub witness: Vec<WitnessStep>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Binding {
     pub var: Var,
-    pub shown: Shown,
+    pub printed: PrintedValue,
     /// Where a capture lies, a term was bound, or a `#v` was first spelled.
     pub place: Option<Place>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Shown {
+pub enum PrintedValue {
     /// The match never met the variable.
     Unbound,
     Text(String),
@@ -40,23 +40,23 @@ pub struct Place {
     /// The term within `edge`, for a variable that is no capture.
     pub term: Option<TermId>,
     /// The position of `edge` in the witness, if it is there.
-    pub moment: Option<usize>,
+    pub position: Option<usize>,
 }
 
 /// One step of a witness.
 #[derive(Clone, Debug)]
-pub struct Moment {
+pub struct WitnessStep {
     pub step: StepId,
     pub edge: EdgeId,
     /// Each `#v` that the step matched, as the source spells it there.
     pub spelled: Vec<(Var, String)>,
     /// The callees' facts that the step relied on.
-    pub citations: Vec<Citation>,
+    pub links: Vec<CallLink>,
 }
 
-/// Points at a row of a callee's [`Facts`](crate::engine::Facts).
+/// Links a call to the row of the callee's [`Facts`](crate::engine::Facts) that it relied on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Citation {
+pub struct CallLink {
     pub callee: Symbol,
     pub body: u32,
     pub fact: FactId,
@@ -70,7 +70,7 @@ impl Place {
             edge,
             first: edge,
             term: None,
-            moment: None,
+            position: None,
         }
     }
 }
@@ -87,21 +87,21 @@ impl Row {
     /// The text of `var` for a message at the place of `at`. A `#v` is spelled as it was last up
     /// to there.
     pub fn text(&self, var: Var, at: Var) -> String {
-        let moment = self.place(at).and_then(|place| place.moment);
-        let so_far = moment.map_or(&[][..], |last| &self.witness[..=last]);
-        let mut spellings = so_far.iter().rev().flat_map(|moment| &moment.spelled);
+        let position = self.place(at).and_then(|place| place.position);
+        let so_far = position.map_or(&[][..], |last| &self.witness[..=last]);
+        let mut spellings = so_far.iter().rev().flat_map(|step| &step.spelled);
         match (
             spellings.find(|(other, _)| *other == var),
             self.binding(var),
         ) {
             (Some((_, text)), _) => text.clone(),
-            (None, Some(binding)) => binding.shown.text(),
+            (None, Some(binding)) => binding.printed.text(),
             (None, None) => String::new(),
         }
     }
 }
 
-impl Shown {
+impl PrintedValue {
     pub fn text(&self) -> String {
         match self {
             Self::Unbound => String::new(),

@@ -1,4 +1,5 @@
-//! Orders conjuncts so that each finds its inputs bound, the cheapest first.
+//! Orders conjuncts so that each finds its inputs bound, the cheapest first: mode analysis, as in
+//! Mercury or Datalog's sideways information passing.
 
 use std::collections::VecDeque;
 

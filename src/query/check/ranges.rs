@@ -1,4 +1,5 @@
-//! The values that a variable ranges over: those that its positive occurrences take.
+//! Range restriction: a variable that is read before it is bound, as in `!def($x)`, ranges over the
+//! values that its positive occurrences take.
 
 use rustc_hash::FxHashSet;
 

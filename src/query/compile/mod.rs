@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::core::{FactId, Var};
 use super::lower::{Context, Lowerer};
-use super::mistake::{MOST_MISTAKES, Mistake, Result, Span, suggest};
+use super::mistake::{MAX_MISTAKES, Mistake, Result, Span, suggest};
 use super::names::{EntryId, Files, Names, within_size};
 use super::syntax;
 use super::tables::Tables;
@@ -77,7 +77,7 @@ fn compile_here(input: &Input, loader: &mut Loader) -> std::result::Result<Progr
     Err(Diagnostics(
         mistakes
             .into_iter()
-            .take(MOST_MISTAKES)
+            .take(MAX_MISTAKES)
             .map(diagnostic)
             .collect(),
     ))
@@ -127,7 +127,7 @@ impl<'a> Compiler<'_, 'a> {
     }
 
     fn attempt<T>(&mut self, step: impl FnOnce(&mut Self) -> Result<T>) -> Option<T> {
-        if self.context.is_spent() || self.mistakes.len() >= MOST_MISTAKES {
+        if self.context.is_spent() || self.mistakes.len() >= MAX_MISTAKES {
             return None;
         }
         step(self)

@@ -16,7 +16,7 @@ use self::slow::{Edge, Slow, vertex};
 use self::syntax::{Condition, DEFINITIONS, Name};
 use self::terms::{Bindings, Value};
 use super::{Case, first_rows};
-use crate::engine::{Count, Row, Shown};
+use crate::engine::{Count, PrintedValue, Row};
 
 /// The slow evaluator sees only walks up to a length, which on a cycle may be too short to show or
 /// refute a row. It is given longer ones until it agrees.
@@ -24,17 +24,17 @@ const WALK_LENGTHS: [usize; 4] = [6, 9, 12, 15];
 
 const ROUNDS: u64 = 200;
 
-type Rows = BTreeSet<Vec<Shown>>;
+type Rows = BTreeSet<Vec<PrintedValue>>;
 
-fn shown(name: Name, value: Option<&Value>) -> Shown {
+fn shown(name: Name, value: Option<&Value>) -> PrintedValue {
     let names = |vertices: &[usize]| vertices.iter().map(|&at| vertex(at).to_string()).collect();
     match value {
-        None if name == "$p" => Shown::Paths(Vec::new()),
-        None => Shown::Unbound,
-        Some(Value::Term(term)) => Shown::Text(term.to_string()),
-        Some(Value::Run(run)) => Shown::Run(run.iter().map(ToString::to_string).collect()),
+        None if name == "$p" => PrintedValue::Paths(Vec::new()),
+        None => PrintedValue::Unbound,
+        Some(Value::Term(term)) => PrintedValue::Text(term.to_string()),
+        Some(Value::Run(run)) => PrintedValue::Run(run.iter().map(ToString::to_string).collect()),
         Some(Value::Capture(paths)) => {
-            Shown::Paths(paths.iter().map(|(vertices, _)| names(vertices)).collect())
+            PrintedValue::Paths(paths.iter().map(|(vertices, _)| names(vertices)).collect())
         }
     }
 }
@@ -94,8 +94,8 @@ impl Trial {
         answers.iter().map(row).collect()
     }
 
-    fn engine_rows(&self, limit: usize) -> (Vec<Vec<Shown>>, Count) {
-        let shown = |row: Row| row.bindings.into_iter().map(|it| it.shown).collect();
+    fn engine_rows(&self, limit: usize) -> (Vec<Vec<PrintedValue>>, Count) {
+        let shown = |row: Row| row.bindings.into_iter().map(|it| it.printed).collect();
         let rows = self
             .case()
             .evaluate(|evaluation, _| first_rows(evaluation, limit));
