@@ -39,14 +39,14 @@ pub struct Call {
 }
 
 /// A call or a branch, and the state after it.
-pub struct WitnessStep {
+pub struct Moment {
     pub call: Option<Call>,
     pub state: State,
 }
 
 #[derive(Clone, Default)]
 pub struct Path {
-    pub moments: Vec<Rc<WitnessStep>>,
+    pub moments: Vec<Rc<Moment>>,
     state: State,
     result: Option<i32>,
 }
@@ -135,7 +135,7 @@ impl State {
 impl Path {
     fn then(mut self, call: Option<Call>) -> Self {
         let state = self.state.clone();
-        self.moments.push(Rc::new(WitnessStep { call, state }));
+        self.moments.push(Rc::new(Moment { call, state }));
         self
     }
 
