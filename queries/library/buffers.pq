@@ -13,9 +13,9 @@ label may_empty(#o, $m) =
     def(#o->$m, _) | def(#o.$m, _) | def(*#o, _) | def(#o, _) | def(_, #o) | return(#o)
   | def(_, #o->$m) | def(_, #o.$m) | return(#o->$m) | return(#o.$m)
   | (call($f(...) as $call) where #o == argument($i)
-       and (not only_reads($f, $i) or (is_pointer($call) and not type($call) ~ "const")))
+       and (not takes_const($f, $i) or (is_pointer($call) and not points_to_const($call))))
   | ((call($f(..., #o->$m as #v, ...)) | call($f(..., #o.$m as #v, ...)))
-       where escapes(#v) and #v == argument($i) and not only_reads($f, $i))
+       where escapes(#v) and #v == argument($i) and not takes_const($f, $i))
   | assume(#o->$m == _)
 
 /// The branch may have found that the local `#o` is empty.
@@ -26,8 +26,6 @@ label may_find_empty(#o) =
 /// A callee returns a struct that holds new memory, and `$owner` is given it.
 path takes_over($owner, #o, $m, $call) =
   (runs($f(...) as $call) where returns_owner($f, $m)) def($owner as #o, $call)
-
-fact only_reads($f, $i) = type($f, $i) ~ "const.*\*"
 
 fact may_grow($f, $a, $m) =
   in_function($f) and surely(

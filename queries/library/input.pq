@@ -61,7 +61,7 @@ fact copies_text($f, $a, $b) =
 /// The edge uses the text of `#b` as a `printf` format.
 label formats_by(#b) =
     (runs($f(...)) where takes_format($f, $i)
-                     and #b + ... == argument($i) and $text == argument($i) and not $text ~ "^L?\"")
+                     and #b + ... == argument($i) and $text == argument($i) and not is_string($text))
   | (runs($f(...) as $call) where maybe(formats_by_origin($f, $a)) and #b + ... == at($call, $a))
 
 /// The edge has a shell run the text of `#b`.

@@ -37,10 +37,15 @@ label may_lock(#l) =
 /// The edge ends a scope that holds a lock, as those of Linux's `guard` do.
 label ends_guard() = runs($f(&$guard)) where is_local($guard) and $f ~ "_destructor$"
 
-/// The edge calls a function that has no body and no model, but has "lock" in its name.
+/// The edge calls a function that has no body and no model, but is named like a lock's.
 label unknown_locking() =
-  runs($f(...)) where $f ~ "(?i)(^|[^bc])lock" and not has_body($f)
+  runs($f(...)) where names_a_lock($f) and not has_body($f)
     and not (locker($f, _) or shared_locker($f, _) or unlocker($f, _) or harmless($f))
+
+// The word itself, or a known compound of it: not `block`, `clock` or `deadlock`.
+fact names_a_lock($f) =
+  $f ~ "(?i)(^|[^a-z])(re|rd|wr|[a-z&&[^bc]])?lock|(un|try|timed|spin|rw|seq|mutex|read|write)lock"
+  or $f ~ "[a-z]Lock"
 
 label locks_origin($a) = locks(#l) where $a == origin(#l)
 label unlocks_origin($a) = unlocks(#l) where $a == origin(#l)

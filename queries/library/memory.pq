@@ -7,6 +7,7 @@ pub label frees(#p) =
                      and not (closer($f, _) or reallocator($f, _)))
   | (runs($f(...) as #r) where reallocator($f, $i) and known(#r != 0) and #p == argument($i))
   | (runs($f(...) as $call) where always_frees($f, $a) and #p == at($call, $a))
+  | (runs($f(...) as $call) where leaves_freed($f, $a) and #p == after($call, $a))
 
 /// The edge closes the stream or descriptor `#r`.
 pub label closes(#r) =
@@ -23,6 +24,15 @@ label finds_closed($a) = (assume(#r <= 0) | assume(#r < 0) | assume(#r == -1)) w
 fact always_frees($f, $a) =
   in_function($f) and ever(surely(frees_origin($a) as $freed))
   and not [entry] (!(frees_origin($a) | finds_null($a)))* [exit]
+
+// A callee that fails may have stored memory through an out-parameter, and freed it again.
+fact leaves_freed($f, $a) =
+  in_function($f) and ever(surely(frees_outlet($a) as $freed))
+  and not [entry] (!frees_outlet($a))* [exit]
+  and not frees_outlet($a) ... (def(*$out, _) | call(_(..., $out, ...))) [_ where is_param($out)]
+
+label frees_outlet($a) =
+  call($g(*$out as #p)) where deallocator($g, 0) and is_param($out) and $a == outlet(#p) and not _ == origin(#p)
 
 fact always_closes($f, $a) =
   in_function($f) and ever(surely(closes_origin($a) as $closed))

@@ -10,7 +10,7 @@ label divides_by_origin($a) = divides_by(#d) where surely($a == origin(#d))
 fact always_divides_by($f, $a) =
   in_function($f) and divides_by_origin($a) as $divided
   and not [entry] (!divides_by_origin($a))* [exit]
-  and not ever([entry] (!divides_by_origin($a))* return(_))
+  and not ever([entry] (!divides_by_origin($a))* (return(_) | finds_null($a)))
 
 /// The function gets the number `#n` from outside.
 path reads_number(#n) =

@@ -15,7 +15,7 @@ label prints(#p) =
   runs($f(...)) where takes_format($f, $n) and $format == argument($n)
     and $format ~ "%[^%]*s" and not $format ~ "%p"
     and #p + ... == argument($i) and $i > $n
-    and $text == argument($i) and not type($text) ~ "\b(long|int|struct)\b|intptr|intmax"
+    and $text == argument($i) and not is_integer($text) and not points_to_struct($text)
 
 /// The edge reads or writes through `#p`, itself or in a callee, and so fails if `#p` is null.
 pub label requires(#p) =
@@ -26,8 +26,7 @@ pub label requires(#p) =
 /// The edge hands `#p` to a library, which will hardly want only its address, unless as a `void *`.
 label passes_on(#p) =
   runs($f(...)) where #p + ... == argument($i) and $given == argument($i) and is_pointer($given)
-    and (type($given) ~ "(?i)char" or (type($f, $i) ~ "." and not type($f, $i) ~ "void|gpointer"))
-    and not has_body($f)
+    and (points_to_char($given) or takes_typed($f, $i)) and not has_body($f)
     and not format_argument($f, _) and not ($format == argument(_) and $format ~ "%p")
 
 /// The edge reads or writes through `#p`, or hands it to a callee that may.
@@ -74,14 +73,14 @@ fact may_access($f, $a) =
 pub label may_fail(#p) =
     (runs($f(...) as $call as #p)
        where (allocator($f) or opener($f) or may_return_null($f))
-         and not never_fails($f) and not $call ~ "NOFAIL")
+         and not never_fails($f) and not $call ~ "\b_*GFP_NOFAIL\b")
   | (runs($f(...) as $call) where maybe(passes_failure_on($f, $a)) and #p == after($call, $a))
 
 // A function that looks at anything else once the call has failed may well try again, or give up.
 fact passes_failure_on($f, $a) =
   in_function($f) and surely(
     may_fail(#p) as $may_have_failed given(#p == 0) goes_straight_on(#p)
-    ( [exit] [_ where $a == outlet(#p) and starts_at_result($a)]
+    ( [exit] [_ where $a == outlet(#p) and starts_at_result($a) and depth($a) == 0]
     | assume(#p == 0) goes_straight_on(#p) (return(#r) where known(#r == 0) and $a == outlet(#r))
     )
   )
@@ -107,4 +106,6 @@ label assigns_null($e, #p) =
     where not is_number($e) and not in_any_macro($assigned) and spells_null($zero)
 
 // A macro that gives null is a stub for another configuration.
-fact spells_null($zero) = not $zero ~ "\w\("
+fact spells_null($zero) = not has_call($zero)
+
+fact has_call($e) = $e is {<... _(...) ...>}

@@ -59,6 +59,10 @@ pub fact returns_within($f, $i)
 /// `$f` returns memory that nothing has written yet.
 pub fact returns_unwritten($f)
 
+/// `$f` sets as many bytes at argument 0 as argument `$size` says to zero, if the arguments between
+/// those two are zero.
+pub fact clears($f, $size)
+
 /// `$f` may return null, and it is a bug not to check. Every `allocator` and `opener` may, unless
 /// an `outcome` forbids it.
 pub fact may_return_null($f)

@@ -126,6 +126,8 @@ extend fact returns_argument(
   memset | wmemset | __builtin_memset | __builtin___memset_chk | memset_explicit,
   0
 )
+extend fact clears(memset | __builtin_memset | __builtin___memset_chk | memset_explicit, 2)
+extend fact clears(bzero | explicit_bzero | __builtin_bzero, 1)
 extend fact fills(memset_s, 0)
 
 extend fact harmless(

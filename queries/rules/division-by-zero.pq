@@ -44,7 +44,9 @@ label tests(#d) =
     where known(#d == 0) and not in_any_macro($test)
 
 // A function or a formula gives zero for arguments that its user knows better than to pass.
-label divides_by_result() = divides($divisor) where $divisor ~ "\w\(| [*+/?] "
+label divides_by_result() =
+  divides($d) where has_call($d) or $d is {<... _ * _ ...>} or $d is {<... _ + _ ...>}
+                 or $d is {<... _ / _ ...>} or $d is {<... _ ? _ : _ ...>}
 
 label divides($divisor) = op(_ / $divisor) | op(_ % $divisor)
 
@@ -52,4 +54,4 @@ label divides($divisor) = op(_ / $divisor) | op(_ % $divisor)
 label divides_on_purpose() =
     op($same / $same)
   | (op($one / _) where $one ~ "^-?[01]\.0*[fFlL]?$")
-  | (op(_ / $zero) where $zero ~ "^-?0\.0*[fFlL]?$")
+  | (op(_ / $zero) where is_float($zero) and is_constant($zero))

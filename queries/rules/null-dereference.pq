@@ -60,6 +60,6 @@ label only_checks($e) =
   expand($macro(..., <... $e ...>, ...)) where not $macro ~ "(?i)likely|each"
 
 label passes_null(#p) =
-  call($f(..., 0 as #p as $zero, ...)) where spells_null($zero) and not $f ~ "->"
+  call($f(..., 0 as #p as $zero, ...)) where spells_null($zero) and not $f is {<... _->_ ...>}
 
 label asserts_of($e) = expand($macro(!$e)) where $macro ~ "BUG_ON|WARN_ON"

@@ -32,6 +32,8 @@ rule stack-address-escape {
        | (def($place, #p) where not is_local($place) and not is_param($place)
                             and not is_number($place) and on_stack(#p)) as $escape
          (!lends())* [exit] [_ where _ == outlet(#p)]
+       | (def($s.$m as $place, #p) where is_local($s) and is_pointer($place) and on_stack(#p))
+         (!(def($s.$m, _) | def($s, _) | addr($s)))* return($s) as $escape
   report $escape about #p "`{#p}` points into this function's frame, but outlives it"
 }
 

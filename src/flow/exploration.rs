@@ -3,7 +3,7 @@
 //! Invariant: a node is `certain` only if some path from the entry reaches it with no lossy merge and
 //! no unlikely step, until [`Exploration::trust_merges`] waives the first of these.
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 
 use std::rc::Rc;
 
@@ -16,14 +16,16 @@ use super::explorer::explode;
 use super::explorer::exploded::ExplodedGraph;
 use super::preanalysis::context::FunctionContext;
 use super::preanalysis::loops::Incoming;
-use super::precision::{Precision, precisions, predecessors, spread_outcomes};
+use super::precision::{
+    Precision, expect, expected_edges, precisions, predecessors, spread_outcomes,
+};
 use super::summary::Summary;
 use super::summary::summarize::summarize;
 use super::value::Value;
 use super::{Options, Surroundings};
 use crate::assumption::Assumption;
 use crate::engine::domain::{NodeId, StepId};
-use crate::graph::{EdgeId, Function, label};
+use crate::graph::{EdgeId, Function, TermId, label};
 
 pub struct Exploration<'a> {
     pub(super) context: Rc<FunctionContext<'a>>,
@@ -33,9 +35,11 @@ pub struct Exploration<'a> {
     /// For some values, the address that was last seen to hold each.
     pub(super) last_holders: RefCell<FxHashMap<Value, Value>>,
 
+    /// By step: the term whose value was last asked for, and that value.
+    pub(super) last_values: Vec<Cell<Option<(TermId, Value)>>>,
     summary: Summary,
-    /// The edges that are taken by some step that is not unlikely.
-    likely_edges: Rc<FixedBitSet>,
+    /// See [`expected_edges`].
+    expected_edges: Rc<FixedBitSet>,
     precisions: Vec<Precision>,
     /// Worked out when a path is first asked for.
     predecessors: OnceCell<Vec<Option<NodeId>>>,
@@ -48,16 +52,9 @@ pub fn explore<'a>(
 ) -> Exploration<'a> {
     let context = Rc::new(FunctionContext::new(function, surroundings, options));
     let mut exploded = explode(&context, None);
-    let mut likely_edges = FixedBitSet::with_capacity(function.graph.edges().len());
-    likely_edges.extend(
-        exploded
-            .steps
-            .iter()
-            .filter(|step| !step.doubtful)
-            .map(|step| step.edge.index()),
-    );
+    let expected_edges = expected_edges(&mut exploded, function.graph.edges().len());
     let summary = summarize(&context, &mut exploded);
-    Exploration::new(context, exploded, summary, Rc::new(likely_edges))
+    Exploration::new(context, exploded, summary, Rc::new(expected_edges))
 }
 
 impl<'a> Exploration<'a> {
@@ -65,25 +62,20 @@ impl<'a> Exploration<'a> {
         context: Rc<FunctionContext<'a>>,
         mut exploded: ExplodedGraph,
         summary: Summary,
-        likely_edges: Rc<FixedBitSet>,
+        expected_edges: Rc<FixedBitSet>,
     ) -> Self {
-        for (step, details) in exploded.steps.iter_mut().zip(&mut exploded.step_details) {
-            // If only unlikely steps take an edge, its author expects what they call unlikely.
-            if step.doubtful && !likely_edges.contains(step.edge.index()) {
-                step.doubtful = false;
-                details.assumptions = details.assumptions.without_unlikely();
-            }
-        }
+        expect(&mut exploded, &expected_edges);
         spread_outcomes(&mut exploded);
         let precisions = precisions(&exploded);
         let mut this = Self {
+            last_values: vec![Cell::new(None); exploded.steps.len()],
             context,
             exploded,
             bindings: BindingTable::new(),
             classes: OnceCell::new(),
             last_holders: RefCell::default(),
             summary,
-            likely_edges,
+            expected_edges,
             precisions,
             predecessors: OnceCell::new(),
         };
@@ -117,10 +109,7 @@ impl<'a> Exploration<'a> {
 
     /// No merge invented a path.
     pub fn is_exact(&self) -> bool {
-        self.exploded
-            .node_details
-            .iter()
-            .all(|details| !details.is_lossy)
+        self.exploded.is_exact()
     }
 
     /// No path was left out.
@@ -193,7 +182,7 @@ impl<'a> Exploration<'a> {
             Rc::clone(&self.context),
             exploded,
             Summary::unknown(),
-            Rc::clone(&self.likely_edges),
+            Rc::clone(&self.expected_edges),
         )
     }
 

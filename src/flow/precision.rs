@@ -2,6 +2,8 @@
 
 use std::collections::VecDeque;
 
+use fixedbitset::FixedBitSet;
+
 use super::explorer::exploded::ExplodedGraph;
 use crate::engine::domain::{NO_RETURN, NodeId, Step};
 
@@ -51,6 +53,58 @@ pub fn precisions(exploded: &ExplodedGraph) -> Vec<Precision> {
         }
     }
     best
+}
+
+/// The edges that no likely path takes, but for a step along them that is itself unlikely. Their
+/// author expects just what that step goes against, so such steps are made ordinary ones.
+///
+/// ```c
+/// done = 0; poll(&done);
+/// if (done) …   // `done` is tested again because the call may have changed it
+/// ```
+pub fn expected_edges(exploded: &mut ExplodedGraph, edges: usize) -> FixedBitSet {
+    /// How many such edges in a row are seen through by reachability.
+    const MAX_DEPTH: usize = 4;
+    let mut expected = FixedBitSet::with_capacity(edges);
+    for depth in 0..=MAX_DEPTH {
+        if !exploded.steps.iter().any(|step| step.doubtful) {
+            break;
+        }
+        let best = (depth < MAX_DEPTH).then(|| precisions(exploded));
+        let is_reached = |step: &&Step| {
+            best.as_ref()
+                .is_none_or(|best| best[step.source.0 as usize] < Precision::Unlikely)
+        };
+        let [mut likely, mut unlikely] = [(); 2].map(|()| FixedBitSet::with_capacity(edges));
+        for step in exploded.steps.iter().filter(is_reached) {
+            let edges = if step.doubtful {
+                &mut unlikely
+            } else {
+                &mut likely
+            };
+            edges.insert(step.edge.index());
+        }
+        unlikely.difference_with(&likely);
+        if unlikely.is_clear() {
+            break;
+        }
+        expect(exploded, &unlikely);
+        expected.union_with(&unlikely);
+    }
+    expected
+}
+
+/// Makes the unlikely steps along `edges` ordinary.
+pub fn expect(exploded: &mut ExplodedGraph, edges: &FixedBitSet) {
+    if edges.is_clear() {
+        return;
+    }
+    for (step, details) in exploded.steps.iter_mut().zip(&mut exploded.step_details) {
+        if step.doubtful && edges.contains(step.edge.index()) {
+            step.doubtful = false;
+            details.assumptions = details.assumptions.without_unlikely();
+        }
+    }
 }
 
 /// By node, the node before it on a shortest path among those of the best precision.

@@ -10,14 +10,15 @@ use rustc_hash::FxHashMap;
 use super::exploration::Exploration;
 use super::preanalysis::context::FunctionContext;
 use super::state::StateRef;
-use super::summary::{AbstractValue, Identity, Outcome, Summary};
+use super::summary::effects::Effect;
+use super::summary::{AbstractValue, Filling, Identity, Outcome, Part, Quantity, Summary};
 use super::transfer::ValueEvent;
 use super::value::alias::AliasClass;
 use super::value::range::Range;
 use super::value::{Value, ValueKind};
 use crate::assumption::Role;
 use crate::engine::domain::NodeId;
-use crate::graph::{Access, Binary, Head, Symbol, Tree, Unary};
+use crate::graph::{Access, AccessPath, Binary, Head, Root, Symbol, Tree, Unary};
 
 impl Exploration<'_> {
     /// A line for each node, and below it the state if that is new.
@@ -230,8 +231,14 @@ impl fmt::Display for Summary {
 
 impl fmt::Display for Outcome {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for (path, range) in &self.preconditions {
-            writeln!(f, "    if {path} {range}")?;
+        for (quantity, range) in &self.preconditions {
+            match quantity {
+                Quantity::Value(path) => writeln!(f, "    if {path} {range}"),
+                Quantity::Bits(path, mask) => writeln!(f, "    if ({path} & {mask}) {range}"),
+                Quantity::Relation {
+                    operator, sides, ..
+                } => writeln!(f, "    if {} {} {}", sides[0], operator.text(), sides[1]),
+            }?;
         }
         if self.result != AbstractValue::unknown(Range::ALL) {
             writeln!(f, "    result {}", self.result)?;
@@ -241,20 +248,35 @@ impl fmt::Display for Outcome {
             place.accesses.push(Access::Load);
             writeln!(f, "    then {place} {content}")?;
         }
-        let effects = self.effects;
-        for (verb, parameters) in [
-            ("keep", effects.keeps),
-            ("keep what is behind", effects.keeps_within),
-            ("write through", effects.writes),
-            ("overwrite what is at", effects.fills),
-            ("overwrite all behind", effects.scrambles),
-            ("free", effects.frees),
-        ] {
-            for index in (0..32).filter(|&index| parameters.contains(index)) {
-                writeln!(f, "    may {verb} arg{index}")?;
-            }
+        for (path, effect) in &self.effects.by_path {
+            writeln!(f, "    {path} {effect}")?;
         }
-        Ok(())
+        match self.effects.rest {
+            Some((first, effect)) => writeln!(f, "    each from arg{first} on {effect}"),
+            None => Ok(()),
+        }
+    }
+}
+
+impl fmt::Display for Effect {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let words = [
+            (Self::DEREFERENCES, "is dereferenced"),
+            (Self::FREES, "is freed"),
+            (Self::ESCAPES, "may escape"),
+            (Self::ESCAPES_WITHIN, "may let what is behind it escape"),
+            (Self::REPLACES, "loses its content"),
+            (Self::ASSIGNS, "may be assigned to"),
+            (Self::WRITES, "may be written through"),
+            (Self::FILLS, "may be filled"),
+            (Self::SCRAMBLES, "may have all behind it overwritten"),
+        ];
+        let words: Vec<_> = words
+            .iter()
+            .filter(|it| self.has(it.0))
+            .map(|it| it.1)
+            .collect();
+        f.write_str(&words.join(", "))
     }
 }
 
@@ -265,7 +287,22 @@ impl fmt::Display for AbstractValue {
             Identity::Same(path) => write!(f, "is {path}"),
             Identity::Within(index) => write!(f, "points into arg{index}"),
             Identity::Result => f.write_str("is the result"),
-            Identity::Unwritten => f.write_str("points to unwritten memory"),
+            Identity::New(object) => {
+                let part = |(accesses, content): &(Part, Self)| {
+                    let accesses = accesses.iter().copied().chain([Access::Load]).collect();
+                    let path = AccessPath {
+                        root: Root::Parameter(0),
+                        accesses,
+                    };
+                    format!("{} {content}", path.to_tree(|_| name("it")))
+                };
+                let rest = object.rest.map(|filling| match filling {
+                    Filling::Unwritten => "the rest unwritten".to_owned(),
+                    Filling::Zeros => "the rest zero".to_owned(),
+                });
+                let parts: Vec<_> = object.parts.iter().map(part).chain(rest).collect();
+                write!(f, "is new ({})", parts.join("; "))
+            }
             Identity::Stack => f.write_str("points into the caller's frame"),
         }?;
         match self.range {

@@ -24,6 +24,8 @@ pub enum Access {
     Member(Symbol),
     /// From an address to the one this many elements on.
     Offset(i32),
+    /// From an address to the one as many elements on as this parameter says.
+    Element(u16),
 }
 
 /// A value as both a callee and its callers can name it: `p->next` is the parameter, then
@@ -32,4 +34,21 @@ pub enum Access {
 pub struct AccessPath {
     pub root: Root,
     pub accesses: SmallVec<[Access; 2]>,
+}
+
+impl From<Root> for AccessPath {
+    fn from(root: Root) -> Self {
+        Self {
+            root,
+            accesses: SmallVec::new(),
+        }
+    }
+}
+
+impl AccessPath {
+    pub fn has_member(&self) -> bool {
+        self.accesses
+            .iter()
+            .any(|it| matches!(it, Access::Member(_)))
+    }
 }

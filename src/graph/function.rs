@@ -66,8 +66,7 @@ pub struct Attributes {
 pub struct Signature {
     pub result: Type,
     pub parameters: Vec<Type>,
-    /// One bit for each parameter that points to `const`.
-    pub read_only: u32,
+
     pub variadic: bool,
     pub attributes: Attributes,
 }

@@ -242,6 +242,9 @@ impl AccessPath {
                     address_of(over(Head::Dot(name), place_at(value)))
                 }
                 Access::Member(name) => address_of(over(Head::Arrow(name), value)),
+                Access::Element(number) => {
+                    address_of(Tree::new(Head::Index, vec![value, parameter(number)]))
+                }
                 Access::Offset(by) => {
                     let index = Tree::new(Head::Int(by.into()), Vec::new());
                     address_of(Tree::new(Head::Index, vec![value, index]))

@@ -169,6 +169,22 @@ pub enum Builtin {
     IsPointer,
     /// `(term)`
     IsNumber,
+    /// `(term)`
+    IsInteger,
+    /// `(term)`
+    IsFloat,
+    /// `(term)`
+    IsString,
+    /// `(term)`
+    PointsToChar,
+    /// `(term)`
+    PointsToConst,
+    /// `(term)`
+    PointsToStruct,
+    /// `(name, position)`
+    TakesConst,
+    /// `(name, position)`
+    TakesTyped,
     /// `(part, whole)`
     PartOf,
     /// `(name)`, which it binds.

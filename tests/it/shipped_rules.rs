@@ -4,9 +4,12 @@ use crate::support::{Folder, ROOT, fenced, pathq_in};
 
 #[test]
 fn the_cases_give_exactly_their_marks() {
-    pathq_in(ROOT, &["test", "testdata/cases", "testdata/idioms"])
-        .exits(0)
-        .says(" 0 failed");
+    pathq_in(
+        ROOT,
+        &["test", "testdata/cases", "testdata/idioms", "testdata/flow"],
+    )
+    .exits(0)
+    .says(" 0 failed");
 }
 
 #[test]

@@ -69,7 +69,7 @@ fn callees_carry_their_attributes() {
         (attributes.malloc, attributes.nonnull, attributes.format),
         (true, 0b101, Some(2))
     );
-    assert_eq!((signature.read_only, signature.variadic), (1, true));
+    assert!(signature.parameters[0].points_to_const && signature.variadic);
 }
 
 #[test]

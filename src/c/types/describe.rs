@@ -17,7 +17,7 @@ impl Types {
             class: self.class(ty),
             pointee: target.map_or(Class::Unknown, |it| self.class(it)),
             record: match self.shape(target.unwrap_or(ty)) {
-                Shape::Record { tag, .. } => tag,
+                Shape::Record { tag, .. } => tag.or(self.node(target.unwrap_or(ty)).name),
                 _ => None,
             },
             constant: self.qualifiers(ty).constant,
@@ -121,19 +121,12 @@ impl Types {
             function.parameters.clone(),
             function.variadic,
         );
-        let is_read_only = |ty| {
-            self.target(ty)
-                .is_some_and(|target| self.qualifiers(target).constant)
-        };
-        let read_only = (0..32)
-            .zip(&parameters)
-            .map(|(bit, &ty)| u32::from(is_read_only(ty)) << bit)
-            .sum();
+
         let parameters = parameters.into_iter().map(|ty| self.describe(ty)).collect();
         Signature {
             result: self.describe(result),
             parameters,
-            read_only,
+
             variadic,
             attributes,
         }

@@ -10,7 +10,7 @@ use crate::engine::domain::{NodeId, Property, Slot, StepId, Truth};
 use crate::engine::matcher::{GO_ON, STOP, Value, Values};
 use crate::engine::steps::StepGraph;
 use crate::graph::{
-    Attributes, Class, EdgeId, Expansion, Head, Root, Signature, Storage, Symbol, Unary,
+    Attributes, Class, EdgeId, Expansion, Head, Root, Signature, Storage, Symbol, Type, Unary,
 };
 use crate::query::core::{Attribute, Builtin, Operand};
 
@@ -65,11 +65,34 @@ impl<'a> Solver<'a> {
                 whole => whole.is_some_and(|whole| code.is_part(first, whole)),
             },
 
+            Builtin::TakesConst | Builtin::TakesTyped => match self.operand(&arguments[1])? {
+                Some(Value::Unknown) => return Ok(go_on_if(Truth::Unknown, frame, next)),
+                position => code
+                    .parameter(first, position)
+                    .is_some_and(|it| match builtin {
+                        Builtin::TakesConst => it.points_to_const,
+                        _ => it.class == Class::Pointer && it.pointee != Class::Void,
+                    }),
+            },
+
             Builtin::IsLocal => code.storage(first) == Some(Storage::Local),
             Builtin::IsParam => matches!(code.storage(first), Some(Storage::Parameter(_))),
             Builtin::IsGlobal => matches!(code.storage(first), Some(Storage::Global { .. })),
             Builtin::IsPointer => matches!(code.class(first), Class::Pointer | Class::Array { .. }),
             Builtin::IsNumber => matches!(code.class(first), Class::Integer { .. } | Class::Float),
+            Builtin::IsInteger => matches!(code.type_of(first).class, Class::Integer { .. }),
+            Builtin::IsFloat => {
+                code.type_of(first).class == Class::Float
+                    || matches!(code.head(first), Some(Head::Float(_)))
+            }
+            Builtin::IsString => matches!(code.head(first), Some(Head::Text(_))),
+            Builtin::PointsToChar => {
+                matches!(code.type_of(first).pointee, Class::Integer { bits: 8, .. })
+            }
+            Builtin::PointsToConst => code.type_of(first).points_to_const,
+            Builtin::PointsToStruct => {
+                matches!(code.type_of(first).pointee, Class::Struct | Class::Union)
+            }
             Builtin::IsConstant => code.is_constant(first),
             Builtin::InAnyMacro => code.macros(first).next().is_some(),
             Builtin::InLoopMacro => code.macros(first).next().is_some_and(|inner| inner.is_loop),
@@ -182,6 +205,27 @@ impl<'a> Code<'a> {
         })
     }
 
+    /// With its casts, unlike [`Code::class`].
+    fn type_of(&self, value: Value) -> Type {
+        let terms = &self.values.graph.terms;
+        let typed = |term| {
+            if terms.has_type(term) {
+                term
+            } else {
+                terms.plain(term)
+            }
+        };
+        value
+            .term()
+            .map(|term| terms.type_of(typed(term)))
+            .unwrap_or_default()
+    }
+
+    /// Under any casts and macros.
+    fn head(&self, value: Value) -> Option<Head> {
+        Some(self.values.node(self.values.plain(value))?.0)
+    }
+
     /// For a function, that of its result.
     pub(super) fn type_text(&self, value: Value) -> Option<Symbol> {
         let terms = &self.values.graph.terms;
@@ -194,6 +238,15 @@ impl<'a> Code<'a> {
 
     pub(super) fn signature(&self, function: Value) -> Option<&'a Signature> {
         self.steps.signature(self.values.name(function)?)
+    }
+
+    fn parameter(&self, function: Value, position: Option<Value>) -> Option<&'a Type> {
+        let (Head::Int(position), _) = self.values.node(position?)? else {
+            return None;
+        };
+        self.signature(function)?
+            .parameters
+            .get(usize::try_from(position).ok()?)
     }
 
     fn attributes(&self, function: Value) -> Attributes {
@@ -318,6 +371,7 @@ impl<'a> Code<'a> {
     /// The parameters of a function that have an attribute.
     fn positions(&self, function: Value, attribute: Attribute) -> impl Iterator<Item = Value> {
         let attributes = self.attributes(function);
+
         let has = move |&position: &u16| match attribute {
             Attribute::Format => attributes.format == Some(position),
             Attribute::OwnershipTakes => attributes.takes >> position & 1 == 1,

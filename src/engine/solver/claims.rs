@@ -182,19 +182,18 @@ fn express_access(values: Values, path: &AccessPath) -> Option<Expression> {
         Root::Global(key) => address(variable(Storage::Global { key })?),
         Root::Result => return None,
     };
-    Some(
-        path.accesses
-            .iter()
-            .fold(root, |pointer, access| match *access {
-                Access::Load => contents(pointer),
-                Access::Member(name) => address(Expression::Arrow(pointer.into(), name)),
-                Access::Offset(by) => Expression::Binary(
-                    Binary::Add,
-                    pointer.into(),
-                    Expression::Int(by.into()).into(),
-                ),
-            }),
-    )
+    path.accesses.iter().try_fold(root, |pointer, access| {
+        Some(match *access {
+            Access::Element(_) => return None,
+            Access::Load => contents(pointer),
+            Access::Member(name) => address(Expression::Arrow(pointer.into(), name)),
+            Access::Offset(by) => Expression::Binary(
+                Binary::Add,
+                pointer.into(),
+                Expression::Int(by.into()).into(),
+            ),
+        })
+    })
 }
 
 fn address(place: Expression) -> Expression {

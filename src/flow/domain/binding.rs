@@ -3,7 +3,8 @@
 use super::tracked::Tracked;
 use crate::engine::domain::{Domain, Memory, Slot, StepId, Truth};
 use crate::flow::exploration::Exploration;
-use crate::flow::value::Value;
+use crate::flow::value::{Value, ValueKind};
+
 use crate::graph::{Access, AccessPath, Root, TermId, label};
 use smallvec::SmallVec;
 
@@ -55,7 +56,20 @@ impl Exploration<'_> {
         )
     }
 
+    /// Several queries ask for the same term of a step, so the last answer for each step is kept.
     pub(super) fn value_of(&self, id: StepId, term: TermId) -> Value {
+        let last = &self.last_values[id.0 as usize];
+        match last.get() {
+            Some((known, value)) if known == term => value,
+            _ => {
+                let value = self.evaluate_on_step(id, term);
+                last.set(Some((term, value)));
+                value
+            }
+        }
+    }
+
+    fn evaluate_on_step(&self, id: StepId, term: TermId) -> Value {
         let (step, terms) = (&self.exploded.steps[id.0 as usize], self.context.terms);
         let (label, arguments) = (
             self.context.graph.edge(step.edge).label,
@@ -85,16 +99,25 @@ impl Exploration<'_> {
             self.context.calls.at(step.edge)?,
             self.evaluator(step.source),
         );
-        let mut arguments: SmallVec<[Value; 6]> = SmallVec::new();
-        if let Root::Parameter(index) = path.root {
-            arguments.resize(
-                usize::from(index) + 1,
-                before.value(*site.arguments.get(usize::from(index))?),
-            );
-        }
+        // Only those that the path names are evaluated.
+        let is_named = |index: u16| {
+            path.root == Root::Parameter(index) || path.accesses.contains(&Access::Element(index))
+        };
+        let argument = |(index, &term)| {
+            if is_named(index) {
+                before.value(term)
+            } else {
+                Value::TOP
+            }
+        };
+        let arguments: SmallVec<[Value; 6]> = (0..).zip(site.arguments).map(argument).collect();
         let result = self.exploded.step_details[id.0 as usize].result;
         if !has_returned {
-            return Some((Truth::Yes, before.resolve(path, &arguments, result)?));
+            let value = before.resolve(path, &arguments, result)?;
+            // A member of the struct that the callee declares is no storage of another struct.
+            let is_foreign = matches!(self.values().kind(value), ValueKind::Undefined(_))
+                && matches!(path.root, Root::Parameter(index) if site.has_declared_type(self.context.function, index.into()) == Some(false));
+            return (!is_foreign).then_some((Truth::Yes, value));
         }
         let value = self
             .evaluator(step.target)

@@ -2,13 +2,19 @@
 //! its class. The engine need not follow a value past steps that speak only of other classes.
 
 use petgraph::unionfind::UnionFind;
+use rustc_hash::FxHashSet;
 
 use crate::engine::domain::Family;
 use crate::flow::explorer::exploded::ExplodedGraph;
 use crate::flow::transfer::ValueEvent;
+use crate::flow::value::alias::AliasClass;
 use crate::flow::value::{Value, Values};
 
-pub struct ValueClasses(Vec<u32>);
+pub struct ValueClasses {
+    labels: Vec<u32>,
+    /// Values that some step forgot, each with the alias class of the memory that may still hold it.
+    forgotten: FxHashSet<(Family, AliasClass)>,
+}
 
 impl ValueClasses {
     pub fn of(values: &Values, exploded: &ExplodedGraph) -> Self {
@@ -27,14 +33,33 @@ impl ValueClasses {
                 relate(other, one);
             }
         }
-        Self(sets.into_labeling())
+        let mut this = Self {
+            labels: sets.into_labeling(),
+            forgotten: FxHashSet::default(),
+        };
+        for event in exploded.log.events.all() {
+            if let ValueEvent::Forgotten(value, class) = *event {
+                this.forgotten.insert((this.of_value(values, value), class));
+            }
+        }
+        this
+    }
+
+    /// Whether `reread`, which was loaded after memory changed, may be the `older` value after all.
+    pub fn may_be_older(&self, values: &Values, reread: Value, older: Value) -> bool {
+        values.source_class(reread).is_some_and(|class| {
+            values.shape(reread) == older
+                || self
+                    .forgotten
+                    .contains(&(self.of_value(values, older), class))
+        })
     }
 
     pub fn of_value(&self, values: &Values, value: Value) -> Family {
         // A value that a query made has met no other.
         let representative = representative(values, value);
         Family(
-            self.0
+            self.labels
                 .get(representative as usize)
                 .copied()
                 .unwrap_or(representative),

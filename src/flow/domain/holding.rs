@@ -5,9 +5,47 @@ use crate::engine::domain::Property;
 use crate::engine::domain::{NodeId, Truth};
 use crate::flow::exploration::Exploration;
 use crate::flow::transfer::ValueEvent;
-use crate::flow::value::{Value, ValueKind};
+use crate::flow::value::{Value, ValueKind, Values};
+use crate::graph::{Access, AccessPath, Head, Root};
+
+/// Whether the cell at `address` is still there when the function has returned.
+pub(super) fn outlives_call(values: &Values, address: Value) -> bool {
+    address == Value::RESULT || !values.kind(values.base(address)).is_frame()
+}
+
+pub(super) fn only<T>(mut items: impl Iterator<Item = T>) -> Option<T> {
+    items.next().filter(|_| items.next().is_none())
+}
 
 impl Exploration<'_> {
+    /// How a caller would reach what `address` holds, were `node` the exit. The address may lie in a
+    /// new object, such as `result->name`.
+    pub(super) fn path_at_exit(&self, node: NodeId, address: Value) -> Option<AccessPath> {
+        let values = self.values();
+        let direct = |address| {
+            if address == Value::RESULT {
+                return Some(Root::Result.into());
+            }
+            let mut path = values.access_path(address)?;
+            path.accesses.push(Access::Load);
+            Some(path)
+        };
+        direct(address).or_else(|| {
+            let (object, cells) = (
+                values.base(address),
+                self.exploded.state(node).store.entries().iter(),
+            );
+            let holders = cells.filter(|it| {
+                it.1 == object && outlives_call(values, it.0) && values.base(it.0) != object
+            });
+            let mut path =
+                direct(only(holders)?.0).filter(|_| values.shape(object) == Value::TOP)?;
+            path.accesses.extend(values.part_of(address)?);
+            path.accesses.push(Access::Load);
+            Some(path)
+        })
+    }
+
     pub(super) fn has_just_escaped(&self, node: NodeId, tracked: &Tracked) -> bool {
         let events = self
             .exploded
@@ -42,7 +80,10 @@ impl Exploration<'_> {
         inside
             .map(|&name| values.kind(values.base(name)))
             .any(|kind| match property {
-                Property::OnStack => matches!(kind, ValueKind::Local(_) | ValueKind::Stack(_)),
+                Property::OnStack => match kind {
+                    ValueKind::Temporary(term) => self.context.terms.head(term) == Head::List,
+                    _ => matches!(kind, ValueKind::Local(_) | ValueKind::Stack(_)),
+                },
                 Property::Static => matches!(kind, ValueKind::Global(_) | ValueKind::Literal(_)),
                 _ => matches!(
                     kind,

@@ -12,6 +12,7 @@ use smallvec::SmallVec;
 
 use self::claims::{bound_on_slot, givens};
 use self::classes::ValueClasses;
+use self::holding::{only, outlives_call};
 use self::tracked::Tracked;
 use super::exploration::Exploration;
 use super::preanalysis::liveness::may_be_array;
@@ -23,7 +24,7 @@ use crate::engine::domain::{
     Callee, Domain, Expression, Family, Memory, Node, NodeId, Property, Slot, Source, Step, StepId,
     Truth,
 };
-use crate::graph::{Access, AccessPath, Binary, Class, Root, Unary};
+use crate::graph::{AccessPath, Binary, Class, Unary};
 
 impl Domain for Exploration<'_> {
     fn nodes(&self) -> &[Node] {
@@ -78,7 +79,6 @@ impl Domain for Exploration<'_> {
         source: Source,
         derived: bool,
     ) -> (Truth, Memory) {
-        let values = self.values();
         let found = match source {
             Source::Slot(other) => return self.match_slots(memory, slot, other, derived),
             Source::Term(term) => Some((Truth::Yes, self.value_of(step, term))),
@@ -89,7 +89,7 @@ impl Domain for Exploration<'_> {
             return (Truth::No, memory);
         };
         match self.bindings.with(memory, slot, |tracked| {
-            tracked.compare(values, value, derived)
+            self.compare(tracked, value, derived)
         }) {
             Some(truth) => (truth.min(certainty), memory),
             None => (
@@ -117,7 +117,17 @@ impl Domain for Exploration<'_> {
         let value = self
             .evaluate(node, memory, expression)
             .unwrap_or_else(|| self.context.conjure());
-        self.bind(memory, slot, value)
+        let (values, vertex) = (self.values(), self.exploded.nodes[node.0 as usize].vertex);
+        // A join has dropped what a dead variable held, so that may be any value at all.
+        let is_dead = |base| {
+            matches!(values.kind(base), ValueKind::Local(_)) && !self.context.is_live(vertex, base)
+        };
+        match values.kind(value) {
+            ValueKind::Loaded { address, .. } if is_dead(values.base(address)) => {
+                self.bind(memory, slot, Value::TOP)
+            }
+            _ => self.bind(memory, slot, value),
+        }
     }
 
     fn release(&self, memory: Memory, slot: Slot) -> Memory {
@@ -154,11 +164,13 @@ impl Domain for Exploration<'_> {
     }
 
     fn family(&self, memory: Memory, slot: Slot) -> Option<Family> {
-        let (values, name) = (self.values(), |it: &Tracked| it.names.first().copied());
-        let classes = self
-            .classes
-            .get_or_init(|| ValueClasses::of(values, &self.exploded));
-        Some(classes.of_value(values, self.bindings.with(memory, slot, name)??))
+        let (values, name) = (self.values(), |it: &Tracked| {
+            it.names.first().copied().filter(|&it| it != Value::TOP)
+        });
+        Some(
+            self.classes()
+                .of_value(values, self.bindings.with(memory, slot, name)??),
+        )
     }
 
     fn given(&self, node: NodeId, memory: Memory, condition: &Expression) -> Option<Memory> {
@@ -269,26 +281,12 @@ impl Domain for Exploration<'_> {
     fn outlets(&self, node: NodeId, memory: Memory, slot: Slot) -> SmallVec<[AccessPath; 1]> {
         let values = self.values();
         let outlet = self.bindings.with(memory, slot, |tracked| {
-            let mut holders = self.holders(node, tracked).filter(|&(address, _)| {
-                address == Value::RESULT || !values.kind(values.base(address)).is_frame()
-            });
-            let ((address, content), None, false) =
-                (holders.next()?, holders.next(), tracked.is_forgotten)
-            else {
-                return None;
-            };
-            let mut path = match address {
-                _ if !tracked.is(content) => return None,
-                Value::RESULT => {
-                    return Some(AccessPath {
-                        root: Root::Result,
-                        accesses: SmallVec::new(),
-                    });
-                }
-                _ => values.access_path(address)?,
-            };
-            path.accesses.push(Access::Load);
-            Some(path)
+            let (address, content) = only(
+                self.holders(node, tracked)
+                    .filter(|it| outlives_call(values, it.0)),
+            )?;
+            (tracked.is(content) && !tracked.is_forgotten)
+                .then(|| self.path_at_exit(node, address))?
         });
         outlet.flatten().into_iter().collect()
     }
@@ -307,6 +305,25 @@ impl Exploration<'_> {
             ..self.evaluator(node).constraints()
         };
         self.decide(node, memory, constraints, condition)
+    }
+
+    fn classes(&self) -> &ValueClasses {
+        self.classes
+            .get_or_init(|| ValueClasses::of(self.values(), &self.exploded))
+    }
+
+    /// Whether `value` is the tracked one or, with `derived`, made from it.
+    fn compare(&self, tracked: &Tracked, value: Value, derived: bool) -> Truth {
+        let values = self.values();
+        let older = if derived { values.base(value) } else { value };
+        let may_be_older =
+            |&name: &Value| name.is_symbol() && self.classes().may_be_older(values, name, older);
+        match tracked.compare(values, value, derived) {
+            Truth::No if tracked.is_forgotten && tracked.names.iter().any(may_be_older) => {
+                Truth::Unknown
+            }
+            truth => truth,
+        }
     }
 
     pub(super) fn values(&self) -> &Values {

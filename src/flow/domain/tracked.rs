@@ -167,6 +167,9 @@ impl Tracked {
 
     /// Whether `value` is this one or, with `derived`, made from it.
     pub fn compare(&self, values: &Values, value: Value, derived: bool) -> Truth {
+        if self.is(Value::TOP) {
+            return Truth::Unknown;
+        }
         if self.is(value) || (derived && values.spine(value).any(|outer| self.is(outer))) {
             return Truth::Yes;
         }

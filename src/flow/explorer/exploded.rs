@@ -108,6 +108,11 @@ impl ExplodedGraph {
         self.saved_renamings.push(renaming);
     }
 
+    /// No merge invented a path.
+    pub fn is_exact(&self) -> bool {
+        self.node_details.iter().all(|it| !it.is_lossy)
+    }
+
     #[inline]
     pub fn state_id(&self, node: NodeId) -> StateId {
         self.node_details[node.0 as usize].state

@@ -11,8 +11,8 @@ use super::renaming::NewRenaming;
 use crate::flow::preanalysis::context::FunctionContext;
 use crate::flow::preanalysis::liveness::Demand;
 use crate::flow::state::constraints::Constraints;
-use crate::flow::state::{Parameters, State, StateRef};
-use crate::flow::summary::Effects;
+use crate::flow::state::{State, StateRef};
+use crate::flow::summary::effects::Effect;
 use crate::flow::value::range::Range;
 use crate::flow::value::{Value, ValueKind};
 use crate::graph::{Class, VertexId};
@@ -34,25 +34,36 @@ pub struct MergeScratch {
     conditions: Vec<(Value, Range)>,
     /// The symbol for each pair of contents, so that what is shared on both sides stays shared.
     pairs: Vec<((Value, Value), Value)>,
+    effects: Vec<(Value, Effect)>,
+    /// The contents that go on under a symbol, and what that counts as.
+    untraced: Vec<(Value, Effect)>,
 }
 
 impl Merger<'_> {
     /// Makes `merged` cover `b` too.
     pub fn merge(self, merged: &mut State, b: StateRef, parts: &mut MergeScratch) {
-        let mut footprint = merged.footprint;
-        footprint.modified.add(&b.footprint.modified);
-        footprint.effects.add(b.footprint.effects);
-        footprint.overwritten.add(b.footprint.overwritten);
+        merged.modified.add(b.modified);
         let a = merged.view();
         if a.store != b.store || a.path_condition != b.path_condition {
-            self.merge_maps([a, b], parts, &mut footprint.effects);
+            self.merge_maps([a, b], parts);
             merged.store.replace(&mut parts.cells);
             merged.path_condition.replace(&mut parts.conditions);
         }
-        merged.footprint = footprint;
+        let own = merged.effects.view();
+        if own != b.effects {
+            for &(value, _) in own.entries().iter().chain(b.effects.entries()) {
+                let [one, other] = [own, b.effects].map(|it| it.get(value).unwrap_or_default());
+                parts.effects.push((value, one.join(other)));
+            }
+            parts.effects.retain(|it| it.1 != Effect::NONE);
+            merged.effects.replace(&mut parts.effects);
+        }
+        for (content, effect) in parts.untraced.drain(..) {
+            merged.affect(&self.context.values, content, effect);
+        }
     }
 
-    fn merge_maps(self, [a, b]: [StateRef; 2], parts: &mut MergeScratch, effects: &mut Effects) {
+    fn merge_maps(self, [a, b]: [StateRef; 2], parts: &mut MergeScratch) {
         parts.pairs.clear();
         let only_in_b = b
             .store
@@ -60,7 +71,7 @@ impl Merger<'_> {
             .iter()
             .filter(|&&(address, _)| a.store.get(address).is_none());
         for &(address, _) in a.store.entries().iter().chain(only_in_b) {
-            if let Some(content) = self.content(address, &[a, b], parts, effects) {
+            if let Some(content) = self.content(address, &[a, b], parts) {
                 parts.cells.push((address, content));
             }
         }
@@ -94,7 +105,6 @@ impl Merger<'_> {
         address: Value,
         sides: &[StateRef; 2],
         parts: &mut MergeScratch,
-        effects: &mut Effects,
     ) -> Option<Value> {
         let values = &self.context.values;
         let cells = sides.map(|side| side.store.get(address));
@@ -122,8 +132,9 @@ impl Merger<'_> {
         if a == b {
             return Some(a);
         }
-        self.lose_origin(address, a, effects);
-        self.lose_origin(address, b, effects);
+        if let Some(effect) = self.loss_of_origin(address) {
+            parts.untraced.extend([(a, effect), (b, effect)]);
+        }
         let is_dead = cells.contains(&None)
             && !is_variable
             && !has_default
@@ -173,26 +184,17 @@ impl Merger<'_> {
         }
     }
 
-    /// What is done to a parameter under another name is not seen, so it counts as anything.
-    fn lose_origin(self, address: Value, content: Value, effects: &mut Effects) {
+    /// What is later done through a merged variable is not seen to be done to the values that it
+    /// stands for, so they count as escaped and written. Those in other memory have escaped already.
+    fn loss_of_origin(self, address: Value) -> Option<Effect> {
         let values = &self.context.values;
-        if !values.kind(values.base(address)).is_frame()
-            || matches!(values.kind(content), ValueKind::Offset(..))
-                && self.context.class_at(address) != Class::Pointer
-        {
-            return;
-        }
-        let is_number = matches!(self.context.class_at(address), Class::Integer { .. });
-        match values.parameter_behind(content) {
-            Some((index, false)) => {
-                effects.keeps.add(Parameters::one(index.into()));
-                effects.writes.add(Parameters::one(index.into()));
-            }
-            Some((index, true)) if !is_number => {
-                effects.keeps_within.add(Parameters::one(index.into()))
-            }
-            _ => {}
-        }
+        values
+            .kind(values.base(address))
+            .is_frame()
+            .then(|| match self.context.class_at(address) {
+                Class::Integer { bits: ..64, .. } => Effect::ESCAPES,
+                _ => Effect::ESCAPES | Effect::WRITES,
+            })
     }
 
     /// Records what became of the contents of `state` in `merged`.

@@ -12,6 +12,7 @@ use crate::flow::preanalysis::context::FunctionContext;
 use crate::flow::preanalysis::liveness::Demand;
 use crate::flow::state::StateRef;
 use crate::flow::state::constraints::Constraints;
+use crate::flow::summary::effects::Effect;
 use crate::flow::value::range::Range;
 use crate::flow::value::{Value, ValueKind};
 use crate::graph::{Binary, Class, VertexId};
@@ -51,10 +52,13 @@ impl MergeHashes {
     pub fn of(context: &FunctionContext, vertex: VertexId, state: StateRef) -> Self {
         let mut this = Self::default();
         if context.is_small() {
-            this.add(
-                MergeKey::Whole,
-                (state.store, state.path_condition, state.footprint.effects),
-            );
+            this.add(MergeKey::Whole, (state.store, state.path_condition));
+            for &(value, effect) in state.effects.entries() {
+                let effect = effect.without(Effect::DEREFERENCES | Effect::UNTRACED);
+                if effect != Effect::NONE {
+                    this.add(MergeKey::Whole, (value, effect));
+                }
+            }
         }
         let is_compound = |&(value, _): &(Value, Range)| !value.is_unknown();
         let has_compound = state.path_condition.entries().iter().any(is_compound);
@@ -104,6 +108,11 @@ impl MergeHashes {
         let values = &context.values;
         let (demand, level) = match values.kind(address) {
             ValueKind::Exposed(_) => return,
+            // Callers test a flag that an out-parameter is left with, as they test the result.
+            ValueKind::Parameter(_) if values.as_int(content).is_some() => (
+                context.demand(vertex, address).and(Demand::TESTED),
+                MergeKey::Future,
+            ),
             ValueKind::DefaultOf(_) => return self.add(MergeKey::Variables, (address, content)),
             ValueKind::Stale(place) => (
                 context.demand(vertex, place).and(Demand::TESTED),

@@ -8,8 +8,8 @@ use super::renaming::NewRenaming;
 use crate::flow::preanalysis::context::FunctionContext;
 use crate::flow::preanalysis::loops::{Bound, Loop, UNROLLED};
 use crate::flow::state::assume::Assumer;
-use crate::flow::state::{ModSet, Parameters, State};
-use crate::flow::summary::Effects;
+use crate::flow::state::{ModSet, State};
+use crate::flow::summary::effects::Effect;
 use crate::flow::value::alias::AliasClasses;
 use crate::flow::value::range::Range;
 use crate::flow::value::{Value, ValueKind};
@@ -41,10 +41,33 @@ pub fn widen(
         return;
     }
     let invariants = invariants(context, found, state);
+    // A counter that the loop compares with 1 stays exact up to there, and then stays above.
+    let threshold = found
+        .threshold
+        .map(|(counter, last)| (context.evaluator(state.view()).address(counter), last));
     for &(address, content) in &state.store.entries().to_vec() {
-        if Some(address) != exact && may_keep_changing(context, found, address, content) {
-            widen_cell(context, address, content, state, renaming);
+        if Some(address) == exact || !may_keep_changing(context, found, address, content) {
+            continue;
         }
+        let mut floor = Range::ALL;
+        if let Some((_, last)) = threshold.filter(|it| it.0 == address) {
+            if values
+                .as_int(content)
+                .is_some_and(|count| (1..=last).contains(&count))
+            {
+                continue;
+            }
+            if context
+                .evaluator(state.view())
+                .constraints()
+                .range(content)
+                .low
+                > last
+            {
+                floor = Range::between(last + 1, i64::MAX);
+            }
+        }
+        widen_cell(context, address, content, floor, state, renaming);
     }
     for (operator, counter, limit) in invariants {
         let invariant = context
@@ -94,16 +117,17 @@ pub fn cover_every_iteration(
             ValueKind::Canonical { .. } | ValueKind::Conjured { .. } | ValueKind::Parameter(_)
         )
     });
-    state.footprint.modified = ModSet {
+    state.modified = ModSet {
         classes: AliasClasses::ALL,
         globals: true,
     };
-    state.footprint.effects.add(Effects {
-        writes: Parameters::ALL,
-        fills: Parameters::ALL,
-        ..Effects::anything(Parameters::ALL)
-    });
-    state.footprint.overwritten = Parameters::ALL;
+    for index in 0..context.function.signature.parameters.len() as u16 {
+        state.affect(
+            values,
+            values.intern(ValueKind::Parameter(index)),
+            Effect::ANYTHING,
+        );
+    }
 }
 
 /// Which elements a loop writes, and whether it runs at all, is not followed.
@@ -176,6 +200,7 @@ fn widen_cell(
     context: &FunctionContext,
     address: Value,
     content: Value,
+    floor: Range,
     state: &mut State,
     renaming: &mut NewRenaming,
 ) {
@@ -192,7 +217,16 @@ fn widen_cell(
     let is_pointer = context.class_at(address) == Class::Pointer
         || values.kind(values.base(content)).is_object();
     let widened = if is_pointer && array != content && !is_moving {
-        values.intern(ValueKind::Indexed(array, context.conjure()))
+        let cursor = values.intern(ValueKind::Indexed(array, context.conjure()));
+        let truth = |value| context.evaluator(state.view()).constraints().truth(value);
+        if (truth(content), truth(cursor)) == (Some(true), None) {
+            Assumer::new(values, &mut state.path_condition).constrain(cursor, Range::ADDRESS);
+        }
+        // What a `do … while (*p)` has just tested still holds at the top of its body.
+        if let Some(element) = state.store.get(content) {
+            state.store.set(cursor, element);
+        }
+        cursor
     } else {
         let range = match context
             .evaluator(state.view())
@@ -203,6 +237,7 @@ fn widen_cell(
             Range::ERROR_POINTER => Range::NEGATIVE,
             range => range,
         };
+        let range = range.meet(floor).unwrap_or(range);
         let symbol = context.conjure();
         Assumer::new(values, &mut state.path_condition).constrain(symbol, range);
         let lost = values
@@ -214,6 +249,7 @@ fn widen_cell(
             .extend(lost.map(|pointer| (pointer, values.alias_class(address))));
         symbol
     };
+    state.affect(values, content, Effect::UNTRACED);
     renaming.widened.push((content, widened));
     state.store.set(address, widened);
 }

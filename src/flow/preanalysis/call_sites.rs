@@ -3,12 +3,15 @@
 
 use rustc_hash::FxHashSet;
 
+use super::liveness::Demand;
 use crate::assumption::{Assumption, Assumptions, Ledger};
 use crate::flow::digest::{function_name, pointer_key};
-use crate::flow::state::Parameters;
+use crate::flow::summary::Quantity;
 use crate::flow::summary::models::prototype::Prototype;
 use crate::flow::{Definition, Models, Surroundings};
-use crate::graph::{Class, EdgeId, Function, Head, Root, Symbol, TermId, Terms, label};
+use crate::graph::{
+    AccessPath, Class, EdgeId, Function, Head, Root, Symbol, TermId, Terms, Unary, label,
+};
 
 #[derive(Clone)]
 pub struct CallSite<'a> {
@@ -22,8 +25,7 @@ pub struct CallSite<'a> {
     pub stands_for_others: bool,
     /// It lies inside a macro that has a model, which speaks for it.
     pub is_muted: bool,
-    /// The arguments on which the outcome depends.
-    pub guarded: Parameters,
+
     /// What the choice of the targets rests on.
     pub assumptions: Assumptions,
     /// What the arguments show of the callee's type.
@@ -122,7 +124,6 @@ impl<'a> CallSite<'a> {
             site.may_run_others = site.targets.iter().any(|target| target.body.is_some());
             site.choose_heap_function(terms.type_of(call).class == Class::Pointer, ledger);
             site.assumptions = ledger.take();
-            site.find_tested_arguments();
         }
         Some(site)
     }
@@ -154,7 +155,7 @@ impl<'a> CallSite<'a> {
             may_run_others: false,
             stands_for_others: false,
             is_muted: false,
-            guarded: Parameters::default(),
+
             assumptions: Assumptions::NONE,
             prototype: prototype_of(terms, arguments),
             variant: None,
@@ -178,7 +179,6 @@ impl<'a> CallSite<'a> {
             });
         }
         self.may_run_others = false;
-        self.find_tested_arguments();
     }
 
     /// Makes its one target do what `model` does.
@@ -223,17 +223,40 @@ impl<'a> CallSite<'a> {
         }
     }
 
-    fn find_tested_arguments(&mut self) {
-        let outcomes = self
-            .targets
-            .iter()
-            .filter_map(|target| target.summary)
-            .flat_map(|summary| &summary.outcomes);
-        for (path, _) in outcomes.flat_map(|outcome| &outcome.preconditions) {
-            if let (Root::Parameter(index), []) = (path.root, &path.accesses[..]) {
-                self.guarded.add(Parameters::one(index.into()));
-            }
+    /// Whether an argument points to the struct that the callee takes it for, so that the members which
+    /// the callee names are the caller's too. `None` if either type is no pointer to a known struct.
+    pub fn has_declared_type(&self, caller: &Function, index: usize) -> Option<bool> {
+        let declared = caller
+            .callee(self.targets.first()?.name)?
+            .parameters
+            .get(index)?;
+        Some(declared.record? == self.record_behind(&caller.graph.terms, index)?)
+    }
+
+    /// The struct that an argument points to, before any casts.
+    pub fn record_behind(&self, terms: &Terms, index: usize) -> Option<Symbol> {
+        let pointer = terms.peeled(*self.arguments.get(index)?);
+        match (terms.head(pointer), terms.children(pointer)) {
+            (Head::Unary(Unary::Address), &[place]) => terms.type_of(place).record,
+            _ => terms.type_of(pointer).record,
         }
+    }
+
+    /// What the choice of an outcome asks of an argument.
+    pub fn demand_on(&self, index: usize) -> Demand {
+        let summaries = self.targets.iter().filter_map(|target| target.summary);
+        let preconditions = summaries
+            .flat_map(|it| &it.outcomes)
+            .flat_map(|it| &it.preconditions);
+        let is_argument = |path: &AccessPath| {
+            path.accesses.is_empty() && path.root == Root::Parameter(index as u16)
+        };
+        preconditions
+            .filter(|it| it.0.paths().iter().any(is_argument))
+            .fold(Demand::LIVE, |all, (quantity, _)| match quantity {
+                Quantity::Value(_) => all.and(Demand::TESTED),
+                _ => all.and(Demand::EXACT),
+            })
     }
 }
 

@@ -119,17 +119,10 @@ impl AccessCollector<'_> {
         }
         if label == label::CALL {
             for (index, &child) in terms.children(place).iter().enumerate() {
-                let is_guarded = index
-                    .checked_sub(1)
-                    .zip(self.calls.at(edge))
-                    .is_some_and(|(index, site)| site.guarded.contains(index));
+                let argument = index.checked_sub(1).zip(self.calls.at(edge));
                 self.read(
                     child,
-                    if is_guarded {
-                        Demand::TESTED
-                    } else {
-                        Demand::LIVE
-                    },
+                    argument.map_or(Demand::LIVE, |(index, site)| site.demand_on(index)),
                 );
             }
         } else if !accesses.overwrites {

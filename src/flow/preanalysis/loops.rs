@@ -12,6 +12,8 @@ pub const UNROLLED: i64 = 10;
 const UNROLLED_EDGES: i64 = 500;
 /// The most vertices in all loops together, each counted for every loop around it.
 const MAX_LOOP_VERTICES: usize = 8_000_000;
+/// See [`Loop::threshold`].
+const MAX_THRESHOLD: i64 = 2;
 const UNRANKED: u32 = u32::MAX;
 
 /// A test that keeps a loop going, as `counter operator limit`.
@@ -33,6 +35,8 @@ pub struct Loop {
     pub bounds: Vec<Bound>,
     /// The counter of a short loop with a constant bound.
     pub unrolled: Option<TermId>,
+    /// A counter that the body tests for equality with a small number, and that number.
+    pub threshold: Option<(TermId, i64)>,
     pub writes_elements: bool,
     /// The number of its vertices.
     pub size: usize,
@@ -189,7 +193,7 @@ impl Loops {
         is_inside: impl Fn(VertexId) -> bool,
     ) -> Loop {
         let terms = &graph.terms;
-        let (mut found, mut tests) = (Loop::default(), Vec::new());
+        let (mut found, mut tests, mut inner_tests) = (Loop::default(), Vec::new(), Vec::new());
         for &vertex in body {
             let can_leave = graph
                 .outgoing(vertex)
@@ -200,6 +204,7 @@ impl Loops {
                     (label::ASSUME, &[condition]) if can_leave => {
                         tests.push(terms.peeled(condition))
                     }
+                    (label::ASSUME, &[condition]) => inner_tests.push(terms.peeled(condition)),
                     (label::CALL, &[call]) => {
                         found.writes_elements |= passes_an_element(terms, call)
                     }
@@ -213,6 +218,23 @@ impl Loops {
         for test in tests {
             found.add_test(terms, test, body.len() as i64);
         }
+        let threshold = |test| match (terms.head(test), terms.children(test)) {
+            (Head::Binary(Binary::Equal), &[counter, number])
+                if found.bounds.iter().any(|it| it.counter == counter) =>
+            {
+                Some((
+                    counter,
+                    terms
+                        .as_int(number)
+                        .filter(|it| (1..=MAX_THRESHOLD).contains(it))?,
+                ))
+            }
+            _ => None,
+        };
+        found.threshold = inner_tests
+            .into_iter()
+            .filter_map(threshold)
+            .max_by_key(|it| it.1);
         found
     }
 }

@@ -4,6 +4,7 @@ use super::StateRef;
 use super::constraints::Constraints;
 use crate::assumption::{Assumption, Ledger};
 use crate::flow::Surroundings;
+use crate::flow::summary::Quantity;
 use crate::flow::value::alias::{AliasClass, member_name};
 
 use crate::flow::value::{Sign, Value, ValueKind, Values};
@@ -212,6 +213,22 @@ impl<'a> Evaluator<'a> {
         }
     }
 
+    /// The caller's value for what a callee's precondition bounds.
+    pub fn quantity(&self, quantity: &Quantity, arguments: &[Value]) -> Option<Value> {
+        let value = |path| self.resolve(path, arguments, None);
+        match quantity {
+            Quantity::Value(path) => value(path),
+            Quantity::Bits(path, mask) => {
+                Some(self.operate(Binary::BitAnd, false, value(path)?, self.values.int(*mask)))
+            }
+            Quantity::Relation {
+                operator,
+                unsigned,
+                sides,
+            } => Some(self.operate(*operator, *unsigned, value(&sides[0])?, value(&sides[1])?)),
+        }
+    }
+
     /// The caller's value for a callee's `path`.
     pub fn resolve(
         &self,
@@ -224,15 +241,18 @@ impl<'a> Evaluator<'a> {
             Root::Global(key) => self.values.intern(ValueKind::Global(key)),
             Root::Result => result?,
         };
-        Some(
-            path.accesses
-                .iter()
-                .fold(root, |value, access| match *access {
-                    Access::Load => self.load(value),
-                    Access::Member(name) => self.values.intern(ValueKind::Member(value, name)),
-                    Access::Offset(amount) => self.values.offset(value, amount.into()),
-                }),
-        )
+        self.follow(root, &path.accesses, arguments)
+    }
+
+    pub fn follow(&self, from: Value, accesses: &[Access], arguments: &[Value]) -> Option<Value> {
+        accesses.iter().try_fold(from, |value, access| {
+            Some(match *access {
+                Access::Load => self.load(value),
+                Access::Member(name) => self.values.intern(ValueKind::Member(value, name)),
+                Access::Offset(amount) => self.values.offset(value, amount.into()),
+                Access::Element(index) => self.element(value, *arguments.get(usize::from(index))?),
+            })
+        })
     }
 }
 

@@ -1,13 +1,13 @@
-//! The abstract state of one path at one vertex: a store, a path condition and a footprint.
+//! The abstract state of one path at one vertex: a store, a path condition and its effects.
 //!
 //! ```c
 //! int n = s->count;   // store: n holds old(s->count)
 //! if (n > 0)          // path condition: old(s->count) >= 1
-//!     s->count = 0;   // store: s->count holds 0; footprint: `count` is modified
+//!     s->count = 0;   // store: s->count holds 0; `count` is in the mod set
 //! ```
 //!
 //! The store is lazy. An address with no cell holds the default of the object around it, if that has
-//! one, or else what it held on entry, unless the footprint says that this may have changed.
+//! one, or else what it held on entry, unless the effects or the mod set say that this may have changed.
 //!
 //! Invariant: the path condition is satisfiable as far as [`constraints`] can tell.
 
@@ -24,51 +24,15 @@ use serde::{Deserialize, Serialize};
 
 use self::map::{MapRef, SortedMap};
 use self::saved::StateId;
-use super::summary::Effects;
+use super::summary::effects::Effect;
 use super::value::alias::{AliasClass, AliasClasses};
 use super::value::range::Range;
 use super::value::{Value, ValueKind, Values};
 
 /// A state stops growing here, so that a huge function costs no more than its length.
 pub const MAX_ENTRIES: usize = 700;
-
-/// A set of parameters. The last bit stands for all from the 32nd on.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Parameters(pub u32);
-
-impl Parameters {
-    pub const ALL: Self = Self(u32::MAX);
-
-    pub fn one(index: usize) -> Self {
-        Self(1 << index.min(31))
-    }
-
-    pub fn from(index: usize) -> Self {
-        Self(u32::MAX << index.min(31))
-    }
-
-    pub fn contains(self, index: usize) -> bool {
-        self.0 & Self::one(index).0 != 0
-    }
-
-    pub fn add(&mut self, other: Self) {
-        self.0 |= other.0;
-    }
-
-    pub fn without(self, other: Self) -> Self {
-        Self(self.0 & !other.0)
-    }
-}
-
-impl FromIterator<usize> for Parameters {
-    fn from_iter<I: IntoIterator<Item = usize>>(indexes: I) -> Self {
-        Self(
-            indexes
-                .into_iter()
-                .fold(0, |all, index| all | Self::one(index).0),
-        )
-    }
-}
+/// Past so many, effects are charged to the parameters themselves.
+const MAX_EFFECTS: usize = 12;
 
 /// The mod set: the memory that some code may have changed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -99,17 +63,6 @@ impl ModSet {
     }
 }
 
-/// What a path has done that its callers may notice.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Footprint {
-    /// What may differ from the entry, among the addresses with no cell.
-    pub modified: ModSet,
-    /// What the path has done to the parameters.
-    pub effects: Effects,
-    /// The parameters `p` for which `*p` or `p[i]` may have been written.
-    pub overwritten: Parameters,
-}
-
 /// The state under execution. The default is the state on entry.
 #[derive(Default)]
 pub struct State {
@@ -117,7 +70,10 @@ pub struct State {
     pub store: SortedMap<Value>,
     /// What values are known to lie within.
     pub path_condition: SortedMap<Range>,
-    pub footprint: Footprint,
+    /// What the path has done to the values that its callers can name.
+    pub effects: SortedMap<Effect>,
+    /// What may differ from the entry, among the addresses with no cell.
+    pub modified: ModSet,
     /// Tells a read of unknown memory from the reads before the last change.
     pub epoch: u32,
     /// The saved state that this one was last equal to.
@@ -129,7 +85,8 @@ pub struct State {
 pub struct StateRef<'a> {
     pub store: MapRef<'a, Value>,
     pub path_condition: MapRef<'a, Range>,
-    pub footprint: &'a Footprint,
+    pub effects: MapRef<'a, Effect>,
+    pub modified: &'a ModSet,
     pub epoch: u32,
 }
 
@@ -139,7 +96,8 @@ impl State {
         StateRef {
             store: self.store.view(),
             path_condition: self.path_condition.view(),
-            footprint: &self.footprint,
+            effects: self.effects.view(),
+            modified: &self.modified,
             epoch: self.epoch,
         }
     }
@@ -148,7 +106,23 @@ impl State {
     pub fn copy_from(&mut self, other: StateRef) {
         self.store.copy_from(other.store);
         self.path_condition.copy_from(other.path_condition);
-        (self.footprint, self.epoch, self.origin) = (*other.footprint, other.epoch, None);
+        self.effects.copy_from(other.effects);
+        (self.modified, self.epoch, self.origin) = (*other.modified, other.epoch, None);
+    }
+
+    /// Records `effect` on `value`, if that comes from a parameter.
+    pub fn affect(&mut self, values: &Values, value: Value, effect: Effect) {
+        let Some((mut name, mut effect)) = values.charged(value, effect) else {
+            return;
+        };
+        if self.effects.entries().len() >= MAX_EFFECTS
+            && self.effects.get(name).is_none()
+            && let Some(parameter) = values.parameter_behind(name).filter(|&it| it != name)
+        {
+            (name, effect) = (parameter, effect.cut_short());
+        }
+        self.effects
+            .set(name, self.effects.get(name).unwrap_or_default() | effect);
     }
 
     /// The number of its entries.
@@ -166,18 +140,17 @@ impl StateRef<'_> {
 
     /// What `address` holds, if it still holds what it did on entry and has no cell.
     pub fn unchanged_content(&self, values: &Values, address: Value) -> Option<Value> {
-        let is_written = match values.kind(values.base(address)) {
-            ValueKind::Parameter(index) => {
-                let has = |parameters: Parameters| parameters.contains(index.into());
-                has(self.footprint.effects.scrambles)
-                    || has(self.footprint.effects.fills)
-                    || (has(self.footprint.overwritten)
+        let base = values.base(address);
+        let is_written = match values.kind(base) {
+            ValueKind::Parameter(_) => self.effects.get(base).is_some_and(|effect| {
+                effect.has(Effect::SCRAMBLES | Effect::FILLS)
+                    || (effect.has(Effect::WRITES_POINTEE)
                         && values.alias_class(address) == AliasClass::POINTEE)
-            }
+            }),
             ValueKind::Initial(_) | ValueKind::Global(_) => false,
             _ => return None,
         };
-        if is_written || self.footprint.modified.may_touch(values, address) {
+        if is_written || self.modified.may_touch(values, address) {
             return None;
         }
         values.initial(address)

@@ -5,8 +5,9 @@
 //! alone with the state before it.
 
 use super::map::MapRef;
-use super::{Footprint, State, StateRef};
+use super::{ModSet, State, StateRef};
 use crate::flow::arena::{Arena, Run};
+use crate::flow::summary::effects::Effect;
 use crate::flow::value::Value;
 use crate::flow::value::range::Range;
 
@@ -23,7 +24,8 @@ pub struct StoreContents {
 struct SavedState {
     store: Run,
     path_condition: Run,
-    footprint: u32,
+    effects: Run,
+    modified: u32,
     epoch: u32,
     contents: StoreContents,
 }
@@ -33,7 +35,8 @@ pub struct SavedStates {
     states: Vec<SavedState>,
     stores: Arena<(Value, Value)>,
     path_conditions: Arena<(Value, Range)>,
-    footprints: Vec<Footprint>,
+    effects: Arena<(Value, Effect)>,
+    mod_sets: Vec<ModSet>,
 }
 
 impl SavedStates {
@@ -43,7 +46,8 @@ impl SavedStates {
             states: Vec::with_capacity(2 * edges),
             stores: Arena::with_capacity(16 * edges),
             path_conditions: Arena::with_capacity(2 * edges),
-            footprints: Vec::with_capacity(edges / 2),
+            effects: Arena::default(),
+            mod_sets: Vec::with_capacity(edges / 2),
         }
     }
 
@@ -51,25 +55,28 @@ impl SavedStates {
     pub fn save(&mut self, state: &mut State) -> StateId {
         let store = state.store.save(&mut self.stores);
         let path_condition = state.path_condition.save(&mut self.path_conditions);
+        let effects = state.effects.save(&mut self.effects);
         let before = state.origin.map(|id| &self.states[id.0 as usize]);
-        let footprint = before
-            .map(|it| it.footprint)
-            .filter(|&it| self.footprints[it as usize] == state.footprint);
+        let modified = before
+            .map(|it| it.modified)
+            .filter(|&it| self.mod_sets[it as usize] == state.modified);
         let same_store = before.filter(|it| it.store == store);
-        if let (Some(id), Some(before), Some(_)) = (state.origin, same_store, footprint)
-            && (before.path_condition, before.epoch) == (path_condition, state.epoch)
+        if let (Some(id), Some(before), Some(_)) = (state.origin, same_store, modified)
+            && (before.path_condition, before.effects, before.epoch)
+                == (path_condition, effects, state.epoch)
         {
             return id;
         }
         let contents = same_store.map_or_else(|| contents_of(state.store.view()), |it| it.contents);
-        let footprint = footprint.unwrap_or_else(|| {
-            self.footprints.push(state.footprint);
-            self.footprints.len() as u32 - 1
+        let modified = modified.unwrap_or_else(|| {
+            self.mod_sets.push(state.modified);
+            self.mod_sets.len() as u32 - 1
         });
         self.states.push(SavedState {
             store,
             path_condition,
-            footprint,
+            effects,
+            modified,
             epoch: state.epoch,
             contents,
         });
@@ -81,7 +88,8 @@ impl SavedStates {
         let saved = &self.states[id.0 as usize];
         state.store.load(&self.stores, saved.store);
         (state.path_condition).load(&self.path_conditions, saved.path_condition);
-        state.footprint = self.footprints[saved.footprint as usize];
+        state.effects.load(&self.effects, saved.effects);
+        state.modified = self.mod_sets[saved.modified as usize];
         (state.epoch, state.origin) = (saved.epoch, Some(id));
     }
 
@@ -91,7 +99,8 @@ impl SavedStates {
         StateRef {
             store: MapRef(&self.stores[saved.store]),
             path_condition: MapRef(&self.path_conditions[saved.path_condition]),
-            footprint: &self.footprints[saved.footprint as usize],
+            effects: MapRef(&self.effects[saved.effects]),
+            modified: &self.mod_sets[saved.modified as usize],
             epoch: saved.epoch,
         }
     }

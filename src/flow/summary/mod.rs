@@ -1,23 +1,29 @@
 //! Function summaries: what a call does, as a few outcomes (disjuncts), each a pair of precondition
-//! and postcondition.
+//! and postcondition. All parts are keyed by access paths from the parameters and the globals.
 //!
 //! ```c
-//! int get(int **out) { if (!out) return -1; *out = &slot; return 0; }
-//! // outcome 1: requires out == 0; returns -1
-//! // outcome 2: requires out != 0; returns 0; writes *out = &slot
+//! int make(struct note **out, int flags) {
+//!     if (!(flags & 1)) return -1;      // outcome 1: if (arg1 & 1) == 0, the result is -1
+//!     *out = calloc(1, sizeof **out);   // outcome 2: if (arg1 & 1) != 0, the result is 0,
+//!     (*out)->text = strdup("");        //   and *arg0 is a new object with a member `text`
+//!     return 0;
+//! }
 //! ```
 //!
-//! Invariant: each way in which the function returns is covered by some outcome. Preconditions and
-//! writes are what must be; effects are what may be.
+//! Invariant: each way in which the function returns is covered by some outcome. Preconditions, the
+//! result and writes say what must be, so a join keeps only what both sides say.
 
+pub mod effects;
 pub mod models;
 pub mod summarize;
 
 use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
 
-use super::state::{ModSet, Parameters};
+use self::effects::{Effect, Effects};
+use super::state::ModSet;
 use super::value::range::Range;
-use crate::graph::AccessPath;
+use crate::graph::{Access, AccessPath, Binary, Root};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Summary {
@@ -31,11 +37,25 @@ pub struct Summary {
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Outcome {
     /// What must hold on entry.
-    pub preconditions: Vec<(AccessPath, Range)>,
+    pub preconditions: Vec<(Quantity, Range)>,
     pub result: AbstractValue,
     /// Addresses that are certainly written, and what they then hold.
     pub writes: Vec<(AccessPath, AbstractValue)>,
     pub effects: Effects,
+}
+
+/// Something about the state on entry that a precondition bounds.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub enum Quantity {
+    Value(AccessPath),
+    /// `path & mask`
+    Bits(AccessPath, i64),
+    /// 1 if the comparison holds, and else 0.
+    Relation {
+        operator: Binary,
+        unsigned: bool,
+        sides: Box<[AccessPath; 2]>,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -53,56 +73,36 @@ pub enum Identity {
     Within(u16),
     /// The same as the result.
     Result,
-    /// A pointer to memory that has not been written.
-    Unwritten,
-    /// A pointer to new memory in the caller's frame.
+    /// A pointer to an object that the caller has no name for yet.
+    New(NewObject),
+    /// A pointer to new, unwritten memory in the caller's frame.
     Stack,
 }
 
-/// What may happen to each argument.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Effects {
-    /// It may be stored, released, or handed to unknown code.
-    pub keeps: Parameters,
-    /// So may a value that is reached through it.
-    pub keeps_within: Parameters,
-    /// Memory that is reached through it may be written, under the summary's mod set.
-    pub writes: Parameters,
-    /// What it points to may be overwritten as a whole.
-    pub fills: Parameters,
-    /// Anything that is reached through it may be written.
-    pub scrambles: Parameters,
-    /// What it points to is gone, with any pointers that were only there.
-    pub frees: Parameters,
+/// The members and offsets that lead from an object to one of its parts.
+pub type Part = SmallVec<[Access; 1]>;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct NewObject {
+    /// What the parts that are not listed hold, if that is known.
+    pub rest: Option<Filling>,
+    /// Sorted.
+    pub parts: Vec<(Part, AbstractValue)>,
 }
 
-impl Effects {
-    /// What unknown code may do to `parameters`.
-    pub fn anything(parameters: Parameters) -> Self {
-        Self {
-            keeps: parameters,
-            keeps_within: parameters,
-            scrambles: parameters,
-            ..Self::default()
-        }
-    }
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Filling {
+    Unwritten,
+    Zeros,
+}
 
-    /// The set that says of a parameter that it is kept or, if `is_loaded`, what it leads to is.
-    pub fn kept(&mut self, is_loaded: bool) -> &mut Parameters {
-        if is_loaded {
-            &mut self.keeps_within
-        } else {
-            &mut self.keeps
+impl Quantity {
+    /// The paths that it is computed from.
+    pub fn paths(&self) -> &[AccessPath] {
+        match self {
+            Self::Value(path) | Self::Bits(path, _) => std::slice::from_ref(path),
+            Self::Relation { sides, .. } => &sides[..],
         }
-    }
-
-    pub fn add(&mut self, other: Self) {
-        self.keeps.add(other.keeps);
-        self.keeps_within.add(other.keeps_within);
-        self.writes.add(other.writes);
-        self.fills.add(other.fills);
-        self.scrambles.add(other.scrambles);
-        self.frees.add(other.frees);
     }
 }
 
@@ -114,34 +114,69 @@ impl AbstractValue {
         }
     }
 
-    /// A description of either. An argument that it no longer names has to count as kept.
-    fn join(&self, other: &Self, effects: &mut Effects) -> Self {
-        let range = self.range.join(other.range);
-        let identity = match (&self.identity, &other.identity) {
-            (a, b) if a == b => a.clone(),
-            (Identity::Unwritten, _) if other.range == Range::ZERO => Identity::Unwritten,
-            (_, Identity::Unwritten) if self.range == Range::ZERO => Identity::Unwritten,
+    /// Makes this describe `other` too. An argument that it no longer names has to count as escaped.
+    fn join(&mut self, other: &Self, effects: &mut Effects) {
+        match (&mut self.identity, &other.identity) {
+            (a, b) if a == b => {}
+            (Identity::New(a), Identity::New(b)) => {
+                let count = a.parts.len().max(b.parts.len());
+                join_contents(&mut a.parts, &b.parts, effects);
+                a.rest = a
+                    .rest
+                    .filter(|_| a.rest == b.rest && a.parts.len() == count);
+            }
+            // A null pointer has no parts to contradict.
+            (Identity::New(_), _) if other.range == Range::ZERO => {}
+            (a, new @ Identity::New(_)) if self.range == Range::ZERO => *a = new.clone(),
             (a, b) => {
                 a.give_up(effects);
                 b.give_up(effects);
-                Identity::Unknown
+                *a = Identity::Unknown;
             }
-        };
-        Self { range, identity }
+        }
+        self.range = self.range.join(other.range);
     }
 }
 
+/// Keeps the places that both lists have.
+fn join_contents<Place: PartialEq>(
+    own: &mut Vec<(Place, AbstractValue)>,
+    others: &[(Place, AbstractValue)],
+    effects: &mut Effects,
+) {
+    own.retain_mut(|(place, content)| {
+        let other = others.iter().find(|other| other.0 == *place);
+        other.map(|other| content.join(&other.1, effects)).is_some()
+    });
+}
+
 impl Identity {
+    pub fn filled(filling: Filling) -> Self {
+        Self::New(NewObject {
+            rest: Some(filling),
+            parts: Vec::new(),
+        })
+    }
+
     fn give_up(&self, effects: &mut Effects) {
-        let (index, is_loaded) = match self {
-            Self::Same(AccessPath {
-                root: crate::graph::Root::Parameter(index),
-                accesses,
-            }) => (*index, accesses.contains(&crate::graph::Access::Load)),
-            Self::Within(index) => (*index, false),
-            _ => return,
-        };
-        effects.kept(is_loaded).add(Parameters::one(index.into()));
+        match self {
+            Self::Same(
+                path @ AccessPath {
+                    root: Root::Parameter(_),
+                    accesses,
+                },
+            ) => {
+                // The pointer that the value is made from, by members and offsets.
+                let length = accesses
+                    .iter()
+                    .rposition(|it| *it == Access::Load)
+                    .map_or(0, |at| at + 1);
+                let accesses = accesses[..length].into();
+                effects.add(&AccessPath { accesses, ..*path }, Effect::ESCAPES);
+            }
+            Self::Within(index) => effects.add_to_argument((*index).into(), Effect::ESCAPES),
+            _ => {}
+        }
     }
 }
 
@@ -157,31 +192,48 @@ impl Outcome {
 
     /// Makes this an outcome that covers `other` too.
     pub fn join(&mut self, other: &Self) {
-        let effects = &mut self.effects;
-        effects.add(other.effects);
-        self.result = self.result.join(&other.result, effects);
-        self.preconditions.retain_mut(|(path, range)| {
-            let shared = other.preconditions.iter().find(|(other, _)| other == path);
+        let mut others = other.effects.clone();
+        self.frees_null_too(&mut others, |path| other.is_null(path));
+        let Self {
+            preconditions,
+            effects,
+            ..
+        } = self;
+        other.frees_null_too(effects, |path| is_null(preconditions, path));
+        effects.join(&others);
+        self.result.join(&other.result, effects);
+        join_contents(&mut self.writes, &other.writes, effects);
+        preconditions.retain_mut(|(quantity, range)| {
+            let shared = other.preconditions.iter().find(|it| it.0 == *quantity);
             *range = shared.map_or(Range::ALL, |(_, other)| range.join(*other));
             *range != Range::ALL
         });
-        self.writes.retain_mut(|(path, content)| {
-            let shared = other.writes.iter().find(|(other, _)| other == path);
-            shared
-                .map(|(_, other)| *content = content.join(other, effects))
-                .is_some()
-        });
     }
+
+    fn is_null(&self, path: &AccessPath) -> bool {
+        is_null(&self.preconditions, path)
+    }
+
+    /// To free null is to do nothing, so `if (p) free(p);` frees `p` in both of its outcomes.
+    fn frees_null_too(&self, others: &mut Effects, is_null: impl Fn(&AccessPath) -> bool) {
+        for (path, effect) in &self.effects.by_path {
+            if effect.has(Effect::FREES) && is_null(path) {
+                others.add(path, Effect::FREES);
+            }
+        }
+    }
+}
+
+fn is_null(preconditions: &[(Quantity, Range)], path: &AccessPath) -> bool {
+    let mut zeros = preconditions.iter().filter(|it| it.1 == Range::ZERO);
+    zeros.any(|it| matches!(&it.0, Quantity::Value(other) if other == path))
 }
 
 impl Summary {
     /// The summary of a function that could not be worked out.
     pub fn unknown() -> Self {
         Self {
-            outcomes: Box::new([Outcome::returning(
-                Range::ALL,
-                Effects::anything(Parameters::ALL),
-            )]),
+            outcomes: Box::new([Outcome::returning(Range::ALL, Effects::anything())]),
             modified: ModSet {
                 globals: true,
                 ..ModSet::default()

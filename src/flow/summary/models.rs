@@ -10,9 +10,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use self::claims::Claims;
 use self::outcome_row::{argument, outcome_of};
 use self::variant::Variant;
-use super::{AbstractValue, Effects, Identity, Outcome, Summary};
+use super::effects::{Effect, Effects};
+use super::{AbstractValue, Filling, Identity, Outcome, Summary};
 use crate::engine::domain::NO_RETURN;
-use crate::flow::state::{ModSet, Parameters};
+use crate::flow::state::ModSet;
 use crate::flow::value::alias::AliasClass;
 use crate::flow::value::range::Range;
 use crate::graph::{Head, Symbol, Tree, Unary};
@@ -29,6 +30,7 @@ const COMPLETE: &[&str] = &[
     "returns_argument",
     "returns_within",
     "returns_unwritten",
+    "clears",
     "returns_twice",
     "stack_allocator",
     "outcome",
@@ -59,48 +61,26 @@ const COMPLETE: &[&str] = &[
     "runs_program",
 ];
 
-type Effect = fn(&mut Effects, usize);
-
 /// A table, the column that holds an argument's number, and what happens to that argument.
 const EFFECTS: &[(&str, usize, Effect)] = &[
-    ("fills", 1, fill),
-    ("allocator_into", 1, fill),
-    ("opener_into", 1, fill),
-    ("descriptor_opener_into", 1, fill),
-    ("input_into", 1, fill),
-    ("formats_into", 1, fill),
-    ("copies", 2, fill),
-    ("appends", 2, fill),
-    ("fills_from", 1, fill_from),
-    ("input_from", 1, fill_from),
-    ("keeps", 1, |effects, index| {
-        effects.add(Effects::anything(Parameters::one(index)))
-    }),
-    ("closer", 1, keep),
-    ("keeps_contents", 1, keep_contents),
-    ("copies", 1, keep_contents),
-    ("duplicates", 1, keep_contents),
-    ("deallocator", 1, |effects, index| {
-        effects.frees.add(Parameters::one(index))
-    }),
+    ("fills", 1, Effect::FILLS),
+    ("allocator_into", 1, Effect::FILLS),
+    ("opener_into", 1, Effect::FILLS),
+    ("descriptor_opener_into", 1, Effect::FILLS),
+    ("input_into", 1, Effect::FILLS),
+    ("formats_into", 1, Effect::FILLS),
+    ("copies", 2, Effect::FILLS),
+    ("appends", 2, Effect::FILLS),
+    ("keeps", 1, Effect::ANYTHING),
+    ("closer", 1, Effect::ESCAPES),
+    ("keeps_contents", 1, Effect::ESCAPES_WITHIN),
+    ("copies", 1, Effect::ESCAPES_WITHIN),
+    ("duplicates", 1, Effect::ESCAPES_WITHIN),
+    ("deallocator", 1, Effect::FREES),
 ];
 
-fn fill(effects: &mut Effects, index: usize) {
-    effects.fills.add(Parameters::one(index));
-}
-
-fn fill_from(effects: &mut Effects, index: usize) {
-    effects.fills.add(Parameters::from(index));
-}
-
-fn keep(effects: &mut Effects, index: usize) {
-    effects.keeps.add(Parameters::one(index));
-    keep_contents(effects, index);
-}
-
-fn keep_contents(effects: &mut Effects, index: usize) {
-    effects.keeps_within.add(Parameters::one(index));
-}
+/// The tables whose number is that of the first argument that is filled.
+const FILLING_FROM: [&str; 2] = ["fills_from", "input_from"];
 
 #[derive(Clone, Debug, Default)]
 pub struct Models {
@@ -109,6 +89,8 @@ pub struct Models {
     variants: FxHashMap<Symbol, Vec<Variant>>,
     /// The position of each function's `printf` format.
     formats: FxHashMap<Symbol, usize>,
+    /// The position of the size, for the functions that clear their first argument.
+    clearing: FxHashMap<Symbol, usize>,
     returning_length: FxHashSet<Symbol>,
     returning_twice: FxHashSet<Symbol>,
     /// What is said of functions that have no summary here.
@@ -124,21 +106,30 @@ impl Models {
         let mut drafts = outcomes(&rows);
         add_results(&rows, &mut drafts);
         let mut keeping = FxHashMap::<Symbol, Effects>::default();
+        let mut change = |name, change: &dyn Fn(&mut Effects)| match drafts.get_mut(&name) {
+            Some(outcomes) => outcomes.iter_mut().for_each(|it| change(&mut it.effects)),
+            None => change(keeping.entry(name).or_default()),
+        };
         for &(table, column, effect) in EFFECTS {
             for (name, index) in numbered(&rows, table, column) {
-                match drafts.get_mut(&name) {
-                    Some(outcomes) => outcomes
-                        .iter_mut()
-                        .for_each(|outcome| effect(&mut outcome.effects, index)),
-                    None => effect(keeping.entry(name).or_default(), index),
-                }
+                change(name, &|effects| effects.add_to_argument(index, effect));
             }
+        }
+        for (name, first) in FILLING_FROM
+            .into_iter()
+            .flat_map(|table| numbered(&rows, table, 1))
+        {
+            change(name, &|effects| {
+                effects.add_from_argument(first, Effect::FILLS)
+            });
         }
         for (name, index) in ["reallocator", "adopts"]
             .into_iter()
             .flat_map(|table| numbered(&rows, table, 1))
         {
-            successes(&mut drafts, name).for_each(|outcome| keep(&mut outcome.effects, index));
+            for outcome in successes(&mut drafts, name) {
+                outcome.effects.add_to_argument(index, Effect::ESCAPES);
+            }
         }
         for (name, index) in ["allocator_into", "opener_into"]
             .into_iter()
@@ -170,6 +161,7 @@ impl Models {
             claims: Claims::new(&rows),
             variants,
             formats: numbered(&rows, "format_argument", 1).collect(),
+            clearing: numbered(&rows, "clears", 1).collect(),
             returning_length: named(&rows, "returns_length").collect(),
             returning_twice: named(&rows, "returns_twice").collect(),
             keeping,
@@ -199,6 +191,10 @@ impl Models {
         self.formats.get(&name).copied()
     }
 
+    pub(in crate::flow) fn cleared_size_position(&self, name: Symbol) -> Option<usize> {
+        self.clearing.get(&name).copied()
+    }
+
     pub(in crate::flow) fn returns_length(&self, name: Symbol) -> bool {
         self.returning_length.contains(&name)
     }
@@ -208,8 +204,8 @@ impl Models {
     }
 
     /// What a function does besides what its body or its declaration shows.
-    pub(in crate::flow) fn added_effects(&self, name: Symbol) -> Effects {
-        self.keeping.get(&name).copied().unwrap_or_default()
+    pub(in crate::flow) fn added_effects(&self, name: Symbol) -> Option<&Effects> {
+        self.keeping.get(&name)
     }
 }
 
@@ -220,7 +216,7 @@ fn finished(mut outcomes: Vec<Outcome>, is_heap_function: bool) -> Summary {
     let mut modified = ModSet::default();
     if outcomes
         .iter()
-        .any(|outcome| outcome.effects.fills != Parameters::default())
+        .any(|outcome| outcome.effects.has(Effect::FILLS))
     {
         modified.classes.insert(AliasClass::POINTEE);
     }
@@ -297,7 +293,9 @@ fn add_results(rows: Rows, drafts: &mut Drafts) {
     let mut identify = |name, identity: Identity| {
         successes(drafts, name).for_each(|outcome| outcome.result.identity = identity.clone());
     };
-    named(rows, "returns_unwritten").for_each(|name| identify(name, Identity::Unwritten));
+    named(rows, "returns_unwritten")
+        .for_each(|name| identify(name, Identity::filled(Filling::Unwritten)));
+
     named(rows, "stack_allocator").for_each(|name| identify(name, Identity::Stack));
     numbered(rows, "returns_argument", 1)
         .for_each(|(name, index)| identify(name, Identity::Same(argument(index as u16))));

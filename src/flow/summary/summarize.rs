@@ -1,35 +1,62 @@
-//! Turns the states at a function's exit into its summary.
+//! Turns the states at a function's exit into its summary: abstracts each to what callers can name,
+//! and joins those that callers can least tell apart until few enough are left.
 
-use super::{AbstractValue, Effects, Identity, Outcome, Summary};
+use smallvec::SmallVec;
+
+use super::effects::{Effect, Effects};
+use super::{AbstractValue, Filling, Identity, NewObject, Outcome, Quantity, Summary};
 use crate::flow::explorer::exploded::ExplodedGraph;
 use crate::flow::preanalysis::context::FunctionContext;
-use crate::flow::state::{ModSet, Parameters, StateRef};
+use crate::flow::state::{ModSet, StateRef};
 use crate::flow::value::range::Range;
-use crate::flow::value::{Value, ValueKind};
+use crate::flow::value::{Value, ValueKind, Values};
+use crate::graph::{AccessPath, Binary, Class, Head, Root};
 
 const MAX_OUTCOMES: usize = 8;
 const MAX_PRECONDITIONS: usize = 6;
 const MAX_WRITES: usize = 8;
+const MAX_PARTS: usize = 12;
+/// A new object's parts may be new objects, but theirs are not listed.
+const MAX_NESTING: u8 = 2;
+
+/// Whether two outcomes may be joined, from the strictest test to the loosest.
+const CRITERIA: [fn(&Outcome, &Outcome) -> bool; 3] = [
+    |a, b| a == b,
+    |a, b| a.result.range.signs() == b.result.range.signs() && out_signs(a).eq(out_signs(b)),
+    |a, b| a.result.range.signs() == b.result.range.signs(),
+];
+
+/// The signs of what each out-parameter is left with.
+fn out_signs(outcome: &Outcome) -> impl Iterator<Item = (Root, Range)> {
+    let scalars = outcome.writes.iter().filter(|it| it.0.accesses.is_empty());
+    scalars.map(|(address, content)| (address.root, content.range.signs()))
+}
 
 /// Also tells each exit node which outcome it is.
 pub fn summarize(context: &FunctionContext, exploded: &mut ExplodedGraph) -> Summary {
     if exploded.ran_out {
         return Summary::unknown();
     }
-    let (mut outcomes, mut modified) = (Vec::<Outcome>::new(), ModSet::default());
-    let is_crowded = exploded.exits.len() > MAX_OUTCOMES;
+    let (is_exact, reinterprets) = (exploded.is_exact(), reinterprets_structs(context));
+    let mut modified = ModSet::default();
+    let mut all = Vec::with_capacity(exploded.exits.len());
     for &exit in &exploded.exits {
         let state = exploded.state(exit);
-        modified.add(&state.footprint.modified);
-        let outcome = outcome_of(context, state);
-        let is_alike = |other: &Outcome| {
-            *other == outcome
-                || (is_crowded && other.result.range.signs() == outcome.result.range.signs())
-        };
-        let index = outcomes
-            .iter()
-            .position(is_alike)
-            .unwrap_or(outcomes.len().min(MAX_OUTCOMES - 1));
+        modified.add(state.modified);
+        let values = &context.values;
+        all.push(
+            Exit {
+                context,
+                values,
+                state,
+                is_exact,
+                reinterprets,
+            }
+            .outcome(),
+        );
+    }
+    let mut outcomes = Vec::<Outcome>::new();
+    for ((index, outcome), exit) in groups(&all).into_iter().zip(all).zip(&exploded.exits) {
         match outcomes.get_mut(index) {
             Some(other) => other.join(&outcome),
             None => outcomes.push(outcome),
@@ -43,84 +70,276 @@ pub fn summarize(context: &FunctionContext, exploded: &mut ExplodedGraph) -> Sum
     }
 }
 
-fn outcome_of(context: &FunctionContext, state: StateRef) -> Outcome {
-    let values = &context.values;
-    let mut effects = state.footprint.effects;
-    let returned = state.store.get(Value::RESULT);
-    let mut result = returned.map_or(AbstractValue::unknown(Range::ALL), |value| {
-        describe(context, state, value, &mut effects)
-    });
-    if context.function.signature.attributes.returns_nonnull {
-        result.range = result.range.meet(Range::ADDRESS).unwrap_or(result.range);
-    }
-    let preconditions = state.path_condition.entries().iter().filter(|(value, _)| {
-        matches!(
-            values.kind(*value),
-            ValueKind::Parameter(_) | ValueKind::Initial(_)
-        )
-    });
-    let mut preconditions: Vec<_> = preconditions
-        .filter_map(|&(value, range)| Some((values.access_path(value)?, range)))
-        .collect();
-    preconditions.sort_by(|(a, _), (b, _)| (a.accesses.len(), a).cmp(&(b.accesses.len(), b)));
-    preconditions.truncate(MAX_PRECONDITIONS);
-    preconditions.shrink_to_fit();
-    let mut writes = Vec::new();
-    for &(address, content) in state.store.entries() {
-        let is_written =
-            content != Value::TOP && values.shape(content) != values.loaded_shape(address);
-        if let Some(path) = values.access_path(address).filter(|_| is_written) {
-            let mut described = describe(context, state, content, &mut Effects::default());
-            match described.identity {
-                Identity::Unknown | Identity::Unwritten if returned == Some(content) => {
-                    described.identity = Identity::Result
-                }
-                Identity::Unwritten => described.identity = Identity::Unknown,
-                _ => {}
-            }
-            writes.push((path, described));
+/// The number of each outcome's group, by the strictest criterion that leaves few enough.
+fn groups(outcomes: &[Outcome]) -> SmallVec<[usize; 8]> {
+    let mut groups = SmallVec::new();
+    for is_alike in CRITERIA {
+        let mut firsts = SmallVec::<[&Outcome; 8]>::new();
+        groups.clear();
+        for outcome in outcomes {
+            let known = firsts.iter().position(|first| is_alike(first, outcome));
+            groups.push(known.unwrap_or(firsts.len()).min(MAX_OUTCOMES - 1));
+            firsts.extend(known.is_none().then_some(outcome));
+        }
+        if firsts.len() <= MAX_OUTCOMES {
+            break;
         }
     }
-    writes.sort_by(|(a, _), (b, _)| (a.accesses.len(), a).cmp(&(b.accesses.len(), b)));
-    writes.truncate(MAX_WRITES);
-    writes.shrink_to_fit();
-    Outcome {
-        preconditions,
-        result,
-        writes,
-        effects,
-    }
+    groups
 }
 
-/// A parameter that the description cannot name counts as kept.
-fn describe(
-    context: &FunctionContext,
-    state: StateRef,
-    value: Value,
-    effects: &mut Effects,
-) -> AbstractValue {
-    let values = &context.values;
-    let mut range = context.evaluator(state).constraints().range(value);
-    if matches!(values.kind(value), ValueKind::Offset(..)) && values.is_indexed(value) {
-        range = range.meet(Range::ADDRESS).unwrap_or(range);
-    }
-    let is_unwritten = range != Range::ZERO
-        && state.inherited(values, value) == Some(Value::UNSET)
-        && !state.has_cells_in(values, value);
-    let identity = match (values.access_path(value), values.kind(values.base(value))) {
-        (Some(path), _) => Identity::Same(path),
-        (None, ValueKind::Parameter(index)) if !range.contains(0) => Identity::Within(index),
-        (None, kind) if kind.is_symbol() && is_unwritten => Identity::Unwritten,
-        _ => {
-            for (index, is_loaded) in values
-                .pointers_in(value)
-                .into_iter()
-                .filter_map(|pointer| values.parameter_behind(pointer))
-            {
-                effects.kept(is_loaded).add(Parameters::one(index.into()));
+/// Whether the function casts a pointer to one struct to a pointer to another, after which the
+/// members that it names need not be those that its callers know.
+fn reinterprets_structs(context: &FunctionContext) -> bool {
+    let terms = context.terms;
+    let mut casts = terms
+        .ids()
+        .filter(|&it| matches!(terms.head(it), Head::Cast(_)));
+    casts.any(|cast| {
+        let (to, from) = (terms.type_of(cast), terms.type_of(terms.children(cast)[0]));
+        from.record.is_some()
+            && to.class == Class::Pointer
+            && to.pointee != Class::Void
+            && to.record != from.record
+    })
+}
+
+/// One state at the exit.
+struct Exit<'a> {
+    context: &'a FunctionContext<'a>,
+    values: &'a Values,
+    state: StateRef<'a>,
+    /// No lossy merge came before, which may leave storage looking unwritten that is not.
+    is_exact: bool,
+    reinterprets: bool,
+}
+
+impl Exit<'_> {
+    fn outcome(&self) -> Outcome {
+        let mut effects = self.effects();
+        let returned = self.state.store.get(Value::RESULT);
+        let mut result = AbstractValue::unknown(Range::ALL);
+        if let Some(value) = returned {
+            result = self.describe(value, 0);
+            if result.identity == Identity::Unknown {
+                // It may have been computed from an argument, in a way that callers are not told.
+                for pointer in self.values.pointers_in(value) {
+                    if let Some((name, effect)) = self.values.charged(pointer, Effect::ESCAPES) {
+                        self.add_effect(&mut effects, name, effect);
+                    }
+                }
             }
-            Identity::Unknown
         }
-    };
-    AbstractValue { range, identity }
+        if self.context.function.signature.attributes.returns_nonnull {
+            result.range = result.range.meet(Range::ADDRESS).unwrap_or(result.range);
+        }
+        Outcome {
+            preconditions: self.preconditions(),
+            result,
+            writes: self.writes(returned),
+            effects,
+        }
+    }
+
+    fn effects(&self) -> Effects {
+        let mut effects = Effects::default();
+        for &(value, effect) in self.state.effects.entries() {
+            // A member whose fate is not known may have been released before its owner was.
+            let owner = self
+                .values
+                .parameter_behind(value)
+                .and_then(|it| self.state.effects.get(it));
+            let is_freed = owner.is_some_and(|it| it.has(Effect::FREES));
+            let effect = match is_freed {
+                true => effect | effect.implies(Effect::UNTRACED, Effect::ESCAPES),
+                false => effect,
+            };
+            self.add_effect(
+                &mut effects,
+                value,
+                effect.without(Effect::UNTRACED | Effect::WRITES_POINTEE),
+            );
+        }
+        effects.by_path.shrink_to_fit();
+        effects
+    }
+
+    fn add_effect(&self, effects: &mut Effects, value: Value, effect: Effect) {
+        let Some(path) = self.values.access_path(value) else {
+            return;
+        };
+        match self.reinterprets && path.has_member() {
+            true => effects.add(&path.root.into(), effect.cut_short()),
+            false => effects.add(&path, effect),
+        }
+    }
+
+    /// The simplest ones first.
+    fn preconditions(&self) -> Vec<(Quantity, Range)> {
+        let conditions = self.state.path_condition.entries().iter();
+        let on_entry = conditions.filter(|it| it.0.is_stable());
+        let mut all: Vec<_> = on_entry
+            .filter_map(|&(value, range)| self.precondition(value, range))
+            .collect();
+        let length = |quantity: &Quantity| {
+            quantity
+                .paths()
+                .iter()
+                .map(|it| it.accesses.len())
+                .sum::<usize>()
+        };
+        all.sort_by(|(a, _), (b, _)| (length(a), a).cmp(&(length(b), b)));
+        all.truncate(MAX_PRECONDITIONS);
+        all.shrink_to_fit();
+        all
+    }
+
+    fn precondition(&self, value: Value, range: Range) -> Option<(Quantity, Range)> {
+        let values = self.values;
+        match values.kind(value) {
+            ValueKind::Parameter(_) | ValueKind::Initial(_) => {
+                Some((Quantity::Value(values.access_path(value)?), range))
+            }
+            ValueKind::Operation {
+                operator: Binary::BitAnd,
+                left,
+                right,
+                ..
+            } => Some((
+                Quantity::Bits(values.access_path(left)?, values.as_int(right)?),
+                range,
+            )),
+            ValueKind::Order(left, right) => {
+                let sides = Box::new([values.access_path(left)?, values.access_path(right)?]);
+                let operator = match [-1, 0, 1].map(|sign| range.contains(sign)) {
+                    [false, true, false] => Binary::Equal,
+                    [true, false, true] => Binary::NotEqual,
+                    [true, false, false] => Binary::Less,
+                    [true, true, false] => Binary::LessEqual,
+                    [false, false, true] => Binary::Greater,
+                    [false, true, true] => Binary::GreaterEqual,
+                    _ => return None,
+                };
+                let unsigned = match operator {
+                    Binary::Equal | Binary::NotEqual => false,
+                    _ => self
+                        .is_unsigned(left)
+                        .filter(|&it| self.is_unsigned(right) == Some(it))?,
+                };
+                Some((
+                    Quantity::Relation {
+                        operator,
+                        unsigned,
+                        sides,
+                    },
+                    Range::NONZERO,
+                ))
+            }
+            _ => None,
+        }
+    }
+
+    /// An order does not record whether it is signed, but a parameter's type tells.
+    fn is_unsigned(&self, value: Value) -> Option<bool> {
+        let ValueKind::Parameter(index) = self.values.kind(value) else {
+            return None;
+        };
+        match self
+            .context
+            .function
+            .signature
+            .parameters
+            .get(usize::from(index))?
+            .class
+        {
+            Class::Integer { signed, .. } => Some(!signed),
+            Class::Pointer => Some(true),
+            _ => None,
+        }
+    }
+
+    fn is_written(&self, address: Value, content: Value) -> bool {
+        content != Value::TOP && self.values.shape(content) != self.values.loaded_shape(address)
+    }
+
+    fn writes(&self, returned: Option<Value>) -> Vec<(AccessPath, AbstractValue)> {
+        let mut writes = Vec::new();
+        for &(address, content) in self.state.store.entries() {
+            if let Some(path) = self.values.access_path(address)
+                && self.is_written(address, content)
+            {
+                let mut described = self.describe(content, 0);
+                if returned == Some(content)
+                    && matches!(described.identity, Identity::Unknown | Identity::New(_))
+                {
+                    described.identity = Identity::Result;
+                }
+                writes.push((path, described));
+            }
+        }
+        writes.sort_by(|(a, _), (b, _)| (a.accesses.len(), a).cmp(&(b.accesses.len(), b)));
+        writes.truncate(MAX_WRITES);
+        writes.shrink_to_fit();
+        writes
+    }
+
+    fn describe(&self, value: Value, nesting: u8) -> AbstractValue {
+        let values = self.values;
+        let mut range = self
+            .context
+            .evaluator(self.state)
+            .constraints()
+            .range(value);
+        if matches!(values.kind(value), ValueKind::Offset(..)) && values.is_indexed(value) {
+            range = range.meet(Range::ADDRESS).unwrap_or(range);
+        }
+        let is_new = value.is_symbol() && values.shape(value) == Value::TOP && range != Range::ZERO;
+        let identity = match (values.access_path(value), values.kind(values.base(value))) {
+            (Some(path), _) => Identity::Same(path),
+            (None, ValueKind::Parameter(index)) if !range.contains(0) => Identity::Within(index),
+            _ if is_new && nesting < MAX_NESTING => self.new_object(value, nesting),
+            _ => Identity::Unknown,
+        };
+        AbstractValue { range, identity }
+    }
+
+    fn new_object(&self, pointer: Value, nesting: u8) -> Identity {
+        let values = self.values;
+        let (mut object, mut lists_all) = (NewObject::default(), true);
+        let mut default = None;
+        for &(address, content) in self.state.store.entries() {
+            if values.base(values.subject(address)) != pointer {
+                continue;
+            }
+            match values.part_of(address) {
+                _ if values.kind(address) == ValueKind::DefaultOf(pointer) => {
+                    default = Some(content)
+                }
+                Some(part)
+                    if self.is_written(address, content) && values.base(content) != pointer =>
+                {
+                    object
+                        .parts
+                        .push((part, self.describe(content, nesting + 1)));
+                }
+                _ => lists_all = false,
+            }
+        }
+        // Pointers come first, as they may be the only way to some memory.
+        object
+            .parts
+            .sort_by_key(|(_, content)| content.range.constant().is_some());
+        lists_all &= object.parts.len() <= MAX_PARTS && (self.is_exact || object.parts.is_empty());
+        object.parts.truncate(MAX_PARTS);
+        object.parts.sort_by(|a, b| a.0.cmp(&b.0));
+        object.rest = match default {
+            Some(Value::UNSET) if lists_all => Some(Filling::Unwritten),
+            Some(Value::ZERO) if lists_all => Some(Filling::Zeros),
+            _ => None,
+        };
+        match object == NewObject::default() {
+            true => Identity::Unknown,
+            false => Identity::New(object),
+        }
+    }
 }

@@ -1,97 +1,209 @@
 //! What a callee's effects do to the caller's state.
+//!
+//! Each access path is first resolved in the state before the call. Then values escape, then memory
+//! is invalidated, and last what is freed goes, so that only what nothing took is lost with it.
+
+use smallvec::SmallVec;
 
 use super::call::Call;
 use super::{Transfer, ValueEvent};
 use crate::assumption::Assumption;
-use crate::flow::state::{ModSet, Parameters};
-use crate::flow::summary::Effects;
+use crate::flow::state::ModSet;
+use crate::flow::summary::effects::{Effect, Effects};
 use crate::flow::value::alias::AliasClass;
 use crate::flow::value::range::Range;
 use crate::flow::value::{Value, ValueKind};
-use crate::graph::Class;
+use crate::graph::{Class, Root, TermId};
+
+/// An effect on one of the caller's values.
+#[derive(Clone, Copy)]
+pub struct Affected {
+    value: Value,
+    effect: Effect,
+    /// If the value is an argument itself.
+    argument: Option<TermId>,
+}
+
+pub type AffectedValues = SmallVec<[Affected; 8]>;
 
 impl Transfer<'_> {
-    pub fn apply_effects(&mut self, call: &Call, effects: Effects, modified: &ModSet) {
-        let is_model = call
-            .site
-            .targets
+    /// Adds to `all` what `effects` mean for this call.
+    pub fn resolve_effects(&self, call: &Call, effects: &Effects, all: &mut AffectedValues) {
+        for (path, effect) in &effects.by_path {
+            let Root::Parameter(index) = path.root else {
+                continue;
+            };
+            let (index, effect) = (usize::from(index), *effect);
+            if path.accesses.is_empty() {
+                let is_vague = effect.has(Effect::FREES)
+                    && call.has_body()
+                    && !self.has_declared_type(call, index);
+                let members = if is_vague {
+                    Effect::ESCAPES_WITHIN
+                } else {
+                    Effect::NONE
+                };
+                self.affect_argument(call, index, effect | members, all);
+            } else if path.has_member() && !self.has_declared_type(call, index) {
+                self.affect_argument(call, index, effect.cut_short(), all);
+            } else if let Some(value) = self.evaluator().resolve(path, &call.arguments, None) {
+                add(
+                    all,
+                    Affected {
+                        value,
+                        effect,
+                        argument: None,
+                    },
+                );
+            }
+        }
+        if let Some((first, effect)) = effects.rest {
+            for index in usize::from(first)..call.arguments.len() {
+                self.affect_argument(call, index, effect, all);
+            }
+        }
+    }
+
+    pub fn affect_argument(
+        &self,
+        call: &Call,
+        index: usize,
+        effect: Effect,
+        all: &mut AffectedValues,
+    ) {
+        let Some((&value, &term)) = call
+            .arguments
+            .get(index)
+            .zip(call.site.arguments.get(index))
+        else {
+            return;
+        };
+        let effect = match self.context.terms.type_of(term).class {
+            Class::Integer { bits: ..64, .. } | Class::Float => {
+                effect.without(Effect::FILLS | Effect::SCRAMBLES)
+            }
+            // The callee has a copy, so it reaches only what the members point to.
+            Class::Struct if effect.has(Effect::SCRAMBLES) => {
+                for (_, content) in self.reachable_cells(value) {
+                    add(
+                        all,
+                        Affected {
+                            value: content,
+                            effect: Effect::SCRAMBLES,
+                            argument: None,
+                        },
+                    );
+                }
+                effect.without(Effect::SCRAMBLES | Effect::ESCAPES) | Effect::ESCAPES_WITHIN
+            }
+            _ => effect,
+        };
+        add(
+            all,
+            Affected {
+                value,
+                effect,
+                argument: Some(term),
+            },
+        );
+    }
+
+    fn has_declared_type(&self, call: &Call, index: usize) -> bool {
+        call.site.has_declared_type(self.context.function, index) == Some(true)
+    }
+
+    pub fn apply_effects(&mut self, call: &Call, all: &[Affected], modified: &ModSet) {
+        let targets = &call.site.targets;
+        let is_model = targets
             .iter()
-            .all(|target| target.body.is_none() && target.summary.is_some());
-        if call.expanded.is_none() && (!is_model || call.site.targets.is_empty()) {
+            .all(|it| it.body.is_none() && it.summary.is_some());
+        if call.expanded.is_none() && (!is_model || targets.is_empty()) {
             self.escape_through_globals();
         }
-        let each = |parameters: Parameters| {
-            call.arguments
-                .iter()
-                .copied()
-                .enumerate()
-                .filter(move |(index, _)| parameters.contains(*index))
-        };
-        each(effects.keeps_within).for_each(|(_, argument)| self.escape_within(argument));
-        each(effects.keeps).for_each(|(_, argument)| self.escape_deep(argument));
-        let is_pointer = |index: usize| {
-            !matches!(
-                self.context.terms.type_of(call.site.arguments[index]).class,
-                Class::Integer { bits: ..64, .. } | Class::Float
-            )
-        };
-        let numbers = (0..call.arguments.len())
-            .filter(|&index| !is_pointer(index))
-            .collect();
-        each(effects.scrambles.without(numbers))
-            .for_each(|(_, argument)| self.havoc_deep(argument));
-        each(effects.fills.without(effects.scrambles).without(numbers))
-            .for_each(|(_, argument)| self.havoc_shallow(argument));
-        each(effects.writes.without(effects.scrambles))
-            .for_each(|(_, argument)| self.write_through(argument));
-        each(effects.frees).for_each(|(_, argument)| self.free(argument));
+        for it in all {
+            if let Some(term) = it.argument.filter(|_| it.effect.has(Effect::DEREFERENCES)) {
+                self.assume_nonnull(term);
+            }
+            if it.effect.has(Effect::ESCAPES) {
+                self.escape_deep(it.value);
+            } else if it.effect.has(Effect::ESCAPES_WITHIN) {
+                self.escape_within(it.value);
+            }
+        }
+        // What they held is gone, where an invalidation would leave it perhaps still there.
+        for it in all.iter().filter(|it| it.effect.has(Effect::REPLACES)) {
+            self.state.store.remove(it.value);
+            self.affect(it.value, Effect::REPLACES);
+        }
+        for it in all {
+            if it.effect.has(Effect::SCRAMBLES) {
+                self.havoc_deep(it.value);
+                continue;
+            }
+            if it.effect.has(Effect::FILLS) {
+                self.havoc_shallow(it.value);
+            }
+            if it.effect.has(Effect::WRITES) {
+                self.write_through(it.value);
+            }
+            if it.effect.has(Effect::ASSIGNS) {
+                self.havoc_member(it.value);
+            }
+        }
         if !is_model && modified.classes.contains(AliasClass::POINTEE) {
-            for (index, node) in each(effects.keeps) {
-                let source = self.evaluator().address(call.site.arguments[index]);
-                self.unlink(node, Some(source));
+            for it in all
+                .iter()
+                .filter(|it| it.effect.has(Effect::ESCAPES | Effect::FREES))
+            {
+                if let Some(term) = it.argument {
+                    self.unlink(it.value, Some(self.evaluator().address(term)));
+                }
             }
         }
         self.invalidate_modified(modified);
-        if call.site.targets.iter().any(|target| {
-            self.context
-                .surroundings
-                .models()
-                .returns_twice(target.name)
-        }) {
+        for it in all.iter().filter(|it| it.effect.has(Effect::FREES)) {
+            self.free(it.value);
+        }
+        let models = self.context.surroundings.models();
+        if targets.iter().any(|it| models.returns_twice(it.name)) {
             self.invalidate_later_assignments();
         }
     }
 
-    /// A struct or an array that some outcome writes is no longer unwritten in any: its caller
-    /// tends to remember in flags, which are not followed far, whether it was filled. Nor is a
-    /// scalar, if the callee tells failures by a negative result and this is none.
+    /// See [`Assumption::WrittenInEveryOutcome`]. A caller tends to remember in flags, which are not
+    /// followed far, whether a struct was filled.
     pub fn spare_filled_storage(&mut self, call: &Call, result: Range) {
-        let summaries = call.site.targets.iter().filter_map(|target| target.summary);
-        let (mut written, mut can_fail) = (Parameters::default(), false);
-        for outcome in summaries.flat_map(|summary| &summary.outcomes) {
-            can_fail |= outcome.result.range.high < 0;
-            let Effects {
-                writes,
-                fills,
-                scrambles,
-                ..
-            } = outcome.effects;
-            [writes, fills, scrambles]
-                .into_iter()
-                .for_each(|some| written.add(some));
+        let values = self.values;
+        let is_unset = |this: &Self, address| {
+            this.state.view().inherited(values, address) == Some(Value::UNSET)
+        };
+        if !call
+            .arguments
+            .iter()
+            .any(|&argument| is_unset(self, argument))
+        {
+            return;
         }
-        for (index, &argument) in call.arguments.iter().enumerate() {
-            let base = self.values.base(argument);
+        let summaries = call.site.targets.iter().filter_map(|target| target.summary);
+        let (mut all, mut can_fail, mut count) = (AffectedValues::new(), false, 0);
+        for outcome in summaries.flat_map(|summary| &summary.outcomes) {
+            (can_fail, count) = (can_fail || outcome.result.range.high < 0, count + 1);
+            self.resolve_effects(call, &outcome.effects, &mut all);
+        }
+        for Affected { value, effect, .. } in all {
             let is_whole = matches!(
-                self.context.class_at(base),
+                self.context.class_at(values.base(value)),
                 Class::Struct | Class::Array { .. }
             );
             if (is_whole || (can_fail && result.low >= 0))
-                && written.contains(index)
-                && self.state.view().inherited(self.values, argument) == Some(Value::UNSET)
-                && self.assume(Assumption::WrittenInEveryOutcome)
+                && effect.has(Effect::ANY_WRITE | Effect::ESCAPES)
+                && is_unset(self, value)
+                && (count == 1 || self.assume(Assumption::WrittenInEveryOutcome))
             {
-                self.invalidate_defaults(base);
+                match effect.has(Effect::ASSIGNS) {
+                    true => self.mask(value),
+                    false => self.invalidate_defaults(values.base(value)),
+                }
             }
         }
     }
@@ -124,5 +236,15 @@ impl Transfer<'_> {
         self.invalidate(|_, cell| {
             is_later(context.values.alias_class(context.values.subject(cell)))
         });
+    }
+}
+
+fn add(all: &mut AffectedValues, new: Affected) {
+    match all
+        .iter_mut()
+        .find(|it| (it.value, it.argument) == (new.value, new.argument))
+    {
+        Some(known) => known.effect = known.effect | new.effect,
+        None => all.push(new),
     }
 }

@@ -4,9 +4,10 @@ use super::idioms::{has_cast, node_of_link, reinterprets, sign_of_error};
 use super::{Transfer, ValueEvent};
 use crate::assumption::Assumption;
 use crate::flow::preanalysis::liveness::Demand;
+use crate::flow::summary::effects::Effect;
 use crate::flow::value::range::Range;
 use crate::flow::value::{Value, ValueKind};
-use crate::graph::{Class, Head, TermId, Unary};
+use crate::graph::{Class, Head, Storage, TermId, Unary};
 
 impl Transfer<'_> {
     pub(super) fn assign(&mut self, place: TermId, value: TermId) {
@@ -23,6 +24,9 @@ impl Transfer<'_> {
         if let Some(node) = node_of_link(terms, place).filter(|_| class == Class::Pointer) {
             self.unlink(self.evaluator().value(node), None);
         }
+        if class == Class::Pointer && matches!(self.values.kind(address), ValueKind::Parameter(_)) {
+            self.invalidate_globals_like(place);
+        }
         // `int n = *p;` with a narrow `*p`: the variable's own type no longer tells its bounds.
         if is_variable
             && self
@@ -33,6 +37,18 @@ impl Transfer<'_> {
             self.apply_type(value);
         }
         self.store(address, class, value);
+        if class == Class::Pointer
+            || matches!(
+                class,
+                Class::Integer {
+                    bits: 32,
+                    signed: true,
+                    ..
+                }
+            )
+        {
+            self.affect(address, Effect::REPLACES);
+        }
         let plain = terms.plain(value);
         if terms.head(plain) == Head::List
             && terms.children(plain).is_empty()
@@ -82,6 +98,19 @@ impl Transfer<'_> {
         self.escape_list_items(term);
         self.write(address, value);
         self.result = Some(value);
+    }
+
+    /// An out-parameter may be the address of a global pointer of its type.
+    fn invalidate_globals_like(&mut self, place: TermId) {
+        let (terms, values) = (self.context.terms, self.values);
+        for variable in terms.variables() {
+            if let Storage::Global { key } = variable.storage
+                && variable.declared.class == Class::Pointer
+                && variable.declared.has_same_pointee(&terms.type_of(place))
+            {
+                self.invalidate(|_, cell| values.kind(cell) == ValueKind::Global(key));
+            }
+        }
     }
 
     /// Offsets of two element types do not compare, so writes through a cast go unseen.

@@ -8,15 +8,17 @@ use std::borrow::Cow;
 use smallvec::SmallVec;
 
 use super::Transfer;
-use super::forks::{Choice, Fork, forks, members};
+use super::apply_effects::AffectedValues;
+use super::forks::{Choice, Fork, forks, members, split_by_out_parameter};
 use crate::assumption::Assumption;
 use crate::engine::domain::{Callee, NO_RETURN, Outcomes};
 use crate::flow::Definition;
 use crate::flow::digest::without_indirection;
 use crate::flow::preanalysis::call_sites::CallSite;
 use crate::flow::preanalysis::liveness::Demand;
-use crate::flow::state::{ModSet, Parameters};
-use crate::flow::summary::{AbstractValue, Effects, Identity, Outcome};
+use crate::flow::state::ModSet;
+use crate::flow::summary::effects::{Effect, Effects};
+use crate::flow::summary::{AbstractValue, Filling, Identity, Outcome};
 use crate::flow::value::alias::AliasClass;
 use crate::flow::value::range::Range;
 use crate::flow::value::{Value, ValueKind};
@@ -33,6 +35,15 @@ pub struct Call<'a> {
     /// A macro's code has run already, and given this result.
     pub expanded: Option<Option<Value>>,
 }
+
+impl Call<'_> {
+    pub fn has_body(&self) -> bool {
+        self.site.targets.iter().any(|target| target.body.is_some())
+    }
+}
+
+/// Addresses, and what they are to hold.
+type Cells = SmallVec<[(Value, Value); 4]>;
 
 impl<'a> Transfer<'a> {
     pub fn call(&mut self, term: TermId) {
@@ -146,7 +157,19 @@ impl<'a> Transfer<'a> {
             self.stops = true;
             return self.emit();
         }
-        let forks = forks(call, &possible, is_asked, &self.context.ledger);
+        let mut forks = forks(call, &possible, is_asked, &self.context.ledger);
+        let is_tested = |index: u16| {
+            call.arguments
+                .get(usize::from(index))
+                .is_some_and(|&address| {
+                    matches!(self.values.kind(address), ValueKind::Local(_))
+                        && self
+                            .context
+                            .demand(self.target(), address)
+                            .has(Demand::TESTED)
+                })
+        };
+        split_by_out_parameter(call, &mut forks, is_tested);
         self.fork(&forks, |step, fork| {
             step.finish(call, fork)?;
             if let (Some(term), Some(result)) = (temporary, step.result) {
@@ -161,8 +184,8 @@ impl<'a> Transfer<'a> {
             return 1;
         };
         let evaluator = self.evaluator();
-        let allows = |(path, range): &(_, Range)| {
-            let value = evaluator.resolve(path, &call.arguments, None);
+        let allows = |(quantity, range): &(_, Range)| {
+            let value = evaluator.quantity(quantity, &call.arguments);
             value.is_none_or(|value| evaluator.constraints().range(value).meet(*range).is_some())
         };
         let is_possible = |outcome: &Outcome| {
@@ -213,43 +236,68 @@ impl<'a> Transfer<'a> {
         if self.prints_something(call) {
             range = range.meet(Range::NONZERO)?;
         }
-        for (path, guard) in &outcome.preconditions {
-            if let Some(value) = self.evaluator().resolve(path, &call.arguments, None) {
-                self.constrain(value, *guard)?;
+        for (quantity, bounds) in &outcome.preconditions {
+            if let Some(value) = self.evaluator().quantity(quantity, &call.arguments) {
+                self.constrain(value, *bounds)?;
             }
         }
+        let (mut writes, mut new_parts) = (Cells::new(), Cells::new());
         self.result = match call.expanded {
             Some(result) => result,
-            None => Some(self.realize(&outcome.result, call, call.class)),
+            None => Some(self.realize(&outcome.result, call, call.class, &mut new_parts)),
         };
         if let Some(result) = self.result {
             self.constrain(result, range)?;
         }
-        let mut writes: SmallVec<[_; 4]> = SmallVec::new();
         for (path, content) in &outcome.writes {
             let address = self.evaluator().resolve(path, &call.arguments, None);
-            let address = address.filter(|&address| address != Value::ZERO);
-            writes.extend(
-                address.map(|address| (address, self.realize(content, call, Class::Unknown))),
-            );
+            if let Some(address) = address.filter(|&address| address != Value::ZERO) {
+                writes.push((
+                    address,
+                    self.realize(content, call, Class::Unknown, &mut new_parts),
+                ));
+            }
         }
-        self.apply_effects(call, outcome.effects, &modified);
-        if call.expanded.is_none()
-            && matches!(
-                outcome.result.identity,
-                Identity::Unwritten | Identity::Stack
-            )
-            && let Some(result) = self.result
-        {
-            self.set_cell(
-                self.values.intern(ValueKind::DefaultOf(result)),
-                Value::UNSET,
-            );
+        let cleared = self.cleared_object(call);
+        let mut affected = AffectedValues::new();
+        self.resolve_effects(call, &outcome.effects, &mut affected);
+        self.resolve_added_effects(call, choice, &mut affected);
+        self.apply_effects(call, &affected, &modified);
+        if let Some(object) = cleared {
+            self.clear(object);
         }
         for (address, content) in writes {
+            // Unless the callee replaced it, the old content may be the one that is described.
+            if self.state.store.get(address).is_some() {
+                self.invalidate(|_, cell| cell == address);
+            }
             self.write(address, content);
         }
+        for (address, content) in new_parts {
+            self.set_cell(address, content);
+        }
         Some(())
+    }
+
+    /// What a call does that no summary of its targets says.
+    fn resolve_added_effects(&self, call: &Call, choice: &Choice, affected: &mut AffectedValues) {
+        let models = self.context.surroundings.models();
+        for (target, _) in call.site.targets.iter().zip(choice).filter(|it| *it.1 != 0) {
+            if let Some(added) = call
+                .site
+                .model_of(target, models)
+                .and_then(|it| models.added_effects(it))
+            {
+                self.resolve_effects(call, added, affected);
+            }
+            self.resolve_effects(call, &self.declared_effects(target.name), affected);
+        }
+        let mut added = self.variadic_effects(call);
+        self.add_counted_into(call, &mut added);
+        if call.site.stands_for_others {
+            added.add_from_argument(0, Effect::ESCAPES_WITHIN);
+        }
+        self.resolve_effects(call, &added, affected);
     }
 
     fn joined_outcome<'c>(&self, call: &Call<'c>, choice: &Choice) -> (Cow<'c, Outcome>, ModSet) {
@@ -258,7 +306,6 @@ impl<'a> Transfer<'a> {
             Some(joined) => joined.to_mut().join(&outcome),
             None => joined = Some(outcome),
         };
-        let mut added = Effects::default();
         for (target, &outcomes) in call
             .site
             .targets
@@ -266,11 +313,6 @@ impl<'a> Transfer<'a> {
             .zip(choice)
             .filter(|(_, outcomes)| **outcomes != 0)
         {
-            let models = self.context.surroundings.models();
-            if let Some(model) = call.site.model_of(target, models) {
-                added.add(models.added_effects(model));
-            }
-            added.add(self.declared_effects(target.name));
             match target.summary {
                 Some(summary) => {
                     modified.add(&summary.modified);
@@ -291,31 +333,48 @@ impl<'a> Transfer<'a> {
         if call.site.may_run_others || call.site.targets.is_empty() {
             add(Cow::Owned(self.unknown_outcome(call, None, &mut modified)));
         }
-        let mut joined = joined
+        let joined = joined
             .unwrap_or_else(|| Cow::Owned(Outcome::returning(Range::ALL, Effects::default())));
-        added.add(self.variadic_effects(call));
-        added.fills.add(self.counted_into(call));
-        if call.site.stands_for_others {
-            added.keeps_within = Parameters::ALL;
-        }
-        if added != Effects::default() {
-            joined.to_mut().effects.add(added);
-        }
         (joined, modified)
     }
 
-    fn realize(&mut self, described: &AbstractValue, call: &Call, class: Class) -> Value {
+    /// The caller's value for `described`. Adds the cells of any new object to `parts`.
+    fn realize(
+        &mut self,
+        described: &AbstractValue,
+        call: &Call,
+        class: Class,
+        parts: &mut Cells,
+    ) -> Value {
+        let values = self.values;
+        let default_of = |pointer| values.intern(ValueKind::DefaultOf(pointer));
         let known = match &described.identity {
             Identity::Same(path) => self.evaluator().resolve(path, &call.arguments, None),
             Identity::Within(index) if !described.range.contains(0) => {
                 let whole = call.arguments.get(usize::from(*index));
-                whole.map(|&whole| {
-                    self.values
-                        .intern(ValueKind::Indexed(whole, self.context.conjure()))
-                })
+                let inside = whole
+                    .map(|&whole| values.intern(ValueKind::Indexed(whole, self.context.conjure())));
+                inside.filter(|&inside| self.constrain(inside, described.range).is_some())
             }
             Identity::Result => self.result,
-            Identity::Stack => Some(self.values.intern(ValueKind::Stack(self.edge))),
+            Identity::Stack => {
+                let pointer = self.values.intern(ValueKind::Stack(self.edge));
+                parts.push((default_of(pointer), Value::UNSET));
+                Some(pointer)
+            }
+            Identity::New(object) => {
+                let pointer = self.conjure(described.range);
+                parts.extend(object.rest.map(|filling| match filling {
+                    Filling::Unwritten => (default_of(pointer), Value::UNSET),
+                    Filling::Zeros => (default_of(pointer), Value::ZERO),
+                }));
+                for (part, content) in &object.parts {
+                    let content = self.realize(content, call, Class::Unknown, parts);
+                    let address = self.evaluator().follow(pointer, part, &[]);
+                    parts.extend(address.map(|address| (address, content)));
+                }
+                Some(pointer)
+            }
             _ => None,
         };
         match (known, described.range.constant()) {

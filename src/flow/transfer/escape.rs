@@ -6,18 +6,13 @@
 //! ```
 
 use super::{Transfer, ValueEvent};
-use crate::flow::state::Parameters;
-use crate::flow::summary::Effects;
+use crate::flow::summary::effects::Effect;
 use crate::flow::value::{Value, ValueKind, Values};
 use smallvec::{SmallVec, smallvec};
 
 impl Transfer<'_> {
-    /// Adds the parameter that `value` comes from to the set that `which` picks, given whether it
-    /// comes through a load.
-    pub fn affect(&mut self, value: Value, which: impl Fn(&mut Effects, bool) -> &mut Parameters) {
-        if let Some((index, is_loaded)) = self.values.parameter_behind(value) {
-            which(&mut self.state.footprint.effects, is_loaded).add(Parameters::one(index.into()));
-        }
+    pub fn affect(&mut self, value: Value, effect: Effect) {
+        self.state.affect(self.values, value, effect);
     }
 
     /// `content` is now in memory at `holder` that other code can reach.
@@ -30,7 +25,7 @@ impl Transfer<'_> {
     }
 
     fn expose(&mut self, pointer: Value) {
-        self.affect(pointer, Effects::kept);
+        self.affect(pointer, Effect::ESCAPES);
         self.invalidate_defaults(pointer);
         if self.state.view().is_private(self.values, pointer) {
             self.escape_within(pointer);
@@ -55,14 +50,17 @@ impl Transfer<'_> {
     /// Lets all that `pointer` leads to escape.
     pub fn escape_within(&mut self, pointer: Value) {
         let values = self.values;
-        self.affect(pointer, |effects, _| &mut effects.keeps_within);
+        self.affect(pointer, Effect::ESCAPES_WITHIN);
         for (address, content) in self.reachable_cells(values.base(pointer)) {
             for inner in values.pointers_in(content) {
                 if inner != values.base(pointer)
                     && !matches!(values.kind(address), ValueKind::Exposed(_))
                 {
                     self.events.push(ValueEvent::Escapes(inner));
-                    self.affect(inner, Effects::kept);
+                    // What is still where it was on entry is covered by the effect on `pointer`.
+                    if values.shape(content) != values.loaded_shape(address) {
+                        self.affect(inner, Effect::ESCAPES);
+                    }
                     self.invalidate_defaults(inner);
                 }
             }

@@ -1,6 +1,6 @@
 //! Sorts a call's outcomes by the kinds of result that tell them apart.
 
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
 use super::call::Call;
 use crate::assumption::{Assumption, Ledger};
@@ -8,7 +8,7 @@ use crate::engine::domain::Outcomes;
 use crate::flow::Definition;
 use crate::flow::summary::Outcome;
 use crate::flow::value::range::Range;
-use crate::graph::Class;
+use crate::graph::{AccessPath, Class, Root};
 
 /// The outcomes of each target, in the order of the targets.
 pub type Choice = SmallVec<[Outcomes; 2]>;
@@ -70,6 +70,55 @@ pub fn forks(
         ledger.assume(Assumption::ErrorPointers);
     }
     forks
+}
+
+/// Also tells outcomes apart by the sign of an out-parameter, if the caller goes on to test it.
+///
+/// ```c
+/// char *v = fetch(key, &expired);
+/// if (expired) return;   // `v` is null in the outcome that sets the flag
+/// ```
+pub fn split_by_out_parameter(
+    call: &Call,
+    forks: &mut SmallVec<[Fork; 3]>,
+    is_tested: impl Fn(u16) -> bool,
+) {
+    let [
+        Definition {
+            summary: Some(summary),
+            ..
+        },
+    ] = call.site.targets[..]
+    else {
+        return;
+    };
+    let mut written = summary
+        .outcomes
+        .iter()
+        .flat_map(|it| &it.writes)
+        .map(|it| &it.0);
+    let is_flag = |address: &&AccessPath| matches!(address.root, Root::Parameter(index) if address.accesses.is_empty() && is_tested(index));
+    let Some(flag) = written.find(is_flag).filter(|_| !call.site.may_run_others) else {
+        return;
+    };
+    for fork in std::mem::take(forks) {
+        let mut groups = SmallVec::<[(Option<Range>, Outcomes); 3]>::new();
+        for (index, outcome) in members(&summary.outcomes, fork.choice[0]) {
+            let signs = outcome
+                .writes
+                .iter()
+                .find(|it| it.0 == *flag)
+                .map(|it| it.1.range.signs());
+            match groups.iter_mut().find(|group| group.0 == signs) {
+                Some(group) => group.1 |= 1 << index,
+                None => groups.push((signs, 1 << index)),
+            }
+        }
+        forks.extend(groups.iter().map(|&(_, outcomes)| Fork {
+            choice: smallvec![outcomes],
+            ..fork
+        }));
+    }
 }
 
 pub fn members(outcomes: &[Outcome], chosen: Outcomes) -> impl Iterator<Item = (usize, &Outcome)> {

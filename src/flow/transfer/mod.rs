@@ -31,6 +31,7 @@ use super::value::range::Range;
 use super::value::{Value, ValueKind, Values};
 use crate::assumption::{Assumption, Assumptions};
 use crate::engine::domain::Callee;
+use crate::flow::summary::effects::Effect;
 use crate::graph::{Class, EdgeId, Head, TermId, VariableId, VertexId, label};
 
 /// Something that a step does to a value, which a search that follows the value must know.
@@ -316,17 +317,19 @@ impl<'a> Transfer<'a> {
 
     /// A path that goes on after a dereference had no null pointer, whatever it tests later.
     fn assume_nonnull(&mut self, pointer: TermId) {
-        let terms = self.context.terms;
+        let (terms, value) = (self.context.terms, self.evaluator().value(pointer));
+        if matches!(self.values.kind(value), ValueKind::Parameter(_)) {
+            self.affect(value, Effect::DEREFERENCES);
+        }
         let is_tested = AliasClass::of_place(terms, terms.plain(pointer))
             .is_some_and(|key| self.demand(key).has(Demand::TESTED));
-        if is_tested && self.context.options.prune {
-            let value = self.evaluator().value(pointer);
-            if !matches!(self.values.kind(value), ValueKind::Offset(..))
-                && self.evaluator().constraints().truth(value).is_none()
-            {
-                Assumer::new(self.values, &mut self.state.path_condition)
-                    .constrain(value, Range::NONZERO);
-            }
+        if is_tested
+            && self.context.options.prune
+            && !matches!(self.values.kind(value), ValueKind::Offset(..))
+            && self.evaluator().constraints().truth(value).is_none()
+        {
+            Assumer::new(self.values, &mut self.state.path_condition)
+                .constrain(value, Range::NONZERO);
         }
     }
 
@@ -344,6 +347,11 @@ impl<'a> Transfer<'a> {
                     .view()
                     .is_private(self.values, self.values.base(address)) =>
             {
+                // What was stored may still be there, though no read can rely on it.
+                let stored = self.state.store.get(address).into_iter();
+                let class = self.values.alias_class(address);
+                self.events
+                    .extend(stored.map(|it| ValueEvent::Forgotten(it, class)));
                 self.context.conjure()
             }
             content => content,

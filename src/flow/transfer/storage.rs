@@ -11,7 +11,8 @@ use smallvec::{SmallVec, smallvec};
 use super::{Transfer, ValueEvent};
 use crate::assumption::Assumption;
 use crate::flow::preanalysis::liveness::Demand;
-use crate::flow::state::{MAX_ENTRIES, ModSet, Parameters, StateRef};
+use crate::flow::state::{MAX_ENTRIES, ModSet, StateRef};
+use crate::flow::summary::effects::Effect;
 use crate::flow::value::alias::AliasClass;
 use crate::flow::value::{Value, ValueKind, Values};
 use crate::graph::Class;
@@ -51,7 +52,15 @@ impl Transfer<'_> {
             self.invalidate_aliases(address);
         }
         if !is_private {
-            self.note_write(address);
+            let is_member = matches!(values.kind(address), ValueKind::Member(..));
+            self.note_write(
+                address,
+                if is_member {
+                    Effect::ASSIGNS
+                } else {
+                    Effect::WRITES
+                },
+            );
             self.escape_into(content, base);
         }
         if values.is_indexed(address) {
@@ -97,6 +106,7 @@ impl Transfer<'_> {
                     || (values.kind(base).is_object() && values.kind(other_base).is_object());
                 !are_apart
                     && match key {
+                        _ if is_shared_default(values, cell) => true,
                         AliasClass::POINTEE => values.kind(other_base).is_frame(),
                         _ => values.alias_class(other) == key,
                     }
@@ -111,22 +121,19 @@ impl Transfer<'_> {
         }
     }
 
-    fn note_write(&mut self, address: Value) {
+    fn note_write(&mut self, address: Value, effect: Effect) {
         let values = self.values;
         let key = values.alias_class(address);
         match values.kind(values.array_of(address)) {
-            ValueKind::Parameter(index) => self
-                .state
-                .footprint
-                .overwritten
-                .add(Parameters::one(index.into())),
+            ValueKind::Parameter(_) => self.affect(address, Effect::WRITES_POINTEE),
             _ if key == AliasClass::POINTEE => self.note_change(values.array_of(address)),
             _ => {}
         }
         if !values.kind(values.base(address)).is_frame() {
-            self.state.footprint.modified.classes.insert(key);
+            self.state.modified.classes.insert(key);
         }
-        self.affect(address, |effects, _| &mut effects.writes);
+        self.affect(address, effect);
+
         if let Some(stale) = values.find(ValueKind::Stale(values.shape(address))) {
             self.state.store.remove(stale);
         }
@@ -141,7 +148,7 @@ impl Transfer<'_> {
             _ => self.values.source_class(whole).map(AliasClass::beyond),
         };
         if let Some(key) = key {
-            self.state.footprint.modified.classes.insert(key);
+            self.state.modified.classes.insert(key);
         }
         self.state.epoch = self.context.tick();
     }
@@ -235,8 +242,9 @@ impl Transfer<'_> {
                 self.set_cell(whole, self.context.conjure());
             }
             match values.kind(whole) {
-                ValueKind::Parameter(_) => self.affect(whole, |effects, _| &mut effects.fills),
-                _ => self.affect(whole, |effects, _| &mut effects.writes),
+                ValueKind::Parameter(_) => self.affect(whole, Effect::FILLS),
+                ValueKind::Member(..) => self.affect(whole, Effect::ASSIGNS),
+                _ => self.affect(whole, Effect::WRITES),
             }
         }
     }
@@ -250,8 +258,8 @@ impl Transfer<'_> {
             self.mask(whole);
             self.note_change(whole);
             match values.kind(whole) {
-                ValueKind::Parameter(_) => self.affect(whole, |effects, _| &mut effects.scrambles),
-                _ => self.affect(whole, |effects, _| &mut effects.writes),
+                ValueKind::Parameter(_) => self.affect(whole, Effect::SCRAMBLES),
+                _ => self.affect(whole, Effect::WRITES),
             }
         }
     }
@@ -274,14 +282,27 @@ impl Transfer<'_> {
             });
             self.mask(whole);
             if !values.kind(values.base(whole)).is_frame() {
-                self.note_write(whole);
+                self.note_write(whole, Effect::WRITES);
             }
             self.state.epoch = self.context.tick();
         }
     }
 
+    /// A callee may have written the member at `address`. In all memory but this function's own, the
+    /// mod set invalidates it.
+    pub fn havoc_member(&mut self, address: Value) {
+        let values = self.values;
+        let base = values.base(address);
+        if values.kind(base).is_frame() || values.default_of(base).is_some() {
+            self.invalidate(|_, cell| values.lies_in(values.subject(cell), address));
+            self.mask(address);
+        }
+        self.affect(address, Effect::ASSIGNS);
+        self.state.epoch = self.context.tick();
+    }
+
     /// Keeps the content of a larger object from showing through at `whole`.
-    fn mask(&mut self, whole: Value) {
+    pub fn mask(&mut self, whole: Value) {
         if self.state.view().inherited(self.values, whole).is_some() {
             self.set_cell(self.values.intern(ValueKind::DefaultOf(whole)), Value::TOP);
         }
@@ -295,10 +316,13 @@ impl Transfer<'_> {
                 values.base(values.subject(cell)) == pointer
                     && values.kind(cell) != ValueKind::Exposed(pointer)
             });
+            self.affect(pointer, Effect::FREES);
+            for pointer in values.pointers_in(pointer) {
+                self.events.push(ValueEvent::Escapes(pointer));
+            }
         } else {
-            self.escape_within(pointer);
+            self.escape_deep(pointer);
         }
-        self.escape(pointer);
     }
 
     /// A write through a pointer to a pointer may have taken `node` out of a list, so the members
@@ -315,7 +339,6 @@ impl Transfer<'_> {
             {
                 self.invalidate(|_, cell| cell == address);
                 self.state
-                    .footprint
                     .modified
                     .classes
                     .insert(values.alias_class(address));
@@ -330,11 +353,13 @@ impl Transfer<'_> {
         }
         let values = self.values;
         self.invalidate(|before, cell| {
-            values.subject(cell) == cell
-                && !before.is_private(values, values.base(cell))
-                && modified.may_touch(values, cell)
+            is_shared_default(values, cell)
+                || (values.subject(cell) == cell
+                    && !before.is_private(values, values.base(cell))
+                    && modified.may_touch(values, cell))
         });
-        self.state.footprint.modified.add(modified);
+
+        self.state.modified.add(modified);
         self.state.epoch = self.context.tick();
     }
 
@@ -343,6 +368,15 @@ impl Transfer<'_> {
             globals: true,
             ..ModSet::default()
         });
+    }
+
+    /// All of `object` is zero from now on.
+    pub fn clear(&mut self, object: Value) {
+        let values = self.values;
+        self.state
+            .store
+            .take(|cell| values.lies_in(values.subject(cell), object));
+        self.set_cell(values.intern(ValueKind::DefaultOf(object)), Value::ZERO);
     }
 
     /// An array or a struct gets a content that is not followed.
@@ -390,6 +424,11 @@ impl Transfer<'_> {
             }
         }
     }
+}
+
+/// Whether `cell` says that what a parameter points to was cleared. Other pointers may reach that.
+fn is_shared_default(values: &Values, cell: Value) -> bool {
+    matches!(values.kind(cell), ValueKind::DefaultOf(whole) if matches!(values.kind(values.base(whole)), ValueKind::Parameter(_)))
 }
 
 /// Whether two addresses in a union lie in the same one of its members, and so apart.

@@ -1,10 +1,17 @@
 //! What a call may do where no body or model says.
+//!
+//! ```c
+//! enqueue(job);               // `job` escapes, and all behind it is overwritten
+//! inspect(job);               // takes `const struct job *`: only what `job` points to escapes
+//! say("%s %n", name, &width); // nothing escapes, and `width` is written
+//! ```
 
 use super::Transfer;
 use super::call::Call;
 use crate::assumption::Assumption;
-use crate::flow::state::{ModSet, Parameters};
-use crate::flow::summary::{Effects, Outcome};
+use crate::flow::state::ModSet;
+use crate::flow::summary::Outcome;
+use crate::flow::summary::effects::{Effect, Effects};
 use crate::flow::value::range::Range;
 use crate::flow::value::{Value, ValueKind};
 use crate::graph::{Class, Signature, Symbol};
@@ -22,52 +29,59 @@ impl Transfer<'_> {
         modified: &mut ModSet,
     ) -> Outcome {
         let signature = name.and_then(|name| self.signature(name));
-        let attributes = signature
-            .map(|signature| signature.attributes)
-            .unwrap_or_default();
-        let range = if attributes.returns_nonnull {
-            Range::ADDRESS
-        } else {
-            Range::ALL
+        let attributes = signature.map(|it| it.attributes).unwrap_or_default();
+        let range = match attributes.returns_nonnull {
+            true => Range::ADDRESS,
+            false => Range::ALL,
         };
         if attributes.pure {
             return Outcome::returning(range, Effects::default());
         }
         modified.globals = true;
-        let mut spared = Parameters(signature.map_or(0, |signature| signature.read_only));
-        spared.add(Parameters(attributes.only_reads));
-        if call.arguments.iter().any(|&it| self.is_destructor(it)) {
-            spared = Parameters::default();
+        let may_destroy = call.arguments.iter().any(|&it| self.is_destructor(it));
+        let declared = |index: usize| signature.and_then(|it| it.parameters.get(index));
+        let is_read_only = |index| {
+            !may_destroy
+                && (has_bit(attributes.only_reads, index)
+                    || declared(index).is_some_and(|it| it.points_to_const))
+        };
+        let formatted = self.first_formatted(call, signature);
+        if formatted.is_none() && !(0..call.arguments.len()).any(is_read_only) {
+            return Outcome::returning(range, Effects::anything());
         }
-        let untyped = signature
-            .iter()
-            .flat_map(|signature| signature.parameters.iter().enumerate());
-        let untyped = untyped.filter(|(index, parameter)| {
-            spared.contains(*index)
-                && parameter
-                    .text
-                    .is_some_and(|text| text.text().contains("void"))
-                && self.assume(Assumption::ConstVoidIsKept)
-        });
-        let stored = untyped.map(|(index, _)| index).collect();
-        let formatted = self.formatted_arguments(call, signature);
-        spared.add(formatted);
-        let mut effects = Effects::anything(Parameters::ALL.without(spared));
-        effects.keeps.add(stored);
-        effects.keeps_within.add(spared.without(formatted));
-        effects.fills.add(self.addresses_among(call, formatted));
+        let mut effects = Effects::default();
+        for index in 0..call.arguments.len() {
+            let effect = match declared(index).filter(|_| is_read_only(index)) {
+                _ if formatted.is_some_and(|first| index >= first) => {
+                    self.formatted_effect(call, index)
+                }
+                Some(declared)
+                    if declared.pointee == Class::Void
+                        && declared.points_to_const
+                        && self.assume(Assumption::ConstVoidIsKept) =>
+                {
+                    Effect::ESCAPES
+                }
+                Some(_) => Effect::ESCAPES_WITHIN,
+                None => Effect::ANYTHING,
+            };
+            effects.add_to_argument(index, effect);
+        }
         Outcome::returning(range, effects)
     }
 
     /// What ownership attributes say, which is believed whatever the body or the types show.
     pub fn declared_effects(&self, name: Symbol) -> Effects {
-        let attributes = self.signature(name).map(|it| it.attributes);
-        let given = Parameters(attributes.map_or(0, |it| it.takes | it.holds));
-        Effects {
-            keeps: given,
-            keeps_within: given,
-            ..Effects::default()
+        let mut effects = Effects::default();
+        let given = self
+            .signature(name)
+            .map_or(0, |it| it.attributes.takes | it.attributes.holds);
+        for index in
+            (0..(u32::BITS - given.leading_zeros()) as usize).filter(|&it| has_bit(given, it))
+        {
+            effects.add_to_argument(index, Effect::ESCAPES);
         }
+        effects
     }
 
     /// A function that is given a `void (*)(void *)`, such as `free`, may call it on the rest.
@@ -78,8 +92,7 @@ impl Transfer<'_> {
         match self.signature(name) {
             Some(declared) => {
                 declared.result.class == Class::Void
-                    && matches!(declared.parameters[..], [only] if only.class == Class::Pointer)
-                    && declared.read_only == 0
+                    && matches!(declared.parameters[..], [only] if only.class == Class::Pointer && !only.points_to_const)
             }
             None => (self.context.surroundings.models().summary(name))
                 .is_some_and(|model| model.is_heap_function),
@@ -88,56 +101,52 @@ impl Transfer<'_> {
 
     /// A body's summary says nothing of the arguments past its parameters.
     pub fn variadic_effects(&self, call: &Call) -> Effects {
-        let with_body = call
-            .site
-            .targets
-            .iter()
-            .find(|target| target.body.is_some());
-        let Some(signature) = with_body
-            .and_then(|target| self.signature(target.name))
-            .filter(|signature| signature.variadic)
-        else {
-            return Effects::default();
-        };
-        let formatted = self.formatted_arguments(call, Some(signature));
-        let mut effects =
-            Effects::anything(Parameters::from(signature.parameters.len()).without(formatted));
-        effects.fills.add(self.addresses_among(call, formatted));
+        let mut effects = Effects::default();
+        let with_body = call.site.targets.iter().find(|it| it.body.is_some());
+        if let Some(signature) = with_body
+            .and_then(|it| self.signature(it.name))
+            .filter(|it| it.variadic)
+        {
+            match self.first_formatted(call, Some(signature)) {
+                Some(first) => self.add_formatted(call, first, &mut effects),
+                None => effects.add_from_argument(signature.parameters.len(), Effect::ANYTHING),
+            }
+        }
         effects
     }
 
-    /// The arguments after a literal format, which are printed or scanned but not kept.
-    fn formatted_arguments(&self, call: &Call, signature: Option<&Signature>) -> Parameters {
+    /// The position after a literal format, from which arguments are printed or scanned but not kept.
+    fn first_formatted(&self, call: &Call, signature: Option<&Signature>) -> Option<usize> {
         let is_format = |&value: &Value| matches!(self.values.kind(value), ValueKind::Literal(text) if text.text().contains('%'));
-        let last_parameter = |index| {
-            signature.is_none_or(|signature| {
-                signature.variadic && signature.parameters.len() == index + 1
-            })
-        };
-        let format = call.arguments.iter().position(is_format).filter(|&index| {
-            last_parameter(index)
-                && index + 1 < call.arguments.len()
-                && self.assume(Assumption::PercentMakesFormat)
-        });
-        format.map_or_else(Parameters::default, |index| Parameters::from(index + 1))
+        let first = call.arguments.iter().position(is_format)? + 1;
+        let follows_parameters =
+            signature.is_none_or(|it| it.variadic && it.parameters.len() == first);
+        (follows_parameters
+            && first < call.arguments.len()
+            && self.assume(Assumption::PercentMakesFormat))
+        .then_some(first)
     }
 
-    pub(super) fn addresses_among(&self, call: &Call, among: Parameters) -> Parameters {
-        let pointers = call
-            .site
-            .arguments
-            .iter()
-            .enumerate()
-            .filter(|&(index, &term)| among.contains(index) && self.evaluator().is_pointer(term));
-        let is_object = |index: usize| {
-            self.values
-                .kind(self.values.base(call.arguments[index]))
-                .is_object()
-                || self.values.base(call.arguments[index]) != call.arguments[index]
-        };
-        pointers
-            .map(|(index, _)| index)
-            .filter(|&index| is_object(index))
-            .collect()
+    pub(super) fn add_formatted(&self, call: &Call, first: usize, effects: &mut Effects) {
+        for index in first..call.arguments.len() {
+            effects.add_to_argument(index, self.formatted_effect(call, index));
+        }
     }
+
+    /// A conversion may write through the address of a variable or a member, as `%n` does.
+    fn formatted_effect(&self, call: &Call, index: usize) -> Effect {
+        let (value, base) = (
+            call.arguments[index],
+            self.values.base(call.arguments[index]),
+        );
+        let is_address = base != value || self.values.kind(base).is_object();
+        match is_address && self.evaluator().is_pointer(call.site.arguments[index]) {
+            true => Effect::FILLS,
+            false => Effect::NONE,
+        }
+    }
+}
+
+fn has_bit(parameters: u32, index: usize) -> bool {
+    index < 32 && parameters >> index & 1 == 1
 }

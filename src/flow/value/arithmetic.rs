@@ -71,7 +71,7 @@ pub fn operated(operator: Binary, unsigned: bool, a: Range, b: Range) -> Range {
         Binary::Multiply if natural => {
             Range::between(a.low.saturating_mul(b.low), a.high.saturating_mul(b.high))
         }
-        Binary::Multiply if !unsigned && !a.contains(0) && !b.contains(0) => Range::NONZERO,
+        Binary::Multiply if !a.contains(0) && !b.contains(0) => Range::NONZERO,
         Binary::BitAnd if natural => Range::between(0, a.high.min(b.high)),
         Binary::BitAnd if b.low >= 0 => Range::between(0, b.high),
         Binary::BitOr if natural => Range::between(a.low.max(b.low), i64::MAX),

@@ -2,7 +2,10 @@
 
 use smallvec::SmallVec;
 
+use super::alias::AliasClass;
 use super::{Value, ValueKind, Values};
+use crate::flow::summary::Part;
+use crate::flow::summary::effects::Effect;
 use crate::graph::{Access, AccessPath, Binary, Root};
 
 impl Values {
@@ -57,6 +60,11 @@ impl Values {
             ValueKind::Initial(address) => (address, Access::Load),
             ValueKind::Member(parent, name) => (parent, Access::Member(name)),
             ValueKind::Offset(parent, amount) => (parent, Access::Offset(amount.try_into().ok()?)),
+            ValueKind::Indexed(array, index)
+                if let ValueKind::Parameter(number) = self.kind(index) =>
+            {
+                (array, Access::Element(number))
+            }
             _ => return None,
         };
         let mut path = self.access_path(inner)?;
@@ -64,13 +72,59 @@ impl Values {
         Some(path)
     }
 
-    /// The parameter that `value` probably comes from, and whether through a load.
-    pub fn parameter_behind(&self, value: Value) -> Option<(u16, bool)> {
-        match self.kind(self.base(self.shape(self.base(value)))) {
-            ValueKind::Parameter(index) => Some((index, false)),
-            ValueKind::Initial(address) => self
-                .parameter_behind(address)
-                .map(|(index, _)| (index, true)),
+    /// The members and offsets that lead from the base of `address` to it, if they are all known.
+    pub fn part_of(&self, address: Value) -> Option<Part> {
+        let (parent, access) = match self.kind(address) {
+            ValueKind::Member(parent, name) => (parent, Access::Member(name)),
+            ValueKind::Offset(parent, amount) => (parent, Access::Offset(amount.try_into().ok()?)),
+            _ => return address.is_unknown().then(Part::new),
+        };
+        let mut part = self.part_of(parent)?;
+        part.push(access);
+        Some(part)
+    }
+
+    /// The parameter that `value` probably comes from, through any loads.
+    pub fn parameter_behind(&self, value: Value) -> Option<Value> {
+        let pointer = self.base(self.shape(self.base(value)));
+        match self.kind(pointer) {
+            ValueKind::Parameter(_) => Some(pointer),
+            ValueKind::Initial(address) => self.parameter_behind(address),
+            _ => None,
+        }
+    }
+
+    /// The value on entry to which `effect` on `value` is charged, and what it is for that one: a
+    /// parameter, a member's address, or what is one load from a parameter.
+    pub fn charged(&self, value: Value, effect: Effect) -> Option<(Value, Effect)> {
+        let is_nameable = |address| {
+            // The members of a union are one storage under several names.
+            let is_plain = |outer| {
+                !matches!(
+                    self.kind(outer),
+                    ValueKind::Indexed(..) | ValueKind::Member(_, AliasClass::UNION)
+                )
+            };
+            matches!(self.kind(self.base(address)), ValueKind::Parameter(_))
+                && self.spine(address).all(is_plain)
+        };
+        let effect = match effect {
+            Effect::ASSIGNS | Effect::REPLACES if is_nameable(value) => {
+                return Some((value, effect));
+            }
+            Effect::REPLACES => return None,
+            Effect::ASSIGNS => Effect::WRITES,
+            _ => effect,
+        };
+        let pointer = self.base(self.shape(self.base(value)));
+        match self.kind(pointer) {
+            ValueKind::Parameter(_) => Some((pointer, effect)),
+            // Nothing behind it has a name of its own, so it cannot be freed apart from that.
+            ValueKind::Initial(address) if is_nameable(address) => {
+                let freed = effect.implies(Effect::FREES, Effect::ESCAPES);
+                Some((pointer, effect.without(Effect::FREES) | freed))
+            }
+            ValueKind::Initial(address) => self.charged(address, effect.cut_short()),
             _ => None,
         }
     }

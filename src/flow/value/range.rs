@@ -3,6 +3,8 @@
 //! Unsigned and pointer values are kept as their signed bit patterns, so "above `k`, unsigned" is
 //! everything but a gap from 0 to `k`.
 
+use std::hash::{Hash, Hasher};
+
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
@@ -13,12 +15,27 @@ type Interval = (i64, i64);
 const NO_GAP: Interval = (1, 0);
 
 /// Never empty. A gap lies strictly between the ends.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(from = "Packed", into = "Packed")]
 pub struct Range {
     pub low: i64,
     pub high: i64,
     gap: Interval,
+}
+
+/// The merge keys compare only hashes. A multiplicative hash cannot tell two flipped top bits from
+/// none, which is just how `<= -1` differs from `>= 0`, so the ends are rotated first.
+impl Hash for Range {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        let (from, to) = self.gap;
+        (
+            self.low.rotate_left(7),
+            self.high.rotate_left(19),
+            from.rotate_left(29),
+            to.rotate_left(37),
+        )
+            .hash(state);
+    }
 }
 
 /// An open end would take ten bytes, and most ranges have one.

@@ -7,13 +7,21 @@ use crate::query::names::wrong_arity;
 use crate::query::syntax::{Term, Word};
 
 /// Each built-in condition, with its parameters.
-const CONDITIONS: [(&str, &[&str], Builtin); 20] = [
+const CONDITIONS: [(&str, &[&str], Builtin); 28] = [
     ("is_local", &["$x"], Builtin::IsLocal),
     ("is_param", &["$x"], Builtin::IsParam),
     ("is_global", &["$x"], Builtin::IsGlobal),
     ("is_pointer", &["$e"], Builtin::IsPointer),
     ("is_number", &["$e"], Builtin::IsNumber),
+    ("is_integer", &["$e"], Builtin::IsInteger),
+    ("is_float", &["$e"], Builtin::IsFloat),
+    ("is_string", &["$e"], Builtin::IsString),
+    ("points_to_char", &["$e"], Builtin::PointsToChar),
+    ("points_to_const", &["$e"], Builtin::PointsToConst),
+    ("points_to_struct", &["$e"], Builtin::PointsToStruct),
     ("is_constant", &["$e"], Builtin::IsConstant),
+    ("takes_const", &["$f", "$i"], Builtin::TakesConst),
+    ("takes_typed", &["$f", "$i"], Builtin::TakesTyped),
     ("part_of", &["$part", "$whole"], Builtin::PartOf),
     ("in_function", &["$f"], Builtin::InFunction),
     ("in_macro", &["$place", "$macro"], Builtin::InMacro),

@@ -122,11 +122,10 @@ fn loops_and_unknown_calls_make_no_row_up() {
     agree(Fragment::Unknowns);
 }
 
-/// Both rows are made up, and the random cases keep clear of both. A value that is first read after
-/// a call is taken to differ from all older ones. And `given` names a new value if its variable is
-/// never read again, and was forgotten where paths met.
+/// A value that is read after a call may be an older one, and so may one that `given` reads from a
+/// variable which a join has dropped.
 #[test]
-fn known_faults() {
+fn a_value_that_was_forgotten_is_not_taken_for_a_new_one() {
     let cases = [
         (
             "struct node *r = p; change(1, &r); take(2, r); drop(3, p);",
@@ -141,6 +140,6 @@ fn known_faults() {
         let code = format!("{PRELUDE}void f(struct node *p) {{ {body} }}");
         let query = format!("{start} (!call(drop(_, #v)))* [exit]");
         let run = Folder::with(&[("a.c", &code)]).pathq(&["search", &query, "--count"]);
-        assert_eq!(run.stdout, "1\n", "{body}");
+        assert_eq!(run.stdout, "0\n", "{body}");
     }
 }

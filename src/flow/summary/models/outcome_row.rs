@@ -7,8 +7,9 @@
 //!
 //! Invariant: a part that a summary cannot say is left out, which only widens the outcome.
 
-use super::{keep, number};
-use crate::flow::summary::{AbstractValue, Effects, Identity, Outcome};
+use super::number;
+use crate::flow::summary::effects::{Effect, Effects};
+use crate::flow::summary::{AbstractValue, Identity, Outcome, Quantity};
 use crate::flow::value::range::Range;
 use crate::graph::{Access, AccessPath, Binary, Head, Root, Tree, Unary};
 
@@ -19,10 +20,7 @@ pub fn outcome_of(condition: &Tree) -> Outcome {
 }
 
 pub fn argument(index: u16) -> AccessPath {
-    AccessPath {
-        root: Root::Parameter(index),
-        accesses: Default::default(),
-    }
+    Root::Parameter(index).into()
 }
 
 /// The number in `arg0`, `arg1` and so on.
@@ -83,7 +81,9 @@ fn exit_value<'o>(outcome: &'o mut Outcome, tree: &Tree) -> Option<&'o mut Abstr
 
 fn restrict(outcome: &mut Outcome, condition: &Tree) {
     if let Some(index) = operand_of("keeps", condition).and_then(argument_number) {
-        return keep(&mut outcome.effects, index.into());
+        return outcome
+            .effects
+            .add_to_argument(index.into(), Effect::ESCAPES);
     }
     let (Head::Binary(operator), [left, right]) = (condition.head, &condition.children[..]) else {
         return;
@@ -94,7 +94,9 @@ fn restrict(outcome: &mut Outcome, condition: &Tree) {
     }
     let range = number(right).and_then(|bound| Range::satisfying(operator, bound, false));
     let Some(value) = exit_value(outcome, left) else {
-        return outcome.preconditions.extend(entry_value(left).zip(range));
+        return outcome
+            .preconditions
+            .extend(entry_value(left).map(Quantity::Value).zip(range));
     };
     match (operator, range) {
         (_, Some(range)) => value.range = value.range.meet(range).unwrap_or(range),

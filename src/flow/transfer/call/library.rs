@@ -8,10 +8,10 @@
 
 use super::{Call, Transfer};
 use crate::flow::preanalysis::call_sites::CallSite;
-use crate::flow::state::Parameters;
+use crate::flow::summary::effects::Effects;
 use crate::flow::summary::models::variant::Test;
-use crate::flow::value::ValueKind;
-use crate::graph::{Binary, Head, Symbol, TermId, Terms, label};
+use crate::flow::value::{Value, ValueKind};
+use crate::graph::{Binary, Class, Head, Symbol, TermId, Terms, label};
 
 /// What may stand between a `%` and its conversion.
 const MODIFIERS: &str = "0123456789.*$-+ #'hlLqjzt";
@@ -29,9 +29,9 @@ impl Transfer<'_> {
             Test::HasFlag(index, flag) => {
                 argument(index).is_some_and(|term| has_flag(terms, term, flag))
             }
-            Test::PointsTo(index, tag) => argument(index)
-                .and_then(|term| terms.type_of(term).text)
-                .is_some_and(|text| text.text() == format!("struct {tag} *")),
+            Test::PointsTo(index, tag) => {
+                argument(index).is_some_and(|term| terms.type_of(term).record == Some(tag))
+            }
             Test::Count(count) => site.arguments.len() == count,
             Test::IsUsed => !self.is_discarded(),
             Test::IsTested => self.next_label() == Some(label::ASSUME),
@@ -46,14 +46,44 @@ impl Transfer<'_> {
             .filter(|_| target.body.is_none())
     }
 
-    /// The arguments that a `%n` may write through.
-    pub(super) fn counted_into(&self, call: &Call) -> Parameters {
-        match self.literal_format(call) {
-            Some((_, position, format)) if conversions(format).any(|it| it.starts_with('n')) => {
-                self.addresses_among(call, Parameters::from(position + 1))
-            }
-            _ => Parameters::default(),
+    /// Adds the arguments that a `%n` may write through.
+    pub(super) fn add_counted_into(&self, call: &Call, effects: &mut Effects) {
+        if let Some((_, position, format)) = self.literal_format(call)
+            && conversions(format).any(|it| it.starts_with('n'))
+        {
+            self.add_formatted(call, position + 1, effects);
         }
+    }
+
+    /// The struct that the call sets to zero as a whole, if nothing that is not followed can write it
+    /// later: a local, new memory, or what a parameter points to.
+    pub(super) fn cleared_object(&self, call: &Call) -> Option<Value> {
+        let (terms, values, state) = (self.context.terms, self.values, self.state.view());
+        let models = self.context.surroundings.models();
+        let position = models
+            .cleared_size_position(call.site.model_of(call.site.targets.first()?, models)?)?;
+        let (&object, fillers) = call.arguments.get(..position)?.split_first()?;
+        let (Head::Spelled, &[size_of, _]) = (
+            terms.head(*call.site.arguments.get(position)?),
+            terms.children(call.site.arguments[position]),
+        ) else {
+            return None;
+        };
+        let &[keyword, measured] = terms.children(size_of) else {
+            return None;
+        };
+        let (measured, base) = (terms.type_of(measured), values.base(object));
+        let is_whole = terms.head(keyword) == Head::Name(Symbol::constant("sizeof"))
+            && measured.class == Class::Struct
+            && measured.record.is_some()
+            && measured.record == call.site.record_behind(terms, 0);
+        let is_followed = match values.kind(base) {
+            ValueKind::Local(_) => state.is_private(values, base),
+            ValueKind::Parameter(_) => true,
+            _ => state.inherited(values, object) == Some(Value::UNSET),
+        };
+        let is_zero = fillers.iter().all(|&it| it == Value::ZERO);
+        (is_whole && is_zero && is_followed && values.array_of(object) == object).then_some(object)
     }
 
     /// Whether the result is the length of a text that cannot be empty.
