@@ -25,6 +25,7 @@ label cleans(#b) =
     (runs($f(...)) where (copies($f, _, $i) or formats_into($f, $i, _)) and #b == argument($i))
   | def(#b[0], 0) | def(*#b, 0)
   | (assume(<... $f(..., #b, ...) ...>) where not (input_into($f, _) or input_from($f, _)
+                                                  or copies($f, _, _) or format_argument($f, _)
                                                   or $f ~ "len$|^sizeof$"))
   | (call(_) where escapes(#b))
 

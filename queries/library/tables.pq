@@ -17,6 +17,9 @@ pub fact never_returns($f)
 /// `$f` may return a second time, as `setjmp` does.
 pub fact returns_twice($f)
 
+/// `$f` waits for another thread, which may write any memory that is shared.
+pub fact waits($f)
+
 /// `$f` keeps no pointer that it is given and writes nothing, but as `keeps`, `fills` and
 /// `fills_from` say.
 pub fact harmless($f)

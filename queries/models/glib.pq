@@ -28,6 +28,7 @@ extend fact outcome(g_try_realloc | g_try_realloc_n, result == 0 && arg1 != 0)
 extend fact stack_allocator(g_alloca | g_newa)
 extend fact outcome(g_alloca | g_newa, result != 0)
 extend fact deallocator(g_free | g_strfreev | g_error_free, 0)
+extend fact keeps_contents(g_strfreev | g_error_free | g_string_free | g_string_free_and_steal, 0)
 extend fact deallocator(g_slice_free | g_slice_free1, 1)
 
 // Strings
@@ -141,6 +142,8 @@ extend fact harmless(
 
 // Locks
 
+extend fact waits(g_cond_wait | g_cond_wait_until | g_thread_join)
+extend fact keeps(g_cond_wait | g_cond_wait_until | g_thread_join, 0 | 1)
 extend fact locker(g_mutex_lock | g_rw_lock_writer_lock, 0)
 extend fact shared_locker(g_rec_mutex_lock | g_rw_lock_reader_lock, 0)
 extend fact locker_if_nonzero(

@@ -124,6 +124,16 @@ extend fact outcome(
   result > 0
 )
 
+extend fact waits(
+  wait_for_completion | wait_for_completion_timeout | wait_for_completion_interruptible
+  | wait_for_completion_killable
+)
+extend fact keeps(
+  wait_for_completion | wait_for_completion_timeout | wait_for_completion_interruptible
+  | wait_for_completion_killable,
+  0
+)
+
 // Setting up and asking
 
 extend fact fills(

@@ -52,6 +52,13 @@ extend fact deallocator(
 )
 extend fact keeps(EVP_PKEY_CTX_new | EVP_MAC_CTX_new | EVP_KDF_CTX_new, 0)
 extend fact keeps(EVP_PKEY_CTX_new_from_pkey, 1)
+extend fact keeps_contents(
+  BN_free | BN_clear_free | BN_CTX_free | EVP_MD_CTX_free | EVP_MD_CTX_destroy
+  | EVP_CIPHER_CTX_free | EVP_PKEY_CTX_free | HMAC_CTX_free | EC_POINT_free | EC_POINT_clear_free
+  | EC_GROUP_free | ECDSA_SIG_free | X509_STORE_CTX_free | X509_NAME_free | EVP_MAC_CTX_free
+  | EVP_KDF_CTX_free | OSSL_PARAM_BLD_free | BN_MONT_CTX_free,
+  0
+)
 
 // Objects with a reference count. Their `_free` functions have no model, since the object may
 // live on: a call of one ends a leak, and starts no use after free.

@@ -1,7 +1,6 @@
 // POSIX files and processes, with the common additions of Linux, the BSDs and Microsoft's runtime.
 //
-// Calls that wait for another thread or process (`sleep`, `sem_wait`) have no model: anything
-// shared may change while they run.
+// Calls such as `sleep` and `poll` have no model: a signal handler may change a global meanwhile.
 
 // Descriptors
 

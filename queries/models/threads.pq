@@ -1,7 +1,6 @@
 // POSIX and C11 threads.
 //
-// Calls that start or wait for a thread (`pthread_create`, `pthread_join`, `pthread_cond_wait`)
-// have no model: anything shared may change while they run.
+// Calls that start a thread have no model, since it may do anything with what it is given.
 
 extend fact never_returns(pthread_exit | thrd_exit)
 
@@ -107,6 +106,18 @@ extend fact harmless(
   pthread_self | pthread_equal | pthread_detach | pthread_getspecific | pthread_key_delete
   | pthread_setname_np | thrd_current | thrd_equal | thrd_detach | tss_get | tss_delete
 )
+
+extend fact waits(
+  pthread_cond_wait | pthread_cond_timedwait | pthread_cond_clockwait | cnd_wait | cnd_timedwait
+  | sem_wait | sem_timedwait | sem_clockwait | pthread_barrier_wait | pthread_join
+  | pthread_timedjoin_np | thrd_join
+)
+extend fact keeps(
+  pthread_cond_wait | pthread_cond_timedwait | pthread_cond_clockwait | cnd_wait | cnd_timedwait,
+  0 | 1
+)
+extend fact keeps(sem_wait | sem_timedwait | sem_clockwait | pthread_barrier_wait, 0)
+extend fact fills(pthread_join | pthread_timedjoin_np | thrd_join, 1)
 
 // Waking a thread may hand it the object that holds the condition.
 extend fact harmless(

@@ -1,5 +1,4 @@
-// The common calls of the Windows API. Calls that wait (`Sleep`, `WaitForSingleObject`) have no
-// model: anything shared may change while they run.
+// The common calls of the Windows API.
 
 extend fact library_header("winbase.h")
 
@@ -103,6 +102,11 @@ extend fact fills(RegQueryValueEx | RegQueryValueExA | RegQueryValueExW, 3 | 4 |
 
 // Locks
 
+extend fact waits(
+  WaitForSingleObject | WaitForMultipleObjects | SleepConditionVariableCS
+  | SleepConditionVariableSRW
+)
+extend fact keeps(WaitForMultipleObjects | SleepConditionVariableCS | SleepConditionVariableSRW, 1)
 extend fact locker(AcquireSRWLockExclusive, 0)
 extend fact shared_locker(EnterCriticalSection | AcquireSRWLockShared, 0)
 extend fact locker_if_nonzero(

@@ -44,7 +44,7 @@ rule double-lock {
   match  locks(#l) as $first
          (!( may_unlock(#l) | waits_for(#l) | unknown_locking() | ends_guard()
            | (call(_) where escapes(#l)) ))*
-         waits_for(#l) as $second
+         (waits_for(#l) where not is_recursive(#l)) as $second
   report $second about #l "`{#l}` is locked while it is already held"
   note   $first "first locked here"
 }

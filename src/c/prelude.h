@@ -154,6 +154,7 @@ typedef _Atomic unsigned atomic_uint;
 #define FALSE 0
 #define MAP_FAILED ((void *)-1)
 enum { thrd_success, thrd_busy, thrd_error, thrd_nomem, thrd_timedout };
+enum { mtx_plain, mtx_recursive, mtx_timed };
 #define S_IFMT 0170000
 #define S_IFSOCK 0140000
 #define S_IFLNK 0120000

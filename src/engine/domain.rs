@@ -148,6 +148,8 @@ pub enum Property {
     Static,
     /// `outlives(#v)`: it points into memory that a caller can see.
     Outlives,
+    /// `is_recursive(#v)`: it is a lock that the program sets up to be taken twice.
+    Recursive,
 }
 
 /// The exploded graph of one function, and the meaning of values in it.

@@ -12,6 +12,7 @@ use petgraph::visit::{Dfs, Walker};
 
 use super::digest::{function_name, pointer_key};
 use super::value::alias::AliasClass;
+use super::value::{Value, Values};
 use crate::graph::{Function, Head, Symbol, TermId, Terms};
 
 /// Stands for every constant whose name says so. The prelude's initializers spell it.
@@ -69,7 +70,12 @@ impl RecursiveLocks {
         Self(classes)
     }
 
-    pub(super) fn contains(&self, class: AliasClass) -> bool {
+    /// `lock` is the address of such a place, or a pointer that was read from one.
+    pub(super) fn contains(&self, values: &Values, lock: Value) -> bool {
+        let source = values
+            .source_class(lock)
+            .filter(|_| values.base(lock) == lock);
+        let class = source.unwrap_or_else(|| values.alias_class(lock));
         self.0.binary_search(&class).is_ok()
     }
 }

@@ -211,6 +211,7 @@ pub enum Builtin {
     IsStatic,
     /// `(#v)`
     Outlives,
+    IsRecursive,
     /// `(access path, #v)`, for `$a == origin(#v)`; binds the access path.
     Origin,
     /// `(access path, #v)`, for `$a == outlet(#v)`; binds the access path.
@@ -402,10 +403,10 @@ impl Builtin {
 
     /// Whether it asks about a `#v`, at a point of a path.
     pub fn tests_value(self) -> bool {
-        use Builtin::{Escapes, Held, IsStatic, OnStack, Origin, Outlet, Outlives};
+        use Builtin::{Escapes, Held, IsRecursive, IsStatic, OnStack, Origin, Outlet, Outlives};
         matches!(
             self,
-            Held | Escapes | OnStack | IsStatic | Outlives | Origin | Outlet
+            Held | Escapes | OnStack | IsStatic | Outlives | IsRecursive | Origin | Outlet
         )
     }
 }

@@ -14,6 +14,7 @@ mod fuzzing;
 mod honesty;
 mod layouts;
 mod manual;
+mod models;
 mod outputs;
 mod programs;
 mod readme;

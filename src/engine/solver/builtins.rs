@@ -41,6 +41,7 @@ impl<'a> Solver<'a> {
             Builtin::Escapes => return self.has(Property::Escapes, arguments, frame, next),
             Builtin::OnStack => return self.has(Property::OnStack, arguments, frame, next),
             Builtin::IsStatic => return self.has(Property::Static, arguments, frame, next),
+            Builtin::IsRecursive => return self.has(Property::Recursive, arguments, frame, next),
             Builtin::Outlives => return self.has(Property::Outlives, arguments, frame, next),
             Builtin::Origin | Builtin::Outlet => {
                 return self.access_paths(builtin, arguments, frame, next);

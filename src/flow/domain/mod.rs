@@ -253,6 +253,13 @@ impl Domain for Exploration<'_> {
         let answer = |tracked: &Tracked| match property {
             Property::Held => self.is_held(node, tracked),
             Property::Escapes => self.has_just_escaped(node, tracked).into(),
+            Property::Recursive => {
+                let locks = self.context.surroundings.recursive_locks();
+                let mut names = tracked.names.iter();
+                names
+                    .any(|&lock| locks.contains(self.values(), lock))
+                    .into()
+            }
             _ => self.points_into(tracked, property).into(),
         };
         self.bindings

@@ -14,7 +14,7 @@ use super::effects::{Effect, Effects};
 use super::{AbstractValue, Filling, Identity, Outcome, Summary};
 use crate::engine::domain::NO_RETURN;
 use crate::flow::state::ModSet;
-use crate::flow::value::alias::AliasClass;
+use crate::flow::value::alias::{AliasClass, AliasClasses};
 use crate::flow::value::range::Range;
 use crate::graph::{Head, Symbol, Tree, Unary};
 
@@ -32,6 +32,7 @@ const COMPLETE: &[&str] = &[
     "returns_unwritten",
     "clears",
     "returns_twice",
+    "waits",
     "stack_allocator",
     "outcome",
     "allocator",
@@ -153,11 +154,17 @@ impl Models {
         for all in variants.values_mut() {
             all.sort_by_key(|variant| std::cmp::Reverse(variant.tests.len()));
         }
+        let summaries = drafts
+            .into_iter()
+            .map(|(name, outcomes)| (name, finished(outcomes, heap.contains(&name))));
+        let mut summaries: FxHashMap<_, _> = summaries.collect();
+        for name in named(&rows, "waits") {
+            summaries.entry(name).and_modify(|summary| {
+                (summary.modified.classes, summary.modified.globals) = (AliasClasses::ALL, true)
+            });
+        }
         Self {
-            summaries: drafts
-                .into_iter()
-                .map(|(name, outcomes)| (name, finished(outcomes, heap.contains(&name))))
-                .collect(),
+            summaries,
             claims: Claims::new(&rows),
             variants,
             formats: numbered(&rows, "format_argument", 1).collect(),

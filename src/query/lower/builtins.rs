@@ -7,7 +7,7 @@ use crate::query::names::wrong_arity;
 use crate::query::syntax::{Term, Word};
 
 /// Each built-in condition, with its parameters.
-const CONDITIONS: [(&str, &[&str], Builtin); 28] = [
+const CONDITIONS: [(&str, &[&str], Builtin); 29] = [
     ("is_local", &["$x"], Builtin::IsLocal),
     ("is_param", &["$x"], Builtin::IsParam),
     ("is_global", &["$x"], Builtin::IsGlobal),
@@ -34,6 +34,7 @@ const CONDITIONS: [(&str, &[&str], Builtin); 28] = [
     ("on_stack", &["#v"], Builtin::OnStack),
     ("is_static", &["#v"], Builtin::IsStatic),
     ("outlives", &["#v"], Builtin::Outlives),
+    ("is_recursive", &["#v"], Builtin::IsRecursive),
     ("starts_at_result", &["$a"], Builtin::StartsAtResult),
     ("starts_at_global", &["$a"], Builtin::StartsAtGlobal),
 ];
