@@ -58,12 +58,16 @@ struct Matches {
     positions: FxHashMap<Stored, usize>,
 }
 
-/// What the searches of one query have found, by automaton and by whether only yes was wanted.
+/// An automaton, and whether only yes is wanted of it.
+type SearchKey = (usize, bool);
+type MatchList = Rc<[Match]>;
+
+/// What the searches of one query have found.
 #[derive(Default)]
 pub struct SearchCache {
     /// Also by the values of the inputs.
-    matches: RefCell<FxHashMap<(usize, bool, Stored), Rc<[Match]>>>,
-    useful: RefCell<Vec<((usize, bool), prefilter::StateSet)>>,
+    matches: RefCell<FxHashMap<(SearchKey, Stored), MatchList>>,
+    useful: RefCell<Vec<(SearchKey, prefilter::StateSet)>>,
     lookaheads: lookahead::Cache,
 }
 
@@ -113,13 +117,12 @@ pub fn solve_path(
         );
     }
     let key = (
-        automaton.number,
-        only_yes,
+        (automaton.number, only_yes),
         run.values.store(Form::Tuple, &inputs),
     );
     let known = run.searches.matches.borrow().get(&key).cloned();
     let matches = known.unwrap_or_else(|| {
-        let found: Rc<[Match]> = find_matches(&Product {
+        let found: MatchList = find_matches(&Product {
             only_yes,
             useful,
             tracing: tracing && automaton.needs_witness,

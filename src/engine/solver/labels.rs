@@ -26,10 +26,13 @@ enum Residual {
     Solution(Holds),
 }
 
+/// A range of [`LabelTable::residuals`]; `None` if only a path can tell.
+type Residue = Option<Range<u32>>;
+
 #[derive(Default)]
 pub struct LabelTable {
-    /// By label and kind of step, a range of `residuals`; `None` if only a path can tell.
-    residues: RefCell<FxHashMap<(u32, u32), Option<Range<u32>>>>,
+    /// By label and kind of step.
+    residues: RefCell<FxHashMap<(u32, u32), Residue>>,
     residuals: RefCell<Vec<Residual>>,
 }
 
@@ -59,7 +62,7 @@ impl Solver<'_> {
     }
 
     #[inline]
-    fn residue(&self, label: &Shared) -> Option<Range<u32>> {
+    fn residue(&self, label: &Shared) -> Residue {
         let has_one_callee = !self.features.meets(Features::SEVERAL_CALLEES);
         let step = self
             .step
@@ -81,7 +84,7 @@ impl Solver<'_> {
     }
 
     #[cold]
-    fn record(&self, label: &Shared) -> Option<Range<u32>> {
+    fn record(&self, label: &Shared) -> Residue {
         let witnesses = self.run.witnesses;
         let recorder = Self {
             tracing: true,
