@@ -4,8 +4,8 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::domain::{
-    Callee, Domain, Expression, Family, Memory, Node, NodeId, Property, Slot, Source, Step, StepId,
-    Truth,
+    Callee, Domain, Expression, Node, NodeId, Property, Slot, Source, Step, StepId, Truth,
+    ValueBindings, ValueClass,
 };
 use crate::graph::{AccessPath, EdgeId, Graph, VertexId};
 
@@ -60,70 +60,76 @@ impl Domain for Bare {
         &self.steps
     }
 
-    fn settle(&self, _: NodeId, memory: Memory) -> Memory {
-        memory
+    fn settle(&self, _: NodeId, tracked: ValueBindings) -> ValueBindings {
+        tracked
     }
 
-    fn carry(&self, _: StepId, memory: Memory) -> Option<Memory> {
-        Some(memory)
+    fn carry(&self, _: StepId, tracked: ValueBindings) -> Option<ValueBindings> {
+        Some(tracked)
     }
 
     fn match_value(
         &self,
         _: StepId,
-        memory: Memory,
+        tracked: ValueBindings,
         _: Slot,
         _: Source,
         _: bool,
-    ) -> (Truth, Memory) {
-        (Truth::Unknown, memory)
+    ) -> (Truth, ValueBindings) {
+        (Truth::Unknown, tracked)
     }
 
-    fn name_value(&self, _: NodeId, memory: Memory, _: Slot, _: &Expression) -> Memory {
-        memory
+    fn name_value(
+        &self,
+        _: NodeId,
+        tracked: ValueBindings,
+        _: Slot,
+        _: &Expression,
+    ) -> ValueBindings {
+        tracked
     }
 
-    fn release(&self, memory: Memory, _: Slot) -> Memory {
-        memory
+    fn release(&self, tracked: ValueBindings, _: Slot) -> ValueBindings {
+        tracked
     }
 
-    fn rebind(&self, memory: Memory, _: &[(Slot, Slot)]) -> Memory {
-        memory
+    fn rebind(&self, tracked: ValueBindings, _: &[(Slot, Slot)]) -> ValueBindings {
+        tracked
     }
 
-    fn is_bound(&self, _: Memory, _: Slot) -> bool {
+    fn is_bound(&self, _: ValueBindings, _: Slot) -> bool {
         true
     }
 
-    fn is_gone(&self, _: Memory, _: Slot) -> bool {
+    fn is_gone(&self, _: ValueBindings, _: Slot) -> bool {
         false
     }
 
-    fn family(&self, _: Memory, _: Slot) -> Option<Family> {
+    fn class(&self, _: ValueBindings, _: Slot) -> Option<ValueClass> {
         None
     }
 
-    fn given(&self, _: NodeId, memory: Memory, _: &Expression) -> Option<Memory> {
-        Some(memory)
+    fn given(&self, _: NodeId, tracked: ValueBindings, _: &Expression) -> Option<ValueBindings> {
+        Some(tracked)
     }
 
-    fn known(&self, _: NodeId, _: Memory, _: &Expression) -> Truth {
+    fn known(&self, _: NodeId, _: ValueBindings, _: &Expression) -> Truth {
         Truth::Unknown
     }
 
-    fn unset(&self, _: NodeId, _: Memory, _: &Expression) -> Truth {
+    fn unset(&self, _: NodeId, _: ValueBindings, _: &Expression) -> Truth {
         Truth::Unknown
     }
 
-    fn has(&self, _: NodeId, _: Memory, _: Slot, _: Property) -> Truth {
+    fn has(&self, _: NodeId, _: ValueBindings, _: Slot, _: Property) -> Truth {
         Truth::Unknown
     }
 
-    fn origin(&self, _: NodeId, _: Memory, _: Slot) -> Option<(Truth, AccessPath)> {
+    fn origin(&self, _: NodeId, _: ValueBindings, _: Slot) -> Option<(Truth, AccessPath)> {
         None
     }
 
-    fn outlets(&self, _: NodeId, _: Memory, _: Slot) -> SmallVec<[AccessPath; 1]> {
+    fn outlets(&self, _: NodeId, _: ValueBindings, _: Slot) -> SmallVec<[AccessPath; 1]> {
         SmallVec::new()
     }
 

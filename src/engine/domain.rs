@@ -2,7 +2,7 @@
 //!
 //! A domain gives the *exploded graph* of a function: *nodes*, each a vertex of the control-flow graph
 //! with what is known there, joined by *steps*, each along one edge. Refuted paths have no steps. All
-//! queries share it; what one thread adds to it (its `#v` bindings and its `given`s) is a [`Memory`].
+//! queries share it; what one thread adds to it (its `#v` bindings and its `given`s) is a [`ValueBindings`].
 
 use smallvec::SmallVec;
 
@@ -47,11 +47,11 @@ pub type Slot = u16;
 
 /// The values that a search has bound and the conditions that it was given, interned.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Memory(pub u32);
+pub struct ValueBindings(pub u32);
 
-/// Values of different families are never the same, on any path, nor made from one another.
+/// An equivalence class. Values of different classes are never the same, on any path, nor made from one another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Family(pub u32);
+pub struct ValueClass(pub u32);
 
 /// A set of a function's outcomes, one bit each.
 pub type Outcomes = u16;
@@ -63,7 +63,7 @@ pub const NO_RETURN: Outcomes = 1 << 15;
 pub struct Node {
     pub vertex: VertexId,
     /// The node whose steps lead on from here: itself, or one that several paths share.
-    /// [`Domain::settle`] moves a memory there.
+    /// [`Domain::settle`] moves value bindings there.
     pub shared: NodeId,
     /// The steps that leave this node. Empty unless it is its own `shared`.
     pub first_step: u32,
@@ -84,7 +84,7 @@ pub struct Step {
     /// The step is not refuted, but probably cannot follow the path to it. A match through it is
     /// unknown, if the query tests values at all.
     pub doubtful: bool,
-    /// If not, [`Domain::carry`] would change no memory, and need not be called.
+    /// If not, [`Domain::carry`] would change no bindings, and need not be called.
     pub moves_values: bool,
     /// If not, no value has [`Property::Escapes`] after it.
     pub lets_escape: bool,
@@ -162,50 +162,65 @@ pub trait Domain {
     fn nodes(&self) -> &[Node];
     fn steps(&self) -> &[Step];
 
-    /// Moves `memory` from `node` to its shared node.
-    fn settle(&self, node: NodeId, memory: Memory) -> Memory;
-    /// Moves `memory` along `step`; `None` if that contradicts a `given`.
-    fn carry(&self, step: StepId, memory: Memory) -> Option<Memory>;
+    /// Moves `tracked` from `node` to its shared node.
+    fn settle(&self, node: NodeId, tracked: ValueBindings) -> ValueBindings;
+    /// Moves `tracked` along `step`; `None` if that contradicts a `given`.
+    fn carry(&self, step: StepId, tracked: ValueBindings) -> Option<ValueBindings>;
 
     /// Binds `slot` to the value of `source` if it is free, and else compares them. With
     /// `derived` (`#v + ...`), a pointer made from the value counts, and a free slot gets the base.
     fn match_value(
         &self,
         step: StepId,
-        memory: Memory,
+        tracked: ValueBindings,
         slot: Slot,
         source: Source,
         derived: bool,
-    ) -> (Truth, Memory);
+    ) -> (Truth, ValueBindings);
     /// `given(#v == E)` with a free `#v`: binds `slot` to the value of `expression` at `node`.
     fn name_value(
         &self,
         node: NodeId,
-        memory: Memory,
+        tracked: ValueBindings,
         slot: Slot,
         expression: &Expression,
-    ) -> Memory;
+    ) -> ValueBindings;
     /// Frees `slot`. What was given about its value is kept.
-    fn release(&self, memory: Memory, slot: Slot) -> Memory;
+    fn release(&self, tracked: ValueBindings, slot: Slot) -> ValueBindings;
     /// Binds each first slot to what its second held, all at once, and frees all others.
-    fn rebind(&self, memory: Memory, moves: &[(Slot, Slot)]) -> Memory;
-    fn is_bound(&self, memory: Memory, slot: Slot) -> bool;
+    fn rebind(&self, tracked: ValueBindings, moves: &[(Slot, Slot)]) -> ValueBindings;
+    fn is_bound(&self, tracked: ValueBindings, slot: Slot) -> bool;
     /// Whether no later term can certainly have the value in `slot`.
-    fn is_gone(&self, memory: Memory, slot: Slot) -> bool;
+    fn is_gone(&self, tracked: ValueBindings, slot: Slot) -> bool;
     /// `None` if `slot` is free, or if the domain cannot tell.
-    fn family(&self, memory: Memory, slot: Slot) -> Option<Family>;
+    fn class(&self, tracked: ValueBindings, slot: Slot) -> Option<ValueClass>;
 
     /// Goes on as if `condition` held at `node`; `None` if it cannot.
-    fn given(&self, node: NodeId, memory: Memory, condition: &Expression) -> Option<Memory>;
+    fn given(
+        &self,
+        node: NodeId,
+        tracked: ValueBindings,
+        condition: &Expression,
+    ) -> Option<ValueBindings>;
     /// `known(E)`: whether the path implies `condition`.
-    fn known(&self, node: NodeId, memory: Memory, condition: &Expression) -> Truth;
+    fn known(&self, node: NodeId, tracked: ValueBindings, condition: &Expression) -> Truth;
     /// `unset(E)`: whether `storage` is certainly unwritten.
-    fn unset(&self, node: NodeId, memory: Memory, storage: &Expression) -> Truth;
-    fn has(&self, node: NodeId, memory: Memory, slot: Slot, property: Property) -> Truth;
+    fn unset(&self, node: NodeId, tracked: ValueBindings, storage: &Expression) -> Truth;
+    fn has(&self, node: NodeId, tracked: ValueBindings, slot: Slot, property: Property) -> Truth;
     /// `origin(#v)`: how the value is reached on entry.
-    fn origin(&self, node: NodeId, memory: Memory, slot: Slot) -> Option<(Truth, AccessPath)>;
+    fn origin(
+        &self,
+        node: NodeId,
+        tracked: ValueBindings,
+        slot: Slot,
+    ) -> Option<(Truth, AccessPath)>;
     /// `outlet(#v)`: the ways in which a caller would reach the value, were this the exit.
-    fn outlets(&self, node: NodeId, memory: Memory, slot: Slot) -> SmallVec<[AccessPath; 1]>;
+    fn outlets(
+        &self,
+        node: NodeId,
+        tracked: ValueBindings,
+        slot: Slot,
+    ) -> SmallVec<[AccessPath; 1]>;
 
     /// What a `call` or `expand` step runs: the function that it names, the possible targets of
     /// its pointer, or a macro that has a model. Empty inside such a macro, and for other steps.

@@ -105,7 +105,7 @@ pub struct Transition {
     pub demands: Vec<Slot>,
     /// Those of them that matter after it.
     pub passes_on: Vec<Slot>,
-    /// No value matters after it, so the whole memory can go.
+    /// No value matters after it, so all value bindings can go.
     pub clears: bool,
     /// It can match only what the state's first move denies.
     pub is_denied_by_first: bool,

@@ -35,7 +35,7 @@ pub enum Goal {
     },
     /// Frees these of its local variables afterwards. Backtracking frees the others soon enough.
     Local(Vec<Var>, Box<Goal>),
-    /// All its `#v`s are its own, so it leaves the memory as it was.
+    /// All its `#v`s are its own, so it leaves the value bindings as they were.
     Sealed(Box<Goal>),
     Modal(Modality, Box<Goal>),
     /// Each of these that is free takes every value that it ranges over.

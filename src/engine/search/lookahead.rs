@@ -2,14 +2,14 @@
 //! can match.
 //!
 //! With `frees(#p) ... uses(#p)`, a function that frees a hundred pointers would else be walked to its
-//! end a hundred times. Values get new names along a path, so this goes by their [`Family`].
+//! end a hundred times. Values get new names along a path, so this goes by their [`ValueClass`].
 
 use std::cell::RefCell;
 
 use rustc_hash::FxHashMap;
 
 use super::{Product, Thread};
-use crate::engine::domain::{Expression, Family, Slot, Truth};
+use crate::engine::domain::{Expression, Slot, Truth, ValueClass};
 use crate::engine::matcher::GO_ON;
 use crate::engine::plan::Transition;
 use crate::engine::solver::{Frame, Probe, Solver};
@@ -19,7 +19,7 @@ use crate::graph::Binary;
 /// By automaton, state and `#v`.
 pub type Cache = RefCell<FxHashMap<(usize, u32, Slot), Lookahead>>;
 
-/// The families that some steps can match, one bit each, though several may share one.
+/// The classes that some steps can match, one bit each, though several may share one.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 struct Wanted {
     any: u64,
@@ -30,8 +30,8 @@ struct Wanted {
 /// What lies ahead of the threads in one state, for one of their values.
 pub struct Lookahead {
     slot: Slot,
-    bits: FxHashMap<Family, u64>,
-    /// Whether a step may match a value of any family.
+    bits: FxHashMap<ValueClass, u64>,
+    /// Whether a step may match a value of any class.
     is_open: bool,
     /// By node.
     ahead: Vec<Wanted>,
@@ -56,7 +56,7 @@ impl Wanted {
 pub fn is_dead(product: &Product, thread: Thread) -> bool {
     let domain = product.run.graph.domain;
     product.state(thread.state).demanded.iter().any(|&slot| {
-        let Some(family) = domain.family(thread.memory, slot) else {
+        let Some(class) = domain.class(thread.tracked, slot) else {
             return false;
         };
         let mut cache = product.run.searches.lookaheads.borrow_mut();
@@ -65,10 +65,11 @@ pub fn is_dead(product: &Product, thread: Thread) -> bool {
         let ahead = lookahead.ahead[thread.node.0 as usize];
         let bit = lookahead
             .bits
-            .get(&family)
+            .get(&class)
             .copied()
             .unwrap_or(lookahead.is_open.into());
-        let is_zero = || domain.known(thread.node, thread.memory, &lookahead.is_zero) == Truth::Yes;
+        let is_zero =
+            || domain.known(thread.node, thread.tracked, &lookahead.is_zero) == Truth::Yes;
         ahead.any & bit == 0 || (ahead.zero & bit == 0 && is_zero())
     })
 }
@@ -108,14 +109,14 @@ impl Lookahead {
                 automaton.goal(transition),
                 Frame::new(true),
                 &mut |solved| {
-                    wanted = wanted.or(domain.family(solved.memory, self.slot).map_or(
+                    wanted = wanted.or(domain.class(solved.tracked, self.slot).map_or(
                         Wanted::ALL,
-                        |family| {
-                            // The lowest bit is for the families that no step names.
+                        |class| {
+                            // The lowest bit is for the classes that no step names.
                             let next = 2 << (self.bits.len() % 63);
-                            let any = *self.bits.entry(family).or_insert(next);
+                            let any = *self.bits.entry(class).or_insert(next);
                             let may_be_zero =
-                                domain.known(source, solved.memory, &is_nonzero) != Truth::Yes;
+                                domain.known(source, solved.tracked, &is_nonzero) != Truth::Yes;
                             Wanted {
                                 any,
                                 zero: if may_be_zero { any } else { 0 },

@@ -7,7 +7,7 @@
 use std::cell::Cell;
 
 use super::prefilter::StateSet;
-use crate::engine::domain::{Memory, NodeId, Outcomes, StepId};
+use crate::engine::domain::{NodeId, Outcomes, StepId, ValueBindings};
 use crate::engine::matcher::{GO_ON, Registers, Stored, Value};
 use crate::engine::plan::{Action, Automaton, Features, Goal, State, Transition};
 use crate::engine::run::QueryRun;
@@ -20,7 +20,7 @@ pub struct Thread {
     pub state: u32,
     /// The values of the state's live registers.
     pub bindings: Stored,
-    pub memory: Memory,
+    pub tracked: ValueBindings,
     /// The match so far is yes, rather than unknown.
     pub sure: bool,
 }
@@ -88,7 +88,7 @@ impl<'a> Product<'a> {
             node,
             state: 0,
             bindings,
-            memory: Memory::default(),
+            tracked: ValueBindings::default(),
             sure: self.run.graph.node(node).certain || !self.run.plan.tests_values,
         }
     }
@@ -157,20 +157,20 @@ impl<'a> Product<'a> {
         if self.only_yes && !sure {
             return None;
         }
-        let mut memory = thread.memory;
-        if node.shared != thread.node && memory != Memory::default() {
-            memory = domain.settle(thread.node, memory);
+        let mut tracked = thread.tracked;
+        if node.shared != thread.node && tracked != ValueBindings::default() {
+            tracked = domain.settle(thread.node, tracked);
             let demanded = &self.state(thread.state).demanded;
             if self.only_yes
-                && memory != thread.memory
-                && demanded.iter().any(|&it| domain.is_gone(memory, it))
+                && tracked != thread.tracked
+                && demanded.iter().any(|&it| domain.is_gone(tracked, it))
             {
                 return None;
             }
         }
         Some(Thread {
             node: node.shared,
-            memory,
+            tracked,
             sure,
             ..thread
         })
@@ -188,8 +188,8 @@ impl<'a> Product<'a> {
         if self.only_yes && !thread.sure {
             return None;
         }
-        if step.moves_values && thread.memory != Memory::default() {
-            thread.memory = self.run.graph.domain.carry(id, thread.memory)?;
+        if step.moves_values && thread.tracked != ValueBindings::default() {
+            thread.tracked = self.run.graph.domain.carry(id, thread.tracked)?;
         }
         Some(Thread {
             node: step.target,
@@ -328,7 +328,7 @@ impl<'a> Product<'a> {
             |it| self.solver().at_step(it),
         );
         let frame = Frame {
-            memory: thread.memory,
+            tracked: thread.tracked,
             trace,
             holds: Holds::sure(thread.sure),
             only_yes: self.only_yes,
@@ -344,17 +344,17 @@ impl<'a> Product<'a> {
             let sure = frame.holds.yes != 0;
             if let Some(outcomes) = &self.unfollowed
                 && !sure
-                && !solver.all_bound(frame.memory, &transition.passes_on)
+                && !solver.all_bound(frame.tracked, &transition.passes_on)
             {
                 outcomes.update(|all| all | self.run.graph.node(thread.node).outcomes);
                 return GO_ON;
             }
-            let memory = match transition.clears {
-                true => Memory::default(),
+            let tracked = match transition.clears {
+                true => ValueBindings::default(),
                 false => transition
                     .releases
                     .iter()
-                    .fold(frame.memory, |all, &slot| solver.release(all, slot)),
+                    .fold(frame.tracked, |all, &slot| solver.release(all, slot)),
             };
             let (state, bindings) = (transition.target, self.bindings(transition.target));
             passed |= sure;
@@ -363,7 +363,7 @@ impl<'a> Product<'a> {
                     node: thread.node,
                     state,
                     bindings,
-                    memory,
+                    tracked,
                     sure,
                 },
                 frame.trace,

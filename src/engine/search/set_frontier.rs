@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::Thread;
-use crate::engine::domain::{Memory, Node, NodeId, Step};
+use crate::engine::domain::{Node, NodeId, Step, ValueBindings};
 use crate::engine::matcher::Stored;
 use crate::engine::plan::{Automaton, State};
 
@@ -125,7 +125,7 @@ fn thread_of(key: Key) -> Thread {
         node: NodeId(key as u32),
         bindings: Stored((key >> 32) as u32),
         state: (key >> 64) as u32,
-        memory: Memory::default(),
+        tracked: ValueBindings::default(),
         sure: true,
     }
 }

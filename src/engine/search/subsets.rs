@@ -10,7 +10,7 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Product, Thread};
-use crate::engine::domain::{Memory, NodeId, StepId, Truth};
+use crate::engine::domain::{NodeId, StepId, Truth, ValueBindings};
 use crate::engine::matcher::{Form, Registers, Stored, Value, Values};
 use crate::engine::plan::Automaton;
 use crate::engine::run::QueryRun;
@@ -131,7 +131,7 @@ impl<'a> Subsets<'a> {
         let parts = [
             thread.state,
             thread.bindings.0,
-            thread.memory.0,
+            thread.tracked.0,
             thread.sure.into(),
         ];
         self.run
@@ -148,7 +148,7 @@ impl<'a> Subsets<'a> {
                 node,
                 state: part(0),
                 bindings: Stored(part(1)),
-                memory: Memory(part(2)),
+                tracked: ValueBindings(part(2)),
                 sure: part(3) != 0,
             }
         })

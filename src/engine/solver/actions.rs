@@ -141,8 +141,8 @@ impl Solver<'_> {
                 .filter_map(|var| plan.slot(var))
                 .chain(self.run.exclusions.all_slots());
             moves.extend(kept.map(|slot| (slot, slot)));
-            moves.retain(|&mut (_, source)| self.is_bound(frame.memory, source));
-            frame.memory = self.run.graph.domain.rebind(frame.memory, &moves);
+            moves.retain(|&mut (_, source)| self.is_bound(frame.tracked, source));
+            frame.tracked = self.run.graph.domain.rebind(frame.tracked, &moves);
         }
         Ok(self.registers.with_free(parameters, || {
             self.registers.set_all(parameters, &values);

@@ -258,17 +258,17 @@ impl<'a> Solver<'a> {
         };
         let is_passed = |&term| {
             domain
-                .match_value(step, frame.memory, slot, Source::Term(term), true)
+                .match_value(step, frame.tracked, slot, Source::Term(term), true)
                 .0
                 != Truth::No
         };
-        !domain.is_bound(frame.memory, slot)
+        !domain.is_bound(frame.tracked, slot)
             || arguments.iter().any(is_passed)
-            || match domain.origin(node, frame.memory, slot) {
+            || match domain.origin(node, frame.tracked, slot) {
                 Some((_, path)) => {
                     !path.accesses.is_empty() || matches!(path.root, Root::Global(_))
                 }
-                None => domain.has(node, frame.memory, slot, Property::Outlives) != Truth::No,
+                None => domain.has(node, frame.tracked, slot, Property::Outlives) != Truth::No,
             }
     }
 }

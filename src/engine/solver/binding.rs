@@ -55,14 +55,14 @@ impl Solver<'_> {
         };
         if self.probe != Some(Probe::Recording) {
             let (domain, slot) = (self.run.graph.domain, self.run.plan.register(var).slot);
-            let ask = |source| domain.match_value(step, frame.memory, slot, source, used.derived);
+            let ask = |source| domain.match_value(step, frame.tracked, slot, source, used.derived);
             let path = |number| self.run.values.access_path(Value::Access(number));
-            let (truth, memory) = match used.site {
+            let (truth, tracked) = match used.site {
                 ValueSite::Term(term) => ask(Source::Term(term)),
                 ValueSite::Before(number) => ask(Source::Before(&*path(number)?)),
                 ValueSite::After(number) => ask(Source::After(&*path(number)?)),
             };
-            frame = Frame { memory, ..frame }.and(Holds::of(truth))?;
+            frame = Frame { tracked, ..frame }.and(Holds::of(truth))?;
         }
         let trace = self.note(frame.trace, Note::Matched(var, used));
         Some(Frame { trace, ..frame })

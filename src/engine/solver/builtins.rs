@@ -123,7 +123,7 @@ impl<'a> Solver<'a> {
         };
         let slot = self.run.plan.slot(*var)?;
         self.node
-            .zip(self.is_bound(frame.memory, slot).then_some(slot))
+            .zip(self.is_bound(frame.tracked, slot).then_some(slot))
     }
 
     fn has(&self, property: Property, arguments: &[Operand], frame: Frame, next: Next) -> Attempt {
@@ -132,7 +132,7 @@ impl<'a> Solver<'a> {
                 .run
                 .graph
                 .domain
-                .has(node, frame.memory, slot, property),
+                .has(node, frame.tracked, slot, property),
             None if self.probe.is_some() => return Ok(CANNOT_TELL),
             None => Truth::Unknown,
         };
@@ -152,13 +152,13 @@ impl<'a> Solver<'a> {
             None if self.probe.is_some() => return Ok(CANNOT_TELL),
             None => (Truth::Unknown, smallvec![Value::Unknown]),
             Some((node, slot)) if builtin == Builtin::Outlet => {
-                let paths = domain.outlets(node, frame.memory, slot);
+                let paths = domain.outlets(node, frame.tracked, slot);
                 (
                     Truth::Yes,
                     paths.iter().map(|path| values.access(path)).collect(),
                 )
             }
-            Some((node, slot)) => match domain.origin(node, frame.memory, slot) {
+            Some((node, slot)) => match domain.origin(node, frame.tracked, slot) {
                 Some((truth, path)) => (truth, smallvec![values.access(&path)]),
                 None => return Ok(GO_ON),
             },

@@ -20,14 +20,14 @@ impl Solver<'_> {
             return Ok(frame.and(Holds::UNKNOWN));
         };
         let Some((slot, named)) = self.definition(&condition, frame) else {
-            return Ok(match self.all_bound(frame.memory, &claim.values) {
+            return Ok(match self.all_bound(frame.tracked, &claim.values) {
                 true => domain
-                    .given(node, frame.memory, &condition)
-                    .map(|memory| Frame { memory, ..frame }),
+                    .given(node, frame.tracked, &condition)
+                    .map(|tracked| Frame { tracked, ..frame }),
                 false => frame.and(Holds::UNKNOWN),
             });
         };
-        frame.memory = domain.name_value(node, frame.memory, slot, named);
+        frame.tracked = domain.name_value(node, frame.tracked, slot, named);
         if let (Pattern::Node(_, sides), &Expression::Term(term)) = (&claim.pattern, named)
             && let [Pattern::Value { var, .. }, _] | [_, Pattern::Value { var, .. }] = sides[..]
         {
@@ -52,7 +52,7 @@ impl Solver<'_> {
         [(left, right), (right, left)]
             .into_iter()
             .find_map(|(side, other)| match **side {
-                Expression::Slot(slot) if !self.is_bound(frame.memory, slot) => {
+                Expression::Slot(slot) if !self.is_bound(frame.tracked, slot) => {
                     Some((slot, &**other))
                 }
                 _ => None,
@@ -67,7 +67,7 @@ impl Solver<'_> {
         frame: Frame,
         next: Next,
     ) -> Attempt {
-        let is_bound = self.all_bound(frame.memory, &claim.values);
+        let is_bound = self.all_bound(frame.tracked, &claim.values);
         if self
             .probe
             .is_some_and(|probe| !is_bound || probe == Probe::Prefilter { has_given: true })
@@ -92,35 +92,35 @@ impl Solver<'_> {
         frame: Frame,
         next: Next,
     ) -> Flow {
-        let (domain, memory) = (self.run.graph.domain, frame.memory);
+        let (domain, tracked) = (self.run.graph.domain, frame.tracked);
         let [mut slot, mut source] = [var, other].map(|var| self.run.plan.register(var).slot);
-        if !self.is_bound(memory, source) && !derived {
+        if !self.is_bound(tracked, source) && !derived {
             (slot, source) = (source, slot);
         }
-        let (truth, memory) = match (self.step, self.node) {
+        let (truth, tracked) = match (self.step, self.node) {
             _ if self.probe.is_some() => return CANNOT_TELL,
-            _ if !self.is_bound(memory, source) => (Truth::Unknown, memory),
+            _ if !self.is_bound(tracked, source) => (Truth::Unknown, tracked),
             (Some(step), _) => {
-                domain.match_value(step, memory, slot, Source::Slot(source), derived)
+                domain.match_value(step, tracked, slot, Source::Slot(source), derived)
             }
-            (None, Some(node)) if self.is_bound(memory, slot) => {
+            (None, Some(node)) if self.is_bound(tracked, slot) => {
                 let [left, right] = [slot, source].map(|it| Box::new(Expression::Slot(it)));
                 (
                     domain.known(
                         node,
-                        memory,
+                        tracked,
                         &Expression::Binary(Binary::Equal, left, right),
                     ),
-                    memory,
+                    tracked,
                 )
             }
             (None, Some(node)) => (
                 Truth::Yes,
-                domain.name_value(node, memory, slot, &Expression::Slot(source)),
+                domain.name_value(node, tracked, slot, &Expression::Slot(source)),
             ),
-            (None, None) => (Truth::Unknown, memory),
+            (None, None) => (Truth::Unknown, tracked),
         };
-        go_on_if(truth, Frame { memory, ..frame }, next)
+        go_on_if(truth, Frame { tracked, ..frame }, next)
     }
 
     /// `None` if the claim speaks of something that this function does not.

@@ -3,7 +3,7 @@
 //! Kleene's three-valued logic is applied to each outcome of the function at once, as two bit masks:
 //! `and`, `or` and `not` are then bitwise. `yes` is always a subset of `maybe`.
 
-use crate::engine::domain::{Memory, Outcomes, Truth};
+use crate::engine::domain::{Outcomes, Truth, ValueBindings};
 use crate::engine::witness::Trace;
 
 /// The outcomes of the function for which something holds. All but keyed facts use all or none.
@@ -16,7 +16,7 @@ pub struct Holds {
 /// The part of a solution that is not in registers.
 #[derive(Clone, Copy, Debug)]
 pub struct Frame {
-    pub memory: Memory,
+    pub tracked: ValueBindings,
     pub trace: Trace,
     pub holds: Holds,
     /// Nobody will look at a solution that is merely unknown.
@@ -89,7 +89,7 @@ impl Holds {
 impl Frame {
     pub fn new(only_yes: bool) -> Self {
         Self {
-            memory: Memory::default(),
+            tracked: ValueBindings::default(),
             trace: Trace::NONE,
             holds: Holds::YES,
             only_yes,
@@ -108,9 +108,9 @@ impl Frame {
 
     /// This frame, with what such a solution has bound and noted.
     #[inline]
-    pub fn after(self, Self { memory, trace, .. }: Self) -> Self {
+    pub fn after(self, Self { tracked, trace, .. }: Self) -> Self {
         Self {
-            memory,
+            tracked,
             trace,
             ..self
         }

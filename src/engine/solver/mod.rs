@@ -25,7 +25,7 @@ pub use self::labels::LabelTable;
 pub use self::negation::Exclusions;
 pub use self::ranges::RangeCache;
 pub use self::tabling::StepTables;
-use super::domain::{Callee, Memory, NodeId, Slot, StepId, Truth};
+use super::domain::{Callee, NodeId, Slot, StepId, Truth, ValueBindings};
 use super::matcher::{self, Flow, GO_ON, Matcher, Registers, STOP, Stored, Unbound, Value};
 use super::plan::{Action, Features, Goal, Modality};
 use super::run::QueryRun;
@@ -169,13 +169,13 @@ impl<'a> Solver<'a> {
                 .map(|it| it.map_or(GO_ON, &mut *next)),
             Goal::Known(claim) => self.ask(
                 claim,
-                |it, at, claim| it.known(at, frame.memory, claim),
+                |it, at, claim| it.known(at, frame.tracked, claim),
                 frame,
                 next,
             ),
             Goal::Unset(claim) => self.ask(
                 claim,
-                |it, at, claim| it.unset(at, frame.memory, claim),
+                |it, at, claim| it.unset(at, frame.tracked, claim),
                 frame,
                 next,
             ),
@@ -192,8 +192,8 @@ impl<'a> Solver<'a> {
 
     #[inline(never)]
     fn sealed(&self, goal: &Goal, frame: Frame, next: Next) -> Flow {
-        let memory = frame.memory;
-        self.solve(goal, frame, &mut |solved| next(Frame { memory, ..solved }))
+        let tracked = frame.tracked;
+        self.solve(goal, frame, &mut |solved| next(Frame { tracked, ..solved }))
     }
 
     #[inline(never)]
@@ -278,7 +278,7 @@ impl<'a> Solver<'a> {
         found.iter().try_for_each(|&(_, key, bindings, solved)| {
             let agrees = |callee| {
                 found.iter().any(|&(other, other_key, _, frame)| {
-                    (other, other_key, frame.memory) == (callee, key, solved.memory)
+                    (other, other_key, frame.tracked) == (callee, key, solved.tracked)
                         && frame.holds.yes != 0
                 })
             };
@@ -319,27 +319,27 @@ impl<'a> Solver<'a> {
                     None => return GO_ON,
                 }
             }
-            frame.memory = self.release(frame.memory, slot);
+            frame.tracked = self.release(frame.tracked, slot);
         }
         self.registers.with_free(vars, || next(frame))
     }
 
     #[inline]
-    pub fn release(&self, memory: Memory, slot: Slot) -> Memory {
-        match memory != Memory::default() && self.is_bound(memory, slot) {
-            true => self.run.graph.domain.release(memory, slot),
-            false => memory,
+    pub fn release(&self, tracked: ValueBindings, slot: Slot) -> ValueBindings {
+        match tracked != ValueBindings::default() && self.is_bound(tracked, slot) {
+            true => self.run.graph.domain.release(tracked, slot),
+            false => tracked,
         }
     }
 
     #[inline]
-    pub fn is_bound(&self, memory: Memory, slot: Slot) -> bool {
-        self.run.graph.domain.is_bound(memory, slot)
+    pub fn is_bound(&self, tracked: ValueBindings, slot: Slot) -> bool {
+        self.run.graph.domain.is_bound(tracked, slot)
     }
 
     #[inline]
-    pub fn all_bound(&self, memory: Memory, slots: &[Slot]) -> bool {
-        slots.iter().all(|&slot| self.is_bound(memory, slot))
+    pub fn all_bound(&self, tracked: ValueBindings, slots: &[Slot]) -> bool {
+        slots.iter().all(|&slot| self.is_bound(tracked, slot))
     }
 
     fn read(&self, vars: &[Var]) -> Result<(), Unbound> {

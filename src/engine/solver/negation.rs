@@ -9,7 +9,7 @@ use std::cell::RefCell;
 use smallvec::SmallVec;
 
 use super::{Attempt, CANNOT_TELL, Frame, Holds, Next, Probe, Solver};
-use crate::engine::domain::{Memory, Slot, Source, StepId, Truth};
+use crate::engine::domain::{Slot, Source, StepId, Truth, ValueBindings};
 use crate::engine::matcher::{GO_ON, STOP};
 use crate::engine::plan::Goal;
 use crate::query::core::Var;
@@ -76,7 +76,7 @@ impl Solver<'_> {
             }
         }
         self.read(reads)?;
-        if (self.probe.is_some() || is_unsure) && !self.all_bound(frame.memory, values) {
+        if (self.probe.is_some() || is_unsure) && !self.all_bound(frame.tracked, values) {
             return Ok(self.probe.map_or_else(|| next(frame), |_| CANNOT_TELL));
         }
         let Some(goal) = goal else {
@@ -87,7 +87,7 @@ impl Solver<'_> {
             goal,
             frame.afresh(Holds::within(frame.holds.maybe)),
             &mut |solved| {
-                has_free_value = !self.all_bound(frame.memory, values);
+                has_free_value = !self.all_bound(frame.tracked, values);
                 found = found.or(solved.holds);
                 let is_open = !has_free_value && frame.and(found.not()).is_some();
                 if is_open { GO_ON } else { STOP }
@@ -96,7 +96,7 @@ impl Solver<'_> {
         let denied = if has_free_value {
             let mut free = values
                 .iter()
-                .filter(|&&slot| !self.is_bound(frame.memory, slot));
+                .filter(|&&slot| !self.is_bound(frame.tracked, slot));
             match (free.next(), free.next(), self.step) {
                 (Some(&slot), None, Some(step)) if !is_unsure => {
                     self.exclude(goal, slot, step, frame)
@@ -134,10 +134,10 @@ impl Solver<'_> {
             let Some(solved) = found.filter(|_| self.run.budget.pay()) else {
                 break;
             };
-            if !self.is_bound(solved.memory, slot) || solved.holds.yes == 0 {
+            if !self.is_bound(solved.tracked, slot) || solved.holds.yes == 0 {
                 frame = frame.and(solved.holds.not())?;
-            } else if let Some(memory) = self.move_to_exclusions(solved.memory, slot, step) {
-                frame.memory = memory;
+            } else if let Some(tracked) = self.move_to_exclusions(solved.tracked, slot, step) {
+                frame.tracked = tracked;
             } else {
                 frame = frame.and(Holds::UNKNOWN)?;
             }
@@ -146,20 +146,25 @@ impl Solver<'_> {
     }
 
     /// `None` if there is no room.
-    fn move_to_exclusions(&self, mut memory: Memory, slot: Slot, step: StepId) -> Option<Memory> {
+    fn move_to_exclusions(
+        &self,
+        mut tracked: ValueBindings,
+        slot: Slot,
+        step: StepId,
+    ) -> Option<ValueBindings> {
         let domain = self.run.graph.domain;
         let compare =
-            |memory, other| domain.match_value(step, memory, other, Source::Slot(slot), false);
+            |tracked, other| domain.match_value(step, tracked, other, Source::Slot(slot), false);
         let mut vacant = SmallVec::<[Slot; 8]>::new();
         for other in self.run.exclusions.of(slot) {
-            if !domain.is_bound(memory, other) || domain.is_gone(memory, other) {
-                memory = self.release(memory, other);
+            if !domain.is_bound(tracked, other) || domain.is_gone(tracked, other) {
+                tracked = self.release(tracked, other);
                 vacant.push(other);
-            } else if compare(memory, other).0 == Truth::Yes {
-                return Some(domain.release(memory, slot));
+            } else if compare(tracked, other).0 == Truth::Yes {
+                return Some(domain.release(tracked, slot));
             }
         }
-        Some(domain.release(compare(memory, *vacant.first()?).1, slot))
+        Some(domain.release(compare(tracked, *vacant.first()?).1, slot))
     }
 
     /// Holds each value that is now bound against its exclusions, and drops those of `dying` slots.
@@ -167,20 +172,20 @@ impl Solver<'_> {
     pub fn check_exclusions(&self, mut frame: Frame, dying: &[Slot]) -> Option<Frame> {
         let (domain, exclusions) = (self.run.graph.domain, &self.run.exclusions);
         for &slot in exclusions.slots.borrow().iter() {
-            let is_bound = self.is_bound(frame.memory, slot);
+            let is_bound = self.is_bound(frame.tracked, slot);
             for other in exclusions
                 .of(slot)
                 .filter(|_| is_bound || dying.contains(&slot))
             {
-                if is_bound && self.is_bound(frame.memory, other) {
+                if is_bound && self.is_bound(frame.tracked, other) {
                     let compare = |step| {
                         domain
-                            .match_value(step, frame.memory, other, Source::Slot(slot), false)
+                            .match_value(step, frame.tracked, other, Source::Slot(slot), false)
                             .0
                     };
                     frame = frame.and(Holds::of(!self.step.map_or(Truth::Unknown, compare)))?;
                 }
-                frame.memory = self.release(frame.memory, other);
+                frame.tracked = self.release(frame.tracked, other);
             }
         }
         Some(frame)

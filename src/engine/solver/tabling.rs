@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use std::ops::Range;
 
 use super::{Frame, Holds, Next, Probe, Solver};
-use crate::engine::domain::{Memory, StepId};
+use crate::engine::domain::{StepId, ValueBindings};
 use crate::engine::matcher::{Flow, GO_ON, STOP, Stored};
 use crate::engine::plan::Tabled;
 use crate::engine::witness::{Note, Trace};
@@ -32,7 +32,7 @@ impl Solver<'_> {
     #[inline(never)]
     pub(super) fn tabled(&self, test: &Tabled, frame: Frame, next: Next) -> Flow {
         // What a path was given, or could not work out, can change the answer.
-        let is_plain = frame.memory == Memory::default()
+        let is_plain = frame.tracked == ValueBindings::default()
             && self.callee.is_none()
             && matches!(
                 self.probe,

@@ -1,7 +1,7 @@
 //! The values that a step offers to a `#v`.
 
 use super::tracked::Tracked;
-use crate::engine::domain::{Domain, Memory, Slot, StepId, Truth};
+use crate::engine::domain::{Domain, Slot, StepId, Truth, ValueBindings};
 use crate::flow::exploration::Exploration;
 use crate::flow::value::{Value, ValueKind};
 
@@ -9,7 +9,7 @@ use crate::graph::{Access, AccessPath, Root, TermId, label};
 use smallvec::SmallVec;
 
 impl Exploration<'_> {
-    pub(super) fn bind(&self, memory: Memory, slot: Slot, value: Value) -> Memory {
+    pub(super) fn bind(&self, memory: ValueBindings, slot: Slot, value: Value) -> ValueBindings {
         self.bindings.bind(self.values(), memory, slot, value)
     }
 
@@ -25,11 +25,11 @@ impl Exploration<'_> {
 
     pub(super) fn match_slots(
         &self,
-        memory: Memory,
+        memory: ValueBindings,
         slot: Slot,
         other: Slot,
         derived: bool,
-    ) -> (Truth, Memory) {
+    ) -> (Truth, ValueBindings) {
         let Some(mut source) = self.bindings.with(memory, other, Tracked::clone) else {
             return (Truth::Unknown, memory);
         };

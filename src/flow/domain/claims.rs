@@ -1,7 +1,7 @@
 //! The conditions of `given` and `known`, held against what a path knows.
 
 use super::tracked::Tracked;
-use crate::engine::domain::{Expression, Memory, NodeId, Slot, StepId};
+use crate::engine::domain::{Expression, NodeId, Slot, StepId, ValueBindings};
 use crate::flow::exploration::Exploration;
 use crate::flow::state::constraints::Constraints;
 use crate::flow::transfer::ValueEvent;
@@ -46,7 +46,7 @@ impl Exploration<'_> {
     pub(super) fn evaluate(
         &self,
         node: NodeId,
-        memory: Memory,
+        memory: ValueBindings,
         expression: &Expression,
     ) -> Option<Value> {
         let (values, evaluator) = (self.values(), self.evaluator(node));
@@ -103,7 +103,7 @@ impl Exploration<'_> {
     pub(super) fn decide(
         &self,
         node: NodeId,
-        memory: Memory,
+        memory: ValueBindings,
         constraints: Constraints,
         condition: &Expression,
     ) -> Option<bool> {

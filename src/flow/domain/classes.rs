@@ -4,7 +4,7 @@
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashSet;
 
-use crate::engine::domain::Family;
+use crate::engine::domain::ValueClass;
 use crate::flow::explorer::exploded::ExplodedGraph;
 use crate::flow::transfer::ValueEvent;
 use crate::flow::value::alias::AliasClass;
@@ -13,7 +13,7 @@ use crate::flow::value::{Value, Values};
 pub struct ValueClasses {
     labels: Vec<u32>,
     /// Values that some step forgot, each with the alias class of the memory that may still hold it.
-    forgotten: FxHashSet<(Family, AliasClass)>,
+    forgotten: FxHashSet<(ValueClass, AliasClass)>,
 }
 
 impl ValueClasses {
@@ -55,10 +55,10 @@ impl ValueClasses {
         })
     }
 
-    pub fn of_value(&self, values: &Values, value: Value) -> Family {
+    pub fn of_value(&self, values: &Values, value: Value) -> ValueClass {
         // A value that a query made has met no other.
         let representative = representative(values, value);
-        Family(
+        ValueClass(
             self.labels
                 .get(representative as usize)
                 .copied()

@@ -21,8 +21,8 @@ use super::state::evaluate::Evaluator;
 use super::value::range::Range;
 use super::value::{Value, ValueKind, Values};
 use crate::engine::domain::{
-    Callee, Domain, Expression, Family, Memory, Node, NodeId, Property, Slot, Source, Step, StepId,
-    Truth,
+    Callee, Domain, Expression, Node, NodeId, Property, Slot, Source, Step, StepId, Truth,
+    ValueBindings, ValueClass,
 };
 use crate::graph::{AccessPath, Binary, Class, Unary};
 
@@ -35,18 +35,20 @@ impl Domain for Exploration<'_> {
         &self.exploded.steps
     }
 
-    fn settle(&self, node: NodeId, memory: Memory) -> Memory {
+    fn settle(&self, node: NodeId, memory: ValueBindings) -> ValueBindings {
         match &self.exploded.renaming(node) {
-            Some(renaming) if memory != Memory::default() => self.bindings.change(memory, |all| {
-                all.iter_mut()
-                    .for_each(|tracked| tracked.settle(self.values(), renaming))
-            }),
+            Some(renaming) if memory != ValueBindings::default() => {
+                self.bindings.change(memory, |all| {
+                    all.iter_mut()
+                        .for_each(|tracked| tracked.settle(self.values(), renaming))
+                })
+            }
             _ => memory,
         }
     }
 
-    fn carry(&self, step: StepId, memory: Memory) -> Option<Memory> {
-        if memory == Memory::default() {
+    fn carry(&self, step: StepId, memory: ValueBindings) -> Option<ValueBindings> {
+        if memory == ValueBindings::default() {
             return Some(memory);
         }
         let (values, events, all) = (
@@ -74,11 +76,11 @@ impl Domain for Exploration<'_> {
     fn match_value(
         &self,
         step: StepId,
-        memory: Memory,
+        memory: ValueBindings,
         slot: Slot,
         source: Source,
         derived: bool,
-    ) -> (Truth, Memory) {
+    ) -> (Truth, ValueBindings) {
         let found = match source {
             Source::Slot(other) => return self.match_slots(memory, slot, other, derived),
             Source::Term(term) => Some((Truth::Yes, self.value_of(step, term))),
@@ -110,10 +112,10 @@ impl Domain for Exploration<'_> {
     fn name_value(
         &self,
         node: NodeId,
-        memory: Memory,
+        memory: ValueBindings,
         slot: Slot,
         expression: &Expression,
-    ) -> Memory {
+    ) -> ValueBindings {
         let value = self
             .evaluate(node, memory, expression)
             .unwrap_or_else(|| self.context.conjure());
@@ -130,11 +132,11 @@ impl Domain for Exploration<'_> {
         }
     }
 
-    fn release(&self, memory: Memory, slot: Slot) -> Memory {
+    fn release(&self, memory: ValueBindings, slot: Slot) -> ValueBindings {
         self.bindings.release(memory, slot)
     }
 
-    fn rebind(&self, memory: Memory, moves: &[(Slot, Slot)]) -> Memory {
+    fn rebind(&self, memory: ValueBindings, moves: &[(Slot, Slot)]) -> ValueBindings {
         self.bindings.change(memory, |all| {
             for mut tracked in std::mem::take(all) {
                 let from = tracked.slot.take();
@@ -153,17 +155,17 @@ impl Domain for Exploration<'_> {
         })
     }
 
-    fn is_bound(&self, memory: Memory, slot: Slot) -> bool {
+    fn is_bound(&self, memory: ValueBindings, slot: Slot) -> bool {
         self.bindings.with(memory, slot, |_| ()).is_some()
     }
 
-    fn is_gone(&self, memory: Memory, slot: Slot) -> bool {
+    fn is_gone(&self, memory: ValueBindings, slot: Slot) -> bool {
         self.bindings
             .with(memory, slot, |tracked| tracked.names.is_empty())
             == Some(true)
     }
 
-    fn family(&self, memory: Memory, slot: Slot) -> Option<Family> {
+    fn class(&self, memory: ValueBindings, slot: Slot) -> Option<ValueClass> {
         let (values, name) = (self.values(), |it: &Tracked| {
             it.names.first().copied().filter(|&it| it != Value::TOP)
         });
@@ -173,7 +175,12 @@ impl Domain for Exploration<'_> {
         )
     }
 
-    fn given(&self, node: NodeId, memory: Memory, condition: &Expression) -> Option<Memory> {
+    fn given(
+        &self,
+        node: NodeId,
+        memory: ValueBindings,
+        condition: &Expression,
+    ) -> Option<ValueBindings> {
         if let Expression::Binary(Binary::And, left, right) = condition {
             return self.given(node, self.given(node, memory, left)?, right);
         }
@@ -213,11 +220,11 @@ impl Domain for Exploration<'_> {
         Some(self.bindings.change(memory, |all| all.push(tracked)))
     }
 
-    fn known(&self, node: NodeId, memory: Memory, condition: &Expression) -> Truth {
+    fn known(&self, node: NodeId, memory: ValueBindings, condition: &Expression) -> Truth {
         Truth::from(self.verdict(node, memory, condition) == Some(true))
     }
 
-    fn unset(&self, node: NodeId, memory: Memory, storage: &Expression) -> Truth {
+    fn unset(&self, node: NodeId, memory: ValueBindings, storage: &Expression) -> Truth {
         let (values, evaluator) = (self.values(), self.evaluator(node));
         let any_name = |slot, test: &dyn Fn(Value) -> bool| {
             self.bindings.with(memory, slot, |tracked| {
@@ -249,7 +256,7 @@ impl Domain for Exploration<'_> {
         })
     }
 
-    fn has(&self, node: NodeId, memory: Memory, slot: Slot, property: Property) -> Truth {
+    fn has(&self, node: NodeId, memory: ValueBindings, slot: Slot, property: Property) -> Truth {
         let answer = |tracked: &Tracked| match property {
             Property::Held => self.is_held(node, tracked),
             Property::Escapes => self.has_just_escaped(node, tracked).into(),
@@ -267,7 +274,7 @@ impl Domain for Exploration<'_> {
             .unwrap_or(Truth::Unknown)
     }
 
-    fn origin(&self, _: NodeId, memory: Memory, slot: Slot) -> Option<(Truth, AccessPath)> {
+    fn origin(&self, _: NodeId, memory: ValueBindings, slot: Slot) -> Option<(Truth, AccessPath)> {
         let values = self.values();
         self.bindings.with(memory, slot, |tracked| {
             let certain = tracked
@@ -285,7 +292,12 @@ impl Domain for Exploration<'_> {
         })?
     }
 
-    fn outlets(&self, node: NodeId, memory: Memory, slot: Slot) -> SmallVec<[AccessPath; 1]> {
+    fn outlets(
+        &self,
+        node: NodeId,
+        memory: ValueBindings,
+        slot: Slot,
+    ) -> SmallVec<[AccessPath; 1]> {
         let values = self.values();
         let outlet = self.bindings.with(memory, slot, |tracked| {
             let (address, content) = only(
@@ -305,7 +317,7 @@ impl Domain for Exploration<'_> {
 
 impl Exploration<'_> {
     /// Whether `condition` holds, if the path and what it was given tell.
-    fn verdict(&self, node: NodeId, memory: Memory, condition: &Expression) -> Option<bool> {
+    fn verdict(&self, node: NodeId, memory: ValueBindings, condition: &Expression) -> Option<bool> {
         let given = givens(&self.bindings.get(memory));
         let constraints = Constraints {
             given: &given,

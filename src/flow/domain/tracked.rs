@@ -6,7 +6,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-use crate::engine::domain::{Memory, Slot, Truth};
+use crate::engine::domain::{Slot, Truth, ValueBindings};
 use crate::flow::explorer::canonical::renamed;
 use crate::flow::explorer::renaming::RenamingRef;
 use crate::flow::transfer::ValueEvent;
@@ -50,9 +50,9 @@ pub struct BindingTable(RefCell<Interned>);
 
 struct Interned {
     all: Vec<Rc<[Tracked]>>,
-    ids: FxHashMap<Rc<[Tracked]>, Memory>,
+    ids: FxHashMap<Rc<[Tracked]>, ValueBindings>,
     /// What [`BindingTable::bind`] has given: most queries bind the same values at the same steps.
-    bound: FxHashMap<(Memory, Slot, Value), Memory>,
+    bound: FxHashMap<(ValueBindings, Slot, Value), ValueBindings>,
 }
 
 impl BindingTable {
@@ -64,7 +64,7 @@ impl BindingTable {
         }))
     }
 
-    pub fn get(&self, memory: Memory) -> Rc<[Tracked]> {
+    pub fn get(&self, memory: ValueBindings) -> Rc<[Tracked]> {
         Rc::clone(&self.0.borrow().all[memory.0 as usize])
     }
 
@@ -72,7 +72,7 @@ impl BindingTable {
     #[inline]
     pub fn with<T>(
         &self,
-        memory: Memory,
+        memory: ValueBindings,
         slot: Slot,
         ask: impl FnOnce(&Tracked) -> T,
     ) -> Option<T> {
@@ -82,7 +82,13 @@ impl BindingTable {
             .map(ask)
     }
 
-    pub fn bind(&self, values: &Values, memory: Memory, slot: Slot, value: Value) -> Memory {
+    pub fn bind(
+        &self,
+        values: &Values,
+        memory: ValueBindings,
+        slot: Slot,
+        value: Value,
+    ) -> ValueBindings {
         let key = (memory, slot, value);
         if let Some(&known) = self.0.borrow().bound.get(&key) {
             return known;
@@ -95,11 +101,11 @@ impl BindingTable {
     }
 
     /// Frees `slot`. What was given about its value is kept.
-    pub fn release(&self, memory: Memory, slot: Slot) -> Memory {
+    pub fn release(&self, memory: ValueBindings, slot: Slot) -> ValueBindings {
         if let [only] = &*self.0.borrow().all[memory.0 as usize]
             && (only.slot, only.given) == (Some(slot), Range::ALL)
         {
-            return Memory::default();
+            return ValueBindings::default();
         }
         self.change(memory, |all| {
             for tracked in all {
@@ -108,7 +114,11 @@ impl BindingTable {
         })
     }
 
-    pub fn change(&self, memory: Memory, change: impl FnOnce(&mut Bindings)) -> Memory {
+    pub fn change(
+        &self,
+        memory: ValueBindings,
+        change: impl FnOnce(&mut Bindings),
+    ) -> ValueBindings {
         let before = self.get(memory);
         let mut bindings = Bindings::new();
         before.iter().for_each(|it| bindings.push(it.clone()));
@@ -120,7 +130,7 @@ impl BindingTable {
             return memory;
         }
         if bindings.is_empty() {
-            return Memory::default();
+            return ValueBindings::default();
         }
         bindings.sort_by(|a, b| (a.slot, &a.names).cmp(&(b.slot, &b.names)));
         bindings.dedup();
@@ -129,7 +139,7 @@ impl BindingTable {
             return known;
         }
         let (id, bindings) = (
-            Memory(table.all.len() as u32),
+            ValueBindings(table.all.len() as u32),
             Rc::<[Tracked]>::from_iter(bindings),
         );
         table.all.push(Rc::clone(&bindings));
