@@ -13,7 +13,7 @@ use petgraph::visit::Dfs;
 use super::context::InterproceduralContext;
 use super::{BodyResult, FunctionAnalysis, KeptResults, PassResults, RawMatch, schedule};
 use crate::base::panics::guarded;
-use crate::base::progress::Meter;
+use crate::base::progress::ProgressReporter;
 use crate::base::{Error, hash_of};
 use crate::engine::Engine;
 use crate::flow::Options;
@@ -29,7 +29,7 @@ type Visitor<'a> = dyn Fn(BodyId, &mut FunctionAnalysis) -> Vec<RawMatch> + Sync
 
 pub struct Analyzer<'a> {
     program: &'a Program,
-    meter: &'a Meter,
+    progress: &'a ProgressReporter,
     engine: Engine,
     /// The stages of keyed facts so far.
     keyed: Vec<Vec<FactId>>,
@@ -68,11 +68,11 @@ impl<'a> Analyzer<'a> {
         engine: Engine,
         stages: Vec<Stage>,
         options: Options,
-        meter: &'a Meter,
+        progress: &'a ProgressReporter,
     ) -> Result<Self, Error> {
         let mut analyzer = Self {
             program,
-            meter,
+            progress,
             engine,
             keyed: Vec::new(),
             options,
@@ -142,7 +142,7 @@ impl<'a> Analyzer<'a> {
         results.bodies = needed.map(|it| (graph[it], OnceLock::new())).collect();
 
         let only_callers_read_facts = kept.is_some() && !self.engine.reads_own_facts();
-        let stage = self.meter.stage(name, results.bodies.len());
+        let stage = self.progress.stage(name, results.bodies.len());
         let work = |node: NodeIndex| {
             let id = graph[node];
             let Some(slot) = results.bodies.get(&id) else {

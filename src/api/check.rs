@@ -18,7 +18,7 @@ use crate::program::File;
 use crate::report::{Finding, Notice, NoticeKind, Unfixed};
 use crate::rules::files::is_shipped;
 use crate::rules::{Rules, goes_by, models_of};
-use crate::workspace::walk::Patterns;
+use crate::workspace::patterns::Patterns;
 
 impl Project {
     /// The calls that the rules' fixes would rename, and that have no finding.
@@ -50,7 +50,8 @@ impl Session {
         };
         self.program.hashes_shapes = self.settings.cache_dir.is_some() || only.is_some();
         let is_seed = |file: &File| file.is_root || is_reported(file);
-        self.program.lower(|file, _, _| is_seed(file), &self.meter);
+        self.program
+            .lower(|file, _, _| is_seed(file), &self.progress);
         self.program.link(models_of(&rules.program));
         self.kept.follow_edits(&self.program);
         let results = self.run_rules(rules, is_reported)?;
@@ -165,7 +166,7 @@ impl Session {
         let engine = Engine::new(compiled, Options::default());
 
         let mut analyzer =
-            Analyzer::new(program, engine, stages, self.flow_options(), &self.meter)?;
+            Analyzer::new(program, engine, stages, self.flow_options(), &self.progress)?;
         analyzer.needs_summaries = !queries.iter().all(|it| it.is_single_event);
         Ok(analyzer.finish(
             |id| is_reported(&program.files[id.definition.file]),

@@ -21,7 +21,7 @@ pub use results::{Answer, Binding, Drawing, GraphFormat, Report, Row, SearchOpti
 pub use search::{Query, search_graph};
 
 use crate::analysis::{KeptResults, PassResults};
-use crate::base::progress::{Meter, Progress};
+use crate::base::progress::{Progress, ProgressReporter};
 use crate::base::{Error, paths, threads};
 use crate::blame::Code;
 use crate::diagnostics::Coverage;
@@ -46,7 +46,7 @@ pub struct Project {
 struct Session {
     settings: Settings,
     files: Files,
-    meter: Meter,
+    progress: ProgressReporter,
     program: Program,
     kept: KeptResults,
 }
@@ -55,7 +55,7 @@ impl Session {
     /// Brings the program's files up to date.
     fn load(&mut self) -> Result<(), Error> {
         self.program
-            .load(self.files.roots(), &self.files, &self.meter);
+            .load(self.files.roots(), &self.files, &self.progress);
         let table = &self.program.files;
         let unread = table.unread.iter();
         let mut unread = unread
@@ -106,7 +106,7 @@ impl Project {
         let session = Session {
             settings: settings.clone(),
             files,
-            meter: Meter::default(),
+            progress: ProgressReporter::default(),
             program: Program::new(FileTable::new(Arc::new(flags))),
             kept: KeptResults::default(),
         };
@@ -180,7 +180,7 @@ impl Project {
     }
 
     pub(crate) fn on_progress(&mut self, tell: impl Fn(Progress) + Send + Sync + 'static) {
-        self.session.meter = Meter::new(tell);
+        self.session.progress = ProgressReporter::new(tell);
     }
 
     /// Runs the selected rules, and leaves out the findings that a comment suppresses.
@@ -223,11 +223,11 @@ impl Project {
         let Session {
             program,
             files,
-            meter,
+            progress,
             ..
         } = &mut self.session;
         self.pool.install(|| {
-            program.load(vec![path.clone()], files, meter);
+            program.load(vec![path.clone()], files, progress);
             let table = &program.files;
             match (table.at(&path), table.unread.first()) {
                 (Some(file), _) => drawing::draw(table, file, function, format, marked),

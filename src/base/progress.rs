@@ -13,24 +13,24 @@ pub struct Progress {
 
 /// Passes progress to a callback, if there is one.
 #[derive(Default)]
-pub struct Meter(Option<Box<dyn Fn(Progress) + Send + Sync>>);
+pub struct ProgressReporter(Option<Box<dyn Fn(Progress) + Send + Sync>>);
 
 /// The counter of one stage.
 pub struct Stage<'a> {
-    meter: &'a Meter,
+    progress: &'a ProgressReporter,
     name: &'static str,
     done: AtomicUsize,
     total: usize,
 }
 
-impl Meter {
+impl ProgressReporter {
     pub fn new(callback: impl Fn(Progress) + Send + Sync + 'static) -> Self {
         Self(Some(Box::new(callback)))
     }
 
     pub fn stage(&self, name: &'static str, total: usize) -> Stage<'_> {
         Stage {
-            meter: self,
+            progress: self,
             name,
             done: AtomicUsize::new(0),
             total,
@@ -40,7 +40,7 @@ impl Meter {
 
 impl Stage<'_> {
     pub fn tick(&self) {
-        if let Some(callback) = &self.meter.0 {
+        if let Some(callback) = &self.progress.0 {
             let done = self.done.fetch_add(1, Ordering::Relaxed) + 1;
             callback(Progress {
                 stage: self.name,

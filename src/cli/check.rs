@@ -4,7 +4,7 @@ use std::mem::ManuallyDrop;
 
 use super::args::{Check, Global};
 use super::known::{CheckRun, Known};
-use super::output::{self, Epilogue};
+use super::output::{self, RunSummary};
 use super::{Outcome, Status, baseline, counted, fix, progress, settings};
 use crate::api::{Project, Report};
 use crate::base::{Error, paths};
@@ -146,13 +146,13 @@ fn write_report(
 }
 
 fn finish(args: &Check, settings: &Settings, report: &Report, summary: String) -> Status {
-    let epilogue = Epilogue {
+    let run_summary = RunSummary {
         notices: &report.notices,
         stats: report.stats,
         summary: Some(summary),
         strict: settings.strict,
     };
-    epilogue.print(&args.coverage)
+    run_summary.print(&args.coverage)
 }
 
 /// "Checked 3 files: 1 error, 2 warnings (4 in the baseline)."

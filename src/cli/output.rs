@@ -133,14 +133,14 @@ pub fn notices<'a>(notices: impl IntoIterator<Item = &'a Notice>) {
 }
 
 /// What a run over C has to say about itself, after its results.
-pub struct Epilogue<'a> {
+pub struct RunSummary<'a> {
     pub notices: &'a [Notice],
     pub stats: Stats,
     pub summary: Option<String>,
     pub strict: bool,
 }
 
-impl Epilogue<'_> {
+impl RunSummary<'_> {
     /// Prints it, and gives an error status if a strict run left code unread.
     pub fn print(&self, flags: &Coverage) -> Status {
         let is_strict = self.strict || flags.strict;

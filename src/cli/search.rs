@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::args::{Global, RowFormat, Search};
-use super::output::Epilogue;
+use super::output::RunSummary;
 use super::rows::write_answer;
 use super::{Outcome, Status, counted, fix, progress, refuse_link_out, settings};
 use crate::api;
@@ -49,7 +49,7 @@ pub fn run(args: &Search, global: &Global) -> Outcome {
             status,
         )
     };
-    let epilogue = Epilogue {
+    let run_summary = RunSummary {
         notices: &answer.notices,
         stats: answer.stats,
         summary,
@@ -60,7 +60,7 @@ pub fn run(args: &Search, global: &Global) -> Outcome {
     } else {
         Status::Success
     };
-    Ok(status.max(found).max(epilogue.print(&args.coverage)))
+    Ok(status.max(found).max(run_summary.print(&args.coverage)))
 }
 
 /// `--replace a.c` has lost its template, and `a.c` is valid C: a member of `a`.

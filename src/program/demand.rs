@@ -14,7 +14,7 @@ use super::lowering::Lowerer;
 use super::names::{Candidates, Names, Scope};
 use super::{CallGraph, DefinitionId, File, FileId, Links, Program};
 use crate::base::panics::guarded;
-use crate::base::progress::Meter;
+use crate::base::progress::ProgressReporter;
 use crate::c::{Data, Definition, Lexer, Slot};
 use crate::flow::{Models, RECURSIVE, RecursiveLocks};
 use crate::graph::{Function, Symbol};
@@ -37,9 +37,9 @@ impl Program {
     pub fn lower(
         &mut self,
         is_seed: impl Fn(&File, &Definition, &mut Lowerer) -> bool + Sync,
-        meter: &Meter,
+        progress: &ProgressReporter,
     ) {
-        let stage = meter.stage("reading functions", self.files.in_order().len());
+        let stage = progress.stage("reading functions", self.files.in_order().len());
         self.demands = index_vec![Vec::new(); self.lowered.len()];
         let all = self.lowered.raw.par_iter_mut().zip(&mut self.demands.raw);
         let all = all.enumerate().with_max_len(1);

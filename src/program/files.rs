@@ -15,7 +15,7 @@ use super::loading::{self, IndexedText, LoadedFile, UnreadFile};
 use super::text_store::StoredText;
 use super::unchecked::UncheckedSources;
 use super::{DefinitionId, FileId, LoweredFile, Program};
-use crate::base::progress::Meter;
+use crate::base::progress::ProgressReporter;
 use crate::c;
 use crate::graph::{Span, Symbol};
 use crate::report::{Location, Notice, NoticeKind};
@@ -60,8 +60,8 @@ pub struct FileTable {
 
 impl Program {
     /// Makes the program `roots` and all that they include. Only changed files are read again.
-    pub fn load(&mut self, roots: Vec<PathBuf>, files: &Files, meter: &Meter) {
-        self.files.load(roots, files, meter);
+    pub fn load(&mut self, roots: Vec<PathBuf>, files: &Files, progress: &ProgressReporter) {
+        self.files.load(roots, files, progress);
         let count = self.files.positions.len();
         self.lowered.raw.resize_with(count, LoweredFile::default);
         for (id, position) in self.files.positions.iter_enumerated() {
@@ -87,8 +87,8 @@ impl FileTable {
         }
     }
 
-    pub fn load(&mut self, roots: Vec<PathBuf>, found: &Files, meter: &Meter) {
-        let (loaded, unread) = loading::load(roots, found, &self.flags, self, meter);
+    pub fn load(&mut self, roots: Vec<PathBuf>, found: &Files, progress: &ProgressReporter) {
+        let (loaded, unread) = loading::load(roots, found, &self.flags, self, progress);
         self.positions.iter_mut().for_each(|it| *it = None);
         for (position, file) in (0..).map(c::FileId).zip(&loaded) {
             let entry = self.ids.entry(file.path.as_os_str().into());

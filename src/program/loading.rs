@@ -13,7 +13,7 @@ use super::FileTable;
 use super::text_store::{StoredText, TextStore};
 use crate::base::panics::{guarded, own_fault};
 use crate::base::paths;
-use crate::base::progress::Meter;
+use crate::base::progress::ProgressReporter;
 use crate::c;
 use crate::c::Header;
 use crate::graph::Symbol;
@@ -66,9 +66,9 @@ pub fn load(
     files: &Files,
     flags: &FlagTable,
     previous: &FileTable,
-    meter: &Meter,
+    progress: &ProgressReporter,
 ) -> (Vec<LoadedFile>, Vec<UnreadFile>) {
-    let stage = meter.stage("reading files", roots.len());
+    let stage = progress.stage("reading files", roots.len());
     let mut wave: Vec<Arc<Path>> = roots.into_iter().map(Arc::from).collect();
     let loader = Loader {
         files,

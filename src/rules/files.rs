@@ -14,7 +14,7 @@ use crate::workspace::{Settings, boundary};
 const EMBEDDED: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/queries.rs"));
 /// Starts the name of an embedded file, so that none on the disk is taken for it.
 const SHIPPED: &str = "<pathq>/";
-const MOST_FOLDER_DEPTH: usize = 32;
+const MAX_FOLDER_DEPTH: usize = 32;
 
 /// What to compile beside the project's rule files.
 #[derive(Clone, Copy, Default)]
@@ -104,7 +104,7 @@ impl<'a> Reader<'a> {
                 .find(|it| folder.starts_with(it));
             self.allowed.push(home.unwrap_or(folder).to_owned());
             let before = files.len();
-            self.list(&path, MOST_FOLDER_DEPTH, &mut files)?;
+            self.list(&path, MAX_FOLDER_DEPTH, &mut files)?;
             if files.len() == before {
                 return Err(Error::about(
                     &self.shown(&path),

@@ -6,7 +6,6 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use super::gitignore::Ignores;
-pub use super::patterns::Patterns;
 
 pub fn is_c_file(path: &Path) -> bool {
     path.extension().is_some_and(|it| it == "c" || it == "h")

@@ -39,7 +39,7 @@ impl Session {
         let absolute = self.files.layout.absolute(path);
         self.program.lower(
             |file, _, _| file.is_root || file.path == absolute,
-            &self.meter,
+            &self.progress,
         );
         self.program.link(models_of(&rules.program));
         let program = &self.program;
@@ -57,7 +57,7 @@ impl Session {
             engine,
             Vec::new(),
             self.flow_options(),
-            &self.meter,
+            &self.progress,
         )?;
         let texts = Mutex::new(BTreeMap::new());
         let results = analyzer.finish(is_wanted, &KeptResults::default(), &|id, body| {

@@ -73,7 +73,7 @@ impl Session {
                 && program.files[id.definition.file].is_reported
         };
         let mut analyzer =
-            Analyzer::new(program, engine, stages, self.flow_options(), &self.meter)?;
+            Analyzer::new(program, engine, stages, self.flow_options(), &self.progress)?;
         analyzer.needs_summaries = !query.is_single_event();
         let results = analyzer.finish(is_wanted, &KeptResults::default(), &|id, body| {
             let file = &program.files[id.definition.file];
@@ -121,7 +121,7 @@ impl Session {
             true => file.is_root,
             false => file.is_reported && may_mention(lowerer, definition, engine.required_names()),
         };
-        self.program.lower(is_seed, &self.meter);
+        self.program.lower(is_seed, &self.progress);
         if !reads_all {
             self.program
                 .narrow_seeds(|function| match query.is_single_event() {

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Lowered, Lowerer};
 use crate::graph::Symbol;
-use crate::query::core::{Condition, Kind, Pattern, Var};
+use crate::query::core::{Condition, EdgeTest, Kind, Path, Pattern, Var};
 use crate::query::mistake::{Result, Span, suggest};
 use crate::query::syntax::{Expression, Shape, Term, Variable};
 use crate::query::visit::Node;
@@ -236,9 +236,7 @@ impl Lowerer<'_, '_> {
     /// A variable that is only negated, or differs from path to path, does not count.
     pub fn tracked(&self, condition: &Condition) -> Option<Var> {
         let root = Node::Condition(condition);
-        let mut counts = vec![0; self.query.variables.len()];
-        root.each_variable(&mut |var| counts[var.index()] += 1);
-        let (mut bound, mut pending) = (vec![false; counts.len()], vec![root]);
+        let (mut bound, mut pending) = (vec![false; self.query.variables.len()], vec![root]);
         while let Some(node) = pending.pop() {
             if !node.is_negation() && !matches!(node, Node::Condition(Condition::Every { .. })) {
                 node.each_own_variable(&mut |var| bound[var.index()] = true);
@@ -254,7 +252,7 @@ impl Lowerer<'_, '_> {
         };
         let is_term = |var| matches!(self.kind(var), None | Some(Kind::Term));
         let value = named().find(|&it| self.is_value(it));
-        value.or_else(|| named().find(|&it| is_term(it) && counts[it.index()] > 1))
+        value.or_else(|| named().find(|&it| is_term(it) && occurrences(root, it) > 1))
     }
 
     /// Like [`Lowerer::mentioned`], for a search's column.
@@ -262,5 +260,19 @@ impl Lowerer<'_, '_> {
         let var = self.mentioned(variable)?;
         self.draft(var).listed.get_or_insert(variable.span);
         Ok(var)
+    }
+}
+
+/// How often `var` occurs in one match. Of alternatives, such as the call and the macro that
+/// `call(f($x))` stands for, only one is taken.
+fn occurrences(node: Node, var: Var) -> usize {
+    let mut own = 0;
+    node.each_own_variable(&mut |it| own += usize::from(it == var));
+    let below = node.children().into_iter().map(|it| occurrences(it, var));
+    own + match node {
+        Node::Edge(EdgeTest::Or(_))
+        | Node::Path(Path::Choice(_))
+        | Node::Condition(Condition::Or(_)) => below.max().unwrap_or(0),
+        _ => below.sum(),
     }
 }
