@@ -121,12 +121,14 @@ impl CallGraph {
     }
 }
 
+type Groups<'a> = Vec<(GroupKey, Candidates<'a>)>;
+
 /// The targets of each of `bodies`, which share a scope, and the groups among them.
 fn targets_in_scope<'a>(
     program: &'a Program,
     bodies: &[BodyId],
     pointers: &PointerTargets,
-) -> (Vec<Box<[CallTarget]>>, Vec<(GroupKey, Candidates<'a>)>) {
+) -> (Vec<Box<[CallTarget]>>, Groups<'a>) {
     let scope = program.scope(bodies[0].definition);
     let mut resolved: FxHashMap<Symbol, Candidates> = FxHashMap::default();
     let targets_of = |&caller: &BodyId| {
