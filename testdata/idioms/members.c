@@ -116,3 +116,25 @@ void related_ok(int wanted)
     if (wanted == 1)
         free(buffer);
 }
+
+// Where the loop that writes and the path that skips it have merged, nothing counts as unwritten.
+static char *joined(char **words)
+{
+    char *text = malloc(99), *end = text;
+    if (!text)
+        abort();
+    for (char **word = words; word && *word; word++) {
+        if (end != text)
+            end = stpcpy(end, " ");
+        end = stpcpy(end, *word);
+    }
+    *end = 0;
+    return text;
+}
+
+void joined_ok(char **words)
+{
+    char *text = joined(words);
+    printf("%s\n", text);
+    free(text);
+}

@@ -329,7 +329,7 @@ impl Exit<'_> {
         object
             .parts
             .sort_by_key(|(_, content)| content.range.constant().is_some());
-        lists_all &= object.parts.len() <= MAX_PARTS && (self.is_exact || object.parts.is_empty());
+        lists_all &= object.parts.len() <= MAX_PARTS && self.is_exact;
         object.parts.truncate(MAX_PARTS);
         object.parts.sort_by(|a, b| a.0.cmp(&b.0));
         object.rest = match default {
