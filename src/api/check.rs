@@ -17,8 +17,8 @@ use crate::graph::Symbol;
 use crate::program::File;
 use crate::report::{Finding, Notice, NoticeKind, Unfixed};
 use crate::rules::files::is_shipped;
-use crate::rules::{Rules, goes_by, models_of};
-use crate::workspace::patterns::Patterns;
+use crate::rules::{Exceptions, Rules, models_of};
+use crate::workspace::CONFIG_FILE_NAME;
 
 impl Project {
     /// The calls that the rules' fixes would rename, and that have no finding.
@@ -70,6 +70,7 @@ impl Session {
         if only.is_none() && self.files.layout.is_given(&self.files.layout.root) {
             let absent = self.never_named(rules.modelled_functions());
             coverage.notices.extend(rules.idle_models(absent));
+            coverage.notices.extend(self.idle_exceptions()?);
         }
         // An old revision would only push out what the next run needs.
         let cache = cache.filter(|_| only.is_some() || !self.files.has_overlays());
@@ -82,6 +83,26 @@ impl Session {
             files: reported.iter().map(|file| file.shown.clone()).collect(),
             stats,
         })
+    }
+
+    /// Warnings for the project's own patterns that fit no function.
+    fn idle_exceptions(&self) -> Result<Vec<Notice>, Error> {
+        let (layout, settings) = (&self.files.layout, &self.settings);
+        let functions = self
+            .program
+            .lowered
+            .iter()
+            .flat_map(|it| &it.outline.functions);
+        let mut idle =
+            Exceptions::new(&layout.root, settings)?.idle(functions.map(|it| it.name.text()));
+        idle.retain(|&it| !settings.pack_patterns.contains(it));
+        let warning = |pattern| Notice {
+            path: layout.shown(&layout.root.join(CONFIG_FILE_NAME)),
+            line: None,
+            kind: NoticeKind::Warning,
+            message: format!("the pattern `{pattern}` of `per-function-ignores` fits no function"),
+        };
+        Ok(idle.into_iter().map(warning).collect())
     }
 
     /// Those of `names` that no function calls and no file has.
@@ -181,11 +202,7 @@ impl Session {
         results: &PassResults,
         reported: &[&File],
     ) -> Result<Vec<Finding>, Error> {
-        let ignores = self.settings.per_path_ignores.iter();
-        let ignores = ignores.map(|(pattern, names)| {
-            Ok((Patterns::new(&self.files.layout.root, [pattern])?, names))
-        });
-        let ignores = ignores.collect::<Result<Vec<_>, Error>>()?;
+        let exceptions = Exceptions::new(&self.files.layout.root, &self.settings)?;
         let builder = FindingBuilder {
             program: &self.program,
             results,
@@ -194,10 +211,8 @@ impl Session {
         let findings = reported.par_iter().flat_map_iter(|file| {
             let mut findings = builder.findings(file);
             findings.retain(|finding| {
-                let covering = ignores.iter().filter(|it| it.0.cover(&file.path, false));
-                let mut names = covering.flat_map(|it| it.1);
                 let rule = rules.named(&finding.rule);
-                !rule.is_ok_and(|rule| names.any(|name| goes_by(rule, name)))
+                !rule.is_ok_and(|rule| exceptions.cover(rule, &file.path, &finding.function))
             });
             findings
         });

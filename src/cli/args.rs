@@ -34,12 +34,14 @@ Examples:
 Exit status: 0 if there are rows, 1 if there are none, 2 on an error.";
 
 const TEST_EXAMPLES: &str = "\
-Each C file is checked on its own. It passes if its findings are exactly its marks:
+Each C file, and each folder NAME.case, is checked on its own. It passes if its findings are
+exactly its marks, and if its fixes make of a.c what a.c.fixed holds, where there is such a file:
   free(p); // expect: double-free
 
 Examples:
   pathq test                          Test the C files in the `rules` folders of pathq.toml
   pathq test my-rule.pq my-rule.c     Test one rule file
+  pathq test --pack ../acme           Test a pack
 
 Exit status: 0 if all files pass, 1 if one fails, 2 on an error.";
 
@@ -117,6 +119,9 @@ pub struct Global {
     /// Keep the cache here [default: pathq in the user's cache folder]
     #[arg(long, global = true, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub cache_dir: Option<PathBuf>,
+    /// Use the rules and settings of this folder, as well as those that PATHQ_PACKS lists
+    #[arg(long, global = true, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub pack: Vec<PathBuf>,
     /// When to use colour; `auto` honours NO_COLOR
     #[arg(long, global = true, value_name = "WHEN", default_value = "auto")]
     pub color: ColorChoice,
@@ -135,7 +140,7 @@ pub struct RuleFiles {
 pub struct RuleChoice {
     #[command(flatten)]
     pub files: RuleFiles,
-    /// Run only these rules, by name or tag
+    /// Run only these rules, by name, namespace or tag
     #[arg(long, value_name = "RULE,…", value_delimiter = ',')]
     pub select: Vec<String>,
     /// Do not run these rules

@@ -17,9 +17,8 @@ use crate::base::{Error, paths};
 use crate::blame::{self, Baseline, Entry, OldFinding};
 use crate::report::suppress::unused_rule;
 use crate::report::{Finding, Notice, NoticeKind};
-use crate::rules::goes_by;
+use crate::rules::Exceptions;
 use crate::workspace::Settings;
-use crate::workspace::patterns::Patterns;
 use crate::workspace::walk;
 
 /// Says for each finding whether the baseline lists it, and points out the entries that have no effect.
@@ -147,7 +146,8 @@ struct Reach<'a> {
     /// By file, the lines at which code was not read, or not followed to the end.
     gaps: HashMap<PathBuf, Vec<u32>>,
     flags: String,
-    per_path_ignores: Vec<(Patterns, &'a [String])>,
+    /// The check has refused any that cannot be read.
+    exceptions: Option<Exceptions<'a>>,
     /// Empty outside a repository.
     checkout: OnceCell<(Checkout, bool)>,
 }
@@ -166,16 +166,6 @@ impl<'a> Reach<'a> {
                 None => _ = checked.remove(&notice.path),
             }
         }
-        let ignores = run
-            .settings
-            .per_path_ignores
-            .iter()
-            .filter_map(|(pattern, names)| {
-                Some((
-                    Patterns::new(run.project.root(), [pattern]).ok()?,
-                    names.as_slice(),
-                ))
-            });
         let mut reach = Self {
             baseline,
             old: Vec::new(),
@@ -183,7 +173,7 @@ impl<'a> Reach<'a> {
             checked,
             gaps,
             flags: flags_hash(run),
-            per_path_ignores: ignores.collect(),
+            exceptions: Exceptions::new(run.project.root(), run.settings).ok(),
             checkout: OnceCell::new(),
         };
         let mut old = baseline.old_findings(|it| reach.checked.contains(it));
@@ -213,13 +203,10 @@ impl<'a> Reach<'a> {
 
     fn could_find(&self, entry: &Entry, path: &Path) -> bool {
         let (run, absolute) = (self.run, self.run.absolute(path));
-        let covering = self
-            .per_path_ignores
-            .iter()
-            .filter(|it| it.0.cover(&absolute, false));
-        let mut ignored = covering.flat_map(|it| it.1);
         let has_run = match run.rules.selected().find(|it| it.name == entry.rule) {
-            Some(rule) => !ignored.any(|name| goes_by(rule, name)),
+            Some(rule) => {
+                !(self.exceptions.iter()).any(|it| it.cover(rule, &absolute, &entry.function))
+            }
             None => run.finds_unused_suppressions && entry.rule == unused_rule().name,
         };
         has_run

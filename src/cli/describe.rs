@@ -65,7 +65,7 @@ pub fn explain(args: &Explain, global: &Global) -> Outcome {
     let as_search = || explain_search(subject, graph, &settings, form);
     let is_word = subject
         .chars()
-        .all(|c| c.is_alphanumeric() || matches!(c, '-' | '_'));
+        .all(|c| c.is_alphanumeric() || matches!(c, '-' | '_' | '/'));
     let rules = (is_word && graph.is_none())
         .then(|| Rules::load(&settings))
         .transpose()?;

@@ -228,7 +228,9 @@ fn old_settings(run: &CheckRun, files: &OldFiles) -> Settings {
     if let Some((file, old)) = file.and_then(|it| files.get_key_value(it)) {
         // One that was broken could not be checked with, so its macros count as new too.
         let old = old.as_ref().and_then(|it| config::parse_at(file, it).ok());
-        let old = old.unwrap_or_default();
+        let mut old = old.unwrap_or_default();
+        // They have been read once in this run, so none fails.
+        (run.settings.packs.iter()).for_each(|it| _ = old.add_pack(it));
         (settings.define, settings.undefine) = (old.define, old.undefine);
         settings.override_macros(&run.reading.define, &run.reading.undefine);
         settings.config_include = old.config_include;

@@ -168,7 +168,7 @@ impl Checker {
     fn check(&mut self, document: &Document) -> Result<Vec<Item>, Error> {
         let path = &document.path;
         let mut settings = Settings::discover(&[path])?;
-        (self.overrides)(&mut settings);
+        (self.overrides)(&mut settings)?;
         if path.extension().is_some_and(|ending| ending == "pq") {
             return self.check_rule_file(document, &settings);
         }

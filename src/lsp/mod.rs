@@ -21,7 +21,7 @@ use crate::base::{Error, paths};
 use crate::workspace::Settings;
 
 /// Lays the command line's flags over a project's settings.
-pub type Overrides = Box<dyn Fn(&mut Settings) + Send>;
+pub type Overrides = Box<dyn Fn(&mut Settings) -> Result<(), Error> + Send>;
 
 /// What the answering thread waits for.
 enum ServerEvent {

@@ -1,11 +1,13 @@
 //! The compiled rules, and the choice among them.
 
+mod exceptions;
 pub mod files;
 mod ineffective;
 
 use std::path::Path;
 use std::sync::Arc;
 
+pub use self::exceptions::Exceptions;
 use self::files::Request;
 use crate::base::{Error, hash_of, suggestion};
 use crate::flow::Models;
@@ -50,12 +52,12 @@ impl Rules {
             key: 0,
             program,
         };
-        let per_path = settings.per_path_ignores.values().flatten();
+        let excepted = [&settings.per_path_ignores, &settings.per_function_ignores];
         for name in settings
             .select
             .iter()
             .chain(&settings.ignore)
-            .chain(per_path)
+            .chain(excepted.iter().flat_map(|it| it.values().flatten()))
         {
             if !rules.all.iter().any(|rule| goes_by(rule, name)) {
                 rules.named(name)?;
@@ -110,9 +112,11 @@ pub fn models_of(compiled: &Program) -> Arc<Models> {
     Arc::new(models)
 }
 
-/// Whether `name` is the rule's name or one of its tags.
-pub(crate) fn goes_by(rule: &RuleInfo, name: &str) -> bool {
-    rule.name == name || rule.tags.iter().any(|tag| tag == name)
+/// Whether `name` is the rule's name, its namespace or one of its tags.
+fn goes_by(rule: &RuleInfo, name: &str) -> bool {
+    let rest = rule.name.strip_prefix(name);
+    rest.is_some_and(|it| it.is_empty() || it.starts_with('/'))
+        || rule.tags.iter().any(|tag| tag == name)
 }
 
 fn describe(program: &Program, at: usize, settings: &Settings) -> RuleInfo {

@@ -3,7 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
+use semver::{Version, VersionReq};
 use serde::Deserialize;
+use serde::de::{DeserializeOwned, IgnoredAny};
 
 use super::boundary;
 use crate::base::{Error, paths, suggestion};
@@ -20,6 +22,10 @@ struct Config {
     ignore: Vec<String>,
     exclude: Vec<String>,
     rules: Vec<PathBuf>,
+    packs: Vec<PathBuf>,
+    /// It is checked before the other keys are read.
+    #[serde(rename = "required-version")]
+    _required_version: IgnoredAny,
     include: Vec<PathBuf>,
     define: Vec<String>,
     undefine: Vec<String>,
@@ -31,6 +37,14 @@ struct Config {
     no_prune: bool,
     severity: BTreeMap<String, NamedSeverity>,
     per_path_ignores: BTreeMap<String, Vec<String>>,
+    per_function_ignores: BTreeMap<String, Vec<String>>,
+}
+
+/// A file for a later version may have keys that this one does not know.
+#[derive(Deserialize)]
+#[serde(rename_all = "kebab-case")]
+struct Requirement {
+    required_version: Option<toml::Spanned<String>>,
 }
 
 #[derive(Deserialize)]
@@ -79,6 +93,27 @@ fn above(start: &Path) -> Option<PathBuf> {
 
 /// Reads the config at the absolute path `file`.
 pub fn read(file: &Path) -> Result<Settings, Error> {
+    parse_at(file, &source_of(file)?)
+}
+
+/// The same for a pack's, which cannot name a project's files.
+pub(super) fn read_pack(file: &Path) -> Result<Settings, Error> {
+    let (pack, packs) = own_settings(file, &source_of(file)?)?;
+    let refused = [
+        ("packs", !packs.is_empty()),
+        ("baseline", pack.baseline.is_some()),
+        ("compile-commands", pack.compile_commands.is_some()),
+    ];
+    match refused.into_iter().find(|it| it.1) {
+        None => Ok(pack),
+        Some((key, _)) => Err(Error::about(
+            &paths::relative(file, &paths::current_folder()?),
+            format!("a pack cannot set `{key}`; move it to the project's pathq.toml"),
+        )),
+    }
+}
+
+fn source_of(file: &Path) -> Result<Source, Error> {
     let shown = paths::relative(file, &paths::current_folder()?);
     let folder = file.parent().unwrap_or(file);
     let repository = boundary::repository_of(folder).unwrap_or(folder);
@@ -86,12 +121,18 @@ pub fn read(file: &Path) -> Result<Settings, Error> {
         let reason = "it is a link that leads out of the repository; copy the file here";
         return Err(Error::about(&shown, reason));
     }
-    let source = Source::read(file, RULE_FILE_LIMIT_MB).map_err(|why| Error::about(&shown, why))?;
-    parse_at(file, &source)
+    Source::read(file, RULE_FILE_LIMIT_MB).map_err(|why| Error::about(&shown, why))
 }
 
 /// The settings of a config that would hold `source` at the absolute path `file`.
 pub fn parse_at(file: &Path, source: &Source) -> Result<Settings, Error> {
+    let (mut settings, packs) = own_settings(file, source)?;
+    packs.iter().try_for_each(|it| settings.add_pack(it))?;
+    Ok(settings)
+}
+
+/// What the config itself says, and the packs that it names.
+fn own_settings(file: &Path, source: &Source) -> Result<(Settings, Vec<PathBuf>), Error> {
     let shown = paths::relative(file, &paths::current_folder()?);
     let folder = file.parent().unwrap_or(file);
     let repository = boundary::repository_of(folder).unwrap_or(folder);
@@ -106,7 +147,9 @@ pub fn parse_at(file: &Path, source: &Source) -> Result<Settings, Error> {
     let optional = |key, path: Option<PathBuf>| path.map(|path| within(key, path)).transpose();
     let rules = config.rules.into_iter().map(|path| within("rules", path));
     let severities = config.severity.into_iter();
-    Ok(Settings {
+    let packs = config.packs.into_iter().map(|path| within("packs", path));
+    let packs = packs.collect::<Result<_, _>>()?;
+    let settings = Settings {
         select: config.select,
         ignore: config.ignore,
         config_exclude: config.exclude,
@@ -119,17 +162,39 @@ pub fn parse_at(file: &Path, source: &Source) -> Result<Settings, Error> {
         config_file: Some(file.to_owned()),
         severity: severities.map(|(rule, it)| (rule, it.0)).collect(),
         per_path_ignores: config.per_path_ignores,
+        per_function_ignores: config.per_function_ignores,
         compile_commands: optional("compile-commands", config.compile_commands)?,
         baseline: optional("baseline", config.baseline)?,
         fail_on: config.fail_on.map(|it| it.0),
         strict: config.strict,
         exit_zero: config.exit_zero,
         ..Settings::default()
-    })
+    };
+    Ok((settings, packs))
 }
 
 /// An error starts with its line and column.
 fn parse(source: &Source) -> Result<Config, String> {
+    if let Some(required) = deserialize::<Requirement>(source)?.required_version {
+        let at = source.position(required.span().start);
+        let checked = require_version(required.get_ref(), env!("CARGO_PKG_VERSION"));
+        checked.map_err(|why| format!("{}:{}: {why}", at.line, at.column))?;
+    }
+    deserialize(source)
+}
+
+fn require_version(required: &str, own: &str) -> Result<(), String> {
+    let versions = VersionReq::parse(required)
+        .map_err(|why| format!("{why}; write versions as Cargo does, such as \">=0.2, <0.4\""))?;
+    match Version::parse(own).is_ok_and(|it| versions.matches(&it)) {
+        true => Ok(()),
+        false => Err(format!(
+            "this needs pathq {versions}, and this is {own}; install such a version"
+        )),
+    }
+}
+
+fn deserialize<T: DeserializeOwned>(source: &Source) -> Result<T, String> {
     // TOML knows no lone CR, and neither swap moves an offset.
     let text = source.text().replace("\r\n", " \n").replace('\r', "\n");
     toml::from_str(&text).map_err(|error: toml::de::Error| {
@@ -191,6 +256,7 @@ mod tests {
             "baseline = '../new.json'",
             "baseline = 'gone/../../new.json'",
             "rules = ['..']",
+            "packs = ['../pack']",
             "rules = ['.git/config']",
         ] {
             std::fs::write(&file, line).unwrap();

@@ -47,7 +47,7 @@ pub fn find(
     let excluded = settings.config_exclude.iter().map(|it| ("exclude", it));
     let ignored = settings.per_path_ignores.keys();
     for (key, line) in excluded.chain(ignored.map(|it| ("per-path-ignores", it))) {
-        if is_idle(&layout.root, line) {
+        if !settings.pack_patterns.contains(line) && is_idle(&layout.root, line) {
             messages.push(format!("the pattern `{line}` of `{key}` covers no file"));
         }
     }

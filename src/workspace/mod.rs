@@ -14,6 +14,7 @@ mod gitignore;
 mod idle_settings;
 pub mod includes;
 pub mod layout;
+mod packs;
 pub mod patterns;
 mod relocation;
 pub mod roles;

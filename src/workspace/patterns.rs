@@ -1,6 +1,6 @@
 //! The path patterns of the settings, which are written as lines of a `.gitignore`.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
 
@@ -39,18 +39,30 @@ impl Patterns {
 
 /// What the settings leave out.
 #[derive(Clone, Debug)]
-pub struct Excludes(Vec<Patterns>);
+pub struct Excludes {
+    patterns: [Patterns; 2],
+    /// The packs inside the project. Their C files are cases for their rules.
+    packs: Vec<PathBuf>,
+}
 
 impl Excludes {
     pub fn new(layout: &Layout, settings: &Settings) -> Result<Self, Error> {
         let all = settings.config_exclude.iter().chain(&settings.exclude);
-        Ok(Self(vec![
-            Patterns::new(&layout.root, all)?,
-            Patterns::new(&layout.here, &settings.exclude)?,
-        ]))
+        let packs = settings
+            .packs
+            .iter()
+            .filter(|it| !layout.root.starts_with(it));
+        Ok(Self {
+            patterns: [
+                Patterns::new(&layout.root, all)?,
+                Patterns::new(&layout.here, &settings.exclude)?,
+            ],
+            packs: packs.cloned().collect(),
+        })
     }
 
     pub fn cover(&self, path: &Path, is_folder: bool) -> bool {
-        self.0.iter().any(|it| it.cover(path, is_folder))
+        self.patterns.iter().any(|it| it.cover(path, is_folder))
+            || self.packs.iter().any(|it| path.starts_with(it))
     }
 }

@@ -1,6 +1,6 @@
 //! What `pathq.toml` and the command line can say.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -49,6 +49,12 @@ pub struct Settings {
     pub(crate) severity: BTreeMap<String, Severity>,
     /// Patterns like those of `exclude`, each with the rules that are not reported there.
     pub(crate) per_path_ignores: BTreeMap<String, Vec<String>>,
+    /// The same for patterns on the names of functions.
+    pub(crate) per_function_ignores: BTreeMap<String, Vec<String>>,
+    /// The real folders of the packs whose settings lie under these.
+    pub(crate) packs: Vec<PathBuf>,
+    /// The patterns that came from packs, which are written for other projects too.
+    pub(crate) pack_patterns: BTreeSet<String>,
     pub(crate) compile_commands: Option<PathBuf>,
     /// Known to lie within the repository.
     pub(crate) baseline: Option<PathBuf>,

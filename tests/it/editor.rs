@@ -1,5 +1,6 @@
 //! `pathq lsp`, as an editor meets it.
 
+use std::ffi::OsStr;
 use std::io::{BufReader, Write};
 use std::process::{Child, Stdio};
 use std::sync::mpsc::{Receiver, channel};
@@ -22,9 +23,14 @@ struct Editor {
 
 impl Editor {
     fn launch(files: &[(&str, &str)]) -> Self {
+        Self::launch_with(files, "")
+    }
+
+    fn launch_with(files: &[(&str, &str)], packs: impl AsRef<OsStr>) -> Self {
         let folder = Folder::with(files);
         let mut server = command(&std::env::temp_dir())
             .args(["lsp", "--stdio"])
+            .env("PATHQ_PACKS", packs)
             .arg(format!("--clientProcessId={}", std::process::id()))
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
@@ -48,7 +54,11 @@ impl Editor {
     }
 
     fn start(files: &[(&str, &str)]) -> Self {
-        let mut editor = Self::launch(files);
+        Self::launch(files).initialized()
+    }
+
+    fn initialized(self) -> Self {
+        let mut editor = self;
         let literals = json!({ "codeActionKind": { "valueSet": ["quickfix"] } });
         let capabilities = json!({ "textDocument": {
             "codeAction": { "codeActionLiteralSupport": literals },
@@ -335,4 +345,18 @@ fn the_server_ends_when_its_editor_does() {
     let mut editor = Editor::start(&[]);
     drop(editor.server.stdin.take());
     assert_eq!(editor.server.wait().unwrap().code(), Some(1));
+}
+
+#[test]
+fn two_repositories_get_the_findings_of_one_pack_from_outside_both() {
+    let pack = crate::packs::with_pack("acme", "", &[]);
+    for (code, rule) in [
+        ("void f(void) { legacy(); }", "acme/banned"),
+        ("void f(void) { char *p = acme_new(); }", "memory-leak"),
+    ] {
+        let files = [(".git/HEAD", ""), ("a.c", code)];
+        let mut editor = Editor::launch_with(&files, pack.path("acme")).initialized();
+        let found = editor.open("a.c", code);
+        assert_eq!((found.len(), &found[0]["code"]), (1, &json!(rule)));
+    }
 }

@@ -17,6 +17,7 @@ mod manual;
 mod metamorphic;
 mod models;
 mod outputs;
+mod packs;
 mod programs;
 mod readme;
 mod shipped_rules;

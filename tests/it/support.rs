@@ -87,6 +87,7 @@ pub fn command(folder: &Path) -> Command {
         "CLICOLOR_FORCE",
         "NO_COLOR",
         "GITHUB_ACTIONS",
+        "PATHQ_PACKS",
     ] {
         command.env_remove(name);
     }

@@ -72,6 +72,10 @@ impl Session {
             program.demand(id.definition) == Demand::Seed
                 && program.files[id.definition.file].is_reported
         };
+        let seeds = query.lists_facts().then(|| program.demanded(Demand::Seed));
+        let bodies = seeds.iter().flatten().flat_map(|&it| program.bodies_of(it));
+        let only = bodies.map(|it| it.0).find(|&it| is_wanted(it));
+        let is_wanted = |id: BodyId| is_wanted(id) && only.is_none_or(|it| it == id);
         let mut analyzer =
             Analyzer::new(program, engine, stages, self.flow_options(), &self.progress)?;
         analyzer.needs_summaries = !query.is_single_event();
@@ -192,9 +196,10 @@ fn worded(query: &Query, row: engine::Row, printer: &SourcePrinter) -> Row {
             .iter_mut()
             .for_each(|text| *text = printer.vetted(std::mem::take(text), span));
     }
+    let has_place = !query.lists_facts();
     Row {
-        location: Some(printer.file.location(span)),
-        function: Some(printer.function.name.to_string()),
+        location: has_place.then(|| printer.file.location(span)),
+        function: has_place.then(|| printer.function.name.to_string()),
         bindings,
         edits: Vec::new(),
         unfixed: None,

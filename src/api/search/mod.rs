@@ -14,8 +14,9 @@ use crate::api::{Answer, Binding, SearchOptions, Wanted};
 use crate::base::Error;
 use crate::engine;
 use crate::engine::{Count, Engine, Evaluation, PrintedValue};
-use crate::query::core::Kind;
-use crate::query::{Program, Search};
+use crate::query::core::{Condition, Kind};
+use crate::query::visit::Node;
+use crate::query::{Program, Schedule, Search};
 use crate::rules::files;
 use crate::rules::files::Request;
 use crate::workspace::Settings;
@@ -90,6 +91,21 @@ impl Query {
 
     fn is_single_event(&self) -> bool {
         is_single_event(&self.search.query, &self.program)
+    }
+
+    /// It only reads facts about the whole program, so each function would give the same rows.
+    fn lists_facts(&self) -> bool {
+        let query = &self.search.query;
+        let is_keyed = |&it| matches!(self.program.fact(it).schedule, Schedule::Keyed { .. });
+        let reads_graph = |node| {
+            matches!(
+                node,
+                Node::Path(_) | Node::Condition(Condition::Builtin(..))
+            )
+        };
+        !query.facts.is_empty()
+            && !query.facts.iter().any(is_keyed)
+            && !Node::Condition(&query.condition).any(reads_graph)
     }
 
     /// The rows in one graph, and whether only a sample of them was taken unasked.

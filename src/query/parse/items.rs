@@ -55,7 +55,7 @@ impl Parser<'_> {
                 sort_of(next.text).is_some() || self.starts_line(at)
             }
             (Within::File, "rule") => {
-                next.kind == Kind::Word && matches!(self.token(at + 2).text, "{" | "-")
+                next.kind == Kind::Word && matches!(self.token(at + 2).text, "{" | "-" | "/")
             }
             (Within::File, word) if sort_of(word).is_some() && next.kind == Kind::Word => {
                 let parameters = self.token(at + 2);
@@ -158,16 +158,21 @@ impl Parser<'_> {
         )
     }
 
-    /// A name with hyphens, such as `use-after-free`.
+    /// A name with hyphens, such as `use-after-free`, and maybe a namespace, as in `acme/banned`.
     fn hyphenated(&mut self, help: &str) -> Result<Word> {
         let start = self.word("a name", help)?.span;
         while self.peek().is_attached
-            && (matches!(self.peek().kind, Kind::Word | Kind::Number) || self.sees("-"))
+            && (matches!(self.peek().kind, Kind::Word | Kind::Number)
+                || self.sees("-")
+                || self.sees("/"))
         {
             self.advance();
         }
         let span = self.since(start);
         let text = Symbol::new(&self.text[span.range()]);
+        if text.text().split('/').any(str::is_empty) {
+            return span.fail("a name must follow the `/`", "write `acme/banned`");
+        }
         Ok(Word { text, span })
     }
 
