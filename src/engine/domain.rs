@@ -104,6 +104,8 @@ pub struct Callee {
     /// The outcomes of the body that this step stands for. A fact is yes if it holds for all of
     /// them, and unknown if for some.
     pub outcomes: Outcomes,
+    /// All those that the arguments allow, of which other steps of the call may take some.
+    pub allowed: Outcomes,
     /// The body is in a cycle of calls and has not been worked out: its facts are unknown.
     pub unsettled: bool,
 }

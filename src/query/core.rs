@@ -114,6 +114,8 @@ pub enum Condition {
     Maybe(Box<Condition>),
     /// No unless the condition is yes.
     Surely(Box<Condition>),
+    /// The same, with a callee's facts read over all the outcomes that its arguments allow.
+    Inevitably(Box<Condition>),
     /// In a keyed fact, holds for every outcome if the condition holds for some.
     Ever(Box<Condition>),
     /// `Equal` binds a side that is a free [`Operand::Var`]. It and `NotEqual` compare any values;

@@ -86,6 +86,7 @@ fn only_combines(names: &Names, body: &Expression, read: &mut Vec<EntryId>) -> b
         | Form::Not(inner)
         | Form::Maybe(inner)
         | Form::Surely(inner)
+        | Form::Inevitably(inner)
         | Form::Ever(inner)
         | Form::Local(_, inner) => only_combines(names, inner, read),
         Form::Where(left, right) => {

@@ -116,6 +116,7 @@ pub enum Form {
     Not(Box<Expression>),
     Maybe(Box<Expression>),
     Surely(Box<Expression>),
+    Inevitably(Box<Expression>),
     Ever(Box<Expression>),
     Every(Box<[Vertex; 2]>, Box<Expression>),
     Compare(Binary, Box<Term>, Box<Term>),

@@ -31,7 +31,7 @@ macro_rules! each_child {
                 Condition::Not(inner)
                 | Condition::Local(_, inner)
                 | Condition::Maybe(inner)
-                | Condition::Surely(inner) | Condition::Ever(inner) => $visit($kind::Condition(inner)),
+                | Condition::Surely(inner) | Condition::Inevitably(inner) | Condition::Ever(inner) => $visit($kind::Condition(inner)),
                 _ => {}
             },
             $kind::Path(path) => match path {

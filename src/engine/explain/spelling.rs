@@ -191,6 +191,7 @@ impl<'a> Speller<'a> {
             Condition::Local(_, inner) => self.condition(inner),
             Condition::Maybe(inner) => call("maybe", self.condition(inner)),
             Condition::Ever(inner) => call("ever", self.condition(inner)),
+            Condition::Inevitably(inner) => call("inevitably", self.condition(inner)),
             Condition::Surely(inner) => call("surely", self.condition(inner)),
             Condition::Compare(operator, left, right) => {
                 format!(

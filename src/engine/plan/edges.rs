@@ -158,6 +158,7 @@ impl<'a> Lowering<'a, '_> {
                 Condition::Not(_)
                 | Condition::Maybe(_)
                 | Condition::Surely(_)
+                | Condition::Inevitably(_)
                 | Condition::Ever(_) => has(node, &is_value),
                 _ => false,
             },

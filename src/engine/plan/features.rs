@@ -244,6 +244,7 @@ impl FeatureMap {
             Condition::Local(_, inner)
             | Condition::Maybe(inner)
             | Condition::Surely(inner)
+            | Condition::Inevitably(inner)
             | Condition::Ever(inner) => self.asked_of(callee, inner, program),
             _ => Features::ANY,
         }

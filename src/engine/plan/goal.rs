@@ -70,11 +70,12 @@ pub struct Tabled {
     pub goal: Goal,
 }
 
-/// How `maybe`, `surely` and `ever` change what holds.
+/// How `maybe`, `surely`, `inevitably` and `ever` change what holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Modality {
     Maybe,
     Surely,
+    Inevitably,
     Ever,
 }
 
@@ -247,7 +248,7 @@ impl Goal {
             }
             Self::EachCallee { goal, .. }
             | Self::Local(_, goal)
-            | Self::Modal(Modality::Surely, goal) => goal.demands(),
+            | Self::Modal(Modality::Surely | Modality::Inevitably, goal) => goal.demands(),
             Self::Shared(label) => label.goal.demands(),
             Self::All(goals) => goals.iter().flat_map(Self::demands).collect(),
             Self::Any(goals) => {

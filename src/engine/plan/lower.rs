@@ -287,6 +287,9 @@ impl<'a> Lowering<'a, '_> {
             Condition::Surely(inner) => {
                 Goal::Modal(Modality::Surely, self.condition(inner, setting).into())
             }
+            Condition::Inevitably(inner) => {
+                Goal::Modal(Modality::Inevitably, self.condition(inner, setting).into())
+            }
             Condition::Ever(inner) => {
                 Goal::Modal(Modality::Ever, self.condition(inner, setting).into())
             }
@@ -358,6 +361,7 @@ fn has_path(condition: &Condition) -> bool {
         Condition::Local(_, inner)
         | Condition::Maybe(inner)
         | Condition::Surely(inner)
+        | Condition::Inevitably(inner)
         | Condition::Ever(inner) => has_path(inner),
         _ => false,
     }

@@ -14,7 +14,9 @@ pub fn required_names(condition: &Condition) -> Needs {
         Condition::Path(path) | Condition::Every { body: path, .. } => of_path(path),
         Condition::And(parts) => parts.iter().flat_map(required_names).collect(),
         Condition::Or(parts) => either(parts.iter().map(required_names)),
-        Condition::Local(_, inner) | Condition::Surely(inner) => required_names(inner),
+        Condition::Local(_, inner) | Condition::Surely(inner) | Condition::Inevitably(inner) => {
+            required_names(inner)
+        }
         _ => Needs::new(),
     }
 }
@@ -94,7 +96,10 @@ pub fn shows_in_bare_graph(query: &Query, program: &Program) -> bool {
         Node::Condition(condition) => {
             matches!(
                 condition,
-                Condition::Every { .. } | Condition::Maybe(_) | Condition::Surely(_)
+                Condition::Every { .. }
+                    | Condition::Maybe(_)
+                    | Condition::Surely(_)
+                    | Condition::Inevitably(_)
             )
         }
         Node::Path(_) => false,

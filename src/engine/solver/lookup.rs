@@ -184,6 +184,7 @@ impl Solver<'_> {
                 model: Some(name),
                 body,
                 outcomes: 0,
+                allowed: 0,
                 unsettled: false,
             });
         }
@@ -203,8 +204,12 @@ impl Solver<'_> {
             CalleeFacts::Unknown => return self.unknown_row(arguments, frame, next),
             CalleeFacts::Known(body, facts) => (body, facts),
         };
+        let outcomes = match self.ignores_result {
+            true => callee.allowed,
+            false => callee.outcomes,
+        };
         for (row, found) in facts.of(fact) {
-            if let Some(frame) = frame.and(Holds::of(truth_for(found, callee.outcomes))) {
+            if let Some(frame) = frame.and(Holds::of(truth_for(found, outcomes))) {
                 let link = CallLink {
                     callee: callee.name,
                     body,

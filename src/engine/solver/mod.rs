@@ -65,6 +65,8 @@ pub struct Solver<'a> {
     features: Features,
     /// Which of the step's callees is meant, if it has several.
     callee: Option<u32>,
+    /// A callee's facts must hold whatever its result is.
+    ignores_result: bool,
     probe: Option<Probe>,
     /// Whether it takes notes for a witness.
     tracing: bool,
@@ -81,6 +83,7 @@ impl<'a> Solver<'a> {
             step: None,
             features: Features::ALL,
             callee: None,
+            ignores_result: false,
             probe: None,
             tracing,
         }
@@ -296,14 +299,18 @@ impl<'a> Solver<'a> {
     #[inline(never)]
     fn modal(&self, modality: Modality, goal: &Goal, frame: Frame, next: Next) -> Flow {
         let start = Frame {
-            only_yes: modality == Modality::Surely
+            only_yes: matches!(modality, Modality::Surely | Modality::Inevitably)
                 || (modality == Modality::Ever && frame.only_yes),
             ..frame.afresh(Holds::YES)
         };
-        self.solve(goal, start, &mut |solved| {
+        let solver = Self {
+            ignores_result: self.ignores_result || modality == Modality::Inevitably,
+            ..*self
+        };
+        solver.solve(goal, start, &mut |solved| {
             let holds = match modality {
                 Modality::Maybe => Holds::within(solved.holds.maybe),
-                Modality::Surely => Holds::within(solved.holds.yes),
+                Modality::Surely | Modality::Inevitably => Holds::within(solved.holds.yes),
                 Modality::Ever => Holds::of(solved.holds.truth()),
             };
             frame.after(solved).and(holds).map_or(GO_ON, &mut *next)

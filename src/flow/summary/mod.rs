@@ -204,10 +204,17 @@ impl Outcome {
         self.result.join(&other.result, effects);
         join_contents(&mut self.writes, &other.writes, effects);
         preconditions.retain_mut(|(quantity, range)| {
-            let shared = other.preconditions.iter().find(|it| it.0 == *quantity);
-            *range = shared.map_or(Range::ALL, |(_, other)| range.join(*other));
+            *range = other
+                .bound_on(quantity)
+                .map_or(Range::ALL, |it| range.join(it));
             *range != Range::ALL
         });
+    }
+
+    /// What its preconditions say of `quantity`.
+    pub fn bound_on(&self, quantity: &Quantity) -> Option<Range> {
+        let found = self.preconditions.iter().find(|it| it.0 == *quantity);
+        found.map(|it| it.1)
     }
 
     fn is_null(&self, path: &AccessPath) -> bool {

@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 
 use super::Transfer;
 use super::apply_effects::AffectedValues;
-use super::forks::{Choice, Fork, forks, members, split_by_out_parameter};
+use super::forks::{Choice, Fork, forks, members};
 use crate::assumption::Assumption;
 use crate::engine::domain::{Callee, NO_RETURN, Outcomes};
 use crate::flow::Definition;
@@ -153,24 +153,15 @@ impl<'a> Transfer<'a> {
             || possible.is_empty()
             || possible.iter().any(|&outcomes| outcomes != 0);
         if !may_return {
-            self.name_callees(call, &possible.iter().map(|_| NO_RETURN).collect());
+            let never = possible.iter().map(|_| NO_RETURN).collect();
+            self.name_callees(call, &never, &never);
             self.stops = true;
             return self.emit();
         }
         let mut forks = forks(call, &possible, is_asked, &self.context.ledger);
-        let is_tested = |index: u16| {
-            call.arguments
-                .get(usize::from(index))
-                .is_some_and(|&address| {
-                    matches!(self.values.kind(address), ValueKind::Local(_))
-                        && self
-                            .context
-                            .demand(self.target(), address)
-                            .has(Demand::TESTED)
-                })
-        };
-        split_by_out_parameter(call, &mut forks, is_tested);
+        self.split_further(call, &mut forks);
         self.fork(&forks, |step, fork| {
+            step.name_callees(call, &fork.choice, &possible);
             step.finish(call, fork)?;
             if let (Some(term), Some(result)) = (temporary, step.result) {
                 step.set_cell(step.values.intern(ValueKind::Temporary(term)), result);
@@ -200,7 +191,7 @@ impl<'a> Transfer<'a> {
             .sum()
     }
 
-    fn name_callees(&mut self, call: &Call, choice: &Choice) {
+    fn name_callees(&mut self, call: &Call, choice: &Choice, allowed: &Choice) {
         if call.site.is_muted {
             return;
         }
@@ -208,19 +199,21 @@ impl<'a> Transfer<'a> {
             .site
             .targets
             .iter()
-            .zip(choice)
-            .filter(|(_, outcomes)| **outcomes != 0);
-        self.callees.extend(chosen.map(|(target, &outcomes)| {
-            Callee {
-                name: target.name,
-                model: call
-                    .site
-                    .model_of(target, self.context.surroundings.models()),
-                body: target.body,
-                outcomes,
-                unsettled: target.body.is_some() && target.summary.is_none(),
-            }
-        }));
+            .zip(choice.iter().zip(allowed))
+            .filter(|(_, (outcomes, _))| **outcomes != 0);
+        self.callees
+            .extend(chosen.map(|(target, (&outcomes, &allowed))| {
+                Callee {
+                    name: target.name,
+                    model: call
+                        .site
+                        .model_of(target, self.context.surroundings.models()),
+                    body: target.body,
+                    outcomes,
+                    allowed,
+                    unsettled: target.body.is_some() && target.summary.is_none(),
+                }
+            }));
     }
 
     fn finish(&mut self, call: &Call, fork: &Fork) -> Option<()> {
@@ -230,7 +223,6 @@ impl<'a> Transfer<'a> {
             self.go_against(Assumption::ErrorCodeIsNegative);
         }
         self.spare_filled_storage(call, class);
-        self.name_callees(call, choice);
         let (outcome, modified) = self.joined_outcome(call, choice);
         let mut range = outcome.result.range.meet(class).unwrap_or(class);
         if self.prints_something(call) {

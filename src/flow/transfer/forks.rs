@@ -1,12 +1,18 @@
-//! Sorts a call's outcomes by the kinds of result that tell them apart.
+//! Sorts a call's outcomes by what tells them apart for this caller: the result, a flag that the
+//! callee sets, or a flag that it is given.
 
 use smallvec::{SmallVec, smallvec};
 
+use super::Transfer;
 use super::call::Call;
 use crate::assumption::{Assumption, Ledger};
 use crate::engine::domain::Outcomes;
 use crate::flow::Definition;
-use crate::flow::summary::Outcome;
+use crate::flow::preanalysis::liveness::Demand;
+use crate::flow::summary::effects::Effect;
+use crate::flow::summary::{Outcome, Quantity};
+use crate::flow::value::ValueKind;
+use crate::flow::value::alias::AliasClass;
 use crate::flow::value::range::Range;
 use crate::graph::{AccessPath, Class, Root};
 
@@ -21,12 +27,9 @@ pub struct Fork {
     pub is_unlikely: bool,
 }
 
-pub fn forks(
-    call: &Call,
-    possible: &Choice,
-    is_asked: bool,
-    ledger: &Ledger,
-) -> SmallVec<[Fork; 3]> {
+pub type Forks = SmallVec<[Fork; 3]>;
+
+pub fn forks(call: &Call, possible: &Choice, is_asked: bool, ledger: &Ledger) -> Forks {
     let classes = match call.class {
         _ if !is_asked => &[Range::ALL][..],
         Class::Integer { .. } => &[Range::ZERO, Range::NEGATIVE, Range::POSITIVE],
@@ -40,7 +43,7 @@ pub fn forks(
         each.map(|(target, &outcomes)| returning(target, outcomes, class))
             .collect()
     };
-    let mut forks: SmallVec<[Fork; 3]> = SmallVec::new();
+    let mut forks = Forks::new();
     for &class in classes {
         let choice = choose(class);
         let has_outcomes = choice.iter().any(|&outcomes| outcomes != 0);
@@ -72,47 +75,143 @@ pub fn forks(
     forks
 }
 
-/// Also tells outcomes apart by the sign of an out-parameter, if the caller goes on to test it.
-///
-/// ```c
-/// char *v = fetch(key, &expired);
-/// if (expired) return;   // `v` is null in the outcome that sets the flag
-/// ```
-pub fn split_by_out_parameter(
-    call: &Call,
-    forks: &mut SmallVec<[Fork; 3]>,
-    is_tested: impl Fn(u16) -> bool,
-) {
-    let [
-        Definition {
-            summary: Some(summary),
-            ..
-        },
-    ] = call.site.targets[..]
-    else {
-        return;
-    };
-    let mut written = summary
-        .outcomes
-        .iter()
-        .flat_map(|it| &it.writes)
-        .map(|it| &it.0);
-    let is_flag = |address: &&AccessPath| matches!(address.root, Root::Parameter(index) if address.accesses.is_empty() && is_tested(index));
-    let Some(flag) = written.find(is_flag).filter(|_| !call.site.may_run_others) else {
-        return;
-    };
+/// A flag splits a fork into at most so many.
+const MAX_WAYS: usize = 3;
+/// A function of at most this many edges does little but pass its arguments on.
+const WRAPPER_EDGES: usize = 30;
+
+impl Transfer<'_> {
+    /// Also tells outcomes apart by something other than the result.
+    pub(super) fn split_further(&self, call: &Call, forks: &mut Forks) {
+        let [
+            Definition {
+                summary: Some(summary),
+                ..
+            },
+        ] = call.site.targets[..]
+        else {
+            return;
+        };
+        let outcomes = &summary.outcomes[..];
+        if call.site.may_run_others || forks.iter().all(|it| it.choice[0].count_ones() < 2) {
+            return;
+        }
+        if let Some(flag) = self.flag_set(call, outcomes) {
+            split_by(forks, outcomes, |outcome| {
+                let written = outcome.writes.iter().find(|it| it.0 == *flag);
+                written.map(|it| it.1.range.signs())
+            });
+        } else if let Some(flag) = self.flag_given(call, outcomes) {
+            split_by(forks, outcomes, |outcome| outcome.bound_on(flag));
+        }
+    }
+
+    /// An out-parameter or a global that the callee writes, and the caller goes on to test.
+    ///
+    /// ```c
+    /// char *v = fetch(key, &expired);
+    /// if (expired) return;   // `v` is null in the outcome that sets the flag
+    /// ```
+    fn flag_set<'o>(&self, call: &Call, outcomes: &'o [Outcome]) -> Option<&'o AccessPath> {
+        let is_tested = |address| {
+            matches!(
+                self.values.kind(address),
+                ValueKind::Local(_) | ValueKind::Global(_)
+            ) && self
+                .context
+                .demand(self.target(), address)
+                .has(Demand::TESTED)
+        };
+        let mut written = outcomes.iter().flat_map(|it| &it.writes).map(|it| &it.0);
+        written.find(|path| {
+            path.accesses.is_empty()
+                && (self.evaluator().resolve(path, &call.arguments, None)).is_some_and(is_tested)
+        })
+    }
+
+    /// A number that decides what the callee does to its other arguments, if the caller goes on to
+    /// test it, or its own callers choose it.
+    ///
+    /// ```c
+    /// finish(job, keep);     // frees `job` unless `keep` is set
+    /// if (keep) use(job);
+    /// ```
+    fn flag_given<'o>(&self, call: &Call, outcomes: &'o [Outcome]) -> Option<&'o Quantity> {
+        let (context, terms) = (self.context, self.context.terms);
+        let is_wrapper = context.graph.edges().len() <= WRAPPER_EDGES;
+        let matters = |quantity: &&Quantity| {
+            let [
+                AccessPath {
+                    root: Root::Parameter(index),
+                    accesses,
+                },
+            ] = quantity.paths()
+            else {
+                return false;
+            };
+            let index = usize::from(*index);
+            let Some(&term) = call
+                .site
+                .arguments
+                .get(index)
+                .filter(|_| accesses.is_empty())
+            else {
+                return false;
+            };
+            let is_passed_on = matches!(
+                self.values.kind(call.arguments[index]),
+                ValueKind::Parameter(_)
+            );
+            let is_tested = || {
+                AliasClass::of_place(terms, terms.plain(term))
+                    .is_some_and(|key| self.demand(key).has(Demand::RETESTED))
+            };
+            matches!(terms.type_of(term).class, Class::Integer { .. })
+                && ((is_passed_on && is_wrapper)
+                    || (((is_passed_on && context.is_small()) || is_tested())
+                        && decides_effects(quantity, outcomes)))
+        };
+        let preconditions = outcomes.iter().flat_map(|it| &it.preconditions);
+        preconditions.map(|it| &it.0).find(matters)
+    }
+}
+
+/// Whether under some bound on `quantity` a pointer is always freed or used, and under another never.
+fn decides_effects(quantity: &Quantity, outcomes: &[Outcome]) -> bool {
+    outcomes.iter().any(|one| {
+        let Some(bound) = one.bound_on(quantity) else {
+            return false;
+        };
+        let each = one.effects.by_path.iter();
+        let mut effects =
+            each.flat_map(|(path, _)| [Effect::FREES, Effect::DEREFERENCES].map(|it| (path, it)));
+        effects.any(|(path, effect)| {
+            let is_alike = |other: &Outcome| {
+                other
+                    .bound_on(quantity)
+                    .is_none_or(|it| it.meet(bound).is_some())
+            };
+            let has_it = |other: &Outcome| other.effects.on(path).has(effect);
+            has_it(one)
+                && !outcomes.iter().all(has_it)
+                && outcomes.iter().filter(|it| is_alike(it)).all(has_it)
+        })
+    })
+}
+
+fn split_by(forks: &mut Forks, outcomes: &[Outcome], key: impl Fn(&Outcome) -> Option<Range>) {
     for fork in std::mem::take(forks) {
-        let mut groups = SmallVec::<[(Option<Range>, Outcomes); 3]>::new();
-        for (index, outcome) in members(&summary.outcomes, fork.choice[0]) {
-            let signs = outcome
-                .writes
-                .iter()
-                .find(|it| it.0 == *flag)
-                .map(|it| it.1.range.signs());
-            match groups.iter_mut().find(|group| group.0 == signs) {
+        let mut groups = SmallVec::<[(Option<Range>, Outcomes); MAX_WAYS]>::new();
+        for (index, outcome) in members(outcomes, fork.choice[0]) {
+            let own = key(outcome);
+            match groups.iter_mut().find(|group| group.0 == own) {
                 Some(group) => group.1 |= 1 << index,
-                None => groups.push((signs, 1 << index)),
+                None => groups.push((own, 1 << index)),
             }
+        }
+        if groups.len() > MAX_WAYS {
+            forks.push(fork);
+            continue;
         }
         forks.extend(groups.iter().map(|&(_, outcomes)| Fork {
             choice: smallvec![outcomes],

@@ -373,6 +373,7 @@ impl Pass<'_> {
             Condition::Local(_, inner)
             | Condition::Maybe(inner)
             | Condition::Surely(inner)
+            | Condition::Inevitably(inner)
             | Condition::Ever(inner) => self.cost(inner),
             _ => 0,
         }

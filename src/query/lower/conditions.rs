@@ -25,6 +25,7 @@ impl Lowerer<'_, '_> {
             Form::Not(inner) => Condition::Not(Box::new(self.condition(inner)?)),
             Form::Maybe(inner) => Condition::Maybe(Box::new(self.condition(inner)?)),
             Form::Surely(inner) => Condition::Surely(Box::new(self.condition(inner)?)),
+            Form::Inevitably(inner) => Condition::Inevitably(Box::new(self.condition(inner)?)),
             Form::Ever(inner) => Condition::Ever(Box::new(self.condition(inner)?)),
             Form::Every(ends, body) => self.every(ends, body)?,
             Form::Compare(operator, left, right) => {

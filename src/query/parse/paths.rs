@@ -173,6 +173,7 @@ impl Parser<'_> {
             "_" => Form::AnyLabel(None, self.arguments()?),
             "maybe" => Form::Maybe(self.parenthesized()?),
             "ever" => Form::Ever(self.parenthesized()?),
+            "inevitably" => Form::Inevitably(self.parenthesized()?),
             "surely" => Form::Surely(self.parenthesized()?),
             _ => Form::Use(name, self.arguments()?),
         })

@@ -29,7 +29,10 @@ impl<'a> Translator<'a> {
                 bodies.iter_mut().for_each(|body| body.free(locals));
                 return Ok(bodies);
             }
-            Condition::Maybe(inner) | Condition::Surely(inner) | Condition::Ever(inner) => {
+            Condition::Maybe(inner)
+            | Condition::Surely(inner)
+            | Condition::Inevitably(inner)
+            | Condition::Ever(inner) => {
                 return self.condition(inner, body);
             }
             Condition::Compare(operator, left, right) => {
