@@ -95,13 +95,11 @@ catalog! {
 
     /// `errno` is positive where it is returned or negated.
     Knowledge ErrnoIsPositive = "errno-is-positive", "
-    int fetch(int **out) { if (!ready()) return -errno; *out = table(); return 0; }
-    int first(void) { int *p = 0; return fetch(&p) < 0 ? -1 : *p; }";
+    void fail(void) { char *note = malloc(8); int error = -errno; if (error < 0) free(note); }";
 
     /// An undeclared name such as `ENOMEM`, or one in lower case, stands for a positive number.
     Knowledge UndeclaredNameIsPositive = "undeclared-name-is-positive", "
-    int fetch(int **out) { if (!ready()) return EWHATEVER; *out = table(); return 0; }
-    int first(void) { int *p = 0; return fetch(&p) ? -1 : *p; }";
+    void fail(void) { char *note = malloc(8); int error = EWHATEVER; if (error) free(note); }";
 
     /// A pointer from -4095 to -1 is an error number, which callers tell from a valid result.
     Knowledge ErrorPointers = "error-pointers", "
@@ -124,11 +122,7 @@ catalog! {
 
     /// A 64-bit value that is stored in an `int` fits.
     Knowledge NarrowedValueFits = "narrowed-value-fits", "
-    void twice(long size) {
-        char *copy = size > 5 ? malloc(8) : 0;
-        int narrow = size;
-        if (narrow > 5) free(copy);
-    }";
+    void twice(long handle) { int narrow = handle; close(narrow); close(handle); }";
 
     /// The pointers in a union variable are one member, and so are its integers of one type.
     Knowledge UnionMembersAreOne = "union-members-are-one", "
@@ -174,18 +168,23 @@ catalog! {
     Knowledge WrittenInEveryOutcome = "written-in-every-outcome", "
     struct point { int x; };
     int locate(struct point *at) { if (!ready()) return 0; at->x = 1; return 1; }
-    int column(void) { struct point at; locate(&at); return at.x; }";
+    int column(void) { struct point at; return locate(&at) ? 0 : at.x; }";
 
     /// If one target of a function pointer only calls an allocator, all its targets allocate.
     Knowledge TargetsAllAllocate = "targets-all-allocate", "
     void *from_heap(unsigned long size) { return malloc(size); }
+    void *from_pool(unsigned long size) { return carve(size); }
     void *(*take)(unsigned long) = from_heap;
+    void use_pool(void) { take = from_pool; }
     void reserve(void) { take(8); }";
 
     /// If several targets of a function pointer, and at least half, only free, all its targets free.
     Knowledge TargetsAllFree = "targets-all-free", "
     void to_heap(void *block) { free(block); }
+    void to_system(void *block) { free(block); }
+    void to_pool(void *block) { recycle(block); }
     void (*give)(void *) = to_heap;
+    void choose(int pool) { if (pool) give = to_pool; else give = to_system; }
     int last(char *block) { give(block); return *block; }";
 
     /// A condition on memory, or a call with the same arguments, that is tested again after a call

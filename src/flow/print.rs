@@ -183,7 +183,9 @@ impl ValuePrinter<'_> {
                 &format!("u{bits}"),
                 [binary(Binary::Add, self.value(value), int(amount))],
             ),
-            ValueKind::Order(left, right) => apply("order", [self.value(left), self.value(right)]),
+            ValueKind::Difference { left, right, .. } => {
+                binary(Binary::Subtract, self.value(left), self.value(right))
+            }
             _ if value.is_symbol() => {
                 let next = self.symbols.len() + 1;
                 name(&format!("${}", self.symbols.entry(value).or_insert(next)))

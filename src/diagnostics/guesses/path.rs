@@ -221,8 +221,12 @@ impl<'a> FaultPath<'a> {
         let (mut seen, mut side) = (FxHashSet::from_iter([fork]), OtherSide::default());
         while let Some(edge) = pending.pop().filter(|_| seen.len() < MAX_VERTICES_ASIDE) {
             side.writes_subject |= self.is_subject_written_by(edge);
-            side.passes_fault |=
-                graph.edge(edge).label != label::END && span(edge).start >= fault.end;
+            side.passes_fault |= match graph.edge(edge).label {
+                label::END => false,
+                // `return c ? *p : 0;` has a return for each arm.
+                label::RETURN => span(edge).end >= fault.end,
+                _ => span(edge).start >= fault.end,
+            };
             let vertex = graph.edge(edge).target;
             match self.departures.get(&vertex) {
                 Some(&end) if end > at => {

@@ -3,7 +3,7 @@
 use super::tracked::Tracked;
 use crate::engine::domain::{Expression, NodeId, Slot, StepId, ValueBindings};
 use crate::flow::exploration::Exploration;
-use crate::flow::state::constraints::Constraints;
+use crate::flow::state::constraints::{Constraints, by_difference};
 use crate::flow::transfer::ValueEvent;
 use crate::flow::value::range::Range;
 use crate::flow::value::{Value, ValueKind};
@@ -109,8 +109,9 @@ impl Exploration<'_> {
     ) -> Option<bool> {
         let decide = |condition| self.decide(node, memory, constraints, condition);
         if let Some((slot, wanted)) = bound_on_slot(condition) {
-            let narrow =
-                |range: Range, &name: &Value| range.meet(constraints.range(name)).unwrap_or(range);
+            let narrow = |range: Range, &name: &Value| {
+                range.meet(constraints.tight_range(name)).unwrap_or(range)
+            };
             let range = self.bindings.with(memory, slot, |tracked| {
                 tracked.names.iter().fold(tracked.given, narrow)
             })?;
@@ -130,7 +131,23 @@ impl Exploration<'_> {
                     sides[0].and(sides[1])
                 }
             }
-            _ => constraints.truth(self.evaluate(node, memory, condition)?),
+            _ => {
+                let value = self.evaluate(node, memory, condition)?;
+                // A `#v` has no type, so it compares as the program compared it.
+                constraints
+                    .truth(value)
+                    .or_else(|| match self.values().kind(value) {
+                        ValueKind::Operation {
+                            operator,
+                            left,
+                            right,
+                            ..
+                        } if operator.is_comparison() => {
+                            by_difference(operator, constraints.difference_range(left, right))
+                        }
+                        _ => None,
+                    })
+            }
         }
     }
 }

@@ -3,6 +3,9 @@
 //! ```c
 //! for (i = 0; i < n; i++)   // on the back edge `i` becomes a symbol, with `i > 0` and `i <= n`
 //! ```
+//!
+//! Invariant: the widened state covers the one that it replaces. It keeps of a counter only its sign
+//! and the truth of a few tests (predicate abstraction), of which there are finitely many.
 
 use super::renaming::NewRenaming;
 use crate::flow::preanalysis::context::FunctionContext;
@@ -41,33 +44,10 @@ pub fn widen(
         return;
     }
     let invariants = invariants(context, found, state);
-    // A counter that the loop compares with 1 stays exact up to there, and then stays above.
-    let threshold = found
-        .threshold
-        .map(|(counter, last)| (context.evaluator(state.view()).address(counter), last));
     for &(address, content) in &state.store.entries().to_vec() {
-        if Some(address) == exact || !may_keep_changing(context, found, address, content) {
-            continue;
+        if Some(address) != exact && may_keep_changing(context, found, address, content) {
+            widen_cell(context, address, content, state, renaming);
         }
-        let mut floor = Range::ALL;
-        if let Some((_, last)) = threshold.filter(|it| it.0 == address) {
-            if values
-                .as_int(content)
-                .is_some_and(|count| (1..=last).contains(&count))
-            {
-                continue;
-            }
-            if context
-                .evaluator(state.view())
-                .constraints()
-                .range(content)
-                .low
-                > last
-            {
-                floor = Range::between(last + 1, i64::MAX);
-            }
-        }
-        widen_cell(context, address, content, floor, state, renaming);
     }
     for (operator, counter, limit) in invariants {
         let invariant = context
@@ -144,7 +124,7 @@ fn forget_unwritten_arrays(context: &FunctionContext, state: &mut State) {
 }
 
 /// A counter that has not passed its limit will not have passed it once it is widened, and one
-/// that has finished the loop takes no further iteration.
+/// that has finished the loop takes no further iteration. Each stays on its side of a threshold.
 fn invariants(
     context: &FunctionContext,
     found: &Loop,
@@ -169,7 +149,17 @@ fn invariants(
     };
     let finished = |bound: &Bound| Some((bound.operator.negated()?, bound.counter, bound.limit));
     let ends = found.bounds.iter().filter_map(finished);
-    candidates.chain(ends).filter(holds).collect()
+    let sides = found.thresholds.iter().flat_map(|past| {
+        [
+            Some((past.operator, past.counter, past.limit)),
+            finished(past),
+        ]
+    });
+    candidates
+        .chain(ends)
+        .chain(sides.flatten())
+        .filter(holds)
+        .collect()
 }
 
 /// Whether each iteration may give the cell a content that no earlier iteration gave.
@@ -200,7 +190,6 @@ fn widen_cell(
     context: &FunctionContext,
     address: Value,
     content: Value,
-    floor: Range,
     state: &mut State,
     renaming: &mut NewRenaming,
 ) {
@@ -237,7 +226,6 @@ fn widen_cell(
             Range::ERROR_POINTER => Range::NEGATIVE,
             range => range,
         };
-        let range = range.meet(floor).unwrap_or(range);
         let symbol = context.conjure();
         Assumer::new(values, &mut state.path_condition).constrain(symbol, range);
         let lost = values

@@ -12,12 +12,12 @@ pub const UNROLLED: i64 = 10;
 const UNROLLED_EDGES: i64 = 500;
 /// The most vertices in all loops together, each counted for every loop around it.
 const MAX_LOOP_VERTICES: usize = 8_000_000;
-/// See [`Loop::threshold`].
-const MAX_THRESHOLD: i64 = 2;
+/// Each of a loop's [`Loop::thresholds`] may cost it a state.
+const MAX_THRESHOLDS: usize = 3;
 const UNRANKED: u32 = u32::MAX;
 
-/// A test that keeps a loop going, as `counter operator limit`.
-#[derive(Clone, Copy)]
+/// A test of a loop's counter, as `counter operator limit`.
+#[derive(Clone, Copy, PartialEq)]
 pub struct Bound {
     pub counter: TermId,
     pub operator: Binary,
@@ -32,11 +32,12 @@ pub struct Loop {
     pub stepped: FxHashSet<AliasClass>,
     /// The variables that it assigns to.
     pub assigned: FxHashSet<AliasClass>,
+    /// The tests that keep it going.
     pub bounds: Vec<Bound>,
     /// The counter of a short loop with a constant bound.
     pub unrolled: Option<TermId>,
-    /// A counter that the body tests for equality with a small number, and that number.
-    pub threshold: Option<(TermId, i64)>,
+    /// For each test such as `i == 3` that picks out one round, that the counter is past it: `i > 3`.
+    pub thresholds: Vec<Bound>,
     pub writes_elements: bool,
     /// The number of its vertices.
     pub size: usize,
@@ -218,23 +219,9 @@ impl Loops {
         for test in tests {
             found.add_test(terms, test, body.len() as i64);
         }
-        let threshold = |test| match (terms.head(test), terms.children(test)) {
-            (Head::Binary(Binary::Equal), &[counter, number])
-                if found.bounds.iter().any(|it| it.counter == counter) =>
-            {
-                Some((
-                    counter,
-                    terms
-                        .as_int(number)
-                        .filter(|it| (1..=MAX_THRESHOLD).contains(it))?,
-                ))
-            }
-            _ => None,
-        };
-        found.threshold = inner_tests
-            .into_iter()
-            .filter_map(threshold)
-            .max_by_key(|it| it.1);
+        for test in inner_tests {
+            found.add_threshold(terms, test);
+        }
         found
     }
 }
@@ -258,6 +245,40 @@ impl Loop {
             std::iter::successors(Some(value), |&term| terms.children(term).first().copied());
         if is_arithmetic || inner.any(|term| term == place) {
             self.stepped.extend(AliasClass::of_place(terms, place));
+        }
+    }
+
+    fn add_threshold(&mut self, terms: &Terms, test: TermId) {
+        let (Head::Binary(Binary::Equal), &[left, right]) =
+            (terms.head(test), terms.children(test))
+        else {
+            return;
+        };
+        let is_fixed = |limit| match terms.head(terms.plain(limit)) {
+            Head::Variable(id) => !self.assigned.contains(&AliasClass::local(id)),
+            // The sign of a counter is kept anyway.
+            _ => terms.as_int(limit).is_some_and(|it| it != 0),
+        };
+        let threshold = |(counter, limit)| {
+            let bound = self.bounds.iter().find(|it| it.counter == counter)?;
+            let operator = match bound.operator {
+                Binary::Greater | Binary::GreaterEqual => Binary::Less,
+                _ => Binary::Greater,
+            };
+            let is_number = matches!(terms.type_of(counter).class, Class::Integer { .. });
+            (is_number && is_fixed(limit)).then_some(Bound {
+                counter,
+                operator,
+                limit,
+            })
+        };
+        let found = [(left, right), (right, left)]
+            .into_iter()
+            .find_map(threshold);
+        if let Some(new) = found.filter(|it| !self.thresholds.contains(it))
+            && self.thresholds.len() < MAX_THRESHOLDS
+        {
+            self.thresholds.push(new);
         }
     }
 

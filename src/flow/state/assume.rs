@@ -15,7 +15,7 @@ use crate::graph::Binary;
 const TELLING: std::ops::Range<i64> = -(1 << 31) + 2..(1 << 31) - 2;
 
 /// A path that knows this much learns no more about how two values compare.
-const MAX_ORDERS: usize = 128;
+const MAX_DIFFERENCES: usize = 128;
 
 /// Adds to what a path knows. Each method gives `None` if that is a contradiction.
 pub struct Assumer<'a> {
@@ -72,12 +72,8 @@ impl<'a> Assumer<'a> {
     fn record_excluded(&mut self, value: Value, known: [Range; 2], range: Range) {
         const SMALL_GAP: usize = 4;
         for number in known.iter().flat_map(|known| known.gap().take(SMALL_GAP)) {
-            if range.contains(number) && self.path_condition.entries().len() < MAX_ORDERS {
-                let order = self
-                    .values
-                    .intern(ValueKind::Order(value, self.values.int(number)));
-                self.path_condition
-                    .set(order, Range::exactly(-1).join(Range::exactly(1)));
+            if range.contains(number) {
+                self.bound_difference(value, self.values.int(number), false, Range::NONZERO);
             }
         }
     }
@@ -108,6 +104,12 @@ impl<'a> Assumer<'a> {
                 Binary::Subtract | Binary::BitXor if is_zero => {
                     self.relate(Binary::Equal, unsigned, left, right)
                 }
+                Binary::Subtract if self.is_exact_difference(unsigned, left, right, range) => {
+                    match self.values.as_int(left) {
+                        Some(number) => self.constrain(right, range.negated().shifted(number)),
+                        None => self.bound_difference(left, right, unsigned, range),
+                    }
+                }
                 Binary::Subtract | Binary::BitXor if is_nonzero => {
                     self.relate(Binary::NotEqual, unsigned, left, right)
                 }
@@ -127,6 +129,15 @@ impl<'a> Assumer<'a> {
             },
             _ => Some(()),
         }
+    }
+
+    /// Whether C's `left - right` lies within `range` just if the difference of the numbers does.
+    fn is_exact_difference(&self, unsigned: bool, left: Value, right: Value, range: Range) -> bool {
+        let is_bound = TELLING.contains(&range.low) || TELLING.contains(&range.high);
+        is_bound
+            && !left.may_wrap()
+            && !right.may_wrap()
+            && (!unsigned || (range.low >= 0 && self.constraints().is_at_least(left, right)))
     }
 
     /// Whether the product of these is zero only if `left` is, even where arithmetic wraps.
@@ -177,22 +188,59 @@ impl<'a> Assumer<'a> {
                 self.constrain(this, bound)?;
             }
         }
-        if self.path_condition.entries().len() < MAX_ORDERS
-            && self
-                .constraints()
-                .compare(operator, unsigned, left, right)
-                .is_none()
-        {
-            let order = self
-                .constraints()
-                .order(left, right)
-                .meet(Range::satisfying(operator, 0, false)?)?;
-            if let Some(mirrored) = self.values.find(ValueKind::Order(right, left)) {
-                self.path_condition.remove(mirrored);
-            }
-            self.path_condition
-                .set(self.values.intern(ValueKind::Order(left, right)), order);
+        let known = self
+            .constraints()
+            .unchained()
+            .compare(operator, unsigned, left, right);
+        match known {
+            Some(_) => Some(()),
+            None => self.bound_difference(
+                left,
+                right,
+                unsigned,
+                Range::satisfying(operator, 0, false)?,
+            ),
         }
+    }
+
+    /// Records that `left - right` lies within `range`.
+    fn bound_difference(
+        &mut self,
+        left: Value,
+        right: Value,
+        mut unsigned: bool,
+        range: Range,
+    ) -> Option<()> {
+        let constraints = self.constraints().unchained();
+        let ((left, ahead), (right, behind)) = (constraints.split(left), constraints.split(right));
+        let lead = behind.checked_sub(ahead).filter(|it| TELLING.contains(it));
+        let Some(lead) = lead.filter(|_| left != right) else {
+            return Some(());
+        };
+        let (mut range, mut pair) = (range.shifted(lead), (left, right));
+        // An equation or its denial has no sign, and sharpens whichever bound there is.
+        let has_sign =
+            range.constant().is_none() && (range.low, range.high) != (i64::MIN, i64::MAX);
+        let earlier = constraints
+            .recorded_differences()
+            .find(|&(a, b, other, _)| {
+                ((a, b) == pair || (b, a) == pair) && (other == unsigned || !has_sign)
+            });
+        match earlier {
+            Some((a, b, other, known)) => {
+                let own = if a == left { range } else { range.negated() };
+                (range, pair, unsigned) = (known.meet(own)?, (a, b), other);
+            }
+            None if self.path_condition.entries().len() >= MAX_DIFFERENCES => return Some(()),
+            None => {}
+        }
+        let (left, right) = pair;
+        let key = self.values.intern(ValueKind::Difference {
+            left,
+            right,
+            unsigned,
+        });
+        self.path_condition.set(key, range);
         Some(())
     }
 }

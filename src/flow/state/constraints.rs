@@ -1,12 +1,14 @@
 //! The constraint manager: what a value lies within, and how two compare, by the path condition.
 //!
-//! A value has a range, and a pair of values an order. Those of compound values are derived from their
+//! A value has a range, and so has the difference of two. Those of compound values are derived from their
 //! operands on demand, so after `if (n > 0)` the range of `n + 1` starts at 2.
 //!
 //! Invariant: an answer may be less than the path condition implies, but never more.
 
+use super::differences::Reading;
 use super::map::MapRef;
 use crate::flow::value::arithmetic::{allowed, converted, operated};
+use crate::flow::value::interval::Interval;
 use crate::flow::value::range::Range;
 use crate::flow::value::{Sign, Value, ValueKind, Values};
 use crate::graph::Binary;
@@ -17,6 +19,8 @@ pub struct Constraints<'a> {
     pub values: &'a Values,
     pub path_condition: MapRef<'a, Range>,
     pub given: &'a [(Value, Range)],
+    /// If not, two values are compared only by what is known of them directly.
+    pub follows_chains: bool,
 }
 
 impl<'a> Constraints<'a> {
@@ -25,6 +29,7 @@ impl<'a> Constraints<'a> {
             values,
             path_condition,
             given: &[],
+            follows_chains: true,
         }
     }
 
@@ -76,7 +81,16 @@ impl<'a> Constraints<'a> {
             {
                 Range::ADDRESS
             }
-            ValueKind::Order(..) => Range::between(-1, 1),
+            ValueKind::Difference {
+                left,
+                right,
+                unsigned,
+            } => {
+                let reading = Reading::of(unsigned);
+                let direct = self.direct_difference(left, right, reading);
+                let [a, b] = [left, right].map(|it| Interval::of(self.range(it), unsigned));
+                direct.meet((a - b).into()).unwrap_or(direct)
+            }
             ValueKind::Converted {
                 value,
                 bits,
@@ -105,7 +119,7 @@ impl<'a> Constraints<'a> {
                 let (a, b) = (self.range(left), self.range(right));
                 match operator {
                     Binary::Subtract if a.constant().is_none() && b.constant().is_none() => {
-                        self.difference(left, right, unsigned)
+                        self.subtracted(left, right, unsigned)
                     }
                     Binary::BitAnd if let Some(mask) = b.constant() => {
                         let range = operated(operator, unsigned, a, b);
@@ -120,14 +134,24 @@ impl<'a> Constraints<'a> {
         }
     }
 
-    fn difference(&self, left: Value, right: Value, unsigned: bool) -> Range {
-        match self.order(left, right) {
-            Range::ZERO => Range::ZERO,
-            order if order.low >= 0 && (!unsigned || self.range(left).low >= 0) => {
-                Range::between(order.low, i64::MAX)
+    /// What C's `left - right` lies within.
+    fn subtracted(&self, left: Value, right: Value, unsigned: bool) -> Range {
+        // Pointers are compared as unsigned numbers, and their distance is signed.
+        let reading = if unsigned {
+            Reading::Unsigned
+        } else {
+            Reading::Untyped
+        };
+        let [a, b] = [left, right].map(|it| Interval::of(self.range(it), unsigned));
+        let known = self.difference(left, right, reading);
+        let exact = known.meet((a - b).into()).unwrap_or(known);
+        match exact {
+            _ if !unsigned => exact,
+            _ if exact.low >= 0 && (exact.high < i64::MAX || self.range(left).low >= 0) => exact,
+            _ if exact.low > 0 => {
+                Range::satisfying(Binary::GreaterEqual, exact.low, true).unwrap_or(Range::ALL)
             }
-            order if !unsigned && order.high <= 0 => Range::between(i64::MIN, order.high),
-            order if !order.contains(0) => Range::NONZERO,
+            _ if !exact.contains(0) => Range::NONZERO,
             _ => Range::ALL,
         }
     }
@@ -139,86 +163,49 @@ impl<'a> Constraints<'a> {
         left: Value,
         right: Value,
     ) -> Option<bool> {
-        let (a, b, order) = (self.range(left), self.range(right), self.order(left, right));
-        let is_unordered = order == Range::between(-1, 1);
-        if let (true, Binary::Equal | Binary::NotEqual, Some(number)) =
-            (is_unordered, operator, b.constant())
-        {
-            let is_equal = if a == b {
-                Some(true)
-            } else {
-                (!a.contains(number)).then_some(false)
-            };
-            return is_equal.map(|is_equal| is_equal == (operator == Binary::Equal));
-        }
-        let allows = |range: Range, allowed: Option<Range>| {
-            allowed.and_then(|allowed| range.meet(allowed)).is_some()
-        };
-        let can_hold = |operator| {
-            allows(a, allowed(operator, unsigned, b))
-                && (is_unordered || allows(order, Range::satisfying(operator, 0, false)))
-        };
-        match (can_hold(operator), can_hold(operator.negated()?)) {
-            (true, true) => None,
-            (holds, _) => Some(holds),
-        }
-    }
-
-    /// The sign of `left - right`, as far as it is known without their ranges.
-    pub(super) fn order(&self, left: Value, right: Value) -> Range {
-        match left.may_wrap() || right.may_wrap() {
-            true => self.wrapping_order(left, right),
-            false => self.exact_order(left, right),
-        }
-    }
-
-    /// The same, for values that are taken as they stand.
-    pub(super) fn exact_order(&self, left: Value, right: Value) -> Range {
-        let values = self.values;
-        let split = |value| match values.kind(value) {
-            ValueKind::Offset(inner, amount) => (inner, amount),
-            _ => (value, 0),
-        };
-        let ((a, a_offset), (b, b_offset)) = (split(left), split(right));
-        let lead = a_offset.saturating_sub(b_offset);
-        if a == b {
-            return Range::exactly(lead.signum());
-        }
-        let (a_base, b_base) = (values.base(a), values.base(b));
-        if a_base != b_base && values.kind(a_base).is_object() && values.kind(b_base).is_object() {
-            return Range::NONZERO;
-        }
-        self.recorded_order(left, right).unwrap_or_else(|| {
-            match (self.recorded_order(a, b), lead) {
-                _ if lead != 0 && self.is_behind(a, b, lead) => Range::ZERO,
-                (Some(order), 0) => order,
-                (Some(order), 1) if order.high < 0 => Range::between(-1, 0),
-                (Some(order), -1) if order.low > 0 => Range::BOOLEAN,
-                (Some(order), 1..) if order.low >= 0 => Range::exactly(1),
-                (Some(order), ..0) if order.high <= 0 => Range::exactly(-1),
-                _ => Range::between(-1, 1),
+        let (a, b, reading) = (self.range(left), self.range(right), Reading::of(unsigned));
+        let by_ranges = match (operator, b.constant()) {
+            (Binary::Equal | Binary::NotEqual, Some(number)) => {
+                let is_equal = (a == b || !a.contains(number)).then_some(a == b);
+                is_equal.map(|is_equal| is_equal == (operator == Binary::Equal))
             }
+            _ => verdict(operator, |it| a.meet(allowed(it, unsigned, b)?)),
+        };
+        by_ranges.or_else(|| {
+            let direct = self.direct_difference(left, right, reading);
+            by_difference(operator, direct).or_else(|| {
+                let chained = |reading| {
+                    let chained = self.chained_difference(left, right, reading)?;
+                    by_difference(operator, chained.meet(direct)?)
+                };
+                match operator {
+                    Binary::Equal | Binary::NotEqual => {
+                        let unsigned = self.direct_difference(left, right, Reading::Unsigned);
+                        by_difference(operator, unsigned)
+                            .or_else(|| chained(Reading::Signed))
+                            .or_else(|| chained(Reading::Unsigned))
+                    }
+                    _ => chained(reading),
+                }
+            })
         })
     }
+}
 
-    /// Whether `left == right - lead` has been recorded, as in the last iteration of a loop.
-    fn is_behind(&self, left: Value, right: Value, lead: i64) -> bool {
-        let earlier = || {
-            self.values
-                .find(ValueKind::Offset(right, lead.wrapping_neg()))
-        };
-        self.values.is_ordered(left)
-            && earlier().is_some_and(|it| self.recorded_order(left, it) == Some(Range::ZERO))
+/// Whether `a operator b` holds, if `difference`, the range of `a - b`, tells.
+pub fn by_difference(operator: Binary, difference: Range) -> Option<bool> {
+    if difference == Range::ALL {
+        return None;
     }
+    verdict(operator, |it| {
+        difference.meet(Range::satisfying(it, 0, false)?)
+    })
+}
 
-    pub(super) fn recorded_order(&self, left: Value, right: Value) -> Option<Range> {
-        if !self.values.is_ordered(left) || !self.values.is_ordered(right) {
-            return None;
-        }
-        let recorded = |a, b| {
-            self.path_condition
-                .get(self.values.find(ValueKind::Order(a, b))?)
-        };
-        recorded(left, right).or_else(|| recorded(right, left).map(Range::negated))
+/// Whether a comparison holds, if only it or only its negation has `solutions`.
+fn verdict(operator: Binary, solutions: impl Fn(Binary) -> Option<Range>) -> Option<bool> {
+    match [operator, operator.negated()?].map(|it| solutions(it).is_some()) {
+        [true, true] => None,
+        [holds, _] => Some(holds),
     }
 }

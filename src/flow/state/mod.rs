@@ -14,6 +14,7 @@
 pub mod assume;
 mod bits;
 pub mod constraints;
+pub mod differences;
 pub mod evaluate;
 pub mod map;
 pub mod operators;

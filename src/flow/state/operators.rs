@@ -153,9 +153,11 @@ impl Evaluator<'_> {
                     known.meet(bounds_of(it)).unwrap_or(known)
                 };
                 let exact = self.operate(operator, true, a.value, b.value);
-                match operated(operator, true, range(a), range(b))
+                let fits = operated(operator, true, range(a), range(b))
                     .is_within(Range::of_integer(32, false))
-                {
+                    || (operator == Binary::Subtract
+                        && self.constraints().is_at_least(a.value, b.value));
+                match fits {
                     true => exact,
                     // A difference is zero only if its operands are equal, wrap as it may.
                     false => self.truncated(exact, 32, false, operator != Binary::Subtract),
@@ -250,7 +252,8 @@ impl Evaluator<'_> {
             .intern(ValueKind::Deep(self.values.intern(exact)))
     }
 
-    /// The number of elements between two pointers, from which neither can be got back.
+    /// The number of elements between two pointers, from which neither can be got back. A cast may
+    /// have changed what their offsets count, so it has only the sign of their difference.
     fn distance(&self, a: Value, b: Value) -> Value {
         let difference = self.operate(Binary::Subtract, false, a, b);
         match self.values.as_int(difference) {
@@ -259,7 +262,10 @@ impl Evaluator<'_> {
                 operator: Binary::Multiply,
                 unsigned: false,
                 left: difference,
-                right: self.values.int(1),
+                right: self.values.intern(ValueKind::Constant {
+                    name: Symbol::new("scale"),
+                    sign: Sign::Positive,
+                }),
             }),
         }
     }

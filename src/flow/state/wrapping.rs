@@ -6,6 +6,7 @@
 //! ```
 
 use super::constraints::Constraints;
+use super::differences::Reading;
 use crate::flow::value::arithmetic::{wrap_zone, wrapped};
 use crate::flow::value::range::Range;
 use crate::flow::value::{Value, ValueKind};
@@ -14,17 +15,14 @@ use crate::graph::Binary;
 impl Constraints<'_> {
     /// Whether the path knows a value to be above this one.
     pub fn is_below_something(&self, value: Value) -> bool {
-        let is_bound = |&(pair, order): &(Value, Range)| match self.values.kind(pair) {
-            ValueKind::Order(left, right) => {
-                (left == value && order.high < 0) || (right == value && order.low > 0)
-            }
-            _ => false,
+        let is_bound = |(left, right, _, known): (_, _, _, Range)| {
+            (left == value && known.high < 0) || (right == value && known.low > 0)
         };
-        self.values.is_ordered(value) && self.path_condition.entries().iter().any(is_bound)
+        self.values.is_ordered(value) && self.recorded_differences().any(is_bound)
     }
 
     /// For a `WrappingOffset`: its operand, its amount, and whether it wraps, if the path tells.
-    fn wraps(&self, sum: Value) -> Option<(Value, i64, Option<bool>)> {
+    pub(super) fn wraps(&self, sum: Value) -> Option<(Value, i64, Option<bool>)> {
         let ValueKind::WrappingOffset {
             value,
             amount,
@@ -42,26 +40,18 @@ impl Constraints<'_> {
         Some((value, amount, wraps))
     }
 
-    /// The sign of `left - right`, where one of them may wrap.
-    pub(super) fn wrapping_order(&self, left: Value, right: Value) -> Range {
-        let mut exact = [left, right];
-        for (side, other, sign) in [(0, right, 1), (1, left, -1)] {
-            match self.wraps(exact[side]) {
-                Some((value, amount, Some(false))) => {
-                    exact[side] = self.values.offset(value, amount)
-                }
-                Some((value, amount, Some(true))) if value == other => {
-                    return Range::exactly(-sign * amount.signum());
-                }
-                Some((value, _, None)) if value == other => {
-                    return Range::exactly(-1).join(Range::exactly(1));
-                }
-                _ => {}
-            }
-        }
-        let order = self.exact_order(exact[0], exact[1]);
-        let recorded = self.recorded_order(left, right);
-        recorded.and_then(|it| it.meet(order)).unwrap_or(order)
+    /// The sign of `left - right`, where one of them is the other plus an amount that may wrap.
+    pub(super) fn wrapping_order(&self, left: Value, right: Value) -> Option<Range> {
+        [(left, right, 1), (right, left, -1)]
+            .into_iter()
+            .find_map(
+                |(sum, other, sign)| match self.wraps(sum).filter(|it| it.0 == other)? {
+                    (_, _, Some(false)) => None,
+                    (_, amount, Some(true)) if sign * amount.signum() > 0 => Some(Range::NEGATIVE),
+                    (_, _, Some(true)) => Some(Range::POSITIVE),
+                    (_, _, None) => Some(Range::NONZERO),
+                },
+            )
     }
 
     /// What `sum` lies within if `sum operator other` holds, and is a test such as `n + 16 < n`.
@@ -94,9 +84,9 @@ impl Constraints<'_> {
         Range::satisfying(side, wrapped(amount, bits, false), true)
     }
 
-    /// The number of conditions on the path that would be false if integers had no bounds.
-    pub fn wraps_needed(&self) -> usize {
-        let unbounded = |value| match self.values.kind(value) {
+    /// What `value` would be if integers had no bounds.
+    pub(super) fn unbounded(&self, value: Value) -> Value {
+        match self.values.kind(value) {
             ValueKind::WrappingOffset { value, amount, .. } => self.values.offset(value, amount),
             ValueKind::Converted {
                 value,
@@ -105,14 +95,22 @@ impl Constraints<'_> {
                 ..
             } => value,
             _ => value,
-        };
+        }
+    }
+
+    /// The number of conditions on the path that would be false if integers had no bounds.
+    pub fn wraps_needed(&self) -> usize {
         let needs_wrap = |&&(value, known): &&(Value, Range)| match self.values.kind(value) {
             ValueKind::WrappingOffset { .. } => matches!(self.wraps(value), Some((.., Some(true)))),
-            ValueKind::Order(left, right) => self
-                .exact_order(unbounded(left), unbounded(right))
-                .meet(known)
-                .is_none(),
-            _ => self.range(unbounded(value)).meet(known).is_none(),
+            ValueKind::Difference { left, right, .. } => {
+                let [a, b] = [left, right].map(|it| self.unbounded(it));
+                let direct = self.direct_difference(a, b, Reading::Untyped);
+                direct.meet(known).is_none()
+                    || self
+                        .chained_difference(left, right, Reading::Unbounded)
+                        .is_none()
+            }
+            _ => self.range(self.unbounded(value)).meet(known).is_none(),
         };
         let conditions = self.path_condition.entries().iter();
         conditions

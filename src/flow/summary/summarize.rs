@@ -209,9 +209,13 @@ impl Exit<'_> {
                 Quantity::Bits(values.access_path(left)?, values.as_int(right)?),
                 range,
             )),
-            ValueKind::Order(left, right) => {
+            ValueKind::Difference {
+                left,
+                right,
+                unsigned,
+            } => {
                 let sides = Box::new([values.access_path(left)?, values.access_path(right)?]);
-                let operator = match [-1, 0, 1].map(|sign| range.contains(sign)) {
+                let operator = match [range.low < 0, range.contains(0), range.high > 0] {
                     [false, true, false] => Binary::Equal,
                     [true, false, true] => Binary::NotEqual,
                     [true, false, false] => Binary::Less,
@@ -219,12 +223,6 @@ impl Exit<'_> {
                     [false, false, true] => Binary::Greater,
                     [false, true, true] => Binary::GreaterEqual,
                     _ => return None,
-                };
-                let unsigned = match operator {
-                    Binary::Equal | Binary::NotEqual => false,
-                    _ => self
-                        .is_unsigned(left)
-                        .filter(|&it| self.is_unsigned(right) == Some(it))?,
                 };
                 Some((
                     Quantity::Relation {
@@ -235,25 +233,6 @@ impl Exit<'_> {
                     Range::NONZERO,
                 ))
             }
-            _ => None,
-        }
-    }
-
-    /// An order does not record whether it is signed, but a parameter's type tells.
-    fn is_unsigned(&self, value: Value) -> Option<bool> {
-        let ValueKind::Parameter(index) = self.values.kind(value) else {
-            return None;
-        };
-        match self
-            .context
-            .function
-            .signature
-            .parameters
-            .get(usize::from(index))?
-            .class
-        {
-            Class::Integer { signed, .. } => Some(!signed),
-            Class::Pointer => Some(true),
             _ => None,
         }
     }

@@ -70,7 +70,7 @@ impl Transfer<'_> {
                 if was_open && self.values.source_class(right).is_some() {
                     self.go_against(Assumption::StoredCountIsNotZero);
                 }
-                return self.skip_loop(right);
+                return self.skip_loop(right, was_open);
             }
             _ => {}
         }
@@ -141,9 +141,10 @@ impl Transfer<'_> {
     }
 
     /// A loop from zero up to `count` did not run. A negative `count` is a step of its own, and unlikely.
-    fn skip_loop(&mut self, count: Value) {
+    fn skip_loop(&mut self, count: Value, was_open: bool) {
         let range = self.evaluator().constraints().range(count);
-        if !(range.low < 0 && range.contains(0) && self.context.options.prune) {
+        let may_be_natural = was_open || range.contains(0);
+        if !(range.low < 0 && may_be_natural && self.context.options.prune) {
             return self.emit();
         }
         self.fork(&[Range::NEGATIVE, Range::ZERO], |step, &range| {

@@ -73,8 +73,12 @@ pub enum ValueKind {
         /// If not, the result is zero only if `value` is.
         drops_bits: bool,
     },
-    /// -1, 0 or 1, as the first is below, at or above the second.
-    Order(Value, Value),
+    /// `left - right` on unbounded integers, under which a path records how the two compare.
+    Difference {
+        left: Value,
+        right: Value,
+        unsigned: bool,
+    },
 
     /// Where the content of all elements at an address is kept, for those with none of their own.
     DefaultOf(Value),
@@ -113,7 +117,9 @@ impl ValueKind {
                 [Some(a), None]
             }
             Self::Indexed(a, b)
-            | Self::Order(a, b)
+            | Self::Difference {
+                left: a, right: b, ..
+            }
             | Self::Operation {
                 left: a, right: b, ..
             } => [Some(a), Some(b)],
@@ -149,7 +155,15 @@ impl ValueKind {
             Self::DefaultOf(a) => Self::DefaultOf(new(a)?),
             Self::Exposed(a) => Self::Exposed(new(a)?),
             Self::Indexed(a, b) => Self::Indexed(new(a)?, new(b)?),
-            Self::Order(a, b) => Self::Order(new(a)?, new(b)?),
+            Self::Difference {
+                left,
+                right,
+                unsigned,
+            } => Self::Difference {
+                left: new(left)?,
+                right: new(right)?,
+                unsigned,
+            },
             Self::Operation {
                 operator,
                 unsigned,

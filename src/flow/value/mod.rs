@@ -8,6 +8,7 @@
 
 pub mod alias;
 pub mod arithmetic;
+pub mod interval;
 mod kind;
 mod provenance;
 pub mod range;
@@ -51,7 +52,7 @@ struct ValueInfo {
     exposed: Option<Value>,
     initial: Option<Value>,
 
-    /// Some [`ValueKind::Order`] compares it.
+    /// Some [`ValueKind::Difference`] compares it.
     is_ordered: bool,
     is_indexed: bool,
     depth: u8,
@@ -140,7 +141,7 @@ impl ValueTable {
             ValueKind::Conjured { .. } => {}
             _ => _ = self.ids.insert(kind, id),
         }
-        if let ValueKind::Order(left, right) = kind {
+        if let ValueKind::Difference { left, right, .. } = kind {
             self.entries[left.index()].is_ordered = true;
             self.entries[right.index()].is_ordered = true;
         }

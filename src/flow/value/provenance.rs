@@ -17,7 +17,7 @@ impl Values {
             ValueKind::Int(_)
             | ValueKind::Constant { .. }
             | ValueKind::Unset
-            | ValueKind::Order(..) => {}
+            | ValueKind::Difference { .. } => {}
             ValueKind::Operation {
                 operator: Binary::Add | Binary::BitAnd | Binary::BitOr | Binary::BitXor,
                 left,

@@ -139,20 +139,102 @@ fn integers_keep_their_types() {
     ];
     let helpers = "int is_two(unsigned short b) { if (b != 2) return 0; return 1; }\n\
                    int same(_Bool b) { return b; }\n";
-    let function = |(body, number)| {
-        format!("void f{number}(int a, unsigned u, struct rec *in) {{ {body} mark({number}); }}\n")
-    };
+    for (body, is_reached) in reached(helpers, &bodies) {
+        assert!(is_reached, "{body}");
+    }
+}
+
+/// Each body ends in a condition, with whether some path gets past that.
+fn reached<'a>(helpers: &str, bodies: &[&'a str]) -> Vec<(&'a str, bool)> {
+    let parameters =
+        "int a, int b, int c, unsigned u, size_t i, size_t n, size_t size, struct rec *in";
+    let function =
+        |(body, number)| format!("void f{number}({parameters}) {{ {body} mark({number}); }}\n");
     let text: String = bodies.iter().zip(0..).map(function).collect();
     let folder = Folder::with(&[("a.c", &format!("{PRELUDE}{helpers}{text}"))]);
     let rows = folder
         .pathq(&["search", "[entry] ... call(mark($a))", "--format=json"])
         .json_lines();
-    for (number, body) in bodies.iter().enumerate() {
-        assert!(
-            rows.iter().any(|it| it["function"] == format!("f{number}")),
-            "{body}"
-        );
-    }
+    let has_row = |number| rows.iter().any(|it| it["function"] == format!("f{number}"));
+    (bodies.iter().zip(0..))
+        .map(|(&body, number)| (body, has_row(number)))
+        .collect()
+}
+
+/// The first of each pair contradicts itself, and the second only just does not.
+#[test]
+fn differences_bits_and_rounds_refute_all_that_they_should_and_no_more() {
+    let pairs = [
+        [
+            "if (a < b && b < c && c < a)",
+            "if (a <= b && b <= c && c <= a)",
+        ],
+        [
+            "if (a + 2 < b && a + 1 >= b)",
+            "if (a + 2 < b && a + 3 >= b)",
+        ],
+        [
+            "if (a < b && b < c && a + 1 == c)",
+            "if (a < b && b < c && a + 2 == c)",
+        ],
+        [
+            "if (a < b && b <= 10 && a == 10)",
+            "if (a < b && b <= 10 && a == 9)",
+        ],
+        [
+            "if (b - a > 4 && a + 4 >= b)",
+            "if (b - a > 4 && a + 5 >= b)",
+        ],
+        ["if (a + 4 < b && b - a < 5)", "if (a + 4 < b && b - a < 6)"],
+        ["if (10 - a > 4 && a == 6)", "if (10 - a > 4 && a == 5)"],
+        [
+            "if (a == b && b == c && a != c)",
+            "if (a != b && b != c && a == c)",
+        ],
+        [
+            "if (b >= 0 && a + b < c && a >= c)",
+            "if (a + b < c && a >= c)",
+        ],
+        [
+            "if (i < n && n <= size && i >= size)",
+            "if (i < n && size <= n && i >= size)",
+        ],
+        [
+            "if (i <= n && n - i >= 4 && i == n)",
+            "if (n - i >= 4 && i > n)",
+        ],
+        ["if (n > 0 && i % n >= n)", "if (b > 0 && a % b >= b - 1)"],
+        ["if (i < n && i / 2 >= n)", "if (a < b && a / 2 >= b)"],
+        // A negative `int` is a large `size_t`.
+        [
+            "if (a >= 0 && a < b && b < n && a >= n)",
+            "if (a < b && b < n && a >= n)",
+        ],
+        [
+            "if (a >= 0 && a < b && (size_t)a > (size_t)b)",
+            "if (a < b && (size_t)a > (size_t)b)",
+        ],
+        [
+            "if ((a & 6) == 4 && (a & 2))",
+            "if ((a & 6) == 4 && (a & 1))",
+        ],
+        [
+            "if ((a & 3) && !(a & 1) && !(a & 2))",
+            "if ((a & 7) && !(a & 1) && !(a & 2))",
+        ],
+        [
+            "int seen = 0; for (a = 0; a < b; a++) if (a == 30) { c = seen; seen = 1; if (c) break; } if (a < b)",
+            "int seen = 0; for (a = 0; a < b; a++) if (a >= 30) { c = seen; seen = 1; if (c) break; } if (a < b)",
+        ],
+        [
+            "c = 0; for (a = 0; a < b; a++) if (a == 30) c = 1; if (b > 30 && !c)",
+            "c = 0; for (a = 0; a < b; a++) if (a == 30) c = 1; if (b >= 30 && !c)",
+        ],
+    ];
+    let found = reached("", pairs.as_flattened());
+    let is_wrong = |&(at, &(_, is_reached)): &(usize, &(&str, bool))| is_reached != (at % 2 == 1);
+    let wrong: Vec<_> = found.iter().enumerate().filter(is_wrong).collect();
+    assert!(wrong.is_empty(), "{wrong:#?}");
 }
 
 /// Otherwise nothing could be refuted wrongly.
