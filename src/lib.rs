@@ -50,6 +50,8 @@ pub use api::{Answer, Binding, Project, Query, Report, Row};
 pub use base::Error;
 #[doc(hidden)]
 pub use cli::run as run_command_line;
-pub use report::{Edit, Finding, Location, Notice, NoticeKind, RuleInfo, Severity, Step};
+pub use report::{
+    Confidence, Edit, Finding, Location, Notice, NoticeKind, RuleInfo, Severity, Step,
+};
 pub use rules::Rules;
 pub use workspace::Settings;

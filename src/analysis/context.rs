@@ -3,7 +3,7 @@
 //! `flow` and the engine know a callee by its position among the body's call targets.
 //!
 //! Invariant: it tells nothing that [`InterproceduralContext::inputs`] or
-//! [`InterproceduralContext::asked`] does not cover. That is why an old result can be trusted, so a
+//! [`InterproceduralContext::asked`] and its like do not cover. That is why an old result can be trusted, so a
 //! new question about the rest of the program must enter one of the two.
 
 use std::borrow::Cow;
@@ -13,25 +13,35 @@ use std::hash::Hash;
 use smallvec::SmallVec;
 use xxhash_rust::xxh3::Xxh3Default;
 
-use super::{BodyResult, PassResults};
-use crate::engine::{Facts, ProgramFacts};
+use super::census::CountKey;
+use super::{BodyResult, Counts, PassResults};
+use crate::engine::{Datum, Facts, ProgramFacts};
 use crate::flow::{self, Definition, Digest, Models};
 use crate::graph::Symbol;
 use crate::program::{BodyId, CallTarget, FileId, Program, Scope, Via};
+use crate::query::core::FactId;
 
 pub struct InterproceduralContext<'a> {
     program: &'a Program,
     digest: &'a Digest,
     file: FileId,
+    is_test: bool,
     targets: Cow<'a, [CallTarget]>,
     /// By target; `None` without a body, and for one on a cycle that comes after this body.
     callee_results: Vec<Option<&'a BodyResult>>,
     scope: Scope<'a>,
     asked: RefCell<Vec<(Symbol, bool)>>,
+    counts: &'a Counts,
+    counted: RefCell<Vec<(CountKey, u32)>>,
 }
 
 impl<'a> InterproceduralContext<'a> {
-    pub(super) fn new(program: &'a Program, results: &'a PassResults, id: BodyId) -> Self {
+    pub(super) fn new(
+        program: &'a Program,
+        results: &'a PassResults,
+        counts: &'a Counts,
+        id: BodyId,
+    ) -> Self {
         let calls = &program.links.calls;
         let targets = results.targets(program, id);
         // A callee that comes later is unknown, even if another thread happens to have done it.
@@ -40,10 +50,13 @@ impl<'a> InterproceduralContext<'a> {
             program,
             digest: &program.body(id).digest,
             file: id.definition.file,
+            is_test: program.is_test(id.definition),
             callee_results: targets.iter().map(result).collect(),
             targets,
             scope: program.scope(id.definition),
             asked: RefCell::default(),
+            counts,
+            counted: RefCell::default(),
         }
     }
 
@@ -53,6 +66,7 @@ impl<'a> InterproceduralContext<'a> {
         let links = &self.program.links;
         (
             salt,
+            self.is_test,
             links.models.claims.libraries_held(),
             &links.recursive_locks,
         )
@@ -68,6 +82,15 @@ impl<'a> InterproceduralContext<'a> {
 
     pub(super) fn asked(&self) -> Vec<(Symbol, bool)> {
         self.asked.take()
+    }
+
+    /// The totals that were read, each once.
+    pub(super) fn counted(&self) -> Vec<(CountKey, u32)> {
+        let mut counted = self.counted.take();
+        counted.sort_unstable();
+        counted.dedup();
+        counted.shrink_to_fit();
+        counted
     }
 
     pub(super) fn has_body(&self, name: Symbol) -> bool {
@@ -134,6 +157,17 @@ impl flow::Surroundings for InterproceduralContext<'_> {
 impl ProgramFacts for InterproceduralContext<'_> {
     fn facts(&self, body: u32) -> Option<&Facts> {
         (*self.callee_results.get(body as usize)?)?.facts.as_ref()
+    }
+
+    fn count(&self, count: FactId, arguments: &[Datum]) -> u32 {
+        let key = CountKey::new(self.program, self.file, count, arguments);
+        let total = self.counts.get(key);
+        self.counted.borrow_mut().push((key, total));
+        total
+    }
+
+    fn is_test(&self) -> bool {
+        self.is_test
     }
 
     /// A body that is not called gets a number past the targets, and so has no facts.

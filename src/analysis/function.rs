@@ -22,7 +22,7 @@ pub struct FunctionAnalysis<'a> {
     /// `None` if the budget ran out.
     pub facts: Option<Facts>,
     pub over_budget: bool,
-    /// An entry for each place that rests on an assumption, and for each match that a guess dropped.
+    /// An entry for each place that rests on an assumption, and for each match that a guess explains away.
     pub assumed: Vec<Assumption>,
     /// The queries used more than the context told them, so their matches must not be reused.
     pub is_volatile: bool,
@@ -97,6 +97,19 @@ impl<'a> FunctionAnalysis<'a> {
         result
     }
 
+    /// Lets `work` evaluate on the plain control-flow graph of `whole`.
+    pub fn evaluate_plainly<T>(
+        &mut self,
+        whole: &Function,
+        work: impl FnOnce(&mut Evaluation) -> T,
+    ) -> T {
+        let domain = Bare::new(&whole.graph);
+        let mut evaluation = self.engine.on_function(whole, &domain, self.context);
+        let result = work(&mut evaluation);
+        self.over_budget |= evaluation.ran_out();
+        result
+    }
+
     fn explore(&mut self, prunes: bool) -> &mut Exploration<'a> {
         let options = Options {
             prune: prunes && self.options.prune,
@@ -139,14 +152,13 @@ impl<'a> FunctionAnalysis<'a> {
         let (plain, queries): (Vec<&Q>, Vec<&Q>) =
             queries.iter().partition(|it| it.is_single_event());
         if !plain.is_empty() {
-            let domain = Bare::new(&whole.graph);
-            let mut evaluation = self.engine.on_function(whole, &domain, self.context);
-            for query in plain {
-                for row in query.rows(&mut evaluation) {
-                    take(query, row, None);
+            self.evaluate_plainly(whole, |evaluation| {
+                for query in plain {
+                    for row in query.rows(evaluation) {
+                        take(query, row, None);
+                    }
                 }
-            }
-            self.over_budget |= evaluation.ran_out();
+            });
         }
         for prunes in [true, false] {
             let asked: Vec<&Q> = queries

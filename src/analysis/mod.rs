@@ -8,6 +8,7 @@
 //! reused only if the hash is the same. So neither threads nor the cache can change a finding.
 
 mod cache;
+mod census;
 mod context;
 mod function;
 mod passes;
@@ -17,8 +18,9 @@ mod schedule;
 mod single_event;
 
 pub use cache::Cache;
+pub use census::Counts;
 pub use function::{BodyQuery, FunctionAnalysis};
 pub use passes::{Analyzer, MAX_ITERATIONS, has_strata, to_fixed_point};
-pub use raw_match::{RawFix, RawMatch, Topic, TraceNote};
+pub use raw_match::{Evidence, RawFix, RawMatch, Topic, TraceNote};
 pub use results::{BodyResult, KeptResults, PassResults};
-pub use single_event::{is_single_event, with_dead_calls};
+pub use single_event::{is_single_event, is_single_event_rule, with_dead_calls};

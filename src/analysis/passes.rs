@@ -9,13 +9,14 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use petgraph::Direction::Incoming;
 use petgraph::graph::NodeIndex;
 use petgraph::visit::Dfs;
+use rustc_hash::FxHashMap;
 
 use super::context::InterproceduralContext;
-use super::{BodyResult, FunctionAnalysis, KeptResults, PassResults, RawMatch, schedule};
+use super::{BodyResult, Counts, FunctionAnalysis, KeptResults, PassResults, RawMatch, schedule};
 use crate::base::panics::guarded;
 use crate::base::progress::ProgressReporter;
 use crate::base::{Error, hash_of};
-use crate::engine::Engine;
+use crate::engine::{Derivation, Engine, SharedRow};
 use crate::flow::Options;
 use crate::program::{BodyId, Program};
 use crate::query::Stage;
@@ -38,6 +39,8 @@ pub struct Analyzer<'a> {
     pub needs_summaries: bool,
     /// A hash of the strata's rows, which any body may read.
     strata_hash: u128,
+    derivations: FxHashMap<SharedRow, (BodyId, Derivation)>,
+    counts: &'a Counts,
 }
 
 struct Pass<'a> {
@@ -66,7 +69,7 @@ impl<'a> Analyzer<'a> {
     pub fn new(
         program: &'a Program,
         engine: Engine,
-        stages: Vec<Stage>,
+        (stages, counts): (Vec<Stage>, &'a Counts),
         options: Options,
         progress: &'a ProgressReporter,
     ) -> Result<Self, Error> {
@@ -78,6 +81,8 @@ impl<'a> Analyzer<'a> {
             options,
             needs_summaries: true,
             strata_hash: 0,
+            derivations: FxHashMap::default(),
+            counts,
         };
         for stage in stages {
             match stage {
@@ -97,7 +102,7 @@ impl<'a> Analyzer<'a> {
             let rows = body.evaluate(true, |evaluation| evaluation.stratum(facts));
             let order = (self.program.files.sort_key(id.definition), id.configuration);
             let mut found = found.lock().unwrap_or_else(PoisonError::into_inner);
-            found.push((order, rows));
+            found.push((order, id, rows));
             Vec::new()
         };
         let pass = Pass {
@@ -107,10 +112,18 @@ impl<'a> Analyzer<'a> {
         };
         self.run("working out facts", pass);
         let mut found = found.into_inner().unwrap_or_else(PoisonError::into_inner);
-        found.sort_by_key(|(order, _)| *order);
-        let rows: Vec<_> = found.into_iter().flat_map(|(_, rows)| rows).collect();
-        self.strata_hash = hash_of((self.strata_hash, &rows));
-        self.engine.learn(rows)
+        found.sort_by_key(|(order, ..)| *order);
+        let mut has_grown = false;
+        for (_, id, rows) in found {
+            for row in rows {
+                let hash = hash_of((self.strata_hash, &row));
+                if let Some((row, derivation)) = self.engine.learn_row(row) {
+                    self.derivations.insert(row, (id, derivation));
+                    (self.strata_hash, has_grown) = (hash, true);
+                }
+            }
+        }
+        has_grown
     }
 
     /// Visits the bodies that are wanted, after analysing all that they call.
@@ -125,7 +138,9 @@ impl<'a> Analyzer<'a> {
             visit,
             kept: Some(kept),
         };
-        self.run("checking functions", pass)
+        let mut results = self.run("checking functions", pass);
+        results.derivations = self.derivations;
+        results
     }
 
     fn run(&self, name: &'static str, pass: Pass) -> PassResults {
@@ -153,7 +168,7 @@ impl<'a> Analyzer<'a> {
                 true => &[][..],
                 false => &self.keyed,
             };
-            let context = InterproceduralContext::new(self.program, &results, id);
+            let context = InterproceduralContext::new(self.program, &results, self.counts, id);
             let visit = is_wanted[node.index()].then_some(visit);
             slot.set(self.result(id, &context, keyed, visit, kept)).ok();
             stage.tick();
@@ -176,6 +191,7 @@ impl<'a> Analyzer<'a> {
             && old.inputs == Some(inputs)
             && (old.matches.is_some() || visit.is_none())
             && (old.asked.iter()).all(|&(name, had)| context.has_body(name) == had)
+            && (old.counted.iter()).all(|&(key, total)| self.counts.get(key) == total)
         {
             return old.clone();
         }
@@ -204,7 +220,7 @@ impl<'a> Analyzer<'a> {
         });
         result.panic = done.flatten().err();
         result.outputs = hash_of((&result.summary, &result.facts));
-        result.asked = context.asked();
+        (result.asked, result.counted) = (context.asked(), context.counted());
         Arc::new(result)
     }
 }
@@ -237,6 +253,7 @@ mod tests {
         let rendered = Report {
             project: "",
             suppressed: &[],
+            not_shown: 0,
             findings: &report.findings,
             rules: &[],
             notices: &report.notices,

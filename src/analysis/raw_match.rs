@@ -5,6 +5,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::assumption::{Assumption, Assumptions};
+use crate::engine::SharedRow;
 use crate::graph::{Span, Symbol};
 use crate::syntax::{Refusal, Splice};
 
@@ -17,8 +19,24 @@ pub struct RawMatch {
     pub topic: Topic,
     /// For a user's rule, what a baseline of version 1 may have taken as its topic.
     pub former_topics: Vec<Topic>,
+    /// The rows of the whole program's facts that led here, such as a chain of callers.
+    pub premises: Vec<SharedRow>,
     pub trace: Vec<TraceNote>,
     pub fix: Option<RawFix>,
+    pub evidence: Evidence,
+    /// What its rule's first `group` clause that holds says. Matches that agree on it have one cause.
+    pub common_cause: Option<String>,
+}
+
+/// What a match is judged by.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Evidence {
+    /// Those that its path rests on, from the function's entry.
+    pub assumptions: Assumptions,
+    /// The guess that explains its path away, if its rule says `prune guesses`.
+    pub guess: Option<Assumption>,
+    /// The reason of each `low` clause that holds.
+    pub doubts: Vec<String>,
 }
 
 /// What one match, in one configuration, asks to change.

@@ -13,8 +13,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
 use super::RawMatch;
+use super::census::{CountKey, Tally};
 use crate::assumption::Assumption;
-use crate::engine::Facts;
+use crate::engine::{Derivation, Facts, SharedRow};
 use crate::flow::Summary;
 use crate::graph::Symbol;
 use crate::program::{Body, BodyId, CallTarget, FileId, GroupKey, MAX_CANDIDATES, Program};
@@ -25,6 +26,8 @@ pub struct BodyResult {
     pub inputs: Option<u128>,
     /// The names that it asked about without calling them, and whether each had a body.
     pub asked: Vec<(Symbol, bool)>,
+    /// The totals of counts that it read.
+    pub counted: Vec<(CountKey, u32)>,
     /// A hash of what its callers take from it. If that stays the same, they need no new analysis.
     pub outputs: u128,
     pub summary: Option<Summary>,
@@ -42,6 +45,8 @@ pub struct BodyResult {
 #[derive(Default)]
 pub struct PassResults {
     pub(super) bodies: FxHashMap<BodyId, OnceLock<Arc<BodyResult>>>,
+    /// For each derived row of the whole program's facts, the body that first gave it, and how.
+    pub derivations: FxHashMap<SharedRow, (BodyId, Derivation)>,
     /// By group: one member for each summary that its members have.
     representatives: Mutex<FxHashMap<GroupKey, Vec<BodyId>>>,
 }
@@ -107,6 +112,7 @@ pub(super) struct FileResults {
     key: u128,
     /// By definition and configuration.
     bodies: BTreeMap<(u32, u32), KeptResult>,
+    tally: Option<Tally>,
     #[serde(skip)]
     pub is_changed: bool,
 }
@@ -139,6 +145,7 @@ impl KeptResults {
             if std::mem::replace(&mut results.key, key) == key {
                 return;
             }
+            results.tally = None;
             let old = std::mem::take(&mut results.bodies).into_values();
             let by_shape: FxHashMap<_, _> = old.filter_map(|it| Some((it.shape?, it))).collect();
             let definitions = program.definitions_in(file.into());
@@ -153,6 +160,15 @@ impl KeptResults {
     pub(super) fn get(&self, id: BodyId) -> Option<&Arc<BodyResult>> {
         let bodies = &self.files.get(id.definition.file)?.bodies;
         Some(&bodies.get(&(id.definition.index, id.configuration))?.result)
+    }
+
+    pub(super) fn tally(&self, file: FileId) -> Option<&Tally> {
+        self.files[file].tally.as_ref()
+    }
+
+    pub(super) fn keep_tally(&mut self, file: FileId, tally: Tally) {
+        let results = &mut self.files[file];
+        (results.tally, results.is_changed) = (Some(tally), true);
     }
 
     pub fn keep(&mut self, program: &Program, new: &PassResults) {

@@ -15,14 +15,31 @@ use crate::c::Word;
 use crate::graph::{Edge, Function, Graph, Head, Site, Span, TermId, Terms, VertexId, label};
 use crate::query::core::{Builtin, Condition, EdgeTest, Path, Query};
 use crate::query::visit::Node;
-use crate::query::{Program, Schedule};
+use crate::query::{Program, Rule, Schedule};
 
 /// Whether each match of `query` is one edge, and needs no value and no fact about paths.
 pub fn is_single_event(query: &Query, program: &Program) -> bool {
+    reads_only_tables(query, program) && events(Node::Condition(&query.condition)) == Some(1)
+}
+
+/// Whether the rule matches one edge, and its side conditions need no more than the plain graph.
+pub fn is_single_event_rule(rule: &Rule, program: &Program) -> bool {
+    let needs_callees = |node: Node| {
+        matches!(
+            node,
+            Node::Edge(EdgeTest::Runs(_))
+                | Node::Condition(Condition::Builtin(Builtin::HasBody | Builtin::Target, _))
+        )
+    };
+    let is_plain = |query: &Query| {
+        reads_only_tables(query, program) && !Node::Condition(&query.condition).any(needs_callees)
+    };
+    is_single_event(&rule.query, program) && rule.side_conditions().all(|it| is_plain(&it.query))
+}
+
+fn reads_only_tables(query: &Query, program: &Program) -> bool {
     let is_table = |&fact| program.fact(fact).schedule == Schedule::Table;
-    !query.tests_values
-        && query.facts.iter().all(is_table)
-        && events(Node::Condition(&query.condition)) == Some(1)
+    !query.tests_values && query.facts.iter().all(is_table)
 }
 
 /// The most edges that a match of `node` takes; `None` if it looks at more than its edges.

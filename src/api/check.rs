@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::{Project, Report, Session};
-use crate::analysis::{Analyzer, Cache, PassResults, is_single_event};
+use crate::analysis::{Analyzer, Cache, Counts, PassResults, is_single_event_rule};
 use crate::base::{Error, hash_of};
 use crate::diagnostics::{
     Coverage, FindingBuilder, PublicWords, RuleQuery, left_calls, matches_in,
@@ -54,6 +54,9 @@ impl Session {
             .lower(|file, _, _| is_seed(file), &self.progress);
         self.program.link(models_of(&rules.program));
         self.kept.follow_edits(&self.program);
+        let (counts, options) = ((&rules.program, &rules.counts()[..]), self.flow_options());
+        self.counts = Counts::of(&self.program, counts, options, &mut self.kept);
+        self.counts.defer_to(&self.given_counts);
         let results = self.run_rules(rules, is_reported)?;
         self.kept.keep(&self.program, &results);
         self.program.drop_graphs();
@@ -79,6 +82,7 @@ impl Session {
         let Coverage { stats, notices } = coverage.sorted();
         Ok(Report {
             findings,
+            not_shown: 0,
             notices,
             files: reported.iter().map(|file| file.shown.clone()).collect(),
             stats,
@@ -142,7 +146,13 @@ impl Session {
         let build = (env!("CARGO_PKG_VERSION"), env!("PATHQ_SOURCE_HASH"));
         let files = self.program.files.in_order();
         let hidden = files.iter().filter(|it| !it.is_visible).map(|it| it.name);
-        let identity = hash_of((build, rules.key, options, hidden.collect::<Vec<_>>()));
+        let identity = hash_of((
+            build,
+            rules.key,
+            options,
+            self.program.has_test_files,
+            hidden.collect::<Vec<_>>(),
+        ));
         let is_first = self.kept.begin(identity, &self.program);
         let folder = self.settings.cache_dir.as_ref().filter(|_| is_first)?;
         let names = files.iter().map(|it| it.name);
@@ -178,16 +188,21 @@ impl Session {
         let query = |&index: &usize| RuleQuery {
             rule: &compiled.rules[index],
             index,
-            is_single_event: is_single_event(&compiled.rules[index].query, compiled),
+            is_single_event: is_single_event_rule(&compiled.rules[index], compiled),
             is_shipped: is_shipped(&compiled.sources[compiled.rules[index].source]),
         };
         let queries: Vec<RuleQuery> = rules.running.iter().map(query).collect();
         let public_words = PublicWords::new(&program.files, &compiled.sources);
-        let stages = compiled.stages(queries.iter().map(|it| &it.rule.query));
+        let stages = compiled.stages(queries.iter().flat_map(|it| it.rule.queries()));
         let engine = Engine::new(compiled, Options::default());
 
-        let mut analyzer =
-            Analyzer::new(program, engine, stages, self.flow_options(), &self.progress)?;
+        let mut analyzer = Analyzer::new(
+            program,
+            engine,
+            (stages, &self.counts),
+            self.flow_options(),
+            &self.progress,
+        )?;
         analyzer.needs_summaries = !queries.iter().all(|it| it.is_single_event);
         Ok(analyzer.finish(
             |id| is_reported(&program.files[id.definition.file]),

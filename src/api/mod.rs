@@ -20,7 +20,7 @@ pub use explain::{Explanation, explain_rule, explain_search};
 pub use results::{Answer, Binding, Drawing, GraphFormat, Report, Row, SearchOptions, Wanted};
 pub use search::{Query, search_graph};
 
-use crate::analysis::{KeptResults, PassResults};
+use crate::analysis::{Counts, KeptResults, PassResults};
 use crate::base::progress::{Progress, ProgressReporter};
 use crate::base::{Error, paths, threads};
 use crate::blame::Code;
@@ -28,7 +28,7 @@ use crate::diagnostics::Coverage;
 pub use crate::diagnostics::Stats;
 use crate::program::{File, FileTable, Program};
 use crate::report::suppress::Suppressions;
-use crate::report::{Finding, Sources};
+use crate::report::{Finding, Sources, selection};
 use crate::rules::Rules;
 use crate::source::Source;
 use crate::workspace::Settings;
@@ -49,6 +49,10 @@ struct Session {
     progress: ProgressReporter,
     program: Program,
     kept: KeptResults,
+    /// Those of the last check.
+    counts: Counts,
+    /// Totals that a check is to use in place of its own.
+    given_counts: Counts,
 }
 
 impl Session {
@@ -103,12 +107,16 @@ impl Project {
     ) -> Result<Self, Error> {
         let mut files = Files::find(Layout::new(paths, settings)?, settings)?;
         let flags = FlagTable::new(&mut files, settings)?;
+        let mut program = Program::new(FileTable::new(Arc::new(flags)));
+        program.has_test_files = !settings.tests_rules;
         let session = Session {
             settings: settings.clone(),
             files,
             progress: ProgressReporter::default(),
-            program: Program::new(FileTable::new(Arc::new(flags))),
+            program,
             kept: KeptResults::default(),
+            counts: Counts::default(),
+            given_counts: Counts::default(),
         };
         let pool = threads::pool(settings.jobs)?;
         Ok(Self { session, pool })
@@ -138,6 +146,11 @@ impl Project {
     pub(crate) fn overlay(&mut self, path: &Path, source: Option<Source>) {
         let path = self.layout().absolute(path);
         self.session.files.overlay(path, source);
+    }
+
+    /// Judges by the habits that the last check of `other` counted.
+    pub(crate) fn count_as(&mut self, other: &Self) {
+        self.session.given_counts.clone_from(&other.session.counts);
     }
 
     /// Reads `path` from the disk again.
@@ -183,12 +196,16 @@ impl Project {
         self.session.progress = ProgressReporter::new(tell);
     }
 
-    /// Runs the selected rules, and leaves out the findings that a comment suppresses.
+    /// Runs the selected rules, and leaves out the findings that a comment suppresses, and those
+    /// below [`Settings::confidence`].
     pub fn check(&mut self, rules: &Rules) -> Result<Report, Error> {
         let mut report = self.check_all(rules)?;
         let sources = Sources::new(|path| self.source(path));
         let mut suppressions = Suppressions::new(&sources, rules.all());
         suppressions.apply(&mut report.findings);
+        let least = self.session.settings.least_confidence();
+        report.not_shown = selection::drop_below(least, &mut report.findings);
+        selection::group_by_cause(&mut report.findings);
         report.notices.extend(suppressions.mistakes(&report.files));
         report.notices.sort();
         Ok(report)

@@ -11,6 +11,8 @@ use crate::report::{Edit, Finding, Location, Notice, Unfixed};
 pub struct Report {
     /// The findings, sorted by place.
     pub findings: Vec<Finding>,
+    /// How many more there are, whose confidence is below that of the settings.
+    pub not_shown: usize,
     /// What was left out, and why, sorted by place.
     pub notices: Vec<Notice>,
     /// The files that are reported on, spelled as in findings.

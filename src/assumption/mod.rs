@@ -30,7 +30,7 @@ pub enum Role {
     /// A step that goes against it is unlikely: not refuted, but no rule that tests values
     /// reports a path through it.
     Likelihood,
-    /// A rule with `prune guesses` drops a match that it explains away.
+    /// A rule with `prune guesses` gives low confidence to a match that it explains away.
     Guess,
 }
 
@@ -47,7 +47,9 @@ impl Assumption {
             Role::Likelihood => {
                 "A path that goes against this is not refuted, but no rule that tests values reports it."
             }
-            Role::Guess => "A rule with `prune guesses` drops a match that this explains away.",
+            Role::Guess => {
+                "A rule with `prune guesses` gives low confidence to a match that this explains away."
+            }
         };
         let (statement, example) = (self.statement(), self.example());
         format!(
@@ -199,7 +201,7 @@ impl fmt::Display for UseCounts {
             let unit = match assumption.role() {
                 Role::Reading | Role::Knowledge => "places rest on",
                 Role::Likelihood => "places go against",
-                Role::Guess => "matches dropped by",
+                Role::Guess => "matches lowered by",
             };
             write!(f, "\n{count:8} {unit} {assumption}")?;
         }

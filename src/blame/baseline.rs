@@ -222,6 +222,7 @@ impl Baseline {
                 rule: entry.rule.clone(),
                 fingerprint: entry.fingerprint.clone(),
                 signature: entry.signature.clone(),
+                confidence: crate::report::Confidence::High,
             }
         });
         old.collect()

@@ -16,6 +16,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::code::{Code, Located, Site};
 use super::sketch::{SAME_BODY, Signature, Sketch};
+use crate::report::Confidence;
 use crate::report::{Finding, fingerprint};
 
 /// In a group with more pairs than this, a finding is compared only with those that sort near it.
@@ -34,6 +35,8 @@ pub struct OldFinding {
     pub signature: Option<Signature>,
     /// False if this run cannot tell whether it is still in its file.
     pub may_have_moved: bool,
+    /// A baseline's entry covers either.
+    pub confidence: Confidence,
 }
 
 impl OldFinding {
@@ -45,6 +48,7 @@ impl OldFinding {
             rule: finding.rule,
             fingerprint: finding.fingerprint,
             may_have_moved: true,
+            confidence: finding.confidence,
         }
     }
 }

@@ -63,6 +63,7 @@ impl Unit<'_> {
         }
         outline.problems.sort_by_key(|problem| problem.span);
         outline.problems.dedup();
+        outline.test_functions.sort_unstable();
         self.add_unread_names(cpp_parts, &mut outline);
         outline.data.deduplicate();
         outline
@@ -203,8 +204,10 @@ impl Unit<'_> {
                 } else {
                     definition.is_stand_in =
                         definition.is_static && self.has_alternative(&definition, &text);
-                    definition.is_weak |=
-                        !definition.is_static && self.is_only_for_tests(definition.span.start);
+                    if self.is_only_for_tests(definition.span.start) {
+                        definition.is_weak |= !definition.is_static;
+                        outline.test_functions.push(definition.span.start);
+                    }
                     functions.push(definition);
                 }
             }

@@ -23,6 +23,8 @@ pub const MAX_INSTANTIATIONS: usize = 10_000;
 pub struct Outline {
     /// In the order of the file. A name comes again for each `#if` branch that defines it.
     pub functions: Vec<Definition>,
+    /// Where each function starts that only a build for tests has, as under `#ifdef UNIT_TEST`. Sorted.
+    pub test_functions: Vec<u32>,
     pub data: Data,
     /// Code outside functions that could not be read, and that may hide a function.
     pub problems: Vec<Problem>,

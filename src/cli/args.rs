@@ -7,8 +7,8 @@ use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum, ValueHint};
 
 use crate::assumption::Assumption;
 use crate::base::suggestion;
-use crate::report::Severity;
 use crate::report::format::Format;
+use crate::report::{Confidence, Severity};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -194,6 +194,13 @@ pub struct Coverage {
 }
 
 #[derive(Args)]
+pub struct Shown {
+    /// The least confidence of the findings to report: high or low [default: high]
+    #[arg(long, value_name = "LEVEL")]
+    pub confidence: Option<Confidence>,
+}
+
+#[derive(Args)]
 pub struct Destination {
     /// Write to this file, not to standard output
     #[arg(short, long, value_name = "FILE")]
@@ -210,6 +217,8 @@ pub struct Check {
     pub format: Format,
     #[command(flatten)]
     pub destination: Destination,
+    #[command(flatten)]
+    pub shown: Shown,
     /// Apply the fixes that rules offer, and report the rest
     #[arg(long, conflicts_with = "write_baseline")]
     pub fix: bool,
@@ -311,6 +320,8 @@ pub struct Test {
     /// C files, folders of them, and .pq files to load [default: the `rules` of pathq.toml, or .]
     #[arg(value_name = "PATH")]
     pub paths: Vec<PathBuf>,
+    #[command(flatten)]
+    pub shown: Shown,
     #[command(flatten)]
     pub choice: RuleChoice,
     #[command(flatten)]

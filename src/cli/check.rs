@@ -9,7 +9,7 @@ use super::{Outcome, Status, baseline, counted, fix, progress, settings};
 use crate::api::{Project, Report};
 use crate::base::{Error, paths};
 use crate::report::suppress::{Suppressed, Suppressions};
-use crate::report::{Finding, RuleInfo, Severity, Sources, Unfixed, format, suppress};
+use crate::report::{Finding, RuleInfo, Severity, Sources, Unfixed, format, selection, suppress};
 use crate::rules::Rules;
 use crate::workspace::{CONFIG_FILE_NAME, Settings, boundary};
 
@@ -17,7 +17,10 @@ use crate::workspace::{CONFIG_FILE_NAME, Settings, boundary};
 type LeftOut = Vec<(usize, String)>;
 
 pub fn run(args: &Check, global: &Global) -> Outcome {
-    let mut settings = settings::resolve(&args.paths, &[global, &args.choice, &args.reading])?;
+    let mut settings = settings::resolve(
+        &args.paths,
+        &[global, &args.choice, &args.reading, &args.shown],
+    )?;
     if args.whole_project && settings.config_file.is_none() {
         // An empty file there would do the same.
         settings.config_file = Some(paths::current_folder()?.join(CONFIG_FILE_NAME));
@@ -43,21 +46,28 @@ fn check(
     let mut ran: Vec<RuleInfo> = rules.selected().cloned().collect();
     let mut left_out = LeftOut::new();
     let mut suppressed = apply_suppressions(args, project, rules, &mut ran, &mut report);
+    let is_shown = |it: &Finding| it.confidence >= settings.least_confidence();
+    suppressed.retain(|it| is_shown(&it.finding));
     left_out.push((suppressed.len(), "suppressed".to_owned()));
     let run = CheckRun::new(args, project, settings, rules);
     if let Some(file) = &args.known.write_baseline {
         let summary = baseline::write(file, &run, &report)?;
         return Ok(finish(args, settings, &report, summary));
     }
-    let (older, listed) = known.remove(&run, &mut report)?;
+    let (mut older, mut listed) = known.remove(&run, &mut report)?;
+    older.retain(is_shown);
+    listed.retain(is_shown);
     if let Some(name) = &args.known.diff {
-        left_out.push((older, format!("older than the changes since {name}")));
+        left_out.push((older.len(), format!("older than the changes since {name}")));
     }
     left_out.push((listed.len(), "in the baseline".to_owned()));
     suppressed.extend(listed.into_iter().map(|finding| Suppressed {
         finding,
         comment: None,
     }));
+    report.not_shown = selection::drop_below(settings.least_confidence(), &mut report.findings);
+    let hint = "of low confidence, which --confidence low shows";
+    left_out.push((report.not_shown, hint.to_owned()));
 
     if let Some(left_calls) = left_calls {
         fixed = Some(apply_fixes(project, &report.findings, &left_calls));
@@ -67,6 +77,7 @@ fn check(
     }
     left_out.extend(fixed.as_ref().map(|it| (it.saved, "fixed".to_owned())));
     let mut status = fixed.map_or(Status::Success, |it| it.status);
+    selection::group_by_cause(&mut report.findings);
     write_report(args, project, &report, &ran, &suppressed)?;
     let least = args.fail_on.or(settings.fail_on).unwrap_or(Severity::Note);
     let fails = report
@@ -129,6 +140,7 @@ fn write_report(
             .to_string_lossy(),
         findings: &report.findings,
         suppressed: if lists_suppressed { suppressed } else { &[] },
+        not_shown: report.not_shown,
         rules,
         notices: &report.notices,
         sources: &Sources::new(|path| project.source(path)),

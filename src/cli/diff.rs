@@ -59,9 +59,13 @@ impl Base {
         }
         let (settings, code) = (old_settings(run, &files), run.project.code());
         let check = |reported: Vec<&PathBuf>| old_findings(run, &reported, &settings, &files);
+        // A change that raises a finding's confidence has made it worth a patch.
         let had = |old: &[OldFinding]| -> Vec<bool> {
-            let pairs = blame::pair(old, findings, &code);
-            pairs.iter().map(Option::is_some).collect()
+            let pairs = blame::pair(old, findings, &code).into_iter().zip(findings);
+            let was_as_sure = |at: usize, new: &Finding| old[at].confidence >= new.confidence;
+            pairs
+                .map(|(at, new)| at.is_some_and(|at| was_as_sure(at, new)))
+                .collect()
         };
 
         // Code may have moved in from any file that has changed, and a hook names only some of them.
@@ -242,6 +246,9 @@ fn old_settings(run: &CheckRun, files: &OldFiles) -> Settings {
 }
 
 /// A suppressed one is not among them, so taking a suppression away brings its finding in.
+///
+/// They are found with today's counts. Else a change that adds the twentieth test of a result would be
+/// blamed for an old call that has none.
 fn old_findings(
     run: &CheckRun,
     reported: &[&PathBuf],
@@ -252,6 +259,7 @@ fn old_findings(
     for (path, source) in files {
         project.overlay(path, source.as_ref().map(|it| Source::new(it.text())));
     }
+    project.count_as(run.project);
     let findings = run.findings_of(&mut project)?;
     let code = project.code();
     let old = findings.into_iter().map(|it| OldFinding::new(it, &code));

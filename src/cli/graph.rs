@@ -26,6 +26,7 @@ pub fn run(args: &Graph, global: &Global) -> Outcome {
     if args.findings {
         let rules = Rules::load(&settings)?;
         findings = progress::showing(&mut project, |project| project.check_all(&rules))?.findings;
+        crate::report::selection::drop_below(settings.least_confidence(), &mut findings);
     }
     let (file, function) = (&args.file, args.function.as_deref());
     let drawing = match format {

@@ -93,19 +93,19 @@ impl Known {
         })
     }
 
-    /// Gives how many are only older than the change, and those that the baseline lists.
+    /// Gives those that are only older than the change, and those that the baseline lists.
     ///
     /// Both see all findings. Else an entry whose finding is old could stand for a new one.
     pub fn remove(
         &self,
         run: &CheckRun,
         report: &mut Report,
-    ) -> Result<(usize, Vec<Finding>), Error> {
+    ) -> Result<(Vec<Finding>, Vec<Finding>), Error> {
         let mut listed = vec![false; report.findings.len()];
         if let Some((baseline, file)) = &self.baseline {
             listed = baseline::apply(baseline, file, run, report);
         }
-        let mut older = 0;
+        let mut older = Vec::new();
         if let Some(base) = self.base.as_ref().filter(|_| listed.contains(&false)) {
             let had = base.had(run, &report.findings)?;
             let only_old: Vec<bool> = had
@@ -113,7 +113,7 @@ impl Known {
                 .zip(&listed)
                 .map(|(had, listed)| *had && !listed)
                 .collect();
-            older = blame::take(&mut report.findings, only_old.iter().copied()).len();
+            older = blame::take(&mut report.findings, only_old.iter().copied());
             blame::take(&mut listed, only_old);
         }
         Ok((older, blame::take(&mut report.findings, listed)))

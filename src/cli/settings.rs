@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::args::{Global, Reading, RuleChoice, RuleFiles};
+use super::args::{Global, Reading, RuleChoice, RuleFiles, Shown};
 use crate::base::Error;
 use crate::workspace::Settings;
 
@@ -48,6 +48,13 @@ impl Flags for RuleChoice {
             settings.ignore.clear();
         }
         settings.ignore.extend_from_slice(&self.ignore);
+        Ok(())
+    }
+}
+
+impl Flags for Shown {
+    fn apply(&self, settings: &mut Settings) -> Result<(), Error> {
+        settings.confidence = self.confidence.or(settings.confidence);
         Ok(())
     }
 }

@@ -1,13 +1,14 @@
 //! From raw matches to findings, one for each bug, with traces that go on into callees.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Agreement;
+use super::confidence::{Verdict, confidence, judge};
 use super::grouping::{Bug, Grouping};
 use super::quoting::excerpt;
 use crate::analysis::{PassResults, Topic, TraceNote};
 use crate::c::Definition;
-use crate::engine::SummaryEvent;
+use crate::engine::{SharedRow, SummaryEvent};
 use crate::graph::{Span, Symbol};
 use crate::program::{BodyId, File, Program};
 use crate::report::{Finding, Identity, Severity, Step};
@@ -15,6 +16,8 @@ use crate::rules::Rules;
 
 /// Of a long chain of calls, this many steps are shown from its start, and as many from its end.
 const CALLEE_STEPS_SHOWN: usize = 2;
+/// The same for a chain of callers.
+const CALLER_STEPS_SHOWN: usize = 5;
 const MAX_LANDMARKS_FOLLOWED: usize = 20_000;
 const MAX_MACRO_NOTES: usize = 2;
 
@@ -54,7 +57,12 @@ impl<'a> FindingBuilder<'a> {
             let bugs = grouping.bugs(matches).into_iter();
             // A place in a template is reported for the first instantiation that has the bug.
             let bugs = bugs.filter(|Bug { found: (_, it), .. }| {
-                *firsts.entry((it.rule, it.span)).or_insert(instantiation) == instantiation
+                let here = (instantiation, confidence(&it.evidence));
+                let first = firsts.entry((it.rule, it.span)).or_insert(here);
+                if here.1 > first.1 {
+                    *first = here;
+                }
+                first.0 == instantiation
             });
             findings.extend(bugs.map(|bug| self.finding(file, function, bug, &agreement)));
         }
@@ -69,7 +77,20 @@ impl<'a> FindingBuilder<'a> {
         let macros = found.trace.iter().flat_map(|note| &note.macros);
         let definitions =
             macros.filter_map(|&(_, home, span)| Some(self.visible(home)?.location(span)));
+        let first = (bug.first != found.span).then(|| file.location(bug.first));
+        let Verdict {
+            confidence,
+            reasons,
+        } = judge(&found.evidence);
+        let reading = self.program.lowered_definition(body.definition);
+        let mut assumptions = found.evidence.assumptions;
+        assumptions |= (reading.iter().flat_map(|it| &it.assumed).copied()).collect();
         Finding {
+            confidence,
+            reasons,
+            assumptions: assumptions.iter().map(|it| it.name().into()).collect(),
+            others: Vec::new(),
+            cause: found.common_cause.clone(),
             rule: rule.clone(),
             severity: self
                 .rules
@@ -84,15 +105,42 @@ impl<'a> FindingBuilder<'a> {
                 cause: cause.map(|(span, about)| (file.location(span), about)),
                 former_fingerprints: bug.former_fingerprints,
             },
-            trace: found
-                .trace
-                .iter()
-                .flat_map(|note| self.steps(file, body, note))
+            trace: (self.steps_to(&found.premises).into_iter())
+                .chain(
+                    found
+                        .trace
+                        .iter()
+                        .flat_map(|note| self.steps(file, body, note)),
+                )
                 .collect(),
             fix,
             unfixed,
-            expanded_from: definitions.collect(),
+            expanded_from: definitions.chain(first).collect(),
         }
+    }
+
+    /// The places that gave the `premises`, each after those that it follows from. For a rule on what a
+    /// signal handler reaches, they are where the handler is installed, and the calls from it to here.
+    fn steps_to(&self, premises: &[SharedRow]) -> Vec<Step> {
+        let mut pending: Vec<_> = premises.iter().rev().map(|&it| (it, false)).collect();
+        let (mut seen, mut events) = (FxHashSet::default(), Vec::new());
+        while let Some((row, is_explained)) = pending.pop() {
+            let Some((body, derivation)) = self.results.derivations.get(&row) else {
+                continue;
+            };
+            if is_explained {
+                events.extend(derivation.events.iter().map(|it| (*body, it)));
+            } else if seen.insert(row) {
+                pending.push((row, true));
+                pending.extend(derivation.premises.iter().rev().map(|&it| (it, false)));
+            }
+        }
+        events.dedup_by_key(|(body, event)| (*body, event.span));
+        if events.len() > 2 * CALLER_STEPS_SHOWN {
+            events.drain(CALLER_STEPS_SHOWN..events.len() - CALLER_STEPS_SHOWN);
+        }
+        let step = |(body, event)| self.step_at(body, event, 0);
+        events.into_iter().filter_map(step).collect()
     }
 
     fn visible(&self, name: Symbol) -> Option<&File> {

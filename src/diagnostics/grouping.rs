@@ -7,9 +7,10 @@ use std::hash::Hash;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::confidence::confidence;
 use super::quoting::squeezed;
 use crate::analysis::{RawMatch, Topic};
-use crate::graph::Symbol;
+use crate::graph::{Span, Symbol};
 use crate::program::{BodyId, File};
 use crate::query::Rule;
 use crate::report::fingerprint;
@@ -18,7 +19,10 @@ use crate::report::fingerprint;
 pub type Found<'a> = (BodyId, &'a RawMatch);
 
 pub struct Bug<'a> {
+    /// Its first match of the highest confidence.
     pub found: Found<'a>,
+    /// Where its first match of all lies, which gives the fingerprint.
+    pub first: Span,
     pub fingerprint: String,
     pub former_fingerprints: Vec<String>,
 }
@@ -30,19 +34,30 @@ pub struct Grouping<'a> {
 }
 
 impl Grouping<'_> {
-    /// The matches that are not another's bug again, in the order of the source.
+    /// The matches that are not another's bug again, in the order of the source. Those that a guess
+    /// explains away come last, so that they take no other's fingerprint.
     pub fn bugs<'m>(&self, mut matches: Vec<Found<'m>>) -> Vec<Bug<'m>> {
-        matches.sort_by_key(|(_, found)| (found.span, found.rule, &found.topic.subject));
+        matches.sort_by_key(|(_, found)| {
+            let is_guessed = found.evidence.guess.is_some();
+            (is_guessed, found.span, found.rule, &found.topic.subject)
+        });
         self.drop_superseded(&mut matches);
         let today = self.group(&matches, |found| Some(&found.topic));
         let count = matches.iter().map(|it| it.1.former_topics.len()).max();
         let former = |at| self.group(&matches, |found| found.former_topics.get(at));
         let former: Vec<_> = (0..count.unwrap_or(0)).map(former).collect();
+        let mut strongest = matches.clone();
+        for (&found, (first, _)) in matches.iter().zip(today.iter().flatten()) {
+            if confidence(&found.1.evidence) > confidence(&strongest[*first].1.evidence) {
+                strongest[*first] = found;
+            }
+        }
         let bugs = today.into_iter().enumerate().filter_map(|(at, group)| {
             let (_, fingerprint) = group.filter(|(first, _)| *first == at)?;
             let former = former.iter().filter_map(|groups| groups[at].clone());
             Some(Bug {
-                found: matches[at],
+                found: strongest[at],
+                first: matches[at].1.span,
                 former_fingerprints: former.map(|it| it.1).collect(),
                 fingerprint,
             })
@@ -61,16 +76,24 @@ impl Grouping<'_> {
     fn drop_superseded(&self, matches: &mut Vec<Found>) {
         let (mut places, mut lines) = (FxHashSet::default(), FxHashSet::default());
         for &(_, found) in matches.iter() {
-            for loser in &self.rule(found).supersedes {
-                places.insert((loser, found.span));
-                lines.insert((loser, self.line(found), &found.topic.subject));
+            // A match that a guess explains away silences only its like.
+            let victims = match found.evidence.guess {
+                Some(_) => &[true][..],
+                None => &[true, false],
+            };
+            for name in &self.rule(found).supersedes {
+                for loser in victims.iter().map(|&is_guessed| (name, is_guessed)) {
+                    places.insert((loser, found.span));
+                    lines.insert((loser, self.line(found), &found.topic.subject));
+                }
             }
         }
         matches.retain(|(_, found)| {
-            let (name, subject) = (&self.rule(found).name, &found.topic.subject);
+            let loser = (&self.rule(found).name, found.evidence.guess.is_some());
+            let subject = &found.topic.subject;
             let is_on_line =
-                subject.is_some() && lines.contains(&(name, self.line(found), subject));
-            !is_on_line && !places.contains(&(name, found.span))
+                subject.is_some() && lines.contains(&(loser, self.line(found), subject));
+            !is_on_line && !places.contains(&(loser, found.span))
         });
     }
 

@@ -1,12 +1,13 @@
 //! From matches to findings.
 //!
 //! 1. [`matches_in`] words each row of a rule while its graph is at hand, as a `RawMatch`.
-//! 2. [`FindingBuilder`] keeps one match for each bug, and follows its trace into callees.
+//! 2. [`FindingBuilder`] keeps one match for each bug, judges it, and follows its trace into callees.
 //! 3. [`Coverage`] counts what was read, and names what was not.
 //!
 //! Invariant: no text of a file outside the project reaches a finding, a trace or a row.
 
 mod branches;
+mod confidence;
 mod coverage;
 mod findings;
 mod fixes;
@@ -14,7 +15,9 @@ mod grouping;
 mod guesses;
 mod quoting;
 mod redaction;
+mod side_conditions;
 mod source_printer;
+mod trace;
 mod wording;
 
 pub use coverage::{Coverage, Stats};

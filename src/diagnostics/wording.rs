@@ -3,19 +3,18 @@
 use std::borrow::Cow;
 
 use super::guesses::{FaultPath, guess_against};
-use super::{Fixer, PublicWords, SourcePrinter, branches};
-use crate::analysis::{BodyQuery, FunctionAnalysis, RawMatch, Topic, TraceNote, with_dead_calls};
+use super::side_conditions::{self, Worded};
+use super::{Fixer, PublicWords, SourcePrinter};
+use crate::analysis::{BodyQuery, Evidence, FunctionAnalysis, RawMatch, Topic, with_dead_calls};
 use crate::assumption::Assumption;
-use crate::engine::domain::Domain;
-use crate::engine::{Evaluation, Place, Row, WitnessStep};
+use crate::engine::domain::{Domain, StepId};
+use crate::engine::{Evaluation, Place, Row};
 use crate::flow::Exploration;
 use crate::graph::{EdgeId, Span, TermId, label};
 use crate::program::{BodyId, Program};
 use crate::query::core::Var;
 use crate::query::{Remark, Rule};
 
-/// How many calls that no note names get a step of their own.
-const MAX_PLAIN_CALLS: usize = 3;
 /// The most matches in one body times its edges, as wording a match may pass every edge.
 const WORDING_BUDGET: usize = 400_000_000;
 
@@ -36,37 +35,35 @@ pub fn matches_in(
     let (for_shipped, for_own) = (printer(None), printer(Some(public_words)));
     let fixer = Fixer::new(&for_own, files);
     let most = WORDING_BUDGET / body.function.graph.edges().len().max(1);
-    let (mut matches, mut guesses, mut rows) = (Vec::new(), Vec::new(), 0);
-    body.run(
-        rules,
-        &function,
-        |&RuleQuery {
-             rule,
-             index,
-             is_shipped,
-             ..
-         },
-         row,
-         exploration| {
-            // A single event has no path to word.
-            rows += usize::from(exploration.is_some());
-            let wording = RowWording {
-                rule,
-                row: &row,
-                printer: if is_shipped { &for_shipped } else { &for_own },
-                exploration,
-                fixer: &fixer,
-            };
-            if rows <= most {
-                match wording.guess() {
-                    Some(guess) => guesses.push(guess),
-                    None => matches.push(wording.raw_match(index, is_shipped)),
-                }
-            }
-        },
-    );
+    let printer_for = |query: &RuleQuery| match query.is_shipped {
+        true => &for_shipped,
+        false => &for_own,
+    };
+    let (mut worded, mut rows) = (Vec::new(), 0);
+    body.run(rules, &function, |query, mut row, exploration| {
+        // A single event has no path to word.
+        rows += usize::from(exploration.is_some());
+        if rows > most {
+            return;
+        }
+        let wording = RowWording {
+            rule: query.rule,
+            row: &row,
+            printer: printer_for(query),
+            exploration,
+            fixer: &fixer,
+        };
+        let (found, length) = (wording.raw_match(query), row.witness.len());
+        row.witness.retain(|_| query.has_side_conditions());
+        worded.push(Worded { found, row, length });
+    });
     body.over_budget |= rows > most;
-    body.assumed.extend(guesses);
+    for query in rules.iter().filter(|it| it.has_side_conditions()) {
+        side_conditions::ask(query, &mut worded, body, printer_for(query));
+    }
+    let matches = side_conditions::strongest(worded, rules);
+    body.assumed
+        .extend(matches.iter().filter_map(|it| it.evidence.guess));
     body.is_volatile |= for_own.has_read_other_files.get();
     matches
 }
@@ -77,6 +74,12 @@ pub struct RuleQuery<'a> {
     pub index: usize,
     pub is_shipped: bool,
     pub is_single_event: bool,
+}
+
+impl RuleQuery<'_> {
+    pub(super) fn has_side_conditions(&self) -> bool {
+        self.rule.side_conditions().next().is_some()
+    }
 }
 
 impl BodyQuery for RuleQuery<'_> {
@@ -100,17 +103,17 @@ impl BodyQuery for RuleQuery<'_> {
     }
 }
 
-struct RowWording<'a, 'p> {
-    rule: &'a Rule,
-    row: &'a Row,
-    printer: &'a SourcePrinter<'a>,
+pub(super) struct RowWording<'a, 'p> {
+    pub rule: &'a Rule,
+    pub row: &'a Row,
+    pub printer: &'a SourcePrinter<'a>,
     /// `None` for a rule of one event.
-    exploration: Option<&'a Exploration<'a>>,
+    pub exploration: Option<&'a Exploration<'a>>,
     fixer: &'a Fixer<'p>,
 }
 
 impl RowWording<'_, '_> {
-    fn raw_match(&self, rule: usize, is_shipped: bool) -> RawMatch {
+    fn raw_match(&self, query: &RuleQuery) -> RawMatch {
         let (report, row, printer) = (&self.rule.report, self.row, self.printer);
         let fixes: Vec<_> = self
             .rule
@@ -119,17 +122,20 @@ impl RowWording<'_, '_> {
             .map(|it| (Some(it.place), &it.text))
             .collect();
         RawMatch {
-            rule: rule as u32,
+            rule: query.index as u32,
             span: self.reported_span(),
             message: printer.message(row, &report.text, report.place),
             topic: self.topic(self.rule.subject, |note| note.about),
-            former_topics: if is_shipped {
+            former_topics: if query.is_shipped {
                 Vec::new()
             } else {
                 self.former_topics()
             },
+            premises: row.premises.clone(),
             trace: self.trace(),
             fix: self.fixer.fix(&self.rule.query, row, &fixes),
+            evidence: self.evidence(),
+            common_cause: None,
         }
     }
 
@@ -173,20 +179,35 @@ impl RowWording<'_, '_> {
         ))
     }
 
-    /// The guess that explains the row away, if the rule prunes by guesses.
-    fn guess(&self) -> Option<Assumption> {
+    /// All but the doubts, which the rule's side conditions add.
+    fn evidence(&self) -> Evidence {
+        let mut evidence = Evidence::default();
+        if let Some((exploration, (steps, start))) = self.exploration.zip(self.path_to_report()) {
+            let own = self.row.witness.iter().map(|it| it.step);
+            for step in steps[..start].iter().copied().chain(own) {
+                evidence.assumptions |= exploration.assumptions(step);
+            }
+            evidence.guess = self.guess(&steps, start);
+        }
+        evidence
+    }
+
+    /// The steps from the function's entry to the report, and the position at which the match starts.
+    fn path_to_report(&self) -> Option<(Vec<StepId>, usize)> {
         let (witness, exploration) = (&self.row.witness, self.exploration?);
-        let report = self.row.place(self.rule.report.place);
-        let last = report.filter(|_| self.rule.prunes_guesses)?.position?;
-        // The witness of an `and` is one path after another.
-        let (all, graph) = (exploration.steps(), &self.printer.function.graph);
-        let goes_on = |a: &WitnessStep, b: &WitnessStep| {
-            graph.edge(a.edge).target == graph.edge(b.edge).source
-        };
-        let own = witness[..=last].chunk_by(goes_on).next_back()?;
-        let mut steps = exploration.path_to(all[own[0].step.0 as usize].source);
+        let last = self.row.place(self.rule.report.place)?.position?;
+        let first = self.paths().find(|it| it.contains(&last))?.start;
+        let own = &witness[first..=last];
+        let mut steps = exploration.path_to(exploration.steps()[own[0].step.0 as usize].source);
         let start = steps.len();
         steps.extend(own.iter().map(|it| it.step));
+        Some((steps, start))
+    }
+
+    /// The guess that explains the path away, if the rule heeds guesses.
+    fn guess(&self, steps: &[StepId], start: usize) -> Option<Assumption> {
+        let exploration = self.exploration.filter(|_| self.rule.prunes_guesses)?;
+        let all = exploration.steps();
         let path: Vec<EdgeId> = steps.iter().map(|it| all[it.0 as usize].edge).collect();
         let path = FaultPath::new(self.printer.function, &path, &self.subjects());
         let had_choice = |at: usize| exploration.could_go_otherwise(steps[at]);
@@ -194,7 +215,7 @@ impl RowWording<'_, '_> {
     }
 
     /// All ways out share the end of a scope, so after a `return` it stands at that statement.
-    fn span(&self, place: Place) -> Span {
+    pub(super) fn span(&self, place: Place) -> Span {
         let label_of = |edge| self.printer.function.graph.edge(edge).label;
         let so_far = place
             .position
@@ -207,7 +228,7 @@ impl RowWording<'_, '_> {
     }
 
     /// A place that the match never met stands at the end of its path.
-    fn reported_span(&self) -> Span {
+    pub(super) fn reported_span(&self) -> Span {
         let named = self
             .row
             .place(self.rule.report.place)
@@ -217,92 +238,8 @@ impl RowWording<'_, '_> {
         named.or_else(last).unwrap_or(Span { start, end: start })
     }
 
-    fn trace(&self) -> Vec<TraceNote> {
-        let mut notes = self.remarks();
-        let is_free = |at: usize, notes: &[(usize, TraceNote)]| notes.iter().all(|it| it.0 != at);
-        let witness = &self.row.witness;
-        let calls = witness
-            .iter()
-            .enumerate()
-            .filter(|(at, _)| is_free(*at, &notes));
-        let calls = calls.filter_map(|(at, moment)| {
-            let message = format!("`{}` is called here", moment.links.first()?.callee);
-            Some((
-                at,
-                self.trace_note(self.printer.site(moment.edge), message, Some(moment)),
-            ))
-        });
-        notes.extend(calls.take(MAX_PLAIN_CALLS).collect::<Vec<_>>());
-
-        let path: Vec<EdgeId> = witness.iter().map(|moment| moment.edge).collect();
-        let had_choice = |at: usize| {
-            is_free(at, &notes)
-                && self
-                    .exploration
-                    .is_some_and(|it| it.could_go_otherwise(witness[at].step))
-        };
-        for at in branches::that_matter(self.printer.function, &path, had_choice, &self.subjects())
-        {
-            let message = branches::describe(self.printer, path[at]);
-            notes.push((
-                at,
-                self.trace_note(self.printer.site(path[at]), message, None),
-            ));
-        }
-        notes.sort_by_key(|(at, _)| *at);
-        notes
-            .into_iter()
-            .map(|(_, trace_note)| trace_note)
-            .collect()
-    }
-
-    /// The notes and the report, each with its position in the witness.
-    fn remarks(&self) -> Vec<(usize, TraceNote)> {
-        let (rule, row) = (self.rule, self.row);
-        let moment = |place: Option<Place>| place?.position;
-        let mut notes: Vec<(usize, TraceNote)> = Vec::new();
-        let report = row.place(rule.report.place);
-        for note in &rule.notes {
-            let Some(place) = row.place(note.place) else {
-                continue;
-            };
-            let message = self.printer.message(row, &note.text, note.place);
-            let cites = place.position.filter(|_| place.position != moment(report));
-            let trace_note =
-                self.trace_note(self.span(place), message, cites.map(|at| &row.witness[at]));
-            notes.push((place.position.unwrap_or(0), trace_note));
-        }
-        let message = self
-            .printer
-            .message(row, &rule.report.text, rule.report.place);
-        let mut trace_note = self.trace_note(
-            self.reported_span(),
-            message,
-            moment(report).map(|at| &row.witness[at]),
-        );
-        let macros = report
-            .into_iter()
-            .flat_map(|it| self.printer.function.macros_of(it.edge));
-        trace_note.macros.extend(
-            macros.filter_map(|it| it.definition.map(|(file, span)| (it.name, file, span))),
-        );
-        trace_note.macros.reverse();
-        notes.push((moment(report).unwrap_or(row.witness.len()), trace_note));
-        notes
-    }
-
-    fn trace_note(&self, span: Span, message: String, moment: Option<&WitnessStep>) -> TraceNote {
-        let link = moment.and_then(|it| it.links.first());
-        TraceNote {
-            span,
-            message,
-            in_callee: link.map(|it| (it.body, it.row)),
-            macros: Vec::new(),
-        }
-    }
-
     /// The terms that spell the subject anywhere on the path.
-    fn subjects(&self) -> Vec<TermId> {
+    pub(super) fn subjects(&self) -> Vec<TermId> {
         let Some(subject) = self.rule.subject else {
             return Vec::new();
         };

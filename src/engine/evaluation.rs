@@ -13,10 +13,10 @@ use super::relations::{Datum, FactRow, Relations};
 use super::run::{GraphCache, QueryRun};
 use super::solver::{Frame, Holds, Solver};
 use super::steps::{StepGraph, StepIndex, Subject};
-use super::witness::Witness;
+use super::witness::{Content, Witness};
 use super::{Count, Engine, Facts, ProgramFacts, Row, StratumRow};
-use crate::graph::Symbol;
-use crate::query::core::FactId;
+use crate::graph::{EdgeId, Symbol};
+use crate::query::core::{FactId, Var};
 
 /// A function keeps no more rows of one fact; of the others it is unknown which hold.
 const MAX_KEYED_ROWS: usize = 256;
@@ -101,6 +101,17 @@ impl<'a> Evaluation<'a> {
         only_yes: bool,
         take: &mut dyn FnMut(Solution) -> Flow,
     ) -> bool {
+        self.solve_given(plan, only_yes, &[], take)
+    }
+
+    /// The same, starting with the variables that are `given` bound.
+    fn solve_given(
+        &mut self,
+        plan: &Plan,
+        only_yes: bool,
+        given: &[(Var, Content)],
+        take: &mut dyn FnMut(Solution) -> Flow,
+    ) -> bool {
         !self.graph().has_any(plan.needs)
             || self.with_run(plan, |run| {
                 let mut frame = Frame::new(only_yes);
@@ -109,6 +120,13 @@ impl<'a> Evaluation<'a> {
                     frame.holds = Holds::within(if outcomes == 0 { NO_RETURN } else { outcomes });
                 }
                 let registers = &run.registers();
+                for (var, content) in given {
+                    let value = match content {
+                        Content::Plain(value) => *value,
+                        Content::Exported(it) => run.values.import(it, run.graph.function_name()),
+                    };
+                    registers.set(*var, value);
+                }
                 let solver = Solver::new(run, registers, run.has_witnesses());
                 _ = solver.solve(&plan.goal, frame, &mut |frame| {
                     take(Solution {
@@ -192,17 +210,22 @@ impl<'a> Evaluation<'a> {
         let mut rows = Vec::new();
         for &fact in facts {
             let relation = self.relations.get(fact);
-            let row = |arguments, truth| StratumRow {
+            let row = |arguments, truth, derivation| StratumRow {
                 fact,
                 arguments,
                 truth,
+                derivation,
             };
             for clause in &relation.clauses {
                 let mut seen = FxHashSet::default();
                 let is_whole = self.solve(clause, false, &mut |it| {
                     let truth = it.frame.holds.truth();
                     if seen.insert((it.registers.pack(it.run.values, &clause.head), truth)) {
-                        rows.push(row(it.head(None), truth));
+                        let arguments = it.head(None);
+                        if !relation.table.has(&arguments, truth) {
+                            let derivation = it.witness(false).into_derivation();
+                            rows.push(row(arguments, truth, derivation));
+                        }
                     }
                     GO_ON
                 });
@@ -210,6 +233,7 @@ impl<'a> Evaluation<'a> {
                     rows.push(row(
                         vec![Datum::Unknown; relation.arity].into(),
                         Truth::Unknown,
+                        Default::default(),
                     ));
                 }
             }
@@ -217,14 +241,36 @@ impl<'a> Evaluation<'a> {
         rows
     }
 
-    /// A row for each reported place and subject of the rule at this index.
+    /// Gives `add` each place that this function adds to one of the `counts`, with the arguments.
+    pub fn tally(&mut self, counts: &[FactId], add: &mut dyn FnMut(FactId, &[Datum], EdgeId)) {
+        for &count in counts {
+            let relation = self.relations.get(count);
+            for clause in &relation.clauses {
+                self.solve(clause, true, &mut |solution| {
+                    let edge = match solution.registers.get(clause.head[relation.arity]) {
+                        Value::Edge(edge) | Value::Placed(_, edge) => Some(edge),
+                        Value::Vertex(vertex) => solution.run.graph.edge_beside(vertex),
+                        _ => None,
+                    };
+                    if let Some(edge) = edge {
+                        add(count, &solution.head(Some(relation.arity)), edge);
+                    }
+                    GO_ON
+                });
+            }
+        }
+    }
+
+    /// A row for each reported place and subject of the rule at this index, and for each input that
+    /// these give its side conditions.
     pub fn rule(&mut self, rule: usize) -> Vec<Row> {
         let mut rows: Vec<Row> = Vec::new();
         let mut positions = FxHashMap::default();
         self.solve(&self.engine.rules[rule], true, &mut |solution| {
             let row = solution.row();
+            let variant: Vec<Content> = row.bindings.iter().map(|it| it.content.clone()).collect();
             let at = *positions
-                .entry(solution.identity(true))
+                .entry((solution.identity(true), variant))
                 .or_insert(rows.len());
             match rows.get_mut(at) {
                 None => rows.push(row),
@@ -234,6 +280,35 @@ impl<'a> Evaluation<'a> {
             GO_ON
         });
         rows
+    }
+
+    /// A row of a side condition of `rule`, if it holds of the match `found`. It does not if one of its
+    /// `inputs` is a variable that the match never met.
+    pub fn side_condition(
+        &mut self,
+        (rule, position): (usize, usize),
+        inputs: &[(Var, Var)],
+        found: &Row,
+    ) -> Option<Row> {
+        let plan = &self.engine.side_conditions[rule][position];
+        let input = |&(theirs, own): &(Var, Var)| {
+            let binding = found.binding(theirs)?;
+            let place = binding.place.filter(|_| plan.register(own).is_place);
+            match (&binding.content, place) {
+                (Content::Plain(Value::Free), _) => None,
+                (&Content::Plain(Value::Term(term)), Some(place)) => {
+                    Some((own, Content::Plain(Value::Placed(term, place.edge))))
+                }
+                (content, _) => Some((own, content.clone())),
+            }
+        };
+        let given: Vec<_> = inputs.iter().map(input).collect::<Option<_>>()?;
+        let mut row = None;
+        self.solve_given(plan, true, &given, &mut |solution| {
+            row = Some(solution.row());
+            STOP
+        });
+        row
     }
 
     /// Gives each row of the search once, until `take` breaks.

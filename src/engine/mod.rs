@@ -34,15 +34,16 @@ mod witness;
 
 pub use bare::Bare;
 pub use evaluation::Evaluation;
-pub use relations::{Facts, ProgramFacts, StratumRow, SummaryEvent};
+pub use relations::{Datum, Derivation, Facts, ProgramFacts, SharedRow, StratumRow, SummaryEvent};
 pub use run::GraphCache;
 pub use witness::{Binding, Place, PrintedValue, Row, WitnessStep};
 
 use self::domain::Domain;
 use self::plan::{FeatureMap, Plan, Purpose};
-use self::relations::{Relation, Table};
+use self::relations::Relation;
 use self::steps::Subject;
 use crate::graph::{Function, Graph, Symbol};
+use crate::query::core::FactId;
 use crate::query::{Program, Schedule};
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -61,8 +62,11 @@ pub enum Count {
 }
 
 /// A program's automata and tables, shared by all threads.
+#[derive(Default)]
 pub struct Engine {
     rules: Vec<Plan>,
+    /// By rule, and in the order of [`Rule::side_conditions`](crate::query::Rule::side_conditions).
+    side_conditions: Vec<Vec<Plan>>,
     search: Plan,
     facts: Vec<Relation>,
     vocabulary: FeatureMap,
@@ -86,32 +90,49 @@ impl Engine {
             plan(&search.query, Purpose::Search { by_last_edge })
         });
         let facts = program.facts.iter().map(|fact| {
-            let key = match fact.schedule {
-                Schedule::Keyed { key, .. } => Some(key),
-                _ => None,
-            };
-            let keyed = key.is_some();
-            let clauses = fact.clauses.iter();
-            Relation {
-                key,
-                arity: fact.arity,
-                is_model: fact.in_library,
-                table: Table::of_trees(&fact.rows),
-                clauses: clauses
-                    .map(|clause| plan(clause, Purpose::Fact { keyed }))
-                    .collect(),
-            }
+            let keyed = matches!(fact.schedule, Schedule::Keyed { .. });
+            let clauses = fact
+                .clauses
+                .iter()
+                .filter(|_| fact.schedule != Schedule::Count);
+            let clauses = clauses.map(|clause| plan(clause, Purpose::Fact { keyed }));
+            Relation::new(fact, clauses.collect())
+        });
+        let facts = facts.collect();
+        vocabulary.close_outlines();
+        let side_conditions = program.rules.iter().map(|rule| {
+            let purpose = Purpose::SideCondition;
+            let queries = rule.side_conditions().map(|it| &it.query);
+            let plans = queries.map(|it| Plan::new(it, purpose, program, &mut vocabulary, options));
+            plans.collect()
         });
         Self {
             rules,
+            side_conditions: side_conditions.collect(),
             search: search_plan.unwrap_or_default(),
-            facts: facts.collect(),
+            facts,
             shows_in_bare_graph: search
                 .is_some_and(|search| plan::shows_in_bare_graph(&search.query, program)),
             vocabulary,
             required_names: search.map_or_else(Vec::new, |search| {
                 plan::required_names(&search.query.condition)
             }),
+        }
+    }
+
+    /// An engine for [`Evaluation::tally`] alone, which need index no graph for any other query.
+    pub fn counting(program: &Program, counts: &[FactId]) -> Self {
+        let mut vocabulary = FeatureMap::default();
+        let options = Options::default();
+        let facts = (0..).map(FactId).zip(&program.facts).map(|(id, fact)| {
+            let clauses = fact.clauses.iter().filter(|_| counts.contains(&id));
+            let plan = |it| Plan::new(it, Purpose::Count, program, &mut vocabulary, options);
+            Relation::new(fact, clauses.map(plan).collect())
+        });
+        Self {
+            facts: facts.collect(),
+            vocabulary,
+            ..Self::default()
         }
     }
 
@@ -130,13 +151,14 @@ impl Engine {
 
     /// Adds rows of a stratum, and says whether any was new.
     pub fn learn(&mut self, rows: impl IntoIterator<Item = StratumRow>) -> bool {
-        let mut grew = false;
-        for row in rows {
-            grew |= self.facts[row.fact.index()]
-                .table
-                .insert(row.arguments, row.truth);
-        }
-        grew
+        rows.into_iter().filter_map(|it| self.learn_row(it)).count() > 0
+    }
+
+    /// Adds a row of a stratum. If it is new, gives what matches will know it by.
+    pub fn learn_row(&mut self, row: StratumRow) -> Option<(SharedRow, Derivation)> {
+        let table = &mut self.facts[row.fact.index()].table;
+        let position = table.insert(row.arguments, row.truth)?;
+        Some((SharedRow(row.fact.0, position), row.derivation))
     }
 
     /// `false` if the search has no row in `function`, whatever its callees and values are.
@@ -149,7 +171,11 @@ impl Engine {
 
     /// Whether a rule or the search may read the keyed facts of the function that it runs on.
     pub fn reads_own_facts(&self) -> bool {
-        let mut plans = self.rules.iter().chain([&self.search]);
+        let of_rules = self
+            .rules
+            .iter()
+            .chain(self.side_conditions.iter().flatten());
+        let mut plans = of_rules.chain([&self.search]);
         plans.any(|plan| plan.reads_own_facts)
     }
 

@@ -102,6 +102,11 @@ impl<'a> Exploration<'a> {
         uses.into_iter().map(|(assumption, _)| assumption).collect()
     }
 
+    /// The assumptions that `step` rests on.
+    pub fn assumptions(&self, step: StepId) -> crate::assumption::Assumptions {
+        self.exploded.assumptions(step)
+    }
+
     /// The budget was spent before all paths were followed.
     pub fn ran_out(&self) -> bool {
         self.exploded.ran_out

@@ -12,7 +12,9 @@ use url::Url;
 use super::workspace::Documents;
 use crate::base::paths;
 use crate::report::suppress::silencing_edit;
-use crate::report::{Edit, Finding, Location, Notice, RuleInfo, Severity, Sources, escape};
+use crate::report::{
+    Confidence, Edit, Finding, Location, Notice, RuleInfo, Severity, Sources, escape,
+};
 use crate::source::Source;
 
 /// A diagnostic, with all that the editor may later ask about it.
@@ -66,11 +68,12 @@ pub struct Converter<'a> {
 impl Converter<'_> {
     pub fn finding(&self, finding: &Finding, rule: Option<&RuleInfo>) -> Item {
         let severity = match finding.severity {
+            _ if finding.confidence == Confidence::Low => DiagnosticSeverity::Information,
             Severity::Error => DiagnosticSeverity::Error,
             Severity::Warning => DiagnosticSeverity::Warning,
             Severity::Note => DiagnosticSeverity::Information,
         };
-        let mut item = Item::new(self.range(&finding.location), severity, &finding.message);
+        let mut item = Item::new(self.range(&finding.location), severity, &finding.headline());
         item.diagnostic.code = Some(Code::String(finding.rule.clone()));
         let steps =
             finding

@@ -8,8 +8,8 @@ use super::convert::{Converter, Item};
 use crate::api::Project;
 use crate::base::Error;
 use crate::blame::{self, Baseline};
-use crate::report::Sources;
 use crate::report::suppress::Suppressions;
+use crate::report::{Confidence, Sources, selection};
 use crate::rules::Rules;
 use crate::source::Source;
 use crate::workspace::Settings;
@@ -22,6 +22,7 @@ pub struct Workspace {
     rules: Rules,
     project: Project,
     baseline: Option<Baseline>,
+    confidence: Confidence,
 }
 
 impl Workspace {
@@ -31,6 +32,7 @@ impl Workspace {
             rules: Rules::load(settings)?,
             project: Project::open_unsaved(&[program], settings)?,
             baseline: baseline.transpose()?,
+            confidence: settings.least_confidence(),
         };
         for (path, document) in documents.iter().filter(|(path, _)| is_includable(path)) {
             workspace.touch(path, Some(document));
@@ -48,7 +50,8 @@ impl Workspace {
         }
     }
 
-    /// What `pathq check` would report in this file, were all open files saved.
+    /// What `pathq check` would report in this file, were all open files saved. But each place of one
+    /// cause is marked, as that is where it is mended.
     pub fn check(
         &mut self,
         document: &Document,
@@ -68,6 +71,7 @@ impl Workspace {
             let pairs = blame::pair(&old, &report.findings, &self.project.code());
             blame::take(&mut report.findings, pairs.iter().map(Option::is_some));
         }
+        selection::drop_below(self.confidence, &mut report.findings);
         report.notices.extend(suppressions.mistakes(&report.files));
 
         let converter = Converter {

@@ -69,6 +69,8 @@ pub struct Program {
     pub lowered: IndexVec<FileId, LoweredFile>,
     /// Whether bodies get a [`Body::shape`], which only pays if there will be another run.
     pub hashes_shapes: bool,
+    /// Whether a file's path can make its functions tests. A rule's own test files are no such tests.
+    pub has_test_files: bool,
     /// By file and definition. What `lowered` holds beyond this is left from earlier runs, and unused.
     demands: IndexVec<FileId, Vec<Demand>>,
     graphs: GraphStore,
@@ -95,6 +97,7 @@ impl Program {
             files,
             lowered: IndexVec::new(),
             hashes_shapes: false,
+            has_test_files: true,
             demands: IndexVec::new(),
             graphs: GraphStore::default(),
             links: Links::default(),
@@ -103,6 +106,21 @@ impl Program {
 
     pub fn definition(&self, id: DefinitionId) -> &Definition {
         &self.lowered[id.file].outline.functions[id.index as usize]
+    }
+
+    /// Whether `file` defines a `static` function of this name.
+    pub fn has_static(&self, file: FileId, name: Symbol) -> bool {
+        let mut definitions = self.links.names.defined_in(file, name);
+        definitions.any(|id| self.definition(id).is_static)
+    }
+
+    /// Whether it is a test's or an example's, by its path or by an `#if` around it.
+    pub fn is_test(&self, id: DefinitionId) -> bool {
+        let starts = &self.lowered[id.file].outline.test_functions;
+        (self.has_test_files && self.files[id.file].role != Role::Product)
+            || starts
+                .binary_search(&self.definition(id).span.start)
+                .is_ok()
     }
 
     /// `None` if this run does not need it.

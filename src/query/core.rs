@@ -29,7 +29,7 @@ pub struct Query {
     /// A search's columns, a fact's arguments, or all that a rule's messages and fixes name.
     pub head: Vec<Var>,
     pub condition: Condition,
-    /// The facts that the condition reads, sorted.
+    /// The facts and counts that the condition reads, sorted.
     pub facts: Vec<FactId>,
     /// It has a `#v`, `given`, `known` or `unset`.
     pub tests_values: bool,
@@ -191,6 +191,10 @@ pub enum Builtin {
     PartOf,
     /// `(name)`, which it binds.
     InFunction,
+    /// `()`
+    InTest,
+    /// `()`
+    InStaticFunction,
     /// `(place, name)`; binds the name to each macro.
     InMacro,
     /// `(place)`
@@ -249,6 +253,8 @@ pub enum Operand {
     ArgumentCount,
     /// `depth($a)`: the loads in an access path.
     Depth(Var),
+    /// The total of a count for these arguments.
+    Count(FactId, Vec<Operand>),
     /// `type($x)`, as text.
     Type(Box<Operand>),
     /// `type($f, $i)`, as text.

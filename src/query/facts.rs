@@ -7,10 +7,11 @@ use rustc_hash::FxHashMap;
 use super::core::FactId;
 use super::lower::is_plain_condition;
 use super::names::{EntryId, Names};
-use super::syntax::{Expression, Form, Sort, Term};
+use super::syntax::{Expression, Form, Sort, Term, Variable};
 
 pub struct Clause<'a> {
     pub parameters: &'a [Term],
+    pub counted: Option<Variable>,
     pub body: &'a Expression,
 }
 
@@ -25,8 +26,11 @@ pub struct Plan<'a> {
 
 pub type Plans<'a> = FxHashMap<EntryId, Plan<'a>>;
 
+/// The facts and the counts.
 pub fn fact_entries<'n>(names: &'n Names) -> impl Iterator<Item = EntryId> + 'n {
-    names.ids().filter(|&id| names.entry(id).sort == Sort::Fact)
+    names
+        .ids()
+        .filter(|&id| matches!(names.entry(id).sort, Sort::Fact | Sort::Count))
 }
 
 pub fn plan<'a>(names: &Names<'a>) -> Plans<'a> {
@@ -45,10 +49,11 @@ pub fn plan<'a>(names: &Names<'a>) -> Plans<'a> {
             for body in definition.body.iter().flat_map(Expression::disjuncts) {
                 let clause = Clause {
                     parameters: &definition.parameters,
+                    counted: definition.counted,
                     body,
                 };
                 let mut read = Vec::new();
-                if only_combines(names, body, &mut read) {
+                if clause.counted.is_none() && only_combines(names, body, &mut read) {
                     inlines.extend(read.into_iter().map(|other| (entry, other)));
                     plan.inlined.push(clause);
                 } else {

@@ -28,7 +28,8 @@ pub use compile::compile;
 pub use diagnostic::{Diagnostic, Diagnostics};
 pub use mistake::nearest;
 pub use program::{
-    Fact, ModelFile, Piece, Program, Remark, Rule, Schedule, Search, Severity, Stage, Template,
+    Fact, ModelFile, Piece, Program, Remark, Rule, Schedule, Search, Severity, SideCondition,
+    Stage, Template,
 };
 
 /// The most bytes in one `.pq` file.

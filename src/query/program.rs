@@ -60,6 +60,10 @@ pub struct Rule {
     pub subject: Option<Var>,
     pub notes: Vec<Remark>,
     pub fixes: Vec<Remark>,
+    /// Its `low` clauses.
+    pub doubts: Vec<SideCondition>,
+    /// Its `group` clauses.
+    pub causes: Vec<SideCondition>,
     /// An index into [`Program::sources`].
     pub source: usize,
 }
@@ -78,6 +82,17 @@ pub struct Remark {
     /// The variable after `about`.
     pub about: Option<Var>,
     pub text: Template,
+}
+
+/// A question about one match of a rule, and what to say if the answer is yes.
+#[derive(Clone, Debug)]
+pub struct SideCondition {
+    pub query: Query,
+    /// Each variable that it shares with the match: the match's number for it, and its own.
+    pub inputs: Vec<(Var, Var)>,
+    pub text: Template,
+    /// For each variable in `text`, whether it is the match's, and not one of `query`.
+    pub is_from_match: Vec<bool>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -115,6 +130,8 @@ pub enum Schedule {
     Keyed { key: usize, stage: u32 },
     /// Over the whole program, before its users.
     Stratum { stage: u32, recursive: bool },
+    /// It is a count: in each function on its own, before all facts.
+    Count,
 }
 
 /// Facts that are worked out in one pass over the program.
@@ -137,6 +154,20 @@ impl Program {
         let mut facts = self.facts.iter();
         let found = facts.find(|fact| fact.in_library && fact.name == name);
         found.map_or(&[], |fact| &fact.rows)
+    }
+
+    /// The counts that `queries` read, themselves or through facts.
+    pub fn counts<'a>(&self, queries: impl IntoIterator<Item = &'a Query>) -> Vec<FactId> {
+        let read = queries.into_iter().flat_map(|it| it.facts.iter().copied());
+        let (mut pending, mut seen) = (Vec::from_iter(read), FxHashSet::default());
+        while let Some(id) = pending.pop() {
+            if seen.insert(id) {
+                pending.extend(self.fact(id).clauses.iter().flat_map(|it| &it.facts));
+            }
+        }
+        let all = (0..self.facts.len() as u32).map(FactId);
+        all.filter(|id| seen.contains(id) && self.fact(*id).schedule == Schedule::Count)
+            .collect()
     }
 
     /// What must be worked out before `queries` can be, in order.
@@ -166,10 +197,21 @@ impl Program {
     }
 }
 
+impl Rule {
+    /// The doubts, and then the causes.
+    pub fn side_conditions(&self) -> impl Iterator<Item = &SideCondition> {
+        self.doubts.iter().chain(&self.causes)
+    }
+
+    pub fn queries(&self) -> impl Iterator<Item = &Query> {
+        std::iter::once(&self.query).chain(self.side_conditions().map(|it| &it.query))
+    }
+}
+
 impl Schedule {
     fn stage(self) -> Option<u32> {
         match self {
-            Self::Table => None,
+            Self::Table | Self::Count => None,
             Self::Keyed { stage, .. } | Self::Stratum { stage, .. } => Some(stage),
         }
     }

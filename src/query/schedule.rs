@@ -32,16 +32,17 @@ enum Reach {
 pub fn assign(facts: &mut [Fact]) -> Result<(), (FactId, FactId)> {
     let keys: Vec<Option<usize>> = facts.iter().map(key).collect();
     let reads: Vec<Vec<Read>> = facts.iter().map(|fact| reads(fact, &keys)).collect();
+    let is_derived = |fact: &Fact| !fact.clauses.is_empty() && fact.schedule != Schedule::Count;
     let mut uses = DiGraphMap::<FactId, ()>::new();
     for (id, _) in (0..)
         .map(FactId)
         .zip(&*facts)
-        .filter(|(_, fact)| !fact.clauses.is_empty())
+        .filter(|(_, fact)| is_derived(fact))
     {
         uses.add_node(id);
         let solved = reads[id.index()]
             .iter()
-            .filter(|read| !facts[read.fact.index()].clauses.is_empty());
+            .filter(|read| is_derived(&facts[read.fact.index()]));
         uses.extend(solved.map(|read| (id, read.fact)));
     }
     let (mut rank, mut last_stratum) = (0, 0);
@@ -54,7 +55,7 @@ pub fn assign(facts: &mut [Fact]) -> Result<(), (FactId, FactId)> {
             .partition(|(_, read)| members.binary_search(&read.fact).is_ok());
         let keyed_order = keyed_order(&members, &inner, &keys);
         let after = |(_, read): &(FactId, Read)| match facts[read.fact.index()].schedule {
-            Schedule::Table => 0,
+            Schedule::Table | Schedule::Count => 0,
             Schedule::Keyed { stage, .. } if read.reach != Reach::Anywhere => stage,
             Schedule::Keyed { stage, .. } | Schedule::Stratum { stage, .. } => stage + 1,
         };

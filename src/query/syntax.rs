@@ -43,6 +43,7 @@ pub enum Sort {
     Label,
     Path,
     Fact,
+    Count,
 }
 
 #[derive(Debug)]
@@ -52,6 +53,8 @@ pub struct Definition {
     pub extends: bool,
     pub name: Word,
     pub parameters: Vec<Term>,
+    /// For a count, the place after `of`.
+    pub counted: Option<Variable>,
     pub body: Option<Expression>,
 }
 
@@ -70,6 +73,15 @@ pub struct Rule {
     pub report: Option<Remark>,
     pub notes: Vec<Remark>,
     pub fixes: Vec<Remark>,
+    pub doubts: Vec<SideCondition>,
+    pub causes: Vec<SideCondition>,
+}
+
+/// `low "text" if condition`, or `group "text" if condition`
+#[derive(Debug)]
+pub struct SideCondition {
+    pub text: Quoted,
+    pub condition: Option<Expression>,
 }
 
 #[derive(Debug)]
@@ -190,6 +202,7 @@ impl Sort {
             Self::Label => "label",
             Self::Path => "path",
             Self::Fact => "fact",
+            Self::Count => "count",
         }
     }
 }

@@ -1,6 +1,8 @@
 //! Walks over the core.
 
-use super::core::{Condition, EdgeTest, Name, Operand, Path, Pattern, ValueSource, Var, Words};
+use super::core::{
+    Condition, EdgeTest, FactId, Name, Operand, Path, Pattern, ValueSource, Var, Words,
+};
 use crate::graph::{Head, Symbol, Tree};
 
 /// A part of a query that can hold other such parts.
@@ -219,12 +221,27 @@ impl ValueSource {
 }
 
 impl Operand {
+    pub fn each_count(&self, visit: &mut dyn FnMut(FactId)) {
+        match self {
+            Self::Count(id, arguments) => {
+                visit(*id);
+                arguments.iter().for_each(|it| it.each_count(visit));
+            }
+            Self::Arithmetic(_, left, right) | Self::ParameterType(left, right) => {
+                left.each_count(visit);
+                right.each_count(visit);
+            }
+            _ => {}
+        }
+    }
+
     pub fn each_variable(&self, visit: &mut dyn FnMut(Var)) {
         match self {
             Self::Var(var) | Self::Length(var) | Self::Depth(var) => visit(*var),
             Self::Int(_) | Self::ArgumentCount => {}
             Self::Term(pattern) => pattern.each_variable(visit),
             Self::Type(term) => term.each_variable(visit),
+            Self::Count(_, arguments) => arguments.iter().for_each(|it| it.each_variable(visit)),
             Self::Arithmetic(_, left, right) | Self::ParameterType(left, right) => {
                 left.each_variable(visit);
                 right.each_variable(visit);

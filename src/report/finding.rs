@@ -48,6 +48,38 @@ impl FromStr for Severity {
     }
 }
 
+/// How likely a finding is to be both real and worth a patch. More likely is greater.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Confidence {
+    /// There is a reason to doubt it, which the finding gives.
+    Low,
+    /// There is none.
+    #[default]
+    High,
+}
+
+impl Confidence {
+    /// The name used in settings and reports.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Low => "low",
+            Self::High => "high",
+        }
+    }
+}
+
+impl FromStr for Confidence {
+    type Err = String;
+
+    fn from_str(name: &str) -> Result<Self, String> {
+        [Self::Low, Self::High]
+            .into_iter()
+            .find(|confidence| confidence.as_str() == name)
+            .ok_or_else(|| format!("`{name}` is no confidence: use `high` or `low`"))
+    }
+}
+
 /// A stretch of a source file. Lines and columns count from 1, columns in code points.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
@@ -105,6 +137,12 @@ pub struct Finding {
     pub rule: String,
     /// The rule's severity, after the project's settings.
     pub severity: Severity,
+    /// Whether it is likely to be both real and worth a patch.
+    pub confidence: Confidence,
+    /// Why its confidence is low; empty if that is high.
+    pub reasons: Vec<String>,
+    /// The names of the assumptions that its function's graph and its path rest on.
+    pub assumptions: Vec<String>,
     /// What is wrong.
     pub message: String,
     /// The reported place. Inside a macro, this is the macro's use.
@@ -115,12 +153,16 @@ pub struct Finding {
     pub fingerprint: String,
     /// The path, in the order in which it runs, the reported place included.
     pub trace: Vec<Step>,
+    /// The other places that have the same cause, and so no finding of their own.
+    pub others: Vec<Step>,
+    /// What it may have in common with findings in other functions.
+    pub(crate) cause: Option<String>,
     /// Edits that apply together or not at all; empty when there is no fix.
     pub fix: Vec<Edit>,
     /// Why there are no edits, although the rule has a fix.
     pub(crate) unfixed: Option<Unfixed>,
-    /// Where the reported place is spelled in the `#define`s that it was expanded from.
-    /// A suppression comment counts there too.
+    /// Where the reported place is spelled in the `#define`s that it was expanded from, and
+    /// where an earlier match of the same bug lies. A suppression comment counts there too.
     pub(crate) expanded_from: Vec<Location>,
     pub(crate) identity: Identity,
 }
@@ -140,6 +182,20 @@ impl Finding {
     /// The key that reports are sorted by.
     pub(crate) fn order(&self) -> impl Ord + '_ {
         (&self.location, &self.rule, &self.message, &self.fingerprint)
+    }
+
+    /// "low confidence: …", if it is low.
+    pub(crate) fn doubt(&self) -> Option<String> {
+        let is_low = self.confidence == Confidence::Low;
+        is_low.then(|| format!("low confidence: {}", self.reasons.join("; ")))
+    }
+
+    /// The message with its doubt and the number of its other places, for formats that have one text.
+    pub(crate) fn headline(&self) -> String {
+        let others = self.others.len();
+        let others = (others > 0).then(|| format!("also at {}", counted(others, "other place")));
+        let remarks = others.into_iter().chain(self.doubt());
+        remarks.fold(self.message.clone(), |text, it| format!("{text} ({it})"))
     }
 
     /// Which step of the trace is the reported place. A loop can pass that place more than once.

@@ -5,11 +5,13 @@ mod finding;
 pub mod fingerprint;
 pub mod fix;
 pub mod format;
+pub mod selection;
 mod sources;
 pub mod style;
 pub mod suppress;
 
 pub use finding::{
-    Edit, Finding, Identity, Location, Notice, NoticeKind, RuleInfo, Severity, Step, Unfixed,
+    Confidence, Edit, Finding, Identity, Location, Notice, NoticeKind, RuleInfo, Severity, Step,
+    Unfixed,
 };
 pub use sources::{Sources, byte_range};

@@ -84,6 +84,12 @@ impl Rules {
         names.filter_map(|name| self.named(name).ok())
     }
 
+    /// The counts that the rules which run read.
+    pub(crate) fn counts(&self) -> Vec<query::core::FactId> {
+        let running = self.running.iter().map(|&at| &self.program.rules[at]);
+        self.program.counts(running.flat_map(|it| it.queries()))
+    }
+
     /// Every rule, selected or not, sorted by name.
     pub(crate) fn all(&self) -> &[RuleInfo] {
         &self.all

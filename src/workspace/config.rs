@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
+use std::str::FromStr;
 
 use semver::{Version, VersionReq};
 use serde::Deserialize;
@@ -9,7 +10,7 @@ use serde::de::{DeserializeOwned, IgnoredAny};
 
 use super::boundary;
 use crate::base::{Error, paths, suggestion};
-use crate::report::Severity;
+use crate::report::{Confidence, Severity};
 use crate::source::{RULE_FILE_LIMIT_MB, Source};
 use crate::workspace::Settings;
 
@@ -31,11 +32,12 @@ struct Config {
     undefine: Vec<String>,
     compile_commands: Option<PathBuf>,
     baseline: Option<PathBuf>,
-    fail_on: Option<NamedSeverity>,
+    confidence: Option<Named<Confidence>>,
+    fail_on: Option<Named<Severity>>,
     strict: bool,
     exit_zero: bool,
     no_prune: bool,
-    severity: BTreeMap<String, NamedSeverity>,
+    severity: BTreeMap<String, Named<Severity>>,
     per_path_ignores: BTreeMap<String, Vec<String>>,
     per_function_ignores: BTreeMap<String, Vec<String>>,
 }
@@ -48,10 +50,10 @@ struct Requirement {
 }
 
 #[derive(Deserialize)]
-#[serde(try_from = "String")]
-struct NamedSeverity(Severity);
+#[serde(try_from = "String", bound = "T: FromStr<Err = String>")]
+struct Named<T>(T);
 
-impl TryFrom<String> for NamedSeverity {
+impl<T: FromStr<Err = String>> TryFrom<String> for Named<T> {
     type Error = String;
 
     fn try_from(name: String) -> Result<Self, String> {
@@ -165,6 +167,7 @@ fn own_settings(file: &Path, source: &Source) -> Result<(Settings, Vec<PathBuf>)
         per_function_ignores: config.per_function_ignores,
         compile_commands: optional("compile-commands", config.compile_commands)?,
         baseline: optional("baseline", config.baseline)?,
+        confidence: config.confidence.map(|it| it.0),
         fail_on: config.fail_on.map(|it| it.0),
         strict: config.strict,
         exit_zero: config.exit_zero,

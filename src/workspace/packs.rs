@@ -46,6 +46,7 @@ impl Settings {
         for (rule, severity) in pack.severity {
             self.severity.entry(rule).or_insert(severity);
         }
+        self.confidence = self.confidence.or(pack.confidence);
         self.fail_on = self.fail_on.or(pack.fail_on);
         self.strict |= pack.strict;
         self.exit_zero |= pack.exit_zero;

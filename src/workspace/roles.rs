@@ -11,8 +11,12 @@ pub enum Role {
 }
 
 const TEST_WORDS: &str = "test tests testing testsuite unittest unittests mock mocks stub stubs \
-    fake fakes fuzz fuzzer fuzzers fuzzing";
-const EXAMPLE_FOLDERS: &str = "example examples sample samples demo demos";
+    fake fakes fuzz fuzzer fuzzers fuzzing regress testcode selftests";
+const EXAMPLE_FOLDERS: &str =
+    "example examples sample samples demo demos bench benchmark benchmarks";
+/// These end in `test`, and name none.
+const OTHER_WORDS: &str =
+    "attest contest fastest greatest latest memtest protest selftest shortest";
 
 impl Role {
     /// `name` is a path from the project's root, with `/` between its parts.
@@ -22,9 +26,20 @@ impl Role {
         };
         // The names of folders outside the project say nothing.
         let parts = || name.split('/').filter(|_| !name.starts_with("../"));
-        if name.starts_with("t/") || parts().flat_map(words).any(|it| is_among(TEST_WORDS, it)) {
+        let own_words = || parts().next_back().into_iter().flat_map(words);
+        // `testlimits.c`, `pngtest.c`
+        let is_compound = |word: &str| {
+            (word.starts_with("test") || word.ends_with("test") || word.ends_with("tests"))
+                && !is_among(OTHER_WORDS, word)
+        };
+        if name.starts_with("t/")
+            || parts().flat_map(words).any(|it| is_among(TEST_WORDS, it))
+            || own_words().any(is_compound)
+        {
             Self::Test
-        } else if parts().any(|it| is_among(EXAMPLE_FOLDERS, it)) {
+        } else if parts().any(|it| is_among(EXAMPLE_FOLDERS, it))
+            || own_words().any(|it| it == "example")
+        {
             Self::Example
         } else {
             Self::Product
@@ -47,13 +62,16 @@ mod tests {
     use super::*;
 
     #[test]
-    fn only_whole_words_count() {
+    fn the_words_of_a_path_tell_its_role() {
         for name in [
             "tests/a.c",
             "src/hal_stub.c",
             "MockHal.c",
             "UnitTests/a.c",
             "t/a.c",
+            "regress/a.c",
+            "pngtest.c",
+            "testlimits.c",
         ] {
             assert_eq!(Role::of(name), Role::Test, "{name}");
         }

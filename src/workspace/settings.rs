@@ -8,7 +8,7 @@ use super::config;
 use super::flags::macro_name;
 use crate::assumption::Assumptions;
 use crate::base::Error;
-use crate::report::Severity;
+use crate::report::{Confidence, Severity};
 use crate::source::{Source, Unreadable};
 
 /// How to check a project. Relative paths start at the current folder.
@@ -31,6 +31,8 @@ pub struct Settings {
     pub undefine: Vec<String>,
     /// Refute no branch.
     pub no_prune: bool,
+    /// The least confidence of the findings that are shown; by default, high.
+    pub confidence: Option<Confidence>,
     /// The number of threads; by default, one for each core.
     pub jobs: Option<usize>,
     /// The folder of the cache; `None` for no cache.
@@ -59,6 +61,8 @@ pub struct Settings {
     /// Known to lie within the repository.
     pub(crate) baseline: Option<PathBuf>,
     pub(crate) fail_on: Option<Severity>,
+    /// The files are tests of rules, so their paths do not make them a project's tests.
+    pub(crate) tests_rules: bool,
     pub(crate) strict: bool,
     pub(crate) exit_zero: bool,
     /// By absolute path, what stands in for a compilation database or a response file on the disk;
@@ -73,6 +77,10 @@ impl Settings {
             Some(file) => config::read(&file),
             None => Ok(Self::default()),
         }
+    }
+
+    pub(crate) fn least_confidence(&self) -> Confidence {
+        self.confidence.unwrap_or_default()
     }
 
     /// Reads a file of the build, or what has `replaced` it.

@@ -52,10 +52,11 @@ impl Session {
             id.definition.file == file.id && function.is_none_or(|it| it == name.text())
         };
         let engine = Engine::new(&rules.program, Options::default());
+        let counts = Default::default();
         let analyzer = Analyzer::new(
             program,
             engine,
-            Vec::new(),
+            (Vec::new(), &counts),
             self.flow_options(),
             &self.progress,
         )?;

@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::sample_message;
 use crate::analysis::{
-    Analyzer, BodyQuery, FunctionAnalysis, KeptResults, RawFix, has_strata, with_dead_calls,
+    Analyzer, BodyQuery, Counts, FunctionAnalysis, KeptResults, RawFix, has_strata, with_dead_calls,
 };
 use crate::api::{Answer, Binding, Query, Row, Session, Wanted};
 use crate::base::Error;
@@ -64,7 +64,12 @@ impl Session {
     pub fn search(&mut self, query: &Query) -> Result<Answer, Error> {
         self.load()?;
         let (engine, stages) = (query.engine(), query.program.stages([&query.search.query]));
-        self.lower_for(query, &engine, has_strata(&stages));
+        let counts = query.program.counts([&query.search.query]);
+        self.lower_for(query, &engine, has_strata(&stages) || !counts.is_empty());
+        let mut kept = KeptResults::default();
+        kept.begin(0, &self.program);
+        let counts = (&query.program, &counts[..]);
+        let counts = Counts::of(&self.program, counts, self.flow_options(), &mut kept);
 
         let (program, parts) = (&self.program, Mutex::new(BTreeMap::new()));
         let public_words = PublicWords::new(&program.files, &query.program.sources);
@@ -76,10 +81,15 @@ impl Session {
         let bodies = seeds.iter().flatten().flat_map(|&it| program.bodies_of(it));
         let only = bodies.map(|it| it.0).find(|&it| is_wanted(it));
         let is_wanted = |id: BodyId| is_wanted(id) && only.is_none_or(|it| it == id);
-        let mut analyzer =
-            Analyzer::new(program, engine, stages, self.flow_options(), &self.progress)?;
+        let mut analyzer = Analyzer::new(
+            program,
+            engine,
+            (stages, &counts),
+            self.flow_options(),
+            &self.progress,
+        )?;
         analyzer.needs_summaries = !query.is_single_event();
-        let results = analyzer.finish(is_wanted, &KeptResults::default(), &|id, body| {
+        let results = analyzer.finish(is_wanted, &kept, &|id, body| {
             let file = &program.files[id.definition.file];
             let function = match query.is_single_event() {
                 true => with_dead_calls(body.function),

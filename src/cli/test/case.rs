@@ -8,7 +8,7 @@ use crate::base::{Error, paths};
 use crate::cli::output;
 use crate::report::fix::Patch;
 use crate::report::suppress::{Suppressions, comments};
-use crate::report::{Edit, Finding, Sources};
+use crate::report::{Edit, Finding, Sources, selection};
 use crate::rules::Rules;
 use crate::source::{C_FILE_LIMIT_MB, Source};
 use crate::workspace::{Settings, boundary};
@@ -71,6 +71,7 @@ pub fn run(case: &Path, rules: &Rules, settings: &Settings) -> Result<Option<Cas
     }
     let sources = Sources::new(|path| project.source(path));
     Suppressions::new(&sources, rules.all()).apply(&mut report.findings);
+    selection::drop_below(settings.least_confidence(), &mut report.findings);
 
     let (mut marks, mut mismatches) = (BTreeSet::new(), Vec::new());
     for (file, source) in (report.files.iter()).filter_map(|it| Some((it, sources.get(it)?))) {

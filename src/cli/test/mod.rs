@@ -16,7 +16,10 @@ use crate::report::{RuleInfo, Severity, escape};
 use crate::rules::Rules;
 
 pub fn run(args: &Test, global: &Global) -> Outcome {
-    let mut settings = settings::resolve(&args.paths, &[global, &args.choice, &args.reading])?;
+    let mut settings = settings::resolve(
+        &args.paths,
+        &[global, &args.choice, &args.reading, &args.shown],
+    )?;
     let (rule_files, mut places): (Vec<PathBuf>, Vec<PathBuf>) = args
         .paths
         .iter()
@@ -30,6 +33,7 @@ pub fn run(args: &Test, global: &Global) -> Outcome {
     }
     // Each case is a program of its own, and the project's exclusions often cover its tests.
     settings.config_file = None;
+    settings.tests_rules = true;
     settings.packs.clear();
     settings.config_exclude.clear();
     settings.per_path_ignores.clear();

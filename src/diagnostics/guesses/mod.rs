@@ -10,7 +10,7 @@
 //! The path is walked backward from the fault, collecting guards, up to the branch that decides what
 //! the subject holds. Each guess is an [`Assumption`] about that branch and those guards.
 //!
-//! Invariant: a guess only drops a match, and only of a rule that says `prune guesses`.
+//! Invariant: a guess only lowers the confidence of a match, and only of a rule that says `prune guesses`.
 
 mod path;
 

@@ -295,6 +295,10 @@ impl<'a> Speller<'a> {
             Operand::Length(var) => format!("len({})", self.variable(*var)),
             Operand::ArgumentCount => "argument_count()".to_owned(),
             Operand::Depth(var) => format!("depth({})", self.variable(*var)),
+            Operand::Count(id, arguments) => {
+                let arguments = list(arguments, ", ", |it| self.operand(it));
+                format!("{}({arguments})", self.program.fact(*id).name)
+            }
             Operand::Type(term) => format!("type({})", self.operand(term)),
             Operand::ParameterType(function, index) => {
                 format!("type({}, {})", self.operand(function), self.operand(index))

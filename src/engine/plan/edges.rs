@@ -99,7 +99,13 @@ impl<'a> Lowering<'a, '_> {
     /// Only a test with a condition is worth a table.
     fn memoised(&mut self, test: &EdgeTest, variables: Vec<Var>, goal: Goal) -> Goal {
         let node = Node::Edge(test);
+        // A table would forget the row of the program's facts that a trace is to show.
+        let reads_stratum = |part: Node| {
+            matches!(part, Node::Condition(Condition::Fact(id, _))
+                if matches!(self.program.fact(*id).schedule, Schedule::Stratum { .. }))
+        };
         if !node.any(|part| matches!(part, Node::Condition(_)))
+            || node.any(reads_stratum)
             || node.any(|part| matches!(part, Node::Path(_)))
         {
             return goal;

@@ -167,6 +167,11 @@ impl FeatureMap {
         self.keyed
     }
 
+    /// The queries that are planned from now on run so seldom that no outline would pay.
+    pub fn close_outlines(&mut self) {
+        self.outline_count = MAX_OUTLINES;
+    }
+
     pub(super) fn trigger(&mut self, test: &EdgeTest, program: &Program) -> Features {
         match test {
             EdgeTest::Any | EdgeTest::Not(_) | EdgeTest::Label(Name::Any | Name::Var(_), _) => {
@@ -305,7 +310,7 @@ impl FeatureMap {
         let column = match fact.schedule {
             Schedule::Table => 0,
             Schedule::Keyed { key, .. } => key,
-            Schedule::Stratum { .. } => return Features::ANY,
+            Schedule::Stratum { .. } | Schedule::Count => return Features::ANY,
         };
         if !is_callee(column) {
             return Features::ANY;

@@ -17,8 +17,15 @@ use crate::query::{Program, Rule, Schedule};
 #[derive(Clone, Copy)]
 pub enum Purpose<'a> {
     Rule(&'a Rule),
-    Search { by_last_edge: bool },
-    Fact { keyed: bool },
+    SideCondition,
+    /// The last variable of its head is the place that is counted.
+    Count,
+    Search {
+        by_last_edge: bool,
+    },
+    Fact {
+        keyed: bool,
+    },
 }
 
 /// Where a condition stands.
@@ -121,6 +128,13 @@ impl Plan {
             registers: lowering.registers,
             automata: lowering.automata,
             identity,
+            variants: match purpose {
+                Purpose::Rule(rule) => {
+                    let inputs = rule.side_conditions().flat_map(|it| &it.inputs);
+                    sorted(inputs.map(|it| it.0).collect())
+                }
+                _ => Vec::new(),
+            },
             slot_count: query
                 .variables
                 .iter()
@@ -147,6 +161,9 @@ impl<'a> Lowering<'a, '_> {
         }
         for var in &query.head {
             self.registers[var.index()].in_head = true;
+        }
+        if let (Purpose::Count, Some(place)) = (purpose, query.head.last()) {
+            self.registers[place.index()].is_place = true;
         }
         if let Purpose::Rule(rule) = purpose {
             self.registers[rule.report.place.index()].is_place = true;

@@ -35,6 +35,8 @@ pub struct Plan {
     pub automata: Vec<Automaton>,
     /// The registers whose values tell one row from another.
     pub identity: Vec<Var>,
+    /// For a rule: the variables that its side conditions read, whose answers may differ by them.
+    pub variants: Vec<Var>,
     pub slot_count: Slot,
     /// How many different tests are [`Goal::Tabled`].
     pub table_count: usize,
@@ -98,6 +100,7 @@ impl Default for Plan {
             registers: Vec::new(),
             automata: Vec::new(),
             identity: Vec::new(),
+            variants: Vec::new(),
             slot_count: 0,
             table_count: 0,
             tests_values: false,

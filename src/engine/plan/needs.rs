@@ -104,5 +104,5 @@ pub fn shows_in_bare_graph(query: &Query, program: &Program) -> bool {
         }
         Node::Path(_) => false,
     };
-    !Node::Condition(&query.condition).any(needs_more)
+    program.counts([query]).is_empty() && !Node::Condition(&query.condition).any(needs_more)
 }

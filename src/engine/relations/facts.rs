@@ -7,7 +7,7 @@ use std::hash::{Hash, Hasher};
 use serde::{Deserialize, Serialize};
 
 use crate::engine::domain::{Outcomes, Truth};
-use crate::graph::{AccessPath, Span, Symbol, Tree};
+use crate::graph::{AccessPath, Head, Span, Symbol, Tree};
 use crate::query::core::FactId;
 
 /// An argument of a fact.
@@ -56,11 +56,44 @@ pub struct SummaryEvent {
 }
 
 /// A row of a fact that is known to the whole program.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug)]
 pub struct StratumRow {
     pub(in crate::engine) fact: FactId,
     pub(in crate::engine) arguments: Box<[Datum]>,
     pub(in crate::engine) truth: Truth,
+    pub derivation: Derivation,
+}
+
+/// Such a row once it is learnt: its fact, and its position in that one's table.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct SharedRow(pub(in crate::engine) u32, pub(in crate::engine) u32);
+
+/// Why a function gives a row: its provenance, in Datalog's terms.
+#[derive(Clone, Debug, Default)]
+pub struct Derivation {
+    /// The rows that it follows from.
+    pub premises: Vec<SharedRow>,
+    /// The places in the function that show it.
+    pub events: Box<[SummaryEvent]>,
+}
+
+/// Leaves the derivation out, which traces look up anew in each run.
+impl Hash for StratumRow {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (self.fact, &self.arguments, self.truth).hash(state);
+    }
+}
+
+impl Datum {
+    pub fn name(&self) -> Option<Symbol> {
+        match self {
+            Self::Term(Tree {
+                head: Head::Name(name),
+                ..
+            }) => Some(*name),
+            _ => None,
+        }
+    }
 }
 
 impl Facts {

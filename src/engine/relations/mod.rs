@@ -11,12 +11,13 @@ mod table;
 
 use std::cell::RefCell;
 
-pub use self::facts::{Datum, FactRow, Facts, StratumRow, SummaryEvent};
+pub use self::facts::{Datum, Derivation, FactRow, Facts, SharedRow, StratumRow, SummaryEvent};
 pub use self::table::{COMPOUND, Table, key_of_number};
 use super::domain::Callee;
 use super::plan::Plan;
 use crate::graph::Symbol;
 use crate::query::core::FactId;
+use crate::query::{Fact, Schedule};
 
 /// The rest of the program, as one function sees it.
 pub trait ProgramFacts {
@@ -24,6 +25,10 @@ pub trait ProgramFacts {
     fn facts(&self, body: u32) -> Option<&Facts>;
     /// The definition that `name` means here.
     fn body_named(&self, name: Symbol) -> Option<u32>;
+    /// Whether this function is a test's or an example's, and no part of the product.
+    fn is_test(&self) -> bool;
+    /// How many places of the program a count has for these arguments.
+    fn count(&self, count: FactId, arguments: &[Datum]) -> u32;
 }
 
 /// No other functions.
@@ -35,6 +40,14 @@ impl ProgramFacts for () {
     fn body_named(&self, _: Symbol) -> Option<u32> {
         None
     }
+
+    fn is_test(&self) -> bool {
+        false
+    }
+
+    fn count(&self, _: FactId, _: &[Datum]) -> u32 {
+        0
+    }
 }
 
 /// A fact: the rows that all functions share, and how to derive more.
@@ -45,7 +58,26 @@ pub struct Relation {
     /// It is the library's, so its stated rows start with a modelled function.
     pub is_model: bool,
     pub table: Table,
+    /// So many of the table's rows, from the first, are stated and not derived.
+    pub stated: usize,
     pub clauses: Vec<Plan>,
+}
+
+impl Relation {
+    pub fn new(fact: &Fact, clauses: Vec<Plan>) -> Self {
+        let table = Table::of_trees(&fact.rows);
+        Self {
+            key: match fact.schedule {
+                Schedule::Keyed { key, .. } => Some(key),
+                _ => None,
+            },
+            arity: fact.arity,
+            is_model: fact.in_library,
+            stated: table.rows().len(),
+            table,
+            clauses,
+        }
+    }
 }
 
 /// What is known of a callee's keyed facts.
@@ -78,6 +110,10 @@ impl<'a> Relations<'a> {
     #[inline]
     pub fn get(&self, fact: FactId) -> &'a Relation {
         &self.shared[fact.index()]
+    }
+
+    pub fn program(&self) -> &'a dyn ProgramFacts {
+        self.program
     }
 
     pub fn body_named(&self, name: Symbol) -> Option<u32> {

@@ -38,11 +38,17 @@ impl Table {
         table
     }
 
-    /// Says whether the row is new, or more certain than it was.
-    pub fn insert(&mut self, row: Box<[Datum]>, truth: Truth) -> bool {
+    /// Whether it has the row, and is at least so certain of it.
+    pub fn has(&self, row: &[Datum], truth: Truth) -> bool {
+        let position = self.positions.get(row);
+        position.is_some_and(|&it| self.rows[it as usize].1 >= truth)
+    }
+
+    /// Gives the row's position if it is new, or more certain than it was.
+    pub fn insert(&mut self, row: Box<[Datum]>, truth: Truth) -> Option<u32> {
         if let Some(&position) = self.positions.get(&row) {
             let known = &mut self.rows[position as usize].1;
-            return std::mem::replace(known, truth.max(*known)) < truth;
+            return (std::mem::replace(known, truth.max(*known)) < truth).then_some(position);
         }
         let position = self.rows.len() as u32;
         self.columns.resize(row.len(), Column::default());
@@ -63,7 +69,7 @@ impl Table {
         }
         self.positions.insert(row.clone(), position);
         self.rows.push((row, truth));
-        true
+        Some(position)
     }
 
     pub fn rows(&self) -> &[(Box<[Datum]>, Truth)] {

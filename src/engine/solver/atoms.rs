@@ -164,6 +164,19 @@ impl<'a> Solver<'a> {
                 });
                 loads.map(count).or(unknown(value))
             }
+            Operand::Count(id, operands) => {
+                let mut arguments = Vec::new();
+                for operand in operands {
+                    match self.operand(operand)? {
+                        nothing @ (None | Some(Value::Unknown)) => return Ok(nothing),
+                        Some(it) => {
+                            arguments.push(values.export(it, self.run.graph.function_name()))
+                        }
+                    }
+                }
+                let total = self.run.relations.program().count(*id, &arguments);
+                Some(Value::Int(total.into()))
+            }
             Operand::Type(term) => self
                 .operand(term)?
                 .and_then(|it| self.code().type_text(it))

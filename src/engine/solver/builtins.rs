@@ -28,7 +28,8 @@ impl<'a> Solver<'a> {
         let (code, values) = (self.code(), self.run.values);
         // Those that are about a term, a name or a place have it first.
         let first = match builtin {
-            _ if builtin.tests_value() || builtin == Builtin::InFunction => Value::Free,
+            Builtin::InFunction | Builtin::InTest | Builtin::InStaticFunction => Value::Free,
+            _ if builtin.tests_value() => Value::Free,
             _ => match self.operand(&arguments[0])? {
                 None => return Ok(GO_ON),
                 Some(Value::Unknown) => return Ok(go_on_if(Truth::Unknown, frame, next)),
@@ -76,6 +77,8 @@ impl<'a> Solver<'a> {
                     }),
             },
 
+            Builtin::InTest => self.run.relations.program().is_test(),
+            Builtin::InStaticFunction => self.run.graph.function().is_some_and(|it| it.is_static),
             Builtin::IsLocal => code.storage(first) == Some(Storage::Local),
             Builtin::IsParam => matches!(code.storage(first), Some(Storage::Parameter(_))),
             Builtin::IsGlobal => matches!(code.storage(first), Some(Storage::Global { .. })),

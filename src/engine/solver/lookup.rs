@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::{Attempt, CANNOT_TELL, Frame, Holds, Next, Probe, Solver};
 use crate::engine::domain::{Callee, Outcomes, Truth};
 use crate::engine::matcher::{Flow, GO_ON, Value};
-use crate::engine::relations::{CalleeFacts, Datum, FactRow, Table};
+use crate::engine::relations::{CalleeFacts, Datum, FactRow, Relation, SharedRow};
 use crate::engine::witness::{CallLink, Note};
 use crate::graph::Symbol;
 use crate::query::core::{FactId, Operand, Var};
@@ -46,12 +46,12 @@ impl Solver<'_> {
                 && function() == Some(callee.name)
         };
         let flow = match self.callee().filter(is_meant).map(|callee| callee.model) {
-            None => self.table_rows(&relation.table, &arguments, frame, next),
+            None => self.table_rows(fact, &arguments, frame, next),
             Some(None) => GO_ON,
             Some(Some(model)) => {
                 let mut arguments = arguments.clone();
                 arguments[0] = Argument::Value(Value::Name(model));
-                self.table_rows(&relation.table, &arguments, frame, next)
+                self.table_rows(fact, &arguments, frame, next)
             }
         };
         Ok(match relation.key {
@@ -70,7 +70,8 @@ impl Solver<'_> {
         }
     }
 
-    fn table_rows(&self, table: &Table, arguments: &[Argument], frame: Frame, next: Next) -> Flow {
+    fn table_rows(&self, fact: FactId, arguments: &[Argument], frame: Frame, next: Next) -> Flow {
+        let Relation { table, stated, .. } = self.run.relations.get(fact);
         if table.rows().is_empty() {
             return GO_ON;
         }
@@ -82,7 +83,12 @@ impl Solver<'_> {
                 .and(Holds::of(*truth))
                 .filter(|_| self.run.budget.pay())
             {
-                Some(frame) => self.match_row(arguments, row, frame, next),
+                Some(frame) if position < *stated => self.match_row(arguments, row, frame, next),
+                Some(frame) => self.match_row(arguments, row, frame, &mut |frame| {
+                    let premise = Note::Premise(SharedRow(fact.0, position as u32));
+                    let trace = self.note(frame.trace, premise);
+                    next(Frame { trace, ..frame })
+                }),
                 None => GO_ON,
             }
         };

@@ -10,9 +10,11 @@ mod row;
 use std::cell::RefCell;
 
 pub use self::reading::Witness;
+pub(super) use self::row::Content;
 pub use self::row::{Binding, CallLink, Place, PrintedValue, Row, WitnessStep};
 use super::domain::{NodeId, StepId};
 use super::plan::CaptureEvent;
+use super::relations::SharedRow;
 use crate::graph::TermId;
 use crate::query::core::Var;
 
@@ -36,6 +38,8 @@ pub enum Note {
     Linked(u32),
     /// A row of the function's own facts.
     OwnRow(u32),
+    /// A derived row of the whole program's facts.
+    Premise(SharedRow),
     /// Another path was matched.
     Path(Trace),
     /// These notes belong here.

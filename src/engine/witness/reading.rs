@@ -1,10 +1,12 @@
 //! Reads a solution's notes from the start, and makes a row of them.
 
-use super::{Binding, Note, Place, PrintedValue, Row, Trace, ValueSite, ValueUse, WitnessStep};
+use super::{
+    Binding, Content, Note, Place, PrintedValue, Row, Trace, ValueSite, ValueUse, WitnessStep,
+};
 use crate::engine::captures::sub_paths;
 use crate::engine::matcher::{Registers, Value};
 use crate::engine::plan::CaptureEvent;
-use crate::engine::relations::SummaryEvent;
+use crate::engine::relations::{Derivation, SharedRow, SummaryEvent};
 use crate::engine::run::QueryRun;
 use crate::graph::{Binary, EdgeId, Head, Root, TermId, Unary};
 use crate::query::core::{Kind, Var};
@@ -20,11 +22,12 @@ pub struct Witness<'a> {
     places: Vec<(Var, Place)>,
     spellings: Vec<(Var, String)>,
     own_rows: Vec<u32>,
+    premises: Vec<SharedRow>,
 }
 
 impl<'a> Witness<'a> {
     pub fn read(run: &'a QueryRun<'a>, trace: Trace, spells: bool) -> Self {
-        let (steps, places, spellings, own_rows) = Default::default();
+        let (steps, places, spellings, own_rows, premises) = Default::default();
         let mut witness = Self {
             run,
             spells,
@@ -32,10 +35,12 @@ impl<'a> Witness<'a> {
             places,
             spellings,
             own_rows,
+            premises,
         };
         for note in run.witnesses.notes_of(trace) {
             match note {
                 Note::Path(path) => witness.read_path(path),
+                Note::Premise(row) => witness.premises.push(row),
                 Note::OwnRow(row) => witness.own_rows.push(row),
                 Note::Linked(number) => {
                     let link = run.witnesses.link(number);
@@ -101,6 +106,7 @@ impl<'a> Witness<'a> {
                 Note::Path(inner) => {
                     let mut nested = Self::read(self.run, Trace::NONE, false);
                     nested.read_path(inner);
+                    self.premises.append(&mut nested.premises);
                     for (var, place) in nested.places {
                         self.places.push((
                             var,
@@ -111,6 +117,7 @@ impl<'a> Witness<'a> {
                         ));
                     }
                 }
+                Note::Premise(row) => self.premises.push(row),
                 Note::Linked(_) | Note::OwnRow(_) | Note::Spliced(_) => {}
             }
         }
@@ -202,11 +209,27 @@ impl<'a> Witness<'a> {
                 var,
                 printed,
                 place,
+                content: self.content(var, registers.get(var), place),
             }
         };
         Row {
             bindings: self.run.plan.head.iter().map(binding).collect(),
             witness: self.steps,
+            premises: self.premises,
+        }
+    }
+
+    fn content(&self, var: Var, value: Value, place: Option<Place>) -> Content {
+        let (plan, function) = (self.run.plan, self.run.graph.function_name());
+        match (value, place) {
+            _ if !plan.variants.contains(&var) => Content::Plain(Value::Free),
+            (_, Some(place)) if plan.register(var).is_capture() => {
+                Content::Plain(Value::Edge(place.edge))
+            }
+            (Value::Access(_) | Value::Stored(_), _) => {
+                Content::Exported(self.run.values.export(value, function).into())
+            }
+            _ => Content::Plain(value),
         }
     }
 
@@ -253,6 +276,13 @@ impl<'a> Witness<'a> {
             _ => Some(values.text(value)),
         };
         text.map_or(PrintedValue::Unbound, PrintedValue::Text)
+    }
+
+    pub fn into_derivation(self) -> Derivation {
+        Derivation {
+            events: self.events(),
+            premises: self.premises,
+        }
     }
 
     /// The places that show a row of a keyed fact: those that its definition names, and else the

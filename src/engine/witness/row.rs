@@ -1,6 +1,8 @@
 //! The rows of an answer.
 
 use crate::engine::domain::StepId;
+use crate::engine::matcher::Value;
+use crate::engine::relations::{Datum, SharedRow};
 use crate::graph::{EdgeId, Symbol, TermId};
 use crate::query::core::{FactId, Var};
 
@@ -11,6 +13,8 @@ pub struct Row {
     pub bindings: Vec<Binding>,
     /// A shortest path that shows the row. For an `and` of paths, one after the other.
     pub witness: Vec<WitnessStep>,
+    /// The derived rows of the whole program's facts that it relies on.
+    pub premises: Vec<SharedRow>,
 }
 
 #[derive(Clone, Debug)]
@@ -19,6 +23,15 @@ pub struct Binding {
     pub printed: PrintedValue,
     /// Where a capture lies, a term was bound, or a `#v` was first spelled.
     pub place: Option<Place>,
+    pub(in crate::engine) content: Content,
+}
+
+/// What a variable held, in a form that another evaluation of the same function can take up.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(in crate::engine) enum Content {
+    /// It needs nothing but the function's graph. A capture is its last edge.
+    Plain(Value),
+    Exported(Box<Datum>),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -13,10 +13,16 @@ use super::mistake::Result;
 use super::visit::{Node, NodeMut};
 
 /// Without a `head`, the query returns all that it names, but for captures and locals.
-pub fn query(
+pub fn query(unchecked: Unchecked, condition: Condition, head: Option<Vec<Var>>) -> Result<Query> {
+    query_given(unchecked, condition, head, &[])
+}
+
+/// A query that starts with the variables `given` bound.
+pub fn query_given(
     mut unchecked: Unchecked,
     mut condition: Condition,
     head: Option<Vec<Var>>,
+    given: &[Var],
 ) -> Result<Query> {
     if states(Node::Condition(&condition)) > STATE_LIMIT {
         return unchecked.too_large();
@@ -38,7 +44,7 @@ pub fn query(
     for (at, draft) in unchecked.variables.iter().enumerate() {
         values.set(at, draft.written.is_value);
     }
-    let reads = order::arrange(NodeMut::Condition(&mut condition), &values);
+    let reads = order::arrange(NodeMut::Condition(&mut condition), &values, given);
     let variables = variables(&unchecked.variables, &condition, &reads)?;
     if let Some(absent) = head.iter().find(|var| outer.binary_search(var).is_err()) {
         let name = unchecked.variables[absent.index()].written;
@@ -157,6 +163,7 @@ fn facts(condition: &Condition) -> Vec<super::core::FactId> {
         if let Node::Condition(Condition::Fact(id, _)) = node {
             facts.push(*id);
         }
+        node.each_own_operand(&mut |it| it.each_count(&mut |id| facts.push(id)));
     });
     facts.sort_unstable();
     facts.dedup();

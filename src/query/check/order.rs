@@ -19,8 +19,8 @@ pub struct Reads {
     pub surely_free: FixedBitSet,
 }
 
-/// `values` has a bit for each variable, set for each `#v`.
-pub fn arrange(node: NodeMut, values: &FixedBitSet) -> Reads {
+/// `values` has a bit for each variable, set for each `#v`. Those that are `given` start bound.
+pub fn arrange(node: NodeMut, values: &FixedBitSet, given: &[Var]) -> Reads {
     let empty = || FixedBitSet::with_capacity(values.len());
     let mut pass = Pass {
         values,
@@ -33,6 +33,7 @@ pub fn arrange(node: NodeMut, values: &FixedBitSet) -> Reads {
         },
         is_trial: false,
     };
+    given.iter().for_each(|&var| pass.bind(var));
     pass.visit(node);
     pass.reads
         .surely_free
@@ -347,7 +348,12 @@ impl Pass<'_> {
     }
 
     fn cost(&self, condition: &Condition) -> u8 {
+        let mut reads_count = false;
+        Node::Condition(condition)
+            .each_own_operand(&mut |it| it.each_count(&mut |_| reads_count = true));
         match condition {
+            // Each total that is read is one more that can outdate the result.
+            _ if reads_count => 3,
             Condition::Fact(_, arguments) => {
                 let is_scan = arguments
                     .iter()

@@ -2,6 +2,7 @@
 
 mod ineffective;
 mod model_files;
+mod side_conditions;
 
 use rustc_hash::FxHashSet;
 
@@ -95,9 +96,18 @@ impl<'a> Compiler<'_, 'a> {
         let names = self.context.names;
         let mut facts: Vec<Fact> = facts::fact_entries(names).map(|id| self.fact(id)).collect();
         self.attempt(|this| this.schedule(&mut facts));
+        self.attempt(|this| this.check_counts(&facts));
         let written = self.files.trees[..self.files.given]
             .iter()
             .flat_map(|tree| &tree.rules);
+        // A user's rule hides a shipped one of its name, so a new shipped rule breaks no project.
+        let is_users = |rule: &&syntax::Rule| names.is_users(rule.span);
+        let taken: FxHashSet<_> = written
+            .clone()
+            .filter(is_users)
+            .map(|it| it.name.text)
+            .collect();
+        let written = written.filter(|it| is_users(it) || !taken.contains(&it.name.text));
         let rules = written
             .clone()
             .filter_map(|rule| self.attempt(|this| this.rule(rule)))
@@ -156,7 +166,10 @@ impl<'a> Compiler<'_, 'a> {
             in_library: entry.in_library,
             rows,
             clauses: clauses.collect(),
-            schedule: Schedule::Table,
+            schedule: match entry.sort {
+                syntax::Sort::Count => Schedule::Count,
+                _ => Schedule::Table,
+            },
             rank: 0,
         }
     }
@@ -173,6 +186,26 @@ impl<'a> Compiler<'_, 'a> {
             format!("`{}` depends on itself through the negation of `{}`", name.text, negated.text),
             "negate only facts outside the cycle; or key each by `in_function($f)` and read it at a call",
         )
+    }
+
+    fn check_counts(&self, facts: &[Fact]) -> Result<()> {
+        let names = self.context.names;
+        let needs_program =
+            |it: &&Fact| matches!(it.schedule, Schedule::Count | Schedule::Stratum { .. });
+        let entries = facts::fact_entries(names).zip(facts);
+        for (id, count) in entries.filter(|it| it.1.schedule == Schedule::Count) {
+            let read = count.clauses.iter().flat_map(|it| &it.facts);
+            if let Some(other) = read.map(|it| &facts[it.index()]).find(needs_program) {
+                return names.entry(id).name.span.fail(
+                    format!(
+                        "a count sees one function at a time, and `{}` needs the whole program",
+                        other.name
+                    ),
+                    "test that in the rule which reads the count",
+                );
+            }
+        }
+        Ok(())
     }
 
     fn rule(&mut self, rule: &syntax::Rule) -> Result<Rule> {
@@ -197,6 +230,10 @@ impl<'a> Compiler<'_, 'a> {
         let fixes = rule.fixes.iter().map(&mut remark).collect::<Result<_>>()?;
         let subject = report.about.or_else(|| lowerer.tracked(&condition));
         head.extend(subject.filter(|it| !head.contains(it)));
+        let (bound, unchecked) = (lowerer.bound(&condition), lowerer.finish());
+        let mut side = |written| self.side_condition(written, &bound, &mut head);
+        let doubts = rule.doubts.iter().map(&mut side).collect::<Result<_>>()?;
+        let causes = rule.causes.iter().map(&mut side).collect::<Result<_>>()?;
         Ok(Rule {
             name: name.text.to_string(),
             help: rule.help.clone(),
@@ -211,11 +248,13 @@ impl<'a> Compiler<'_, 'a> {
                 .iter()
                 .map(|other| other.text.to_string())
                 .collect(),
-            query: check::query(lowerer.finish(), condition, Some(head))?,
+            query: check::query(unchecked, condition, Some(head))?,
             report,
             subject,
             notes,
             fixes,
+            doubts,
+            causes,
             source: name.span.source as usize,
         })
     }

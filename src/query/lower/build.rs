@@ -100,6 +100,7 @@ fn needs_edge(condition: &Condition) -> bool {
             Operand::Arithmetic(_, left, right) | Operand::ParameterType(left, right) => {
                 counts_arguments(left) || counts_arguments(right)
             }
+            Operand::Count(_, arguments) => arguments.iter().any(counts_arguments),
             _ => *operand == Operand::ArgumentCount,
         }
     }

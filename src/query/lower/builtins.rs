@@ -7,7 +7,7 @@ use crate::query::names::wrong_arity;
 use crate::query::syntax::{Term, Word};
 
 /// Each built-in condition, with its parameters.
-const CONDITIONS: [(&str, &[&str], Builtin); 29] = [
+const CONDITIONS: [(&str, &[&str], Builtin); 31] = [
     ("is_local", &["$x"], Builtin::IsLocal),
     ("is_param", &["$x"], Builtin::IsParam),
     ("is_global", &["$x"], Builtin::IsGlobal),
@@ -24,6 +24,8 @@ const CONDITIONS: [(&str, &[&str], Builtin); 29] = [
     ("takes_typed", &["$f", "$i"], Builtin::TakesTyped),
     ("part_of", &["$part", "$whole"], Builtin::PartOf),
     ("in_function", &["$f"], Builtin::InFunction),
+    ("in_test", &[], Builtin::InTest),
+    ("in_static_function", &[], Builtin::InStaticFunction),
     ("in_macro", &["$place", "$macro"], Builtin::InMacro),
     ("in_any_macro", &["$place"], Builtin::InAnyMacro),
     ("in_loop_macro", &["$place"], Builtin::InLoopMacro),
@@ -84,9 +86,9 @@ pub fn builtin_names() -> impl Iterator<Item = &'static str> {
         .chain(["has_attribute"])
 }
 
-/// Whether `name` is a built-in condition that gives no function's name and takes no edge.
+/// Whether `name` is a built-in condition that is not about the function at hand, and takes no edge.
 pub fn is_plain_condition(name: &str) -> bool {
-    name != "in_function"
+    !["in_function", "in_test", "in_static_function"].contains(&name)
         && (name == "has_attribute" || CONDITIONS.iter().any(|(known, ..)| *known == name))
 }
 

@@ -212,8 +212,10 @@ impl Lowerer<'_, '_> {
     }
 
     fn function(&mut self, term: &Term) -> Result<Operand> {
+        let count = self.count(term)?;
         let mut boxed = |term: &Term| self.operand(term).map(Box::new);
         let operand = match term.as_call() {
+            _ if let Some(count) = count => count,
             Some(("len", [list])) => return self.length(list),
             Some(("type", [subject])) => Operand::Type(boxed(subject)?),
             Some(("type", [function, index])) => {

@@ -3,12 +3,12 @@
 use super::conditions::is_arithmetic;
 use super::variables::{Binding, Frame};
 use super::{Lowered, Lowerer, Position, build};
-use crate::graph::{Binary, Head};
+use crate::graph::{Binary, Head, Symbol};
 use crate::query::core::{Condition, Operand, Path, Pattern, Var};
 use crate::query::facts::Clause;
 use crate::query::mistake::{Result, Span};
 use crate::query::names::EntryId;
-use crate::query::syntax::{Definition, Shape, Sort, Term};
+use crate::query::syntax::{Definition, Shape, Sort, Term, Word};
 use crate::query::visit::Node;
 
 /// A use's arguments, with what must surround the use for their sake.
@@ -29,6 +29,8 @@ impl Lowerer<'_, '_> {
         let entry = self.context.names.entry(id);
         let bindings = self.placeholders(entry.definitions[0])?;
         match entry.sort {
+            // Its clauses are always compiled.
+            Sort::Count => Ok(()),
             Sort::Fact => self
                 .at(Position::Edge, |this| {
                     this.fact(id, &bindings, entry.name.span)
@@ -55,6 +57,10 @@ impl Lowerer<'_, '_> {
 
     pub(super) fn inline(&mut self, id: EntryId, terms: &[Term], span: Span) -> Result<Lowered> {
         let entry = self.context.names.entry(id);
+        if entry.sort == Sort::Count {
+            let help = format!("compare it: `{} > 0`", self.context.names.text(span));
+            return span.fail("a count is a number, and no step or condition", help);
+        }
         let mut arguments = Arguments::default();
         for (term, parameter) in terms.iter().zip(&entry.definitions[0].parameters) {
             let binding = self.given(
@@ -96,6 +102,30 @@ impl Lowerer<'_, '_> {
             locals.retain(|var| occurring.contains(var));
         }
         Ok(lowered.with_locals(locals))
+    }
+
+    /// `term` as a number, if it uses a count.
+    pub(super) fn count(&mut self, term: &Term) -> Result<Option<Operand>> {
+        let Some((text, arguments)) = term.as_call() else {
+            return Ok(None);
+        };
+        let (names, span) = (self.context.names, term.span);
+        let name = Word {
+            text: Symbol::new(text),
+            span,
+        };
+        let is_count = |id: &EntryId| names.entry(*id).sort == Sort::Count;
+        let Some(id) = names.resolve(name, arguments.len())?.filter(is_count) else {
+            let mut visible = names.visible(span);
+            if visible.any(|it| it.sort == Sort::Count && it.name.text == name.text) {
+                names.refuse_near_miss(name, arguments.len())?;
+            }
+            return Ok(None);
+        };
+        self.context.used.insert(id);
+        let operands = arguments.iter().map(|it| self.operand(it));
+        let operands = operands.collect::<Result<_>>()?;
+        Ok(Some(Operand::Count(self.context.plans[&id].id, operands)))
     }
 
     /// That `var` matches the pattern that it stands for, if a condition has used it.
@@ -227,7 +257,10 @@ impl Lowerer<'_, '_> {
                 .map(|binding| self.bound_operand(binding, span).map(Some));
             sides.push(Condition::Fact(plan.id, operands.collect::<Result<_>>()?));
         }
-        for Clause { parameters, body } in &plan.inlined {
+        for Clause {
+            parameters, body, ..
+        } in &plan.inlined
+        {
             sides.push(
                 self.body(parameters, bindings, |this| this.expression(body))?
                     .into_condition(),

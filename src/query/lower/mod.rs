@@ -141,10 +141,10 @@ impl<'c, 'a> Lowerer<'c, 'a> {
         Ok(self.expression(expression)?.into_condition())
     }
 
-    /// A fact's clause, and the variables for its arguments.
+    /// A fact's clause, and the variables for its arguments. A count's has its place after them.
     pub fn clause(&mut self, clause: &Clause) -> Result<(Vec<Var>, Condition)> {
         let head = clause.parameters.iter().map(|term| self.placeholder(term));
-        let head = head.collect::<Result<Vec<Var>>>()?;
+        let mut head = head.collect::<Result<Vec<Var>>>()?;
         let arguments: Vec<Binding> = head.iter().copied().map(Binding::Var).collect();
         let mut sides = self.bind_parameters(clause.parameters, &arguments)?;
         sides.push(self.condition(clause.body)?);
@@ -152,6 +152,10 @@ impl<'c, 'a> Lowerer<'c, 'a> {
             if matches!(term.shape, Shape::Variable(_)) && self.kind(var) == Some(Kind::Mark) {
                 self.read(var);
             }
+        }
+        if let Some(place) = clause.counted {
+            let var = self.mentioned(place)?;
+            head.push(self.read(var));
         }
         Ok((head, build::and(sides)))
     }

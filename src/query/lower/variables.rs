@@ -68,7 +68,7 @@ impl Binding {
 }
 
 impl Variable {
-    pub(super) fn key(self) -> (Symbol, bool) {
+    pub fn key(self) -> (Symbol, bool) {
         (self.name, self.is_value)
     }
 }
@@ -232,27 +232,35 @@ impl Lowerer<'_, '_> {
             .fail(format!("`{variable}` does not occur in the query"), help)
     }
 
-    /// What a match follows: its first value, or else the first term that occurs in it twice.
-    /// A variable that is only negated, or differs from path to path, does not count.
-    pub fn tracked(&self, condition: &Condition) -> Option<Var> {
-        let root = Node::Condition(condition);
-        let (mut bound, mut pending) = (vec![false; self.query.variables.len()], vec![root]);
+    /// The query's own variables, but for those that are only negated, or differ from path to path.
+    pub fn bound(&self, condition: &Condition) -> Vec<(Variable, Var)> {
+        let mut is_bound = vec![false; self.query.variables.len()];
+        let mut pending = vec![Node::Condition(condition)];
         while let Some(node) = pending.pop() {
             if !node.is_negation() && !matches!(node, Node::Condition(Condition::Every { .. })) {
-                node.each_own_variable(&mut |var| bound[var.index()] = true);
+                node.each_own_variable(&mut |var| is_bound[var.index()] = true);
                 pending.extend(node.children());
             }
         }
-        let named = || {
-            self.frame
-                .own
-                .iter()
-                .copied()
-                .filter(|it| bound[it.index()])
-        };
+        let bound = self.frame.own.iter().filter(|it| is_bound[it.index()]);
+        let named = bound.map(|&it| (self.query.variables[it.index()].written, it));
+        named.collect()
+    }
+
+    /// What a match follows: its first value, or else the first term that occurs in it twice.
+    pub fn tracked(&self, condition: &Condition) -> Option<Var> {
+        let (root, bound) = (Node::Condition(condition), self.bound(condition));
+        let named = || bound.iter().map(|it| it.1);
         let is_term = |var| matches!(self.kind(var), None | Some(Kind::Term));
         let value = named().find(|&it| self.is_value(it));
         value.or_else(|| named().find(|&it| is_term(it) && occurrences(root, it) > 1))
+    }
+
+    /// The query's variable of this name, if it has one, which is to be given from outside.
+    /// A value belongs to one path, and so cannot be.
+    pub fn input(&mut self, name: Variable) -> Option<Var> {
+        let var = self.frame.names.get(&name.key())?.var();
+        (!name.is_value).then(|| self.read(var))
     }
 
     /// Like [`Lowerer::mentioned`], for a search's column.

@@ -5,9 +5,11 @@ use super::{Parser, Within};
 use crate::graph::Symbol;
 use crate::query::Severity;
 use crate::query::mistake::{Result, Span, nearest, suggest};
-use crate::query::syntax::{Definition, File, Remark, Rule, Sort, Word};
+use crate::query::syntax::{Definition, File, Remark, Rule, SideCondition, Sort, Variable, Word};
 
-const ITEMS: [&str; 7] = ["rule", "label", "path", "fact", "import", "pub", "extend"];
+const ITEMS: [&str; 8] = [
+    "rule", "label", "path", "fact", "count", "import", "pub", "extend",
+];
 const CLAUSES: [&str; 9] = [
     "match",
     "report",
@@ -20,8 +22,11 @@ const CLAUSES: [&str; 9] = [
     "supersedes",
 ];
 
+/// These start a clause only before a string, which no path has. Elsewhere they are names.
+const SIDE_CLAUSES: [&str; 2] = ["low", "group"];
+
 fn sort_of(word: &str) -> Option<Sort> {
-    let sorts = [Sort::Label, Sort::Path, Sort::Fact];
+    let sorts = [Sort::Label, Sort::Path, Sort::Fact, Sort::Count];
     sorts.into_iter().find(|sort| sort.text() == word)
 }
 
@@ -49,6 +54,7 @@ impl Parser<'_> {
         }
         match (self.within, token.text) {
             (Within::Search, _) => false,
+            (Within::Rule, word) if SIDE_CLAUSES.contains(&word) => next.kind == Kind::String,
             (Within::Rule, word) => CLAUSES.contains(&word) || self.is_misspelt_clause(at),
             (Within::File, "import") => next.kind == Kind::String,
             (Within::File, "pub" | "extend") => {
@@ -64,6 +70,9 @@ impl Parser<'_> {
                 } else {
                     at + 2
                 };
+                if word == "count" {
+                    return matches!(self.token(after).text, "of" | "=");
+                }
                 self.token(after).text == "="
                     || self.starts_line(at)
                     || (word == "fact" && parameters.text == "(")
@@ -124,6 +133,7 @@ impl Parser<'_> {
         } else {
             Vec::new()
         };
+        let counted = (sort == Sort::Count).then(|| self.counted()).transpose()?;
         let body = if self.eat("=") {
             Some(self.expression()?)
         } else if sort == Sort::Fact || self.peek().kind == Kind::End || self.starts_item(self.at) {
@@ -137,8 +147,21 @@ impl Parser<'_> {
             extends,
             name,
             parameters,
+            counted,
             body,
         })
+    }
+
+    fn counted(&mut self) -> Result<Variable> {
+        let help =
+            "name the place that is counted: `count calls($f) of $call = call($f(...)) as $call`";
+        self.expect("of", help)?;
+        let place = self.variable(help)?;
+        match self.sees("=") {
+            _ if place.is_value => place.span.fail("a value is no place in the source", help),
+            true => Ok(place),
+            false => self.expected("`=`", help),
+        }
     }
 
     fn no_item<T>(&self, after_modifier: bool) -> Result<T> {
@@ -194,6 +217,8 @@ impl Parser<'_> {
             report: None,
             notes: Vec::new(),
             fixes: Vec::new(),
+            doubts: Vec::new(),
+            causes: Vec::new(),
         };
         self.expect("{", form)?;
         self.within = Within::Rule;
@@ -210,9 +235,10 @@ impl Parser<'_> {
         if keyword.kind == Kind::Punctuation && rule.body.is_some() {
             return self.stray();
         }
-        if !CLAUSES.contains(&keyword.text) {
-            let all = format!("a rule has the clauses `{}`", CLAUSES.join("`, `"));
-            return self.expected("a clause", &suggest(keyword.text, CLAUSES, all));
+        let clauses = [&CLAUSES[..], &SIDE_CLAUSES].concat();
+        if !clauses.contains(&keyword.text) {
+            let all = format!("a rule has the clauses `{}`", clauses.join("`, `"));
+            return self.expected("a clause", &suggest(keyword.text, clauses, all));
         }
         self.advance();
         match keyword.text {
@@ -226,6 +252,8 @@ impl Parser<'_> {
             }
             "note" => rule.notes.push(self.remark("note")?),
             "fix" => rule.fixes.push(self.remark("fix")?),
+            "low" => rule.doubts.push(self.side_condition("low")?),
+            "group" => rule.causes.push(self.side_condition("group")?),
             "severity" => rule.severity = self.severity()?,
             "cwe" => {
                 let cwe = |parser: &mut Self| parser.count("write the number alone: `cwe 416`");
@@ -243,6 +271,12 @@ impl Parser<'_> {
             }
         }
         Ok(())
+    }
+
+    fn side_condition(&mut self, keyword: &str) -> Result<SideCondition> {
+        let text = self.quoted(&format!("write `{keyword} \"why\" if CONDITION`"))?;
+        let condition = self.eat("if").then(|| self.expression()).transpose()?;
+        Ok(SideCondition { text, condition })
     }
 
     fn severity(&mut self) -> Result<Severity> {

@@ -53,9 +53,10 @@ pub fn write_github(report: &Report, out: &mut dyn Write) -> io::Result<()> {
 
 /// The job's log shows only this text, so it names the place again.
 fn annotation(finding: &Finding) -> String {
+    let headline = finding.headline();
     let (place, message) = (
         escape::place(&finding.location),
-        escape::one_line(&finding.message),
+        escape::one_line(&headline),
     );
     let mut lines = vec![format!("{place}: {message} [{}]", finding.rule)];
     if finding.trace.len() > 1 {
@@ -67,6 +68,10 @@ fn annotation(finding: &Finding) -> String {
             format!("{number}. {place}: {message}")
         }));
     }
+    lines.extend(finding.others.iter().map(|other| {
+        let message = escape::one_line(&other.message);
+        format!("{}: {message}", escape::place(&other.location))
+    }));
     lines.join("\n")
 }
 
@@ -86,7 +91,7 @@ pub fn write_gitlab(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     let issue = |finding: &Finding| {
         json!({
             "check_name": finding.rule,
-            "description": format!("{} [{}]", finding.message, finding.rule),
+            "description": format!("{} [{}]", finding.headline(), finding.rule),
             "fingerprint": finding.fingerprint,
             "severity": match finding.severity {
                 Severity::Error => "critical",

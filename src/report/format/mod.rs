@@ -55,6 +55,8 @@ pub struct Report<'a> {
     pub project: &'a str,
     pub findings: &'a [Finding],
     pub suppressed: &'a [Suppressed],
+    /// How many findings were left out for their low confidence.
+    pub not_shown: usize,
     /// The rules that ran.
     pub rules: &'a [RuleInfo],
     pub notices: &'a [Notice],

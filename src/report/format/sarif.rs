@@ -67,9 +67,14 @@ pub fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "}}]}}")
 }
 
-/// Suppressed findings are the first to go.
+/// Suppressed findings are the first to go, and then those of low confidence.
 fn most_severe(mut listed: Vec<Listed>, limit: usize) -> Vec<Listed> {
-    listed.sort_by_key(|(finding, suppressed)| (suppressed.is_some(), Reverse(finding.severity)));
+    listed.sort_by_key(|(finding, suppressed)| {
+        (
+            suppressed.is_some(),
+            Reverse((finding.confidence, finding.severity)),
+        )
+    });
     listed.truncate(limit);
     listed.sort_by_key(|(finding, _)| finding.order());
     listed
@@ -162,14 +167,18 @@ fn result(report: &Report, finding: &Finding) -> Value {
         location["logicalLocations"] = json!([{ "name": finding.function, "kind": "function" }]);
     }
     // GitHub refuses an empty message.
-    let text = Some(&finding.message).filter(|it| !it.trim().is_empty());
+    let text = Some(finding.headline()).filter(|it| !it.trim().is_empty());
     let mut result = json!({
         "ruleId": finding.rule,
         "level": finding.severity.as_str(),
-        "message": message(text.unwrap_or(&finding.rule)),
+        "message": message(text.as_ref().unwrap_or(&finding.rule)),
         "locations": [location],
         "partialFingerprints": { FINGERPRINT_KEY: finding.fingerprint },
+        "properties": { "confidence": finding.confidence.as_str() },
     });
+    if !finding.reasons.is_empty() {
+        result["properties"]["reasons"] = json!(finding.reasons);
+    }
     if let Some(index) = report
         .rules
         .iter()
@@ -206,6 +215,7 @@ fn related(report: &Report, finding: &Finding) -> Value {
     let others = finding
         .trace
         .iter()
+        .chain(&finding.others)
         .filter(|step| step.location != finding.location && seen.insert(&step.location));
     let numbered = others
         .take(MAX_RELATED_LOCATIONS)

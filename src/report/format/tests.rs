@@ -54,6 +54,7 @@ fn render_in(files: &[(&str, &str)], findings: &[Finding], format: Format) -> St
         project: "demo",
         findings,
         suppressed: &[],
+        not_shown: 0,
         rules: &[rule],
         notices: &[notice],
         sources: &sources(files),

@@ -37,7 +37,7 @@ pub fn write_concise(report: &Report, out: &mut dyn Write) -> io::Result<()> {
             out,
             "{BOLD}{}:{BOLD:#} {style}{severity}:{style:#} {} [{}]",
             escape::place(&finding.location),
-            escape::one_line(&finding.message),
+            escape::one_line(&finding.headline()),
             escape::one_line(&finding.rule),
         )?;
     }
@@ -55,8 +55,25 @@ pub fn write_full(report: &Report, out: &mut dyn Write) -> io::Result<()> {
         )?;
         let origin = (&finding.location, finding.function.as_str());
         write_labels(origin, severity, &labels(finding), report.sources, out)?;
+        write_remarks(finding, out)?;
         write_fix(finding, report.sources, out)?;
         writeln!(out)?;
+    }
+    Ok(())
+}
+
+/// Why it is low, and where else its cause shows.
+fn write_remarks(finding: &Finding, out: &mut dyn Write) -> io::Result<()> {
+    for reason in &finding.reasons {
+        let reason = escape::one_line(reason);
+        writeln!(out, "{FRAME}low confidence{FRAME:#}: {reason}")?;
+    }
+    for other in &finding.others {
+        let (place, message) = (
+            escape::place(&other.location),
+            escape::one_line(&other.message),
+        );
+        writeln!(out, "{FRAME}note{FRAME:#}: {place}: {message}")?;
     }
     Ok(())
 }

@@ -28,6 +28,7 @@ pub fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     let data = json!({
         "project": report.project,
         "findings": findings.collect::<Value>(),
+        "notShown": report.not_shown,
         "help": help.collect::<Map<_, _>>(),
         "coverage": Notice::summary(report.notices),
         "warnings": warnings.count(),
@@ -52,7 +53,11 @@ fn finding(finding: &Finding, sources: &Sources) -> Value {
         steps.push(step(&finding.location, &finding.message, 0, sources));
         steps.len() - 1
     });
+    let others = finding.others.iter();
+    steps.extend(others.map(|it| step(&it.location, &it.message, 0, sources)));
     json!({
+        "confidence": finding.confidence.as_str(),
+        "reasons": finding.reasons,
         "rule": finding.rule,
         "severity": finding.severity.as_str(),
         "message": finding.message,
@@ -84,8 +89,8 @@ fn step(at: &Location, message: &str, depth: u32, sources: &Sources) -> Value {
 fn excerpts(report: &Report) -> Map<String, Value> {
     let mut wanted: BTreeMap<&Path, BTreeSet<u32>> = BTreeMap::new();
     for finding in report.findings {
-        let steps = finding.trace.iter().map(|step| &step.location);
-        for at in steps.chain([&finding.location]) {
+        let steps = finding.trace.iter().chain(&finding.others);
+        for at in steps.map(|step| &step.location).chain([&finding.location]) {
             let around = at.line.saturating_sub(CONTEXT_LINES).max(1)..=at.line + CONTEXT_LINES;
             wanted.entry(&at.path).or_default().extend(around);
         }

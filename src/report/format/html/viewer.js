@@ -1,13 +1,14 @@
-// The page shows `state`, and its address spells `state`: #FINGERPRINT?step=2&filter=…&rule=…&severity=…
+// The page shows `state`, and its address spells `state`: #FINGERPRINT?step=2&filter=…&rule=…&severity=…&confidence=…
 // Every change goes through `go`, so links, reloading and Back all give the same page.
 "use strict";
 
 const find = (selector) => document.querySelector(selector);
 const data = JSON.parse(find("#data").textContent);
-const FILTERS = ["filter", "rule", "severity"];
+const MENUS = ["rule", "severity", "confidence"];
+const FILTERS = ["filter", ...MENUS];
 const byFingerprint = new Map(data.findings.map((finding) => [finding.fingerprint, finding]));
 
-let state = { fingerprint: "", step: 0, filter: "", rule: "", severity: "" };
+let state = { fingerprint: "", step: 0, filter: "", rule: "", severity: "", confidence: "" };
 /** The findings that pass the filters, and the one that is open. */
 let [listed, opened] = [[], undefined];
 
@@ -38,7 +39,8 @@ const numbered = (step, index) => [element("span", "number", `${index + 1}`), ..
 
 const whereIs = (finding) =>
   placeOf(finding.steps[finding.reported]) + (finding.function && ` in ${finding.function}`);
-const kindOf = (finding) => element("b", finding.severity, `${finding.severity} · ${finding.rule}`);
+const kindOf = ({ severity, rule, confidence }) =>
+  element("b", severity, `${severity} · ${rule}${confidence === "low" ? " · low confidence" : ""}`);
 
 function listEntry(finding) {
   const entry = element("button", "",
@@ -96,13 +98,13 @@ function showList() {
   const words = state.filter.toLowerCase().split(/\s+/);
   for (const finding of data.findings) {
     finding.entry.hidden = !(
-      (!state.rule || finding.rule === state.rule) &&
-      (!state.severity || finding.severity === state.severity) &&
+      MENUS.every((name) => !state[name] || finding[name] === state[name]) &&
       words.every((word) => finding.searchText.includes(word)));
   }
   listed = data.findings.filter((finding) => !finding.entry.hidden);
   const total = data.findings.length;
-  find("#count").textContent = `${listed.length} of ${total} finding${total === 1 ? "" : "s"}`;
+  const notShown = data.notShown ? `, and ${data.notShown} of low confidence left out` : "";
+  find("#count").textContent = `${listed.length} of ${total} finding${total === 1 ? "" : "s"}${notShown}`;
 }
 
 function showFinding(finding) {
@@ -117,6 +119,8 @@ function showFinding(finding) {
   finding.entry.setAttribute("aria-current", "true");
   find("#message").replaceChildren(...withCode(finding.message));
   find("#facts").replaceChildren(kindOf(finding), " ", element("span", "place", whereIs(finding)));
+  find("#reasons").hidden = finding.reasons.length === 0;
+  find("#reasons").replaceChildren(...withCode(`Low confidence: ${finding.reasons.join("; ")}.`));
   find("#help summary").textContent = `About ${finding.rule}`;
   find("#help div").replaceChildren(...helpBlocks(data.help[finding.rule] ?? ""));
   find("#steps").replaceChildren(...finding.steps.map((step, index) => {
@@ -228,10 +232,11 @@ for (const finding of data.findings) {
   finding.searchText = `${finding.rule} ${finding.message} ${whereIs(finding)}`.toLowerCase();
   find("#findings").append(finding.entry);
 }
-for (const name of ["rule", "severity"]) {
+for (const name of MENUS) {
   const values = new Set(data.findings.map((finding) => finding[name]));
   for (const value of [...values].sort()) find(`#${name}`).append(new Option(value, value));
 }
+find("#confidence").hidden = data.findings.every((finding) => finding.confidence === "high");
 for (const name of FILTERS) {
   // Typing is not a visit for each letter. A filter also ends the word about an unknown address.
   find(`#${name}`).oninput = ({ target }) =>

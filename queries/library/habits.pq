@@ -1,0 +1,25 @@
+// What a project does as a rule. Its tests are left out, as they follow other habits.
+
+/// The calls of `$f` whose result is first put to this use: `assume` for a test, `discard` for none,
+/// or another kind of `use`, such as `deref`. A cast to `void` is no use.
+pub count result_uses($f, $use) of $call =
+     (not in_test() and compares($f(...)) as $call and $use == {assume})
+  or (not in_test() and drops_result($f, _) as $call and $use == {discard})
+  or (not in_test() and def($x, $f(...)) as $call (!(def($x) | uses_as($x, _)))* uses_as($x, $use))
+
+label compares($e) =
+  assume($e == _) | assume($e != _) | assume($e < _) | assume($e <= _) | assume($e > _) | assume($e >= _)
+
+// `if ((x = f()) < 0)` tests `x` without reading it.
+label uses_as($x, $use) = use($x, $use) | (compares($x) where $use == {assume})
+
+label drops_result($f, $call) = discard($f(...) as $call) where not $call is {(void)_}
+
+/// The calls of the function `$f`, by its name.
+pub count calls_of($f) of $call = call($f(...)) as $call
+
+/// The calls that give `$f` null as argument `$i`, or a pointer that was last set to null.
+pub count nulls_passed($f, $i) of $call =
+     (call($f($before..., 0, ...)) where $i == len($before)) as $call
+  or ((def($p, 0) where is_pointer($p) and is_local($p)) (!(def($p) | addr($p) | use($p, assume)))*
+      (call($f($before..., $p, ...)) where $i == len($before)) as $call)

@@ -1,0 +1,40 @@
+//! What is shown of the findings that are neither suppressed nor old: those of enough confidence,
+//! and one for each cause.
+//!
+//! Invariant: this comes last. Comments, baselines and `--diff` see every place on its own, so
+//! silencing one place never brings up another, and grouping brings back nothing that they silenced.
+
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+
+use super::{Confidence, Finding, Step};
+
+/// Takes out the findings below the `least` confidence, and says how many they were.
+pub fn drop_below(least: Confidence, findings: &mut Vec<Finding>) -> usize {
+    let before = findings.len();
+    findings.retain(|it| it.confidence >= least);
+    before - findings.len()
+}
+
+/// Makes the findings of one cause [`Finding::others`] of the first. One with a fix stays apart, as
+/// each place has its own edits.
+pub fn group_by_cause(findings: &mut Vec<Finding>) {
+    let mut firsts = HashMap::new();
+    for finding in std::mem::take(findings) {
+        let Some(cause) = finding.cause.clone().filter(|_| finding.fix.is_empty()) else {
+            findings.push(finding);
+            continue;
+        };
+        match firsts.entry((finding.rule.clone(), finding.confidence, cause.clone())) {
+            Entry::Vacant(first) => {
+                first.insert(findings.len());
+                findings.push(finding);
+            }
+            Entry::Occupied(first) => findings[*first.get()].others.push(Step {
+                message: format!("also in `{}`: {cause}", finding.function),
+                location: finding.location,
+                depth: 0,
+            }),
+        }
+    }
+}
