@@ -210,6 +210,7 @@ pub struct FunctionAst {
     /// The labels whose address is taken.
     pub addressed: Vec<LabelId>,
     pub problem: Option<Problem>,
+    pub layouts: Vec<(ExprId, crate::graph::Layout)>,
 }
 
 /// A variable of static storage, where it is defined.

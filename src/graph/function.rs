@@ -80,6 +80,18 @@ pub struct Global {
     pub is_const: bool,
 }
 
+/// Where the bytes of a term lie, as far as its [`Type`] does not tell.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Layout {
+    pub size: Option<u32>,
+    /// The size of what a pointer points to, or of an array's element.
+    pub element: Option<u32>,
+    /// How far into its struct a member starts.
+    pub offset: Option<u32>,
+    /// It is an array with another member behind it, so it cannot be longer than it is declared.
+    pub is_enclosed: bool,
+}
+
 /// A function definition, in one configuration of its `#if`s.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Function {
@@ -99,6 +111,8 @@ pub struct Function {
     pub occurrences: Vec<(TermId, Span)>,
     /// The declarations in scope of the functions that the body names, sorted by name.
     pub callees: Vec<(Symbol, Signature)>,
+    /// Sorted by term.
+    pub layouts: Vec<(TermId, Layout)>,
 }
 
 impl Row<3> for Site {
@@ -138,6 +152,11 @@ impl Function {
     pub fn callee(&self, name: Symbol) -> Option<&Signature> {
         let found = self.callees.binary_search_by_key(&name, |(name, _)| *name);
         found.ok().map(|at| &self.callees[at].1)
+    }
+
+    pub fn layout(&self, term: TermId) -> Layout {
+        let found = self.layouts.binary_search_by_key(&term, |(term, _)| *term);
+        found.map_or_else(|_| Layout::default(), |at| self.layouts[at].1)
     }
 
     /// The macros that `edge` came from, innermost first.

@@ -21,7 +21,9 @@ mod tree;
 mod types;
 
 pub use access_path::{Access, AccessPath, Root};
-pub use function::{Attributes, Expansion, ExpansionId, Function, Global, Signature, Site, Span};
+pub use function::{
+    Attributes, Expansion, ExpansionId, Function, Global, Layout, Signature, Site, Span,
+};
 pub use labelled::{Edge, EdgeId, Graph, VertexId};
 pub use operator::{Binary, Unary};
 pub use print::{Shape, write_term};

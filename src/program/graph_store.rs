@@ -86,6 +86,7 @@ mod tests {
             expansions: Vec::new(),
             occurrences: Vec::new(),
             callees: Vec::new(),
+            layouts: Vec::new(),
         }
     }
 

@@ -170,6 +170,7 @@ fn shape_of(function: &Function) -> Option<u128> {
         expansions,
         occurrences,
         callees,
+        layouts,
     } = function;
     let within = |at: u32| at.wrapping_sub(span.start);
     let site = |site: &Site| {
@@ -189,7 +190,7 @@ fn shape_of(function: &Function) -> Option<u128> {
         .map(|(term, at)| (term, within(at.start), within(at.end)))
         .collect();
     let parts = (
-        name, is_static, signature, graph, sites, expansions, spelled, callees,
+        name, is_static, signature, graph, sites, expansions, spelled, callees, layouts,
     );
     Some(xxh3_128(&packed::pack(&parts, Reader::ThisProcess).ok()?))
 }

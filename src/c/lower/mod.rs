@@ -26,8 +26,8 @@ use super::parse::ParsedItem;
 use super::token::Origin;
 use super::types::{TypeId, Types};
 use crate::graph::{
-    Attributes, Expansion, ExpansionId, Function, Site, Span, Storage, Symbol, TermId, Terms,
-    TypeNumber, label,
+    Attributes, Expansion, ExpansionId, Function, Layout, Site, Span, Storage, Symbol, TermId,
+    Terms, TypeNumber, label,
 };
 use builder::Builder;
 use jumps::Jumps;
@@ -130,6 +130,7 @@ impl Lowering<'_, '_> {
     }
 
     fn finish(mut self) -> Function {
+        let layouts = self.layouts();
         let (graph, places) = self.graph.finish(self.terms);
         let mut expansions = Expansions {
             tree: self.tree,
@@ -171,7 +172,29 @@ impl Lowering<'_, '_> {
             sites,
             expansions: expansions.all,
             occurrences: self.occurrences,
+            layouts,
         }
+    }
+
+    /// Of two expressions with one term, one may have been measured more fully.
+    fn layouts(&self) -> Vec<(TermId, Layout)> {
+        let first = self.function.exprs.start;
+        let term = |id: ExprId| *self.known_terms.get((id.0 as usize).checked_sub(first)?)?;
+        let measured = self.function.layouts.iter();
+        let mut all: Vec<_> = measured
+            .filter_map(|&(id, layout)| Some((term(id)?, layout)))
+            .collect();
+        all.sort_by_key(|it| it.0);
+        all.dedup_by(|(term, other), (kept_term, kept)| {
+            if term == kept_term {
+                kept.size = kept.size.or(other.size);
+                kept.element = kept.element.or(other.element);
+                kept.offset = kept.offset.or(other.offset);
+                kept.is_enclosed |= other.is_enclosed;
+            }
+            term == kept_term
+        });
+        all
     }
 }
 

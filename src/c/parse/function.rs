@@ -107,6 +107,7 @@ impl Parser<'_, '_> {
             problem,
             ..
         } = std::mem::take(&mut self.body);
+        let layouts = self.layouts_in(first_expr..self.ast.exprs.len());
         self.ast.functions.push(FunctionAst {
             definition: Definition {
                 name,
@@ -129,6 +130,7 @@ impl Parser<'_, '_> {
             labels,
             addressed,
             problem,
+            layouts,
         });
         Ok(())
     }

@@ -34,7 +34,7 @@ impl Parser<'_, '_> {
         body.map(|body| body as usize)
     }
 
-    fn record_of(&mut self, ty: TypeId) -> Option<usize> {
+    pub(super) fn record_of(&mut self, ty: TypeId) -> Option<usize> {
         matches!(self.context.types.shape(ty), Shape::Record { .. })
             .then(|| self.body_of(ty))
             .flatten()

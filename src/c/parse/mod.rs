@@ -18,6 +18,7 @@ mod function;
 mod initializer;
 mod layout;
 mod macros;
+mod measure;
 mod nested;
 mod primary;
 mod records;
