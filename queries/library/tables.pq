@@ -5,9 +5,9 @@
 //     extend fact deallocator(pool_give, 1)
 //
 // Arguments count from 0. Your model overrides a body or a macro of the same name, while a shipped
-// one yields to the project's own function. A row in any table but `keeps`, `keeps_contents`,
-// `format_argument`, `dereferences`, `reads`, `uses_descriptor`, `returns_length`, `never_fails` and
-// `acts_as` also makes its function `harmless`.
+// one yields to the project's own function. A row in any table but `keeps`, `keeps_from`,
+// `keeps_contents`, `format_argument`, `dereferences`, `reads`, `uses_descriptor`, `returns_length`,
+// `never_fails`, `family` and `acts_as` also makes its function `harmless`.
 
 // Effects
 
@@ -32,6 +32,9 @@ pub fact fills_from($f, $i)
 
 /// `$f` may hold on to argument `$i` and to all that can be reached from it.
 pub fact keeps($f, $i)
+
+/// `$f` may hold on to argument `$i` and all later ones.
+pub fact keeps_from($f, $i)
 
 /// `$f` may hold on to what can be reached from argument `$i`, but not to the argument itself.
 pub fact keeps_contents($f, $i)

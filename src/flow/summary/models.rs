@@ -1,6 +1,7 @@
 //! Summaries of library functions, made from the tables of the models.
 
 mod claims;
+mod contracts;
 mod outcome_row;
 pub mod prototype;
 pub mod variant;
@@ -80,8 +81,12 @@ const EFFECTS: &[(&str, usize, Effect)] = &[
     ("deallocator", 1, Effect::FREES),
 ];
 
-/// The tables whose number is that of the first argument that is filled.
-const FILLING_FROM: [&str; 2] = ["fills_from", "input_from"];
+/// The tables whose number is that of the first argument to which this happens.
+const EFFECTS_FROM: [(&str, Effect); 3] = [
+    ("fills_from", Effect::FILLS),
+    ("input_from", Effect::FILLS),
+    ("keeps_from", Effect::ANYTHING),
+];
 
 #[derive(Clone, Debug, Default)]
 pub struct Models {
@@ -111,18 +116,15 @@ impl Models {
             Some(outcomes) => outcomes.iter_mut().for_each(|it| change(&mut it.effects)),
             None => change(keeping.entry(name).or_default()),
         };
-        for &(table, column, effect) in EFFECTS {
+        for &(table, column, effect) in EFFECTS.iter().chain(contracts::EFFECTS) {
             for (name, index) in numbered(&rows, table, column) {
                 change(name, &|effects| effects.add_to_argument(index, effect));
             }
         }
-        for (name, first) in FILLING_FROM
-            .into_iter()
-            .flat_map(|table| numbered(&rows, table, 1))
-        {
-            change(name, &|effects| {
-                effects.add_from_argument(first, Effect::FILLS)
-            });
+        for (table, effect) in EFFECTS_FROM {
+            for (name, first) in numbered(&rows, table, 1) {
+                change(name, &|effects| effects.add_from_argument(first, effect));
+            }
         }
         for (name, index) in ["reallocator", "adopts"]
             .into_iter()
@@ -132,7 +134,8 @@ impl Models {
                 outcome.effects.add_to_argument(index, Effect::ESCAPES);
             }
         }
-        for (name, index) in ["allocator_into", "opener_into"]
+        contracts::add_effects(&rows, &mut drafts);
+        for (name, index) in ["allocator_into", "opener_into", "reference_into"]
             .into_iter()
             .flat_map(|table| numbered(&rows, table, 1))
         {
@@ -290,7 +293,9 @@ fn outcomes(rows: Rows) -> Drafts {
             .map(|range| Outcome::returning(range, Effects::default()));
         drafts.entry(name).or_insert_with(|| either.into());
     }
-    for name in COMPLETE.iter().flat_map(|table| named(rows, table)) {
+    contracts::add_outcomes(rows, &mut drafts);
+    let complete = COMPLETE.iter().chain(contracts::COMPLETE);
+    for name in complete.flat_map(|table| named(rows, table)) {
         drafts.entry(name).or_insert_with(|| vec![any()]);
     }
     drafts
