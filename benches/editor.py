@@ -75,10 +75,23 @@ def time_edits(client: Client, project: Path, file: Path) -> list[float]:
     return seconds
 
 
+def write_program(folder: Path, files: int) -> Path:
+    """Writes files of twenty functions that call one another, and returns the first."""
+    for number in range(files):
+        functions = (
+            f"int f{number}_{at}(int *p) {{ return p[{at}] ? f{number}_{max(at - 1, 0)}(p) : 0; }}\n"
+            for at in range(20)
+        )
+        file = folder / f"part{number // 100}" / f"file{number}.c"
+        file.parent.mkdir(exist_ok=True)
+        file.write_text("".join(functions))
+    return folder / "part0/file0.c"
+
+
 def answer_to_edit(pathq: Path, project: Path, file: Path) -> Cost:
     """The median time from sending an edit of `file` to receiving the finding that it adds."""
     pipe = subprocess.PIPE
-    with subprocess.Popen([pathq, "lsp"], cwd=project, stdin=pipe, stdout=pipe) as server:
+    with subprocess.Popen([pathq, "lsp", "--no-cache"], cwd=project, stdin=pipe, stdout=pipe) as server:
         assert server.stdin and server.stdout
         watchdog = threading.Timer(PATIENCE_SECONDS, server.kill)
         watchdog.start()

@@ -49,24 +49,24 @@ pub(super) struct Tally {
     rows: Box<[(CountKey, u32)]>,
 }
 
-/// The totals. Only those above zero are listed.
+/// The totals. One that is not listed is zero.
 #[derive(Clone, Debug, Default)]
 pub struct Counts(FxHashMap<CountKey, u32>);
 
 impl Counts {
-    /// Works out `counts` in the program's own files, but for those whose tally is `kept`.
-    pub fn of(
-        program: &Program,
+    /// Adds what the program's own among `files` have of `counts`. A `kept` tally is not made again.
+    pub fn add(
+        &mut self,
+        (program, files): (&Program, impl Iterator<Item = FileId>),
         (compiled, counts): (&query::Program, &[FactId]),
         options: flow::Options,
         kept: &mut KeptResults,
-    ) -> Self {
+    ) {
         if counts.is_empty() {
-            return Self::default();
+            return;
         }
         let salt = hash_of(program.links.models.claims.libraries_held());
-        let files = program.files.in_order().iter();
-        let files: Vec<FileId> = files.filter(|it| it.is_root).map(|it| it.id).collect();
+        let files: Vec<FileId> = files.filter(|&it| program.files[it].is_root).collect();
         let is_stale = |id: &FileId| kept.tally(*id).is_none_or(|it| it.salt != salt);
         let stale: Vec<FileId> = files.iter().copied().filter(is_stale).collect();
         if !stale.is_empty() {
@@ -77,12 +77,18 @@ impl Counts {
                 kept.keep_tally(file, Tally { salt, rows });
             }
         }
-        let mut totals = FxHashMap::<CountKey, u32>::default();
         let tallies = files.iter().filter_map(|&id| kept.tally(id));
         for &(key, number) in tallies.flat_map(|it| &it.rows) {
-            *totals.entry(key).or_default() += number;
+            *self.0.entry(key).or_default() += number;
         }
-        Self(totals)
+    }
+
+    /// Takes back what `files` have added.
+    pub fn remove(&mut self, files: &[FileId], kept: &KeptResults) {
+        let tallies = files.iter().filter_map(|&id| kept.tally(id));
+        for &(key, number) in tallies.flat_map(|it| &it.rows) {
+            self.0.entry(key).and_modify(|total| *total -= number);
+        }
     }
 
     pub(super) fn get(&self, key: CountKey) -> u32 {

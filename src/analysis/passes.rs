@@ -160,7 +160,11 @@ impl<'a> Analyzer<'a> {
         let stage = self.progress.stage(name, results.bodies.len());
         let work = |node: NodeIndex| {
             let id = graph[node];
-            let Some(slot) = results.bodies.get(&id) else {
+            let Some(slot) = results
+                .bodies
+                .get(&id)
+                .filter(|_| !self.progress.is_cancelled())
+            else {
                 return;
             };
             let is_called = graph.neighbors_directed(node, Incoming).next().is_some();

@@ -140,21 +140,14 @@ impl KeptResults {
     /// In each file that has changed, keeps just the results of the bodies that the change spared.
     pub fn follow_edits(&mut self, program: &Program) {
         let files = self.files.raw.par_iter_mut().enumerate();
-        files.for_each(|(file, results)| {
-            let key = program.lowered[file].key;
-            if std::mem::replace(&mut results.key, key) == key {
-                return;
-            }
-            results.tally = None;
-            let old = std::mem::take(&mut results.bodies).into_values();
-            let by_shape: FxHashMap<_, _> = old.filter_map(|it| Some((it.shape?, it))).collect();
-            let definitions = program.definitions_in(file.into());
-            for (id, body) in definitions.flat_map(|id| program.bodies_of(id)) {
-                if let Some(old) = body.shape.and_then(|shape| by_shape.get(&shape)) {
-                    results.insert(id, body, Arc::new(old.moved_to(body.start)));
-                }
-            }
-        });
+        files.for_each(|(file, results)| results.follow_edits(program, file.into()));
+    }
+
+    /// The same where only `files` may have changed.
+    pub fn follow_edits_of(&mut self, program: &Program, files: &[FileId]) {
+        files
+            .iter()
+            .for_each(|&it| self.files[it].follow_edits(program, it));
     }
 
     pub(super) fn get(&self, id: BodyId) -> Option<&Arc<BodyResult>> {
@@ -190,6 +183,24 @@ impl KeptResults {
 }
 
 impl FileResults {
+    fn follow_edits(&mut self, program: &Program, file: FileId) {
+        let key = program.lowered[file].key;
+        if std::mem::replace(&mut self.key, key) == key {
+            return;
+        }
+        self.tally = None;
+        let old = std::mem::take(&mut self.bodies).into_values();
+        let by_shape: FxHashMap<_, _> = old.filter_map(|it| Some((it.shape?, it))).collect();
+        for (id, body) in program
+            .definitions_in(file)
+            .flat_map(|id| program.bodies_of(id))
+        {
+            if let Some(old) = body.shape.and_then(|shape| by_shape.get(&shape)) {
+                self.insert(id, body, Arc::new(old.moved_to(body.start)));
+            }
+        }
+    }
+
     fn insert(&mut self, id: BodyId, body: &Body, result: Arc<BodyResult>) {
         let kept = KeptResult {
             shape: body.shape,

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use rayon::prelude::*;
-use rustc_hash::FxHashSet;
 
+use super::demand::Needs;
 use super::{Project, Report, Session};
 use crate::analysis::{Analyzer, Cache, Counts, PassResults, is_single_event_rule};
 use crate::base::{Error, hash_of};
@@ -13,12 +13,10 @@ use crate::diagnostics::{
 };
 use crate::engine::{Engine, Options};
 use crate::flow;
-use crate::graph::Symbol;
-use crate::program::File;
+use crate::program::{File, FileId};
 use crate::report::{Finding, Notice, NoticeKind, Unfixed};
 use crate::rules::files::is_shipped;
 use crate::rules::{Exceptions, Rules, models_of};
-use crate::workspace::CONFIG_FILE_NAME;
 
 impl Project {
     /// The calls that the rules' fixes would rename, and that have no finding.
@@ -35,50 +33,40 @@ impl Project {
 }
 
 impl Session {
-    /// Checks the files that are reported on, or `only` one.
-    pub fn check(&mut self, rules: &Rules, only: Option<&Path>) -> Result<Report, Error> {
-        if rules.running.is_empty() {
-            return Err(Error::new(
-                "no rule is left to run: `ignore` covers all that is selected; `pathq rules` shows what would run",
-            ));
-        }
+    /// Checks the files that are reported on.
+    pub fn check(&mut self, rules: &Rules) -> Result<Report, Error> {
+        rules.require_any()?;
         self.load()?;
         let cache = self.restore(rules);
-        let is_reported = |file: &File| match only {
-            None => file.is_reported,
-            Some(path) => file.path == path && self.files.is_reported(path),
-        };
-        self.program.hashes_shapes = self.settings.cache_dir.is_some() || only.is_some();
-        let is_seed = |file: &File| file.is_root || is_reported(file);
-        self.program
-            .lower(|file, _, _| is_seed(file), &self.progress);
-        self.program.link(models_of(&rules.program));
-        self.kept.follow_edits(&self.program);
-        let (counts, options) = ((&rules.program, &rules.counts()[..]), self.flow_options());
-        self.counts = Counts::of(&self.program, counts, options, &mut self.kept);
-        self.counts.defer_to(&self.given_counts);
-        let results = self.run_rules(rules, is_reported)?;
+        self.program.hashes_shapes = self.settings.cache_dir.is_some();
+        self.lower_for(&needs_of(rules), models_of(&rules.program), None);
+        self.count_all(rules);
+        let results = self.run_rules(rules, |file| file.is_reported)?;
         self.kept.keep(&self.program, &results);
         self.program.drop_graphs();
 
+        let mut notices = self.idle_settings(rules)?;
+        // An old revision would only push out what the next run needs.
+        let cache = cache.filter(|_| !self.files.has_overlays());
+        notices.extend(cache.and_then(|it| self.save(&it)));
         let files = self.program.files.in_order().iter();
-        let reported: Vec<&File> = files.filter(|it| is_reported(it)).collect();
-        let findings = self.findings(rules, &results, &reported)?;
-        let mut coverage = self.coverage(&results, &reported, only);
+        let reported: Vec<&File> = files.filter(|it| it.is_reported).collect();
+        self.report(rules, &results, (&reported, None), notices)
+    }
+
+    /// `only` is the one file that was asked about, if there is one.
+    pub(super) fn report(
+        &self,
+        rules: &Rules,
+        results: &PassResults,
+        (reported, only): (&[&File], Option<&Path>),
+        notices: impl IntoIterator<Item = Notice>,
+    ) -> Result<Report, Error> {
+        let findings = self.findings(rules, results, reported)?;
+        let mut coverage = self.coverage(results, reported, only);
         let is_reused = |file: &&&File| self.kept.is_reused(&self.program, file.id);
         coverage.stats.cached = reported.iter().filter(is_reused).count() as u64;
-        if only.is_none() {
-            coverage.notices.extend(rules.unused_definitions());
-        }
-        if only.is_none() && self.files.layout.is_given(&self.files.layout.root) {
-            let absent = self.never_named(rules.modelled_functions());
-            coverage.notices.extend(rules.idle_models(absent));
-            coverage.notices.extend(self.idle_exceptions()?);
-        }
-        // An old revision would only push out what the next run needs.
-        let cache = cache.filter(|_| only.is_some() || !self.files.has_overlays());
-        coverage.notices.extend(cache.and_then(|it| self.save(&it)));
-
+        coverage.notices.extend(notices);
         let Coverage { stats, notices } = coverage.sorted();
         Ok(Report {
             findings,
@@ -89,48 +77,25 @@ impl Session {
         })
     }
 
-    /// Warnings for the project's own patterns that fit no function.
-    fn idle_exceptions(&self) -> Result<Vec<Notice>, Error> {
-        let (layout, settings) = (&self.files.layout, &self.settings);
-        let functions = self
+    /// Drops the kept results that edits have outdated, and works out the counts.
+    pub(super) fn count_all(&mut self, rules: &Rules) {
+        self.kept.follow_edits(&self.program);
+        self.counts = Counts::default();
+        let files: Vec<FileId> = self
             .program
-            .lowered
+            .files
+            .in_order()
             .iter()
-            .flat_map(|it| &it.outline.functions);
-        let mut idle =
-            Exceptions::new(&layout.root, settings)?.idle(functions.map(|it| it.name.text()));
-        idle.retain(|&it| !settings.pack_patterns.contains(it));
-        let warning = |pattern| Notice {
-            path: layout.shown(&layout.root.join(CONFIG_FILE_NAME)),
-            line: None,
-            kind: NoticeKind::Warning,
-            message: format!("the pattern `{pattern}` of `per-function-ignores` fits no function"),
-        };
-        Ok(idle.into_iter().map(warning).collect())
+            .map(|it| it.id)
+            .collect();
+        self.count(rules, files.into_iter());
+        self.counts.defer_to(&self.given_counts);
     }
 
-    /// Those of `names` that no function calls and no file has.
-    fn never_named(&self, mut names: FxHashSet<Symbol>) -> FxHashSet<Symbol> {
-        // Most are called, which is much quicker to tell than reading every text again.
-        for &id in self.program.links.calls.dependencies.node_weights() {
-            if !names.is_empty() {
-                for called in &self.program.body(id).digest.names_called {
-                    names.remove(called);
-                }
-            }
-        }
-        for file in self.program.files.in_order() {
-            if !names.is_empty() {
-                let source = file.source.load();
-                for word in source
-                    .text()
-                    .split(|c: char| !c.is_alphanumeric() && c != '_')
-                {
-                    names.remove(&Symbol::of(word.as_bytes()));
-                }
-            }
-        }
-        names
+    /// Adds what `files` have to the counts.
+    pub(super) fn count(&mut self, rules: &Rules, files: impl Iterator<Item = FileId>) {
+        let (counts, options) = ((&rules.program, &rules.counts()[..]), self.flow_options());
+        (self.counts).add((&self.program, files), counts, options, &mut self.kept);
     }
 
     pub(super) fn flow_options(&self) -> flow::Options {
@@ -141,7 +106,7 @@ impl Session {
     }
 
     /// The disk serves only the first check with these rules. Later ones find all in memory.
-    fn restore(&mut self, rules: &Rules) -> Option<Cache> {
+    pub(super) fn restore(&mut self, rules: &Rules) -> Option<Cache> {
         let (layout, options) = (&self.files.layout, self.flow_options());
         let build = (env!("CARGO_PKG_VERSION"), env!("PATHQ_SOURCE_HASH"));
         let files = self.program.files.in_order();
@@ -167,7 +132,7 @@ impl Session {
     }
 
     /// Gives a warning if it fails.
-    fn save(&self, cache: &Cache) -> Option<Notice> {
+    pub(super) fn save(&self, cache: &Cache) -> Option<Notice> {
         let why = cache.save(&self.program, &self.kept).err()?.kind();
         Some(Notice {
             path: self.settings.cache_dir.clone()?,
@@ -179,7 +144,7 @@ impl Session {
         })
     }
 
-    fn run_rules(
+    pub(super) fn run_rules(
         &self,
         rules: &Rules,
         is_reported: impl Fn(&File) -> bool,
@@ -193,13 +158,12 @@ impl Session {
         };
         let queries: Vec<RuleQuery> = rules.running.iter().map(query).collect();
         let public_words = PublicWords::new(&program.files, &compiled.sources);
-        let stages = compiled.stages(queries.iter().flat_map(|it| it.rule.queries()));
         let engine = Engine::new(compiled, Options::default());
 
         let mut analyzer = Analyzer::new(
             program,
             engine,
-            (stages, &self.counts),
+            (rules.stages(), &self.counts),
             self.flow_options(),
             &self.progress,
         )?;
@@ -235,4 +199,20 @@ impl Session {
         findings.sort_by(|a, b| a.order().cmp(&b.order()));
         Ok(findings)
     }
+}
+
+fn needs_of(rules: &Rules) -> Needs {
+    let compiled = &rules.program;
+    let running = || rules.running.iter().map(|&at| &compiled.rules[at]);
+    let all: Vec<_> = running().flat_map(|it| it.queries()).collect();
+    let is_single_event = running().all(|it| is_single_event_rule(it, compiled));
+    let mut needs = Needs::of(
+        compiled,
+        running().map(|it| &it.query),
+        &all,
+        is_single_event,
+    );
+    // Seeking out the writers of globals would only cost more than reading them all.
+    needs.reads_all |= needs.fit_any_function() && !is_single_event;
+    needs
 }

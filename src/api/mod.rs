@@ -4,9 +4,12 @@
 //! order, and gives their results the types that are promised.
 
 mod check;
+mod demand;
 mod drawing;
 mod explain;
 pub mod fuzzing;
+mod idle;
+mod resident;
 mod results;
 mod search;
 
@@ -53,11 +56,15 @@ struct Session {
     counts: Counts,
     /// Totals that a check is to use in place of its own.
     given_counts: Counts,
+    /// `None` unless the program is linked as a whole, and is told of each change.
+    backlog: Option<resident::Backlog>,
+    loads: usize,
 }
 
 impl Session {
     /// Brings the program's files up to date.
     fn load(&mut self) -> Result<(), Error> {
+        (self.backlog, self.loads) = (None, self.loads + 1);
         self.program
             .load(self.files.roots(), &self.files, &self.progress);
         let table = &self.program.files;
@@ -117,6 +124,8 @@ impl Project {
             kept: KeptResults::default(),
             counts: Counts::default(),
             given_counts: Counts::default(),
+            backlog: None,
+            loads: 0,
         };
         let pool = threads::pool(settings.jobs)?;
         Ok(Self { session, pool })
@@ -145,6 +154,7 @@ impl Project {
     /// Reads `path` as `source` from now on, or with `None` as if it did not exist.
     pub(crate) fn overlay(&mut self, path: &Path, source: Option<Source>) {
         let path = self.layout().absolute(path);
+        self.invalidate(&path);
         self.session.files.overlay(path, source);
     }
 
@@ -156,6 +166,7 @@ impl Project {
     /// Reads `path` from the disk again.
     pub(crate) fn remove_overlay(&mut self, path: &Path) {
         let path = self.layout().absolute(path);
+        self.invalidate(&path);
         self.session.files.remove_overlay(&path);
     }
 
@@ -213,13 +224,7 @@ impl Project {
 
     /// Runs the selected rules. Suppression comments are not applied.
     pub(crate) fn check_all(&mut self, rules: &Rules) -> Result<Report, Error> {
-        self.pool.install(|| self.session.check(rules, None))
-    }
-
-    /// Checks one file again, against what the last check learned of the others. Suppression comments are not applied.
-    pub(crate) fn check_file(&mut self, rules: &Rules, path: &Path) -> Result<Report, Error> {
-        let path = self.layout().absolute(path);
-        self.pool.install(|| self.session.check(rules, Some(&path)))
+        self.pool.install(|| self.session.check(rules))
     }
 
     /// Answers `query` in every function.
@@ -237,6 +242,7 @@ impl Project {
         marked: &[Finding],
     ) -> Result<Drawing, Error> {
         let path = self.layout().absolute(file);
+        self.invalidate_all();
         let Session {
             program,
             files,

@@ -1,6 +1,7 @@
-//! Progress reporting.
+//! Progress reporting, and cancellation.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 /// How far a run has come. Any thread may report it, once for each file or function.
 #[derive(Clone, Copy, Debug)]
@@ -13,7 +14,11 @@ pub struct Progress {
 
 /// Passes progress to a callback, if there is one.
 #[derive(Default)]
-pub struct ProgressReporter(Option<Box<dyn Fn(Progress) + Send + Sync>>);
+pub struct ProgressReporter {
+    callback: Option<Box<dyn Fn(Progress) + Send + Sync>>,
+    /// Once it is set, no further function is analysed.
+    pub cancellation: Arc<AtomicBool>,
+}
 
 /// The counter of one stage.
 pub struct Stage<'a> {
@@ -25,7 +30,14 @@ pub struct Stage<'a> {
 
 impl ProgressReporter {
     pub fn new(callback: impl Fn(Progress) + Send + Sync + 'static) -> Self {
-        Self(Some(Box::new(callback)))
+        Self {
+            callback: Some(Box::new(callback)),
+            ..Self::default()
+        }
+    }
+
+    pub fn is_cancelled(&self) -> bool {
+        self.cancellation.load(Ordering::Relaxed)
     }
 
     pub fn stage(&self, name: &'static str, total: usize) -> Stage<'_> {
@@ -40,7 +52,7 @@ impl ProgressReporter {
 
 impl Stage<'_> {
     pub fn tick(&self) {
-        if let Some(callback) = &self.progress.0 {
+        if let Some(callback) = &self.progress.callback {
             let done = self.done.fetch_add(1, Ordering::Relaxed) + 1;
             callback(Progress {
                 stage: self.name,

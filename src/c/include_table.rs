@@ -23,20 +23,23 @@ pub struct IncludeTable {
 impl IncludeTable {
     pub fn new(sources: &[Source]) -> Self {
         let mut all = Vec::new();
-        let files =
-            sources.iter().map(|source| {
-                let (first, index) = (all.len() as u32, &source.index);
-                all.extend(index.includes.iter().zip(&source.includes).map(
-                    |(include, &target)| IncludeEdge {
-                        start: include.span.start,
-                        target,
-                        region: Some(include.region).filter(|&id| !index.region(id).always),
-                    },
-                ));
-                (first..all.len() as u32, index.regions.len() as u32)
-            });
+        let files = sources.iter().map(|source| {
+            let first = all.len() as u32;
+            all.extend(edges_of(source));
+            (first..all.len() as u32, source.index.regions.len() as u32)
+        });
         let files = files.collect();
         Self { all, files }
+    }
+
+    /// `source` has as many includes as the file had.
+    pub fn replace(&mut self, file: FileId, source: &Source) {
+        let (edges, regions) = &mut self.files[file.index()];
+        *regions = source.index.regions.len() as u32;
+        let slots = self.all[edges.start as usize..].iter_mut();
+        slots
+            .zip(edges_of(source))
+            .for_each(|(slot, edge)| *slot = edge);
     }
 
     #[inline]
@@ -51,4 +54,13 @@ impl IncludeTable {
     pub fn regions(&self, file: FileId) -> usize {
         self.files.get(file.index()).map_or(1, |it| it.1 as usize)
     }
+}
+
+fn edges_of(source: &Source) -> impl Iterator<Item = IncludeEdge> {
+    let includes = source.index.includes.iter().zip(&source.includes);
+    includes.map(|(include, &target)| IncludeEdge {
+        start: include.span.start,
+        target,
+        region: Some(include.region).filter(|&id| !source.index.region(id).always),
+    })
 }

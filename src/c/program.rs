@@ -7,7 +7,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 
 use super::include_table::IncludeTable;
-use super::index::{FileIndex, Header, NameKey, index};
+use super::index::{FileIndex, Header, Include, NameKey, index};
 use super::instantiation::Includers;
 use super::name_table::NameTable;
 use super::parse::ParseCachePool;
@@ -151,6 +151,31 @@ impl Program {
         }
     }
 
+    /// Whether two versions of a file have the same includes, wherever these stand.
+    pub fn includes_alike(old: &FileIndex, new: &FileIndex) -> bool {
+        let is_same = |(a, b): (&Include, &Include)| {
+            (&a.header, a.next, a.is_nested) == (&b.header, b.next, b.is_nested)
+        };
+        old.includes.len() == new.includes.len()
+            && old.includes.iter().zip(&new.includes).all(is_same)
+    }
+
+    /// Gives another text, whose includes are alike, to a file that no other includes. `reached` are
+    /// that file and all that it includes.
+    pub fn replace(&mut self, file: FileId, text: Text, index: Arc<FileIndex>, reached: &[FileId]) {
+        let source = &mut self.sources[file.index()];
+        (source.text, source.index) = (text, index);
+        self.include_table.replace(file, source);
+        if reached.len() > 1 {
+            self.includers = Includers::new(&self.sources);
+        }
+        self.parse_caches = ParseCachePool::default();
+        if let Some(hashes) = self.closures.get_mut() {
+            hashes[file.index()] = 0;
+            hashes[file.index()] = closure_hash(&self.sources[file.index()], &self.sources, hashes);
+        }
+    }
+
     pub fn source(&self, file: FileId) -> &Source {
         &self.sources[file.index()]
     }
@@ -193,27 +218,28 @@ fn closure_hashes(sources: &[Source]) -> Vec<u128> {
     let mut hashes = vec![0u128; sources.len()];
     // Included files come first. Those of one cycle share a hash, in which they count as zero.
     for cycle in petgraph::algo::kosaraju_scc(&graph) {
-        let own = |node: &NodeIndex| {
-            let source = &sources[node.index()];
-            let mut parts = vec![source.index.hash, source.path.bits().into()];
-            let forced = source.forced.iter().copied().map(Some);
-            for target in forced.chain(source.includes.iter().copied()) {
-                parts.push(target.map_or(0, |to| {
-                    hashes[to.index()] ^ u128::from(sources[to.index()].path.bits())
-                }));
-            }
-            xxh3_128(
-                parts
-                    .into_iter()
-                    .map(u128::to_le_bytes)
-                    .collect::<Vec<_>>()
-                    .as_flattened(),
-            )
-        };
+        let own = |node: &NodeIndex| closure_hash(&sources[node.index()], sources, &hashes);
         let shared = cycle.iter().map(own).fold(0, u128::wrapping_add);
         cycle.iter().for_each(|node| hashes[node.index()] = shared);
     }
     hashes
+}
+
+/// `hashes` has those of the files that `source` includes.
+fn closure_hash(source: &Source, sources: &[Source], hashes: &[u128]) -> u128 {
+    let forced = source.forced.iter().copied().map(Some);
+    let included = forced.chain(source.includes.iter().copied()).map(|target| {
+        target.map_or(0, |to| {
+            hashes[to.index()] ^ u128::from(sources[to.index()].path.bits())
+        })
+    });
+    let own = [source.index.hash, source.path.bits().into()];
+    let parts: Vec<_> = own
+        .into_iter()
+        .chain(included)
+        .map(u128::to_le_bytes)
+        .collect();
+    xxh3_128(parts.as_flattened())
 }
 
 /// A program together with a command line, which counts as one more file.

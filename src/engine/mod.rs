@@ -34,6 +34,7 @@ mod witness;
 
 pub use bare::Bare;
 pub use evaluation::Evaluation;
+pub use plan::required_names;
 pub use relations::{Datum, Derivation, Facts, ProgramFacts, SharedRow, StratumRow, SummaryEvent};
 pub use run::GraphCache;
 pub use witness::{Binding, Place, PrintedValue, Row, WitnessStep};
@@ -42,7 +43,7 @@ use self::domain::Domain;
 use self::plan::{FeatureMap, Plan, Purpose};
 use self::relations::Relation;
 use self::steps::Subject;
-use crate::graph::{Function, Graph, Symbol};
+use crate::graph::{Function, Graph};
 use crate::query::core::FactId;
 use crate::query::{Program, Schedule};
 
@@ -70,7 +71,6 @@ pub struct Engine {
     search: Plan,
     facts: Vec<Relation>,
     vocabulary: FeatureMap,
-    required_names: Vec<Vec<Symbol>>,
     shows_in_bare_graph: bool,
 }
 
@@ -114,9 +114,6 @@ impl Engine {
             shows_in_bare_graph: search
                 .is_some_and(|search| plan::shows_in_bare_graph(&search.query, program)),
             vocabulary,
-            required_names: search.map_or_else(Vec::new, |search| {
-                plan::required_names(&search.query.condition)
-            }),
         }
     }
 
@@ -177,10 +174,5 @@ impl Engine {
             .chain(self.side_conditions.iter().flatten());
         let mut plans = of_rules.chain([&self.search]);
         plans.any(|plan| plan.reads_own_facts)
-    }
-
-    /// For the search to match, a body must mention some name of each list.
-    pub fn required_names(&self) -> &[Vec<Symbol>] {
-        &self.required_names
     }
 }

@@ -1,6 +1,6 @@
 //! Which globals are constants.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use crate::graph::{Global, Symbol};
 
@@ -8,7 +8,8 @@ use crate::graph::{Global, Symbol};
 pub struct Globals {
     /// The first value that all definitions agree on, and whether they are all `const`.
     defined: FxHashMap<Symbol, (Option<i64>, bool)>,
-    changed: FxHashSet<Symbol>,
+    /// How many pieces of code change each.
+    changed: FxHashMap<Symbol, u32>,
 }
 
 impl Globals {
@@ -24,11 +25,16 @@ impl Globals {
     /// Some code writes the global with this key, or takes its address. That goes for code that
     /// was skipped, too.
     pub fn mark_changed(&mut self, key: Symbol) {
-        self.changed.insert(key);
+        *self.changed.entry(key).or_default() += 1;
+    }
+
+    /// Takes back one [`Globals::mark_changed`], for code that is gone.
+    pub fn unmark_changed(&mut self, key: Symbol) {
+        self.changed.entry(key).and_modify(|count| *count -= 1);
     }
 
     pub fn constant(&self, key: Symbol) -> Option<i64> {
         let &(initial, is_const) = self.defined.get(&key)?;
-        initial.filter(|_| is_const || !self.changed.contains(&key))
+        initial.filter(|_| is_const || self.changed.get(&key).is_none_or(|&count| count == 0))
     }
 }

@@ -3,13 +3,15 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use gen_lsp_types::Uri;
 
 use super::convert::{self, Item};
-use super::workspace::{Documents, Workspace};
+use super::workspace::{Documents, Effect, Workspace};
 use super::{Overrides, ServerEvent};
 use crate::base::{Error, paths};
 use crate::rules::Rules;
@@ -36,8 +38,12 @@ pub enum CheckerJob {
     Folders(Vec<PathBuf>),
     Edited(Document),
     Closed(PathBuf),
-    /// These files have changed on the disk.
+    /// The editor says that these files have changed on the disk.
     Saved(Vec<PathBuf>),
+    /// A watcher says so.
+    Noticed(Vec<PathBuf>),
+    /// A watcher has missed some changes.
+    LostTrack,
 }
 
 pub struct Checked {
@@ -50,6 +56,10 @@ pub struct Checker {
     here: PathBuf,
     overrides: Overrides,
     results: Sender<ServerEvent>,
+    /// For the watchers.
+    jobs: Sender<CheckerJob>,
+    /// Set when an edit is on its way.
+    interrupt: Arc<AtomicBool>,
     folders: Vec<PathBuf>,
     documents: Documents,
     /// By the folder, or the lone file, that is the program.
@@ -60,11 +70,18 @@ pub struct Checker {
 }
 
 impl Checker {
-    pub fn new(here: PathBuf, overrides: Overrides, results: Sender<ServerEvent>) -> Self {
+    pub fn new(
+        here: PathBuf,
+        overrides: Overrides,
+        results: Sender<ServerEvent>,
+        (jobs, interrupt): (Sender<CheckerJob>, Arc<AtomicBool>),
+    ) -> Self {
         Self {
             here,
             overrides,
             results,
+            jobs,
+            interrupt,
             folders: Vec::new(),
             documents: Documents::new(),
             workspaces: BTreeMap::new(),
@@ -74,14 +91,19 @@ impl Checker {
     }
 
     pub fn run(mut self, queue: &Receiver<CheckerJob>) {
+        let mut last_job = Instant::now();
         loop {
-            let wait = if self.due.is_empty() {
-                Duration::MAX
-            } else {
-                PAUSE
+            let wait = match self.due.is_empty() {
+                true => Duration::MAX,
+                false => PAUSE.saturating_sub(last_job.elapsed()),
             };
             match queue.recv_timeout(wait) {
-                Ok(job) => self.take(job),
+                // A build that writes file after file must not put the check off.
+                Ok(job @ CheckerJob::Noticed(_)) if !self.due.is_empty() => self.take(job),
+                Ok(job) => {
+                    self.take(job);
+                    last_job = Instant::now();
+                }
                 Err(RecvTimeoutError::Timeout) => self.check_next(),
                 Err(RecvTimeoutError::Disconnected) => return,
             }
@@ -103,18 +125,38 @@ impl Checker {
                 self.touched(&path);
                 self.workspaces.remove(&path);
             }
-            CheckerJob::Saved(paths) => {
-                // The text of an open C file is known already.
-                if paths
-                    .iter()
-                    .any(|path| !self.documents.contains_key(path) || !is_includable(path))
-                {
-                    self.workspaces.clear();
-                    self.last_problem.clear();
-                    self.due = self.documents.keys().cloned().collect();
-                }
+            // With no workspace, a file that kept one from opening may have been mended.
+            CheckerJob::Saved(_) if self.workspaces.is_empty() => self.check_all_again(),
+            CheckerJob::Saved(paths) | CheckerJob::Noticed(paths) => {
+                paths.iter().for_each(|path| self.changed_on_disk(path));
+            }
+            CheckerJob::LostTrack => {
+                self.workspaces.clear();
+                self.check_all_again();
             }
         }
+    }
+
+    fn changed_on_disk(&mut self, path: &Path) {
+        // The text of an open C file is known already.
+        if self.documents.contains_key(path) && is_includable(path) {
+            return;
+        }
+        let mut matters = false;
+        self.workspaces.retain(|_, workspace| {
+            let effect = workspace.notice(path);
+            matters |= effect != Effect::None;
+            effect != Effect::Outdated
+        });
+        if matters {
+            self.check_all_again();
+        }
+    }
+
+    fn check_all_again(&mut self) {
+        self.last_problem.clear();
+        let others = self.documents.keys().filter(|it| !self.due.contains(it));
+        self.due.extend(others.cloned().collect::<Vec<_>>());
     }
 
     fn touched(&mut self, path: &Path) {
@@ -139,6 +181,7 @@ impl Checker {
         else {
             return;
         };
+        self.interrupt.store(false, Ordering::Relaxed);
         let outcome =
             catch_unwind(AssertUnwindSafe(|| self.check(&document))).unwrap_or_else(|_| {
                 self.workspaces.clear();
@@ -147,6 +190,9 @@ impl Checker {
                     "a fault in pathq itself stopped its check; please report it",
                 ))
             });
+        if outcome.is_err() && self.interrupt.load(Ordering::Relaxed) {
+            return self.due.push_front(document.path);
+        }
         let items = outcome.unwrap_or_else(|error| {
             self.show(error.to_string());
             Vec::new()
@@ -178,11 +224,22 @@ impl Checker {
         let program = self.program_of(path, &settings);
         let mut workspace = match self.workspaces.remove(&program) {
             Some(workspace) => workspace,
-            None => Workspace::open(&program, &settings, &self.documents)?,
+            None => self.open(&program, &settings)?,
         };
         let items = workspace.check(document, &self.documents, &self.here);
         self.workspaces.insert(program, workspace);
         items
+    }
+
+    fn open(&mut self, program: &Path, settings: &Settings) -> Result<Workspace, Error> {
+        let mut workspace = Workspace::open(program, settings, &self.documents, self.jobs.clone())?;
+        workspace.cancel_on(self.interrupt.clone());
+        if let Some(why) = workspace.watch_failure() {
+            self.show(format!(
+                "the files cannot be watched ({why}), so each edit looks at them all"
+            ));
+        }
+        Ok(workspace)
     }
 
     /// The folder of `pathq.toml`, or else the editor's, or else the file alone.

@@ -2,14 +2,18 @@
 //!
 //! One thread reads messages (`transport`), one answers them (`server`), and one runs checks
 //! (`analysis`), so the editor never waits for a check. Diagnostics are published only if the
-//! document is still at the revision that was checked.
+//! document is still at the revision that was checked. An edit interrupts the check under way, which
+//! keeps the functions that it has finished.
 
 mod analysis;
 mod convert;
 mod server;
 mod transport;
+mod watcher;
 mod workspace;
 
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::sync::mpsc::channel;
 use std::thread;
 
@@ -40,10 +44,12 @@ pub fn serve(overrides: Overrides) -> Result<bool, Error> {
     let (events, inbox) = channel();
     let (jobs, queue) = channel();
     let results = events.clone();
-    let analyse = move || Checker::new(here, overrides, results).run(&queue);
+    let interrupt = Arc::new(AtomicBool::new(false));
+    let own = (jobs.clone(), interrupt.clone());
+    let analyse = move || Checker::new(here, overrides, results, own).run(&queue);
     let read = move || transport::read_all(&mut std::io::stdin().lock(), &events);
     let started = thread::Builder::new().spawn(analyse);
     let started = started.and_then(|_| thread::Builder::new().spawn(read));
     started.map_err(|why| Error::new(format!("a thread cannot be started: {why}")))?;
-    Ok(Server::new(jobs).run(&inbox))
+    Ok(Server::new(jobs, interrupt).run(&inbox))
 }

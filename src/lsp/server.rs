@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, Sender};
 
 use gen_lsp_types::{
@@ -62,6 +64,7 @@ impl ClientCapabilities {
 pub struct Server {
     phase: Lifecycle,
     jobs: Sender<CheckerJob>,
+    interrupt: Arc<AtomicBool>,
     open: HashMap<Uri, OpenDocument>,
     editor: ClientCapabilities,
     /// Counts edits, as an editor's own versions start again when a file is reopened.
@@ -69,10 +72,11 @@ pub struct Server {
 }
 
 impl Server {
-    pub fn new(jobs: Sender<CheckerJob>) -> Self {
+    pub fn new(jobs: Sender<CheckerJob>, interrupt: Arc<AtomicBool>) -> Self {
         Self {
             phase: Lifecycle::Starting,
             jobs,
+            interrupt,
             open: HashMap::new(),
             editor: ClientCapabilities::default(),
             revision: 0,
@@ -231,6 +235,7 @@ impl Server {
     fn edited(&mut self, mut document: Document) {
         self.revision += 1;
         document.revision = self.revision;
+        self.interrupt.store(true, Ordering::Relaxed);
         self.submit(CheckerJob::Edited(document.clone()));
         self.open.insert(
             document.uri.clone(),

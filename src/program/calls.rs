@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::names::{Candidates, GroupKey};
-use super::{BodyId, DefinitionId, Demand, Program, order};
+use super::{BodyId, DefinitionId, Demand, FileId, Program, order};
 use crate::graph::Symbol;
 
 /// What a call spells.
@@ -49,9 +49,30 @@ pub struct CallGraph {
 
 type PointerTargets = FxHashMap<Symbol, Vec<(Symbol, Option<DefinitionId>)>>;
 
+impl Program {
+    /// Builds the call graph of all that is demanded.
+    pub fn connect_all(&mut self) {
+        self.links.calls = CallGraph::new(self, &self.demanded(Demand::Summary));
+    }
+
+    /// Builds the call graph of the functions of `file`, and of all that they call at any depth.
+    pub fn connect_from(&mut self, file: FileId) {
+        let (mut all, mut seen) = (Vec::new(), FxHashSet::default());
+        let mut fresh: Vec<DefinitionId> = self.definitions_in(file).collect();
+        while !fresh.is_empty() {
+            fresh.retain(|&id| seen.insert(id));
+            fresh.sort_unstable_by_key(|&id| self.files.sort_key(id));
+            all.extend(&fresh);
+            fresh = self.callees(&fresh);
+        }
+        all.sort_unstable_by_key(|&id| self.files.sort_key(id));
+        self.links.calls = CallGraph::new(self, &all);
+    }
+}
+
 impl CallGraph {
-    pub(super) fn new(program: &Program) -> Self {
-        let definitions = program.demanded(Demand::Summary);
+    /// `definitions` are in order, and hold all that they call.
+    fn new(program: &Program, definitions: &[DefinitionId]) -> Self {
         let all = || definitions.iter().flat_map(|&id| program.bodies_of(id));
         let bodies: Vec<BodyId> = all().map(|(id, _)| id).collect();
         let mut graph = DiGraph::new();

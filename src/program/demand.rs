@@ -12,13 +12,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lowering::Lowerer;
 use super::names::{Candidates, Names, Scope};
-use super::{CallGraph, DefinitionId, File, FileId, Links, Program};
+use super::writes::Writes;
+use super::{DefinitionId, File, FileId, Links, Program};
 use crate::base::panics::guarded;
 use crate::base::progress::ProgressReporter;
-use crate::c::{Data, Definition, Lexer, Slot};
-use crate::flow::{Models, RECURSIVE, RecursiveLocks};
+use crate::c::Definition;
+use crate::flow::{Models, RecursiveLocks};
 use crate::graph::{Function, Symbol};
-use crate::workspace::roles::Role;
 
 /// How much a run needs of a definition.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -74,18 +74,12 @@ impl Program {
         }
     }
 
-    /// Lowers all that the seeds call, and builds the call graph.
-    pub fn link(&mut self, models: Arc<Models>) {
-        self.follow_seeds(models);
-        self.links.calls = CallGraph::new(self);
-    }
-
-    /// The same for seeds that are only a part of the program: a function that they never call may
+    /// Links and connects seeds that are only a part of the program: a function that they never call may
     /// still write a global or a function pointer that they rely on.
     pub fn link_with_writers(&mut self, models: Arc<Models>) {
-        self.follow_seeds(models);
+        self.link(models);
         self.add_writers();
-        self.links.calls = CallGraph::new(self);
+        self.connect_all();
     }
 
     /// Builds a call graph with no edges, in which each seed stands alone.
@@ -94,7 +88,7 @@ impl Program {
             models: self.with_libraries_found(models),
             ..Links::default()
         };
-        self.links.calls = CallGraph::new(self);
+        self.connect_all();
     }
 
     fn with_libraries_found(&self, models: Arc<Models>) -> Arc<Models> {
@@ -104,7 +98,8 @@ impl Program {
         Arc::new(models)
     }
 
-    fn follow_seeds(&mut self, models: Arc<Models>) {
+    /// Lowers all that the seeds call, and fills the tables of names, globals and pointers.
+    pub fn link(&mut self, models: Arc<Models>) {
         self.links = Links {
             models: self.with_libraries_found(models),
             names: Names::new(&self.files, &self.lowered),
@@ -112,7 +107,7 @@ impl Program {
         };
         for file in self.files.in_order() {
             let data = &self.lowered[file.id].outline.data;
-            self.links.add(file, data);
+            self.links.add(file, Writes::of_data(data));
             let variables = data
                 .globals
                 .iter()
@@ -159,7 +154,8 @@ impl Program {
         loop {
             let bodies = fresh.iter().flat_map(|&id| self.bodies_of(id));
             pointers_called.extend(bodies.flat_map(|(_, body)| &body.digest.pointers_called));
-            let mut next = self.unfollowed_callees(&fresh);
+            let mut next = self.named_callees(&fresh);
+            next.retain(|&id| self.demand(id) < Demand::Summary);
             if next.is_empty() {
                 let targets = pointers_called.par_iter();
                 next = (targets.flat_map_iter(|&it| self.pointer_targets(it)))
@@ -174,7 +170,18 @@ impl Program {
         }
     }
 
-    fn unfollowed_callees(&self, callers: &[DefinitionId]) -> Vec<DefinitionId> {
+    /// The definitions that the sorted `callers` may call, some more than once.
+    pub(super) fn callees(&self, callers: &[DefinitionId]) -> Vec<DefinitionId> {
+        let bodies = callers.iter().flat_map(|&id| self.bodies_of(id));
+        let pointers = bodies.flat_map(|(_, body)| &body.digest.pointers_called);
+        let pointers = pointers.collect::<FxHashSet<_>>().into_iter();
+        let targets = pointers.flat_map(|&it| self.pointer_targets(it));
+        let mut callees = self.named_callees(callers);
+        callees.extend(targets.filter_map(|(_, id)| id));
+        callees
+    }
+
+    fn named_callees(&self, callers: &[DefinitionId]) -> Vec<DefinitionId> {
         let by_scope = callers.par_chunk_by(|&a, &b| self.share_scope(a, b));
         let callees = by_scope.flat_map_iter(|callers| {
             let scope = self.scope(callers[0]);
@@ -188,10 +195,8 @@ impl Program {
         let (mut callees, mut groups): (Vec<Candidates>, _) =
             (callees.collect(), FxHashSet::default());
         callees.retain(|it| it.group().is_none_or(|key| groups.insert(key)));
-        let callees = callees.iter().flat_map(|it| &*it.definitions).copied();
-        callees
-            .filter(|&id| self.demand(id) < Demand::Summary)
-            .collect()
+        let callees = callees.iter().flat_map(|it| &*it.definitions);
+        callees.copied().collect()
     }
 
     /// The functions that `pointer` may hold, each with its definition if it has one.
@@ -265,57 +270,9 @@ impl Program {
         raised
     }
 
-    /// Notes the globals that the definition changes, and the functions that it stores in pointers.
     fn add_writes_of(&mut self, id: DefinitionId) {
-        let (file, links) = (&self.lowered[id.file], &mut self.links);
-        let Some(definition) = &file.definitions[id.index as usize] else {
-            return;
-        };
-        links.add(&self.files[id.file], &definition.data);
-        for digest in definition.bodies.iter().map(|body| &body.digest) {
-            for &key in &digest.globals_changed {
-                links.globals.mark_changed(key);
-            }
-            for &(pointer, function) in &digest.pointers_stored {
-                links.store(pointer, function, id.file);
-            }
-            links.likenesses.extend(&digest.likenesses);
-        }
-        if definition.bodies.is_empty() {
-            // Code that was skipped may write any global that it names, and any of its file's.
-            let text = self.files[id.file].text(file.outline.functions[id.index as usize].span);
-            let mut lexer = Lexer::whole(text);
-            let named = std::iter::from_fn(|| lexer.next_name());
-            for key in named.chain(file.outline.data.globals.iter().map(|it| it.key)) {
-                links.globals.mark_changed(key);
-            }
-        }
-    }
-}
-
-impl Links {
-    /// Notes the variables of static storage that `file` defines, and what their initializers name.
-    fn add(&mut self, file: &File, data: &Data) {
-        for global in &data.globals {
-            self.globals.define(global);
-            if file.role == Role::Product {
-                self.product_globals.insert(global.key);
-            }
-        }
-        for &key in &data.addressed {
-            self.globals.mark_changed(key);
-        }
-        for &(slot, function) in &data.functions {
-            if let Slot::Variable(pointer) | Slot::Member(pointer) = slot {
-                self.store(pointer, function, file.id);
-            }
-        }
-    }
-
-    fn store(&mut self, place: Symbol, name: Symbol, file: FileId) {
-        match name {
-            RECURSIVE => self.likenesses.push((name, place)),
-            _ => self.pointers.add(place, name, file),
-        }
+        let mut writes = Writes::default();
+        writes.add_definition(self, id);
+        self.links.add(&self.files[id.file], writes);
     }
 }

@@ -9,10 +9,10 @@ use std::time::SystemTime;
 use fixedbitset::FixedBitSet;
 use index_vec::IndexVec;
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::loading::{self, IndexedText, LoadedFile, UnreadFile};
-use super::text_store::StoredText;
+use super::loading::{self, IndexedText, Loaded, LoadedFile, UnreadFile};
+use super::text_store::{StoredText, TextStore};
 use super::unchecked::UncheckedSources;
 use super::{DefinitionId, FileId, LoweredFile, Program};
 use crate::base::progress::ProgressReporter;
@@ -22,7 +22,7 @@ use crate::report::{Location, Notice, NoticeKind};
 use crate::workspace::files::Files;
 use crate::workspace::flags::FlagTable;
 use crate::workspace::roles::Role;
-use crate::workspace::walk::is_foreign_source;
+use crate::workspace::walk::{is_c_file, is_foreign_source};
 
 pub struct File {
     pub id: FileId,
@@ -53,6 +53,8 @@ pub struct FileTable {
     by_name: FxHashMap<Symbol, FileId>,
     reader: c::Program,
     flags: Arc<FlagTable>,
+    /// The macros that decide what some `#include` means.
+    include_macros: FxHashSet<Symbol>,
     pub unread: Vec<UnreadFile>,
     pub(super) unchecked: UncheckedSources,
     pub has_hidden_files: bool,
@@ -81,6 +83,7 @@ impl FileTable {
             by_name: FxHashMap::default(),
             reader: c::Program::new(Vec::new(), flags.no_assume),
             flags,
+            include_macros: FxHashSet::default(),
             unread: Vec::new(),
             unchecked: UncheckedSources::default(),
             has_hidden_files: false,
@@ -88,7 +91,12 @@ impl FileTable {
     }
 
     pub fn load(&mut self, roots: Vec<PathBuf>, found: &Files, progress: &ProgressReporter) {
-        let (loaded, unread) = loading::load(roots, found, &self.flags, self, progress);
+        let Loaded {
+            files: loaded,
+            unread,
+            include_macros,
+        } = loading::load(roots, found, &self.flags, self, progress);
+        self.include_macros = include_macros;
         self.positions.iter_mut().for_each(|it| *it = None);
         for (position, file) in (0..).map(c::FileId).zip(&loaded) {
             let entry = self.ids.entry(file.path.as_os_str().into());
@@ -110,6 +118,37 @@ impl FileTable {
         self.reader = c::Program::new(sources, self.flags.no_assume);
         self.add_included_sources(found);
         self.unchecked.update(found);
+    }
+
+    /// The text that the file has now, if the graph of includes stays as it is and nothing includes it.
+    pub(super) fn read_again(&self, id: FileId, found: &Files) -> Option<IndexedText> {
+        let (file, source) = (&self[id], self.reader.source(self.position(id)));
+        let text = loading::index(
+            found,
+            &TextStore::default(),
+            &file.path,
+            found.stamp(&file.path),
+        )
+        .ok()?;
+        let (old, new) = (&source.index, &text.index);
+        let names_header = |&name: &Symbol| old.has_macro(name) || new.has_macro(name);
+        // Whether a `part.inc` is checked depends on the `#if`s around its `#include`.
+        let mut included = source.included().map(|it| &self.files[it.0 as usize]);
+        let is_local = file.includer.is_none()
+            && c::Program::includes_alike(old, new)
+            && !self.include_macros.iter().any(names_header)
+            && included.all(|it| is_c_file(&it.path));
+        is_local.then_some(text)
+    }
+
+    /// `text` is from [`FileTable::read_again`], and `reached` all that the file includes.
+    pub(super) fn replace_text(&mut self, id: FileId, text: IndexedText, reached: &[FileId]) {
+        let position = self.position(id);
+        let reached: Vec<c::FileId> = reached.iter().map(|&it| self.position(it)).collect();
+        let stored = c::Text::Elsewhere(text.source.clone());
+        self.reader.replace(position, stored, text.index, &reached);
+        let file = &mut self.files[position.0 as usize];
+        (file.source, file.stamp) = (text.source, text.stamp);
     }
 
     /// A file such as `part.inc` becomes one of the program's own once C code includes it. It is

@@ -60,14 +60,21 @@ struct Loader<'a> {
     store: TextStore,
 }
 
-/// The files, sorted by path, and those that could not be read.
+pub struct Loaded {
+    /// Sorted by path.
+    pub files: Vec<LoadedFile>,
+    pub unread: Vec<UnreadFile>,
+    /// The macros that were looked up for an `#include MACRO`.
+    pub include_macros: FxHashSet<Symbol>,
+}
+
 pub fn load(
     roots: Vec<PathBuf>,
     files: &Files,
     flags: &FlagTable,
     previous: &FileTable,
     progress: &ProgressReporter,
-) -> (Vec<LoadedFile>, Vec<UnreadFile>) {
+) -> Loaded {
     let stage = progress.stage("reading files", roots.len());
     let mut wave: Vec<Arc<Path>> = roots.into_iter().map(Arc::from).collect();
     let loader = Loader {
@@ -79,6 +86,7 @@ pub fn load(
     };
     let mut seen: FxHashSet<OsString> = wave.iter().map(|it| it.as_os_str().into()).collect();
     let (mut all, mut failures, mut is_root) = (Vec::new(), Vec::new(), true);
+    let mut include_macros = FxHashSet::default();
     while !wave.is_empty() {
         let first = all.len();
         let read = wave.par_drain(..).with_max_len(8).map(|path| {
@@ -102,12 +110,64 @@ pub fn load(
         });
         wave.extend(included.filter(|it| is_new(it)).cloned());
         if wave.is_empty() {
-            wave.extend(loader.resolve_macros(&mut all).into_iter().filter(is_new));
+            wave.extend(
+                loader
+                    .resolve_macros(&mut all, &mut include_macros)
+                    .into_iter()
+                    .filter(is_new),
+            );
         }
         is_root = false;
     }
     all.sort_by(|a, b| a.path.cmp(&b.path));
-    (all, failures)
+    Loaded {
+        files: all,
+        unread: failures,
+        include_macros,
+    }
+}
+
+/// Reads and indexes one file.
+pub(super) fn index(
+    files: &Files,
+    store: &TextStore,
+    path: &Path,
+    stamp: Option<(u64, SystemTime)>,
+) -> Result<IndexedText, Box<UnreadFile>> {
+    let failure = |kind, message, is_not_c| {
+        let notice = Notice {
+            path: files.layout.shown(path),
+            line: None,
+            kind,
+            message,
+        };
+        Box::new(UnreadFile {
+            path: path.to_owned(),
+            notice,
+            is_not_c,
+        })
+    };
+    let source = files.read(path).map_err(|why| {
+        let is_not_c = !matches!(why, Unreadable::TooLarge(_));
+        failure(NoticeKind::Skipped, format!("skipped: {why}"), is_not_c)
+    })?;
+    let index = guarded(|| Arc::new(c::index(source.text())));
+    let index = index.map_err(|why| {
+        failure(
+            NoticeKind::InternalError,
+            own_fault("this file", &why),
+            false,
+        )
+    })?;
+    let is_seldom_read = path.extension().is_some_and(|it| it == "c")
+        || index.has_only_directives() && source.text().len() > LARGE_HEADER;
+    let may_spill = is_seldom_read && stamp.is_some();
+    let source = Arc::new(store.put(source, may_spill));
+    Ok(IndexedText {
+        source,
+        index,
+        stamp,
+    })
 }
 
 impl Loader<'_> {
@@ -115,7 +175,7 @@ impl Loader<'_> {
         let stamp = self.files.stamp(&path);
         let text = match self.previous.indexed_text(&path) {
             Some(old) if stamp.is_some() && old.stamp == stamp => old,
-            _ => self.index(&path, stamp)?,
+            _ => index(self.files, &self.store, &path, stamp)?,
         };
         let folders = self.flags.include(&path);
         let includes = text.index.includes().iter().map(|it| match &it.header {
@@ -133,49 +193,12 @@ impl Loader<'_> {
         })
     }
 
-    fn index(
-        &self,
-        path: &Path,
-        stamp: Option<(u64, SystemTime)>,
-    ) -> Result<IndexedText, Box<UnreadFile>> {
-        let failure = |kind, message, is_not_c| {
-            let notice = Notice {
-                path: self.files.layout.shown(path),
-                line: None,
-                kind,
-                message,
-            };
-            Box::new(UnreadFile {
-                path: path.to_owned(),
-                notice,
-                is_not_c,
-            })
-        };
-        let source = self.files.read(path).map_err(|why| {
-            let is_not_c = !matches!(why, Unreadable::TooLarge(_));
-            failure(NoticeKind::Skipped, format!("skipped: {why}"), is_not_c)
-        })?;
-        let index = guarded(|| Arc::new(c::index(source.text())));
-        let index = index.map_err(|why| {
-            failure(
-                NoticeKind::InternalError,
-                own_fault("this file", &why),
-                false,
-            )
-        })?;
-        let is_seldom_read = path.extension().is_some_and(|it| it == "c")
-            || index.has_only_directives() && source.text().len() > LARGE_HEADER;
-        let may_spill = is_seldom_read && stamp.is_some();
-        let source = Arc::new(self.store.put(source, may_spill));
-        Ok(IndexedText {
-            source,
-            index,
-            stamp,
-        })
-    }
-
     /// Resolves each `#include MACRO` that the files so far allow, and gives the files that they name.
-    fn resolve_macros(&self, all: &mut [LoadedFile]) -> Vec<Arc<Path>> {
+    fn resolve_macros(
+        &self,
+        all: &mut [LoadedFile],
+        tried: &mut FxHashSet<Symbol>,
+    ) -> Vec<Arc<Path>> {
         let (mut definers, mut found) = (FxHashMap::default(), Vec::new());
         for number in 0..all.len() {
             for (at, include) in all[number].text.index.clone().includes().iter().enumerate() {
@@ -186,6 +209,7 @@ impl Loader<'_> {
                 }
             }
         }
+        tried.extend(definers.keys());
         found
     }
 

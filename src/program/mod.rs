@@ -4,7 +4,9 @@
 //!
 //! 1. [`Program::load`] reads the files that changed, and resolves each `#include`.
 //! 2. [`Program::lower`] builds the graphs of the functions that the run starts from.
-//! 3. [`Program::link`] lowers all that these call, and builds the call graph.
+//! 3. [`Program::link`] lowers all that these call, and [`Program::connect_all`] builds the call graph.
+//!
+//! After that, [`Program::take_edit`] takes most edits in place.
 //!
 //! Invariant: ids are stable, and history never shows. A [`FileId`] names one path for as long as
 //! the program lives, and a [`BodyId`] names one body until its file or one of its headers changes.
@@ -13,6 +15,7 @@
 
 mod calls;
 mod demand;
+mod edits;
 mod files;
 mod graph_store;
 mod loading;
@@ -24,6 +27,7 @@ mod spill;
 mod text_store;
 mod unchecked;
 mod writers;
+mod writes;
 
 use std::sync::Arc;
 
@@ -177,10 +181,6 @@ impl Program {
 
     /// Ends a run: lowering a graph again costs less than keeping them all.
     pub fn drop_graphs(&mut self) {
-        let definitions = self.lowered.iter_mut().flat_map(|it| &mut it.definitions);
-        for body in definitions.flatten().flat_map(|it| &mut it.bodies) {
-            body.graph = Default::default();
-        }
-        self.graphs = GraphStore::default();
+        self.drop_graphs_of(self.lowered.indices());
     }
 }

@@ -13,11 +13,12 @@ use std::path::Path;
 use fixedbitset::FixedBitSet;
 use index_vec::IndexVec;
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::{DefinitionId, FileId, FileTable, LoweredFile, Program};
+use super::{DefinitionId, File, FileId, FileTable, LoweredFile, Program};
 use crate::base::hash_of;
+use crate::c::Definition;
 use crate::graph::Symbol;
 use crate::workspace::roles::Role;
 
@@ -79,14 +80,14 @@ pub struct Scope<'a> {
 
 impl Names {
     pub fn new(files: &FileTable, lowered: &IndexVec<FileId, LoweredFile>) -> Self {
-        let sorted_names = |file: &LoweredFile| {
-            let names = file.outline.functions.iter().map(|it| it.name);
-            let mut names: Vec<_> = names.zip(0..).collect();
-            names.sort_unstable();
-            names
-        };
         let mut names = Self {
-            own: IndexVec::from_vec(lowered.raw.par_iter().map(sorted_names).collect()),
+            own: IndexVec::from_vec(
+                lowered
+                    .raw
+                    .par_iter()
+                    .map(|it| sorted_names(&it.outline.functions))
+                    .collect(),
+            ),
             ..Self::default()
         };
         for file in files.in_order() {
@@ -95,25 +96,87 @@ impl Names {
                     file: file.id,
                     index,
                 };
-                if file.includer.is_some() {
-                    names.included.entry(definition.name).or_default().push(id);
-                }
-                if !definition.is_static && !definition.is_weak {
-                    for table in &mut names.external[..=usize::from(file.role == Role::Product)] {
-                        table.entry(definition.name).or_default().push(id);
-                    }
-                }
+                names.lists_for(file, definition).for_each(|it| it.push(id));
             }
         }
         for (external, by_folder) in names.external.iter().zip(&mut names.by_folder) {
-            for (&name, ids) in external.iter().filter(|(_, ids)| ids.len() > 1) {
-                for &id in ids {
-                    let folder = hash_of(files[id.file].path.parent());
-                    by_folder.entry((name, folder)).or_default().push(id);
+            for (&name, ids) in external {
+                for (key, id) in folder_keys(files, name, ids) {
+                    by_folder.entry(key).or_default().push(id);
                 }
             }
         }
         names
+    }
+
+    /// Gives `file` the `new` definitions for the `old`. Returns the names that this adds, removes or
+    /// links in another way; if `file` is read only on demand, also those that it moves.
+    pub fn replace(
+        &mut self,
+        files: &FileTable,
+        file: FileId,
+        old: &[Definition],
+        new: &[Definition],
+    ) -> Vec<Symbol> {
+        let linkage = |it: &Definition| (it.name, it.is_static, it.is_weak);
+        if old.iter().map(linkage).eq(new.iter().map(linkage)) {
+            return Vec::new();
+        }
+        let touched: FxHashSet<Symbol> = old.iter().chain(new).map(|it| it.name).collect();
+        self.update_folders(files, &touched, |table, key, _| _ = table.remove(&key));
+        for definition in old {
+            (self.lists_for(&files[file], definition))
+                .for_each(|it| it.retain(|id| id.file != file));
+        }
+        for (index, definition) in (0..).zip(new) {
+            let id = DefinitionId { file, index };
+            for list in self.lists_for(&files[file], definition) {
+                list.insert(
+                    list.partition_point(|&it| files.sort_key(it) < files.sort_key(id)),
+                    id,
+                );
+            }
+        }
+        self.update_folders(files, &touched, |table, key, id| {
+            table.entry(key).or_default().push(id)
+        });
+        self.own[file] = sorted_names(new);
+        let [old, new]: [FxHashSet<_>; 2] = [old, new].map(|it| it.iter().map(linkage).collect());
+        match files[file].is_root {
+            true => old.symmetric_difference(&new).map(|it| it.0).collect(),
+            false => touched.into_iter().collect(),
+        }
+    }
+
+    /// The lists that hold a definition of `file`.
+    fn lists_for(
+        &mut self,
+        file: &File,
+        definition: &Definition,
+    ) -> impl Iterator<Item = &mut SmallVec<[DefinitionId; 2]>> {
+        let is_external = !definition.is_static && !definition.is_weak;
+        let count = usize::from(is_external) * (1 + usize::from(file.role == Role::Product));
+        let included = file.includer.map(|_| &mut self.included);
+        let tables = included.into_iter().chain(&mut self.external[..count]);
+        tables.map(|table| table.entry(definition.name).or_default())
+    }
+
+    fn update_folders(
+        &mut self,
+        files: &FileTable,
+        names: &FxHashSet<Symbol>,
+        update: impl Fn(&mut Table<(Symbol, u128)>, (Symbol, u128), DefinitionId),
+    ) {
+        for (external, by_folder) in self.external.iter().zip(&mut self.by_folder) {
+            for (&name, ids) in names.iter().filter_map(|it| external.get_key_value(it)) {
+                folder_keys(files, name, ids).for_each(|(key, id)| update(by_folder, key, id));
+            }
+        }
+    }
+
+    /// The definitions of `name` that are neither `static` nor weak.
+    pub fn externals(&self, name: Symbol) -> &[DefinitionId] {
+        self.external[0].get(&name).map_or(&[], |it| it)
     }
 
     pub fn defined_in(&self, file: FileId, name: Symbol) -> impl Iterator<Item = DefinitionId> {
@@ -122,6 +185,22 @@ impl Names {
         let named = from.iter().take_while(move |it| it.0 == name);
         named.map(move |&(_, index)| DefinitionId { file, index })
     }
+}
+
+fn sorted_names(definitions: &[Definition]) -> Vec<(Symbol, u32)> {
+    let mut names: Vec<_> = definitions.iter().map(|it| it.name).zip(0..).collect();
+    names.sort_unstable();
+    names
+}
+
+/// Where `by_folder` lists each of the external definitions `ids` of `name`.
+fn folder_keys(
+    files: &FileTable,
+    name: Symbol,
+    ids: &[DefinitionId],
+) -> impl Iterator<Item = ((Symbol, u128), DefinitionId)> {
+    let namesakes = ids.iter().filter(|_| ids.len() > 1);
+    namesakes.map(move |&id| ((name, hash_of(files[id.file].path.parent())), id))
 }
 
 impl Program {

@@ -158,6 +158,13 @@ impl Program {
 
     /// The counts that `queries` read, themselves or through facts.
     pub fn counts<'a>(&self, queries: impl IntoIterator<Item = &'a Query>) -> Vec<FactId> {
+        let mut facts = self.facts_read(queries);
+        facts.retain(|&id| self.fact(id).schedule == Schedule::Count);
+        facts
+    }
+
+    /// Likewise all facts, in order.
+    pub fn facts_read<'a>(&self, queries: impl IntoIterator<Item = &'a Query>) -> Vec<FactId> {
         let read = queries.into_iter().flat_map(|it| it.facts.iter().copied());
         let (mut pending, mut seen) = (Vec::from_iter(read), FxHashSet::default());
         while let Some(id) = pending.pop() {
@@ -166,8 +173,7 @@ impl Program {
             }
         }
         let all = (0..self.facts.len() as u32).map(FactId);
-        all.filter(|id| seen.contains(id) && self.fact(*id).schedule == Schedule::Count)
-            .collect()
+        all.filter(|id| seen.contains(id)).collect()
     }
 
     /// What must be worked out before `queries` can be, in order.

@@ -4,7 +4,7 @@ mod exceptions;
 pub mod files;
 mod ineffective;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use self::exceptions::Exceptions;
@@ -90,9 +90,35 @@ impl Rules {
         self.program.counts(running.flat_map(|it| it.queries()))
     }
 
+    /// What must be worked out before the rules that run can be.
+    pub(crate) fn stages(&self) -> Vec<query::Stage> {
+        let running = self.running.iter().map(|&at| &self.program.rules[at]);
+        self.program.stages(running.flat_map(|it| it.queries()))
+    }
+
+    pub(crate) fn require_any(&self) -> Result<(), Error> {
+        match self.running.is_empty() {
+            false => Ok(()),
+            true => Err(Error::new(
+                "no rule is left to run: `ignore` covers all that is selected; `pathq rules` shows what would run",
+            )),
+        }
+    }
+
     /// Every rule, selected or not, sorted by name.
     pub(crate) fn all(&self) -> &[RuleInfo] {
         &self.all
+    }
+
+    /// The real paths of the rule files that are not shipped.
+    pub(crate) fn own_files(&self) -> Vec<PathBuf> {
+        let own = self
+            .program
+            .sources
+            .iter()
+            .filter(|it| !files::is_shipped(it));
+        own.filter_map(|it| Path::new(&it.name).canonicalize().ok())
+            .collect()
     }
 
     /// The rule of this name, or an error that suggests the nearest.

@@ -213,6 +213,21 @@ impl Files {
         roots.into_iter().collect()
     }
 
+    /// The program's folders that hold a listed file, at any depth. Some come many times.
+    pub fn folders(&self) -> impl Iterator<Item = &Path> {
+        let files = self
+            .found
+            .iter()
+            .chain(&self.others)
+            .chain(&self.includable);
+        let above = files.flat_map(|it| {
+            it.ancestors()
+                .skip(1)
+                .take_while(|it| self.layout.is_in_program(it))
+        });
+        above.chain(self.layout.program.iter().map(|it| paths::folder_of(it)))
+    }
+
     pub fn is_reported(&self, path: &Path) -> bool {
         self.layout.is_given(path) && !self.excludes.cover(path, false)
     }

@@ -360,3 +360,31 @@ fn two_repositories_get_the_findings_of_one_pack_from_outside_both() {
         assert_eq!((found.len(), &found[0]["code"]), (1, &json!(rule)));
     }
 }
+
+#[test]
+fn a_change_on_the_disk_is_seen_though_the_editor_does_not_report_it() {
+    let user = "int f(int *p) { drop(p); return *p; }\n";
+    let mut editor = Editor::start(&[("a.c", user), ("lib/drop.c", "void drop(int *p) { }\n")]);
+    assert_eq!(editor.open("a.c", user).len(), 0);
+    let wait_for = |count: usize| {
+        let has_count = |it: &Value| {
+            it["params"]["diagnostics"]
+                .as_array()
+                .is_some_and(|it| it.len() == count)
+        };
+        editor.wait_for(has_count)
+    };
+    editor
+        .folder
+        .write("lib/drop.c", "void drop(int *p) { free(p); }\n");
+    assert_eq!(
+        wait_for(1)["params"]["diagnostics"][0]["code"],
+        "use-after-free"
+    );
+    std::fs::remove_dir_all(editor.folder.path("lib")).unwrap();
+    wait_for(0);
+    editor
+        .folder
+        .write("new.c", "void drop(int *p) { free(p); }\n");
+    wait_for(1);
+}

@@ -9,15 +9,15 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::sample_message;
 use crate::analysis::{
-    Analyzer, BodyQuery, Counts, FunctionAnalysis, KeptResults, RawFix, has_strata, with_dead_calls,
+    Analyzer, BodyQuery, Counts, FunctionAnalysis, KeptResults, RawFix, with_dead_calls,
 };
+use crate::api::demand::Needs;
 use crate::api::{Answer, Binding, Query, Row, Session, Wanted};
 use crate::base::Error;
-use crate::c::Definition;
 use crate::diagnostics::{Agreement, Coverage, Fixer, PublicWords, SourcePrinter, left_calls};
-use crate::engine::{self, Count, Engine, Evaluation};
-use crate::graph::{Span, Symbol};
-use crate::program::{BodyId, DefinitionId, Demand, File, Lowerer, Program};
+use crate::engine::{self, Count, Evaluation};
+use crate::graph::{Function, Span};
+use crate::program::{BodyId, DefinitionId, Demand, File, Program};
 use crate::report::NoticeKind;
 use crate::rules::models_of;
 
@@ -65,11 +65,28 @@ impl Session {
         self.load()?;
         let (engine, stages) = (query.engine(), query.program.stages([&query.search.query]));
         let counts = query.program.counts([&query.search.query]);
-        self.lower_for(query, &engine, has_strata(&stages) || !counts.is_empty());
+        let asked = [&query.search.query];
+        let needs = Needs::of(
+            &query.program,
+            asked.into_iter(),
+            &asked,
+            query.is_single_event(),
+        );
+        let may_match = |function: &Function| match needs.is_single_event {
+            true => engine.may_match(&with_dead_calls(function)),
+            false => engine.may_match(function),
+        };
+        self.lower_for(&needs, models_of(&query.program), Some(&may_match));
         let mut kept = KeptResults::default();
         kept.begin(0, &self.program);
-        let counts = (&query.program, &counts[..]);
-        let counts = Counts::of(&self.program, counts, self.flow_options(), &mut kept);
+        let (asked, mut counts) = ((&query.program, &counts[..]), Counts::default());
+        let files = self.program.files.in_order().iter().map(|it| it.id);
+        counts.add(
+            (&self.program, files),
+            asked,
+            self.flow_options(),
+            &mut kept,
+        );
 
         let (program, parts) = (&self.program, Mutex::new(BTreeMap::new()));
         let public_words = PublicWords::new(&program.files, &query.program.sources);
@@ -127,38 +144,6 @@ impl Session {
             ..answer
         })
     }
-
-    /// Lowers only the functions that may have a row, and what they need, unless a fact `reads_all`.
-    fn lower_for(&mut self, query: &Query, engine: &Engine, reads_all: bool) {
-        let is_seed = |file: &File, definition: &Definition, lowerer: &mut Lowerer| match reads_all
-        {
-            true => file.is_root,
-            false => file.is_reported && may_mention(lowerer, definition, engine.required_names()),
-        };
-        self.program.lower(is_seed, &self.progress);
-        if !reads_all {
-            self.program
-                .narrow_seeds(|function| match query.is_single_event() {
-                    true => engine.may_match(&with_dead_calls(function)),
-                    false => engine.may_match(function),
-                });
-        }
-        match query.is_single_event() {
-            true => self.program.link_nothing(models_of(&query.program)),
-            false => self.program.link_with_writers(models_of(&query.program)),
-        }
-    }
-}
-
-/// Whether the definition may mention some name of each list.
-fn may_mention(lowerer: &mut Lowerer, definition: &Definition, required: &[Vec<Symbol>]) -> bool {
-    let mentions = lowerer.with_unit(|unit| {
-        let has_one =
-            |names: &Vec<Symbol>| names.iter().any(|&it| unit.may_mention(definition, it));
-        required.iter().all(has_one)
-    });
-    // If this panics, so will the lowering, which reports it.
-    mentions.unwrap_or(true)
 }
 
 fn part_of(
