@@ -1,4 +1,5 @@
-// Text and numbers from outside the program, and where they go.
+// Text from outside the program as stretches of path, for rules that say what may lie between its source
+// and its use. `reaches_sink` needs no path, and follows text further.
 
 /// The edge puts text from outside into the buffer `#b`.
 pub label reads_input(#b) =
@@ -57,27 +58,4 @@ fact copies_text($f, $a, $b) =
         and not $g ~ "mem"
         and #from == argument($i) and #to + ... == argument($j)
         and surely($a == origin(#from) and $b == origin(#to)) and depth($a) + depth($b) == 0
-  )
-
-/// The edge uses the text of `#b` as a `printf` format.
-label formats_by(#b) =
-    (runs($f(...)) where takes_format($f, $i)
-                     and #b + ... == argument($i) and $text == argument($i) and not is_string($text))
-  | (runs($f(...) as $call) where maybe(formats_by_origin($f, $a)) and #b + ... == at($call, $a))
-
-/// The edge has a shell run the text of `#b`.
-label runs_command(#b) =
-    (runs($f(...)) where command_argument($f, $i) and #b + ... == argument($i))
-  | (runs($f(..., $flag, #b + ..., ...)) where runs_program($f) and shell_flag($flag))
-  | (runs($f(...) as $call) where maybe(runs_origin($f, $a)) and #b + ... == at($call, $a))
-
-fact shell_flag("-c" | "/c" | L"-c" | L"/c")
-
-fact formats_by_origin($f, $a) =
-  in_function($f) and surely(formats_by(#b) as $used_as_a_format where $a == origin(#b))
-
-fact runs_origin($f, $a) =
-  in_function($f) and surely(
-       (runs_command(#b) as $run where $a == origin(#b))
-    or (param(#p, _) where $a == origin(#p)) carries_text(#p, #c) runs_command(#c) as $run
   )

@@ -1,7 +1,7 @@
 /// Text from outside the program becomes part of a shell command.
 ///
-/// Whoever controls the text can add `;` and any command of their own. Text that a condition has
-/// checked, or that was reduced to a number, counts as safe.
+/// Whoever controls the text can add `;` and any command of their own. Text counts as safe once its
+/// characters are screened, or it is found equal to a text of the program's, or is reduced to a number.
 ///
 /// ```c
 /// #include <stdio.h>
@@ -36,7 +36,7 @@ rule command-injection {
   severity error
   cwe 78
   tags security
-  match  reads_input(#in) as $read carries_text(#in, #text) runs_command(#text) as $use
-  report $use about #text "`{#text}` holds text from outside, and is run by a shell"
+  match  reaches_sink(input, shell, $text, $read) as $use
+  report $use about $text "`{$text}` holds text from outside, and is run by a shell"
   note   $read "the text comes from outside here"
 }

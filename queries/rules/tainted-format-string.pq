@@ -29,7 +29,7 @@ rule tainted-format-string {
   severity error
   cwe 134
   tags security
-  match  reads_input(#in) as $read carries_text(#in, #text) formats_by(#text) as $use
-  report $use about #text "`{#text}` holds text from outside, and is used as a format"
+  match  reaches_sink(input, format, $text, $read) as $use
+  report $use about $text "`{$text}` holds text from outside, and is used as a format"
   note   $read "the text comes from outside here"
 }

@@ -7,6 +7,7 @@
 use smallvec::SmallVec;
 
 use crate::graph::{AccessPath, Binary, EdgeId, Symbol, TermId, Unary, VertexId};
+pub use crate::query::core::Measure;
 
 /// Three-valued truth, ordered so that `min` is "and" and `max` is "or".
 #[derive(
@@ -134,6 +135,20 @@ pub enum Expression {
     Binary(Binary, Box<Expression>, Box<Expression>),
     /// `pointer->name`
     Arrow(Box<Expression>, Symbol),
+    /// `extent(pointer)` and the like.
+    Measure(Measure, Box<Expression>),
+}
+
+/// One way in which a step breaks what a buffer, a size or a text needs. Its first column is its kind.
+pub type Hazard = Vec<Detail>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Detail {
+    Missing,
+    Int(i64),
+    Text(Symbol),
+    Term(TermId),
+    Edge(EdgeId),
 }
 
 /// A yes-or-no question about one value.
@@ -228,4 +243,16 @@ pub trait Domain {
     /// its pointer, or a macro that has a model. Empty inside such a macro, and for other steps.
     /// With several, a fact is yes if it holds for all, and unknown if for some.
     fn callees(&self, step: StepId) -> &[Callee];
+
+    fn hazards(&self, _: StepId) -> &[Hazard] {
+        &[]
+    }
+    /// `extent(#v)` and the like, if that is a known number.
+    fn measure(&self, _: NodeId, _: ValueBindings, _: Slot, _: Measure) -> Option<i64> {
+        None
+    }
+    /// `taint(#v)`: the labels of a number, or of the text that it points to.
+    fn taints(&self, _: NodeId, _: ValueBindings, _: Slot) -> SmallVec<[Symbol; 1]> {
+        SmallVec::new()
+    }
 }

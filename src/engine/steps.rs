@@ -15,7 +15,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::bare::Bare;
 use super::budget::Budget;
-use super::domain::{Callee, Domain, Node, NodeId, Step, StepId};
+use super::domain::{Callee, Detail, Domain, Node, NodeId, Step, StepId};
 use super::matcher::{Matcher, Registers, STOP, Unifier, Value, Values};
 use super::plan::{FeatureMap, Features};
 use super::relations::{CalleeFacts, Relations, key_of_number};
@@ -282,6 +282,7 @@ impl StepIndex {
             let is_alike = |other: StepId| {
                 let flags = |step: &Step| (step.lets_escape, step.leaves_unset);
                 flags(step) == flags(graph.step(other))
+                    && graph.domain.hazards(id) == graph.domain.hazards(other)
                     && (!matches!(
                         graph.graph.edge(step.edge).label,
                         label::CALL | label::EXPAND
@@ -368,6 +369,11 @@ impl FeatureFinder<'_> {
             features |= self.of_call(call) | callees.iter().map(|it| self.of_callee(it)).collect();
             if callees.len() > 1 {
                 features |= Features::SEVERAL_CALLEES;
+            }
+        }
+        for hazard in self.graph.domain.hazards(id) {
+            if let [Detail::Text(kind), ..] = hazard[..] {
+                features |= self.vocabulary.of_hazard(kind);
             }
         }
         self.vocabulary.of_step(step, features)

@@ -20,6 +20,8 @@ use super::precision::{
     Precision, expect, expected_edges, precisions, predecessors, spread_outcomes,
 };
 use super::summary::Summary;
+use super::summary::attributes::Attributes;
+use super::summary::attributes::contract::Contract;
 use super::summary::summarize::summarize;
 use super::value::Value;
 use super::{Options, Surroundings};
@@ -30,6 +32,7 @@ use crate::graph::{EdgeId, Function, TermId, label};
 pub struct Exploration<'a> {
     pub(super) context: Rc<FunctionContext<'a>>,
     pub(super) exploded: ExplodedGraph,
+    pub(super) attributes: Attributes,
     pub(super) bindings: BindingTable,
     pub(super) classes: OnceCell<ValueClasses>,
     /// For some values, the address that was last seen to hold each.
@@ -61,13 +64,16 @@ impl<'a> Exploration<'a> {
     fn new(
         context: Rc<FunctionContext<'a>>,
         mut exploded: ExplodedGraph,
-        summary: Summary,
+        mut summary: Summary,
         expected_edges: Rc<FixedBitSet>,
     ) -> Self {
         expect(&mut exploded, &expected_edges);
         spread_outcomes(&mut exploded);
         let precisions = precisions(&exploded);
+        let (attributes, contract) = Attributes::of(&context, &exploded, &precisions);
+        summary.contract = (contract != Contract::default()).then(|| contract.into());
         let mut this = Self {
+            attributes,
             last_values: vec![Cell::new(None); exploded.steps.len()],
             context,
             exploded,

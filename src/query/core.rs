@@ -222,10 +222,42 @@ pub enum Builtin {
     Origin,
     /// `(access path, #v)`, for `$a == outlet(#v)`; binds the access path.
     Outlet,
+    /// `(number, #v)`, for `$n == extent(#v)` and the like; binds the number.
+    Measure(Measure),
+    /// `(label, #v)`, for `$label == taint(#v)`; binds the label.
+    Taint,
+    /// The columns of a hazard of the edge just taken; binds those that it has.
+    Hazard,
     /// `(access path)`
     StartsAtResult,
     /// `(access path)`
     StartsAtGlobal,
+}
+
+/// A number about a pointer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Measure {
+    /// The bytes of the buffer that it points into.
+    Extent,
+    /// How many of them lie before it.
+    Offset,
+    /// That of the string that it points to.
+    Length,
+}
+
+impl Measure {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Extent => "extent",
+            Self::Offset => "offset",
+            Self::Length => "length",
+        }
+    }
+
+    pub fn named(name: &str) -> Option<Self> {
+        let all = [Self::Extent, Self::Offset, Self::Length];
+        all.into_iter().find(|it| it.name() == name)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -400,12 +432,14 @@ impl Hash for TextPattern {
 }
 
 impl Builtin {
-    /// The argument that it binds if that is free.
-    pub fn output(self) -> Option<usize> {
+    /// Whether it binds the argument at this position, if that is free.
+    pub fn binds(self, position: usize) -> bool {
         match self {
-            Self::InFunction | Self::Origin | Self::Outlet => Some(0),
-            Self::InMacro | Self::Target | Self::HasAttribute(_) => Some(1),
-            _ => None,
+            Self::InFunction | Self::Origin | Self::Outlet | Self::Measure(_) | Self::Taint => {
+                position == 0
+            }
+            Self::InMacro | Self::Target | Self::HasAttribute(_) => position == 1,
+            _ => self == Self::Hazard,
         }
     }
 
@@ -415,7 +449,7 @@ impl Builtin {
         matches!(
             self,
             Held | Escapes | OnStack | IsStatic | Outlives | IsRecursive | Origin | Outlet
-        )
+        ) || matches!(self, Self::Measure(_) | Self::Taint | Self::Hazard)
     }
 }
 

@@ -254,7 +254,7 @@ impl<'a> Speller<'a> {
             .map(|argument| self.operand(argument))
             .collect();
         match builtin {
-            Builtin::Origin | Builtin::Outlet => {
+            Builtin::Origin | Builtin::Outlet | Builtin::Measure(_) | Builtin::Taint => {
                 return format!("{} == {}({})", spelled[0], builtin.name(), spelled[1]);
             }
             Builtin::HasAttribute(attribute) => spelled.insert(1, attribute.name().to_owned()),

@@ -81,6 +81,8 @@ enum Trait {
     /// Its label fits the outline at this position.
     Outlined(usize),
     LetsEscape,
+    /// It has a hazard of this kind.
+    Hazard(Symbol),
     /// It leaves some storage unwritten, and has one of these features.
     LeavesUnset(Features),
 }
@@ -137,6 +139,13 @@ impl FeatureMap {
             known = fitting.fold(known, |all, (_, feature)| all | *feature);
         }
         known
+    }
+
+    pub fn of_hazard(&self, kind: Symbol) -> Features {
+        self.traits
+            .get(&Trait::Hazard(kind))
+            .copied()
+            .unwrap_or_default()
     }
 
     pub fn of_function(&self, name: Symbol) -> Features {
@@ -228,6 +237,12 @@ impl FeatureMap {
                 self.escapes = self.bit(Trait::LetsEscape);
                 self.escapes
             }
+            Condition::Builtin(Builtin::Hazard, arguments) => match arguments[..] {
+                [Operand::Term(Pattern::Node(Head::Name(kind), _)), ..] => {
+                    self.bit(Trait::Hazard(kind))
+                }
+                _ => Features::ANY,
+            },
             Condition::Builtin(Builtin::InFunction, arguments) => match arguments[..] {
                 [Operand::Term(Pattern::Node(Head::Name(name), _))] => {
                     self.bit(Trait::Within(name))

@@ -91,6 +91,9 @@ pub fn shows_in_bare_graph(query: &Query, program: &Program) -> bool {
             matches!(
                 builtin,
                 Builtin::HasBody | Builtin::Target | Builtin::Origin | Builtin::Outlet
+            ) || matches!(
+                builtin,
+                Builtin::Measure(_) | Builtin::Taint | Builtin::Hazard
             )
         }
         Node::Condition(condition) => {

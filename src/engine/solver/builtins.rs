@@ -44,6 +44,9 @@ impl<'a> Solver<'a> {
             Builtin::IsStatic => return self.has(Property::Static, arguments, frame, next),
             Builtin::IsRecursive => return self.has(Property::Recursive, arguments, frame, next),
             Builtin::Outlives => return self.has(Property::Outlives, arguments, frame, next),
+            Builtin::Hazard => return self.hazard(arguments, frame, next),
+            Builtin::Measure(it) => return self.attribute(Some(it), arguments, frame, next),
+            Builtin::Taint => return self.attribute(None, arguments, frame, next),
             Builtin::Origin | Builtin::Outlet => {
                 return self.access_paths(builtin, arguments, frame, next);
             }
@@ -120,7 +123,7 @@ impl<'a> Solver<'a> {
     }
 
     /// The slot of the last argument, if the path has bound it.
-    fn value_here(&self, arguments: &[Operand], frame: Frame) -> Option<(NodeId, Slot)> {
+    pub(super) fn value_here(&self, arguments: &[Operand], frame: Frame) -> Option<(NodeId, Slot)> {
         let Operand::Var(var) = arguments.last()? else {
             return None;
         };
@@ -171,7 +174,7 @@ impl<'a> Solver<'a> {
         })
     }
 
-    fn choose(
+    pub(super) fn choose(
         &self,
         operand: &Operand,
         choices: impl IntoIterator<Item = Value>,

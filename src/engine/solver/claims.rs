@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::{Attempt, CANNOT_TELL, Frame, Holds, Next, Probe, Solver, go_on_if};
-use crate::engine::domain::{Domain, Expression, NodeId, Slot, Source, Truth};
+use crate::engine::domain::{Domain, Expression, Measure, NodeId, Slot, Source, Truth};
 use crate::engine::matcher::{Flow, Unbound, Value, Values};
 use crate::engine::plan::Claim;
 use crate::engine::witness::{Note, ValueSite, ValueUse};
@@ -135,6 +135,17 @@ impl Solver<'_> {
     fn express(&self, pattern: &Pattern) -> Result<Option<Expression>, Unbound> {
         if let Pattern::Value { var, .. } = pattern {
             return Ok(Some(Expression::Slot(self.run.plan.register(*var).slot)));
+        }
+        if let Pattern::Node(Head::Call, parts) = pattern
+            && let [
+                Pattern::Node(Head::Name(name), _),
+                pointer @ Pattern::Value { .. },
+            ] = &parts[..]
+            && let Some(measure) = Measure::named(name.text())
+        {
+            return Ok(self
+                .express(pointer)?
+                .map(|it| Expression::Measure(measure, it.into())));
         }
         if let Some(value) = self.matcher().construct(pattern)? {
             return Ok(express_value(self.run.values, value, 0));

@@ -8,6 +8,7 @@
 
 mod actions;
 mod atoms;
+mod attributes;
 mod binding;
 mod builtins;
 mod claims;

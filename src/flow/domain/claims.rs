@@ -88,6 +88,9 @@ impl Exploration<'_> {
                 evaluator.address(term)
             }
             Expression::Unary(..) => return None,
+            Expression::Measure(measure, pointer) => {
+                self.measured(node, memory, *measure, pointer)?
+            }
             Expression::Binary(operator, left, right) => match (&**left, &**right) {
                 (Expression::Term(left), Expression::Term(right)) => {
                     evaluator.binary(*operator, *left, *right)
@@ -147,8 +150,18 @@ impl Exploration<'_> {
                         }
                         _ => None,
                     })
+                    .or_else(|| {
+                        has_measure(condition).then(|| self.attributes_at(node)?.decide(value))?
+                    })
             }
         }
+    }
+}
+
+fn has_measure(expression: &Expression) -> bool {
+    match expression {
+        Expression::Binary(_, left, right) => has_measure(left) || has_measure(right),
+        other => matches!(other, Expression::Measure(..)),
     }
 }
 

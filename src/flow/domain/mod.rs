@@ -6,6 +6,7 @@ mod binding;
 mod claims;
 pub mod classes;
 mod holding;
+mod measures;
 pub mod tracked;
 
 use smallvec::SmallVec;
@@ -21,10 +22,10 @@ use super::state::evaluate::Evaluator;
 use super::value::range::Range;
 use super::value::{Value, ValueKind, Values};
 use crate::engine::domain::{
-    Callee, Domain, Expression, Node, NodeId, Property, Slot, Source, Step, StepId, Truth,
-    ValueBindings, ValueClass,
+    Callee, Domain, Expression, Hazard, Measure, Node, NodeId, Property, Slot, Source, Step,
+    StepId, Truth, ValueBindings, ValueClass,
 };
-use crate::graph::{AccessPath, Binary, Class, Unary};
+use crate::graph::{AccessPath, Binary, Class, Symbol, Unary};
 
 impl Domain for Exploration<'_> {
     fn nodes(&self) -> &[Node] {
@@ -312,6 +313,25 @@ impl Domain for Exploration<'_> {
 
     fn callees(&self, step: StepId) -> &[Callee] {
         &self.exploded.log.callees[self.exploded.step_details[step.0 as usize].callees]
+    }
+
+    fn hazards(&self, step: StepId) -> &[Hazard] {
+        self.attributes.hazards(step)
+    }
+
+    fn measure(
+        &self,
+        node: NodeId,
+        memory: ValueBindings,
+        slot: Slot,
+        measure: Measure,
+    ) -> Option<i64> {
+        let number = self.measured(node, memory, measure, &Expression::Slot(slot))?;
+        self.evaluator(node).constraints().constant(number)
+    }
+
+    fn taints(&self, node: NodeId, memory: ValueBindings, slot: Slot) -> SmallVec<[Symbol; 1]> {
+        self.labels_of(node, memory, slot)
     }
 }
 

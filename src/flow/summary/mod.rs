@@ -13,6 +13,8 @@
 //! Invariant: each way in which the function returns is covered by some outcome. Preconditions, the
 //! result and writes say what must be, so a join keeps only what both sides say.
 
+#[path = "../attributes/mod.rs"]
+pub mod attributes;
 pub mod effects;
 pub mod models;
 pub mod summarize;
@@ -20,6 +22,7 @@ pub mod summarize;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
+use self::attributes::contract::Contract;
 use self::effects::{Effect, Effects};
 use super::state::ModSet;
 use super::value::range::Range;
@@ -32,6 +35,8 @@ pub struct Summary {
     pub(in crate::flow) modified: ModSet,
     /// It allocates or frees, or does nothing but call one function that does.
     pub(in crate::flow) is_heap_function: bool,
+    /// What a body needs of buffers and numbers, and does to them, if anything.
+    pub(in crate::flow) contract: Option<Box<Contract>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -246,6 +251,7 @@ impl Summary {
                 ..ModSet::default()
             },
             is_heap_function: false,
+            contract: None,
         }
     }
 }

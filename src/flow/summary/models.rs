@@ -15,6 +15,7 @@ use super::effects::{Effect, Effects};
 use super::{AbstractValue, Filling, Identity, Outcome, Summary};
 use crate::engine::domain::NO_RETURN;
 use crate::flow::state::ModSet;
+use crate::flow::summary::attributes::models::Contracts;
 use crate::flow::value::alias::{AliasClass, AliasClasses};
 use crate::flow::value::range::Range;
 use crate::graph::{Head, Symbol, Tree, Unary};
@@ -92,6 +93,7 @@ const EFFECTS_FROM: [(&str, Effect); 3] = [
 pub struct Models {
     summaries: FxHashMap<Symbol, Summary>,
     pub claims: Claims,
+    pub(in crate::flow) contracts: Contracts,
     variants: FxHashMap<Symbol, Vec<Variant>>,
     /// The position of each function's `printf` format.
     formats: FxHashMap<Symbol, usize>,
@@ -169,6 +171,7 @@ impl Models {
         Self {
             summaries,
             claims: Claims::new(&rows),
+            contracts: Contracts::new(&rows),
             variants,
             formats: numbered(&rows, "format_argument", 1).collect(),
             clearing: numbered(&rows, "clears", 1).collect(),
@@ -234,6 +237,7 @@ fn finished(mut outcomes: Vec<Outcome>, is_heap_function: bool) -> Summary {
         outcomes: outcomes.into(),
         modified,
         is_heap_function,
+        contract: None,
     }
 }
 

@@ -67,6 +67,7 @@ pub fn summarize(context: &FunctionContext, exploded: &mut ExplodedGraph) -> Sum
         outcomes: outcomes.into(),
         modified,
         is_heap_function: context.is_small() && context.calls.only_use_the_heap(),
+        contract: None,
     }
 }
 

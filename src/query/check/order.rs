@@ -292,7 +292,7 @@ impl Pass<'_> {
 
     fn builtin(&mut self, builtin: Builtin, arguments: &[Operand]) {
         for (at, argument) in arguments.iter().enumerate() {
-            match builtin.output() == Some(at) {
+            match builtin.binds(at) {
                 true => self.output(argument),
                 false => self.read_operand(argument),
             }

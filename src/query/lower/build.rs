@@ -1,6 +1,6 @@
 //! Constructors that keep the core flat, with whatever takes one edge as one [`EdgeTest`].
 
-use crate::query::core::{Condition, EdgeTest, Operand, Path, Pattern, ValueSource, Var};
+use crate::query::core::{Builtin, Condition, EdgeTest, Operand, Path, Pattern, ValueSource, Var};
 use crate::query::visit::Node;
 
 /// Joins `parts`, splicing in those that `split` takes apart. One part stands for itself.
@@ -106,7 +106,7 @@ fn needs_edge(condition: &Condition) -> bool {
     }
     match condition {
         Condition::Path(_) | Condition::Every { .. } => false,
-        Condition::Argument(..) => true,
+        Condition::Argument(..) | Condition::Builtin(Builtin::Hazard, _) => true,
         Condition::SameValue { source, .. } => !matches!(source, ValueSource::Value(_)),
         Condition::Is(operand, pattern) => counts_arguments(operand) || has_value(pattern),
         Condition::Compare(_, left, right) => counts_arguments(left) || counts_arguments(right),

@@ -67,6 +67,9 @@ impl Builtin {
         match self {
             Self::Origin => "origin",
             Self::Outlet => "outlet",
+            Self::Measure(measure) => measure.name(),
+            Self::Taint => "taint",
+            Self::Hazard => "hazard",
             _ => listed.map_or("has_attribute", |(name, ..)| name),
         }
     }
@@ -83,7 +86,7 @@ pub fn builtin_names() -> impl Iterator<Item = &'static str> {
     let conditions = CONDITIONS.iter().map(|(name, ..)| *name);
     conditions
         .chain(UNARY.iter().map(|(name, _)| *name))
-        .chain(["has_attribute"])
+        .chain(["has_attribute", "hazard"])
 }
 
 /// Whether `name` is a built-in condition that is not about the function at hand, and takes no edge.
@@ -117,6 +120,11 @@ impl Lowerer<'_, '_> {
                     Condition::Unset
                 };
                 Lowered::Condition(ask(self.evaluated(subject, span)?))
+            }
+            ("hazard", [_, ..]) => {
+                self.require(Position::Edge, span)?;
+                self.note_value_test(span)?;
+                Lowered::Condition(self.applied(Builtin::Hazard, arguments.iter())?)
             }
             ("has_attribute", _) => Lowered::Condition(self.has_attribute(name, arguments)?),
             _ => {

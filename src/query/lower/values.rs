@@ -2,9 +2,19 @@
 
 use super::variables::Binding;
 use super::{Lowerer, Position, build};
-use crate::query::core::{Builtin, Condition, Operand, Pattern, ValueSource, Var};
+use crate::query::core::{Builtin, Condition, Measure, Operand, Pattern, ValueSource, Var};
 use crate::query::mistake::{Result, Span};
 use crate::query::syntax::{Shape, Term};
+
+/// The built-in that `$x == name(#v)` is.
+fn property_of_value(name: &str) -> Option<Builtin> {
+    match name {
+        "origin" => Some(Builtin::Origin),
+        "outlet" => Some(Builtin::Outlet),
+        "taint" => Some(Builtin::Taint),
+        _ => Measure::named(name).map(Builtin::Measure),
+    }
+}
 
 impl Lowerer<'_, '_> {
     /// An equation that only C has, if `source` makes it one.
@@ -16,13 +26,8 @@ impl Lowerer<'_, '_> {
     ) -> Result<Option<Condition>> {
         let source = match source.as_call().filter(|_| self.is_c()) {
             Some(("argument", [index])) => return self.argument(index, subject, span).map(Some),
-            Some((name @ ("origin" | "outlet"), [value])) => {
+            Some((name, [value])) if let Some(builtin) = property_of_value(name) => {
                 self.require(Position::Vertex, span)?;
-                let builtin = if name == "origin" {
-                    Builtin::Origin
-                } else {
-                    Builtin::Outlet
-                };
                 let mut locals = Vec::new();
                 let arguments = vec![
                     self.output(subject, &mut locals)?,
