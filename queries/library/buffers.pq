@@ -6,11 +6,15 @@ path grows($x, #o, $m, $call) =
   ( runs($f(...) as $call as #r)
       where maybe(may_grow($f, $a, $m)) and #o == at($call, $a)
         and #o == argument($i) and $x == argument($i)
-  ) given(#r >= 0)
+  ) given(#r >= 0) ([_ where not returns_member($f)] | given(#r > 0))
+
+// Such as the count of a vector, which is not zero once the vector has grown.
+fact returns_member($f) = in_function($f) and return($p->_) where is_param($p)
 
 /// The edge may free the memory in `#o`, take it away, or find it to be null.
 label may_empty(#o, $m) =
-    def(#o->$m, _) | def(#o.$m, _) | def(*#o, _) | def(#o, _) | def(_, #o) | return(#o)
+    def(#o->$m, _) | def(#o.$m, _) | def(*#o, _)
+  | ((def($x as #o, _) | def($x, #o)) where not (is_param($x) and is_pointer($x)))
   | def(_, #o->$m) | def(_, #o.$m) | return(#o->$m) | return(#o.$m)
   | (call($f(...) as $call) where #o == argument($i)
        and (not takes_const($f, $i) or (is_pointer($call) and not points_to_const($call))))
@@ -21,6 +25,7 @@ label may_empty(#o, $m) =
 /// The branch may have found that the local `#o` is empty.
 label may_find_empty(#o) =
     assume(#o.$n == _) | assume(#o.$n <= _)
+  | ((assume($other != #o.$n) | assume(#o.$n != $other)) where is_pointer($other) and not is_constant($other))
   | assume(_(#o) == _) | assume(_(#o) != _) | assume(_(#o) <= _)
 
 /// A callee returns a struct that holds new memory, and `$owner` is given it.

@@ -3,14 +3,17 @@
 /// The edge divides by `#d`, itself or in a callee.
 label divides_by(#d) =
     op(_ / #d) | op(_ % #d)
-  | (runs($f(...) as $call) where surely(always_divides_by($f, $a)) and #d == at($call, $a))
+  | (runs($f(...) as $call) where inevitably(always_divides_by($f, $a)) and #d == at($call, $a))
 
-label divides_by_origin($a) = divides_by(#d) where surely($a == origin(#d))
+label divides_by_origin($a) =
+  ( op(_ / #d) | op(_ % #d)
+  | (runs($f(...) as $call) where surely(always_divides_by($f, $b)) and #d == at($call, $b))
+  ) where surely($a == origin(#d))
 
 fact always_divides_by($f, $a) =
-  in_function($f) and divides_by_origin($a) as $divided
+  in_function($f) and maybe(divides_by_origin($a) as $divided)
   and not [entry] (!divides_by_origin($a))* [exit]
-  and not ever([entry] (!divides_by_origin($a))* (return(_) | finds_null($a)))
+  and not ever([entry] (!divides_by_origin($a))* finds_null($a))
 
 /// The function gets the number `#n` from outside.
 path reads_number(#n) =

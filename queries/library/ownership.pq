@@ -49,7 +49,15 @@ path passes_to_caller(#v, $a) =
 path returns_part(#m, $a) =
   (!(lets_go(#m) | stores(#m)))* (return(#r) where #m + ... == #r and $a == outlet(#r))
 
+// A caller that cannot tell two outcomes apart owns what it gets if, in one, that is nothing to release.
 fact hands_out($f, $a, $kind) =
+  in_function($f) and (passes_on_new($f, $a, $kind)
+    or (ever(passes_on_new($f, $a, $kind)) and surely(
+         ($kind == {memory} and allocates(#m) given(#m == 0) passes_to_caller(#m, $a))
+      or ($kind == {descriptor} and starts_at_result($a) and (return(#d) where known(#d == 1 || #d == 2)))
+    )))
+
+fact passes_on_new($f, $a, $kind) =
   in_function($f) and surely(
        (acquires_memory(#m, _) as $allocated (passes_to_caller(#m, $a) | returns_part(#m, $a))
         and $kind == {memory})

@@ -21,7 +21,7 @@ label prints(#p) =
 pub label requires(#p) =
     touches(#p)
   | (runs($f(...)) where has_attribute($f, nonnull, $i) and #p == argument($i))
-  | (runs($f(...) as $call) where surely(always_requires($f, $a)) and #p + ... == at($call, $a))
+  | (runs($f(...) as $call) where inevitably(always_requires($f, $a)) and #p + ... == at($call, $a))
 
 /// The edge hands `#p` to a library, which will hardly want only its address, unless as a `void *`.
 label passes_on(#p) =
@@ -53,12 +53,10 @@ label requires_origin($a) =
 // Only the first few branches are followed, which keeps this cheap in large functions.
 fact always_requires($f, $a) =
   in_function($f)
-  and [entry] (!assume(_))* (assume(_) (!assume(_))*){0,3} requires_origin($a) as $dereferenced
+  and maybe([entry] (!assume(_))* (assume(_) (!assume(_))*){0,3} requires_origin($a) as $dereferenced)
   and not [entry] spares_for_long($a) [exit]
   and not ever([entry] spares_for_long($a) finds_null($a))
-  // A result cannot say that the call did not crash, so only the arguments may pick the outcome.
-  and not ever([entry] (spares_for_long($a) (return(_) & !requires_origin($a))
-                        | (spares($a) assume(_)){4}))
+  and not [entry] (spares($a) assume(_)){4}
 
 path spares_for_long($a) = spares($a) (assume(_) spares($a)){0,3}
 
@@ -75,6 +73,28 @@ pub label may_fail(#p) =
        where (allocator($f) or opener($f) or may_return_null($f))
          and not never_fails($f) and not $call ~ "\b_*GFP_NOFAIL\b")
   | (runs($f(...) as $call) where maybe(passes_failure_on($f, $a)) and #p == after($call, $a))
+  | (runs($f(...) as $call) where surely(fails_with_null($f, $a)) and #p == after($call, $a)
+                              and known(#p == 0))
+
+// The result says that an allocation has failed, and the out-parameter was cleared beforehand.
+fact fails_with_null($f, $a) =
+  in_function($f) and surely(
+    (def(*$out as $place, 0 as #null) where is_param($out) and is_pointer($place)) as $cleared
+    (!def(*$out, _))* may_fail(#p) as $failed given(#p == 0) (!assume(_))* assume(#p == 0)
+    (!assume(_))* [exit] [_ where $a == outlet(#null)]
+  )
+
+/// The edge gives null, as the callee must for the constant that it is given. A null argument that is
+/// no constant may be only what some other callee could have returned.
+label gives_null(#p) =
+  runs($f(...) as #p) where inevitably(returns_null($f)) and $fixed == argument(_) and is_constant($fixed)
+    and not ($x == argument($i) and not is_constant($x) and #q == argument($i) and known(#q == 0))
+
+// A function that never returns anything else is a stub for another configuration.
+fact returns_null($f) =
+  in_function($f) and (return(#r) where known(#r == 0)) as $null_is_returned
+  and ever(return($e as #s) where is_pointer($e) and not known(#s == 0))
+  and not (return(#t) where not known(#t == 0))
 
 // A function that looks at anything else once the call has failed may well try again, or give up.
 fact passes_failure_on($f, $a) =

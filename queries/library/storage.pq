@@ -1,16 +1,35 @@
 // Reading storage that may have no value yet.
 
-/// The edge calls a function that acts on `#v` before it branches.
+/// The edge calls a function that is sure to act on `#v`.
 label has_callee_read(#v) =
-  runs($f(...) as $call) where surely(reads_at_once($f, $a)) and #v == at($call, $a)
+  runs($f(...) as $call) where inevitably(always_reads($f, $a)) and #v == at($call, $a)
 
-fact reads_at_once($f, $a) =
+label reads_origin($x, $a) =
+  ( ((use(_->_ as $x as #v, $kind) | use(*_ as $x as #v, $kind) | use(_[_] as $x as #v, $kind)
+      | use(_._ as $x as #v, $kind)) where $kind != {def} and (is_number($x) or is_pointer($x)))
+  | (runs($g(...) as $x) where surely(always_reads($g, $b)) and #v == at($x, $b))
+  ) where surely($a == origin(#v)) and depth($a) == 1 and not starts_at_global($a)
+
+// Only a first branch on a flag is followed, which keeps this cheap.
+fact always_reads($f, $a) =
   in_function($f)
-  and [entry] (!(assume(_) | call(_)))*
-      (use($x as #v, $kind) as $read where $kind != {def} and surely($a == origin(#v))
-                                 and depth($a) == 1 and not starts_at_global($a))
+  and ( [entry] (!assume(_))* reads_origin($x, $a) as $read
+     or ( [entry] (!assume(_))* tests_flag() (!assume(_))* reads_origin($x, $a) as $read
+          and not [entry] (!assume(_))* assume(_) (!(assume(_) | reads_origin(_, $a)))* ([exit] | assume(_)) ) )
   // A setter of some bits of a word reads the others only to put them back.
   and not ever(def($x, <... $x ...>))
+
+label tests_flag() = (assume($flag == _) | assume($flag != _)) where is_param($flag) and is_number($flag)
+
+/// The edge passes `$x` to a callee that, for these arguments, never looks at it.
+label passes_in_vain($x) = runs($f(...)) where $x == argument($i) and inevitably(ignores($f, $i))
+
+// Such as the length that goes with a null pointer.
+fact ignores($f, $i) =
+  in_function($f)
+  and [entry] (!(assume(_) | call(_)))* (assume($p == 0) where is_param($p) and is_pointer($p))
+      (!(call(_) | def(_, _)))* return(...)
+  and (param($x, $i) where is_number($x)) and not (use($x) | addr($x) | touch($x))
 
 /// The edge calls a library function that reads the text at `#p`, and does not write it.
 label reads_text(#p) =

@@ -34,7 +34,9 @@ rule double-free {
   tags security
   supersedes use-after-free
   prune guesses
-  match  frees(#p) as $first given(#p != 0) (!(frees(#p) | equates(#p)))* frees(#p) as $second
+  match  (frees_twice(#p) as $second given(#p != 0))
+      or (frees(#p) | likely_frees(#p)) as $first given(#p != 0) (!(frees(#p) | equates(#p)))*
+         (frees(#p) | likely_frees(#p)) as $second
          // In a loop, a member or an element is most likely another in each round.
          and not ($first == $second and not (call(_($variable)) as $second where is_local($variable)))
   report $second about #p "`{#p}` is freed twice"

@@ -33,7 +33,8 @@ rule free-non-heap {
   match  (frees(#p) where on_stack(#p) or is_static(#p)) as $freed
        | (def(_, $text as #p) where is_string($text)) as $made (!frees(#p))* frees(#p) as $freed
        | allocates(#block) (!lets_go(#block))*
-         (def(_, (_ + $k) as #p) where #block + ... == #p and $k > 0) as $moved (!frees(#p))* frees(#p) as $freed
+         (def(_, (_ + $k) as #p) where #block + ... == #p and $k > 0) as $moved (!frees(#p))*
+         (frees(#p) & !frees(#block)) as $freed
   report $freed about #p "`{#p}` is freed, but does not point to heap memory"
   note   $made "it points to a string literal from here on"
   note   $moved "it points into the middle of a block from here on"

@@ -46,6 +46,11 @@ rule memory-leak {
            end($owner) as $ended
            // A callee that is offered a buffer needs none of its own.
            and not (def($owner.$member, $offered) where is_local($offered) or is_param($offered)) )
+      // Which elements a loop fills is not known, so any way past a release of one may release all.
+      or ( acquires_memory(#m, $call) as $made (!(lets_go(#m) | stores(#m)))* def($table[$index], #m)
+           (!hands_on($table))* frees_table($table) as $lost
+           and not is_constant($index)
+           and not call(_) as $made ... (hands_on($table) & !frees_table($table)) ... call(_) as $lost )
       // A pointer that is copied is only lent if the function goes on to release its owner.
       or ( (def(_._, $owner.$member) as $lent where is_local($owner))
            ... (call($release(&$owner)) where $release ~ "(?i)free|dispose|release|destroy")
@@ -69,3 +74,12 @@ path comes_to_own($owner, #o, $member, $call) =
 path keeps_all(#o, $member) = (!(may_empty(#o, $member) | may_find_empty(#o) | leaves_main()))*
 
 label gives_up(#m) = lets_go(#m) | leaves_main()
+
+label frees_table($table) = runs($f(...)) where deallocator($f, $i) and $table == argument($i)
+
+label hands_on($table) =
+    (call($f(..., $table[_], ...)) where not dereferences($f, _) and not fills($f, _))
+  | (call(_(..., $whole, ...)) where $table is {<... $whole ...>})
+  | call(_(..., &$table[_], ...)) | call(_(..., $table + _, ...)) | call(_(..., *$table, ...))
+  | def(_, $table[_]) | def(_, &$table[_]) | def(_, $table + _) | def(_, *$table) | def(_, $table)
+  | def($table, _) | addr($table)

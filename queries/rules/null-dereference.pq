@@ -35,6 +35,7 @@ rule null-dereference {
   prune guesses
   match  assigns_null($e, #p) as $null given(#p == 0) (!(requires(#p) | asserts_of($e)))*
          crashes_on(#p) as $use
+      or gives_null(#p) as $null (!requires(#p))* crashes_on(#p) as $use
       or (passes_null(#p) & crashes_on(#p)) as $use
       or ( tests_null($e, #p) as $null given(#p == 0)
            (!(requires(#p) | def($e, _) | only_checks($e)))* (crashes_on(#p) & speaks_of($e)) as $use

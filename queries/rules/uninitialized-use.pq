@@ -38,6 +38,7 @@ rule uninitialized-use {
            reads_unset($x) as $use !def($x, $x)
            // An operand of `asm` may be scratch space.
            and not use($x, op) as $use (use(_) | op(_) | addr(_) | deref(_))* opaque
+           and not use($x, call) as $use (use(_) | op(_) | addr(_) | deref(_))* passes_in_vain($x)
            and not (call($macro(..., $variable, ...)) where assigns_arguments($macro)) )
       or (reads_unset($x) where not is_local($x)) as $use
       or (has_callee_read(#v) & call($x) where unset(#v)) as $use

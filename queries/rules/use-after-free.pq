@@ -37,7 +37,7 @@ rule use-after-free {
   cwe 416
   tags security
   prune guesses
-  match  (frees(#p) | closes(#p)) as $freed given(#p != 0)
+  match  (frees(#p) | likely_frees(#p) | closes(#p)) as $freed given(#p != 0)
          (!(uses(#p) | frees(#p) | closes(#p) | equates(#p)))*
          (uses(#p) | (return(#p as $result) where is_pointer($result))) as $use
       // The numbers of the standard streams are closed to be given out again.
