@@ -59,6 +59,46 @@ pub struct Attributes {
     pub only_reads: u32,
     /// The parameter, from 0, that is a `printf` format.
     pub format: Option<u16>,
+    pub families: Families,
+}
+
+/// The families that a function is declared to be of: the deallocator of each `malloc(f)`, and the
+/// kind of an `ownership_returns` or `ownership_takes`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Families {
+    #[default]
+    None,
+    One(Symbol),
+    Two(Symbol, Symbol),
+    /// They are not listed, so no release is held against them.
+    Many,
+}
+
+impl Families {
+    pub fn names(self) -> impl Iterator<Item = Symbol> {
+        let names = match self {
+            Self::One(name) => [Some(name), None],
+            Self::Two(one, other) => [Some(one), Some(other)],
+            Self::None | Self::Many => [None, None],
+        };
+        names.into_iter().flatten()
+    }
+
+    pub fn with(self, name: Symbol) -> Self {
+        match self {
+            _ if self.names().any(|it| it == name) => self,
+            Self::None => Self::One(name),
+            Self::One(first) => Self::Two(first, name),
+            Self::Two(..) | Self::Many => Self::Many,
+        }
+    }
+
+    pub fn united(self, other: Self) -> Self {
+        match other {
+            Self::Many => other,
+            _ => other.names().fold(self, Self::with),
+        }
+    }
 }
 
 /// A function as it is declared.

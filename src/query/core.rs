@@ -187,6 +187,10 @@ pub enum Builtin {
     TakesConst,
     /// `(name, position)`
     TakesTyped,
+    /// `(string, letters, position, letter)`
+    NthLetter,
+    /// `(name, family)`; binds the family.
+    DeclaredFamily,
     /// `(part, whole)`
     PartOf,
     /// `(name)`, which it binds.
@@ -438,7 +442,9 @@ impl Builtin {
             Self::InFunction | Self::Origin | Self::Outlet | Self::Measure(_) | Self::Taint => {
                 position == 0
             }
-            Self::InMacro | Self::Target | Self::HasAttribute(_) => position == 1,
+            Self::InMacro | Self::Target | Self::DeclaredFamily | Self::HasAttribute(_) => {
+                position == 1
+            }
             _ => self == Self::Hazard,
         }
     }

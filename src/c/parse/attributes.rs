@@ -50,6 +50,7 @@ pub fn merge(one: Attributes, other: Attributes) -> Attributes {
         holds: one.holds | other.holds,
         only_reads: one.only_reads | other.only_reads,
         format: one.format.or(other.format),
+        families: one.families.united(other.families),
     }
 }
 
@@ -121,7 +122,20 @@ impl Parser<'_, '_> {
         let word = arguments
             .first()
             .map_or("", |it| it.text().trim_matches('_'));
-        match self.text_at(self.at).trim_matches('_') {
+        let name = self.text_at(self.at).trim_matches('_');
+        if let ("malloc" | "ownership_returns" | "ownership_takes", Some(first)) =
+            (name, arguments.first())
+            && first.kind == Kind::Name
+        {
+            let is_heap = matches!(word, "malloc" | "builtin_free");
+            let family = if is_heap {
+                Symbol::new("free")
+            } else {
+                first.symbol
+            };
+            function.families = function.families.with(family);
+        }
+        match name {
             "noreturn" | "Noreturn" | "analyzer_noreturn" => function.never_returns = true,
             "malloc" => {
                 function.malloc = true;

@@ -359,6 +359,11 @@ fn outline_of(pattern: &Pattern) -> Pattern {
         Pattern::Node(head, children) => {
             Pattern::Node(*head, children.iter().map(outline_of).collect())
         }
+        Pattern::Member { base, arrow, .. } => Pattern::Member {
+            base: outline_of(base).into(),
+            arrow: *arrow,
+            name: Name::Any,
+        },
         Pattern::As(inner, _) => outline_of(inner),
         Pattern::Run(_) => Pattern::Run(None),
         _ => Pattern::Any,

@@ -65,6 +65,20 @@ impl<'a> Solver<'a> {
             Builtin::HasAttribute(attribute) if let [_, position] = arguments => {
                 return self.choose(position, code.positions(first, attribute), frame, next);
             }
+            Builtin::DeclaredFamily => {
+                let names = code.attributes(first).families.names().map(Value::Name);
+                return self.choose(&arguments[1], names, frame, next);
+            }
+            Builtin::NthLetter => {
+                let (letters, n) = (self.operand(&arguments[1])?, self.operand(&arguments[2])?);
+                let found = letters
+                    .zip(n)
+                    .and_then(|(letters, n)| code.nth_letter(first, letters, n));
+                let wanted = self.operand(&arguments[3])?.and_then(|it| code.string(it));
+                found
+                    .zip(wanted)
+                    .is_some_and(|(found, wanted)| wanted.contains(found))
+            }
             Builtin::PartOf => match self.operand(&arguments[1])? {
                 Some(Value::Unknown) => return Ok(go_on_if(Truth::Unknown, frame, next)),
                 whole => whole.is_some_and(|whole| code.is_part(first, whole)),
@@ -231,6 +245,24 @@ impl<'a> Code<'a> {
     /// Under any casts and macros.
     fn head(&self, value: Value) -> Option<Head> {
         Some(self.values.node(self.values.plain(value))?.0)
+    }
+
+    /// What stands between the quotes of a string literal.
+    fn string(&self, value: Value) -> Option<&'static str> {
+        let Head::Text(quoted) = self.head(value)? else {
+            return None;
+        };
+        Some(quoted.text().strip_suffix('"')?.split_once('"')?.1)
+    }
+
+    /// Counts from 0, and only the characters of `text` that are among `letters`.
+    fn nth_letter(&self, text: Value, letters: Value, n: Value) -> Option<char> {
+        let (letters, n) = (self.string(letters)?, self.values.number(n)?);
+        let mut counted = self
+            .string(text)?
+            .chars()
+            .filter(|&it| letters.contains(it));
+        counted.nth(n.try_into().ok()?)
     }
 
     /// For a function, that of its result.

@@ -7,7 +7,7 @@ use crate::query::names::wrong_arity;
 use crate::query::syntax::{Term, Word};
 
 /// Each built-in condition, with its parameters.
-const CONDITIONS: [(&str, &[&str], Builtin); 31] = [
+const CONDITIONS: [(&str, &[&str], Builtin); 33] = [
     ("is_local", &["$x"], Builtin::IsLocal),
     ("is_param", &["$x"], Builtin::IsParam),
     ("is_global", &["$x"], Builtin::IsGlobal),
@@ -22,6 +22,12 @@ const CONDITIONS: [(&str, &[&str], Builtin); 31] = [
     ("is_constant", &["$e"], Builtin::IsConstant),
     ("takes_const", &["$f", "$i"], Builtin::TakesConst),
     ("takes_typed", &["$f", "$i"], Builtin::TakesTyped),
+    (
+        "nth_letter",
+        &["$text", "$letters", "$n", "$letter"],
+        Builtin::NthLetter,
+    ),
+    ("declared_family", &["$f", "$name"], Builtin::DeclaredFamily),
     ("part_of", &["$part", "$whole"], Builtin::PartOf),
     ("in_function", &["$f"], Builtin::InFunction),
     ("in_test", &[], Builtin::InTest),
