@@ -71,7 +71,7 @@ fact may_access($f, $a) =
 pub label may_fail(#p) =
     (runs($f(...) as $call as #p)
        where (allocator($f) or opener($f) or may_return_null($f))
-         and not never_fails($f) and not $call ~ "\b_*GFP_NOFAIL\b")
+         and not never_fails($f) and not $call is {<... __GFP_NOFAIL ...>})
   | (runs($f(...) as $call) where maybe(passes_failure_on($f, $a)) and #p == after($call, $a))
   | (runs($f(...) as $call) where surely(fails_with_null($f, $a)) and #p == after($call, $a)
                               and known(#p == 0))

@@ -1,3 +1,5 @@
+import "pathq:helpers"
+
 /// Text from outside the program becomes part of a shell command.
 ///
 /// Whoever controls the text can add `;` and any command of their own. Text counts as safe once its

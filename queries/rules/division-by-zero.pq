@@ -1,3 +1,5 @@
+import "pathq:helpers"
+
 /// A number is divided by zero, or by unchecked input.
 ///
 /// Integer division by zero ends the program on most machines.
@@ -27,8 +29,8 @@ rule division-by-zero {
   prune guesses
   match  ( given(#zero == 0) (meets_zero(#d) & !divides_by_result() where #zero == #d) as $division
            // A callee is seldom given the arguments for which it returns zero.
-           and not (divides($x) as $division and def($x, <... $f($input, ...) ...>)
-                    and $input != $x and not parses_number($f) and not $f ~ "^(sizeof|atof|strtod)$") )
+           and not (divides($x) as $division and def($x, <... $f($input, ...) as $result ...>)
+                    and $input != $x and not reads_zero($f) and not $result is {sizeof(_)}) )
       or tests(#d) as $found (!divides_by(#d))* meets_zero(#d) as $division
       or reads_number(#d) as $read given(#d == 0) (!(divides_by(#d) | (call(_) where escapes(#d))))*
          divides_by(#d) as $division
@@ -53,5 +55,9 @@ label divides($divisor) = op(_ / $divisor) | op(_ % $divisor)
 // This is how an infinity or a NaN is made.
 label divides_on_purpose() =
     op($same / $same)
-  | (op($one / _) where $one ~ "^-?[01]\.0*[fFlL]?$")
+  | ((op($one / _) | op(-$one / _)) where is_one_or_zero($one))
   | (op(_ / $zero) where is_float($zero) and is_constant($zero))
+
+fact is_one_or_zero(0.0 | 0. | 0.0f | 0.f | 0.0F | 0.0L | 1.0 | 1. | 1.0f | 1.f | 1.0F | 1.0L)
+
+fact reads_zero($f) = parses_number($f) or $f == {atof} or $f == {strtod}

@@ -1,3 +1,5 @@
+import "pathq:helpers"
+
 /// A file, socket or other handle is closed twice.
 ///
 /// Closing a stream twice corrupts memory. A descriptor's number may have been given out again

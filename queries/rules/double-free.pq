@@ -1,3 +1,5 @@
+import "pathq:helpers"
+
 /// Memory is freed twice.
 ///
 /// The second `free` corrupts the allocator's records, or frees a block that other code has been

@@ -1,3 +1,5 @@
+import "pathq:helpers"
+
 /// A lock is taken while the same thread holds it.
 ///
 /// Unless the lock is recursive, the thread waits for itself for ever.

@@ -1,3 +1,5 @@
+import "pathq:helpers"
+
 /// Memory that is not on the heap is freed.
 ///
 /// Freeing a local, a global or a string literal corrupts the allocator's records.
@@ -33,9 +35,12 @@ rule free-non-heap {
   match  (frees(#p) where on_stack(#p) or is_static(#p)) as $freed
        | (def(_, $text as #p) where is_string($text)) as $made (!frees(#p))* frees(#p) as $freed
        | allocates(#block) (!lets_go(#block))*
-         (def(_, (_ + $k) as #p) where #block + ... == #p and $k > 0) as $moved (!frees(#p))*
-         (frees(#p) & !frees(#block)) as $freed
+         ( (def(_, $e as #p) where #block + ... == #p and moves_on($e)) as $moved (!frees(#p))*
+           (frees(#p) & !frees(#block)) as $freed
+         | (call(_($e as #p)) & frees(#p) & !frees(#block) where #block + ... == #p and moves_on($e)) as $freed )
   report $freed about #p "`{#p}` is freed, but does not point to heap memory"
   note   $made "it points to a string literal from here on"
   note   $moved "it points into the middle of a block from here on"
 }
+
+fact moves_on($e) = ($e is {_ + $k} or $e is {&_[$k]}) and $k > 0

@@ -1,3 +1,5 @@
+import "pathq:helpers"
+
 /// Memory is not freed on some path.
 ///
 /// The last pointer to a block is overwritten or goes out of scope, so the block can never be

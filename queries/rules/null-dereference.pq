@@ -1,3 +1,5 @@
+import "pathq:helpers"
+
 /// A pointer is used on a path where the function has found it to be null, or made it so.
 ///
 /// The program crashes there, or the compiler removes the test that came before. A test inside a
@@ -36,6 +38,8 @@ rule null-dereference {
   match  assigns_null($e, #p) as $null given(#p == 0) (!(requires(#p) | asserts_of($e)))*
          crashes_on(#p) as $use
       or gives_null(#p) as $null (!requires(#p))* crashes_on(#p) as $use
+      or zeroes($whole) as $null given(#p == 0) ... reads_pointer_in($whole, #p) (use(_) | op(_))*
+         crashes_on(#p) as $use
       or (passes_null(#p) & crashes_on(#p)) as $use
       or ( tests_null($e, #p) as $null given(#p == 0)
            (!(requires(#p) | def($e, _) | only_checks($e)))* (crashes_on(#p) & speaks_of($e)) as $use
@@ -51,6 +55,14 @@ rule null-dereference {
 }
 
 label crashes_on(#p) = requires(#p) & !may_touch_nothing()
+
+// `memset(&s, 0, sizeof s)`, or the initializer of a struct, which leaves out some members.
+label zeroes($whole) =
+    ((runs($f(&$whole, ...)) | runs($f($whole, ...))) where clears($f, _))
+  | (def($whole, _) where is_local($whole) and not is_number($whole) and not is_pointer($whole))
+
+label reads_pointer_in($whole, #p) =
+  use($e as #p) where $e != $whole and is_pointer($e) and $e is {<... $whole ...>}
 
 // A cursor that starts at `head` is tested for the sake of later rounds, which says nothing of
 // `head`. So a test counts for what it names, and for copies only of a parameter.

@@ -1,3 +1,5 @@
+import "pathq:helpers"
+
 /// A file, socket or other handle is not closed on some path.
 ///
 /// A process may have only so many open at once, so after enough leaks every further `open` fails.
@@ -39,8 +41,10 @@ rule resource-leak {
          // A descriptor that is compared with 0, 1 or 2 is opened to be that standard stream.
          and not opens_descriptor(_) as $opened (assume($call != $n) where $n >= 0 and $n <= 2)
          // The null device is opened to fill the place of a standard stream that is closed.
-         and not $call ~ "/dev/null|_PATH_DEVNULL"
-         and not ($call is {_($name, ...)} and def($name, "/dev/null"))
+         and not ($call is {_(..., $name, ...)}
+                  and (null_device($name) or def($name, $device) and null_device($device)))
   report $opened about $call "what `{$call}` opens is not closed on every path"
   note   $lost "the last handle to it is lost here"
 }
+
+fact null_device($name) = $name is {"/dev/null"} or $name is {_PATH_DEVNULL}

@@ -1,4 +1,6 @@
-/// The address of a local outlives its function.
+import "pathq:helpers"
+
+/// The address of a local outlives its function or its block.
 ///
 /// The local's memory is reused by the next call, so whoever follows the pointer reads or
 /// overwrites other data.
@@ -34,7 +36,11 @@ rule stack-address-escape {
          (!lends())* [exit] [_ where _ == outlet(#p)]
        | (def($s.$m as $place, #p) where is_local($s) and is_pointer($place) and on_stack(#p))
          (!(def($s.$m, _) | def($s, _) | addr($s)))* return($s) as $escape
-  report $escape about #p "`{#p}` points into this function's frame, but outlives it"
+       | (addr($part) where part_of($part, $local) and is_local($local))
+         (op(_) | yield(_, _))* (def(_, #p) where on_stack(#p))
+         (!end($local))* end($local) as $ended (!decl($local))* accesses(#p) as $escape
+  report $escape about #p "`{#p}` points to a local, but outlives it"
+  note   $ended "`{$local}` goes out of scope here"
 }
 
 // An address that is stored for a callee to use is seldom used again afterwards.

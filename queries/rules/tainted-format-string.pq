@@ -1,3 +1,5 @@
+import "pathq:helpers"
+
 /// Text from outside the program is used as a `printf` format.
 ///
 /// Whoever controls the text can read the stack with `%x`, and write to memory with `%n`.

@@ -1,3 +1,5 @@
+import "pathq:helpers"
+
 /// A variable, member or element is read before it has a value.
 ///
 /// What the read gives is whatever the memory last held. The program behaves differently from run

@@ -1,3 +1,5 @@
+import "pathq:helpers"
+
 /// Memory is read or written after it was freed.
 ///
 /// By then the block may hold other data, which a read exposes and a write corrupts. A successful
@@ -37,7 +39,7 @@ rule use-after-free {
   cwe 416
   tags security
   prune guesses
-  match  (frees(#p) | likely_frees(#p) | closes(#p)) as $freed given(#p != 0)
+  match  (frees(#p) | likely_frees(#p) | frees_container(#p) | closes(#p)) as $freed given(#p != 0)
          (!(uses(#p) | frees(#p) | closes(#p) | equates(#p)))*
          (uses(#p) | (return(#p as $result) where is_pointer($result))) as $use
       // The numbers of the standard streams are closed to be given out again.
@@ -48,5 +50,10 @@ rule use-after-free {
 }
 
 label uses(#p) = accesses(#p) | passes_on(#p) & !frees(#p)
+
+// `free(container_of(p, struct job, link))`
+label frees_container(#p) =
+  runs($f(...)) where deallocator($f, $i) and #outer == argument($i) and #p + ... == #outer
+    and not surely(#outer == #p) and known(#outer <= #p)
 
 label acts_on(#d) = runs($f(...)) where uses_descriptor($f, $i) and #d == argument($i)

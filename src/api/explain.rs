@@ -6,8 +6,9 @@ use crate::api::search::read_graph;
 use crate::api::{Query, SearchOptions};
 use crate::base::{Error, threads};
 use crate::engine::explain;
-use crate::query::{Program, core};
+use crate::query::{Program, Rule, core};
 use crate::rules::Rules;
+use crate::rules::files::is_shipped;
 use crate::workspace::Settings;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -24,12 +25,22 @@ pub fn explain_rule(rules: &Rules, name: &str, form: Explanation) -> Result<Stri
     match program.rules.iter().find(|rule| rule.name == name) {
         Some(rule) if form == Explanation::Text => Ok(format!(
             "{}\n\n{}",
-            rule.written,
+            written(program, rule),
             explain(program, &rule.query, None, form)?
         )),
         Some(rule) => explain(program, &rule.query, None, form),
         None => rules.named(name).map(|_| String::new()),
     }
+}
+
+/// A shipped rule comes with the rest of its file, so that a copy compiles.
+fn written(program: &Program, rule: &Rule) -> String {
+    let source = &program.sources[rule.source];
+    if !is_shipped(source) {
+        return rule.written.clone();
+    }
+    let code = source.text.lines().filter(|line| !line.starts_with("///"));
+    code.collect::<Vec<_>>().join("\n")
 }
 
 /// Explains a search on the `.edges` file `graph`. With none, it is on C if it can be.

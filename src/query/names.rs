@@ -10,6 +10,9 @@ use crate::graph::Symbol;
 /// The most imports in all files together.
 const IMPORT_LIMIT: usize = 10_000;
 
+/// What a file imports to see the library's private names too.
+const HELPERS: &str = "pathq:helpers";
+
 /// The library's files, the given files, and those that they import, in that order.
 #[derive(Default)]
 pub struct Files {
@@ -19,7 +22,9 @@ pub struct Files {
     /// How many imports have been followed.
     imported: usize,
     library: usize,
-    /// How many files see the library's private names.
+    /// The files that import [`HELPERS`].
+    with_helpers: FxHashSet<usize>,
+    /// How many files are shipped.
     insiders: usize,
     /// How many files the library and the caller gave.
     pub given: usize,
@@ -68,7 +73,12 @@ impl Files {
                 .map_err(|mistake| mistakes.push(*mistake))
                 .unwrap_or_default();
             let mut seen = FxHashSet::default();
-            let distinct = tree.imports.iter().filter(|path| seen.insert(&path.raw));
+            let (helpers, paths): (Vec<_>, Vec<_>) =
+                (tree.imports.iter()).partition(|path| files.library > 0 && path.text() == HELPERS);
+            files
+                .with_helpers
+                .extend(helpers.first().map(|_| number as usize));
+            let distinct = paths.into_iter().filter(|path| seen.insert(&path.raw));
             let imports = distinct.filter_map(|path| {
                 let imported = files.import(&source, path, loader);
                 imported.map_err(|mistake| mistakes.push(*mistake)).ok()
@@ -224,11 +234,12 @@ impl<'a> Names<'a> {
                 .copied()
         };
         let public = |source: usize| own(source).filter(|id| self.entry(*id).is_public);
-        let library = || match source < self.files.insiders {
-            _ if self.files.library == 0 => None,
-            true => own(0),
-            false => public(0),
-        };
+        let library =
+            || match source < self.files.insiders || self.files.with_helpers.contains(&source) {
+                _ if self.files.library == 0 => None,
+                true => own(0),
+                false => public(0),
+            };
         let Some(imports) = self.files.imports.get(source) else {
             let given = (self.files.library..self.files.given).rev().find_map(own);
             let imported = || (self.files.given..self.files.trees.len()).find_map(public);
@@ -267,10 +278,17 @@ impl<'a> Names<'a> {
             let help = format!("it is defined as `{text}({})`", parameters.join(", "));
             return wrong_arity(name, &[entry.arity], arity, help);
         }
-        let hidden = |entry: &&Entry| entry.name.text == text && !entry.in_library;
-        let Some(entry) = self.entries.iter().find(hidden) else {
+        let is_in_file = (name.span.source as usize) < self.files.trees.len();
+        let hidden = |entry: &&Entry| entry.name.text == text && (is_in_file || !entry.in_library);
+        let Some(entry) = self.entries.iter().rfind(hidden) else {
             return Ok(());
         };
+        if entry.in_library {
+            return name.span.fail(
+                format!("`{text}` is a helper of the shipped rules"),
+                format!("add `import \"{HELPERS}\"`, whose names may change in any release"),
+            );
+        }
         let file = &self.files.sources[entry.name.span.source as usize].name;
         match entry.is_public {
             true => name.span.fail(
