@@ -2,6 +2,7 @@
 
 use std::ops::{Index, Range};
 
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::token::Origin;
@@ -9,7 +10,7 @@ use super::types::TypeId;
 use super::{Definition, Problem};
 use crate::graph::{Attributes, Binary, Head, Span, Storage, Symbol, Unary};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ExprId(pub u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -228,6 +229,8 @@ pub struct Ast {
     pub variables: Vec<Var>,
     /// Each statement expression, and the last expression that gives its value.
     pub blocks: Vec<(Block, Option<ExprId>)>,
+    /// Where the values of each compound literal go.
+    pub literals: FxHashMap<ExprId, Vec<Item>>,
     pub functions: Vec<FunctionAst>,
     pub statics: Vec<Static>,
     /// The macro uses that are heads of loops.

@@ -151,10 +151,10 @@ impl Program {
             .is_some_and(|it| includes[it as usize].is_nested)
     }
 
-    /// A `.c` file that has includes of its own needs no host.
+    /// A `.c` file that includes the project's headers itself needs no host.
     pub(super) fn stands_alone(&self, file: FileId) -> bool {
         let source = self.source(file);
-        source.is_c_file() && !source.includes.is_empty()
+        source.is_c_file() && source.included().next().is_some()
     }
 
     /// Completes a chain that is listed from the inside out, and turns it round.

@@ -1,8 +1,10 @@
 //! Reading, writing and taking the address of lvalues.
 
+use rustc_hash::FxHashSet;
+
 use super::Lowering;
 use super::expression::Purpose;
-use crate::c::ast::{At, Expr, ExprId, ExprKind};
+use crate::c::ast::{At, Expr, ExprId, ExprKind, VarId};
 use crate::c::token::Origin;
 use crate::graph::{Binary, Head, Symbol, TermId, Unary, label};
 
@@ -125,8 +127,30 @@ impl Lowering<'_, '_> {
         self.emit(label::DEF, &[place, source], at);
     }
 
+    fn variables_in(&self, expression: ExprId) -> FxHashSet<VarId> {
+        let (mut found, mut pending) = (FxHashSet::default(), vec![expression]);
+        while let Some(next) = pending.pop() {
+            match self.ast[next].kind {
+                ExprKind::Variable(variable) => _ = found.insert(variable),
+                kind => self.ast.each_operand(kind, |operand| pending.push(operand)),
+            }
+        }
+        found
+    }
+
     pub(super) fn assign(&mut self, target: ExprId, source: ExprId, at: At) {
         if !self.ast[target].has_effects {
+            // The members get their values one by one, unless those are read from the old ones.
+            if let Some(items) = self.record_literal(source)
+                && self
+                    .variables_in(source)
+                    .is_disjoint(&self.variables_in(target))
+            {
+                let through = self.locate(target, Purpose::Deref);
+                self.deref(through, target);
+                let whole = self.term(target);
+                return self.initialize(whole, self.ast[source].ty, items, at);
+            }
             return self.each_value(source, Purpose::Def, &mut |this, value| {
                 this.store(target, value, at)
             });

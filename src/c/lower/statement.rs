@@ -4,10 +4,11 @@ use super::Lowering;
 use super::expression::Purpose;
 use super::jumps::Target;
 use crate::c::ast::{
-    At, Block, ExprId, Initializer, Item, LabelId, List, Step, Stmt, StmtKind, Test, VarId,
+    At, Block, ExprId, ExprKind, Initializer, Item, LabelId, List, Step, Stmt, StmtKind, Test,
+    VarId,
 };
 use crate::c::output::MAX_NESTING;
-use crate::c::types::TypeId;
+use crate::c::types::{Shape, TypeId};
 use crate::graph::{Binary, Head, TermId, VertexId, label};
 
 /// The most members and elements of an initializer that get a `def` of their own.
@@ -141,6 +142,16 @@ impl<'a> Lowering<'a, '_> {
         (self.graph.here, self.jumps.is_nested) = (after, outer.1);
     }
 
+    /// The members of `(struct range){ 2, 9 }`, if `value` is such a literal.
+    pub(super) fn record_literal(&self, value: ExprId) -> Option<&'a [Item]> {
+        let (ast, is_record) = (
+            self.ast,
+            matches!(self.types.shape(self.ast[value].ty), Shape::Record { .. }),
+        );
+        let is_literal = is_record && matches!(ast[value].kind, ExprKind::Compound(_));
+        is_literal.then(|| Some(&ast.literals.get(&value)?[..]))?
+    }
+
     fn declare(&mut self, variable: VarId, initializer: Option<&Initializer>, at: At, close: At) {
         let (term, declared) = (self.variable(variable), self.ast[variable].at);
         self.occurrences
@@ -149,6 +160,9 @@ impl<'a> Lowering<'a, '_> {
         self.begin_life(variable, close);
         match initializer {
             None => {}
+            Some(&Initializer::Single(value)) if let Some(items) = self.record_literal(value) => {
+                self.initialize(term, self.ast[variable].ty, items, at)
+            }
             Some(&Initializer::Single(value)) => {
                 self.each_value(value, Purpose::Def, &mut |this, value| {
                     this.emit(label::DEF, &[term, value], at)
@@ -160,7 +174,7 @@ impl<'a> Lowering<'a, '_> {
         }
     }
 
-    fn initialize(&mut self, whole: TermId, ty: TypeId, items: &[Item], at: At) {
+    pub(super) fn initialize(&mut self, whole: TermId, ty: TypeId, items: &[Item], at: At) {
         let is_laid_out = items.iter().all(|item| item.path.is_some());
         let (defined, others) = items.split_at(if is_laid_out {
             items.len().min(MAX_ITEMS)

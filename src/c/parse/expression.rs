@@ -203,12 +203,18 @@ impl Parser<'_, '_> {
     }
 
     pub(super) fn compound_literal(&mut self, start: usize, mut ty: TypeId) -> Parsed<ExprId> {
-        let values: Vec<ExprId> = match self.initializer(&mut ty)? {
-            Initializer::Single(value) => vec![value],
-            Initializer::Braced(items) => items.iter().map(|item| item.value).collect(),
+        let (values, items): (Vec<ExprId>, _) = match self.initializer(&mut ty)? {
+            Initializer::Single(value) => (vec![value], None),
+            Initializer::Braced(items) => {
+                (items.iter().map(|item| item.value).collect(), Some(items))
+            }
         };
         let values = self.ast.list(&values);
         let literal = self.finish(start, start, (ExprKind::Compound(values), ty, None))?;
+        match items {
+            Some(items) => self.ast.literals.insert(literal, items),
+            None => self.ast.literals.remove(&literal),
+        };
         self.postfix(start, literal)
     }
 
