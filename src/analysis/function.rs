@@ -185,42 +185,76 @@ impl<'a> FunctionAnalysis<'a> {
         }
     }
 
-    /// A row that passes a merge of states is only a candidate, until an exact exploration of its
-    /// own path, or of all paths to its end, has it too. Says whether each was confirmed or refuted.
+    /// A row that passes a merge of states is only a candidate, until an exact exploration has it
+    /// too: see `flow::confirmation`. Says whether each was confirmed or refuted.
     fn confirm(
         &self,
         query: &impl BodyQuery,
         rows: Vec<Row>,
         take: &mut dyn FnMut(Row, &Exploration),
     ) -> bool {
-        const MAX_RETRACED: usize = 16;
+        /// How often a slice is grown.
+        const MAX_REFINEMENTS: usize = 4;
         let merged = self.exploration();
+        let (open, mut refuted) = self.retrace(query, rows, merged, take);
+        if open.is_empty() {
+            return true;
+        }
+        let exact = merged.toward(&ends_of(&open));
+        let (mut open, ran_out) = self.find_again(query, open, &exact, take);
+        if open.is_empty() || (exact.is_complete() && !ran_out) {
+            return true;
+        }
+        let mut slice = merged.empty_slice();
+        for _ in 0..MAX_REFINEMENTS {
+            let ends = ends_of(&open);
+            if !slice.add(&[&refuted[..], &ends].concat()) {
+                break;
+            }
+            let sliced = merged.sliced(&ends, &slice);
+            let (mut rows, ran_out) = self.evaluate_on(&sliced, |it| query.rows(it));
+            rows.retain(|row| {
+                let at = open.iter().position(|it| query.is_same(it, row));
+                at.map(|at| open.swap_remove(at)).is_some()
+            });
+            (open, refuted) = self.retrace(query, rows, &sliced, take);
+            if open.is_empty() || ran_out {
+                return !ran_out;
+            }
+        }
+        false
+    }
+
+    /// Runs the own path of each of `merged`'s rows exactly. Gives back the rows that this does not
+    /// confirm, and the edges that stood in their way.
+    fn retrace(
+        &self,
+        query: &impl BodyQuery,
+        rows: Vec<Row>,
+        merged: &Exploration,
+        take: &mut dyn FnMut(Row, &Exploration),
+    ) -> (Vec<Row>, Vec<EdgeId>) {
+        const MAX_RETRACED: usize = 16;
         let is_exact = rows.is_empty() || merged.is_exact();
-        let (mut open, mut retraced) = (Vec::new(), 0);
+        let (mut open, mut refuted, mut retraced) = (Vec::new(), Vec::new(), 0);
         for row in rows {
             let steps: Vec<StepId> = row.witness.iter().map(|moment| moment.step).collect();
             if is_exact || steps.is_empty() || merged.is_confirmed(&steps) {
                 take(row, merged);
             } else if retraced < MAX_RETRACED {
                 retraced += 1;
-                open.extend(
-                    self.find_again(query, vec![row], &merged.along(&steps), take)
-                        .0,
-                );
+                let (path, start) = (merged.edges_of(&steps), row.witness[0].edge);
+                let exact = merged.along(&path);
+                let (missing, _) = self.find_again(query, vec![row], &exact, take);
+                if !missing.is_empty() {
+                    refuted.push(exact.first_refuted(&path).unwrap_or(start));
+                }
+                open.extend(missing);
             } else {
                 open.push(row);
             }
         }
-        if open.is_empty() {
-            return true;
-        }
-        let ends: Vec<EdgeId> = open
-            .iter()
-            .filter_map(|row| Some(row.witness.last()?.edge))
-            .collect();
-        let exact = merged.toward(&ends);
-        let (missing, ran_out) = self.find_again(query, open, &exact, take);
-        missing.is_empty() || (exact.is_complete() && !ran_out)
+        (open, refuted)
     }
 
     /// Gives back the candidates that `exact` lacks, and whether the budget ran out.
@@ -240,4 +274,9 @@ impl<'a> FunctionAnalysis<'a> {
         }
         (candidates, ran_out)
     }
+}
+
+fn ends_of(rows: &[Row]) -> Vec<EdgeId> {
+    let last = rows.iter().filter_map(|row| row.witness.last());
+    last.map(|moment| moment.edge).collect()
 }

@@ -1,4 +1,4 @@
-//! The result of exploring a function: its exploded graph, its summary, and exact re-explorations.
+//! The result of exploring a function: its exploded graph and its summary.
 //!
 //! Invariant: a node is `certain` only if some path from the entry reaches it with no lossy merge and
 //! no unlikely step, until [`Exploration::trust_merges`] waives the first of these.
@@ -12,10 +12,9 @@ use rustc_hash::FxHashMap;
 
 use super::domain::classes::ValueClasses;
 use super::domain::tracked::BindingTable;
-use super::explorer::explode;
 use super::explorer::exploded::ExplodedGraph;
+use super::explorer::{Scope, explode};
 use super::preanalysis::context::FunctionContext;
-use super::preanalysis::loops::Incoming;
 use super::precision::{
     Precision, expect, expected_edges, precisions, predecessors, spread_outcomes,
 };
@@ -27,7 +26,7 @@ use super::value::Value;
 use super::{Options, Surroundings};
 use crate::assumption::Assumption;
 use crate::engine::domain::{NodeId, StepId};
-use crate::graph::{EdgeId, Function, TermId, label};
+use crate::graph::{Function, TermId, label};
 
 pub struct Exploration<'a> {
     pub(super) context: Rc<FunctionContext<'a>>,
@@ -54,7 +53,7 @@ pub fn explore<'a>(
     options: Options,
 ) -> Exploration<'a> {
     let context = Rc::new(FunctionContext::new(function, surroundings, options));
-    let mut exploded = explode(&context, None);
+    let mut exploded = explode(&context, Scope::Whole);
     let expected_edges = expected_edges(&mut exploded, function.graph.edges().len());
     let summary = summarize(&context, &mut exploded);
     Exploration::new(context, exploded, summary, Rc::new(expected_edges))
@@ -142,53 +141,9 @@ impl<'a> Exploration<'a> {
         }
     }
 
-    /// Whether the path to `witness` and along it needs no merge that may have invented it.
-    pub fn is_confirmed(&self, witness: &[StepId]) -> bool {
-        let step = |id: &StepId| &self.exploded.steps[id.0 as usize];
-        let Some((first, (_, before_last))) = witness.first().zip(witness.split_last()) else {
-            return self.is_exact();
-        };
-        let prefix = self.path_to(step(first).source);
-        prefix
-            .iter()
-            .chain(before_last)
-            .all(|id| !self.exploded.node_details[step(id).target.0 as usize].is_lossy)
-    }
-
-    /// An exact exploration of only the edges to `witness` and along it.
-    pub fn along(&self, witness: &[StepId]) -> Self {
-        let step = |id: &StepId| &self.exploded.steps[id.0 as usize];
-        let prefix = witness
-            .first()
-            .map(|first| self.path_to(step(first).source))
-            .unwrap_or_default();
-        self.restricted(prefix.iter().chain(witness).map(|id| step(id).edge))
-    }
-
-    /// An exact exploration of as many paths to `edges` as the budget allows.
-    pub fn toward(&self, edges: &[EdgeId]) -> Self {
-        let graph = self.context.graph;
-        let (incoming, mut leads_there) = (
-            Incoming::of(graph),
-            FixedBitSet::with_capacity(graph.vertex_count()),
-        );
-        let mut stack: Vec<_> = edges.iter().map(|&edge| graph.edge(edge).source).collect();
-        while let Some(vertex) = stack.pop() {
-            if !leads_there.put(vertex.index()) {
-                stack.extend(incoming.sources(vertex));
-            }
-        }
-        let all = (0..graph.edges().len() as u32).map(EdgeId);
-        self.restricted(
-            all.filter(|&edge| leads_there.contains(graph.edge(edge).target.index()))
-                .chain(edges.iter().copied()),
-        )
-    }
-
-    fn restricted(&self, edges: impl Iterator<Item = EdgeId>) -> Self {
-        let mut allowed = FixedBitSet::with_capacity(self.context.graph.edges().len());
-        allowed.extend(edges.map(EdgeId::index));
-        let exploded = explode(&self.context, Some(&allowed));
+    /// Explores the same function within `scope`.
+    pub(super) fn again(&self, scope: Scope) -> Self {
+        let exploded = explode(&self.context, scope);
         Self::new(
             Rc::clone(&self.context),
             exploded,

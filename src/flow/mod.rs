@@ -29,6 +29,7 @@
 //! `pathq graph FILE FUNCTION --format states` prints the graph, and `--format summary` the summary.
 
 mod arena;
+mod confirmation;
 mod digest;
 mod domain;
 mod exploration;

@@ -9,12 +9,12 @@
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::Explorer;
 use super::canonical::{CanonicalScratch, canonicalize};
 use super::merge::{MergeScratch, Merger};
 use super::merge_key::{MergeHashes, MergeKey};
 use super::renaming::{NewRenaming, SavedRenaming};
 use super::widen::{cover_every_iteration, widen};
+use super::{Explorer, Scope};
 use crate::engine::domain::NodeId;
 use crate::flow::preanalysis::loops::UNROLLED;
 use crate::flow::state::saved::StateId;
@@ -29,6 +29,8 @@ const MAX_STATES: [(usize, usize); 4] = [(150, 8), (500, 6), (1_500, 3), (8_000,
 const MAX_EXACT_STATES: usize = 32;
 /// Once it has dropped one it can refute nothing, and goes on with so few in the hope of a match.
 const MAX_SAMPLED_STATES: usize = 4;
+/// The same for the states that differ in a slice.
+const MAX_SLICED_STATES: usize = 12;
 /// How many times as many it may have over all iterations of its loops.
 const ITERATIONS: usize = 3;
 /// A loop of more vertices than this, such as an interpreter's, is gone through once.
@@ -60,7 +62,10 @@ pub struct JoinScratch {
 }
 
 /// How many states a vertex keeps apart in a function of so many edges.
-pub fn max_states(edges: usize) -> usize {
+pub fn max_states(scope: Scope, edges: usize) -> usize {
+    if matches!(scope, Scope::Sliced(..)) {
+        return MAX_SLICED_STATES;
+    }
     let size = MAX_STATES.iter().find(|(most, _)| edges <= *most);
     size.map_or(1, |(_, states)| *states)
 }
@@ -82,6 +87,8 @@ impl Explorer<'_> {
         let mut point = point.unwrap_or_else(|| JoinPoint {
             key: if self.is_long_loop(vertex) {
                 MergeKey::Nothing
+            } else if matches!(self.scope, Scope::Sliced(..)) {
+                MergeKey::Variables
             } else if self.context.is_small() {
                 MergeKey::Whole
             } else {
@@ -109,7 +116,7 @@ impl Explorer<'_> {
 
     fn is_long_loop(&self, head: VertexId) -> bool {
         let found = self.context.loops.headed_by(head);
-        self.allowed.is_none() && found.is_some_and(|found| found.size > LONG_LOOP)
+        matches!(self.scope, Scope::Whole) && found.is_some_and(|found| found.size > LONG_LOOP)
     }
 
     fn arrive(&mut self, vertex: VertexId, node: NodeId, goes_back: bool) -> Arrival {
@@ -130,7 +137,12 @@ impl Explorer<'_> {
         );
         Arrival {
             node,
-            hashes: MergeHashes::of(context, vertex, state.view()),
+            hashes: match self.scope {
+                Scope::Sliced(_, slice) => {
+                    MergeHashes::of_slice(context, vertex, state.view(), slice)
+                }
+                _ => MergeHashes::of(context, vertex, state.view()),
+            },
             renaming: self.exploded.renamings.save(renaming),
             state: self.transfer.save(),
         }
@@ -144,8 +156,8 @@ impl Explorer<'_> {
             let groups = arrivals.chunk_by(|a, b| a.hashes.get(key) == b.hashes.get(key));
             let groups = groups.count();
             let most = match key {
-                MergeKey::Whole => MAX_OUTCOME_STATES,
-                MergeKey::Future if self.allowed.is_some() => {
+                MergeKey::Whole | MergeKey::Flags => MAX_OUTCOME_STATES,
+                MergeKey::Future if matches!(self.scope, Scope::Exact(_)) => {
                     return self.drop_surplus(point, arrivals, groups);
                 }
                 MergeKey::Future | MergeKey::Variables => self.max_states,

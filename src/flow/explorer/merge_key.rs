@@ -2,6 +2,11 @@
 //!
 //! Each key is a hash of some parts of a canonical state. A looser key hashes fewer parts, so its
 //! groups are unions of the stricter one's.
+//!
+//! ```c
+//! if (c) { p = 0; n = 1; } else { p = q; n = 2; }
+//! if (p) use(n);   // `Future` tells the two apart by `p`, but not by `n`, which no branch tests
+//! ```
 
 use std::hash::{BuildHasher, Hash};
 
@@ -10,6 +15,7 @@ use smallvec::SmallVec;
 
 use crate::flow::preanalysis::context::FunctionContext;
 use crate::flow::preanalysis::liveness::Demand;
+use crate::flow::preanalysis::slice::Slice;
 use crate::flow::state::StateRef;
 use crate::flow::state::constraints::Constraints;
 use crate::flow::summary::effects::Effect;
@@ -25,6 +31,8 @@ type Tested = SmallVec<[Value; 32]>;
 pub enum MergeKey {
     /// Everything, which keeps a small function's outcomes apart.
     Whole,
+    /// The signs of the parameters too, by which a caller may pick an outcome.
+    Flags,
     /// All that can decide which paths run from here. Merging by this invents no path.
     Future,
     Variables,
@@ -35,7 +43,8 @@ pub enum MergeKey {
 impl MergeKey {
     pub fn looser(self) -> Self {
         match self {
-            Self::Whole => Self::Future,
+            Self::Whole => Self::Flags,
+            Self::Flags => Self::Future,
             Self::Future => Self::Variables,
             Self::Variables => Self::Pointers,
             Self::Pointers | Self::Nothing => Self::Nothing,
@@ -45,11 +54,34 @@ impl MergeKey {
 
 /// For each [`MergeKey`], a hash that alike states share.
 #[derive(Clone, Copy, Default)]
-pub struct MergeHashes([u64; 5]);
+pub struct MergeHashes([u64; 6]);
 
 impl MergeHashes {
     /// `state` must be canonical.
     pub fn of(context: &FunctionContext, vertex: VertexId, state: StateRef) -> Self {
+        Self::of_cells(context, vertex, state, |_| true)
+    }
+
+    /// Here the lossy keys see only `slice`, and each sees as much of it as the next stricter key.
+    pub fn of_slice(
+        context: &FunctionContext,
+        vertex: VertexId,
+        state: StateRef,
+        slice: &Slice,
+    ) -> Self {
+        let mut this = Self::of(context, vertex, state);
+        let part = Self::of_cells(context, vertex, state, |it| slice.contains(context, it));
+        this.0[MergeKey::Variables as usize] = part.get(MergeKey::Future);
+        this.0[MergeKey::Pointers as usize] = part.get(MergeKey::Variables);
+        this
+    }
+
+    fn of_cells(
+        context: &FunctionContext,
+        vertex: VertexId,
+        state: StateRef,
+        counts: impl Fn(Value) -> bool,
+    ) -> Self {
         let mut this = Self::default();
         if context.is_small() {
             this.add(MergeKey::Whole, (state.store, state.path_condition));
@@ -59,11 +91,24 @@ impl MergeHashes {
                     this.add(MergeKey::Whole, (value, effect));
                 }
             }
+            for &(value, range) in state.path_condition.entries() {
+                if matches!(context.values.kind(value), ValueKind::Parameter(_))
+                    && range.signs() != Range::ALL
+                {
+                    this.add(MergeKey::Flags, (value, range.signs()));
+                }
+            }
+        }
+        // A function that frees only when it fails has two outcomes.
+        for &(value, effect) in state.effects.entries() {
+            if effect.has(Effect::FREES) && counts(value) {
+                this.add(MergeKey::Future, value);
+            }
         }
         let is_compound = |&(value, _): &(Value, Range)| !value.is_unknown();
         let has_compound = state.path_condition.entries().iter().any(is_compound);
         let mut tested = has_compound.then(Tested::new);
-        for &(address, content) in state.store.entries() {
+        for &(address, content) in state.store.entries().iter().filter(|it| counts(it.0)) {
             this.add_cell(context, vertex, state, (address, content), tested.as_mut());
         }
         let Some(tested) = tested else {
@@ -108,11 +153,16 @@ impl MergeHashes {
         let values = &context.values;
         let (demand, level) = match values.kind(address) {
             ValueKind::Exposed(_) => return,
-            // Callers test a flag that an out-parameter is left with, as they test the result.
-            ValueKind::Parameter(_) if values.as_int(content).is_some() => (
-                context.demand(vertex, address).and(Demand::TESTED),
-                MergeKey::Future,
-            ),
+            // Callers test a flag or a null that an out-parameter is left with, as they test the result.
+            ValueKind::Parameter(_)
+                if values.as_int(content).is_some()
+                    || state.path_condition.get(content) == Some(Range::ZERO) =>
+            {
+                (
+                    context.demand(vertex, address).and(Demand::TESTED),
+                    MergeKey::Future,
+                )
+            }
             ValueKind::DefaultOf(_) => return self.add(MergeKey::Variables, (address, content)),
             ValueKind::Stale(place) => (
                 context.demand(vertex, place).and(Demand::TESTED),

@@ -48,6 +48,7 @@ use smallvec::SmallVec;
 use self::exploded::ExplodedGraph;
 use self::join::{JoinPoint, JoinScratch, max_states};
 use super::preanalysis::context::FunctionContext;
+use super::preanalysis::slice::Slice;
 use super::transfer::{Successor, Transfer};
 use crate::engine::domain::NodeId;
 use crate::graph::{EdgeId, TermId, VertexId, label};
@@ -59,10 +60,29 @@ const STEPS_PER_EDGE: usize = 40;
 const BASE_ENTRIES: usize = 20_000_000;
 const ENTRIES_PER_EDGE: usize = 50;
 
+/// Which paths an exploration follows, and how it keeps its states few.
+#[derive(Clone, Copy)]
+pub enum Scope<'a> {
+    /// All paths. Too many states are merged.
+    Whole,
+    /// The paths over these edges. Too many states are dropped, and none is merged with a loss.
+    Exact(&'a FixedBitSet),
+    /// The paths over these edges. States are merged unless they differ in the slice.
+    Sliced(&'a FixedBitSet, &'a Slice),
+}
+
+impl Scope<'_> {
+    fn allows(self, edge: EdgeId) -> bool {
+        match self {
+            Self::Whole => true,
+            Self::Exact(edges) | Self::Sliced(edges, _) => edges.contains(edge.index()),
+        }
+    }
+}
+
 struct Explorer<'a> {
     context: &'a FunctionContext<'a>,
-    /// With these, the exploration takes no other edges, and never merges with a loss.
-    allowed: Option<&'a FixedBitSet>,
+    scope: Scope<'a>,
     exploded: ExplodedGraph,
     /// Holds the state under execution, and all saved ones until the graph is done.
     transfer: Transfer<'a>,
@@ -83,10 +103,7 @@ struct Explorer<'a> {
     scratch: JoinScratch,
 }
 
-pub fn explode<'a>(
-    context: &'a FunctionContext<'a>,
-    allowed: Option<&'a FixedBitSet>,
-) -> ExplodedGraph {
+pub fn explode<'a>(context: &'a FunctionContext<'a>, scope: Scope<'a>) -> ExplodedGraph {
     let graph = context.graph;
     let edges = graph.edges().len();
     let mut entered = FixedBitSet::with_capacity(graph.vertex_count());
@@ -101,10 +118,10 @@ pub fn explode<'a>(
     let (waiting, agenda, join_points, forked, stack, scratch) = Default::default();
     let mut explorer = Explorer {
         context,
-        allowed,
+        scope,
         exploded: ExplodedGraph::with_capacity(3 * edges),
         transfer: Transfer::new(context, edges),
-        max_states: max_states(edges),
+        max_states: max_states(scope, edges),
         entries_left: BASE_ENTRIES + ENTRIES_PER_EDGE * edges,
         unrolls: context.loops.unrolls_any(),
         joins,
@@ -120,7 +137,10 @@ pub fn explode<'a>(
     explorer.exploded.ran_out = context.loops.is_tangled;
     explorer.run_from(entry);
     let budget = BASE_BUDGET + STEPS_PER_EDGE * edges;
-    let budget = allowed.map_or(budget, |_| budget.min(EXACT_BUDGET));
+    let budget = match scope {
+        Scope::Exact(_) => budget.min(EXACT_BUDGET + 2 * edges),
+        _ => budget,
+    };
     while let Some((_, _, vertex)) = explorer.agenda.pop() {
         explorer.exploded.ran_out |= explorer.exploded.steps.len() > budget;
         if explorer.exploded.ran_out {
@@ -141,7 +161,7 @@ impl Explorer<'_> {
             let first_step = self.exploded.steps.len() as u32;
             let vertex = self.exploded.nodes[node.0 as usize].vertex;
             for edge in self.context.graph.outgoing(vertex) {
-                if self.allowed.is_none_or(|it| it.contains(edge.index())) {
+                if self.scope.allows(edge) {
                     self.take(node, edge);
                 }
             }

@@ -44,9 +44,23 @@ pub fn widen(
         return;
     }
     let invariants = invariants(context, found, state);
+    let address_of = |state: &State, place| context.evaluator(state.view()).address(place);
+    let content_of = |&place: &TermId| Some((place, state.store.get(address_of(state, place))?));
+    let tested: Vec<_> = found
+        .tested_elements
+        .iter()
+        .filter_map(content_of)
+        .collect();
     for &(address, content) in &state.store.entries().to_vec() {
         if Some(address) != exact && may_keep_changing(context, found, address, content) {
             widen_cell(context, address, content, state, renaming);
+        }
+    }
+    // What a `do … while (names[i])` has just tested still holds at the top of its body.
+    for (place, content) in tested {
+        let address = address_of(state, place);
+        if content.is_unknown() && state.store.get(address).is_none() {
+            state.store.set(address, content);
         }
     }
     for (operator, counter, limit) in invariants {
@@ -66,9 +80,18 @@ pub fn cover_every_iteration(
     renaming: &mut NewRenaming,
 ) {
     let values = &context.values;
-    let is_changed = |cell: Value| {
-        !matches!(values.kind(cell), ValueKind::Local(_))
-            || found.assigned.contains(&values.alias_class(cell))
+    let is_assigned = |local| found.assigned.contains(&values.alias_class(local));
+    let is_changed = |cell: Value| match values.kind(cell) {
+        ValueKind::Local(_) => is_assigned(cell),
+        // A scalar that the loop does not assign stays unset.
+        ValueKind::DefaultOf(whole) => {
+            is_assigned(whole)
+                || !matches!(
+                    context.class_at(whole),
+                    Class::Integer { .. } | Class::Pointer | Class::Float
+                )
+        }
+        _ => true,
     };
     for (address, content) in state.store.take(|cell| {
         is_changed(cell)

@@ -100,7 +100,7 @@ impl<'a> FunctionContext<'a> {
     }
 
     #[inline]
-    fn live_slots(&self, address: Value) -> [LiveSlot; 2] {
+    pub(super) fn live_slots(&self, address: Value) -> [LiveSlot; 2] {
         let known = self.live_slots.borrow().get(address.index()).copied();
         known
             .flatten()

@@ -58,6 +58,10 @@ pub struct LiveSlot(u32);
 
 impl LiveSlot {
     pub const NONE: Self = Self(u32::MAX);
+
+    pub(super) fn index(self) -> usize {
+        self.0 as usize
+    }
 }
 
 pub struct Liveness {

@@ -32,6 +32,11 @@ pub struct Loop {
     pub stepped: FxHashSet<AliasClass>,
     /// The variables that it assigns to.
     pub assigned: FxHashSet<AliasClass>,
+    /// For each, how it compares to its old value, if every assignment steps it that way, and the rank
+    /// of one such step.
+    steps: FxHashMap<TermId, Option<(Binary, u32)>>,
+    /// The elements whose tests keep it going, as in `while (names[i])`.
+    pub tested_elements: Vec<TermId>,
     /// The tests that keep it going.
     pub bounds: Vec<Bound>,
     /// The counter of a short loop with a constant bound.
@@ -205,13 +210,18 @@ impl Loops {
                     (label::ASSUME, &[condition]) if can_leave => {
                         tests.push(terms.peeled(condition))
                     }
-                    (label::ASSUME, &[condition]) => inner_tests.push(terms.peeled(condition)),
+                    (label::ASSUME, &[condition]) => {
+                        inner_tests.push((terms.peeled(condition), self.rank(vertex)))
+                    }
                     (label::CALL, &[call]) => {
                         found.writes_elements |= passes_an_element(terms, call)
                     }
-                    (label::DEF, &[place, value]) => {
-                        found.add_assignment(terms, terms.plain(place), terms.plain(value))
-                    }
+                    (label::DEF, &[place, value]) => found.add_assignment(
+                        terms,
+                        terms.plain(place),
+                        terms.plain(value),
+                        self.rank(vertex),
+                    ),
                     _ => {}
                 }
             }
@@ -219,15 +229,15 @@ impl Loops {
         for test in tests {
             found.add_test(terms, test, body.len() as i64);
         }
-        for test in inner_tests {
-            found.add_threshold(terms, test);
+        for (test, rank) in inner_tests {
+            found.add_threshold(terms, test, rank);
         }
         found
     }
 }
 
 impl Loop {
-    fn add_assignment(&mut self, terms: &Terms, place: TermId, value: TermId) {
+    fn add_assignment(&mut self, terms: &Terms, place: TermId, value: TermId, rank: u32) {
         let mut whole = place;
         while let (Head::Dot(_), &[inner]) = (terms.head(whole), terms.children(whole)) {
             whole = inner;
@@ -238,6 +248,12 @@ impl Loop {
         );
         if let Head::Variable(id) = terms.head(place) {
             self.assigned.insert(AliasClass::local(id));
+            let direction = direction_of(terms, place, value);
+            let known = self
+                .steps
+                .entry(place)
+                .or_insert(direction.map(|it| (it, rank)));
+            known.take_if(|it| Some(it.0) != direction);
         }
         let is_arithmetic =
             matches!(terms.head(value), Head::Binary(operator) if !operator.is_comparison());
@@ -248,33 +264,16 @@ impl Loop {
         }
     }
 
-    fn add_threshold(&mut self, terms: &Terms, test: TermId) {
+    fn add_threshold(&mut self, terms: &Terms, test: TermId, rank: u32) {
         let (Head::Binary(Binary::Equal), &[left, right]) =
             (terms.head(test), terms.children(test))
         else {
             return;
         };
-        let is_fixed = |limit| match terms.head(terms.plain(limit)) {
-            Head::Variable(id) => !self.assigned.contains(&AliasClass::local(id)),
-            // The sign of a counter is kept anyway.
-            _ => terms.as_int(limit).is_some_and(|it| it != 0),
-        };
-        let threshold = |(counter, limit)| {
-            let bound = self.bounds.iter().find(|it| it.counter == counter)?;
-            let operator = match bound.operator {
-                Binary::Greater | Binary::GreaterEqual => Binary::Less,
-                _ => Binary::Greater,
-            };
-            let is_number = matches!(terms.type_of(counter).class, Class::Integer { .. });
-            (is_number && is_fixed(limit)).then_some(Bound {
-                counter,
-                operator,
-                limit,
-            })
-        };
-        let found = [(left, right), (right, left)]
-            .into_iter()
-            .find_map(threshold);
+        let mut sides = [(left, right), (right, left)].into_iter();
+        let found = (self.last_round(terms, terms.plain(test))).or_else(|| {
+            sides.find_map(|(counter, limit)| self.one_round(terms, counter, limit, rank))
+        });
         if let Some(new) = found.filter(|it| !self.thresholds.contains(it))
             && self.thresholds.len() < MAX_THRESHOLDS
         {
@@ -282,11 +281,50 @@ impl Loop {
         }
     }
 
+    /// For `i + 1 == n` in a loop while `i < n`.
+    fn last_round(&self, terms: &Terms, test: TermId) -> Option<Bound> {
+        let is_tested = |term| has_operand(terms, test, terms.plain(term));
+        let bound = (self.bounds.iter()).find(|it| {
+            terms.as_int(it.limit).is_none() && is_tested(it.counter) && is_tested(it.limit)
+        })?;
+        Some(Bound {
+            operator: bound.operator.negated()?,
+            ..*bound
+        })
+    }
+
+    /// For `i == 3`, `i++ == 3` or `i == skipped`.
+    fn one_round(&self, terms: &Terms, tested: TermId, limit: TermId, rank: u32) -> Option<Bound> {
+        let counter = match (terms.head(tested), terms.children(tested)) {
+            (Head::Unary(Unary::PostIncrement | Unary::PostDecrement), &[inner]) => inner,
+            _ => tested,
+        };
+        let is_fixed = match terms.head(terms.plain(limit)) {
+            Head::Variable(id) => !self.assigned.contains(&AliasClass::local(id)),
+            // The sign of a counter is kept anyway.
+            _ => terms.as_int(limit).is_some_and(|it| it != 0),
+        };
+        let operator = match (*self.steps.get(&terms.plain(counter))?)? {
+            // `++i == 3` cannot hold again once a round starts with 3.
+            (direction, stepped_at) if stepped_at < rank && tested == counter => {
+                direction.mirrored().negated()?
+            }
+            (direction, _) => direction,
+        };
+        is_fixed.then_some(Bound {
+            counter,
+            operator,
+            limit,
+        })
+    }
+
     fn add_test(&mut self, terms: &Terms, test: TermId, edges: i64) {
         let (Head::Binary(operator), &[left, right]) = (terms.head(test), terms.children(test))
         else {
             return;
         };
+        self.tested_elements
+            .extend((terms.head(left) == Head::Index).then_some(left));
         for (counter, operator, limit) in
             [(left, operator, right), (right, operator.mirrored(), left)]
         {
@@ -309,6 +347,25 @@ impl Loop {
             }
         }
     }
+}
+
+/// How `value` compares to the integer `place`, if it is that plus or minus a number.
+fn direction_of(terms: &Terms, place: TermId, value: TermId) -> Option<Binary> {
+    let is_number = matches!(terms.type_of(place).class, Class::Integer { .. });
+    match (terms.head(value), terms.children(value)) {
+        (_, &[old, step]) if !is_number || old != place || terms.as_int(step)? <= 0 => None,
+        (Head::Binary(Binary::Add), _) => Some(Binary::Greater),
+        (Head::Binary(Binary::Subtract), _) => Some(Binary::Less),
+        _ => None,
+    }
+}
+
+/// Whether `part` is `term`, or an operand of its arithmetic.
+fn has_operand(terms: &Terms, term: TermId, part: TermId) -> bool {
+    let mut operands = terms.children(term).iter();
+    term == part
+        || (matches!(terms.head(term), Head::Binary(_))
+            && operands.any(|&it| has_operand(terms, it, part)))
 }
 
 /// Whether an argument of `call` is `a + i` or `&a[i]`, through which the callee may write.

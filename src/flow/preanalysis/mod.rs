@@ -7,3 +7,4 @@ mod def_use;
 mod last_reads;
 pub mod liveness;
 pub mod loops;
+pub mod slice;

@@ -2,11 +2,13 @@
 //!
 //! What is learned of a compound value is pushed down to its operands, so `if (n - 1 > 4)` bounds `n`,
 //! and `if (a | b)` failing makes both zero.
+//!
+//! Invariant: what is recorded follows from the condition. It may be less.
 
 use super::MAX_ENTRIES;
 use super::constraints::Constraints;
 use super::map::SortedMap;
-use crate::flow::value::arithmetic::allowed;
+use crate::flow::value::arithmetic::{allowed, operand_range};
 use crate::flow::value::range::Range;
 use crate::flow::value::{Value, ValueKind, Values};
 use crate::graph::Binary;
@@ -59,6 +61,7 @@ impl<'a> Assumer<'a> {
                 self.decide(operator, unsigned, left, right)
             }
             kind => {
+                let after = self.constraints().fitting_bits(value, after)?;
                 if self.path_condition.entries().len() < MAX_ENTRIES {
                     self.path_condition.set(value, after);
                 }
@@ -79,6 +82,17 @@ impl<'a> Assumer<'a> {
     }
 
     fn constrain_operands(&mut self, kind: ValueKind, range: Range) -> Option<()> {
+        if let ValueKind::Operation {
+            operator,
+            unsigned,
+            left,
+            right,
+        } = kind
+            && let Some(number) = self.values.as_int(right)
+            && let Some(allowed) = operand_range(operator, unsigned, number, range)
+        {
+            self.constrain(left, allowed?)?;
+        }
         let (is_zero, is_nonzero) = (range == Range::ZERO, !range.contains(0));
         match kind {
             ValueKind::WrappingOffset {

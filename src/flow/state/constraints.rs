@@ -76,6 +76,8 @@ impl<'a> Constraints<'a> {
                 ..
             } => Range::POSITIVE,
             ValueKind::Offset(inner, amount) => self.range(inner).shifted(amount),
+            // `&((struct job *)0)->hook` is an offset.
+            ValueKind::Member(Value::ZERO, _) => Range::between(0, i64::MAX),
             ValueKind::Member(pointer, _) | ValueKind::Indexed(pointer, _)
                 if self.truth(pointer) == Some(true) =>
             {

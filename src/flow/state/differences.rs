@@ -89,16 +89,43 @@ impl Constraints<'_> {
         if a == b {
             return Range::exactly(lead);
         }
+        let mut by_index = Range::ALL;
+        match [a, b].map(|it| values.kind(it)) {
+            _ if lead != 0 => {}
+            // Elements have a size, so only the sign of an index carries over.
+            [ValueKind::Indexed(array, index), _] if array == b => by_index = self.sign(index),
+            [_, ValueKind::Indexed(array, index)] if array == a => {
+                by_index = self.sign(index).negated()
+            }
+            _ => {}
+        }
         let (a_base, b_base) = (values.base(a), values.base(b));
         if a_base != b_base && values.kind(a_base).is_object() && values.kind(b_base).is_object() {
             return Range::NONZERO;
         }
         let known = self.recorded(a, b, reading).shifted(lead);
+        let known = known.meet(by_index).unwrap_or(known);
         // A sum that is now known not to wrap may have been compared before that was known.
         match left.may_wrap() || right.may_wrap() {
             true => (known.meet(self.recorded(left, right, reading))).unwrap_or(known),
             false => known,
         }
+    }
+
+    fn sign(&self, value: Value) -> Range {
+        let range = self.range(value);
+        Range::between(
+            if range.low < 0 {
+                i64::MIN
+            } else {
+                range.low.min(1)
+            },
+            if range.high > 0 {
+                i64::MAX
+            } else {
+                range.high.max(-1)
+            },
+        )
     }
 
     fn recorded(&self, a: Value, b: Value, reading: Reading) -> Range {
@@ -215,7 +242,16 @@ impl Constraints<'_> {
                 all.meet(plain.interval(other, reading) + distance)
             })
         };
-        let mut known = span(&from_a)? - span(&from_b)?;
+        let spans = [span(&from_a)?, span(&from_b)?];
+        // With a signed `i`, the step from -1 to `i + 1` is a wrap to an unsigned reader.
+        let wraps = |(span, offset): (Interval, i64)| {
+            let moved = span + Interval::exactly(offset);
+            moved.low < 0 || moved.high > u64::MAX.into()
+        };
+        if reading == Reading::Unsigned && spans.into_iter().zip([a_offset, b_offset]).any(wraps) {
+            return Some(Range::ALL);
+        }
+        let mut known = spans[0] - spans[1];
         for &(other, ahead) in &from_a {
             if let Some(&(_, behind)) = from_b.iter().find(|it| it.0 == other) {
                 known = known.meet(ahead - behind)?;

@@ -73,6 +73,12 @@ impl<'a> Evaluator<'a> {
         match (self.terms.head(term), self.terms.children(term)) {
             (Head::Int(number), _) => values.int(number),
             (Head::Spelled, &[_, meaning]) => self.value(meaning),
+            (Head::Cast(_), &[list])
+                if self.terms.head(list) == Head::List
+                    && matches!(self.class(term), Class::Array { .. }) =>
+            {
+                self.address(list)
+            }
             (Head::Cast(_), &[inner]) => {
                 self.convert(self.value(inner), self.class(inner), self.class(term))
             }
@@ -186,9 +192,7 @@ impl<'a> Evaluator<'a> {
     pub fn load(&self, address: Value) -> Value {
         let (values, state) = (self.values, &self.state);
         if self.reads_stale
-            && let Some(stale) = values
-                .find(ValueKind::Stale(values.shape(address)))
-                .and_then(|cell| state.store.get(cell))
+            && let Some(stale) = self.stale_content(address)
         {
             return stale;
         }
@@ -196,6 +200,11 @@ impl<'a> Evaluator<'a> {
             && let Some(number) = self.surroundings.constant(key)
         {
             return values.int(number);
+        }
+        if let ValueKind::Literal(text) = values.kind(address)
+            && let Some(first) = self.first_character(text)
+        {
+            return first;
         }
         let unknown = || {
             values.intern(ValueKind::Loaded {
@@ -211,6 +220,27 @@ impl<'a> Evaluator<'a> {
                 .unchanged_content(values, address)
                 .unwrap_or_else(unknown),
         }
+    }
+
+    /// That of a string literal, unless it is escaped or wide.
+    pub fn first_character(&self, literal: Symbol) -> Option<Value> {
+        match literal.text().as_bytes() {
+            b"\"\"" => Some(Value::ZERO),
+            &[b'"', first, ..] if first.is_ascii() && !matches!(first, b'\\' | b'"') => {
+                Some(self.values.int(first.into()))
+            }
+            _ => None,
+        }
+    }
+
+    /// What `address` held before a call that may have changed it, or the pointer that leads to it.
+    fn stale_content(&self, address: Value) -> Option<Value> {
+        let (shape, store) = (self.values.shape(address), self.state.store);
+        let stale = self.values.find(ValueKind::Stale(shape));
+        let behind_old_pointer = || store.get(shape).filter(|&it| it != Value::TOP);
+        stale
+            .and_then(|cell| store.get(cell))
+            .or_else(behind_old_pointer)
     }
 
     /// The caller's value for what a callee's precondition bounds.

@@ -113,6 +113,16 @@ impl Evaluator<'_> {
                     self.convert(operand.value, operand.class, Class::integer(32, false));
             }
         }
+        if (bits, signed) == (64, false) && operator.is_comparison() {
+            // `i - 1` has no bounds, but as a `size_t` it wraps where `i` is zero.
+            for operand in [&mut a, &mut b] {
+                if let Class::Integer { signed: true, .. } = operand.class
+                    && let ValueKind::Offset(inner, amount) = self.values.kind(operand.value)
+                {
+                    operand.value = self.add_unsigned(inner, Range::ALL, amount, 64);
+                }
+            }
+        }
         let (left, right) = (self.values.as_int(a.value), self.values.as_int(b.value));
         // After the conversions, a signed operand of an unsigned operation has other bounds.
         let bounds_of = |it: Operand| match bounds(it.class) {
@@ -316,6 +326,9 @@ impl Evaluator<'_> {
             (Binary::Add | Binary::Multiply | Binary::BitAnd | Binary::BitOr, Some(_), None) => {
                 return self.operate(operator, unsigned, right, left);
             }
+            (Binary::Remainder, None, Some(power @ 1..)) if unsigned && power.count_ones() == 1 => {
+                return self.operate(Binary::BitAnd, false, left, values.int(power - 1));
+            }
             (Binary::BitAnd, None, Some(mask)) if let Some(simpler) = self.masked(left, mask) => {
                 return simpler;
             }
@@ -325,15 +338,28 @@ impl Evaluator<'_> {
             operator,
             Binary::Equal | Binary::NotEqual | Binary::BitAnd | Binary::BitOr | Binary::BitXor
         );
-        values.intern(ValueKind::Operation {
+        let on = |left, right| ValueKind::Operation {
             operator,
             unsigned: unsigned && is_ordered,
             left,
             right,
+        };
+        // No order of two symbols survives their renaming, so the one that was met first counts.
+        let commutes = matches!(
+            operator,
+            Binary::Add | Binary::Multiply | Binary::BitAnd | Binary::BitOr | Binary::BitXor
+        );
+        let is_mirrored = commutes
+            && values.find(on(right, left)).is_some()
+            && values.find(on(left, right)).is_none();
+        values.intern(if is_mirrored {
+            on(right, left)
+        } else {
+            on(left, right)
         })
     }
 
-    /// `value & mask`, where `value` was made by setting, clearing or flipping bits.
+    /// `value & mask`, where `value` was made by setting, clearing, flipping or shifting bits.
     fn masked(&self, value: Value, mask: i64) -> Option<Value> {
         let ValueKind::Operation {
             operator,
@@ -354,6 +380,9 @@ impl Evaluator<'_> {
                 keep(mask & !bits),
                 self.values.int(mask & bits),
             )),
+            Binary::ShiftRight if (1..32).contains(&bits) && (0..1 << 16).contains(&mask) => {
+                Some(self.operate(Binary::ShiftRight, false, keep(mask << bits), right))
+            }
             Binary::BitXor if mask & bits == 0 => Some(keep(mask)),
             Binary::BitXor if mask.count_ones() == 1 => {
                 let was_clear = self.operate(Binary::Equal, false, keep(mask), Value::ZERO);

@@ -102,6 +102,11 @@ impl Constraints<'_> {
     pub fn wraps_needed(&self) -> usize {
         let needs_wrap = |&&(value, known): &&(Value, Range)| match self.values.kind(value) {
             ValueKind::WrappingOffset { .. } => matches!(self.wraps(value), Some((.., Some(true)))),
+            ValueKind::Converted {
+                signed: true,
+                drops_bits: false,
+                ..
+            } => known.high < 0,
             ValueKind::Difference { left, right, .. } => {
                 let [a, b] = [left, right].map(|it| self.unbounded(it));
                 let direct = self.direct_difference(a, b, Reading::Untyped);

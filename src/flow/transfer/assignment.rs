@@ -1,4 +1,10 @@
 //! The edges that give a place its content: assignments, parameters, declarations and returns.
+//!
+//! ```c
+//! struct pair s;      // all of `s` holds `Unset`
+//! s.first = 0;        // a strong update of one cell; this null is a value of its own
+//! s = (struct pair){0};   // all of `s` holds zero
+//! ```
 
 use super::idioms::{has_cast, node_of_link, reinterprets, sign_of_error};
 use super::{Transfer, ValueEvent};
@@ -34,7 +40,7 @@ impl Transfer<'_> {
                 .demand(self.target(), address)
                 .has(Demand::TESTED)
         {
-            self.apply_type(value);
+            self.apply_type(value, matches!(class, Class::Integer { bits: 64, .. }));
         }
         self.store(address, class, value);
         if class == Class::Pointer
@@ -50,15 +56,14 @@ impl Transfer<'_> {
             self.affect(address, Effect::REPLACES);
         }
         let plain = terms.plain(value);
-        if terms.head(plain) == Head::List
-            && terms.children(plain).is_empty()
-            && is_variable
-            && self.state.view().is_private(self.values, address)
-        {
-            self.set_cell(
-                self.values.intern(ValueKind::DefaultOf(address)),
-                Value::ZERO,
-            );
+        if terms.head(plain) == Head::List && terms.children(plain).is_empty() {
+            let is_followed = match self.values.kind(address) {
+                ValueKind::Parameter(_) => class == Class::Struct,
+                _ => is_variable && self.state.view().is_private(self.values, address),
+            };
+            if is_followed {
+                self.clear(address);
+            }
         }
     }
 
@@ -67,7 +72,14 @@ impl Transfer<'_> {
         let is_list = self.context.terms.head(self.context.terms.plain(term)) == Head::List;
         if matches!(class, Class::Array { .. }) || (is_list && class != Class::Pointer) {
             self.escape_list_items(term);
-            return self.overwrite_whole(address, class);
+            let first = self
+                .first_character(term)
+                .filter(|_| self.state.view().is_private(self.values, address));
+            self.overwrite_whole(address, class);
+            if let Some(first) = first {
+                self.set_cell(address, first);
+            }
+            return;
         }
         if matches!(class, Class::Struct | Class::Union) || evaluator.is_aggregate(term) {
             return self.copy_whole(address, evaluator.address(term));
@@ -98,6 +110,14 @@ impl Transfer<'_> {
         self.escape_list_items(term);
         self.write(address, value);
         self.result = Some(value);
+    }
+
+    fn first_character(&self, text: TermId) -> Option<Value> {
+        let terms = self.context.terms;
+        match terms.head(terms.plain(text)) {
+            Head::Text(literal) => self.evaluator().first_character(literal),
+            _ => None,
+        }
     }
 
     /// An out-parameter may be the address of a global pointer of its type.

@@ -1,4 +1,11 @@
 //! Takes a branch, unless the state refutes it.
+//!
+//! ```c
+//! if (s->n > 0) { work(s); if (s->n <= 0) … }   // unlikely: only `work` could have made it so
+//! if (n > 0)    { work(s); if (n <= 0) … }      // refuted
+//! ```
+//!
+//! Invariant: only a contradiction refutes a branch. What merely seems wrong makes its step unlikely.
 
 use super::{Transfer, ValueEvent};
 use crate::assumption::Assumption;
@@ -8,7 +15,7 @@ use crate::flow::state::evaluate::Evaluator;
 use crate::flow::state::operators::bounds;
 use crate::flow::value::range::Range;
 use crate::flow::value::{Value, ValueKind};
-use crate::graph::{Binary, Class, TermId, label};
+use crate::graph::{Binary, Class, Head, TermId, Unary, label};
 
 impl Exploration<'_> {
     /// Whether `step` is a branch whose state allows another way, even one that an exact exploration
@@ -32,7 +39,7 @@ impl Transfer<'_> {
         let terms = self.context.terms;
         let operands = terms.children(terms.peeled(condition));
         for &operand in operands {
-            self.apply_type(operand);
+            self.apply_type(operand, false);
         }
         let value = self.evaluator().value(condition);
         let is_exit = self.context.loops.is_exit(self.edge);
@@ -77,14 +84,40 @@ impl Transfer<'_> {
         self.emit();
     }
 
-    /// A narrow type bounds a value that has no other bounds.
-    pub(super) fn apply_type(&mut self, term: TermId) {
-        let class = self.evaluator().class(term);
-        if matches!(class, Class::Integer { bits: ..32, .. }) {
+    /// Lets their types bound the values in `term` that have no other bounds. That of `unsigned`
+    /// says something only where it `is_widened` to 64 bits.
+    pub(super) fn apply_type(&mut self, term: TermId, is_widened: bool) {
+        let (terms, class) = (self.context.terms, self.evaluator().class(term));
+        let is_telling = match class {
+            Class::Integer {
+                bits: 32, signed, ..
+            } => is_widened && !signed,
+            _ => matches!(class, Class::Integer { bits: ..32, .. }),
+        };
+        if is_telling {
             let value = self.evaluator().value(term);
             if value.is_unknown() && self.evaluator().constraints().range(value) == Range::ALL {
                 self.constrain(value, bounds(class));
             }
+        }
+        let is_long = matches!(class, Class::Integer { bits: 64, .. });
+        match (terms.head(term), terms.children(term)) {
+            (Head::Spelled, &[_, meaning]) => self.apply_type(meaning, is_widened),
+            (Head::Cast(_), &[inner]) => self.apply_type(inner, is_long),
+            (
+                Head::Binary(
+                    Binary::Add
+                    | Binary::Subtract
+                    | Binary::Multiply
+                    | Binary::Divide
+                    | Binary::ShiftRight,
+                ),
+                &[left, right],
+            ) if class != Class::Pointer => {
+                self.apply_type(left, is_long);
+                self.apply_type(right, is_long);
+            }
+            _ => {}
         }
     }
 
@@ -97,7 +130,16 @@ impl Transfer<'_> {
             .entries()
             .iter()
             .any(|&(address, _)| matches!(self.values.kind(address), ValueKind::Stale(_)));
-        has_stale
+        let terms = self.context.terms;
+        let is_load = |&it: &TermId| {
+            matches!(
+                terms.head(it),
+                Head::Arrow(_) | Head::Index | Head::Unary(Unary::Deref)
+            )
+        };
+        let may_reload =
+            || !value.is_stable() && terms.children(terms.plain(condition)).iter().any(is_load);
+        (has_stale || may_reload())
             && (now.constraints().truth(value).is_none() || self.asks_again(condition))
             && now.constraints().truth(
                 Evaluator {

@@ -44,6 +44,44 @@ pub fn converted(range: Range, bits: u8, signed: bool, drops_bits: bool) -> Rang
     }
 }
 
+/// What `x` lies within if `x operator number` lies within `result`. The inner `None` says that no
+/// `x` does, and the outer one that nothing follows.
+pub fn operand_range(
+    operator: Binary,
+    unsigned: bool,
+    number: i64,
+    result: Range,
+) -> Option<Option<Range>> {
+    const SMALL: std::ops::Range<i64> = -(1 << 31)..1 << 31;
+    let end = |end: i64| SMALL.contains(&end).then_some(end);
+    let (low, high) = (end(result.low), end(result.high));
+    let factor = match operator {
+        Binary::ShiftRight if (1..31).contains(&number) => 1 << number,
+        Binary::Divide | Binary::Multiply if (2..SMALL.end).contains(&number) => number,
+        _ => return None,
+    };
+    let (low, high) = match operator {
+        Binary::Multiply if unsigned => return None,
+        Binary::Multiply => (
+            low.map(|it| -(-it).div_euclid(factor)),
+            high.map(|it| it.div_euclid(factor)),
+        ),
+        // A negative quotient is rounded up.
+        _ => (
+            low.filter(|&it| it > 0 || (it == 0 && operator == Binary::ShiftRight))
+                .map(|it| it * factor),
+            high.filter(|&it| it >= 0)
+                .map(|it| it * factor + factor - 1),
+        ),
+    };
+    let side = |operator, end: Option<i64>| {
+        end.map_or(Some(Range::ALL), |it| {
+            Range::satisfying(operator, it, unsigned)
+        })
+    };
+    Some(side(Binary::GreaterEqual, low)?.meet(side(Binary::LessEqual, high)?))
+}
+
 pub fn operated(operator: Binary, unsigned: bool, a: Range, b: Range) -> Range {
     if let (Some(left), Some(right)) = (a.constant(), b.constant()) {
         return operator
@@ -77,8 +115,20 @@ pub fn operated(operator: Binary, unsigned: bool, a: Range, b: Range) -> Range {
         Binary::BitOr if natural => Range::between(a.low.max(b.low), i64::MAX),
         Binary::BitOr if !a.contains(0) || !b.contains(0) => Range::NONZERO,
         Binary::Remainder if b.low > 0 && (unsigned || natural) => Range::between(0, b.high - 1),
-        Binary::Divide if natural && b.low > 0 => Range::between(a.low / b.high, a.high),
+        Binary::Divide if natural && b.low > 0 => Range::between(
+            a.low / b.high,
+            if a.high < i64::MAX {
+                a.high / b.low
+            } else {
+                a.high
+            },
+        ),
+        Binary::ShiftRight if natural && b.high < 64 && a.high < i64::MAX => {
+            Range::between(a.low >> b.high, a.high >> b.low)
+        }
         Binary::Divide | Binary::ShiftRight if natural => Range::between(0, a.high),
+        Binary::Divide if unsigned && b.low > 1 => Range::between(0, i64::MAX),
+        Binary::ShiftRight if unsigned && b.low > 0 => Range::between(0, i64::MAX),
         Binary::ShiftLeft if a.constant() == Some(1) => Range::NONZERO,
         _ => Range::ALL,
     }

@@ -295,6 +295,11 @@ impl Values {
                     drops_bits: true,
                     ..
                 }
+                | ValueKind::Converted {
+                    bits: 32,
+                    signed: true,
+                    ..
+                }
         );
         for operand in kind.operands().into_iter().flatten() {
             let info = self.entry(operand);

@@ -239,7 +239,7 @@ impl Maker<'_> {
 
     fn test(&mut self, depth: u8) -> Expr {
         let less = depth.saturating_sub(1);
-        let test = match self.rng.u8(..14) {
+        let test = match self.rng.u8(..18) {
             0..3 if !self.tests.is_empty() => self.rng.choice(&self.tests).unwrap().clone(),
             3 => self.operand(),
             4 => binary(self.operand(), "&", int(self.rng.i128(1..8))),
@@ -257,10 +257,34 @@ impl Maker<'_> {
                 self.pick(&COMPARISONS),
                 self.number(),
             ),
+            12 | 13 => binary(self.sum(), self.pick(&COMPARISONS), self.sum()),
+            14 => {
+                let difference = binary(self.sum(), self.pick(&["-", "-", "+", "%"]), self.sum());
+                binary(difference, self.pick(&COMPARISONS), self.sum())
+            }
+            // A test for wrap.
+            15 => {
+                let operand = self.operand();
+                let moved = binary(operand.clone(), self.pick(&["+", "-"]), self.number());
+                binary(moved, self.pick(&COMPARISONS[4..]), operand)
+            }
             _ => binary(self.operand(), self.pick(&COMPARISONS), self.number()),
         };
         self.tests.push(test.clone());
         test
+    }
+
+    /// One side of a bound on a difference.
+    fn sum(&mut self) -> Expr {
+        match self.rng.u8(..6) {
+            0 => int(self.rng.i128(0..5)),
+            1 | 2 => binary(
+                self.operand(),
+                self.pick(&["+", "-"]),
+                int(self.rng.i128(1..4)),
+            ),
+            _ => self.operand(),
+        }
     }
 
     /// An expression with one side effect.

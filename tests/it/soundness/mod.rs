@@ -14,7 +14,7 @@ use crate::support::{Folder, seeds};
 use run::{Evidence, Machine};
 use syntax::{Function, PRELUDE};
 
-const SEEDS: Range<u64> = 0..2;
+const SEEDS: Range<u64> = 0..24;
 const FUNCTIONS: usize = 60;
 const RUNS_OF_EACH: usize = 60;
 

@@ -48,19 +48,20 @@ impl Type {
 }
 
 /// The members of `struct rec`.
-pub const MEMBERS: [(&str, Type); 5] = [
+pub const MEMBERS: [(&str, Type); 6] = [
     ("count", INT),
     ("flags", UINT),
     ("level", SCHAR),
     ("mode", Type::new("unsigned", 3, false)),
     ("on", Type::new("unsigned", 1, false)),
+    ("step", Type::new("signed", 2, true)),
 ];
 
 /// All globals start as zero.
 pub const GLOBAL_CELLS: usize = 4 + MEMBERS.len();
 pub const PRELUDE: &str = "\
 #include <stdlib.h>
-struct rec { int count; unsigned flags; signed char level; unsigned mode : 3, on : 1; };
+struct rec { int count; unsigned flags; signed char level; unsigned mode : 3, on : 1; signed step : 2; };
 int total; static unsigned char state; static int never; static struct rec shared;
 int input(void); void fill(int *); void keep(int *); void poke(void);
 void mark(int n) {}

@@ -11,7 +11,7 @@ use crate::flow::preanalysis::call_sites::CallSite;
 use crate::flow::summary::effects::Effects;
 use crate::flow::summary::models::variant::Test;
 use crate::flow::value::{Value, ValueKind};
-use crate::graph::{Binary, Class, Head, Symbol, TermId, Terms, label};
+use crate::graph::{Binary, Class, Head, Symbol, TermId, Terms, Unary, label};
 
 /// What may stand between a `%` and its conversion.
 const MODIFIERS: &str = "0123456789.*$-+ #'hlLqjzt";
@@ -55,7 +55,7 @@ impl Transfer<'_> {
         }
     }
 
-    /// The struct that the call sets to zero as a whole, if nothing that is not followed can write it
+    /// The struct or array that the call sets to zero as a whole, if nothing that is not followed can write it
     /// later: a local, new memory, or what a parameter points to.
     pub(super) fn cleared_object(&self, call: &Call) -> Option<Value> {
         let (terms, values, state) = (self.context.terms, self.values, self.state.view());
@@ -72,11 +72,27 @@ impl Transfer<'_> {
         let &[keyword, measured] = terms.children(size_of) else {
             return None;
         };
+        // `memset(&s.part, 0, sizeof s.part)`, or `memset(array, 0, sizeof array)`.
+        let given = terms.plain(call.site.arguments[0]);
+        let is_same_place = match (terms.head(given), terms.children(given)) {
+            (Head::Unary(Unary::Address), &[place]) => place == terms.plain(measured),
+            (head, _) => {
+                given == terms.plain(measured)
+                    && matches!(head, Head::Variable(_))
+                    && matches!(self.context.class_at(object), Class::Array { .. })
+            }
+        };
         let (measured, base) = (terms.type_of(measured), values.base(object));
         let is_whole = terms.head(keyword) == Head::Name(Symbol::constant("sizeof"))
-            && measured.class == Class::Struct
-            && measured.record.is_some()
-            && measured.record == call.site.record_behind(terms, 0);
+            && match measured.class {
+                Class::Array { .. } => is_same_place,
+                Class::Struct => {
+                    is_same_place
+                        || (measured.record.is_some()
+                            && measured.record == call.site.record_behind(terms, 0))
+                }
+                _ => false,
+            };
         let is_followed = match values.kind(base) {
             ValueKind::Local(_) => state.is_private(values, base),
             ValueKind::Parameter(_) => true,
