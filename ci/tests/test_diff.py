@@ -186,3 +186,23 @@ def test_before_the_first_commit_all_is_new(pathq: Path, tmp_path: Path) -> None
     repository.git("switch", "--orphan", "unborn")
     repository.write("a.c", USE_AFTER_FREE)
     assert findings(pathq, repository.top, "--diff", "HEAD") == ["a.c:5 use-after-free"]
+
+
+def test_a_change_that_tips_a_count_is_not_blamed(pathq: Path, tmp_path: Path) -> None:
+    def careful(count: int) -> str:
+        return "".join(f"int ok{n}(void) {{ return put({n}) < 0; }}\n" for n in range(count))
+
+    careless = "int careless(void) { put(0); return 0; }\n"
+    repository = Repository(tmp_path, {"a.c": careful(2), "b.c": careless})
+    repository.write("a.c", careful(30))
+    assert findings(pathq, repository.top) == ["b.c:1 unchecked-result"]
+    assert findings(pathq, repository.top, "--diff", "HEAD") == []
+    repository.write("b.c", careless + "int rash(int n) { if (n) put(n + 1); return 1; }\n")
+    assert findings(pathq, repository.top, "--diff", "HEAD") == ["b.c:2 unchecked-result"]
+
+
+def test_a_change_that_raises_confidence_is_blamed(pathq: Path, tmp_path: Path) -> None:
+    loses = "void f(void)\n{\n    char *p = malloc(8);\n    p = 0;\n    exit(1);\n}\n"
+    repository = Repository(tmp_path, {"a.c": loses})
+    repository.edit("a.c", "exit(1)", "warn_user()")
+    assert findings(pathq, repository.top, "--diff", "HEAD") == ["a.c:3 memory-leak"]

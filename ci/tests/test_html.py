@@ -188,3 +188,22 @@ def test_a_clean_run_says_so(page: Page, pathq: Path, tmp_path: Path) -> None:
     (tmp_path / "clean.c").write_text("int main(void) { return 0; }\n")
     show_report(page, pathq, tmp_path)
     expect(page.locator("#empty")).to_have_text("No findings.")
+
+
+def test_low_findings_say_why_and_are_filtered(page: Page, pathq: Path, tmp_path: Path) -> None:
+    (tmp_path / "tests").mkdir()
+    code = "int f(void) { int *p = malloc(4); *p = 1;\nfree(p); return *p; }\n"
+    (tmp_path / "tests" / "a.c").write_text(code)
+    show_report(page, pathq, tmp_path)
+    expect(page.locator("#count")).to_contain_text("1 of low confidence left out")
+    expect(page.locator("#confidence")).to_be_hidden()
+
+    (tmp_path / "pathq.toml").write_text('confidence = "low"')
+    page.goto("about:blank")
+    show_report(page, pathq, tmp_path)
+    expect(page.locator("#facts")).to_contain_text("low confidence")
+    expect(page.locator("#reasons")).to_contain_text("it needs a call to fail in a test")
+    page.select_option("#confidence", "high")
+    expect(page.locator("#findings button:visible")).to_have_count(1)
+    expect(page.locator("#reasons")).to_be_hidden()
+    assert "confidence=high" in page.url

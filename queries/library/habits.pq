@@ -23,3 +23,8 @@ pub count nulls_passed($f, $i) of $call =
      (call($f($before..., 0, ...)) where $i == len($before)) as $call
   or ((def($p, 0) where is_pointer($p) and is_local($p)) (!(def($p) | addr($p) | use($p, assume)))*
       (call($f($before..., $p, ...)) where $i == len($before)) as $call)
+
+/// The places that lock a member of this name, in a function that unlocks nothing.
+count locks_kept($member) of $call =
+  (call($take(&_->$member)) where locker($take, 0)) as $call
+  and not (call($give(...)) where unlocker($give, _))

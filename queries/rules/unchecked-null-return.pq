@@ -31,11 +31,27 @@ rule unchecked-null-return {
   severity warning
   cwe 690
   supersedes null-dereference
-  match  may_fail(#p) as $made given(#p == 0)
+  match  (may_fail(#p) | misses_at_times(#p)) as $made given(#p == 0)
          (!(requires(#p) | assume(#p + ... == 0) | assume(#p + ... != 0)))* requires(#p) as $use
          // A look-up that was just tested, or of a name that was just set, has its answer.
          and not assume($asked != 0) ... call($asked) as $made
          and not call(setenv($name, ...)) ... call(getenv($name)) as $made
   report $use about #p "`{#p}` may be null, and is used without a test"
   note   $made "this gives null if it fails"
+  low    "it needs a call to fail in a test" if in_test()
+  low    "the project as a rule does not test the result of `{$f}`: {$tests} of {$all} callers do"
+         if call($f(...)) as $made and not opener($f) and not may_return_null($f)
+            and $tests == result_uses($f, assume) and $uses == result_uses($f, deref) + result_uses($f, call)
+            and $uses >= 6 and $uses >= 4 * $tests and $all == $tests + $uses
+  low    "{$lax} callers do not test this look-up, so they may know that it finds something"
+         if (misses_at_times(_) & call($f(...))) as $made and not may_fail(_) as $made
+            and $lax == calls_of($f) - result_uses($f, assume) and $lax > 1
+  group  "the result of `{$f}` is used without a test"
+         if call($f(...)) as $made and has_body($f)
+            and result_uses($f, deref) + result_uses($f, call) >= 5
 }
+
+// A look-up gives null for what it does not find. Whether it may do so here, its other callers show.
+label misses_at_times(#p) =
+  runs($f(...) as $call as #p) where is_pointer($call) and has_body($f) and known(#p == 0)
+    and $tests == result_uses($f, assume) and $tests >= 4 and 5 * $tests >= 4 * calls_of($f)

@@ -8,9 +8,9 @@
 ///
 /// int put_header(void)
 /// {
-///     if (put('G') || put('I') || put('F') || put('8') || put('9') || put('a'))
+///     if (put(137) || put('P') || put('N') || put('G') || put(13) || put(10) || put(26) || put(10))
 ///         return -1;
-///     put('\n'); // expect: unchecked-result
+///     put(0); // expect: unchecked-result
 ///     return 0;
 /// }
 /// ```
@@ -22,9 +22,9 @@
 ///
 /// int put_header(void)
 /// {
-///     if (put('G') || put('I') || put('F') || put('8') || put('9') || put('a'))
+///     if (put(137) || put('P') || put('N') || put('G') || put(13) || put(10) || put(26) || put(10))
 ///         return -1;
-///     (void)put('\n');
+///     (void)put(0);
 ///     return 0;
 /// }
 /// ```
@@ -36,6 +36,17 @@ rule unchecked-result {
          and not is_pointer($f) and not in_any_macro($dropped)
          // A callee that cannot fail here needs no test.
          and (call($call as #r) where not surely(known(#r == 0)))
-  report $dropped about $f "the result of `{$f}` is ignored, but {$tests} of {$all} callers test it"
+  report $dropped about $call "the result of `{$f}` is ignored, but {$tests} of {$all} callers test it"
   low    "it is in a test" if in_test()
+  low    "{$drops} of {$all} callers ignore it, which makes only a weak habit"
+         if $drops > 2 or $tests < 8 * $drops
+  low    "the result may be an answer that this caller does not need, and not a failure"
+         if parses_number($f) or is_pointer($call) or not call($call as #r) given(#r < 0)
+  low    "`{$out}` has a value already, for the case that the call fails"
+         if $call is {_(..., &$out, ...)} and is_local($out) and def($out, _) (!use($out))* call($call)
+  low    "the caller returns nothing, so it cannot pass a failure on" if $drops > 1 and return()
+  low    "the caller is about to fail anyway" if not call($call) ... may_return_well()
 }
+
+label may_return_well() =
+  return() | (return($e as #r) where not surely(known(#r < 0) or (is_pointer($e) and known(#r == 0))))

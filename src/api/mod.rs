@@ -38,6 +38,7 @@ use crate::workspace::Settings;
 use crate::workspace::files::Files;
 use crate::workspace::flags::FlagTable;
 use crate::workspace::layout::Layout;
+use crate::workspace::roles::Role;
 
 /// The C files of one program.
 pub struct Project {
@@ -68,6 +69,9 @@ impl Session {
         self.program
             .load(self.files.roots(), &self.files, &self.progress);
         let table = &self.program.files;
+        let own = table.in_order().iter().filter(|it| it.is_root);
+        self.program.has_test_files =
+            !self.settings.tests_rules && Role::are_telling(own.map(|it| it.name.text()));
         let unread = table.unread.iter();
         let mut unread = unread
             .filter(|it| self.files.is_reported(&it.path))
@@ -114,8 +118,7 @@ impl Project {
     ) -> Result<Self, Error> {
         let mut files = Files::find(Layout::new(paths, settings)?, settings)?;
         let flags = FlagTable::new(&mut files, settings)?;
-        let mut program = Program::new(FileTable::new(Arc::new(flags)));
-        program.has_test_files = !settings.tests_rules;
+        let program = Program::new(FileTable::new(Arc::new(flags)));
         let session = Session {
             settings: settings.clone(),
             files,

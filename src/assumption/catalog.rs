@@ -47,8 +47,8 @@ catalog! {
     Reading UnreachableByName = "unreachable-by-name", "
     int first(char *p, int done) { if (done) { free(p); my_unreachable(); } return *p; }";
 
-    /// A macro such as `my_mutex_lock` that does nothing is taken as a build with threads defines
-    /// it.
+    /// A macro that does nothing is taken as a build with threads defines it, if its name or that
+    /// definition has a name such as `my_mutex_lock`.
     Reading LockStubsWork = "lock-stubs-work", "
     #ifdef THREADS
     #define my_mutex_lock(m) pthread_mutex_lock(m)
@@ -255,6 +255,15 @@ catalog! {
         int *p = 0;
         while (table->next) p = take(table);
         return *p;
+    }";
+
+    /// A loop over a container runs at least once, if a test of that container's size comes before it.
+    Guess TestedContainerHasElement = "tested-container-has-element", "
+    long share(struct bag *bag, long bytes) {
+        long items = 0;
+        if (bag_is_empty(bag)) return 0;
+        while (bag_next(bag)) items++;
+        return bytes / items;
     }";
 
     /// A branch inside a macro does not skip the assignment that the macro is there for.

@@ -73,7 +73,7 @@ pub fn is_hint_name(name: &str) -> bool {
 /// A lock's operation, which a build with no threads defines as nothing: `git_mutex_unlock(m)`.
 pub fn is_lock_operation_name(name: &str) -> bool {
     let is_of = |kind| contains(name.as_bytes(), kind);
-    ends_with(name, "lock") && (is_of("mutex") || is_of("rwlock"))
+    ends_with(name, "lock") && ["mutex", "rwlock", "pthread_spin"].into_iter().any(is_of)
 }
 
 /// Whether the code of `IF_FEATURE(code)` or `IF_NOT_FEATURE(code)` stays where the feature is on.

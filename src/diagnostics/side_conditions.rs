@@ -10,7 +10,6 @@ use rustc_hash::FxHashMap;
 use super::{RuleQuery, SourcePrinter};
 use crate::analysis::{BodyQuery, FunctionAnalysis, RawMatch};
 use crate::engine::{Evaluation, Row};
-use crate::query::SideCondition;
 
 /// A match, with the row that it was worded from.
 pub struct Worded {
@@ -29,26 +28,31 @@ pub fn ask(
     printer: &SourcePrinter,
 ) {
     let is_own = |it: &&mut Worded| it.found.rule as usize == query.index;
-    let own: Vec<&mut Worded> = worded.iter_mut().filter(is_own).collect();
+    let mut own: Vec<&mut Worded> = worded.iter_mut().filter(is_own).collect();
     if own.is_empty() {
         return;
     }
     let rule = query.rule;
     let work = |evaluation: &mut Evaluation| {
-        for Worded { found, row, .. } in own {
-            let mut answer = |(position, side): (usize, &SideCondition)| {
-                let own = evaluation.side_condition((query.index, position), &side.inputs, row)?;
+        for (position, side) in rule.side_conditions().enumerate() {
+            let rows = own.iter().map(|it| &it.row);
+            let answers = evaluation.side_condition((query.index, position), &side.inputs, rows);
+            let answered = own
+                .iter_mut()
+                .zip(answers)
+                .filter_map(|(it, row)| Some((it, row?)));
+            for (Worded { found, row, .. }, answer) in answered {
                 let mut is_from_match = side.is_from_match.iter();
-                Some(side.text.fill(|var| match is_from_match.next() {
+                let text = side.text.fill(|var| match is_from_match.next() {
                     Some(true) => printer.text(row, var, rule.report.place),
-                    _ => printer.vetted(own.text(var, var), found.span),
-                }))
-            };
-            let mut sides = rule.side_conditions().enumerate();
-            let doubts = sides.by_ref().take(rule.doubts.len());
-            found.evidence.doubts = doubts.filter_map(&mut answer).collect();
-            found.evidence.doubts.dedup();
-            found.common_cause = sides.find_map(answer);
+                    _ => printer.vetted(answer.text(var, var), found.span),
+                });
+                let doubts = &mut found.evidence.doubts;
+                match position < rule.doubts.len() {
+                    true => doubts.extend((!doubts.contains(&text)).then_some(text)),
+                    false => _ = found.common_cause.get_or_insert(text),
+                }
+            }
         }
     };
     match query.is_single_event {

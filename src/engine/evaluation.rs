@@ -14,7 +14,7 @@ use super::run::{GraphCache, QueryRun};
 use super::solver::{Frame, Holds, Solver};
 use super::steps::{StepGraph, StepIndex, Subject};
 use super::witness::{Content, Witness};
-use super::{Count, Engine, Facts, ProgramFacts, Row, StratumRow};
+use super::{Binding, Count, Engine, Facts, ProgramFacts, Row, StratumRow};
 use crate::graph::{EdgeId, Symbol};
 use crate::query::core::{FactId, Var};
 
@@ -101,17 +101,6 @@ impl<'a> Evaluation<'a> {
         only_yes: bool,
         take: &mut dyn FnMut(Solution) -> Flow,
     ) -> bool {
-        self.solve_given(plan, only_yes, &[], take)
-    }
-
-    /// The same, starting with the variables that are `given` bound.
-    fn solve_given(
-        &mut self,
-        plan: &Plan,
-        only_yes: bool,
-        given: &[(Var, Content)],
-        take: &mut dyn FnMut(Solution) -> Flow,
-    ) -> bool {
         !self.graph().has_any(plan.needs)
             || self.with_run(plan, |run| {
                 let mut frame = Frame::new(only_yes);
@@ -120,13 +109,6 @@ impl<'a> Evaluation<'a> {
                     frame.holds = Holds::within(if outcomes == 0 { NO_RETURN } else { outcomes });
                 }
                 let registers = &run.registers();
-                for (var, content) in given {
-                    let value = match content {
-                        Content::Plain(value) => *value,
-                        Content::Exported(it) => run.values.import(it, run.graph.function_name()),
-                    };
-                    registers.set(*var, value);
-                }
                 let solver = Solver::new(run, registers, run.has_witnesses());
                 _ = solver.solve(&plan.goal, frame, &mut |frame| {
                     take(Solution {
@@ -282,33 +264,43 @@ impl<'a> Evaluation<'a> {
         rows
     }
 
-    /// A row of a side condition of `rule`, if it holds of the match `found`. It does not if one of its
-    /// `inputs` is a variable that the match never met.
-    pub fn side_condition(
+    /// For each of the `matches` of `rule`, a row of one of its side conditions, if that holds. It does
+    /// not if one of its `inputs` is a variable that the match never met.
+    ///
+    /// They share one run, and so the searches that they have in common.
+    pub fn side_condition<'r>(
         &mut self,
         (rule, position): (usize, usize),
         inputs: &[(Var, Var)],
-        found: &Row,
-    ) -> Option<Row> {
+        matches: impl Iterator<Item = &'r Row>,
+    ) -> Vec<Option<Row>> {
         let plan = &self.engine.side_conditions[rule][position];
-        let input = |&(theirs, own): &(Var, Var)| {
-            let binding = found.binding(theirs)?;
-            let place = binding.place.filter(|_| plan.register(own).is_place);
-            match (&binding.content, place) {
-                (Content::Plain(Value::Free), _) => None,
-                (&Content::Plain(Value::Term(term)), Some(place)) => {
-                    Some((own, Content::Plain(Value::Placed(term, place.edge))))
+        let may_hold = self.graph().has_any(plan.needs);
+        self.with_run(plan, |run| {
+            let answer = |found: &Row| {
+                let registers = &run.registers();
+                for &(theirs, own) in inputs {
+                    registers.set(own, input(run, found.binding(theirs)?, own)?);
                 }
-                (content, _) => Some((own, content.clone())),
-            }
-        };
-        let given: Vec<_> = inputs.iter().map(input).collect::<Option<_>>()?;
-        let mut row = None;
-        self.solve_given(plan, true, &given, &mut |solution| {
-            row = Some(solution.row());
-            STOP
-        });
-        row
+                let mut row = None;
+                let solver = Solver::new(run, registers, true);
+                _ = solver.solve(&plan.goal, Frame::new(true), &mut |frame| {
+                    row = Some(
+                        Solution {
+                            run,
+                            registers,
+                            frame,
+                        }
+                        .row(),
+                    );
+                    STOP
+                });
+                row
+            };
+            matches
+                .map(|it| Some(it).filter(|_| may_hold).and_then(answer))
+                .collect()
+        })
     }
 
     /// Gives each row of the search once, until `take` breaks.
@@ -355,6 +347,17 @@ impl<'a> Evaluation<'a> {
             solution.run.budget.renew();
             take(solution)
         });
+    }
+}
+
+/// What a match's `binding` gives to the variable `own` of a side condition.
+fn input(run: &QueryRun, binding: &Binding, own: Var) -> Option<Value> {
+    let place = binding.place.filter(|_| run.plan.register(own).is_place);
+    match (&binding.content, place) {
+        (Content::Plain(Value::Free), _) => None,
+        (&Content::Plain(Value::Term(term)), Some(place)) => Some(Value::Placed(term, place.edge)),
+        (&Content::Plain(value), _) => Some(value),
+        (Content::Exported(datum), _) => Some(run.values.import(datum, run.graph.function_name())),
     }
 }
 

@@ -45,6 +45,15 @@ impl Role {
             Self::Product
         }
     }
+
+    /// Whether the roles of a program's files mean anything. A name such as `speed_test.c` makes a
+    /// test only beside some product that it can test, but a folder always does.
+    pub fn are_telling<'a>(mut names: impl Iterator<Item = &'a str>) -> bool {
+        names.any(|name| {
+            let folder = name.trim_end_matches(|it| it != '/');
+            Self::of(name) == Self::Product || Self::of(folder) != Self::Product
+        })
+    }
 }
 
 /// The runs of letters in `part`, split also where a capital follows a small letter.

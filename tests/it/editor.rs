@@ -388,3 +388,29 @@ fn a_change_on_the_disk_is_seen_though_the_editor_does_not_report_it() {
         .write("new.c", "void drop(int *p) { free(p); }\n");
     wait_for(1);
 }
+
+#[test]
+fn low_findings_are_shown_if_the_settings_ask_for_them() {
+    let code = "int *one(void) { int *p = malloc(4); *p = 1; return p; }\n";
+    assert!(Editor::start(&[]).open("tests/a.c", code).is_empty());
+    let mut editor = Editor::start(&[("pathq.toml", "confidence = 'low'")]);
+    let found = editor.open("tests/a.c", code);
+    assert_eq!(found[0]["severity"], 3);
+    let message = found[0]["message"].as_str().unwrap();
+    assert!(
+        message.contains("low confidence: it needs a call"),
+        "{message}"
+    );
+}
+
+#[test]
+fn habits_are_counted_in_files_that_are_not_open() {
+    let careful = |number| format!("int ok{number}(void) {{ return put(1) < 0; }}\n");
+    let others: String = (0..18).map(careful).collect();
+    let mut editor = Editor::start(&[("others.c", &others)]);
+    let careless = "int careless(void) { put(0); return 0; }\n";
+    let message = |found: Vec<Value>| found[0]["message"].to_string();
+    assert!(message(editor.open("a.c", careless)).contains("18 of 19"));
+    let edited = careful(18) + careless;
+    assert!(message(editor.change("a.c", &edited)).contains("19 of 20"));
+}

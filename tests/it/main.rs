@@ -8,6 +8,7 @@ mod blame;
 mod builds;
 mod cache;
 mod commands;
+mod confidence;
 mod differential;
 mod editor;
 mod fixes;

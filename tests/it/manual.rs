@@ -39,6 +39,11 @@ fn reference() {
 }
 
 #[test]
+fn confidence() {
+    follow("confidence.md");
+}
+
+#[test]
 fn cookbook() {
     let text = read("docs/cookbook.md");
     let (rules, programs) = (fenced(&text, "pq"), fenced(&text, "c"));

@@ -71,7 +71,8 @@ fn fields_statistics_and_rules() {
     let run = |command| folder.pathq(&[&words(command)[..], &["--format", "json"]].concat());
     let checked = run("check --rules own.pq --stats");
     let finding = &checked.json_lines()[0];
-    assert_eq!(keys(finding), promised("a finding in JSON"));
+    let optional = promised("some findings in JSON");
+    assert_eq!(&keys(finding) - &optional, promised("a finding in JSON"));
     assert_eq!(keys(&finding["trace"][0]), promised("a step of its trace"));
     assert_eq!(keys(&finding["fix"][0]), promised("an edit of its fix"));
     assert_eq!(

@@ -169,3 +169,35 @@ fn a_pointer_is_not_named_after_a_part_of_its_object_nor_after_a_macros_variable
         .map(|it| it["message"].as_str().unwrap().split('`').nth(1).unwrap());
     assert_eq!(subjects.collect::<Vec<_>>(), ["job", "strdup(\"x\")"]);
 }
+
+#[test]
+fn a_trace_says_how_a_callee_turned_out() {
+    let code = "int get(int *n) { if (busy()) return -1; *n = 1; return 0; }
+    int f(void) { int n;
+        get(&n);
+        return n; }";
+    let trace = trace(&[("a.c", code)]);
+    assert_eq!(trace[1], "a.c:3 assuming `get` returns a negative number");
+}
+
+#[test]
+fn a_match_of_one_step_shows_the_branch_that_led_to_it() {
+    let code = "void f(int n) { char small[8], *p = small;
+        if (n > 8) p = malloc(n);
+        free(p); }";
+    assert_eq!(trace(&[("a.c", code)])[0], "a.c:2 assuming `n <= 8`");
+}
+
+#[test]
+fn a_rule_of_several_paths_shows_the_one_with_the_fault() {
+    let code = "int f(pthread_mutex_t *m, int n) {
+        pthread_mutex_lock(m);
+        if (n > 8)
+            return -1;
+        if (n > 4) { pthread_mutex_unlock(m); return 1; }
+        pthread_mutex_unlock(m);
+        return 0; }";
+    let trace = trace(&[("a.c", code)]);
+    assert_eq!(places(&trace), ["a.c:2", "a.c:3", "a.c:4"]);
+    assert_eq!(trace[1], "a.c:3 assuming `n > 8`");
+}

@@ -116,12 +116,23 @@ impl<'p> MacroEnvironment<'p> {
     /// The definition for a build with threads, if `definition` is the stub of a lock operation.
     fn locking_form(&mut self, definition: &Macro, lines: Range<usize>) -> Option<&'p Macro> {
         let is_lock_operation = is_lock_operation_name(definition.name.text());
+        let names_lock =
+            |it: &Token| it.kind == Kind::Name && is_lock_operation_name(it.symbol.text());
         let works = |form: &Macro| {
             form.parameters == definition.parameters
-                && form.body.iter().any(|token| token.kind == Kind::Parameter)
-                && !does_nothing(&form.body)
+                && match is_lock_operation {
+                    true => {
+                        form.body.iter().any(|token| token.kind == Kind::Parameter)
+                            && !does_nothing(&form.body)
+                    }
+                    false => form.body.iter().any(names_lock),
+                }
         };
-        if !is_lock_operation || works(definition) {
+        let is_stub = match is_lock_operation {
+            true => !works(definition),
+            false => definition.does_nothing && definition.parameters.is_some() && lines.len() > 1,
+        };
+        if !is_stub {
             return None;
         }
         let working = lines.filter(|&number| self.definition(number).is_some_and(works));

@@ -44,6 +44,8 @@ pub fn guess_against(
         let mut holding = guesses.iter().filter(|it| it.1).map(|it| it.0);
         holding.find(|&it| !disabled.contains(it))
     };
+    // What a match of one step finds there was decided on the way to it, so all that way is its own.
+    let is_one_step = start + 1 == path.len();
     // The body of a predicate may have made the choice before the branch that tests its result.
     let is_choice = |&at: &usize| had_choice(at) || path.tests_predicate(at);
     let choices = (0..path.len()).rev().filter(is_choice);
@@ -53,7 +55,7 @@ pub fn guess_against(
         let own_side = at..other.rejoins.unwrap_or(at);
         let tests_subject = path.tests_subject(at);
         let skips_write = other.writes_subject && (other.loops || other.rejoins.is_some());
-        let decides = match at < start {
+        let decides = match at < start && !is_one_step {
             true => own_side.contains(&start) && path.writes_subject(start),
             false => {
                 tests_subject || skips_write || own_side.clone().any(|it| path.writes_subject(it))
@@ -67,18 +69,30 @@ pub fn guess_against(
             let skips_write = skips_write && !tests_subject;
             let selector = path.selector(at);
             let is_plain_skip = skips_write && selector.is_none();
+            let skips_cases = skips_write && selector.is_some_and(|it| !path.is_parameter(it));
+            if is_one_step {
+                let skips_loop = is_plain_skip && other.loops;
+                return first_of(&[
+                    (Assumption::CasesAreExhaustive, skips_cases),
+                    (
+                        Assumption::TestedContainerHasElement,
+                        skips_loop && path.follows_size_test(at),
+                    ),
+                ]);
+            }
             return first_of(&[
-                (
-                    Assumption::CasesAreExhaustive,
-                    skips_write && selector.is_some_and(|it| !path.is_parameter(it)),
-                ),
+                (Assumption::CasesAreExhaustive, skips_cases),
                 (
                     Assumption::MacroAssigns,
                     is_plain_skip && path.is_in_macro(at),
                 ),
                 (
                     Assumption::LoopFindsElement,
-                    is_plain_skip && other.loops && !path.has_plain_bound(at),
+                    // A match that starts inside the loop has had its round.
+                    is_plain_skip
+                        && other.loops
+                        && !path.has_plain_bound(at)
+                        && !path.forks_before(at, start),
                 ),
                 (
                     Assumption::BranchesCorrelate,

@@ -9,6 +9,11 @@ use crate::graph::{
 
 /// Only so many vertices of a branch's other side are looked at.
 const MAX_VERTICES_ASIDE: usize = 2_000;
+/// The test of a container's size is looked for so far before its loop, in so many terms of each edge.
+const MAX_EDGES_BACK: usize = 200;
+const MAX_PARTS: usize = 32;
+/// A function or a member with one of these in its name tells whether a container has elements.
+const SIZE_WORDS: [&str; 5] = ["empty", "count", "size", "len", "num"];
 
 /// A path from a function's entry to a fault.
 pub struct FaultPath<'a> {
@@ -98,6 +103,14 @@ impl<'a> FaultPath<'a> {
 
     pub(super) fn test_before(&self, at: usize) -> Option<usize> {
         (0..at).rfind(|&it| self.label(it) == label::ASSUME)
+    }
+
+    /// Whether the path has come to the branch at `at` before the position `end`.
+    pub(super) fn forks_before(&self, at: usize, end: usize) -> bool {
+        let source = |&edge: &EdgeId| self.graph.edge(edge).source;
+        self.edges[..end]
+            .iter()
+            .any(|it| source(it) == source(&self.edges[at]))
     }
 
     /// Whether nothing but conditions lies between these positions, as in `a && b`.
@@ -208,6 +221,46 @@ impl<'a> FaultPath<'a> {
         }
         let condition = self.first_argument(self.edges[guard]);
         condition.is_some_and(|it| comes_from_call(terms, it, &results))
+    }
+
+    /// `if (is_empty(s)) return; open(&i, s); while (next(&i))`: before the loop at `at`, a branch that
+    /// does not come to it asks about the size of what it goes through.
+    pub(super) fn follows_size_test(&self, at: usize) -> bool {
+        let is_variable = |&it: &TermId| self.storage(it).is_some();
+        let variables_at = |at: usize| self.parts_at(at).into_iter().filter(is_variable);
+        let mut container: FxHashSet<TermId> = variables_at(at).collect();
+        let is_size = |&term: &TermId| match self.terms.head(term) {
+            Head::Name(name) | Head::Dot(name) | Head::Arrow(name) => {
+                let name = name.text().to_ascii_lowercase();
+                SIZE_WORDS.iter().any(|word| name.contains(word))
+            }
+            _ => false,
+        };
+        (at.saturating_sub(MAX_EDGES_BACK)..at)
+            .rev()
+            .any(|earlier| {
+                if !variables_at(earlier).any(|it| container.contains(&it)) {
+                    return false;
+                }
+                if matches!(self.label(earlier), label::CALL | label::DEF) {
+                    container.extend(variables_at(earlier));
+                }
+                self.label(earlier) == label::ASSUME
+                    && self.parts_at(earlier).iter().any(is_size)
+                    && self.other_side(earlier).rejoins.is_none()
+            })
+    }
+
+    /// The terms of the edge at `at`, and some of their parts, outermost first.
+    fn parts_at(&self, at: usize) -> Vec<TermId> {
+        let arguments = self.graph.arguments(self.edges[at]).iter();
+        let mut parts: Vec<TermId> = arguments.map(|&it| self.terms.plain(it)).collect();
+        let mut next = 0;
+        while let Some(&term) = parts.get(next).filter(|_| parts.len() < MAX_PARTS) {
+            parts.extend(self.terms.children(term));
+            next += 1;
+        }
+        parts
     }
 
     /// Follows the other side of a branch until it joins the path, loops, or ends.
