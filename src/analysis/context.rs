@@ -60,6 +60,23 @@ impl<'a> InterproceduralContext<'a> {
         }
     }
 
+    /// For code of `file` that calls nothing.
+    pub(super) fn of_file(program: &'a Program, counts: &'a Counts, file: FileId) -> Self {
+        static NOTHING: std::sync::LazyLock<Digest> = std::sync::LazyLock::new(Digest::default);
+        Self {
+            program,
+            digest: &NOTHING,
+            file,
+            is_test: program.is_test_file(file),
+            targets: Cow::Borrowed(&[]),
+            callee_results: Vec::new(),
+            scope: program.file_scope(file),
+            asked: RefCell::default(),
+            counts,
+            counted: RefCell::default(),
+        }
+    }
+
     /// A hash of the callees' summaries and facts, and of the constant globals.
     pub(super) fn inputs(&self, salt: impl Hash) -> u128 {
         let mut hasher = Xxh3Default::new();

@@ -16,6 +16,7 @@ mod raw_match;
 mod results;
 mod schedule;
 mod single_event;
+mod written;
 
 pub use cache::Cache;
 pub use census::Counts;
@@ -24,3 +25,4 @@ pub use passes::{Analyzer, MAX_ITERATIONS, has_strata, to_fixed_point};
 pub use raw_match::{Evidence, RawFix, RawMatch, Topic, TraceNote};
 pub use results::{BodyResult, KeptResults, PassResults};
 pub use single_event::{is_single_event, is_single_event_rule, with_dead_calls};
+pub use written::WrittenItem;

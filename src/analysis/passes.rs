@@ -19,8 +19,8 @@ use crate::base::{Error, hash_of};
 use crate::engine::{Derivation, Engine, SharedRow};
 use crate::flow::Options;
 use crate::program::{BodyId, Program};
-use crate::query::Stage;
 use crate::query::core::FactId;
+use crate::query::{CodeNeeds, Stage};
 
 /// The most passes for one recursive stratum.
 pub const MAX_ITERATIONS: usize = 1_000;
@@ -29,18 +29,20 @@ pub const MAX_ITERATIONS: usize = 1_000;
 type Visitor<'a> = dyn Fn(BodyId, &mut FunctionAnalysis) -> Vec<RawMatch> + Sync + 'a;
 
 pub struct Analyzer<'a> {
-    program: &'a Program,
-    progress: &'a ProgressReporter,
-    engine: Engine,
+    pub(super) program: &'a Program,
+    pub(super) progress: &'a ProgressReporter,
+    pub(super) engine: Engine,
     /// The stages of keyed facts so far.
     keyed: Vec<Vec<FactId>>,
-    options: Options,
+    pub(super) options: Options,
     /// If each query is of a single event, no path need be followed.
     pub needs_summaries: bool,
     /// A hash of the strata's rows, which any body may read.
     strata_hash: u128,
+    /// What the facts that are answered on the text could not read.
+    pub notices: Vec<crate::report::Notice>,
     derivations: FxHashMap<SharedRow, (BodyId, Derivation)>,
-    counts: &'a Counts,
+    pub(super) counts: &'a Counts,
 }
 
 struct Pass<'a> {
@@ -51,7 +53,15 @@ struct Pass<'a> {
 }
 
 pub fn has_strata(stages: &[Stage]) -> bool {
-    stages.iter().any(|it| matches!(it, Stage::Stratum { .. }))
+    stages.iter().any(|it| {
+        matches!(
+            it,
+            Stage::Stratum {
+                reads_graphs: true,
+                ..
+            }
+        )
+    })
 }
 
 /// Runs `iteration` while it finds something new. A fact that counts may do that for ever.
@@ -81,25 +91,49 @@ impl<'a> Analyzer<'a> {
             options,
             needs_summaries: true,
             strata_hash: 0,
+            notices: Vec::new(),
             derivations: FxHashMap::default(),
             counts,
         };
         for stage in stages {
             match stage {
                 Stage::Keyed(facts) => analyzer.keyed.push(facts),
-                Stage::Stratum { facts, recursive } => {
-                    to_fixed_point(MAX_ITERATIONS, || analyzer.derive(&facts) && recursive)?
-                }
+                Stage::Stratum {
+                    facts,
+                    recursive,
+                    written,
+                    reads_graphs,
+                } => to_fixed_point(MAX_ITERATIONS, || {
+                    let from_text = analyzer.derive_from_text(&facts, &written);
+                    let from_graphs = reads_graphs && analyzer.derive(&facts);
+                    (from_text || from_graphs) && recursive
+                })?,
             }
         }
         Ok(analyzer)
+    }
+
+    /// The same as [`Analyzer::derive`], for the clauses that are answered on the text.
+    fn derive_from_text(&mut self, facts: &[FactId], needs: &CodeNeeds) -> bool {
+        let (rows, notices) = self.each_item(
+            needs,
+            |file| file.is_root || file.is_visible,
+            |item| {
+                let function = item.analysis.function;
+                (item.analysis).evaluate_plainly(function, |it| it.stratum(facts, true))
+            },
+        );
+        self.notices.extend(notices);
+        let rows: Vec<_> = rows.into_iter().flatten().collect();
+        self.strata_hash = hash_of((self.strata_hash, &rows));
+        self.engine.learn(rows)
     }
 
     /// Derives rows of `facts` from every body, and says whether one was new.
     fn derive(&mut self, facts: &[FactId]) -> bool {
         let found = Mutex::new(Vec::new());
         let visit = |id: BodyId, body: &mut FunctionAnalysis| {
-            let rows = body.evaluate(true, |evaluation| evaluation.stratum(facts));
+            let rows = body.evaluate(true, |evaluation| evaluation.stratum(facts, false));
             let order = (self.program.files.sort_key(id.definition), id.configuration);
             let mut found = found.lock().unwrap_or_else(PoisonError::into_inner);
             found.push((order, id, rows));

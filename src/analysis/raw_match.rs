@@ -46,6 +46,8 @@ pub struct RawFix {
     pub sites: Vec<Span>,
     /// It is for the branch on which a condition, as it is written, is false.
     pub is_negated: bool,
+    /// It was matched on the text, and not in one configuration.
+    pub is_written: bool,
     pub splices: Result<Vec<Splice>, Refusal>,
 }
 

@@ -9,11 +9,11 @@ use super::{Project, Report, Session};
 use crate::analysis::{Analyzer, Cache, Counts, PassResults, is_single_event_rule};
 use crate::base::{Error, hash_of};
 use crate::diagnostics::{
-    Coverage, FindingBuilder, PublicWords, RuleQuery, left_calls, matches_in,
+    Coverage, FindingBuilder, PublicWords, RuleQuery, WrittenMatches, left_calls, matches_in,
 };
 use crate::engine::{Engine, Options};
 use crate::flow;
-use crate::program::{File, FileId};
+use crate::program::{CodePatterns, File, FileId};
 use crate::report::{Finding, Notice, NoticeKind, Unfixed};
 use crate::rules::files::is_shipped;
 use crate::rules::{Exceptions, Rules, models_of};
@@ -36,12 +36,12 @@ impl Session {
     /// Checks the files that are reported on.
     pub fn check(&mut self, rules: &Rules) -> Result<Report, Error> {
         rules.require_any()?;
-        self.load()?;
+        self.load_for(rules)?;
         let cache = self.restore(rules);
         self.program.hashes_shapes = self.settings.cache_dir.is_some();
         self.lower_for(&needs_of(rules), models_of(&rules.program), None);
         self.count_all(rules);
-        let results = self.run_rules(rules, |file| file.is_reported)?;
+        let (results, written) = self.run_rules(rules, |file| file.is_reported)?;
         self.kept.keep(&self.program, &results);
         self.program.drop_graphs();
 
@@ -51,19 +51,25 @@ impl Session {
         notices.extend(cache.and_then(|it| self.save(&it)));
         let files = self.program.files.in_order().iter();
         let reported: Vec<&File> = files.filter(|it| it.is_reported).collect();
-        self.report(rules, &results, (&reported, None), notices)
+        self.report(rules, (&results, written), (&reported, None), notices)
+    }
+
+    pub(super) fn load_for(&mut self, rules: &Rules) -> Result<(), Error> {
+        self.program.files.code_steps = CodePatterns::new(rules.code_steps());
+        self.load()
     }
 
     /// `only` is the one file that was asked about, if there is one.
     pub(super) fn report(
         &self,
         rules: &Rules,
-        results: &PassResults,
+        (results, written): (&PassResults, WrittenMatches),
         (reported, only): (&[&File], Option<&Path>),
         notices: impl IntoIterator<Item = Notice>,
     ) -> Result<Report, Error> {
-        let findings = self.findings(rules, results, reported)?;
+        let findings = self.findings(rules, (results, &written), reported)?;
         let mut coverage = self.coverage(results, reported, only);
+        (written.notices.into_iter()).for_each(|it| coverage.add_notice(it));
         let is_reused = |file: &&&File| self.kept.is_reused(&self.program, file.id);
         coverage.stats.cached = reported.iter().filter(is_reused).count() as u64;
         coverage.notices.extend(notices);
@@ -148,7 +154,7 @@ impl Session {
         &self,
         rules: &Rules,
         is_reported: impl Fn(&File) -> bool,
-    ) -> Result<PassResults, Error> {
+    ) -> Result<(PassResults, WrittenMatches), Error> {
         let (program, compiled) = (&self.program, &rules.program);
         let query = |&index: &usize| RuleQuery {
             rule: &compiled.rules[index],
@@ -167,18 +173,22 @@ impl Session {
             self.flow_options(),
             &self.progress,
         )?;
+        let (written, queries): (Vec<_>, Vec<_>) =
+            (queries.into_iter()).partition(|it| compiled.is_written_rule(it.rule));
+        let written = WrittenMatches::of(program, &analyzer, written, &is_reported, &public_words);
         analyzer.needs_summaries = !queries.iter().all(|it| it.is_single_event);
-        Ok(analyzer.finish(
+        let results = analyzer.finish(
             |id| is_reported(&program.files[id.definition.file]),
             &self.kept,
-            &|id, body| matches_in(program, id, body, &queries, &public_words),
-        ))
+            &|id, body| matches_in(program, id.definition.file, body, &queries, &public_words),
+        );
+        Ok((results, written))
     }
 
     fn findings(
         &self,
         rules: &Rules,
-        results: &PassResults,
+        (results, written): (&PassResults, &WrittenMatches),
         reported: &[&File],
     ) -> Result<Vec<Finding>, Error> {
         let exceptions = Exceptions::new(&self.files.layout.root, &self.settings)?;
@@ -188,7 +198,7 @@ impl Session {
             rules,
         };
         let findings = reported.par_iter().flat_map_iter(|file| {
-            let mut findings = builder.findings(file);
+            let mut findings = builder.findings(file, written.of_file(file.id));
             findings.retain(|finding| {
                 let rule = rules.named(&finding.rule);
                 !rule.is_ok_and(|rule| exceptions.cover(rule, &file.path, &finding.function))
@@ -205,6 +215,7 @@ fn needs_of(rules: &Rules) -> Needs {
     let compiled = &rules.program;
     let running = || rules.running.iter().map(|&at| &compiled.rules[at]);
     let all: Vec<_> = running().flat_map(|it| it.queries()).collect();
+    let running = || running().filter(|it| !compiled.is_written_rule(it));
     let is_single_event = running().all(|it| is_single_event_rule(it, compiled));
     let mut needs = Needs::of(
         compiled,

@@ -3,15 +3,14 @@
 use std::sync::Arc;
 
 use super::Session;
-use crate::analysis::has_strata;
 use crate::c::Definition;
 use crate::engine::required_names;
 use crate::flow::Models;
 use crate::graph::{Function, Symbol};
 use crate::program::{File, Lowerer};
-use crate::query;
 use crate::query::core::{Builtin, Condition, Query};
 use crate::query::visit::Node;
+use crate::query::{self, Stage};
 
 /// What some queries need of a program.
 pub(super) struct Needs {
@@ -41,12 +40,21 @@ impl Needs {
                 Node::Condition(Condition::Builtin(Builtin::IsRecursive, _))
             )
         };
+        let reads_every_graph = |it: &Stage| {
+            matches!(
+                it,
+                Stage::Stratum {
+                    reads_graphs: true,
+                    ..
+                }
+            )
+        };
         let mut conditions = all()
             .map(|it| &it.condition)
             .chain(clauses.map(|it| &it.condition));
         Self {
             names: main.map(|it| required_names(&it.condition)).collect(),
-            reads_all: has_strata(&compiled.stages(all()))
+            reads_all: compiled.stages(all()).iter().any(reads_every_graph)
                 || !compiled.counts(all()).is_empty()
                 || conditions.any(|it| Node::Condition(it).any(asks_of_locks)),
             is_single_event,

@@ -32,7 +32,7 @@ mod token;
 mod types;
 mod unit;
 
-pub use conventions::is_assertion_name;
+pub use conventions::{is_assertion_name, is_attribute_shaped, is_type_name};
 pub use index::{FileIndex, Header, index};
 pub use lex::{Lexer, names_in};
 pub use output::{Data, Definition, Lowered, Outline, Problem, Reason, Slot, Status};

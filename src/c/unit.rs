@@ -8,7 +8,7 @@ use super::parse::{Goal, ParseContext};
 use super::pre::{Configuration, Cover, Macro, MacroEnvironment, Mention, ReadRequest, Strategy};
 use super::program::Compilation;
 use super::{Definition, FileId, Header, Lowered, Problem, Program, Reason, Status};
-use crate::graph::{Span, Symbol};
+use crate::graph::{Span, Symbol, Type};
 
 /// Two branches may not parse together although their conditions allow it, and a branch may hold
 /// prose that is meant to stop a compiler. So if the first strategy gives a syntax error, the others
@@ -27,6 +27,14 @@ pub struct Unit<'p> {
     waiting: (u32, FxHashMap<Symbol, Lowered>),
     /// For a name, the identifiers that are known not to expand to anything that holds it.
     harmless: FxHashMap<Symbol, FxHashSet<Symbol>>,
+}
+
+impl Program {
+    /// The spans of the file's functions and declarations, as far as they are C.
+    pub fn items(&self, file: FileId) -> impl Iterator<Item = Span> {
+        let spans = self.source(file).index.items.iter().map(|it| it.span);
+        spans.filter(move |&it| !self.is_cpp_at(file, it))
+    }
 }
 
 impl<'p> Unit<'p> {
@@ -240,6 +248,13 @@ impl<'p> Unit<'p> {
         let environment = self.default_environment();
         let lines = environment.macro_lines(name);
         lines.filter_map(|it| environment.definition(it)).collect()
+    }
+
+    /// The type of what `name` is at file scope before `offset`, and whether the name is that type.
+    pub fn declared(&mut self, name: Symbol, offset: u32) -> Option<(Option<Type>, bool)> {
+        let file = self.file;
+        self.context(&Configuration::default())
+            .declared(name, file, offset)
     }
 
     /// False only if the definition, however it is expanded, does not hold the identifier.

@@ -27,6 +27,7 @@ Exit status: 0 if clean, 1 if there are findings, 2 on an error.";
 
 const SEARCH_EXAMPLES: &str = "\
 Examples:
+  pathq search --code 'if ($p) free($p);' --replace 'free({$p});' src
   pathq search 'call(strcpy($d, _)) ... call(system($d))' src
   pathq search 'call(bzero($p, $n))' --replace 'memset({$p}, 0, {$n})'
   pathq search '$x: [start] (!def($x))* use($x)' --graph program.edges
@@ -56,6 +57,13 @@ Examples:
   pathq explain memory-leak
   pathq explain 'call(free(#p)) ... deref(#p)'
   pathq explain '$x: [entry] (!def($x))* use($x)' --datalog";
+
+const WHY_EXAMPLES: &str = "\
+Examples:
+  pathq why memory-leak src/parser.c:120
+  pathq why my-rule test.c:7 --rules my-rule.pq
+
+Exit status: 0 if the line is reported, 1 if it is not, 2 on an error.";
 
 const COMPLETIONS_EXAMPLES: &str = "\
 Examples:
@@ -89,6 +97,9 @@ pub enum Command {
     /// Show the help, automaton and cost of a rule or query
     #[command(after_help = EXPLAIN_EXAMPLES)]
     Explain(Explain),
+    /// Say why a rule reports a line, or why it does not
+    #[command(after_help = WHY_EXAMPLES)]
+    Why(Why),
     /// List the rules that would run
     Rules(ListRules),
     /// Write a pathq.toml in the current folder
@@ -267,7 +278,20 @@ pub struct Known {
 #[derive(Args)]
 pub struct Search {
     /// The query; quote it, as it holds `$` and `#`
+    #[arg(
+        required_unless_present = "code",
+        default_value = "",
+        hide_default_value = true
+    )]
     pub query: String,
+    /// In place of a query: C as it is written, with `$x`, `_` and `...` for what may vary
+    #[arg(
+        long,
+        value_name = "C",
+        conflicts_with = "graph",
+        allow_hyphen_values = true
+    )]
+    pub code: Option<String>,
     /// Files and folders [default: .]
     #[arg(value_name = "PATH")]
     pub paths: Vec<PathBuf>,
@@ -358,6 +382,21 @@ pub enum DrawingFormat {
     States,
     /// What callers know of each function
     Summary,
+}
+
+#[derive(Args)]
+pub struct Why {
+    /// The name of a rule
+    pub rule: String,
+    /// Where it reports, or should
+    #[arg(value_name = "FILE:LINE", value_parser = super::why::place)]
+    pub place: (PathBuf, u32),
+    #[command(flatten)]
+    pub shown: Shown,
+    #[command(flatten)]
+    pub files: RuleFiles,
+    #[command(flatten)]
+    pub reading: Reading,
 }
 
 #[derive(Args)]

@@ -33,8 +33,20 @@ impl<'a> CheckRun<'a> {
         rules: &'a Rules,
     ) -> Self {
         Self {
-            reading: &args.reading,
             finds_unused_suppressions: args.unused_suppressions,
+            ..Self::reading(&args.reading, project, settings, rules)
+        }
+    }
+
+    pub fn reading(
+        reading: &'a Reading,
+        project: &'a Project,
+        settings: &'a Settings,
+        rules: &'a Rules,
+    ) -> Self {
+        Self {
+            reading,
+            finds_unused_suppressions: false,
             here: project.layout().here.clone(),
             given: project.layout().given.clone(),
             project,

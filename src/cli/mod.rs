@@ -17,6 +17,7 @@ mod rows;
 mod search;
 mod settings;
 mod test;
+mod why;
 
 use std::fmt::Display;
 use std::path::Path;
@@ -33,7 +34,7 @@ use crate::workspace::{Settings, boundary};
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Status {
     Success = 0,
-    /// Findings for `check`, no rows for `search`, a failure for `test`, no shutdown for `lsp`.
+    /// Findings for `check`, no rows for `search`, no finding for `why`, a failure for `test`, no shutdown for `lsp`.
     Negative = 1,
     Error = 2,
 }
@@ -61,7 +62,15 @@ pub fn run() -> ExitCode {
     ExitCode::from(status as u8)
 }
 
-fn dispatch(Cli { command, global }: Cli) -> Outcome {
+fn dispatch(
+    Cli {
+        mut command,
+        global,
+    }: Cli,
+) -> Outcome {
+    if let Command::Search(args) = &mut command {
+        search::take_code(args);
+    }
     global
         .cache_dir
         .as_deref()
@@ -74,6 +83,7 @@ fn dispatch(Cli { command, global }: Cli) -> Outcome {
         Command::Test(args) => test::run(&args, &global),
         Command::Graph(args) => graph::run(&args, &global),
         Command::Explain(args) => describe::explain(&args, &global),
+        Command::Why(args) => why::run(&args, &global),
         Command::Rules(args) => describe::list_rules(&args, &global),
         Command::Init => init::run(),
         Command::Lsp { .. } => {

@@ -11,6 +11,16 @@ use crate::api::{Answer, Project, Query, SearchOptions, Wanted};
 use crate::base::Error;
 use crate::report::Sources;
 
+/// With `--code`, what would be the query is the first path.
+pub fn take_code(args: &mut Search) {
+    if let Some(code) = args.code.take() {
+        let end = if code.contains("//") { '\n' } else { ' ' };
+        let path = std::mem::replace(&mut args.query, format!("code {{ {code}{end}}}"));
+        args.paths
+            .splice(..0, (!path.is_empty()).then(|| path.into()));
+    }
+}
+
 pub fn run(args: &Search, global: &Global) -> Outcome {
     args.replace.as_deref().map_or(Ok(()), refuse_path)?;
     let settings = settings::resolve(&args.paths, &[global, &args.files, &args.reading])?;

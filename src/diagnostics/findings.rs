@@ -6,7 +6,7 @@ use super::Agreement;
 use super::confidence::{Verdict, confidence, judge};
 use super::grouping::{Bug, Grouping};
 use super::quoting::excerpt;
-use crate::analysis::{PassResults, Topic, TraceNote};
+use crate::analysis::{PassResults, RawMatch, Topic, TraceNote};
 use crate::c::Definition;
 use crate::engine::{SharedRow, SummaryEvent};
 use crate::graph::{Span, Symbol};
@@ -28,16 +28,21 @@ pub struct FindingBuilder<'a> {
 }
 
 impl<'a> FindingBuilder<'a> {
-    pub fn findings(&self, file: &File) -> Vec<Finding> {
+    /// `written` are the file's matches that were found on the text, each with its function's name, in order.
+    pub fn findings(&self, file: &File, mut written: Vec<&(Symbol, RawMatch)>) -> Vec<Finding> {
         let matches_of = |(id, _)| {
             let matches = self.results.get(id).and_then(|it| it.matches.as_ref());
-            matches.into_iter().flatten().map(move |found| (id, found))
+            matches
+                .into_iter()
+                .flatten()
+                .map(move |found| (Some(id), found))
         };
         let (mut findings, mut firsts) = (Vec::new(), FxHashMap::default());
         for definition in self.program.definitions_in(file.id) {
             let Definition {
                 name: function,
                 instantiation,
+                span,
                 ..
             } = *self.program.definition(definition);
             let grouping = Grouping {
@@ -45,14 +50,20 @@ impl<'a> FindingBuilder<'a> {
                 function,
                 rules: &self.rules.program.rules,
             };
+            let own = written.extract_if(.., |it| span.contains(it.1.span));
             let matches: Vec<_> = self
                 .program
                 .bodies_of(definition)
                 .flat_map(matches_of)
+                .chain(own.map(|it| (None, &it.1)))
                 .collect();
             let mut agreement = Agreement::new(self.program, definition);
             for (body, found) in &matches {
-                agreement.add(found.rule, body.configuration, found.fix.as_ref());
+                agreement.add(
+                    found.rule,
+                    body.map_or(0, |it| it.configuration),
+                    found.fix.as_ref(),
+                );
             }
             let bugs = grouping.bugs(matches).into_iter();
             // A place in a template is reported for the first instantiation that has the bug.
@@ -65,6 +76,24 @@ impl<'a> FindingBuilder<'a> {
                 first.0 == instantiation
             });
             findings.extend(bugs.map(|bug| self.finding(file, function, bug, &agreement)));
+        }
+        // What is left lies at file scope, or in a function that no build has.
+        written.sort_by_key(|it| it.0);
+        for own in written.chunk_by(|a, b| a.0 == b.0) {
+            let (function, rules) = (own[0].0, &self.rules.program.rules);
+            let mut agreement = Agreement::of_text(file);
+            own.iter()
+                .for_each(|it| agreement.add(it.1.rule, 0, it.1.fix.as_ref()));
+            let bugs = Grouping {
+                file,
+                function,
+                rules,
+            }
+            .bugs(own.iter().map(|it| (None, &it.1)).collect());
+            findings.extend(
+                bugs.into_iter()
+                    .map(|bug| self.finding(file, function, bug, &agreement)),
+            );
         }
         findings
     }
@@ -82,7 +111,7 @@ impl<'a> FindingBuilder<'a> {
             confidence,
             reasons,
         } = judge(&found.evidence);
-        let reading = self.program.lowered_definition(body.definition);
+        let reading = body.and_then(|it| self.program.lowered_definition(it.definition));
         let mut assumptions = found.evidence.assumptions;
         assumptions |= (reading.iter().flat_map(|it| &it.assumed).copied()).collect();
         Finding {
@@ -150,7 +179,7 @@ impl<'a> FindingBuilder<'a> {
             .filter(|file| file.is_visible)
     }
 
-    fn steps(&self, file: &File, body: BodyId, note: &TraceNote) -> Vec<Step> {
+    fn steps(&self, file: &File, body: Option<BodyId>, note: &TraceNote) -> Vec<Step> {
         let mut steps = vec![Step {
             location: file.location(note.span),
             message: note.message.clone(),
@@ -171,8 +200,8 @@ impl<'a> FindingBuilder<'a> {
             })
         });
         steps.extend(macros.take(MAX_MACRO_NOTES));
-        let targets = self.results.targets(self.program, body);
-        if let Some((target, row)) = note.in_callee
+        if let Some((body, (target, row))) = body.zip(note.in_callee)
+            && let targets = self.results.targets(self.program, body)
             && let Some(callee) = targets.get(target as usize).and_then(|it| it.body)
         {
             steps.extend(self.steps_in_callee(callee, row));

@@ -15,8 +15,8 @@ use crate::program::{BodyId, File};
 use crate::query::Rule;
 use crate::report::fingerprint;
 
-/// A match, and the body that has it.
-pub type Found<'a> = (BodyId, &'a RawMatch);
+/// A match, and the body that has it, unless it was found on the text.
+pub type Found<'a> = (Option<BodyId>, &'a RawMatch);
 
 pub struct Bug<'a> {
     /// Its first match of the highest confidence.

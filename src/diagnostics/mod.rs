@@ -19,6 +19,7 @@ mod side_conditions;
 mod source_printer;
 mod trace;
 mod wording;
+mod written;
 
 pub use coverage::{Coverage, Stats};
 pub use findings::FindingBuilder;
@@ -26,3 +27,4 @@ pub use fixes::{Agreement, Fixer, left_calls};
 pub use redaction::PublicWords;
 pub use source_printer::SourcePrinter;
 pub use wording::{RuleQuery, matches_in};
+pub use written::WrittenMatches;

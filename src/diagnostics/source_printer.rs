@@ -5,7 +5,7 @@ use std::cell::{Cell, OnceCell};
 use super::PublicWords;
 use super::quoting::{excerpt, squeezed};
 use crate::engine::{Place, Row};
-use crate::graph::{EdgeId, Function, Span};
+use crate::graph::{CodePiece, EdgeId, Function, Span};
 use crate::program::{File, FileTable};
 use crate::query::Template;
 use crate::query::core::Var;
@@ -54,7 +54,23 @@ impl<'a> SourcePrinter<'a> {
         self.function.sites[edge.index()].expansion.is_some()
     }
 
+    /// The text that a `code` pattern matched at the place.
+    pub fn piece(&self, place: Place) -> Option<&'a CodePiece> {
+        let code = place.code?;
+        Some(&self.function.code.all[code.found as usize].pieces[usize::from(code.piece)])
+    }
+
+    /// The source on one line.
+    pub fn one_line(&self, span: Span) -> String {
+        let lines = self.file.text(span).lines().map(str::trim);
+        lines.collect::<Vec<_>>().join(" ")
+    }
+
     pub fn span(&self, place: Place) -> Span {
+        if let Some(code) = place.code {
+            let whole = self.function.code.all[code.found as usize].span();
+            return self.piece(place).and_then(|it| it.span).unwrap_or(whole);
+        }
         let spelled = place.term.filter(|_| !self.is_in_macro(place.edge));
         let spelled = spelled.and_then(|term| self.function.span_of(place.edge, term));
         spelled.unwrap_or_else(|| self.site(place.edge))
@@ -82,6 +98,9 @@ impl<'a> SourcePrinter<'a> {
 
     /// What `var` shows in a message at the place of `at`.
     pub fn text(&self, row: &Row, var: Var, at: Var) -> String {
+        if let Some(span) = row.place(var).and_then(|it| self.piece(it)?.span) {
+            return excerpt(&self.one_line(span));
+        }
         let span = row
             .place(at)
             .map_or(Span::default(), |place| self.span(place));

@@ -11,7 +11,7 @@ use crate::engine::domain::{Domain, StepId};
 use crate::engine::{Evaluation, Place, Row};
 use crate::flow::Exploration;
 use crate::graph::{EdgeId, Span, TermId, label};
-use crate::program::{BodyId, Program};
+use crate::program::{FileId, Program};
 use crate::query::core::Var;
 use crate::query::{Remark, Rule};
 
@@ -21,7 +21,7 @@ const WORDING_BUDGET: usize = 400_000_000;
 /// Runs the `rules` on a body, and words their rows.
 pub fn matches_in(
     program: &Program,
-    id: BodyId,
+    file: FileId,
     body: &mut FunctionAnalysis,
     rules: &[RuleQuery],
     public_words: &PublicWords,
@@ -31,7 +31,7 @@ pub fn matches_in(
         true => with_dead_calls(body.function),
         false => Cow::Borrowed(body.function),
     };
-    let printer = |words| SourcePrinter::new(&function, &files[id.definition.file], files, words);
+    let printer = |words| SourcePrinter::new(&function, &files[file], files, words);
     let (for_shipped, for_own) = (printer(None), printer(Some(public_words)));
     let fixer = Fixer::new(&for_own, files);
     let most = WORDING_BUDGET / body.function.graph.edges().len().max(1);
@@ -119,7 +119,7 @@ impl RowWording<'_, '_> {
             .rule
             .fixes
             .iter()
-            .map(|it| (Some(it.place), &it.text))
+            .map(|it| (Some(it.place), it.action, &it.text))
             .collect();
         RawMatch {
             rule: query.index as u32,
@@ -219,7 +219,7 @@ impl RowWording<'_, '_> {
         let label_of = |edge| self.printer.function.graph.edge(edge).label;
         let so_far = place
             .position
-            .filter(|_| label_of(place.edge) == label::END);
+            .filter(|_| label_of(place.edge) == label::END && place.code.is_none());
         let mut so_far = so_far.into_iter().flat_map(|at| &self.row.witness[..at]);
         match so_far.rfind(|moment| label_of(moment.edge) == label::RETURN) {
             Some(moment) => self.printer.site(moment.edge),

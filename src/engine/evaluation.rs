@@ -187,8 +187,9 @@ impl<'a> Evaluation<'a> {
         self.relations.own().clone()
     }
 
-    /// The rows that this graph gives to the facts of a stratum.
-    pub fn stratum(&mut self, facts: &[FactId]) -> Vec<StratumRow> {
+    /// The rows that this graph gives to the facts of a stratum, by its clauses that are, or are not,
+    /// answered on the text.
+    pub fn stratum(&mut self, facts: &[FactId], is_written: bool) -> Vec<StratumRow> {
         let mut rows = Vec::new();
         for &fact in facts {
             let relation = self.relations.get(fact);
@@ -198,7 +199,11 @@ impl<'a> Evaluation<'a> {
                 truth,
                 derivation,
             };
-            for clause in &relation.clauses {
+            for clause in relation
+                .clauses
+                .iter()
+                .filter(|it| it.is_written == is_written)
+            {
                 let mut seen = FxHashSet::default();
                 let is_whole = self.solve(clause, false, &mut |it| {
                     let truth = it.frame.holds.truth();

@@ -16,12 +16,12 @@
 //! A row is given only if it certainly holds. `docs/engine.md` follows a match through the parts.
 
 mod bare;
-mod budget;
+pub mod budget;
 mod captures;
 pub mod domain;
 mod evaluation;
 pub mod explain;
-mod matcher;
+pub mod matcher;
 mod plan;
 mod relations;
 mod run;
@@ -37,7 +37,7 @@ pub use evaluation::Evaluation;
 pub use plan::required_names;
 pub use relations::{Datum, Derivation, Facts, ProgramFacts, SharedRow, StratumRow, SummaryEvent};
 pub use run::GraphCache;
-pub use witness::{Binding, Place, PrintedValue, Row, WitnessStep};
+pub use witness::{Binding, CodeBinding, Place, PrintedValue, Row, WitnessStep};
 
 use self::domain::Domain;
 use self::plan::{FeatureMap, Plan, Purpose};

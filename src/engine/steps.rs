@@ -355,6 +355,14 @@ impl FeatureFinder<'_> {
         let (label, terms) = (graph.edge(step.edge).label, graph.arguments(step.edge));
         let (own, outlines) = self.vocabulary.of_label(label);
         features |= own;
+        for (_, found) in self
+            .graph
+            .function()
+            .iter()
+            .flat_map(|it| it.code.at(step.edge))
+        {
+            features |= self.vocabulary.of_callee(found.pattern);
+        }
         let matcher = Matcher::new(self.unifier.values, &self.budget, &self.unifier);
         for (patterns, feature) in outlines {
             if matcher

@@ -153,6 +153,8 @@ pub struct Function {
     pub callees: Vec<(Symbol, Signature)>,
     /// Sorted by term.
     pub layouts: Vec<(TermId, Layout)>,
+    /// Empty unless a query has a `code` pattern.
+    pub code: super::CodeMatches,
 }
 
 impl Row<3> for Site {
@@ -189,6 +191,23 @@ impl Span {
 }
 
 impl Function {
+    /// For code that is not compiled.
+    pub fn without_graph(name: Symbol, span: Span) -> Self {
+        Self {
+            name,
+            is_static: false,
+            signature: Signature::default(),
+            span,
+            graph: Graph::default(),
+            sites: Vec::new(),
+            expansions: Vec::new(),
+            occurrences: Vec::new(),
+            callees: Vec::new(),
+            layouts: Vec::new(),
+            code: Default::default(),
+        }
+    }
+
     pub fn callee(&self, name: Symbol) -> Option<&Signature> {
         let found = self.callees.binary_search_by_key(&name, |(name, _)| *name);
         found.ok().map(|at| &self.callees[at].1)

@@ -4,11 +4,13 @@
 //! form, so that two are equal exactly if their ids are, casts and macros aside.
 
 mod access_path;
+mod code;
 mod dot;
 mod edges;
 mod function;
 pub mod label;
 mod labelled;
+mod layers;
 pub mod literal;
 mod normal;
 mod operator;
@@ -18,13 +20,16 @@ mod rows;
 mod symbol;
 mod term;
 mod tree;
+pub mod type_words;
 mod types;
 
 pub use access_path::{Access, AccessPath, Root};
+pub use code::{CodeEdge, CodeMatch, CodeMatches, CodePiece, Extent};
 pub use function::{
     Attributes, Expansion, ExpansionId, Function, Global, Layout, Signature, Site, Span,
 };
 pub use labelled::{Edge, EdgeId, Graph, VertexId};
+pub use layers::Layers;
 pub use operator::{Binary, Unary};
 pub use print::{Shape, write_term};
 pub use symbol::Symbol;

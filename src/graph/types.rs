@@ -41,6 +41,8 @@ impl Class {
 pub struct Type {
     /// As declared, such as `const char *`. It is for people, and no analysis looks into it.
     pub text: Option<Symbol>,
+    /// The text of its [`Layers`](super::Layers), for patterns on types.
+    pub layers: Option<Symbol>,
     pub class: Class,
     /// What a pointer points to, or an array holds.
     pub pointee: Class,

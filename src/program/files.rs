@@ -58,6 +58,8 @@ pub struct FileTable {
     pub unread: Vec<UnreadFile>,
     pub(super) unchecked: UncheckedSources,
     pub has_hidden_files: bool,
+    /// The `code` patterns that are steps of paths, whose matches each graph carries.
+    pub code_steps: super::CodePatterns,
 }
 
 impl Program {
@@ -87,6 +89,7 @@ impl FileTable {
             unread: Vec::new(),
             unchecked: UncheckedSources::default(),
             has_hidden_files: false,
+            code_steps: Default::default(),
         }
     }
 
@@ -278,9 +281,18 @@ impl FileTable {
         self.reader.unit(self.position(id))
     }
 
-    /// A hash of the file, of all that it includes, and of its flags.
+    /// The spans of the file's functions and declarations.
+    pub fn items(&self, id: FileId) -> impl Iterator<Item = Span> {
+        self.reader.items(self.position(id))
+    }
+
+    /// A hash of the file, of all that it includes, of its flags, and of the `code_steps`.
     pub fn content_key(&self, id: FileId) -> u128 {
-        self.reader.fingerprint(self.position(id))
+        let steps = self.code_steps.texts().map(|it| u128::from(it.bits()));
+        steps.fold(
+            self.reader.fingerprint(self.position(id)),
+            u128::wrapping_add,
+        )
     }
 }
 

@@ -87,6 +87,7 @@ mod tests {
             occurrences: Vec::new(),
             callees: Vec::new(),
             layouts: Vec::new(),
+            code: Default::default(),
         }
     }
 

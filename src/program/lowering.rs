@@ -117,15 +117,22 @@ impl<'a> Lowerer<'a> {
         let new_unit = || self.files.unit(self.file);
         let mut unit = self.unit.take().unwrap_or_else(new_unit);
         let results = unit.map(&definitions, |unit, definition| {
-            guarded(|| lower_one(unit, definition, self.graphs, self.hashes_shapes)).unwrap_or_else(
-                |why| {
-                    *unit = new_unit();
-                    LoweredDefinition {
-                        panic: Some(why),
-                        ..LoweredDefinition::default()
-                    }
-                },
-            )
+            guarded(|| {
+                lower_one(
+                    unit,
+                    (self.files, self.file),
+                    definition,
+                    self.graphs,
+                    self.hashes_shapes,
+                )
+            })
+            .unwrap_or_else(|why| {
+                *unit = new_unit();
+                LoweredDefinition {
+                    panic: Some(why),
+                    ..LoweredDefinition::default()
+                }
+            })
         });
         self.unit = Some(unit);
         for (at, result) in positions.into_iter().zip(results) {
@@ -137,11 +144,13 @@ impl<'a> Lowerer<'a> {
 
 fn lower_one(
     unit: &mut Unit,
+    (files, file): (&FileTable, FileId),
     definition: &Definition,
     graphs: &GraphStore,
     hashes_shapes: bool,
 ) -> LoweredDefinition {
-    let lowered = unit.lower(definition);
+    let mut lowered = unit.lower(definition);
+    files.add_code_steps(file, &mut lowered.graphs);
     let body = |function: Function| Body {
         digest: Digest::of(&function),
         edges: function.graph.edges().len() as u32,
@@ -171,6 +180,7 @@ fn shape_of(function: &Function) -> Option<u128> {
         occurrences,
         callees,
         layouts,
+        code,
     } = function;
     let within = |at: u32| at.wrapping_sub(span.start);
     let site = |site: &Site| {
@@ -192,5 +202,7 @@ fn shape_of(function: &Function) -> Option<u128> {
     let parts = (
         name, is_static, signature, graph, sites, expansions, spelled, callees, layouts,
     );
-    Some(xxh3_128(&packed::pack(&parts, Reader::ThisProcess).ok()?))
+    Some(xxh3_128(
+        &packed::pack(&(parts, code), Reader::ThisProcess).ok()?,
+    ))
 }

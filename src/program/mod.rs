@@ -14,6 +14,7 @@
 //! [`FileTable::in_order`], and never by an id's number.
 
 mod calls;
+mod code;
 mod demand;
 mod edits;
 mod files;
@@ -35,6 +36,7 @@ use index_vec::IndexVec;
 use rustc_hash::FxHashSet;
 
 pub use calls::{CallGraph, CallTarget, Via};
+pub use code::{CodePatterns, FileNames, Searched};
 pub use demand::Demand;
 pub use files::{File, FileTable};
 pub use lowering::{Body, LoweredDefinition, LoweredFile, Lowerer};
@@ -121,10 +123,14 @@ impl Program {
     /// Whether it is a test's or an example's, by its path or by an `#if` around it.
     pub fn is_test(&self, id: DefinitionId) -> bool {
         let starts = &self.lowered[id.file].outline.test_functions;
-        (self.has_test_files && self.files[id.file].role != Role::Product)
+        self.is_test_file(id.file)
             || starts
                 .binary_search(&self.definition(id).span.start)
                 .is_ok()
+    }
+
+    pub fn is_test_file(&self, file: FileId) -> bool {
+        self.has_test_files && self.files[file].role != Role::Product
     }
 
     /// `None` if this run does not need it.
@@ -176,6 +182,7 @@ impl Program {
     fn lower_again(&self, id: BodyId) -> Arc<Function> {
         let mut unit = self.files.unit(id.definition.file);
         let mut lowered = unit.lower(self.definition(id.definition));
+        (self.files).add_code_steps(id.definition.file, &mut lowered.graphs);
         Arc::new(lowered.graphs.swap_remove(id.configuration as usize))
     }
 

@@ -217,7 +217,7 @@ impl Program {
         }
     }
 
-    pub(super) fn file_scope(&self, file: FileId) -> Scope<'_> {
+    pub fn file_scope(&self, file: FileId) -> Scope<'_> {
         Scope {
             program: self,
             file,

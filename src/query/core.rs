@@ -122,6 +122,9 @@ pub enum Condition {
     /// the others hold only of numbers.
     Compare(Binary, Operand, Operand),
     /// `$t is {T}`. The pattern has a `#v` only within an [`EdgeTest::Where`].
+    ///
+    /// For a type, `*T` is a pointer, `T[N]` an array, and `const(T)`, `unsigned(_)` and `struct(S)`
+    /// are what C spells without the parentheses.
     Is(Operand, Pattern),
     /// `$xs in (R)` or `$c in (Q)`, by the variable's kind.
     In(Var, Words),
@@ -357,6 +360,8 @@ pub enum EdgeTest {
     Label(Name, Vec<Pattern>),
     /// `runs(P)`: as `call(P)`, on `call` and `expand` edges, under the name of each callee.
     Runs(Pattern),
+    /// `code { … }`
+    Code(Box<CodeStep>),
     /// Reads all its variables but those of a `Local` within it.
     Not(Box<EdgeTest>),
     And(Vec<EdgeTest>),
@@ -367,6 +372,26 @@ pub enum EdgeTest {
     Local(Vec<Var>, Box<EdgeTest>),
     /// `L as $x`
     Capture(Box<EdgeTest>, Var),
+}
+
+/// An edge that the code of some match of a pattern gave.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct CodeStep {
+    /// The text between the braces.
+    pub pattern: Symbol,
+    pub part: CodePart,
+    /// For the [`terms`](crate::graph::CodeMatch::terms) of the match.
+    pub arguments: Vec<Pattern>,
+}
+
+/// Which edge of a path through that code.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum CodePart {
+    Any,
+    Only,
+    First,
+    Within,
+    Last,
 }
 
 /// The name of a label or a member.

@@ -5,6 +5,7 @@
 //! stratifies the facts. Every mistake is found here, with its span: the engine refuses nothing.
 
 mod check;
+mod code;
 mod compile;
 pub mod core;
 mod diagnostic;
@@ -13,6 +14,7 @@ mod lower;
 mod mistake;
 mod names;
 mod parse;
+mod probes;
 mod program;
 mod schedule;
 mod syntax;
@@ -24,9 +26,11 @@ pub mod visit;
 
 use std::sync::Arc;
 
+pub use code::{Action, CodeMistake, CodeNeeds, CodeOutline, CodeReader, CodeVariable};
 pub use compile::compile;
 pub use diagnostic::{Diagnostic, Diagnostics};
 pub use mistake::nearest;
+pub use probes::{Milestone, Probe, Relaxation};
 pub use program::{
     Fact, ModelFile, Piece, Program, Remark, Rule, Schedule, Search, Severity, SideCondition,
     Stage, Template,
@@ -65,6 +69,8 @@ pub struct Input<'a> {
     pub replacement: Option<&'a str>,
     /// The labels of C; `None` for `.edges`, where any name is a label and nothing is known of C.
     pub signature: Option<Signature<'a>>,
+    /// Without it, `code { … }` is a mistake.
+    pub read_code: Option<CodeReader>,
 }
 
 impl Source {

@@ -78,6 +78,8 @@ pub enum Severity {
 /// Text for a place. The place is a capture, or a term variable, which stands where it was bound.
 #[derive(Clone, Debug)]
 pub struct Remark {
+    /// For a fix.
+    pub action: super::Action,
     pub place: Var,
     /// The variable after `about`.
     pub about: Option<Var>,
@@ -140,7 +142,14 @@ pub enum Stage {
     /// In each function, callees first. A fact stands after those that it reads of its own function.
     Keyed(Vec<FactId>),
     /// In every function; if `recursive`, again until no row is new.
-    Stratum { facts: Vec<FactId>, recursive: bool },
+    Stratum {
+        facts: Vec<FactId>,
+        recursive: bool,
+        /// The patterns of its clauses that are answered on the text.
+        written: super::CodeNeeds,
+        /// It has other clauses.
+        reads_graphs: bool,
+    },
 }
 
 impl Program {
@@ -193,9 +202,19 @@ impl Program {
         }
         needed.sort_unstable();
         let stage = |members: &[(u32, u32, FactId)]| {
-            let facts = members.iter().map(|&(_, _, id)| id).collect();
+            let facts: Vec<FactId> = members.iter().map(|&(_, _, id)| id).collect();
+            let clauses = facts.iter().flat_map(|&it| &self.fact(it).clauses);
             match self.fact(members[0].2).schedule {
-                Schedule::Stratum { recursive, .. } => Stage::Stratum { facts, recursive },
+                Schedule::Stratum { recursive, .. } => {
+                    let (written, others): (Vec<_>, Vec<_>) =
+                        clauses.partition(|it| self.is_written(it));
+                    Stage::Stratum {
+                        written: super::CodeNeeds::of(written),
+                        reads_graphs: !others.is_empty(),
+                        facts,
+                        recursive,
+                    }
+                }
                 _ => Stage::Keyed(facts),
             }
         };

@@ -86,6 +86,7 @@ pub struct SideCondition {
 
 #[derive(Debug)]
 pub struct Remark {
+    pub action: super::Action,
     pub place: Variable,
     pub about: Option<Variable>,
     pub text: Quoted,
@@ -109,6 +110,8 @@ pub enum Form {
     /// `$k(…)`, or `_(…)`
     AnyLabel(Option<Variable>, Vec<Term>),
     Vertex(Box<Vertex>),
+    /// `code { … }`, with what stands between the braces.
+    Code(Quoted),
     Group(Box<Expression>),
     /// `!L`
     Except(Box<Expression>),

@@ -21,6 +21,7 @@ pub fn parse(
     while let Some(first) = rest.chars().next() {
         let (character, length) = match rest.as_bytes() {
             [b'{', b'{', ..] | [b'}', b'}', ..] => (first, 2),
+            [b'{', next, ..] if next.is_ascii_whitespace() || *next == b'\\' => (first, 1),
             [b'{', ..] => {
                 let start = span.start + (text.len() - rest.len()) as u32;
                 let variable = hole(

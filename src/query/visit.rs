@@ -169,6 +169,9 @@ impl<'a> Node<'a> {
             ) => pattern.each_variable(visit),
             Self::Path(Path::Counted(_, var) | Path::Capture(_, var) | Path::Same(var))
             | Self::Edge(EdgeTest::Capture(_, var)) => visit(*var),
+            Self::Edge(EdgeTest::Code(step)) => {
+                (step.arguments.iter()).for_each(|it| it.each_variable(visit))
+            }
             Self::Edge(EdgeTest::Label(name, arguments)) => {
                 if let Name::Var(var) = name {
                     visit(*var);

@@ -25,6 +25,8 @@ pub struct Request<'a> {
     pub is_bare: bool,
     /// A further rule file, and its text.
     pub unsaved: Option<(&'a Path, &'a str)>,
+    /// The name of a rule file, and more text for its end.
+    pub appended: Option<(&'a str, &'a str)>,
 }
 
 pub fn is_shipped(source: &query::Source) -> bool {
@@ -47,6 +49,10 @@ pub fn compile(settings: &Settings, request: Request) -> Result<Program, Error> 
         let source = reader.read(&path);
         files.push(source.map_err(|why| Error::about(&reader.shown(&path), why))?);
     }
+    if let Some((name, text)) = request.appended {
+        let named = files.iter_mut().filter(|it| it.name == name);
+        named.for_each(|it| it.text = [&it.text, text].concat().into());
+    }
     let input = Input {
         library: &library,
         files: &files,
@@ -54,6 +60,7 @@ pub fn compile(settings: &Settings, request: Request) -> Result<Program, Error> 
         search: request.search,
         replacement: request.replacement,
         signature: (!request.is_bare).then_some(label::SIGNATURE),
+        read_code: Some(crate::syntax::CodePattern::outline),
     };
     let compile = || query::compile(&input, &mut |from, path| reader.import(from, path));
     Ok(threads::on_deep_stack(compile)??)

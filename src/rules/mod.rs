@@ -1,8 +1,10 @@
 //! The compiled rules, and the choice among them.
 
+mod code;
 mod exceptions;
 pub mod files;
 mod ineffective;
+mod probes;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -13,6 +15,7 @@ use crate::base::{Error, hash_of, suggestion};
 use crate::flow::Models;
 use crate::query;
 use crate::query::Program;
+pub(crate) use crate::query::{Milestone, Probe, Relaxation};
 use crate::report::{RuleInfo, Severity};
 use crate::workspace::Settings;
 

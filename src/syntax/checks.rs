@@ -10,6 +10,7 @@
 
 use super::code::{Code, Form, Node};
 use super::grouping::{Precedence, needs};
+use super::macros::Macros;
 use super::rewrite::{Editor, Filling, Refusal, Rewrite};
 use super::template::Skeleton;
 use super::tokens::Tokens;
@@ -57,7 +58,7 @@ impl Editor<'_> {
             ));
         }
         refuse(
-            is_assigned(&self.body, target) && !self.is_lvalue(new),
+            is_assigned(&self.body, target) && !self.macros.is_lvalue(new),
             || "it is assigned to, or its address is taken, and the template gives a value".into(),
         )?;
         let is_member = matches!(tokens.kind_before(first), Kind::Dot | Kind::Arrow);
@@ -214,21 +215,7 @@ impl Editor<'_> {
         template: &Code,
         Filling { hole, piece, code }: &Filling,
     ) -> Result<(), Refusal> {
-        let text = brief(&piece.text);
-        refuse(
-            is_assigned(template, *hole) && !self.is_lvalue(code),
-            || format!("`{text}` cannot be assigned to, and has no address"),
-        )?;
-        let (tokens, at) = (&template.tokens, template.tokens.within(*hole).start);
-        let is_joined = [tokens.kind_before(at), tokens.kind(at + 1)].contains(&Kind::Text);
-        let is_string = (0..code.tokens.len()).any(|at| code.tokens.kind(at) == Kind::Text)
-            && code
-                .expression()
-                .is_some_and(|it| it.form() == Form::Primary)
-            || self.macros.used_at(&code.tokens, 0).is_some();
-        refuse(is_joined && !is_string, || {
-            format!("`{text}` is no string literal")
-        })?;
+        self.macros.check_use(template, *hole, &piece.text, code)?;
         let declared = template
             .nodes()
             .filter(|&it| it.form() == Form::Name && is_declared(it));
@@ -259,6 +246,32 @@ impl Editor<'_> {
             || "it would drop a comment".into(),
         )
     }
+}
+
+impl Macros<'_> {
+    /// Whether `code`, which is `text`, is what the template needs at `hole`.
+    pub fn check_use(
+        &self,
+        template: &Code,
+        hole: Span,
+        text: &str,
+        code: &Code,
+    ) -> Result<(), Refusal> {
+        let text = brief(text);
+        refuse(is_assigned(template, hole) && !self.is_lvalue(code), || {
+            format!("`{text}` cannot be assigned to, and has no address")
+        })?;
+        let (tokens, at) = (&template.tokens, template.tokens.within(hole).start);
+        let is_joined = [tokens.kind_before(at), tokens.kind(at + 1)].contains(&Kind::Text);
+        let is_string = (0..code.tokens.len()).any(|at| code.tokens.kind(at) == Kind::Text)
+            && code
+                .expression()
+                .is_some_and(|it| it.form() == Form::Primary)
+            || self.used_at(&code.tokens, 0).is_some();
+        refuse(is_joined && !is_string, || {
+            format!("`{text}` is no string literal")
+        })
+    }
 
     fn is_lvalue(&self, code: &Code) -> bool {
         let Some(node) = code.expression().map(Node::without_parentheses) else {
@@ -270,8 +283,7 @@ impl Editor<'_> {
             Form::Member | Form::Index | Form::Prefix(Kind::Operator(Binary::Multiply)) => true,
             // A macro, be it defined or only written as one.
             Form::Call => node.callee().is_some_and(|name| {
-                !name.contains(char::is_lowercase)
-                    || self.macros.used_at(&code.tokens, first).is_some()
+                !name.contains(char::is_lowercase) || self.used_at(&code.tokens, first).is_some()
             }),
             _ => false,
         }
@@ -306,14 +318,14 @@ fn is_declared(node: Node) -> bool {
     false
 }
 
-fn has_name(tokens: &Tokens, name: &str) -> bool {
+pub fn has_name(tokens: &Tokens, name: &str) -> bool {
     (0..tokens.len()).any(|at| {
         tokens.spelling(at) == name && !matches!(tokens.kind_before(at), Kind::Dot | Kind::Arrow)
     })
 }
 
 /// The start of `text`, on one line.
-fn brief(text: &str) -> String {
+pub fn brief(text: &str) -> String {
     let line = text
         .split_whitespace()
         .take(20)

@@ -59,6 +59,8 @@ struct Entry {
     children: Vec<usize>,
     /// It has a syntax error in it.
     is_broken: bool,
+    /// The grammar has no rule for it.
+    is_error: bool,
 }
 
 /// An expression or some statements. A node's descendants come right after it.
@@ -87,12 +89,24 @@ thread_local! {
 impl Code {
     /// Statements that start at `base` in their file. The last may lack its `;`.
     pub(super) fn statements(text: &str, base: u32, is_type: TypeTest) -> Self {
-        let tokens = Tokens::new(text, base);
+        Self::of_statements(Tokens::new(text, base), is_type)
+    }
+
+    pub(super) fn of_statements(tokens: Tokens, is_type: TypeTest) -> Self {
         let ends = matches!(
             tokens.kind_before(tokens.len()),
             Kind::Semicolon | Kind::RightBrace | Kind::End
         );
         Self::parse(tokens, is_type, "void f(){", if ends { "}" } else { ";}" })
+    }
+
+    pub(super) fn of_expression(tokens: Tokens, is_type: TypeTest) -> Self {
+        Self::parse(tokens, is_type, "int f=(", ");")
+    }
+
+    /// What stands between the braces of an initializer.
+    pub(super) fn of_elements(tokens: Tokens, is_type: TypeTest) -> Self {
+        Self::parse(tokens, is_type, "int f={", "};")
     }
 
     /// An expression, or else statements.
@@ -101,7 +115,7 @@ impl Code {
         if tokens.kind(0) != Kind::LeftBrace
             && !tokens.keyword(0).is_some_and(|it| it.is_statement())
         {
-            let expression = Self::parse(tokens, is_type, "int f=(", ");");
+            let expression = Self::of_expression(tokens, is_type);
             if !expression.is_broken() {
                 return expression;
             }
@@ -158,6 +172,7 @@ impl Code {
             parent,
             children: Vec::new(),
             is_broken: node.has_error(),
+            is_error: node.is_error() || node.is_missing(),
         });
         at
     }
@@ -278,6 +293,18 @@ impl<'c> Node<'c> {
 
     pub fn is_broken(self) -> bool {
         self.entry().is_broken
+    }
+
+    pub fn is_error(self) -> bool {
+        self.entry().is_error
+    }
+
+    /// Whether a syntax error lies in the node itself, and not just somewhere within a child.
+    pub fn is_damaged(self) -> bool {
+        self.is_broken()
+            && (self.is_error()
+                || self.children().any(Self::is_error)
+                || !self.children().any(Self::is_broken))
     }
 
     pub fn parent(self) -> Option<Self> {

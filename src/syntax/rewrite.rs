@@ -1,7 +1,10 @@
 //! From a template and the code that it replaces to a splice, or to the reason why there is none.
 
+use std::rc::Rc;
+
 use super::code::{Code, Form, Node};
 use super::grouping::{Precedence, Slot, statements};
+use super::item::Names;
 use super::macros::{Definitions, Macros};
 use super::splice::{Copied, Nesting, Splice};
 use super::template::{Part, Piece, Skeleton};
@@ -28,8 +31,8 @@ pub struct Editor<'a> {
     file: &'a str,
     line_end: &'a str,
     pub(super) function: &'a str,
-    pub(super) body: Code,
-    pub(super) macros: Macros<'a>,
+    pub(super) body: Rc<Code>,
+    pub(super) macros: Rc<Macros<'a>>,
     is_type: Box<dyn Fn(Span) -> Option<bool> + 'a>,
 }
 
@@ -65,12 +68,30 @@ impl<'a> Editor<'a> {
         let start = brace.map_or(span.start, |at| tokens.span(at).start);
         let text = &file[start as usize..span.end as usize];
         Self {
-            body: Code::statements(text, start, &is_type),
-            macros: Macros::new(definitions),
+            body: Code::statements(text, start, &is_type).into(),
+            macros: Macros::new(definitions).into(),
             file,
             line_end,
             function,
             is_type,
+        }
+    }
+
+    /// For code that has been parsed already.
+    pub(super) fn of(
+        (file, line_end): (&'a str, &'a str),
+        function: &'a str,
+        body: Rc<Code>,
+        macros: Rc<Macros<'a>>,
+        names: &'a dyn Names,
+    ) -> Self {
+        Self {
+            is_type: Box::new(|span| names.is_type(span)),
+            file,
+            line_end,
+            function,
+            body,
+            macros,
         }
     }
 

@@ -44,9 +44,10 @@ pub struct Spliced {
 }
 
 impl Splice {
-    /// Outer splices sort before those within them.
+    /// Outer splices sort before those within them, and insertions before what starts there.
     pub fn order(&self) -> impl Ord + use<> {
-        (self.span.start, Reverse(self.span.end))
+        let Span { start, end } = self.span;
+        (start, start < end, Reverse(end))
     }
 
     pub(super) fn wrap(&mut self, open: &str, close: &str, precedence: Precedence) {
@@ -59,7 +60,8 @@ impl Splice {
 
     pub fn has_room_for(&self, inner: &Self) -> bool {
         let mut copies = self.nesting.copies.iter();
-        self.span != inner.span && copies.any(|it| it.from.contains(inner.span))
+        let holds = |it: &Copied| it.from.contains(inner.span) && inner.span.start < it.from.end;
+        self.span != inner.span && copies.any(holds)
     }
 }
 

@@ -31,10 +31,10 @@ pub struct Skeleton {
     pub holes: Vec<(Span, Piece)>,
 }
 
-const HOLE: &str = "__hole";
+pub const HOLE: &str = "__hole";
 
 /// Finds what would reach beyond the template, into the code after it.
-fn check_closed(text: &str) -> Result<(), Refusal> {
+pub fn check_closed(text: &str) -> Result<(), Refusal> {
     let tokens = Tokens::new(&format!("{text};"), 0);
     if !tokens.directives.is_empty() {
         Err("the template has a directive".into())

@@ -2,6 +2,8 @@
 //!
 //! Brackets and neighbours are known here even where the grammar fails on a macro.
 
+use std::ops::Range;
+
 use crate::c::{Kind, Lexer, Token, Word};
 use crate::graph::{Span, Symbol};
 
@@ -21,13 +23,32 @@ pub struct Tokens {
     /// Where `text` starts in its file. All spans are the file's.
     base: u32,
     entries: Vec<Entry>,
+    /// A branch of an `#if` that is left out counts as one too.
     pub directives: Vec<Span>,
     /// Its brackets pair up, and its quotes and comments are closed.
     pub is_balanced: bool,
 }
 
+/// Text that is to give no tokens. Each list is sorted.
+#[derive(Clone, Default)]
+pub struct LeftOut {
+    pub branches: Vec<Span>,
+    /// Uses of macros that are no part of the grammar, such as `FAR` in `char FAR *p`.
+    pub macros: Vec<Span>,
+}
+
+/// The one of the sorted `spans` that holds `offset`.
+fn span_at(spans: &[Span], offset: u32) -> Option<Span> {
+    let found = spans.get(spans.partition_point(|it| it.end <= offset));
+    found.copied().filter(|it| it.start <= offset)
+}
+
 impl Tokens {
     pub fn new(text: &str, base: u32) -> Self {
+        Self::without(text, base, &LeftOut::default())
+    }
+
+    pub fn without(text: &str, base: u32, left_out: &LeftOut) -> Self {
         let in_file = |start: u32, end: u32| Span {
             start: base + start,
             end: base + end,
@@ -38,8 +59,14 @@ impl Tokens {
         loop {
             let lexeme = lexer.next();
             let (kind, at, mut partner) = (lexeme.kind, entries.len(), None);
+            let start = base + lexeme.span.start;
             match kind {
                 Kind::End => break,
+                _ if let Some(branch) = span_at(&left_out.branches, start) => {
+                    directives.extend((directives.last() != Some(&branch)).then_some(branch));
+                    continue;
+                }
+                _ if span_at(&left_out.macros, start).is_some() => continue,
                 Kind::Hash if lexeme.flags & Token::STARTS_LINE != 0 => {
                     lexer.skip_line();
                     directives.push(in_file(lexeme.span.start, lexer.at as u32));
@@ -99,6 +126,44 @@ impl Tokens {
         self.entries[at].span
     }
 
+    /// From the first of these tokens to the last; with none, the end of the token before.
+    pub fn span_of(&self, range: &Range<usize>) -> Span {
+        let start = self.gap(range.start);
+        match range.is_empty() {
+            true => Span {
+                end: start.start,
+                ..start
+            },
+            false => Span {
+                start: start.end,
+                end: self.span(range.end - 1).end,
+            },
+        }
+    }
+
+    /// The parts of `range` between the `separator`s that no bracket holds.
+    pub fn split(&self, range: Range<usize>, separator: Kind) -> Vec<Range<usize>> {
+        let (mut parts, mut start) = (Vec::new(), range.start);
+        for at in self.outermost(range.clone()) {
+            if self.kind(at) == separator {
+                parts.push(std::mem::replace(&mut start, at + 1)..at);
+            }
+        }
+        parts.push(start..range.end);
+        parts
+    }
+
+    /// The tokens of `range` that no bracket of it holds. An opening one stands for its pair.
+    pub fn outermost(&self, range: Range<usize>) -> impl Iterator<Item = usize> {
+        let all = std::iter::successors(Some(range.start), |&at| Some(self.after_group(at)));
+        all.take_while(move |&at| at < range.end)
+    }
+
+    /// The tokens between the bracket at `open` and its partner.
+    pub fn inside(&self, open: usize) -> Range<usize> {
+        open + 1..self.partner(open).unwrap_or(open).max(open + 1)
+    }
+
     pub fn spelling(&self, at: usize) -> &str {
         self.entries.get(at).map_or("", |it| self.text(it.span))
     }
@@ -126,7 +191,7 @@ impl Tokens {
     }
 
     /// The tokens that start within `span`.
-    pub fn within(&self, span: Span) -> std::ops::Range<usize> {
+    pub fn within(&self, span: Span) -> Range<usize> {
         let from = |offset| self.entries.partition_point(|it| it.span.start < offset);
         from(span.start)..from(span.end)
     }
@@ -168,7 +233,7 @@ impl Tokens {
     }
 
     /// The commas that a macro would split these tokens at: only parentheses shield one.
-    pub fn commas(&self, range: std::ops::Range<usize>) -> usize {
+    pub fn commas(&self, range: Range<usize>) -> usize {
         let (mut at, mut count) = (range.start, 0);
         while at < range.end {
             count += usize::from(self.kind(at) == Kind::Comma);

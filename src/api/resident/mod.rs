@@ -74,7 +74,7 @@ impl Session {
             .filter(|it| it.rules == rules.key && !has_guest(self));
         let lowered = backlog.and_then(|it| self.take_edits(rules, &it.edited));
         if lowered.is_none() {
-            self.load()?;
+            self.load_for(rules)?;
             cache = self.restore(rules);
             self.program.hashes_shapes = true;
             (self.program).lower(|file, _, _| file.is_root || is_guest(file), &self.progress);
@@ -91,7 +91,7 @@ impl Session {
             Some(file) if !has_strata(&rules.stages()) => self.program.connect_from(file),
             _ => self.program.connect_all(),
         }
-        let results = self.run_rules(rules, |it| Some(it.id) == file)?;
+        let (results, written) = self.run_rules(rules, |it| Some(it.id) == file)?;
         self.kept.keep(&self.program, &results);
         match lowered {
             Some(files) => self.program.drop_graphs_of(files),
@@ -106,7 +106,7 @@ impl Session {
             return Err(Error::new("the check was cancelled"));
         }
         let reported: Vec<&File> = file.iter().map(|&it| &self.program.files[it]).collect();
-        self.report(rules, &results, (&reported, Some(path)), unsaved)
+        self.report(rules, (&results, written), (&reported, Some(path)), unsaved)
     }
 
     /// Gives the files that were lowered anew, or `None` if the program must be loaded again.

@@ -17,15 +17,15 @@ use crate::base::Error;
 use crate::diagnostics::{Agreement, Coverage, Fixer, PublicWords, SourcePrinter, left_calls};
 use crate::engine::{self, Count, Evaluation};
 use crate::graph::{Function, Span};
-use crate::program::{BodyId, DefinitionId, Demand, File, Program};
+use crate::program::{BodyId, CodePatterns, DefinitionId, Demand, File, Program};
 use crate::report::NoticeKind;
 use crate::rules::models_of;
 
 /// What one body gives.
 #[derive(Default)]
-struct BodyAnswer {
+pub(super) struct BodyAnswer {
     configuration: u32,
-    rows: Vec<(Row, Option<RawFix>)>,
+    pub rows: Vec<(Row, Option<RawFix>)>,
     /// Where rows are counted without being listed.
     count: Option<Count>,
     edges: String,
@@ -63,12 +63,17 @@ impl BodyQuery for SearchQuery<'_> {
 impl Session {
     pub fn search(&mut self, query: &Query) -> Result<Answer, Error> {
         self.load()?;
+        let (own, is_written) = ([&query.search.query], query.is_written());
+        let steps = query
+            .program
+            .code_steps(&own[usize::from(is_written)..], &own);
+        self.program.files.code_steps = CodePatterns::new(steps);
         let (engine, stages) = (query.engine(), query.program.stages([&query.search.query]));
         let counts = query.program.counts([&query.search.query]);
         let asked = [&query.search.query];
         let needs = Needs::of(
             &query.program,
-            asked.into_iter(),
+            asked.into_iter().filter(|_| !is_written),
             &asked,
             query.is_single_event(),
         );
@@ -88,6 +93,10 @@ impl Session {
             &mut kept,
         );
 
+        if is_written {
+            return self.search_text(query, (engine, stages), &counts);
+        }
+
         let (program, parts) = (&self.program, Mutex::new(BTreeMap::new()));
         let public_words = PublicWords::new(&program.files, &query.program.sources);
         let is_wanted = |id: BodyId| {
@@ -105,6 +114,7 @@ impl Session {
             self.flow_options(),
             &self.progress,
         )?;
+        let notices = std::mem::take(&mut analyzer.notices);
         analyzer.needs_summaries = !query.is_single_event();
         let results = analyzer.finish(is_wanted, &kept, &|id, body| {
             let file = &program.files[id.definition.file];
@@ -126,6 +136,7 @@ impl Session {
         let files = program.files.in_order().iter();
         let reported: Vec<&File> = files.filter(|it| it.is_reported).collect();
         let mut coverage = self.coverage(&results, &reported, None);
+        notices.into_iter().for_each(|it| coverage.add_notice(it));
         let parts = parts.into_inner().unwrap_or_else(PoisonError::into_inner);
         let parts: Vec<_> = parts.into_values().collect();
         let mut answer = join(query, program, &parts, &mut coverage)?;
@@ -146,7 +157,7 @@ impl Session {
     }
 }
 
-fn part_of(
+pub(super) fn part_of(
     query: &Query,
     body: &mut FunctionAnalysis,
     printer: &SourcePrinter,
@@ -169,7 +180,13 @@ fn part_of(
     let questions = [question];
     body.run(&questions, printer.function, |_, row, _| {
         let template = query.search.replacement.as_ref();
-        let fix = template.and_then(|it| fixer.fix(&query.search.query, &row, &[(None, it)]));
+        let fix = template.and_then(|it| {
+            fixer.fix(
+                &query.search.query,
+                &row,
+                &[(None, crate::query::Action::Replace, it)],
+            )
+        });
         part.rows.push((worded(query, row, printer), fix))
     });
     part.is_sample = questions[0].is_sample.load(Ordering::Relaxed);
@@ -177,16 +194,30 @@ fn part_of(
 }
 
 fn worded(query: &Query, row: engine::Row, printer: &SourcePrinter) -> Row {
-    let last = row.witness.last().map(|moment| moment.edge);
     let start = printer.function.span.start;
-    let span = last.map_or(Span { start, end: start }, |edge| printer.site(edge));
+    let span = row
+        .end()
+        .map_or(Span { start, end: start }, |it| printer.span(it));
+    let pieces = row.bindings.iter().map(|it| printer.piece(it.place?));
+    let pieces: Vec<_> = pieces.collect();
     let mut bindings = query.bindings(row);
-    for (_, binding) in &mut bindings {
+    for ((_, binding), piece) in bindings.iter_mut().zip(pieces) {
         let texts = match binding {
             Binding::Text(text) => std::slice::from_mut(text),
             Binding::Run(texts) => texts,
             Binding::Unbound | Binding::Paths(_) => &mut [],
         };
+        if let Some(piece) = piece.filter(|it| it.span.is_some()) {
+            let spans = match texts.len() {
+                1 => Vec::from_iter(piece.span),
+                _ => piece.nodes.iter().map(|it| it.1).collect(),
+            };
+            texts
+                .iter_mut()
+                .zip(spans)
+                .for_each(|(text, span)| *text = printer.one_line(span));
+            continue;
+        }
         texts
             .iter_mut()
             .for_each(|text| *text = printer.vetted(std::mem::take(text), span));

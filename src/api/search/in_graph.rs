@@ -43,11 +43,14 @@ impl Query {
     fn on_graph(&self, graph: &Graph, path: &Path) -> Result<Answer, Error> {
         let (bare, mut engine) = (Bare::new(graph), self.engine());
         for stage in self.program.stages([&self.search.query]) {
-            let Stage::Stratum { facts, recursive } = stage else {
+            let Stage::Stratum {
+                facts, recursive, ..
+            } = stage
+            else {
                 continue;
             };
             to_fixed_point(MAX_ITERATIONS.max(graph.edges().len() + 1), || {
-                let rows = engine.on_graph(graph, &bare).stratum(&facts);
+                let rows = engine.on_graph(graph, &bare).stratum(&facts, false);
                 engine.learn(rows) && recursive
             })?;
         }

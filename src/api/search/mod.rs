@@ -2,6 +2,7 @@
 
 mod in_c;
 mod in_graph;
+mod in_text;
 mod row_graph;
 
 use std::ops::ControlFlow;
@@ -57,7 +58,7 @@ impl Query {
             search: Some(text),
             replacement: options.replace.as_deref(),
             is_bare,
-            unsaved: None,
+            ..Request::default()
         };
         let mut program = files::compile(settings, request)?;
         if let Some(search) = &mut program.search
@@ -90,7 +91,11 @@ impl Query {
     }
 
     fn is_single_event(&self) -> bool {
-        is_single_event(&self.search.query, &self.program)
+        self.is_written() || is_single_event(&self.search.query, &self.program)
+    }
+
+    fn is_written(&self) -> bool {
+        self.program.is_written(&self.search.query)
     }
 
     /// It only reads facts about the whole program, so each function would give the same rows.

@@ -173,6 +173,7 @@ impl Lowering<'_, '_> {
             expansions: expansions.all,
             occurrences: self.occurrences,
             layouts,
+            code: Default::default(),
         }
     }
 

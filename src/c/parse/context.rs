@@ -14,6 +14,7 @@ use crate::c::pre::{
 };
 use crate::c::types::Types;
 use crate::c::{FileId, cpp};
+use crate::graph::{Symbol, Type};
 
 /// An item of a file, and the region that was taken as active to read it, if any.
 pub type ParseKey = (FileId, u32, Option<u32>);
@@ -108,6 +109,21 @@ impl<'p> ParseContext<'p> {
     pub(super) fn find(&mut self, key: NameKey, position: Position) -> Option<Entity> {
         self.find_under(key, key, position)
             .or_else(|| self.find_under(key.as_argument(), key, position))
+    }
+
+    /// The type of what `name` is at `offset` of `file`, and whether the name is that type.
+    pub fn declared(
+        &mut self,
+        name: Symbol,
+        file: FileId,
+        offset: u32,
+    ) -> Option<(Option<Type>, bool)> {
+        let position = self.environment.position(file, offset);
+        Some(match self.find(NameKey::ordinary(name), position)? {
+            Entity::Type(ty) => (Some(self.types.describe(ty)), true),
+            Entity::Global { ty, .. } => (Some(self.types.describe(ty)), false),
+            _ => (None, false),
+        })
     }
 
     /// Looks for `key` at the places that the index lists under `entry`.

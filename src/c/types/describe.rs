@@ -1,7 +1,7 @@
 //! Types as graphs carry them.
 
 use super::{Shape, TypeId, TypeNode, Types};
-use crate::graph::{Attributes, Class, Signature, Symbol, Type};
+use crate::graph::{Attributes, Class, Layers, Signature, Symbol, Type};
 
 impl Types {
     /// The type as a graph carries it.
@@ -14,6 +14,7 @@ impl Types {
         let text = (ty != TypeId::UNKNOWN).then(|| Symbol::new(&self.text(ty, &mut 64)));
         let described = Type {
             text,
+            layers: text.map(|_| Symbol::new(&self.layers(ty))),
             class: self.class(ty),
             pointee: target.map_or(Class::Unknown, |it| self.class(it)),
             record: match self.shape(target.unwrap_or(ty)) {
@@ -48,6 +49,40 @@ impl Types {
         }
     }
 
+    /// The text of the type's [`Layers`], cut short if there are very many.
+    fn layers(&self, ty: TypeId) -> String {
+        const MAX_PARTS: usize = 64;
+        let inner = |&it: &TypeId| self.target(it).or(self.callee(it).map(|it| it.result));
+        let mut text = String::with_capacity(32);
+        for layer in std::iter::successors(Some(ty), inner).take(MAX_PARTS) {
+            text.extend((!text.is_empty()).then_some(Layers::NEXT_LAYER));
+            let typedefs = std::iter::successors(Some(layer), |&it| self.node(it).underlying);
+            let names = typedefs.take(MAX_PARTS).filter_map(|it| self.node(it).name);
+            let qualifier = self.qualifiers(layer).constant.then_some("const");
+            for name in qualifier.into_iter().chain(names.map(Symbol::text)) {
+                text.push_str(name);
+                text.push(Layers::NEXT_NAME);
+            }
+            match self.shape(layer) {
+                Shape::Pointer(_) => text.push('*'),
+                Shape::Function(_) => text.push_str("()"),
+                Shape::Array(_, None) => text.push_str("[]"),
+                Shape::Array(_, Some(length)) => text += &format!("[{length}]"),
+                Shape::Record {
+                    union,
+                    tag: Some(tag),
+                    ..
+                } => text.extend([if union { "union " } else { "struct " }, tag.text()]),
+                Shape::Enum { tag: Some(tag), .. } => text.extend(["enum ", tag.text()]),
+                _ if text.ends_with(Layers::NEXT_NAME) && !text.ends_with("const=") => {
+                    _ = text.pop()
+                }
+                _ => text.push('_'),
+            }
+        }
+        text
+    }
+
     /// The type as a cast would spell it, cut short after `budget` parts.
     fn text(&self, mut ty: TypeId, budget: &mut u32) -> String {
         let mut declarator = String::new();
@@ -57,6 +92,7 @@ impl Types {
                 shape,
                 name,
                 qualifiers,
+                ..
             } = self.node(ty);
             let constant = if qualifiers.constant { "const " } else { "" };
             let volatile = if qualifiers.volatile { "volatile " } else { "" };

@@ -43,6 +43,8 @@ struct TypeNode {
     shape: Shape,
     /// The keywords or typedef name that spell it.
     name: Option<Symbol>,
+    /// What that typedef stands for.
+    underlying: Option<TypeId>,
     qualifiers: Qualifiers,
 }
 
@@ -51,6 +53,7 @@ impl TypeNode {
         Self {
             shape,
             name: None,
+            underlying: None,
             qualifiers: Qualifiers::default(),
         }
     }
@@ -140,9 +143,8 @@ impl Types {
         for &(text, shape) in BASIC {
             let name = (!text.is_empty()).then(|| Symbol::new(text));
             types.intern(TypeNode {
-                shape,
                 name,
-                qualifiers: Qualifiers::default(),
+                ..TypeNode::plain(shape)
             });
         }
         types
@@ -208,6 +210,7 @@ impl Types {
     pub fn named(&mut self, ty: TypeId, name: Symbol) -> TypeId {
         self.intern(TypeNode {
             name: Some(name),
+            underlying: Some(ty),
             ..self.node(ty)
         })
     }

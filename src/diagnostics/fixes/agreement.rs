@@ -31,6 +31,16 @@ impl<'a> Agreement<'a> {
         }
     }
 
+    /// For matches that were found on the text.
+    pub fn of_text(file: &'a File) -> Self {
+        Self {
+            file,
+            function: Span::default(),
+            configurations: 0,
+            fixes: FxHashMap::default(),
+        }
+    }
+
     pub fn add(&mut self, rule: u32, configuration: u32, fix: Option<&'a RawFix>) {
         if let Some(fix) = fix {
             let same_place = self.fixes.entry((rule, &fix.sites)).or_default();
@@ -73,6 +83,9 @@ impl<'a> Agreement<'a> {
                     false => "the new code would differ between the branches of an `#if`".into(),
                 });
             }
+        }
+        if all[0].1.is_written {
+            return Ok(first);
         }
         let matching: FxHashSet<u32> = all.iter().map(|it| it.0).collect();
         let before = self.file.text(Span {

@@ -13,6 +13,7 @@ mod agreement;
 mod left_calls;
 mod outline;
 mod pieces;
+mod written;
 
 use std::cell::{OnceCell, RefCell};
 
@@ -28,10 +29,10 @@ use crate::analysis::RawFix;
 use crate::c::Kind as Token;
 use crate::engine::{Place, Row};
 use crate::graph::{Binary, EdgeId, Head, Span, Symbol, TermId, Terms, label};
-use crate::program::FileTable;
+use crate::program::{FileNames, FileTable};
 use crate::query::core::{Kind, Query, Var};
-use crate::query::{Piece, Template};
-use crate::syntax::{Editor, Form, Node, Part, Refusal, Rewrite, Splice};
+use crate::query::{Action, Piece, Template};
+use crate::syntax::{Editor, Form, Item, Node, Part, Refusal, Rewrite, Splice};
 
 type Occurrences = FxHashMap<Span, SmallVec<[TermId; 1]>>;
 
@@ -40,10 +41,12 @@ pub struct Fixer<'a> {
     printer: &'a SourcePrinter<'a>,
     files: &'a FileTable,
     parsed: OnceCell<(Editor<'a>, Occurrences)>,
+    names: FileNames<'a>,
+    item: OnceCell<Item>,
 }
 
-/// What a template replaces: a variable's place, or else the last edge of a search.
-pub type Replacement<'a> = (Option<Var>, &'a Template);
+/// Where a template goes: a variable's place, or else the last edge of a search.
+pub type Replacement<'a> = (Option<Var>, Action, &'a Template);
 
 /// One row, while its fix is made.
 struct Fixing<'a, 'e> {
@@ -63,6 +66,8 @@ impl<'a> Fixer<'a> {
             printer,
             files,
             parsed: OnceCell::new(),
+            names: FileNames::new(files, printer.file.id),
+            item: OnceCell::new(),
         }
     }
 
@@ -88,18 +93,15 @@ impl<'a> Fixer<'a> {
 
     /// `None` if there is nothing to replace.
     pub fn fix(&self, query: &Query, row: &Row, all: &[Replacement]) -> Option<RawFix> {
-        let last = row.witness.len().checked_sub(1).map(|at| Place {
-            edge: row.witness[at].edge,
-            first: row.witness[at].edge,
-            term: None,
-            position: Some(at),
-        });
         let places = all
             .iter()
-            .map(|(var, _)| var.map_or(last, |it| row.place(it)));
+            .map(|(var, ..)| var.map_or(row.end(), |it| row.place(it)));
         let places = places
             .collect::<Option<Vec<_>>>()
             .filter(|it| !it.is_empty())?;
+        if self.printer.function.occurrences.is_empty() && !row.code.is_empty() {
+            return Some(self.fix_nodes(row, all, &places, None));
+        }
         let (editor, occurrences) = self.parsed.get_or_init(|| self.parse());
         let outline = PatternOutline::new(query, row);
         let fixing = Fixing {
@@ -112,12 +114,23 @@ impl<'a> Fixer<'a> {
             row,
             outline,
         };
-        if places.iter().any(|&it| fixing.is_seen_through_macro(it)) {
+        if !row.code.is_empty() || all.iter().any(|it| it.1 != Action::Replace) {
+            return Some(self.fix_nodes(row, all, &places, Some(&fixing)));
+        } else if places.iter().any(|&it| fixing.is_seen_through_macro(it)) {
             return None;
         }
         let splices = all.iter().zip(&places);
-        let splices = splices.map(|(&(var, template), &place)| fixing.splice(var, place, template));
-        let site = |(&(var, _), &place): (&Replacement, &Place)| {
+        let splices =
+            splices.map(|(&(var, _, template), &place)| fixing.splice(var, place, template));
+        let splices = splices.collect::<Result<Vec<_>, _>>();
+        // Only a statement can be deleted as an expression. An argument takes its comma along.
+        if splices.is_err() && all.iter().any(|it| it.2.0.is_empty()) {
+            let deletion = self.fix_nodes(row, all, &places, Some(&fixing));
+            if deletion.splices.is_ok() {
+                return Some(deletion);
+            }
+        }
+        let site = |(&(var, ..), &place): (&Replacement, &Place)| {
             (fixing.target(var, place)).map_or(self.printer.site(place.edge), |it| {
                 fixing.site_of(it, place)
             })
@@ -127,7 +140,8 @@ impl<'a> Fixer<'a> {
             is_negated: places
                 .iter()
                 .any(|&it| fixing.is_condition(it) && !fixing.is_as_written(it.edge)),
-            splices: splices.collect(),
+            is_written: false,
+            splices,
         })
     }
 }
@@ -207,7 +221,7 @@ impl Fixing<'_, '_> {
                 .is_none_or(|it| Some(it) == self.first_term(place.edge))
     }
 
-    fn target(&self, var: Option<Var>, place: Place) -> Result<Span, Refusal> {
+    fn refuse_macro(&self, place: Place) -> Result<(), Refusal> {
         for edge in [place.first, place.edge] {
             if let Some(outermost) = self.printer.function.macros_of(edge).last() {
                 return Err(format!(
@@ -216,6 +230,11 @@ impl Fixing<'_, '_> {
                 ));
             }
         }
+        Ok(())
+    }
+
+    fn target(&self, var: Option<Var>, place: Place) -> Result<Span, Refusal> {
+        self.refuse_macro(place)?;
         let (Some(var), false) = (
             var.filter(|&it| !self.is_capture(it)),
             self.is_condition(place),

@@ -111,7 +111,13 @@ impl Fixing<'_, '_> {
     }
 
     /// Refuses `text` from another place on the path, if its names mean something else at `to`.
-    fn check_reach(&self, var: Var, text: &str, from: Place, to: Place) -> Result<(), Refusal> {
+    pub(super) fn check_reach(
+        &self,
+        var: Var,
+        text: &str,
+        from: Place,
+        to: Place,
+    ) -> Result<(), Refusal> {
         let Some((from, to)) = from.position.zip(to.position) else {
             return Ok(());
         };

@@ -233,7 +233,7 @@ fn overlap(left: &EdgeTest, right: &EdgeTest) -> bool {
             false
         }
         (EdgeTest::Label(_, left), EdgeTest::Label(_, right)) => unify(left, right),
-        (_, EdgeTest::Any | EdgeTest::Label(..) | EdgeTest::Runs(_)) => true,
+        (_, EdgeTest::Any | EdgeTest::Label(..) | EdgeTest::Runs(_) | EdgeTest::Code(_)) => true,
         _ => overlap(right, left),
     }
 }

@@ -141,6 +141,11 @@ impl<'a> Speller<'a> {
                     list(arguments, ", ", |argument| self.pattern(argument))
                 )
             }
+            EdgeTest::Code(step) => {
+                let words: Vec<&str> = step.pattern.text().split_whitespace().collect();
+                let part = format!("{:?}", step.part).to_lowercase();
+                format!("{part} edge of code {{ {} }}", words.join(" "))
+            }
             EdgeTest::Runs(call) => format!("runs({})", self.pattern(call)),
             EdgeTest::Not(inner) => format!("!{}", self.edge(inner)),
             EdgeTest::And(sides) => joined(sides, " & "),

@@ -37,6 +37,7 @@ impl<'a> Lowering<'a, '_> {
             EdgeTest::Any => Goal::TRUE,
             EdgeTest::Label(name, arguments) => Goal::Label(*name, arguments.clone()),
             EdgeTest::Runs(pattern) => Goal::Runs(pattern.clone()),
+            EdgeTest::Code(step) => Goal::Code(step.clone()),
             EdgeTest::Not(inner) => {
                 let trigger = self.vocabulary.trigger(inner, self.program);
                 let goal = self.edge(inner);

@@ -190,6 +190,7 @@ impl FeatureMap {
                 Some(callee) => self.named(callee),
                 None => self.outlined(*name, arguments),
             },
+            EdgeTest::Code(step) => self.named(step.pattern),
             EdgeTest::Runs(_) => match literal_callee(test) {
                 Some(callee) => self.named(callee),
                 None => self.label(label::CALL) | self.label(label::EXPAND),

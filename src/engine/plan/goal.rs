@@ -3,12 +3,13 @@
 use super::{Automaton, Features};
 use crate::engine::domain::{Expression, Slot};
 use crate::graph::{Head, Symbol};
-use crate::query::core::{Condition, Name, Operand, Pattern, ValueSource, Var};
+use crate::query::core::{CodeStep, Condition, Name, Operand, Pattern, ValueSource, Var};
 
 #[derive(Clone, Debug)]
 pub enum Goal {
     Label(Name, Vec<Pattern>),
     Runs(Pattern),
+    Code(Box<CodeStep>),
     /// Solved for each function that the step may run. A solution is certain if all of them agree
     /// on `compared`.
     EachCallee {

@@ -141,6 +141,7 @@ impl Plan {
                 .filter(|it| it.kind == Kind::Value)
                 .count() as Slot,
             tests_values: query.tests_values,
+            is_written: program.is_written(query),
             by_outcome: lowering.by_outcome,
         };
         (plan, lowering.sources)

@@ -41,6 +41,8 @@ pub struct Plan {
     /// How many different tests are [`Goal::Tabled`].
     pub table_count: usize,
     pub tests_values: bool,
+    /// It is answered on the text.
+    pub is_written: bool,
     /// It is a clause of a keyed fact, which holds for each outcome on its own.
     pub by_outcome: bool,
     /// It reads a keyed fact other than at a call, and so maybe of the function that it runs on.
@@ -104,6 +106,7 @@ impl Default for Plan {
             slot_count: 0,
             table_count: 0,
             tests_values: false,
+            is_written: false,
             by_outcome: false,
             reads_own_facts: false,
             needs: Features::ANY,

@@ -54,6 +54,11 @@ impl<'a> Solver<'a> {
                     compare(values, *operator, left, right)
                 })
             }
+            Condition::Is(of @ (Operand::Type(_) | Operand::ParameterType(..)), pattern) => {
+                let layers = self.declared_type(of)?.and_then(|it| it.layers);
+                let layers = layers.map(|it| crate::graph::Layers(it.text()));
+                return Ok(layers.map_or(GO_ON, |it| self.match_type(pattern, it, frame, next)));
+            }
             Condition::Is(operand, pattern) => match self.operand(operand)? {
                 Some(value) => return Ok(self.matcher().term(pattern, value, frame, next)),
                 None => Truth::No,
@@ -177,22 +182,30 @@ impl<'a> Solver<'a> {
                 let total = self.run.relations.program().count(*id, &arguments);
                 Some(Value::Int(total.into()))
             }
+            Operand::Type(_) | Operand::ParameterType(..) => self
+                .declared_type(operand)?
+                .and_then(|it| it.text)
+                .map(Value::Name),
+        })
+    }
+
+    /// `type($x)` or `type($f, $i)`
+    fn declared_type(&self, operand: &Operand) -> Result<Option<crate::graph::Type>, Unbound> {
+        Ok(match operand {
             Operand::Type(term) => self
                 .operand(term)?
-                .and_then(|it| self.code().type_text(it))
-                .map(Value::Name),
+                .and_then(|it| self.code().declared_type(it)),
             Operand::ParameterType(function, position) => {
-                let sides = self.operand(function)?.zip(self.operand(position)?);
-                sides.and_then(|(function, position)| {
-                    let position = usize::try_from(values.number(position)?).ok()?;
-                    self.code()
-                        .signature(function)?
-                        .parameters
-                        .get(position)?
-                        .text
-                        .map(Value::Name)
-                })
+                let (function, position) = (self.operand(function)?, self.operand(position)?);
+                let position =
+                    position.and_then(|it| usize::try_from(self.run.values.number(it)?).ok());
+                let parameters =
+                    function.and_then(|it| Some(&self.code().signature(it)?.parameters));
+                parameters
+                    .zip(position)
+                    .and_then(|(all, at)| all.get(at).copied())
             }
+            _ => None,
         })
     }
 

@@ -10,7 +10,7 @@ use crate::engine::domain::{NodeId, Property, Slot, StepId, Truth};
 use crate::engine::matcher::{GO_ON, STOP, Value, Values};
 use crate::engine::steps::StepGraph;
 use crate::graph::{
-    Attributes, Class, EdgeId, Expansion, Head, Root, Signature, Storage, Symbol, Type, Unary,
+    Attributes, Class, EdgeId, Expansion, Head, Root, Signature, Storage, Type, Unary,
 };
 use crate::query::core::{Attribute, Builtin, Operand};
 
@@ -266,13 +266,13 @@ impl<'a> Code<'a> {
     }
 
     /// For a function, that of its result.
-    pub(super) fn type_text(&self, value: Value) -> Option<Symbol> {
+    pub(super) fn declared_type(&self, value: Value) -> Option<Type> {
         let terms = &self.values.graph.terms;
-        let text = |term| terms.type_of(term).text;
+        let known = |term| Some(terms.type_of(term)).filter(|it| it.text.is_some());
         let own = value
             .term()
-            .and_then(|term| text(term).or(text(terms.plain(term))));
-        own.or_else(|| self.signature(value)?.result.text)
+            .and_then(|term| known(term).or(known(terms.plain(term))));
+        own.or_else(|| Some(self.signature(value)?.result))
     }
 
     pub(super) fn signature(&self, function: Value) -> Option<&'a Signature> {

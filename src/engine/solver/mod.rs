@@ -12,6 +12,7 @@ mod attributes;
 mod binding;
 mod builtins;
 mod claims;
+mod code;
 mod frame;
 mod labels;
 mod lookup;
@@ -19,6 +20,7 @@ mod negation;
 mod paths;
 mod ranges;
 mod tabling;
+mod type_patterns;
 
 pub use self::atoms::RegexCache;
 pub use self::frame::{Frame, Holds};
@@ -122,6 +124,7 @@ impl<'a> Solver<'a> {
         let attempt = match goal {
             Goal::Label(name, arguments) => return self.label(*name, arguments, frame, next),
             Goal::Runs(pattern) => return self.runs(pattern, frame, next),
+            Goal::Code(step) => return self.code_step(step, frame, next),
             Goal::All(goals) => return self.all(goals, frame, next),
             Goal::Any(goals) => return self.any(goals, frame, next),
             Goal::Shared(label) => return self.shared(label, frame, next),

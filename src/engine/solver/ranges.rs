@@ -94,6 +94,14 @@ impl Solver<'_> {
                         .label((*name, arguments), label, frame, &mut take);
                 }
             }
+            EdgeTest::Code(step) => {
+                let all = steps.function().into_iter().flat_map(|it| &it.code.all);
+                for found in all.filter(|it| it.pattern == step.pattern) {
+                    let patterns = (crate::query::core::Name::Any, &step.arguments[..]);
+                    let label = (step.pattern, &found.terms[..]);
+                    _ = solver.matcher().label(patterns, label, frame, &mut take);
+                }
+            }
             EdgeTest::Runs(pattern) => {
                 for (edge, callee) in steps.calls() {
                     if let Some(call) = graph.call(edge) {

@@ -32,7 +32,7 @@ impl Case<'_> {
         let mut engine = Engine::new(&program, Options { lax: self.lax });
         for stage in program.stages(program.search.iter().map(|search| &search.query)) {
             while let Stage::Stratum { facts, .. } = &stage {
-                let rows = engine.on_graph(&graph, &domain).stratum(facts);
+                let rows = engine.on_graph(&graph, &domain).stratum(facts, false);
                 if !engine.learn(rows) {
                     break;
                 }

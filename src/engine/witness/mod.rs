@@ -11,7 +11,7 @@ use std::cell::RefCell;
 
 pub use self::reading::Witness;
 pub(super) use self::row::Content;
-pub use self::row::{Binding, CallLink, Place, PrintedValue, Row, WitnessStep};
+pub use self::row::{Binding, CallLink, CodeBinding, Place, PrintedValue, Row, WitnessStep};
 use super::domain::{NodeId, StepId};
 use super::plan::CaptureEvent;
 use super::relations::SharedRow;
@@ -34,6 +34,8 @@ pub enum Note {
     Capture(CaptureEvent, Option<NodeId>),
     Bound(Var, Option<TermId>),
     Matched(Var, ValueUse),
+    /// The parts of a [`CodeBinding`].
+    Code(Option<Var>, u32, u16),
     /// An index into [`Witnesses::link`].
     Linked(u32),
     /// A row of the function's own facts.

@@ -23,6 +23,7 @@ pub struct Witness<'a> {
     spellings: Vec<(Var, String)>,
     own_rows: Vec<u32>,
     premises: Vec<SharedRow>,
+    code: Vec<super::CodeBinding>,
 }
 
 impl<'a> Witness<'a> {
@@ -36,6 +37,7 @@ impl<'a> Witness<'a> {
             spellings,
             own_rows,
             premises,
+            code: Vec::new(),
         };
         for note in run.witnesses.notes_of(trace) {
             match note {
@@ -89,6 +91,15 @@ impl<'a> Witness<'a> {
                     self.places.extend(edge.map(|edge| (var, Place::of(edge))));
                 }
                 Note::Bound(var, term) => self.add_place(var, here, here, term),
+                Note::Code(var, found, piece) => {
+                    let edge = here.map(|here| self.steps[here].edge);
+                    (self.code).extend(edge.map(|edge| super::CodeBinding {
+                        var,
+                        found,
+                        piece,
+                        edge,
+                    }));
+                }
                 Note::Matched(var, used) => {
                     let edge = here.map(|here| self.steps[here].edge);
                     let term = self.term_of(used, edge);
@@ -106,6 +117,7 @@ impl<'a> Witness<'a> {
                 Note::Path(inner) => {
                     let mut nested = Self::read(self.run, Trace::NONE, false);
                     nested.read_path(inner);
+                    self.code.append(&mut nested.code);
                     self.premises.append(&mut nested.premises);
                     for (var, place) in nested.places {
                         self.places.push((
@@ -136,6 +148,7 @@ impl<'a> Witness<'a> {
                 first: self.steps[first.unwrap_or(last)].edge,
                 term,
                 position: Some(last),
+                code: None,
             };
             self.places.push((var, place));
         }
@@ -203,7 +216,7 @@ impl<'a> Witness<'a> {
 
     pub fn into_row(self, registers: &Registers) -> Row {
         let binding = |&var: &Var| {
-            let place = self.place(var, registers.get(var));
+            let place = self.with_code(var, self.place(var, registers.get(var)));
             let printed = self.printed(var, registers.get(var), place);
             Binding {
                 var,
@@ -216,6 +229,7 @@ impl<'a> Witness<'a> {
             bindings: self.run.plan.head.iter().map(binding).collect(),
             witness: self.steps,
             premises: self.premises,
+            code: self.code,
         }
     }
 
@@ -254,6 +268,30 @@ impl<'a> Witness<'a> {
                 }
             }
             _ => None,
+        })
+    }
+
+    /// Adds the text that a `code` pattern matched at the place: the variable's, or that of all a capture.
+    fn with_code(&self, var: Var, place: Option<Place>) -> Option<Place> {
+        let Some(function) = self.run.graph.function().filter(|_| !self.code.is_empty()) else {
+            return place;
+        };
+        let is_it = |code: &super::CodeBinding| match (code.var, place) {
+            (Some(own), _) => own == var && place.is_none_or(|it| it.edge == code.edge),
+            (None, Some(place)) => {
+                self.run.plan.register(var).is_capture()
+                    && place.edge == code.edge
+                    && function
+                        .code
+                        .at(place.first)
+                        .any(|it| it.0.found == code.found)
+            }
+            (None, None) => false,
+        };
+        let code = self.code.iter().copied().find(is_it);
+        Some(Place {
+            code,
+            ..place.or(code.map(|it| Place::of(it.edge)))?
         })
     }
 

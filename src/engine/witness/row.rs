@@ -15,6 +15,19 @@ pub struct Row {
     pub witness: Vec<WitnessStep>,
     /// The derived rows of the whole program's facts that it relies on.
     pub premises: Vec<SharedRow>,
+    /// What its `code` patterns matched.
+    pub code: Vec<CodeBinding>,
+}
+
+/// A piece of one of the function's [`CodeMatches`](crate::graph::CodeMatches).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct CodeBinding {
+    /// `None` for the match as a whole.
+    pub var: Option<Var>,
+    pub found: u32,
+    pub piece: u16,
+    /// The last edge of the match on the path.
+    pub edge: EdgeId,
 }
 
 #[derive(Clone, Debug)]
@@ -54,6 +67,8 @@ pub struct Place {
     pub term: Option<TermId>,
     /// The position of `edge` in the witness, if it is there.
     pub position: Option<usize>,
+    /// The text, if a `code` pattern matched it.
+    pub code: Option<CodeBinding>,
 }
 
 /// One step of a witness.
@@ -84,11 +99,27 @@ impl Place {
             first: edge,
             term: None,
             position: None,
+            code: None,
         }
     }
 }
 
 impl Row {
+    /// Where its path ends.
+    pub fn end(&self) -> Option<Place> {
+        let position = self.witness.len().checked_sub(1);
+        let edge = self.witness[position?].edge;
+        Some(Place {
+            position,
+            code: self
+                .code
+                .iter()
+                .copied()
+                .rfind(|it| it.var.is_none() && it.edge == edge),
+            ..Place::of(edge)
+        })
+    }
+
     pub fn binding(&self, var: Var) -> Option<&Binding> {
         self.bindings.iter().find(|binding| binding.var == var)
     }

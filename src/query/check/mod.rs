@@ -27,6 +27,15 @@ pub fn query_given(
     if states(Node::Condition(&condition)) > STATE_LIMIT {
         return unchecked.too_large();
     }
+    if let Some(span) = unchecked
+        .still_code
+        .filter(|_| given.is_empty() && !super::code::stands_alone(&condition))
+    {
+        return span.fail(
+            "this can never match beside a path: such code does not run, and so has no edge",
+            "give its matches to a fact, as in `fact found($x) = code { … }`, and write `where found($x)`",
+        );
+    }
     scopes::localize(
         &mut condition,
         &unchecked.variables,

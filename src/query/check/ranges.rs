@@ -87,7 +87,7 @@ impl<'a> Sources<'a> {
             self.scopes[var.index()] = self.negations;
         }
         match node {
-            Node::Edge(test @ (EdgeTest::Label(..) | EdgeTest::Runs(_))) => {
+            Node::Edge(test @ (EdgeTest::Label(..) | EdgeTest::Runs(_) | EdgeTest::Code(_))) => {
                 node.each_own_variable(&mut |var| self.add(var, Source::Edge(test)));
             }
             Node::Edge(_) => {}

@@ -50,7 +50,8 @@ fn compile_here(input: &Input, loader: &mut Loader) -> std::result::Result<Progr
     if mistakes.is_empty() {
         let names = Names::gather(&files, input.signature.is_some(), &mut mistakes);
         let plans = facts::plan(&names);
-        let context = Context::new(&names, &plans, input.signature);
+        let mut context = Context::new(&names, &plans, input.signature);
+        context.read_code = input.read_code;
         program = Compiler {
             context,
             files: &files,
@@ -317,6 +318,7 @@ fn remark(lowerer: &Lowerer, written: &syntax::Remark, head: &mut Vec<Var>) -> R
         Ok(var)
     };
     Ok(Remark {
+        action: written.action,
         place: mention(written.place)?,
         about: written.about.map(&mut mention).transpose()?,
         text: template::parse(&written.text.raw, written.text.span, true, mention)?,

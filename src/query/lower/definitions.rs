@@ -279,7 +279,8 @@ impl Lowerer<'_, '_> {
         };
         let (sort, name) = (definition.sort.text(), definition.name.text);
         match self.body(&definition.parameters, bindings, |this| {
-            this.expression(body)
+            let wants_edge = this.wants_edge || definition.sort == Sort::Label;
+            this.wanting_edge(wants_edge, |this| this.expression(body))
         })? {
             Lowered::Condition(_) => body.span.fail(
                 format!("the {sort} `{name}` is defined as a condition"),

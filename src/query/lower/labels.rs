@@ -37,6 +37,7 @@ impl Lowerer<'_, '_> {
         let Some(&(_, arities)) = signature.iter().find(|(known, _)| *known == text) else {
             return self.unknown(signature, name, arguments);
         };
+        self.refuse_impossible_label(text, arguments)?;
         let mut patterns = self.arguments(arguments)?;
         if has_optional_second(name, arguments) {
             patterns.push(Pattern::Any);
@@ -112,7 +113,7 @@ impl Lowerer<'_, '_> {
                 format!("a vertex stands in brackets: `[{text}]`")
             }
             ("if" | "while" | "for" | "switch", _) => {
-                "a branch is `assume(c)`, taken because `c` holds".to_owned()
+                "a branch is `assume(c)`; to match C as it is written, write `code { … }` or use --code".to_owned()
             }
             (_, Some(near)) if arguments.is_empty() => format!("did you mean `{near}`?"),
             (_, Some(near)) => {

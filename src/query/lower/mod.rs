@@ -2,9 +2,11 @@
 
 mod build;
 mod builtins;
+mod code;
 mod conditions;
 mod definitions;
 mod labels;
+mod never;
 mod paths;
 mod patterns;
 mod recursion;
@@ -35,6 +37,7 @@ pub struct Context<'a> {
     pub names: &'a Names<'a>,
     pub plans: &'a Plans<'a>,
     pub signature: Option<Signature<'a>>,
+    pub read_code: Option<super::CodeReader>,
     /// The definitions that some query has used, and so checked.
     pub used: FxHashSet<EntryId>,
     text_patterns: FxHashMap<String, TextPattern>,
@@ -56,6 +59,8 @@ pub struct Lowerer<'c, 'a> {
     repetitions: u32,
     /// The enclosing construct that needs a deterministic automaton, if there is one.
     determinized: Option<&'static str>,
+    /// A `code` pattern here tests one edge.
+    wants_edge: bool,
     depth: usize,
     parts: usize,
 }
@@ -70,6 +75,8 @@ pub struct Unchecked {
     pub value_test: Option<Span>,
     /// The first `same`, `{$n}` or cut.
     pub unpruned: Option<Span>,
+    /// The first `code` pattern whose matches give no edge.
+    pub still_code: Option<Span>,
     pub is_c: bool,
 }
 
@@ -96,6 +103,7 @@ impl<'a> Context<'a> {
             names,
             plans,
             signature,
+            read_code: None,
             used: FxHashSet::default(),
             text_patterns: FxHashMap::default(),
             parts: 0,
@@ -115,6 +123,7 @@ impl<'c, 'a> Lowerer<'c, 'a> {
             named: Vec::new(),
             value_test: None,
             unpruned: None,
+            still_code: None,
             is_c: context.signature.is_some(),
         };
         Self {
@@ -127,18 +136,29 @@ impl<'c, 'a> Lowerer<'c, 'a> {
             edge_variables: Vec::new(),
             repetitions: 0,
             determinized: None,
+            wants_edge: false,
             depth: 0,
             parts: 0,
         }
     }
 
     pub fn finish(mut self) -> Unchecked {
+        let is_written = |var: &Var| {
+            !self.query.variables[var.index()]
+                .written
+                .name
+                .text()
+                .ends_with(code::PLACE)
+        };
+        self.frame.own.retain(is_written);
         self.query.named = self.frame.own;
         self.query
     }
 
     pub fn condition(&mut self, expression: &Expression) -> Result<Condition> {
-        Ok(self.expression(expression)?.into_condition())
+        Ok(self
+            .wanting_edge(false, |this| this.expression(expression))?
+            .into_condition())
     }
 
     /// A fact's clause, and the variables for its arguments. A count's has its place after them.

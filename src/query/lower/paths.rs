@@ -35,7 +35,8 @@ impl Lowerer<'_, '_> {
     }
 
     fn edge(&mut self, expression: &Expression, operator: &str) -> Result<EdgeTest> {
-        let path = self.path_or(expression, "between conditions, write `not` and `and`")?;
+        let help = "between conditions, write `not` and `and`";
+        let path = self.wanting_edge(true, |this| this.path_or(expression, help))?;
         build::one_edge(path).ok_or_else(|| {
             expression.span.mistake(
                 format!("`{operator}` tests one edge, and this is not always one edge"),
@@ -58,10 +59,13 @@ impl Lowerer<'_, '_> {
                 Path::Edge(EdgeTest::Label(name, self.arguments(arguments)?))
             }
             Form::Vertex(vertex) => self.vertex(vertex)?,
+            Form::Code(text) => self.code(text, None)?,
             Form::Except(inner) => Path::Edge(EdgeTest::Not(Box::new(self.edge(inner, "!")?))),
             Form::Both(sides) => {
                 let sides = sides.iter().map(|side| self.edge(side, "&"));
-                Path::Edge(EdgeTest::And(sides.collect::<Result<_>>()?))
+                let sides = sides.collect::<Result<Vec<_>>>()?;
+                self.refuse_impossible_both(&sides, expression.span)?;
+                Path::Edge(EdgeTest::And(sides))
             }
             Form::Sequence(steps) => self.sequence(steps)?,
             Form::Choice(sides) => {
@@ -151,6 +155,10 @@ impl Lowerer<'_, '_> {
             let help =
                 format!("name a term's value inside the label: `call(malloc(_) as {variable})`");
             return variable.span.fail("a path has no value", help);
+        }
+        if let Some(patterns) = super::code::only_code(body) {
+            let sides = patterns.into_iter().map(|it| self.code(it, Some(variable)));
+            return Ok(build::choice(sides.collect::<Result<_>>()?));
         }
         let body = self.path(body)?;
         let var = self.variable(variable, Kind::Mark)?;
@@ -319,6 +327,7 @@ impl Lowerer<'_, '_> {
                     self.path(step)?
                 }
             };
+            self.refuse_impossible_step(lowered.last(), &next, step)?;
             lowered.push(next);
         }
         Ok(build::sequence(lowered))

@@ -79,7 +79,7 @@ impl Lowerer<'_, '_> {
         })
     }
 
-    fn occurrence(&mut self, variable: Variable, derived: bool) -> Result<Pattern> {
+    pub(super) fn occurrence(&mut self, variable: Variable, derived: bool) -> Result<Pattern> {
         let binding = self.binding(variable)?;
         let is_value = self.is_value(binding.var());
         match binding {

@@ -214,6 +214,7 @@ impl Lowerer<'_, '_> {
         let own = self.frame.own.iter();
         let known: Vec<String> = own
             .map(|var| self.query.variables[var.index()].written.to_string())
+            .filter(|name| !name.ends_with(super::code::PLACE))
             .collect();
         let otherwise = match known.as_slice() {
             [] => format!("name a term or a stretch of path with `as {variable}`"),

@@ -95,7 +95,9 @@ impl Parser<'_> {
                 (Kind::Punctuation, "+" | "-" | "*" | "/" | "%" | "<<" | ">>" | "->" | ".") => {
                     after_operand = false;
                 }
-                (Kind::Punctuation | Kind::End, _) | (_, "and" | "or" | "where") => return false,
+                (Kind::Punctuation | Kind::Code | Kind::End, _) | (_, "and" | "or" | "where") => {
+                    return false;
+                }
                 _ if after_operand || self.starts_item(at) => return false,
                 _ => after_operand = true,
             }
@@ -110,7 +112,10 @@ impl Parser<'_> {
             return Ok(Form::Matches(left, self.quoted(help)?));
         }
         if self.eat("is") {
-            let pattern = self.braced("put the pattern in braces: `$t is {f(_)}`")?;
+            let pattern = match left.as_call() {
+                Some(("type", _)) => self.braced_type()?,
+                _ => self.braced("put the pattern in braces: `$t is {f(_)}`")?,
+            };
             return Ok(Form::Is(left, Box::new(pattern)));
         }
         if let Shape::Variable(variable) = left.shape

@@ -3,9 +3,9 @@
 use super::lexer::Kind;
 use super::{Parser, Within};
 use crate::graph::Symbol;
-use crate::query::Severity;
 use crate::query::mistake::{Result, Span, nearest, suggest};
 use crate::query::syntax::{Definition, File, Remark, Rule, SideCondition, Sort, Variable, Word};
+use crate::query::{Action, Severity};
 
 const ITEMS: [&str; 8] = [
     "rule", "label", "path", "fact", "count", "import", "pub", "extend",
@@ -309,10 +309,16 @@ impl Parser<'_> {
     fn remark(&mut self, keyword: &str) -> Result<Remark> {
         let help =
             format!("name a place in the path with `as $here`, and write `{keyword} $here \"…\"`");
+        let action = match keyword {
+            "fix" if self.eat("before") => Action::Before,
+            "fix" if self.eat("after") => Action::After,
+            _ => Action::Replace,
+        };
         let place = self.variable(&help)?;
         let about = (keyword != "fix" && self.eat("about"))
             .then(|| self.variable("write a variable of the match: `about #p`"));
         Ok(Remark {
+            action,
             place,
             about: about.transpose()?,
             text: self.quoted(&help)?,

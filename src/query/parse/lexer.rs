@@ -10,6 +10,8 @@ pub enum Kind {
     Number,
     String,
     Character,
+    /// `code { … }`, all of it.
+    Code,
     Punctuation,
     End,
 }
@@ -36,7 +38,12 @@ pub fn tokens(text: &str, source: u32) -> Result<Vec<Token<'_>>> {
             start: start as u32,
             end: (start + length) as u32,
         };
-        let (kind, length) = next(&text[start..], span)?;
+        let is_name = (tokens.last())
+            .is_some_and(|it| it.text == "rule" || start == at && matches!(it.text, "-" | "/"));
+        let (kind, length) = match code_length(&text[start..], span).filter(|_| !is_name) {
+            Some(length) => (Kind::Code, length?),
+            None => next(&text[start..], span)?,
+        };
         tokens.push(Token {
             kind,
             text: &text[start..start + length],
@@ -107,7 +114,7 @@ fn next(text: &str, span: impl Fn(usize) -> Span) -> Result<(Kind, usize)> {
             None => span(first.len_utf8()).fail(
                 format!("{first:?} has no meaning in a query"),
                 match first {
-                    ';' => "nothing ends a statement or separates the steps of a path: remove it",
+                    ';' => "nothing separates the steps of a path; to match C, write `code { … }` or use --code",
                     '…' => "write three dots, `...`",
                     '“' | '”' => "write a straight quote, `\"`",
                     _ => "remove it, or put it in a string",
@@ -115,6 +122,40 @@ fn next(text: &str, span: impl Fn(usize) -> Span) -> Result<(Kind, usize)> {
             ),
         },
     }
+}
+
+/// The length of the `code { … }` that `text` starts with. `code{2}` repeats a label of that name.
+fn code_length(text: &str, span: impl Fn(usize) -> Span) -> Option<Result<usize>> {
+    let braces = text.strip_prefix("code")?.trim_start().strip_prefix('{')?;
+    let inside = braces.split('}').next().unwrap_or_default().trim();
+    let is_count = match inside.strip_prefix('$') {
+        Some(name) => word_length(name) == name.len(),
+        None => {
+            !inside.is_empty()
+                && inside
+                    .chars()
+                    .all(|it| it.is_ascii_digit() || ", ".contains(it))
+        }
+    };
+    if is_count && text.starts_with("code{") {
+        return None;
+    }
+    let (mut rest, mut depth) = (braces, 1);
+    while depth > 0 {
+        let length = match rest.as_bytes() {
+            [] => {
+                let span = span(text.len() - braces.len());
+                return Some(span.fail("this `{` is never closed", "add `}` where it should end"));
+            }
+            [b'"' | b'\'', ..] => quoted_length(rest).unwrap_or(1),
+            [b'/', b'/', ..] => rest.find(['\n', '\r']).unwrap_or(rest.len()),
+            [b'/', b'*', ..] => rest[2..].find("*/").map_or(2, |end| end + 4),
+            _ => rest.ceil_char_boundary(1),
+        };
+        depth += i32::from(rest.starts_with('{')) - i32::from(rest.starts_with('}'));
+        rest = &rest[length..];
+    }
+    Some(Ok(text.len() - rest.len()))
 }
 
 fn punctuation_length(text: &[u8]) -> Option<usize> {

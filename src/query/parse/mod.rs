@@ -5,6 +5,7 @@ mod items;
 mod lexer;
 mod paths;
 mod terms;
+mod types;
 
 pub use lexer::word_length;
 

@@ -3,7 +3,7 @@
 use super::Parser;
 use super::lexer::Kind;
 use crate::query::mistake::Result;
-use crate::query::syntax::{Expression, Form, Vertex};
+use crate::query::syntax::{Expression, Form, Quoted, Vertex};
 
 impl Parser<'_> {
     pub(super) fn choice(&mut self) -> Result<Expression> {
@@ -52,7 +52,7 @@ impl Parser<'_> {
             (Kind::Word, "and" | "or" | "where" | "not") => false,
             (Kind::Word, "as" | "cut") => self.ahead(1).text == "(" && self.ahead(1).is_attached,
             (Kind::Word, _) => !self.starts_item(self.at),
-            (Kind::Variable, _) | (_, "(" | "[" | "!" | "..." | "<...") => true,
+            (Kind::Variable | Kind::Code, _) | (_, "(" | "[" | "!" | "..." | "<...") => true,
             _ => false,
         }
     }
@@ -132,6 +132,13 @@ impl Parser<'_> {
         let token = self.peek();
         let help = "a path is made of labels such as `call(f(_))`, `...` and `[vertex]`";
         match (token.kind, token.text) {
+            (Kind::Code, text) => {
+                let (mut span, start) =
+                    (self.advance().span, text.find('{').unwrap_or_default() + 1);
+                (span.start, span.end) = (span.start + start as u32, span.end - 1);
+                let raw = text[start..text.len() - 1].to_owned();
+                Ok(Form::Code(Quoted { raw, span }))
+            }
             (_, "(") => self.group(),
             (_, "[") => Ok(Form::Vertex(Box::new(self.vertex(help)?))),
             (_, "...") => {

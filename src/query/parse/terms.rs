@@ -12,7 +12,7 @@ const TYPE_WORDS: [&str; 16] = [
 ];
 
 impl Parser<'_> {
-    fn shaped(&self, start: Span, shape: Shape) -> Term {
+    pub(super) fn shaped(&self, start: Span, shape: Shape) -> Term {
         let span = self.since(start);
         Term { shape, span }
     }

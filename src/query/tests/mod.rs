@@ -33,6 +33,7 @@ fn for_c(file: &str, search: Option<&str>) -> Result<Program, Diagnostics> {
         insiders: 0,
         replacement: None,
         signature: Some(SIGNATURE),
+        read_code: None,
     };
     compile(&input, &mut load)
 }

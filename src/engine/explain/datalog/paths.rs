@@ -199,6 +199,7 @@ impl<'a> Translator<'a> {
                     self.children("argument", &edge, &arity, arguments, body)?,
                 ])
             }
+            EdgeTest::Code(_) => Err("`code`"),
             EdgeTest::Runs(_) => Err("`runs`"),
             EdgeTest::Not(inner) => {
                 let start = self.any_edge();

@@ -1,0 +1,5 @@
+struct packet {
+    int length;
+    char marker[0];
+    const char *words[0]; // expect: zero-length-array
+};

@@ -1,0 +1,9 @@
+void serve(int rounds)
+{
+    while (rounds--)
+        step();
+    while (true) { // expect: endless-loop
+        if (!step())
+            break;
+    }
+}

@@ -1,0 +1,5 @@
+rule take-pointer {
+  match  code { $to = $from; $from = NULL; } as $both
+  report $both "`TAKE_PTR` hands it over"
+  fix    $both "{$to} = TAKE_PTR({$from});"
+}
