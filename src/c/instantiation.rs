@@ -104,6 +104,11 @@ impl Includers {
         }
     }
 
+    /// A file that includes `file`, at any depth, has changed.
+    pub fn forget_instantiations(&mut self, file: FileId) {
+        self.instantiations[file.index()].take();
+    }
+
     pub fn is_included(&self, file: FileId) -> bool {
         self.included.contains(file.index())
     }

@@ -166,8 +166,8 @@ impl Program {
         let source = &mut self.sources[file.index()];
         (source.text, source.index) = (text, index);
         self.include_table.replace(file, source);
-        if reached.len() > 1 {
-            self.includers = Includers::new(&self.sources);
+        for &file in reached {
+            self.includers.forget_instantiations(file);
         }
         self.parse_caches = ParseCachePool::default();
         if let Some(hashes) = self.closures.get_mut() {
