@@ -1,5 +1,7 @@
 //! Warnings about models and exceptions that fit nothing in the program.
 
+mod arity;
+
 use rustc_hash::FxHashSet;
 
 use super::Session;
@@ -13,7 +15,11 @@ impl Session {
     pub(super) fn idle_settings(&self, rules: &Rules) -> Result<Vec<Notice>, Error> {
         let mut notices: Vec<Notice> = rules.unused_definitions().collect();
         if self.files.layout.is_given(&self.files.layout.root) {
-            notices.extend(rules.idle_models(self.never_named(rules.modelled_functions())));
+            let absent = self.never_named(rules.modelled_functions());
+            let mut needed = rules.arguments_needed();
+            needed.retain(|name, _| !absent.contains(name));
+            notices.extend(rules.idle_models(absent));
+            notices.extend(rules.idle_arguments(&arity::too_few_arguments(&self.program, needed)));
             notices.extend(self.idle_exceptions()?);
         }
         Ok(notices)

@@ -118,6 +118,7 @@ impl<'a> SourcePrinter<'a> {
     }
 
     pub fn message(&self, row: &Row, template: &Template, at: Var) -> String {
+        let template = template.choose(|var| !row.text(var, at).is_empty());
         template.fill(|var| self.text(row, var, at))
     }
 }

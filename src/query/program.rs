@@ -17,8 +17,19 @@ pub struct Program {
     pub unused: Vec<Diagnostic>,
     /// The functions that the user's files model, each with the warning for a program that lacks it.
     pub users_models: Vec<(Symbol, Diagnostic)>,
+    pub users_arguments: Vec<ModelledArgument>,
     /// Every file that was read, imports included.
     pub sources: Vec<Source>,
+}
+
+/// An argument that a user's row speaks of.
+#[derive(Clone, Debug)]
+pub struct ModelledArgument {
+    pub function: Symbol,
+    /// `None` if the row has something else than a number from 0.
+    pub position: Option<usize>,
+    /// For a program in which the function lacks it.
+    pub warning: Diagnostic,
 }
 
 /// What one file adds to the library.
@@ -98,7 +109,11 @@ pub struct SideCondition {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Template(pub Vec<Piece>);
+pub struct Template {
+    pub pieces: Vec<Piece>,
+    /// The texts after each `or`, for a match that has not met all the variables of this one.
+    pub fallbacks: Vec<Template>,
+}
 
 #[derive(Clone, Debug)]
 pub enum Piece {
@@ -243,17 +258,26 @@ impl Schedule {
 }
 
 impl Template {
+    /// The first of its texts whose variables are all met, or else the last.
+    pub fn choose(&self, is_met: impl Fn(Var) -> bool) -> &Self {
+        let Some(last) = self.fallbacks.last() else {
+            return self;
+        };
+        let mut all = std::iter::once(self).chain(&self.fallbacks);
+        all.find(|it| it.variables().all(&is_met)).unwrap_or(last)
+    }
+
     /// The text, with what `show` gives for each variable.
     pub fn fill(&self, mut show: impl FnMut(Var) -> String) -> String {
         let piece = |piece: &Piece| match piece {
             Piece::Text(text) => text.clone(),
             Piece::Var(var) => show(*var),
         };
-        self.0.iter().map(piece).collect()
+        self.pieces.iter().map(piece).collect()
     }
 
     pub fn variables(&self) -> impl Iterator<Item = Var> {
-        self.0.iter().filter_map(|piece| match piece {
+        self.pieces.iter().filter_map(|piece| match piece {
             Piece::Text(_) => None,
             Piece::Var(var) => Some(*var),
         })

@@ -90,6 +90,8 @@ pub struct Remark {
     pub place: Variable,
     pub about: Option<Variable>,
     pub text: Quoted,
+    /// The texts after each `or`.
+    pub fallbacks: Vec<Quoted>,
 }
 
 /// A path or a condition: which, only its names can tell.

@@ -47,7 +47,10 @@ pub fn parse(
     }
     pieces.push(Piece::Text(literal));
     pieces.retain(|piece| !matches!(piece, Piece::Text(text) if text.is_empty()));
-    Ok(Template(pieces))
+    Ok(Template {
+        pieces,
+        fallbacks: Vec::new(),
+    })
 }
 
 /// The variable in the braces that `text` starts with.

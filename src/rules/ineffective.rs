@@ -1,6 +1,6 @@
 //! Warnings about a project's own definitions and models that change no finding.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Rules;
 use crate::graph::Symbol;
@@ -41,6 +41,35 @@ impl Rules {
             warning(&models[0].1, &rest)
         };
         by_file.map(of_file).collect()
+    }
+
+    /// How many arguments each function must have for all of the project's own rows to apply.
+    pub(crate) fn arguments_needed(&self) -> FxHashMap<Symbol, usize> {
+        let mut needed = FxHashMap::default();
+        for argument in &self.program.users_arguments {
+            let count = needed.entry(argument.function).or_default();
+            *count = argument
+                .position
+                .map_or(0, |it| it.saturating_add(1))
+                .max(*count);
+        }
+        needed
+    }
+
+    /// A warning for each position that is no number, or lies past the `counts` of arguments.
+    pub(crate) fn idle_arguments(&self, counts: &FxHashMap<Symbol, usize>) -> Vec<Notice> {
+        let arguments = self.program.users_arguments.iter();
+        let idle = arguments.filter_map(|it| {
+            let why = match (it.position, counts.get(&it.function)) {
+                (None, _) => ", as this is no position of an argument".to_owned(),
+                (Some(position), Some(&count)) if position >= count => {
+                    format!(", as it names argument {position} and the function takes {count}")
+                }
+                _ => return None,
+            };
+            Some(warning(&it.warning, &why))
+        });
+        idle.collect()
     }
 }
 

@@ -124,7 +124,7 @@ impl<'a> Fixer<'a> {
             splices.map(|(&(var, _, template), &place)| fixing.splice(var, place, template));
         let splices = splices.collect::<Result<Vec<_>, _>>();
         // Only a statement can be deleted as an expression. An argument takes its comma along.
-        if splices.is_err() && all.iter().any(|it| it.2.0.is_empty()) {
+        if splices.is_err() && all.iter().any(|it| it.2.pieces.is_empty()) {
             let deletion = self.fix_nodes(row, all, &places, Some(&fixing));
             if deletion.splices.is_ok() {
                 return Some(deletion);
@@ -161,7 +161,11 @@ impl Fixing<'_, '_> {
             Piece::Var(it) if var == Some(*it) => Ok(Part::Source(target)),
             Piece::Var(it) => self.part(*it, place, target),
         };
-        let parts = template.0.iter().map(part).collect::<Result<Vec<_>, _>>()?;
+        let parts = template
+            .pieces
+            .iter()
+            .map(part)
+            .collect::<Result<Vec<_>, _>>()?;
         let is_effect =
             |edge: &EdgeId| matches!(self.label(*edge), label::CALL | label::EXPAND | label::DEF);
         let events = [place.first, place.edge].into_iter().filter(is_effect);

@@ -132,7 +132,11 @@ impl TreeFixing<'_, '_> {
             Piece::Var(it) => self.filler(*it, place, span),
         };
         Ok(Change {
-            template: template.0.iter().map(filler).collect::<Result<_, _>>()?,
+            template: template
+                .pieces
+                .iter()
+                .map(filler)
+                .collect::<Result<_, _>>()?,
             target,
             action,
         })

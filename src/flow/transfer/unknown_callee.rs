@@ -117,7 +117,7 @@ impl Transfer<'_> {
 
     /// The position after a literal format, from which arguments are printed or scanned but not kept.
     fn first_formatted(&self, call: &Call, signature: Option<&Signature>) -> Option<usize> {
-        let is_format = |&value: &Value| matches!(self.values.kind(value), ValueKind::Literal(text) if text.text().contains('%'));
+        let is_format = |&value: &Value| matches!(self.values.kind(value), ValueKind::Literal(text) if is_printf_format(text.text()));
         let first = call.arguments.iter().position(is_format)? + 1;
         let follows_parameters =
             signature.is_none_or(|it| it.variadic && it.parameters.len() == first);
@@ -145,6 +145,12 @@ impl Transfer<'_> {
             false => Effect::NONE,
         }
     }
+}
+
+/// In C, `z` only gives an integer's size. SQLite's `%z` is a text that the callee frees.
+fn is_printf_format(text: &str) -> bool {
+    let mut after_z = text.split("%z").skip(1);
+    text.contains('%') && after_z.all(|rest| rest.starts_with(['d', 'i', 'o', 'u', 'x', 'X', 'n']))
 }
 
 fn has_bit(parameters: u32, index: usize) -> bool {

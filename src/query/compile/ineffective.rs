@@ -3,6 +3,7 @@
 //! ```text
 //! fact allocator(pool_take)          // a new table that hides the library's, as `extend` is missing
 //! extend fact allocator(pool_tkae)   // a model of a function that the program may not have
+//! extend fact steals(queue_add, 2)    // a model of an argument that the function may not have
 //! ```
 
 use rustc_hash::FxHashSet;
@@ -11,7 +12,8 @@ use crate::graph::{Head, Symbol};
 use crate::query::Diagnostic;
 use crate::query::mistake::Span;
 use crate::query::names::{Entry, EntryId, Names};
-use crate::query::syntax::{Definition, Shape, Sort};
+use crate::query::program::ModelledArgument;
+use crate::query::syntax::{Definition, Shape, Sort, Term};
 
 /// The user's definitions that nothing `used`, and that look meant for the shipped rules.
 pub fn unused_definitions(names: &Names, used: &FxHashSet<EntryId>) -> Vec<Diagnostic> {
@@ -60,6 +62,64 @@ pub fn modelled_functions(names: &Names) -> Vec<(Symbol, Diagnostic)> {
         )
     };
     named.map(warning).collect()
+}
+
+/// What the library's tables call their columns that hold the position of an argument.
+const POSITIONS: [&str; 6] = ["i", "from", "to", "count", "size", "format"];
+
+/// Each argument that the user's rows speak of, by its position or as `arg1` in a condition.
+pub fn modelled_arguments(names: &Names) -> Vec<ModelledArgument> {
+    let mut found = Vec::new();
+    let tables = names.ids().map(|id| names.entry(id));
+    for table in tables.filter(|it| it.in_library) {
+        let columns = table.definitions.iter().find(|it| !it.extends);
+        let rows = table.definitions.iter();
+        for row in rows.filter(|it| names.is_users(it.name.span) && states_rows(it)) {
+            let mut positions = Vec::new();
+            let columns = columns.iter().flat_map(|it| &it.parameters);
+            for (column, cell) in columns.zip(&row.parameters).skip(1) {
+                let is_position = matches!(column.shape, Shape::Variable(it) if POSITIONS.contains(&it.name.text()));
+                for term in cell.alternatives() {
+                    match (is_position, &term.ungrouped().shape) {
+                        (true, Shape::Node(Head::Int(number), _)) => {
+                            positions.push((usize::try_from(*number).ok(), term.span))
+                        }
+                        (true, _) => positions.push((None, term.span)),
+                        (false, _) => add_named_arguments(term, &mut positions),
+                    }
+                }
+            }
+            for function in row.parameters[0].alternatives() {
+                let named = function.as_name().into_iter().cycle();
+                found.extend(named.zip(&positions).map(|(function, &(position, span))| {
+                    let message = format!("this row for `{function}` has no effect");
+                    let help = "arguments count from 0".to_owned();
+                    ModelledArgument {
+                        function,
+                        position,
+                        warning: at(names, span, message, help),
+                    }
+                }));
+            }
+        }
+    }
+    found
+}
+
+fn add_named_arguments(term: &Term, positions: &mut Vec<(Option<usize>, Span)>) {
+    match &term.ungrouped().shape {
+        Shape::Node(Head::Name(name), _) => {
+            let number = name
+                .text()
+                .strip_prefix("arg")
+                .and_then(|it| it.parse().ok());
+            positions.extend(number.map(|it| (Some(it), term.span)));
+        }
+        Shape::Node(_, parts) => parts
+            .iter()
+            .for_each(|it| add_named_arguments(it, positions)),
+        _ => {}
+    }
 }
 
 fn states_rows(definition: &Definition) -> bool {

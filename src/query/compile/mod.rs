@@ -133,6 +133,7 @@ impl<'a> Compiler<'_, 'a> {
             model_files,
             unused,
             users_models: ineffective::modelled_functions(names),
+            users_arguments: ineffective::modelled_arguments(names),
             sources: Vec::new(),
         }
     }
@@ -317,11 +318,16 @@ fn remark(lowerer: &Lowerer, written: &syntax::Remark, head: &mut Vec<Var>) -> R
         }
         Ok(var)
     };
+    let place = mention(written.place)?;
+    let about = written.about.map(&mut mention).transpose()?;
+    let mut parse = |it: &syntax::Quoted| template::parse(&it.raw, it.span, true, &mut mention);
+    let mut text = parse(&written.text)?;
+    text.fallbacks = written.fallbacks.iter().map(parse).collect::<Result<_>>()?;
     Ok(Remark {
         action: written.action,
-        place: mention(written.place)?,
-        about: written.about.map(&mut mention).transpose()?,
-        text: template::parse(&written.text.raw, written.text.span, true, mention)?,
+        place,
+        about,
+        text,
     })
 }
 

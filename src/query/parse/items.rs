@@ -317,11 +317,17 @@ impl Parser<'_> {
         let place = self.variable(&help)?;
         let about = (keyword != "fix" && self.eat("about"))
             .then(|| self.variable("write a variable of the match: `about #p`"));
+        let (about, text) = (about.transpose()?, self.quoted(&help)?);
+        let mut fallbacks = Vec::new();
+        while keyword != "fix" && self.eat("or") {
+            fallbacks.push(self.quoted("write another message: `\"…\" or \"…\"`")?);
+        }
         Ok(Remark {
             action,
             place,
-            about: about.transpose()?,
-            text: self.quoted(&help)?,
+            about,
+            text,
+            fallbacks,
         })
     }
 }
