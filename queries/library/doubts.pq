@@ -1,8 +1,5 @@
 // What the shipped rules' `low` clauses ask about a match.
 
-/// The function is where the program starts, and so runs once.
-path in_main() = [entry] ... leaves_main()
-
 /// After this edge, the function may return to its caller, or make the call `$made` again.
 path lives_on($made) = (!leaves_main())* ([exit] | repeats($made))
 

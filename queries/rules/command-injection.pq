@@ -41,4 +41,5 @@ rule command-injection {
   match  reaches_sink(input, shell, $text, $read) as $use
   report $use about $text "`{$text}` holds text from outside, and is run by a shell"
   note   $read "the text comes from outside here"
+  low    "it is in a test, whose input is its own user's" if in_test()
 }

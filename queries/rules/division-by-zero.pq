@@ -37,6 +37,11 @@ rule division-by-zero {
   report $division about #d "`{#d}` can be zero when it is divided by"
   note   $read "it comes from outside here"
   note   $found "this test lets zero through"
+  low    "it is in a test, and other paths get here with another divisor"
+         if in_test() and (divides_by(#d) where not surely(known(#d == 0))) as $division
+  low    "floating division does not trap, but gives an infinity or a NaN"
+         if op(_ / _ as $quotient) as $division and is_float($quotient)
+            and not (def($whole, <... $quotient ...>) where is_integer($whole))
 }
 
 label meets_zero(#d) = divides_by(#d) & !divides_on_purpose() where known(#d == 0)

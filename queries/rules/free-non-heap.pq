@@ -32,6 +32,7 @@ rule free-non-heap {
   severity error
   cwe 590
   tags security
+  prune guesses
   match  (frees(#p) where on_stack(#p) or is_static(#p)) as $freed
        | (def(_, $text as #p) where is_string($text)) as $made (!frees(#p))* frees(#p) as $freed
        | allocates(#block) (!lets_go(#block))*

@@ -1,3 +1,5 @@
+import "pathq:helpers"
+
 /// A function returns with a lock held that it releases on other paths.
 ///
 /// The next thread that wants the lock waits for ever. A function that never releases the lock, or

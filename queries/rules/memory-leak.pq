@@ -61,13 +61,19 @@ rule memory-leak {
   report $made about $call "the memory from `{$call}` is not freed on every path"
   note   $lost "the last pointer to it is lost here"
   note   $ended about $owner "`{$owner}` still holds it when it goes out of scope here"
+  low    "it is in a test" if in_test()
+  low    "it is lost once, and the program then ends"
+         if not in_test() and loses($call, $made) and not loses($call, $made) lives_on($made)
+  low    "it is lost while the command line is read"
+         if reads_option() as $option ... call($call) and call($call) ... _ as $option
 }
 
 // In a loop, each round most likely stores its memory in a place of its own.
 path holds_on_to(#m, $made) =
   (!(gives_up(#m) | stores(#m)))* (stores(#m) & !lets_go(#m) (!(gives_up(#m) | repeats($made)))*)?
 
-label repeats($made) = call(_) as $again where $again == $made
+path loses($call, $made) =
+  acquires_memory(#m, $call) as $made holds_on_to(#m, $made) [_ where not held(#m)]
 
 path comes_to_own($owner, #o, $member, $call) =
   (grows(&$owner, #o, $member, $call) | takes_over($owner, #o, $member, $call))

@@ -52,6 +52,11 @@ rule null-dereference {
   report $use about #p "`{#p}` is null when it is dereferenced"
   note   $null "it is null from here on"
   note   $late "this test expects that it can be, but comes too late"
+  low    "it is in a test, and other paths get here with a valid pointer"
+         if in_test() and (!surely_crashes()) as $use
+  low    "only a test says that `{$e}` can be null, and no caller passes null"
+         if in_static_function() and in_function($f) and param($e, $i) and not def($e, _)
+            and nulls_passed($f, $i) == 0 and (!surely_crashes()) as $use
 }
 
 label crashes_on(#p) = requires(#p) & !may_touch_nothing()

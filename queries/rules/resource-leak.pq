@@ -45,6 +45,13 @@ rule resource-leak {
                   and (null_device($name) or def($name, $device) and null_device($device)))
   report $opened about $call "what `{$call}` opens is not closed on every path"
   note   $lost "the last handle to it is lost here"
+  low    "it is in a test, which closes it on other paths"
+         if in_test() and acquires_resource(#r, $call) as $opened (!lets_go(#r))* lets_go(#r)
+  low    "it is lost once, and the program then ends"
+         if not (acquires_resource(#r, $call) as $opened (!(lets_go(#r) | leaves_main()))*
+                 [_ where not held(#r)] lives_on($opened))
+  low    "it is lost while the command line is read"
+         if reads_option() as $option ... call($call) and call($call) ... _ as $option
 }
 
 fact null_device($name) = $name is {"/dev/null"} or $name is {_PATH_DEVNULL}

@@ -34,4 +34,5 @@ rule tainted-format-string {
   match  reaches_sink(input, format, $text, $read) as $use
   report $use about $text "`{$text}` holds text from outside, and is used as a format"
   note   $read "the text comes from outside here"
+  low    "it is in a test, whose input is its own user's" if in_test()
 }

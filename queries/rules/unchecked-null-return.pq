@@ -1,3 +1,5 @@
+import "pathq:helpers"
+
 /// The result of a call that can fail is used without a test for null.
 ///
 /// `malloc`, `fopen` and their like return null when they fail, and so do functions that pass such

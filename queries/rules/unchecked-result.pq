@@ -1,3 +1,5 @@
+import "pathq:helpers"
+
 /// The result of a function is ignored, although nearly all its other callers test it.
 ///
 /// The project's own habit shows that the call can fail, and this caller goes on as if it had not.

@@ -47,6 +47,8 @@ rule uninitialized-use {
       or (reads_text(#p) & call($x) where unset(*#p)) as $use
   report $use about $x "`{$x}` reads memory that has no value yet"
   note   $declared about $variable "`{$variable}` is declared here without a value"
+  low    "it is in a test, and other paths get here with a value"
+         if in_test() and ((use($x) where not surely(unset($x))) | call($x)) as $use
 }
 
 label reads_unset($x) = use($x, $kind) where $kind != {discard} and unset($x)

@@ -1,3 +1,5 @@
+import "pathq:helpers"
+
 /// A lock is released on a path that does not hold it.
 ///
 /// That lets another thread into its critical section, or corrupts the lock. A function that never
