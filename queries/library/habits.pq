@@ -9,6 +9,7 @@ pub count result_uses($f, $use) of $call =
 
 label compares($e) =
   assume($e == _) | assume($e != _) | assume($e < _) | assume($e <= _) | assume($e > _) | assume($e >= _)
+  | return($e == _) | return($e != _) | return($e < _) | return($e >= _)
 
 // `if ((x = f()) < 0)` tests `x` without reading it.
 label uses_as($x, $use) = use($x, $use) | (compares($x) where $use == {assume})

@@ -47,11 +47,11 @@ impl Role {
     }
 
     /// Whether the roles of a program's files mean anything. A name such as `speed_test.c` makes a
-    /// test only beside some product that it can test, but a folder always does.
+    /// test only beside some product that it can test, and an example on its own is the product.
     pub fn are_telling<'a>(mut names: impl Iterator<Item = &'a str>) -> bool {
         names.any(|name| {
             let folder = name.trim_end_matches(|it| it != '/');
-            Self::of(name) == Self::Product || Self::of(folder) != Self::Product
+            Self::of(name) == Self::Product || Self::of(folder) == Self::Test
         })
     }
 }

@@ -90,10 +90,12 @@ fn what_is_certain_is_high_in_a_test_too() {
 #[test]
 fn a_test_is_known_by_its_folder_its_name_or_its_if() {
     let (low, high) = (["1 unchecked-null-return low"], ["1 unchecked-null-return"]);
-    assert_eq!(judged_in("examples/a.c", UNTESTED), low);
-    assert_eq!(judged_in("speed_test.c", UNTESTED), high);
-    let beside = Folder::with(&[("speed_test.c", UNTESTED), ("speed.c", "int speed;")]);
-    assert_eq!(judged(&beside, &[]), low);
+    assert_eq!(judged_in("tests/a.c", UNTESTED), low);
+    for path in ["speed_test.c", "examples/a.c"] {
+        assert_eq!(judged_in(path, UNTESTED), high);
+        let beside = Folder::with(&[(path, UNTESTED), ("speed.c", "int speed;")]);
+        assert_eq!(judged(&beside, &[]), low);
+    }
     let driver = format!("#ifdef TEST_PROGRAM\n{UNTESTED}#endif\n");
     assert_eq!(judged_in("a.c", &driver), ["2 unchecked-null-return low"]);
 
