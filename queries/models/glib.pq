@@ -1,4 +1,4 @@
-// GLib. Functions that drop a reference have no model, since the object may live on.
+// GLib. Its counted types are in `gobject.pq`.
 
 extend fact library_header("glib/gmem.h")
 

@@ -1,4 +1,5 @@
-// OpenSSL, and the libraries that share its interface.
+// OpenSSL, and the libraries that share its interface. Its counted objects are in
+// `openssl-references.pq`.
 
 extend fact library_header("openssl/evp.h")
 
@@ -60,29 +61,11 @@ extend fact keeps_contents(
   0
 )
 
-// Objects with a reference count. Their `_free` functions have no model, since the object may
-// live on: a call of one ends a leak, and starts no use after free.
+// Certificates and keys
 
-extend fact allocator(
-  SSL_CTX_new | SSL_new | BIO_new | BIO_new_file | BIO_new_mem_buf | X509_new | X509_dup
-  | X509_STORE_new | EVP_PKEY_new | RSA_new | DSA_new | DH_new | EC_KEY_new
-  | EC_KEY_new_by_curve_name
-)
-extend fact keeps(SSL_new | BIO_new | BIO_new_mem_buf, 0)
-
-// Certificates and keys. Each of these gives its caller a reference.
-
-extend fact allocator(
-  SSL_get_peer_certificate | SSL_get1_peer_certificate | SSL_get1_session | X509_get_pubkey
-  | EVP_PKEY_get1_RSA | EVP_PKEY_get1_DSA | EVP_PKEY_get1_DH | EVP_PKEY_get1_EC_KEY
-)
 extend fact allocator_into(ASN1_STRING_to_UTF8, 0)
 extend fact allocator_into(SSL_ech_get1_status, 1 | 2)
-extend fact harmless(
-  X509_cmp | X509_verify | X509_check_private_key | X509_check_issued | X509_get_version
-  | ASN1_STRING_length | ASN1_STRING_type | EVP_PKEY_id | EVP_PKEY_base_id | EVP_PKEY_bits
-  | EVP_PKEY_size
-)
+extend fact harmless(ASN1_STRING_length | ASN1_STRING_type)
 
 // They write the buffer that their cursor points to.
 extend fact fills(
@@ -97,16 +80,8 @@ extend fact keeps(
 )
 
 // With no object to reuse, they make one.
-extend fact acts_as(
-  PEM_read_bio_X509 | PEM_read_bio_X509_AUX | PEM_read_bio_X509_CRL | PEM_read_bio_X509_REQ
-  | PEM_read_bio_PrivateKey | PEM_read_bio_PUBKEY | PEM_read_bio_DHparams | PEM_read_X509
-  | PEM_read_PrivateKey | PEM_read_PUBKEY | d2i_X509_bio | d2i_X509_fp,
-  arg1 == 0, X509_dup
-)
-extend fact acts_as(
-  d2i_X509 | d2i_X509_CRL | d2i_X509_REQ | d2i_PUBKEY | d2i_SSL_SESSION | d2i_ECDSA_SIG,
-  arg0 == 0, __decoded_object
-)
+extend fact acts_as(PEM_read_bio_X509_REQ, arg1 == 0, __decoded_object)
+extend fact acts_as(d2i_X509_REQ | d2i_ECDSA_SIG, arg0 == 0, __decoded_object)
 extend fact allocator(__decoded_object)
 extend fact fills(__decoded_object, 1)
 extend fact acts_as(BN_bin2bn | BN_lebin2bn | BN_mpi2bn, arg2 == 0, BN_dup)

@@ -3,7 +3,8 @@ import "pathq:helpers"
 /// Memory is freed twice.
 ///
 /// The second `free` corrupts the allocator's records, or frees a block that other code has been
-/// given since. An attacker can often turn either into running code.
+/// given since. An attacker can often turn either into running code. To drop a reference that the
+/// function does not own, or owns no longer, is the same fault.
 ///
 /// ```c
 /// #include <stdlib.h>
@@ -41,6 +42,16 @@ rule double-free {
          (frees(#p) | likely_frees(#p)) as $second
          // In a loop, a member or an element is most likely another in each round.
          and not ($first == $second and not (call(_($variable)) as $second where is_local($variable)))
-  report $second about #p "`{#p}` is freed twice"
+      or ( ( owns_none(#p, $made, $lender, $source, $dropped) (lowers(#p) | frees(#p)) as $second )
+           and not replaces_item($lender)
+           and not is_paid_for($second) and not counts_in_two_loops()
+           and (is_kept_in($made, $holder) or not is_kept_in($made, _)) )
+  report $second about #p
+            "the reference in `{$holder}`, from `{$source}`, is dropped twice"
+         or "the reference from `{$source}` is dropped twice"
+         or "`{$holder}` is released, but only borrowed from `{$lender}`"
+         or "what `{$lender}` only lends is released"
+         or "`{#p}` is freed twice"
   note   $first "first freed here"
+  note   $dropped "the last reference that the function owns is given up here"
 }

@@ -8,7 +8,8 @@ import "pathq:helpers"
 ///
 /// A pointer that is returned, stored where others can reach it, or given to a function that may
 /// keep it, is not lost. A buffer that callees grow in a local struct is lost if the struct is
-/// never handed to a function that may release it.
+/// never handed to a function that may release it. An object with a reference count is lost if the
+/// function drops fewer references than it takes.
 ///
 /// ```c
 /// #include <stdlib.h>
@@ -58,7 +59,17 @@ rule memory-leak {
            ... (call($release(&$owner)) where $release ~ "(?i)free|dispose|release|destroy")
            and comes_to_own($owner, #o, $member, $call) as $made keeps_all(#o, $member)
                def(_._, $owner.$member) as $lent keeps_all(#o, $member) end($owner) as $ended )
-  report $made about $call "the memory from `{$call}` is not freed on every path"
+      or ( ( (loses_new_reference(#m, $source, $made, $lost) and not are_one_macros($made, $lost))
+          or ( keeps_taken_reference(#m, $source, $made, $lost, $how) and not pays_debt($made)
+               and (is_taken_of_borrowed($made) or ($how == {fails} and is_passed_on_elsewhere($made))) ) )
+           and not leaves_main() and not counts_in_two_loops()
+           // The two calls of a loop's macro are one fault.
+           and ((in_loop_macro($made) and $source is {$call(...)}) or (not in_loop_macro($made) and $call == $source))
+           and (is_kept_in($made, $holder) or not is_kept_in($made, _)) )
+  report $made about $call
+            "the reference in `{$holder}`, from `{$source}`, is not dropped on every path"
+         or "the reference from `{$source}` is not dropped on every path"
+         or "the memory from `{$call}` is not freed on every path"
   note   $lost "the last pointer to it is lost here"
   note   $ended about $owner "`{$owner}` still holds it when it goes out of scope here"
   low    "it is in a test" if in_test()

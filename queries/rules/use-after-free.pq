@@ -4,7 +4,8 @@ import "pathq:helpers"
 ///
 /// By then the block may hold other data, which a read exposes and a write corrupts. A successful
 /// `realloc` frees its argument too, and `fclose` its stream. A descriptor that was closed may by
-/// now stand for another file.
+/// now stand for another file. A counted object may be gone once the function has dropped its last
+/// reference, and so may all that was borrowed from it.
 ///
 /// ```c
 /// #include <stdlib.h>
@@ -45,11 +46,23 @@ rule use-after-free {
       // The numbers of the standard streams are closed to be given out again.
       or closes(#p) as $freed given(#p > 2) (!(acts_on(#p) | closes(#p) | equates(#p) | reopens()))*
          acts_on(#p) as $use
-  report $use about #p "`{#p}` is used after it is freed"
+      or ( acquires_reference(#p, _, $made) counts(#p, 0, 1, 1) destroys(#p) as $dropped comes_to_use(#p, $use)
+           and not is_shared_before($dropped) and not counts_in_two_loops()
+           and (is_kept_in($made, $holder) or not is_kept_in($made, _)) )
+      or ( acquires_reference(#owner, _, $made) counts(#owner, 0, 1, $n) is_lent_through(#p, #owner, #owner) as $lent
+           counts(#owner, 0, $n, 1) destroys(#owner) as $dropped comes_to_use(#p, $use)
+           and not is_shared_before($dropped) and not is_kept_alive($lent, $use) )
+      or is_lent(#p, #owner) as $lent given(#p > 0) (!affects(#p, _))* ends_loan(#owner) as $ended comes_to_use(#p, $use)
+  report $use about #p
+            "`{$holder}` is used after its last reference is dropped"
+         or "`{#p}` is borrowed from `{#owner}`, and used after the loan has ended"
+         or "`{#p}` is used after it is freed"
   note   $freed "freed here"
+  note   $dropped "the last reference is dropped here"
+  note   $ended "the loan ends here"
 }
 
-label uses(#p) = accesses(#p) | passes_on(#p) & !frees(#p)
+label uses(#p) = accesses(#p) | (passes_on(#p) | shows(#p)) & !frees(#p)
 
 // `free(container_of(p, struct job, link))`
 label frees_container(#p) =
@@ -57,3 +70,5 @@ label frees_container(#p) =
     and not surely(#outer == #p) and known(#outer <= #p)
 
 label acts_on(#d) = runs($f(...)) where uses_descriptor($f, $i) and #d == argument($i)
+
+path comes_to_use(#p, $use) = (!(uses(#p) | equates(#p)))* (uses(#p) | return(#p)) as $use

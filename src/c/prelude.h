@@ -369,6 +369,41 @@ typedef void *HANDLE, *PVOID, *LPVOID;
 #define g_autoptr(type) g_autofree type *
 #define g_autolist(type) g_autofree GList *
 
+/* Macros that count references, or hide a call that does: CPython, GObject, Jansson and Linux. */
+#define Py_CLEAR(place) do { Py_XDECREF(place); (place) = 0; } while (0)
+#define Py_SETREF(place, value) do { void *__new = (value); Py_DECREF(place); (place) = __new; } while (0)
+#define Py_XSETREF(place, value) do { void *__new = (value); Py_XDECREF(place); (place) = __new; } while (0)
+#define Py_RETURN_NONE return Py_NewRef(Py_None)
+#define Py_RETURN_TRUE return Py_NewRef(Py_True)
+#define Py_RETURN_FALSE return Py_NewRef(Py_False)
+#define Py_RETURN_NOTIMPLEMENTED return Py_NewRef(Py_NotImplemented)
+#define Py_BEGIN_ALLOW_THREADS {
+#define Py_END_ALLOW_THREADS }
+#define G_OBJECT(object) ((void *)(object))
+#define G_FILE(object) ((void *)(object))
+#define G_INPUT_STREAM(object) ((void *)(object))
+#define G_OUTPUT_STREAM(object) ((void *)(object))
+#define g_clear_object(place) do { if (*(place)) g_object_unref(*(place)); *(place) = 0; } while (0)
+#define g_steal_pointer(place) ({ void *__old = *(place); *(place) = 0; __old; })
+#define json_auto_t __attribute__((cleanup(json_decrefp))) json_t
+#define json_array_foreach(array, index, value) \
+    for (index = 0; index < json_array_size(array) && (value = json_array_get(array, index)); index++)
+#define for_each_child_of_node(parent, child) \
+    __pathq_each(child, of_get_next_child(parent, NULL), of_get_next_child(parent, child))
+#define for_each_available_child_of_node(parent, child) \
+    __pathq_each(child, of_get_next_available_child(parent, NULL), of_get_next_available_child(parent, child))
+#define for_each_endpoint_of_node(parent, child) \
+    __pathq_each(child, of_graph_get_next_endpoint(parent, NULL), of_graph_get_next_endpoint(parent, child))
+#define __pathq_each_found(node, find, ...) __pathq_each(node, find(NULL, __VA_ARGS__), find(node, __VA_ARGS__))
+#define for_each_node_by_name(node, name) __pathq_each_found(node, of_find_node_by_name, name)
+#define for_each_node_by_type(node, type) __pathq_each_found(node, of_find_node_by_type, type)
+#define for_each_node_with_property(node, name) __pathq_each_found(node, of_find_node_with_property, name)
+#define for_each_matching_node(node, table) __pathq_each_found(node, of_find_matching_node, table)
+#define for_each_compatible_node(node, type, name) __pathq_each_found(node, of_find_compatible_node, type, name)
+#define SQLITE_OK 0
+#define SQLITE_ROW 100
+#define SQLITE_DONE 101
+
 /* Assertions that end the test or the program: GLib, cmocka, Check, CUnit, Unity and the BSDs. */
 #define g_assert_true(value) __builtin_assume(value)
 #define g_assert_nonnull(value) __builtin_assume(value)

@@ -18,6 +18,7 @@ mod manual;
 mod metamorphic;
 mod models;
 mod outputs;
+mod ownership;
 mod packs;
 mod programs;
 mod readme;

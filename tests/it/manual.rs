@@ -44,6 +44,11 @@ fn confidence() {
 }
 
 #[test]
+fn ownership() {
+    follow("ownership.md");
+}
+
+#[test]
 fn cookbook() {
     let text = read("docs/cookbook.md");
     let (rules, programs) = (fenced(&text, "pq"), fenced(&text, "c"));
