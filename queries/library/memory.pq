@@ -93,7 +93,7 @@ label asks_object($a) =
 
 // It may have been counted down before the call.
 label names_count() =
-  (use(_->$m) | addr(_->$m) | use(_.$m) | addr(_.$m)) where $m ~ "(?i)(^|_)[kn]?ref(s|c|_|erence|$)|users$|usage$"
+  (use(_->$m) | addr(_->$m) | use(_.$m) | addr(_.$m)) where $m ~ "(?i)(^|_)[kn]?ref(s|c|_|erence|$)|^(users|usage)$"
 
 fact always_closes($f, $a) =
   in_function($f) and ever(surely(closes_origin($a) as $closed))

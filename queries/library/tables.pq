@@ -65,6 +65,9 @@ pub fact returns_within($f, $i)
 /// `$f` returns memory that nothing has written yet.
 pub fact returns_unwritten($f)
 
+/// `$f` returns memory that is zero throughout.
+pub fact returns_zeroed($f)
+
 /// `$f` sets as many bytes at argument 0 as argument `$size` says to zero, if the arguments between
 /// those two are zero.
 pub fact clears($f, $size)

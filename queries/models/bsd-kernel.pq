@@ -2,8 +2,10 @@
 
 extend fact prototype(malloc, pointer(number, any, number))
 extend fact acts_as(malloc, argument_count == 3, __sure_allocation)
-extend fact acts_as(malloc, argument_count == 3 && arg2 & M_NOWAIT, calloc)
-extend fact acts_as(malloc, argument_count == 3 && arg2 & M_CANFAIL, calloc)
+extend fact acts_as(malloc, argument_count == 3 && arg2 & M_NOWAIT, __unsure_allocation)
+extend fact acts_as(malloc, argument_count == 3 && arg2 & M_CANFAIL, __unsure_allocation)
+extend fact allocator(__unsure_allocation)
+extend fact outcome(__unsure_allocation, result >= 0)
 extend fact prototype(free, any(pointer, any))
 extend fact prototype(free, any(pointer, any, number))
 

@@ -18,6 +18,7 @@ extend fact outcome(
 extend fact allocator(
   g_try_malloc | g_try_malloc_n | g_try_malloc0 | g_try_malloc0_n | g_try_new | g_try_new0
 )
+extend fact returns_zeroed(g_malloc0 | g_malloc0_n | g_try_malloc0 | g_try_malloc0_n | g_slice_alloc0)
 extend fact returns_unwritten(g_malloc | g_malloc_n | g_try_malloc | g_try_malloc_n | g_slice_alloc)
 extend fact reallocator(g_realloc | g_realloc_n, 0)
 extend fact reallocator(g_renew, 1)

@@ -9,6 +9,7 @@ extend fact returns_unwritten(
   | __builtin_malloc
 )
 extend fact allocator(calloc | __builtin_calloc)
+extend fact returns_zeroed(calloc | __builtin_calloc)
 extend fact allocator(
   strdup | strndup | wcsdup | _strdup | _wcsdup | _mbsdup | _tcsdup | __strdup | __builtin_strdup
   | __builtin_strndup

@@ -12,6 +12,7 @@ extend fact allocator(
   | BN_bn2dec
 )
 extend fact returns_unwritten(OPENSSL_malloc | CRYPTO_malloc)
+extend fact returns_zeroed(OPENSSL_zalloc | CRYPTO_zalloc)
 extend fact duplicates(
   OPENSSL_strdup | OPENSSL_strndup | OPENSSL_memdup | CRYPTO_strdup | CRYPTO_strndup
   | CRYPTO_memdup,

@@ -20,7 +20,7 @@ use super::KeptResults;
 use crate::base::hash_of;
 use crate::base::panics::guarded;
 use crate::engine::{Bare, Datum, Engine, Facts, ProgramFacts};
-use crate::flow::{self, Definition, Models, RecursiveLocks, explore};
+use crate::flow::{self, Definition, Models, Pointer, RecursiveLocks, explore};
 use crate::graph::{Span, Symbol};
 use crate::program::{BodyId, FileId, Program};
 use crate::query;
@@ -194,7 +194,7 @@ impl flow::Surroundings for Alone<'_> {
         SmallVec::new()
     }
 
-    fn pointed_to(&self, _: Symbol) -> SmallVec<[Definition<'_>; 1]> {
+    fn pointed_to(&self, _: Pointer) -> SmallVec<[Definition<'_>; 1]> {
         SmallVec::new()
     }
 

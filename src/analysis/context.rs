@@ -14,7 +14,7 @@ use smallvec::SmallVec;
 use xxhash_rust::xxh3::Xxh3Default;
 
 use super::census::CountKey;
-use super::{BodyResult, Counts, PassResults};
+use super::{BodyResult, Counts, PassResults, RawMatch};
 use crate::engine::{Datum, Facts, ProgramFacts};
 use crate::flow::{self, Definition, Digest, Models};
 use crate::graph::Symbol;
@@ -27,7 +27,7 @@ pub struct InterproceduralContext<'a> {
     file: FileId,
     is_test: bool,
     targets: Cow<'a, [CallTarget]>,
-    /// By target; `None` without a body, and for one on a cycle that comes after this body.
+    /// By target; `None` without a body, and for one on a large cycle that comes after this body.
     callee_results: Vec<Option<&'a BodyResult>>,
     scope: Scope<'a>,
     asked: RefCell<Vec<(Symbol, bool)>>,
@@ -36,16 +36,19 @@ pub struct InterproceduralContext<'a> {
 }
 
 impl<'a> InterproceduralContext<'a> {
+    /// `on_cycle` gives what to take for a callee that shares a cycle with the body.
     pub(super) fn new(
         program: &'a Program,
         results: &'a PassResults,
         counts: &'a Counts,
         id: BodyId,
+        on_cycle: impl Fn(BodyId) -> Option<&'a BodyResult>,
     ) -> Self {
         let calls = &program.links.calls;
         let targets = results.targets(program, id);
         // A callee that comes later is unknown, even if another thread happens to have done it.
-        let result = |it: &CallTarget| results.get(it.body.filter(|&it| calls.precedes(it, id))?);
+        let settled = |callee| results.get(callee).filter(|_| calls.precedes(callee, id));
+        let result = |it: &CallTarget| on_cycle(it.body?).or_else(|| settled(it.body?));
         Self {
             program,
             digest: &program.body(id).digest,
@@ -90,6 +93,9 @@ impl<'a> InterproceduralContext<'a> {
             .hash(&mut hasher);
         for (at, target) in self.targets.iter().enumerate() {
             (target.via, self.identity(at)).hash(&mut hasher);
+            for (fault, guard) in self.latent_faults(at as u32) {
+                (fault.rule, fault.span, &fault.message, guard).hash(&mut hasher);
+            }
         }
         for &key in &self.digest.globals_named {
             self.program.constant(self.file, key).hash(&mut hasher);
@@ -112,6 +118,25 @@ impl<'a> InterproceduralContext<'a> {
 
     pub(super) fn has_body(&self, name: Symbol) -> bool {
         !self.scope.resolve(name).definitions.is_empty()
+    }
+
+    /// The matches of a callee in this file that wait for a caller, each with its guard.
+    pub fn latent_faults(
+        &self,
+        body: u32,
+    ) -> impl Iterator<Item = (&'a RawMatch, &'a flow::Guard)> + use<'a> {
+        let is_near = self.targets[body as usize]
+            .body
+            .is_some_and(|it| it.definition.file == self.file);
+        let result = self.callee_results[body as usize].filter(|_| is_near);
+        let matches = result
+            .into_iter()
+            .flat_map(|it| it.matches.iter().flatten());
+        matches.filter_map(|it| Some((it, &it.latency.as_ref()?.guard)))
+    }
+
+    pub fn has_latent_faults(&self) -> bool {
+        (0..self.targets.len() as u32).any(|it| self.latent_faults(it).next().is_some())
     }
 
     /// All that this body can tell a call target by.
@@ -161,7 +186,7 @@ impl flow::Surroundings for InterproceduralContext<'_> {
         self.definitions(Via::Name(name))
     }
 
-    fn pointed_to(&self, pointer: Symbol) -> SmallVec<[Definition<'_>; 1]> {
+    fn pointed_to(&self, pointer: flow::Pointer) -> SmallVec<[Definition<'_>; 1]> {
         self.definitions(Via::Pointer(pointer))
     }
 

@@ -17,7 +17,7 @@ use crate::query::core::FactId;
 pub struct FunctionAnalysis<'a> {
     engine: &'a Engine,
     pub function: &'a Function,
-    context: &'a InterproceduralContext<'a>,
+    pub context: &'a InterproceduralContext<'a>,
     pub summary: Summary,
     /// `None` if the budget ran out.
     pub facts: Option<Facts>,

@@ -12,6 +12,7 @@ use petgraph::visit::Dfs;
 use rustc_hash::FxHashMap;
 
 use super::context::InterproceduralContext;
+use super::recursion::{Cycle, Recursion};
 use super::{BodyResult, Counts, FunctionAnalysis, KeptResults, PassResults, RawMatch, schedule};
 use crate::base::panics::guarded;
 use crate::base::progress::ProgressReporter;
@@ -201,18 +202,60 @@ impl<'a> Analyzer<'a> {
             else {
                 return;
             };
-            let is_called = graph.neighbors_directed(node, Incoming).next().is_some();
+            let cycle = self
+                .program
+                .links
+                .calls
+                .cycle(id)
+                .filter(|_| self.needs_summaries);
+            let is_called =
+                cycle.is_some() || graph.neighbors_directed(node, Incoming).next().is_some();
             let keyed = match only_callers_read_facts && !is_called {
                 true => &[][..],
                 false => &self.keyed,
             };
-            let context = InterproceduralContext::new(self.program, &results, self.counts, id);
+            let recursion = cycle.and_then(|members| self.recursion(id, members, &results, kept));
+            let hypothesis = |callee| recursion.as_ref()?.hypothesis(cycle?, id, callee);
+            let context =
+                InterproceduralContext::new(self.program, &results, self.counts, id, hypothesis);
             let visit = is_wanted[node.index()].then_some(visit);
-            slot.set(self.result(id, &context, keyed, visit, kept)).ok();
+            let own = recursion
+                .clone()
+                .filter(|_| cycle.is_some_and(|it| it[0] == id));
+            slot.set(self.result(id, &context, keyed, visit, kept, own))
+                .ok();
             stage.tick();
         };
         schedule::run_bottom_up(graph, |&id| self.program.body(id).edges, work);
         results
+    }
+
+    /// The hypotheses of a cycle. Its first member works them out, unless the kept ones still hold.
+    fn recursion(
+        &self,
+        id: BodyId,
+        members: &[BodyId],
+        results: &PassResults,
+        kept: Option<&KeptResults>,
+    ) -> Option<Arc<Recursion>> {
+        if id != members[0] {
+            return results.get(members[0])?.recursion.clone();
+        }
+        let cycle = Cycle {
+            program: self.program,
+            results,
+            counts: self.counts,
+            members,
+        };
+        let inputs = cycle.inputs(hash_of((self.strata_hash, self.keyed.len())));
+        let is_unchanged = |kept: &&KeptResults| members.iter().all(|&it| kept.get(it).is_some());
+        let old = kept
+            .filter(is_unchanged)
+            .and_then(|it| it.get(id)?.recursion.clone());
+        // A panic comes again when the member is analysed on its own, and is reported then.
+        let solve = || guarded(|| cycle.solve(&self.engine, &self.keyed, self.options, inputs));
+        old.filter(|it| it.inputs == inputs)
+            .or_else(|| solve().ok().map(Arc::new))
     }
 
     /// The kept result if its inputs are as they were, and else a new one.
@@ -223,8 +266,10 @@ impl<'a> Analyzer<'a> {
         keyed: &[Vec<FactId>],
         visit: Option<&Visitor>,
         kept: Option<&KeptResults>,
+        recursion: Option<Arc<Recursion>>,
     ) -> Arc<BodyResult> {
-        let inputs = context.inputs((self.strata_hash, keyed.len()));
+        let hypotheses = recursion.as_ref().map(|it| it.outputs());
+        let inputs = context.inputs((self.strata_hash, keyed.len(), hypotheses));
         if let Some(old) = kept.and_then(|kept| kept.get(id))
             && old.inputs == Some(inputs)
             && (old.matches.is_some() || visit.is_none())
@@ -236,6 +281,7 @@ impl<'a> Analyzer<'a> {
         let mut result = BodyResult {
             inputs: Some(inputs),
             matches: visit.is_some().then(Vec::new),
+            recursion,
             ..BodyResult::default()
         };
         let done = guarded(|| {

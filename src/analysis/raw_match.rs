@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::assumption::{Assumption, Assumptions};
 use crate::engine::SharedRow;
+use crate::flow::Guard;
 use crate::graph::{Span, Symbol};
 use crate::syntax::{Refusal, Splice};
 
@@ -24,8 +25,17 @@ pub struct RawMatch {
     pub trace: Vec<TraceNote>,
     pub fix: Option<RawFix>,
     pub evidence: Evidence,
+    /// If a caller can make it certain.
+    pub latency: Option<Latency>,
     /// What its rule's first `group` clause that holds says. Matches that agree on it have one cause.
     pub common_cause: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Latency {
+    pub guard: Guard,
+    /// It is a callee's match, which this function only passes on to its callers.
+    pub is_relayed: bool,
 }
 
 /// What a match is judged by.

@@ -14,6 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use super::RawMatch;
 use super::census::{CountKey, Tally};
+use super::recursion::Recursion;
 use crate::assumption::Assumption;
 use crate::engine::{Derivation, Facts, SharedRow};
 use crate::flow::Summary;
@@ -32,6 +33,8 @@ pub struct BodyResult {
     pub outputs: u128,
     pub summary: Option<Summary>,
     pub facts: Option<Facts>,
+    /// For the first member of a small cycle of calls.
+    pub(super) recursion: Option<Arc<Recursion>>,
     /// `None` if only its callers needed it.
     pub matches: Option<Vec<RawMatch>>,
     pub over_budget: bool,

@@ -187,6 +187,12 @@ catalog! {
     void choose(int pool) { if (pool) give = to_pool; else give = to_system; }
     int last(char *block) { give(block); return *block; }";
 
+    /// If no function that the program stores in a pointer returns, no call of the pointer does.
+    Knowledge FatalHooksStayFatal = "fatal-hooks-stay-fatal", "
+    void quit(void) { abort(); }
+    void (*on_failure)(void) = quit;
+    int first(int *p) { if (!p) on_failure(); return *p; }";
+
     /// A condition on memory, or a call with the same arguments, that is tested again after a call
     /// has the same answer.
     Likelihood RetestAgrees = "retest-agrees", "

@@ -59,6 +59,8 @@ pub struct Data {
     pub globals: Vec<Global>,
     /// Each function that an initializer stores, and where. An undeclared name counts as one.
     pub functions: Vec<(Slot, Symbol)>,
+    /// The keys of the globals that other files can name, and that have no initializer.
+    pub tentative: Vec<Symbol>,
     /// The keys of the globals whose address an initializer takes, or that unread code names.
     pub addressed: Vec<Symbol>,
 }
@@ -68,8 +70,14 @@ pub struct Data {
 pub enum Slot {
     /// The global with this key, or an element of it.
     Variable(Symbol),
-    /// A member of this name, or an element of it.
-    Member(Symbol),
+    /// A member of this name, or an element of it, in a struct with this tag.
+    Member(Symbol, Option<Symbol>),
+    /// A part of a constant global: the last member on the way there, and the element of the global.
+    Entry {
+        table: Symbol,
+        member: Option<Symbol>,
+        row: Option<u32>,
+    },
     /// Somewhere in a value whose layout is not known.
     Unknown,
 }

@@ -35,6 +35,7 @@ impl<'a> FindingBuilder<'a> {
             matches
                 .into_iter()
                 .flatten()
+                .filter(|it| !it.latency.as_ref().is_some_and(|it| it.is_relayed))
                 .map(move |found| (Some(id), found))
         };
         let (mut findings, mut firsts) = (Vec::new(), FxHashMap::default());
@@ -203,6 +204,8 @@ impl<'a> FindingBuilder<'a> {
         if let Some((body, (target, row))) = body.zip(note.in_callee)
             && let targets = self.results.targets(self.program, body)
             && let Some(callee) = targets.get(target as usize).and_then(|it| it.body)
+ // The row of a later member of a cycle is one of its hypothesis, which has no places.
+ && self.program.links.calls.precedes(callee, body)
         {
             steps.extend(self.steps_in_callee(callee, row));
         }

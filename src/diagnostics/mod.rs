@@ -13,6 +13,7 @@ mod findings;
 mod fixes;
 mod grouping;
 mod guesses;
+mod latent;
 mod quoting;
 mod redaction;
 mod side_conditions;

@@ -4,8 +4,10 @@ use std::borrow::Cow;
 
 use super::guesses::{FaultPath, guess_against};
 use super::side_conditions::{self, Worded};
-use super::{Fixer, PublicWords, SourcePrinter};
-use crate::analysis::{BodyQuery, Evidence, FunctionAnalysis, RawMatch, Topic, with_dead_calls};
+use super::{Fixer, PublicWords, SourcePrinter, latent};
+use crate::analysis::{
+    BodyQuery, Evidence, FunctionAnalysis, Latency, RawMatch, Topic, with_dead_calls,
+};
 use crate::assumption::Assumption;
 use crate::engine::domain::{Domain, StepId};
 use crate::engine::{Evaluation, Place, Row};
@@ -61,7 +63,8 @@ pub fn matches_in(
     for query in rules.iter().filter(|it| it.has_side_conditions()) {
         side_conditions::ask(query, &mut worded, body, printer_for(query));
     }
-    let matches = side_conditions::strongest(worded, rules);
+    let mut matches = side_conditions::strongest(worded, rules);
+    matches.extend(latent::at_calls(body, &for_own));
     body.assumed
         .extend(matches.iter().filter_map(|it| it.evidence.guess));
     body.is_volatile |= for_own.has_read_other_files.get();
@@ -121,6 +124,7 @@ impl RowWording<'_, '_> {
             .iter()
             .map(|it| (Some(it.place), it.action, &it.text))
             .collect();
+        let evidence = self.evidence();
         RawMatch {
             rule: query.index as u32,
             span: self.reported_span(),
@@ -134,7 +138,8 @@ impl RowWording<'_, '_> {
             premises: row.premises.clone(),
             trace: self.trace(),
             fix: self.fixer.fix(&self.rule.query, row, &fixes),
-            evidence: self.evidence(),
+            latency: evidence.guess.and_then(|_| self.latency()),
+            evidence,
             common_cause: None,
         }
     }
@@ -190,6 +195,17 @@ impl RowWording<'_, '_> {
             evidence.guess = self.guess(&steps, start);
         }
         evidence
+    }
+
+    fn latency(&self) -> Option<Latency> {
+        let (steps, start) = self.path_to_report()?;
+        let (function, subjects) = (self.printer.function, self.subjects());
+        let guard = latent::guard_of_path(self.exploration?, function, (&steps, start), &subjects);
+        let guard = guard.filter(|it| !it.always_holds())?;
+        Some(Latency {
+            guard,
+            is_relayed: false,
+        })
     }
 
     /// The steps from the function's entry to the report, and the position at which the match starts.

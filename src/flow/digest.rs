@@ -2,19 +2,24 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::function_pointers::{Owner, Pointer, function_name, table_key};
 use super::recursive_locks::{Likeness, add_likenesses};
 use super::summary::models::prototype::Prototype;
-use crate::graph::{Function, Head, Storage, Symbol, TermId, Terms, Unary, label};
+use crate::graph::{Class, Function, Head, Storage, Symbol, TermId, Terms, label};
 
 /// Each list is sorted, with no repeats.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Digest {
-    /// The functions that it calls, or stores in a local. Their summaries must come first.
+    /// The functions that it calls, stores in a local, or passes as a destructor. Their summaries must
+    /// come first.
     pub names_called: Vec<Symbol>,
-    /// The pointers that it calls through: a global's key or a member's name.
-    pub pointers_called: Vec<Symbol>,
+    pub pointers_called: Vec<Pointer>,
     /// A pointer, and a function that it stores there.
-    pub pointers_stored: Vec<(Symbol, Symbol)>,
+    pub pointers_stored: Vec<(Pointer, Symbol)>,
+    /// A pointer, and the parameter that it stores there.
+    pub parameters_stored: Vec<(Pointer, u16)>,
+    /// A callee, a position among its arguments, and the function that it is given there.
+    pub functions_passed: Vec<((Symbol, u16), Symbol)>,
     /// The keys of the globals that it writes, or whose address it takes.
     pub globals_changed: Vec<Symbol>,
     /// The keys of all the globals that it names.
@@ -34,7 +39,7 @@ impl Digest {
         for edge in graph.edges() {
             match (edge.label, terms.list(edge.arguments)) {
                 (label::CALL, &[call]) => {
-                    digest.add_call(terms, call);
+                    digest.add_call(function, call);
                     add_likenesses(function, call, &mut digest.likenesses);
                 }
                 (label::DEF, &[place, value]) => {
@@ -55,33 +60,70 @@ impl Digest {
             if let Storage::Global { key } = variable.storage {
                 digest.globals_named.push(key);
             }
+            if let Some((table, record)) = table_key(variable).zip(variable.declared.record) {
+                digest.add_entries(table, record);
+            }
         }
         tidy(&mut digest.names_called);
         tidy(&mut digest.pointers_called);
         tidy(&mut digest.pointers_stored);
+        tidy(&mut digest.parameters_stored);
+        tidy(&mut digest.functions_passed);
         tidy(&mut digest.globals_changed);
         tidy(&mut digest.globals_named);
         tidy(&mut digest.likenesses);
         digest
     }
 
-    fn add_call(&mut self, terms: &Terms, call: TermId) {
-        let Some(&callee) = terms.children(terms.peeled(call)).first() else {
+    fn add_call(&mut self, function: &Function, call: TermId) {
+        let terms = &function.graph.terms;
+        let Some((&callee, arguments)) = terms.children(terms.peeled(call)).split_first() else {
             return;
         };
-        match function_name(terms, callee) {
-            Some(name) => self.names_called.push(name),
-            None => self.pointers_called.extend(pointer_key(terms, callee)),
+        let Some(name) = function_name(terms, callee) else {
+            return self.pointers_called.extend(Pointer::called(terms, callee));
+        };
+        self.names_called.push(name);
+        for (index, &argument) in (0..=u16::MAX).zip(arguments) {
+            let passed = function_name(terms, argument);
+            if let Some((passed, declared)) = passed.and_then(|it| Some((it, function.callee(it)?)))
+            {
+                self.functions_passed.push(((name, index), passed));
+                if matches!(declared.parameters[..], [only] if only.class == Class::Pointer)
+                    && declared.result.class == Class::Void
+                {
+                    self.names_called.push(passed);
+                }
+            }
         }
     }
 
     fn add_store(&mut self, terms: &Terms, place: TermId, value: TermId) {
-        let Some(name) = function_name(terms, value) else {
-            return;
-        };
-        match pointer_key(terms, place) {
-            Some(pointer) => self.pointers_stored.push((pointer, name)),
-            None => self.names_called.push(name),
+        match (function_name(terms, value), Pointer::stored(terms, place)) {
+            (Some(name), Some(pointer)) => self.pointers_stored.push((pointer, name)),
+            (Some(name), None) => self.names_called.push(name),
+            (None, Some(pointer)) => {
+                if let Head::Variable(id) = terms.head(terms.plain(value))
+                    && let Storage::Parameter(index) = terms.variable(id).storage
+                    && terms.variable(id).declared.pointee == Class::Function
+                {
+                    self.parameters_stored.push((pointer, index));
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// A pointer to a `record` may turn out to point to the constant `table` that the function names.
+    fn add_entries(&mut self, table: Symbol, record: Symbol) {
+        for at in 0..self.pointers_called.len() {
+            let called = self.pointers_called[at];
+            if called.owner == Owner::Record(record) {
+                self.pointers_called.push(Pointer {
+                    owner: Owner::Table(table),
+                    ..called
+                });
+            }
         }
     }
 }
@@ -92,36 +134,6 @@ fn tidy<T: Ord>(list: &mut Vec<T>) {
     list.shrink_to_fit();
 }
 
-/// `f`, `&f` and `*f` all name the function `f`.
-pub(super) fn without_indirection(terms: &Terms, term: TermId) -> TermId {
-    let mut term = terms.plain(term);
-    while let (Head::Unary(Unary::Address | Unary::Deref), &[inner]) =
-        (terms.head(term), terms.children(term))
-    {
-        term = inner;
-    }
-    term
-}
-
-pub(super) fn function_name(terms: &Terms, term: TermId) -> Option<Symbol> {
-    match terms.head(without_indirection(terms, term)) {
-        Head::Name(name) => Some(name),
-        _ => None,
-    }
-}
-
-/// The name under which the targets of the function pointer `term` are collected.
-pub(super) fn pointer_key(terms: &Terms, term: TermId) -> Option<Symbol> {
-    match terms.head(without_indirection(terms, term)) {
-        Head::Dot(member) | Head::Arrow(member) => Some(member),
-        Head::Variable(id) => match terms.variable(id).storage {
-            Storage::Global { key } => Some(key),
-            _ => None,
-        },
-        _ => None,
-    }
-}
-
 fn enclosing_global(terms: &Terms, place: TermId) -> Option<Symbol> {
     let mut place = terms.plain(place);
     while let (Head::Dot(_) | Head::Index, &[base, ..]) = (terms.head(place), terms.children(place))
@@ -129,7 +141,7 @@ fn enclosing_global(terms: &Terms, place: TermId) -> Option<Symbol> {
         place = base;
     }
     match terms.head(place) {
-        Head::Variable(_) => pointer_key(terms, place),
+        Head::Variable(_) => Pointer::stored(terms, place).map(|it| it.name),
         _ => None,
     }
 }

@@ -34,6 +34,7 @@ mod digest;
 mod domain;
 mod exploration;
 mod explorer;
+mod function_pointers;
 mod globals;
 mod preanalysis;
 mod precision;
@@ -51,9 +52,11 @@ use crate::graph::Symbol;
 
 pub use digest::Digest;
 pub use exploration::{Exploration, explore};
+pub use function_pointers::{Owner, Pointer};
 pub use globals::Globals;
 pub use recursive_locks::{Likeness, RECURSIVE, RecursiveLocks};
 pub use summary::Summary;
+pub use summary::guard::Guard;
 pub use summary::models::Models;
 
 /// A function that a call may run.
@@ -73,7 +76,7 @@ pub trait Surroundings {
     /// The bodies that a call of `name` may run; none if it has no body.
     fn named(&self, name: Symbol) -> SmallVec<[Definition<'_>; 1]>;
     /// The functions that are stored in a pointer of [`Digest::pointers_called`].
-    fn pointed_to(&self, pointer: Symbol) -> SmallVec<[Definition<'_>; 1]>;
+    fn pointed_to(&self, pointer: Pointer) -> SmallVec<[Definition<'_>; 1]>;
     /// The value of a global that nothing changes: see [`Globals::constant`].
     fn constant(&self, key: Symbol) -> Option<i64>;
 }

@@ -10,7 +10,7 @@
 use petgraph::graphmap::DiGraphMap;
 use petgraph::visit::{Dfs, Walker};
 
-use super::digest::{function_name, pointer_key};
+use super::function_pointers::{Pointer, function_name, without_indirection};
 use super::value::alias::AliasClass;
 use super::value::{Value, Values};
 use crate::graph::{Function, Head, Symbol, TermId, Terms};
@@ -28,7 +28,8 @@ pub fn add_likenesses(function: &Function, call: TermId, found: &mut Vec<Likenes
     let [callee, first, rest @ ..] = terms.children(terms.peeled(call)) else {
         return;
     };
-    let place = |term| pointer_key(terms, term).unwrap_or(function.name);
+    let key = |term| Pointer::stored(terms, without_indirection(terms, term)).map(|it| it.name);
+    let place = |term| key(term).unwrap_or(function.name);
     if [callee]
         .into_iter()
         .chain(rest)
@@ -39,7 +40,7 @@ pub fn add_likenesses(function: &Function, call: TermId, found: &mut Vec<Likenes
     {
         let kind = rest.first().filter(|&&it| terms.as_int(it).is_none());
         found.extend(kind.map(|&kind| (place(kind), place(*first))));
-        found.extend(pointer_key(terms, *first).map(|lock| (name, lock)));
+        found.extend(key(*first).map(|lock| (name, lock)));
     }
 }
 

@@ -7,19 +7,23 @@
 //! would make a million. So many candidates form a *group*: its callers depend only on its first
 //! member, and that depends on the others.
 
+use std::sync::Arc;
+
+use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::names::{Candidates, GroupKey};
 use super::{BodyId, DefinitionId, Demand, FileId, Program, order};
+use crate::flow::Pointer;
 use crate::graph::Symbol;
 
 /// What a call spells.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Via {
     Name(Symbol),
-    Pointer(Symbol),
+    Pointer(Pointer),
 }
 
 /// One function that a call may run.
@@ -45,9 +49,15 @@ pub struct CallGraph {
     ranks: Vec<u32>,
     /// The members of each group whose first member comes after all others.
     groups: FxHashMap<GroupKey, Vec<BodyId>>,
+    /// By member: the small cycle that it lies on, in the bottom-up order.
+    cycles: FxHashMap<BodyId, Arc<[BodyId]>>,
 }
 
-type PointerTargets = FxHashMap<Symbol, Vec<(Symbol, Option<DefinitionId>)>>;
+/// A cycle of more bodies than this, or of more edges, is cut and not iterated.
+const MAX_CYCLE_BODIES: usize = 4;
+const MAX_CYCLE_EDGES: u32 = 400;
+
+type PointerTargets = FxHashMap<Pointer, Vec<(Symbol, Option<DefinitionId>)>>;
 
 impl Program {
     /// Builds the call graph of all that is demanded.
@@ -109,7 +119,27 @@ impl CallGraph {
                 graph.add_edge(caller, nodes[&callee], ());
             }
         }
-        let ranks = order::callees_first(&graph);
+        // Unlike petgraph's Tarjan, its Kosaraju does not recurse.
+        let components = kosaraju_scc(&graph);
+        let ranks = order::callees_first(&graph, &components);
+        let mut cycles = FxHashMap::default();
+        for mut members in components {
+            let is_plain = |it: &NodeIndex| targets[it.index()].iter().all(|it| it.group.is_none());
+            if members.len() <= MAX_CYCLE_BODIES
+                && (members.len() > 1 || graph.contains_edge(members[0], members[0]))
+                && members
+                    .iter()
+                    .map(|&it| program.body(graph[it]).edges)
+                    .sum::<u32>()
+                    <= MAX_CYCLE_EDGES
+                && members.iter().all(is_plain)
+            {
+                members.sort_unstable_by_key(|it| ranks[it.index()]);
+                gather_at_first(&mut graph, &members);
+                let cycle: Arc<[BodyId]> = members.iter().map(|&it| graph[it]).collect();
+                cycles.extend(cycle.iter().map(|&it| (it, cycle.clone())));
+            }
+        }
         let rank = |id: &BodyId| ranks[nodes[id].index()];
         groups.retain(|_, members| members.iter().map(rank).max() == members.first().map(rank));
         let is_downward = |edge| {
@@ -122,7 +152,14 @@ impl CallGraph {
             targets,
             ranks,
             groups,
+            cycles,
         }
+    }
+
+    /// The cycle through `body`, if that is small enough to be iterated. Its first member depends on
+    /// all that any member calls outside it, and the others depend on the first.
+    pub fn cycle(&self, body: BodyId) -> Option<&[BodyId]> {
+        self.cycles.get(&body).map(|it| &**it)
     }
 
     /// What the calls in `caller` may run, sorted by `via`.
@@ -139,6 +176,15 @@ impl CallGraph {
     pub fn precedes(&self, callee: BodyId, caller: BodyId) -> bool {
         let rank = |id| self.ranks[self.nodes[&id].index()];
         rank(callee) < rank(caller)
+    }
+}
+
+fn gather_at_first(graph: &mut DiGraph<BodyId, ()>, cycle: &[NodeIndex]) {
+    for &member in &cycle[1..] {
+        for callee in graph.neighbors(member).collect::<Vec<_>>() {
+            graph.add_edge(cycle[0], callee, ());
+        }
+        graph.add_edge(member, cycle[0], ());
     }
 }
 

@@ -12,13 +12,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lowering::Lowerer;
 use super::names::{Candidates, Names, Scope};
-use super::writes::Writes;
+use super::writes::{MAIN, Writes};
 use super::{DefinitionId, File, FileId, Links, Program};
 use crate::base::panics::guarded;
 use crate::base::progress::ProgressReporter;
 use crate::c::Definition;
-use crate::flow::{Models, RecursiveLocks};
+use crate::flow::{Models, Pointer, RecursiveLocks};
 use crate::graph::{Function, Symbol};
+use crate::workspace::roles::Role;
 
 /// How much a run needs of a definition.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -105,9 +106,15 @@ impl Program {
             names: Names::new(&self.files, &self.lowered),
             ..Links::default()
         };
+        let mut mains = self.links.names.externals(MAIN).iter();
+        let is_library = !mains.any(|it| self.files[it.file].role == Role::Product);
         for file in self.files.in_order() {
             let data = &self.lowered[file.id].outline.data;
             self.links.add(file, Writes::of_data(data));
+            // A library leaves it to its users to set what it gives no value itself.
+            for &key in data.tentative.iter().filter(|_| is_library) {
+                self.links.globals.mark_changed(key);
+            }
             let variables = data
                 .globals
                 .iter()
@@ -200,7 +207,7 @@ impl Program {
     }
 
     /// The functions that `pointer` may hold, each with its definition if it has one.
-    pub(super) fn pointer_targets(&self, pointer: Symbol) -> Vec<(Symbol, Option<DefinitionId>)> {
+    pub(super) fn pointer_targets(&self, pointer: Pointer) -> Vec<(Symbol, Option<DefinitionId>)> {
         let resolve = |file, name| self.unmodelled(&self.file_scope(file), file, name);
         self.links.pointers.targets(pointer, &self.files, resolve)
     }

@@ -6,19 +6,15 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
 /// The rank of each node. A callee ranks below its caller unless they share a cycle, and the order
 /// within a cycle depends on nothing outside it.
-pub fn callees_first<N>(graph: &DiGraph<N, ()>) -> Vec<u32> {
+pub fn callees_first<N>(graph: &DiGraph<N, ()>, components: &[Vec<NodeIndex>]) -> Vec<u32> {
     let (mut ranks, mut next) = (vec![0; graph.node_count()], 0..);
-    // Unlike petgraph's Tarjan, its Kosaraju does not recurse.
-    for mut component in kosaraju_scc(graph) {
-        if component.len() > 1 {
-            component = order_within_cycle(component, graph);
-        }
-        for (node, rank) in component.into_iter().zip(&mut next) {
+    for component in components {
+        let ordered = (component.len() > 1).then(|| order_within_cycle(component.clone(), graph));
+        for (node, rank) in ordered.as_ref().unwrap_or(component).iter().zip(&mut next) {
             ranks[node.index()] = rank;
         }
     }
@@ -73,7 +69,8 @@ mod tests {
     fn ranks(callees: &[Vec<u32>]) -> Vec<u32> {
         let calls = (0..).zip(callees);
         let edges = calls.flat_map(|(caller, callees)| callees.iter().map(move |&it| (caller, it)));
-        callees_first(&DiGraph::<(), ()>::from_edges(edges))
+        let graph = DiGraph::<(), ()>::from_edges(edges);
+        callees_first(&graph, &petgraph::algo::kosaraju_scc(&graph))
     }
 
     #[test]

@@ -42,7 +42,11 @@ impl Program {
     fn relied_on(&self, id: DefinitionId) -> Vec<(Symbol, Symbol)> {
         let mut relied = Vec::new();
         for (body_id, body) in self.bodies_of(id) {
-            let called = &body.digest.pointers_called;
+            let pointers = body.digest.pointers_called.iter();
+            let called: Vec<_> = pointers
+                .filter(|it| !it.is_constant())
+                .map(|it| it.name)
+                .collect();
             relied.extend(called.iter().map(|&key| (key, key)));
             let matters =
                 |key: &Symbol| self.links.globals.constant(*key).is_some() || called.contains(key);

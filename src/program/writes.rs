@@ -1,10 +1,13 @@
 //! What code contributes to the program's tables of globals, function pointers and locks.
 
+use super::pointers::Parameter;
 use super::{DefinitionId, File, FileId, Links, Program};
 use crate::c::{Data, Lexer, Slot};
-use crate::flow::{Likeness, RECURSIVE};
+use crate::flow::{Likeness, Owner, Pointer, RECURSIVE};
 use crate::graph::{Global, Symbol};
 use crate::workspace::roles::Role;
+
+pub(super) const MAIN: Symbol = Symbol::constant("main");
 
 #[derive(Default)]
 pub(super) struct Writes {
@@ -18,7 +21,14 @@ pub(super) struct Writes {
 pub(super) struct Definitions {
     globals: Vec<Global>,
     /// A pointer, and a function that is stored there.
-    stores: Vec<(Symbol, Symbol)>,
+    stores: Vec<(Pointer, Symbol)>,
+    /// A pointer, and a parameter that is stored there.
+    setters: Vec<(Pointer, Parameter)>,
+    /// A parameter, and a function that is passed for it.
+    arguments: Vec<(Parameter, Symbol)>,
+    /// These two decide which globals are a library's settings.
+    tentative: Vec<Symbol>,
+    has_main: bool,
     likenesses: Vec<Likeness>,
 }
 
@@ -32,11 +42,21 @@ impl Writes {
 
     fn add_data(&mut self, data: &Data) {
         self.definitions.globals.extend_from_slice(&data.globals);
+        self.definitions.tentative.extend(&data.tentative);
         self.changed.extend(&data.addressed);
         for &(slot, function) in &data.functions {
-            if let Slot::Variable(pointer) | Slot::Member(pointer) = slot {
-                self.definitions.stores.push((pointer, function));
-            }
+            let (name, owner) = match slot {
+                Slot::Variable(key) => (key, Owner::None),
+                Slot::Member(name, record) => (name, record.map_or(Owner::Any, Owner::Record)),
+                Slot::Entry { table, member, row } => (
+                    member.unwrap_or(table),
+                    row.map_or(Owner::Table(table), |row| Owner::Row(table, row)),
+                ),
+                Slot::Unknown => continue,
+            };
+            self.definitions
+                .stores
+                .push((Pointer { name, owner }, function));
         }
     }
 
@@ -45,9 +65,16 @@ impl Writes {
             return;
         };
         self.add_data(&definition.data);
+        let name = program.definition(id).name;
+        self.definitions.has_main |= name == MAIN;
         for digest in definition.bodies.iter().map(|body| &body.digest) {
             self.changed.extend(&digest.globals_changed);
             self.definitions.stores.extend(&digest.pointers_stored);
+            let own = |&(pointer, index)| (pointer, (name, index));
+            self.definitions
+                .setters
+                .extend(digest.parameters_stored.iter().map(own));
+            self.definitions.arguments.extend(&digest.functions_passed);
             self.definitions.likenesses.extend(&digest.likenesses);
         }
         if definition.bodies.is_empty() {
@@ -68,16 +95,26 @@ impl Writes {
         let Definitions {
             globals,
             stores,
+            setters,
+            arguments,
+            tentative,
             likenesses,
+            ..
         } = &mut writes.definitions;
         globals.sort_unstable_by_key(|it| (it.key, it.initial, it.is_const));
         globals.dedup();
-        for pairs in [stores, likenesses] {
-            pairs.sort_unstable();
-            pairs.dedup();
-        }
+        tidy(stores);
+        tidy(setters);
+        tidy(arguments);
+        tidy(tentative);
+        tidy(likenesses);
         writes
     }
+}
+
+fn tidy<T: Ord>(list: &mut Vec<T>) {
+    list.sort_unstable();
+    list.dedup();
 }
 
 impl Links {
@@ -85,7 +122,10 @@ impl Links {
         let Definitions {
             globals,
             stores,
+            setters,
+            arguments,
             likenesses,
+            ..
         } = writes.definitions;
         for global in &globals {
             self.globals.define(global);
@@ -98,9 +138,16 @@ impl Links {
         }
         for (place, name) in stores {
             match name {
-                RECURSIVE => self.likenesses.push((name, place)),
+                RECURSIVE => self.likenesses.push((name, place.name)),
                 _ => self.pointers.add(place, name, file.id),
             }
+        }
+        for (pointer, parameter) in setters {
+            self.pointers.add_setter(pointer, parameter);
+        }
+        // What a test installs says nothing of the product.
+        for (parameter, name) in arguments.into_iter().filter(|_| file.role == Role::Product) {
+            self.pointers.add_argument(parameter, name, file.id);
         }
         self.likenesses.extend(likenesses);
     }

@@ -2,9 +2,9 @@
 
 use crate::c::ast::{Ast, ExprId, ExprKind, Initializer, Static, Step};
 use crate::c::conventions::is_capitals;
-use crate::c::types::{Shape, Types};
+use crate::c::types::{Shape, TypeId, Types};
 use crate::c::{Data, Slot};
-use crate::graph::{Global, Head, Storage, Unary};
+use crate::graph::{Global, Head, Storage, Symbol, Unary};
 
 pub fn add_data(ast: &Ast, statics: &[Static], types: &Types, data: &mut Data) {
     data.addressed.extend(&ast.named_in_assembly);
@@ -18,22 +18,25 @@ pub fn add_data(ast: &Ast, statics: &[Static], types: &Types, data: &mut Data) {
             continue;
         };
         let is_scalar = types.integer(ty).is_some() || matches!(types.shape(ty), Shape::Pointer(_));
+        let slots = |path: &[Step]| slots_at(path, key, ty, types);
         let initial = match initializer {
-            None => is_scalar.then_some(0),
+            None => {
+                data.tentative
+                    .extend((key == ast[*variable].name).then_some(key));
+                is_scalar.then_some(0)
+            }
             Some(Initializer::Single(value)) => {
-                add_names(ast, *value, Slot::Variable(key), data);
+                slots(&[]).for_each(|slot| add_names(ast, *value, slot, data));
                 ast[*value].value.and_then(|value| types.convert(value, ty))
             }
             Some(Initializer::Braced(items)) => {
                 for item in items.iter().filter(|item| ast[item.value].value.is_none()) {
-                    let slot = item.path.as_ref().map_or(Slot::Unknown, |path| {
-                        let member = path.iter().rev().find_map(|step| match *step {
-                            Step::Member { name, .. } => Some(Slot::Member(name)),
-                            Step::Element { .. } => None,
-                        });
-                        member.unwrap_or(Slot::Variable(key))
-                    });
-                    add_names(ast, item.value, slot, data);
+                    match &item.path {
+                        Some(path) => {
+                            slots(path).for_each(|it| add_names(ast, item.value, it, data))
+                        }
+                        None => add_names(ast, item.value, Slot::Unknown, data),
+                    }
                 }
                 None
             }
@@ -45,6 +48,41 @@ pub fn add_data(ast: &Ast, statics: &[Static], types: &Types, data: &mut Data) {
             is_const: qualifiers.constant,
         });
     }
+}
+
+/// The slots that the part at `path` of the global `key` counts as.
+fn slots_at(
+    path: &[Step],
+    key: Symbol,
+    ty: TypeId,
+    types: &Types,
+) -> impl Iterator<Item = Slot> + use<> {
+    let (mut whole, mut member, mut is_constant) = (ty, None, types.qualifiers(ty).constant);
+    for step in path {
+        whole = match *step {
+            Step::Member { name, ty, .. } => {
+                member = Some((name, types.record(whole)));
+                ty
+            }
+            Step::Element { ty, .. } => {
+                is_constant |= member.is_none() && types.qualifiers(ty).constant;
+                ty
+            }
+        };
+    }
+    let row = match path.first() {
+        Some(&Step::Element { index, .. }) => Some(index),
+        _ => None,
+    };
+    let entry = Slot::Entry {
+        table: key,
+        member: member.map(|it| it.0),
+        row,
+    };
+    let anywhere = member.map_or(Slot::Variable(key), |(name, record)| {
+        Slot::Member(name, record)
+    });
+    [anywhere].into_iter().chain(is_constant.then_some(entry))
 }
 
 fn add_names(ast: &Ast, value: ExprId, slot: Slot, data: &mut Data) {
@@ -90,6 +128,8 @@ impl Data {
         self.globals.retain(|global| seen.insert(global.clone()));
         self.functions.sort_unstable();
         self.functions.dedup();
+        self.tentative.sort_unstable();
+        self.tentative.dedup();
         self.addressed.sort_unstable();
         self.addressed.dedup();
     }

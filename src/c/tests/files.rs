@@ -124,7 +124,7 @@ fn globals_and_what_their_initializers_name() {
         outline.data.functions,
         [
             (Slot::Variable(name("hook")), name("free")),
-            (Slot::Member(name("go")), name("run"))
+            (Slot::Member(name("go"), Some(name("ops"))), name("run"))
         ]
     );
     assert_eq!(outline.data.addressed, [name("a")]);

@@ -17,16 +17,21 @@ impl Types {
             layers: text.map(|_| Symbol::new(&self.layers(ty))),
             class: self.class(ty),
             pointee: target.map_or(Class::Unknown, |it| self.class(it)),
-            record: match self.shape(target.unwrap_or(ty)) {
-                Shape::Record { tag, .. } => tag.or(self.node(target.unwrap_or(ty)).name),
-                _ => None,
-            },
+            record: self.record(target.unwrap_or(ty)),
             constant: self.qualifiers(ty).constant,
             points_to_const: target.is_some_and(|it| self.qualifiers(it).constant),
             volatile: self.qualifiers(ty).volatile,
             in_union: false,
         };
         *self.descriptions[ty.0 as usize].insert(described)
+    }
+
+    /// The tag of a struct or a union, or else the name of its typedef.
+    pub fn record(&self, ty: TypeId) -> Option<Symbol> {
+        match self.shape(ty) {
+            Shape::Record { tag, .. } => tag.or(self.node(ty).name),
+            _ => None,
+        }
     }
 
     fn class(&self, ty: TypeId) -> Class {

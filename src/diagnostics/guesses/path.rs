@@ -132,7 +132,7 @@ impl<'a> FaultPath<'a> {
     }
 
     /// `f(x)` or `!f(x)` with no `&` among the arguments, which tends only to ask about `x`.
-    pub(super) fn tests_predicate(&self, at: usize) -> bool {
+    pub fn tests_predicate(&self, at: usize) -> bool {
         let terms = self.terms;
         let is_address = |&it: &TermId| terms.head(it) == Head::Unary(Unary::Address);
         let is_predicate = |&call: &TermId| {
@@ -261,6 +261,16 @@ impl<'a> FaultPath<'a> {
             next += 1;
         }
         parts
+    }
+
+    /// `if (verbose) trace();`: both sides of the branch come to a match that begins at `start`, and
+    /// neither bears on its subject.
+    pub fn is_detour(&self, at: usize, start: usize) -> bool {
+        let other = self.other_side(at);
+        other.rejoins.is_some_and(|end| {
+            !(other.writes_subject || self.tests_subject(at))
+                && !(at..end).any(|it| it == start || self.writes_subject(it))
+        })
     }
 
     /// Follows the other side of a branch until it joins the path, loops, or ends.

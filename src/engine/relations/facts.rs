@@ -6,8 +6,8 @@ use std::hash::{Hash, Hasher};
 
 use serde::{Deserialize, Serialize};
 
-use crate::engine::domain::{Outcomes, Truth};
-use crate::graph::{AccessPath, Head, Span, Symbol, Tree};
+use crate::engine::domain::{NO_RETURN, Outcomes, Truth};
+use crate::graph::{Access, AccessPath, Head, Span, Symbol, Tree};
 use crate::query::core::FactId;
 
 /// An argument of a fact.
@@ -112,6 +112,31 @@ impl Facts {
         all.splice(first..end, rows);
         self.rows = all.into();
         true
+    }
+
+    /// The rows for a summary whose outcomes are these `groups` of the present ones. Those about what
+    /// lies behind an argument, but for an out-parameter's content, are left out, or each round of a
+    /// cycle would add some.
+    pub fn widened(&self, groups: &[Outcomes]) -> Self {
+        let is_deep = |datum: &Datum| matches!(datum, Datum::Access(path) if !matches!(path.accesses[..], [] | [Access::Load]));
+        let regrouped = |old: Outcomes, holds: fn(Outcomes, Outcomes) -> bool| {
+            let chosen = groups.iter().enumerate().filter(|it| holds(old, *it.1));
+            chosen.fold(old & NO_RETURN, |all, (index, _)| all | 1 << index)
+        };
+        let rows = self
+            .rows
+            .iter()
+            .filter(|row| !row.arguments.iter().any(is_deep));
+        let rows = rows.map(|row| FactRow {
+            fact: row.fact,
+            yes: regrouped(row.yes, |old, group| group & !old == 0),
+            maybe: regrouped(row.maybe, |old, group| group & old != 0),
+            arguments: row.arguments.clone(),
+            events: Box::default(),
+        });
+        Self {
+            rows: rows.collect(),
+        }
     }
 
     pub fn events_mut(&mut self) -> impl Iterator<Item = &mut SummaryEvent> {

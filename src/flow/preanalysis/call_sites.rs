@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::liveness::Demand;
 use crate::assumption::{Assumption, Assumptions, Ledger};
-use crate::flow::digest::{function_name, pointer_key};
+use crate::flow::function_pointers::{Pointer, function_name};
 use crate::flow::summary::Quantity;
 use crate::flow::summary::models::prototype::Prototype;
 use crate::flow::{Definition, Models, Surroundings};
@@ -113,17 +113,18 @@ impl<'a> CallSite<'a> {
         });
         if let Some(name) = alias.or_else(|| function_name(terms, callee)) {
             site.aim_at(name, surroundings);
-        } else if let Some(pointer) = pointer_key(terms, callee) {
-            let targets = surroundings.pointed_to(pointer).into_iter();
-            site.targets = targets
-                .map(|target| match target.body {
-                    Some(_) => target,
-                    None => modelled(target.name, surroundings).unwrap_or(target),
-                })
-                .collect();
-            site.may_run_others = site.targets.iter().any(|target| target.body.is_some());
-            site.choose_heap_function(terms.type_of(call).class == Class::Pointer, ledger);
-            site.assumptions = ledger.take();
+        } else if let Some(pointer) = Pointer::called(terms, callee) {
+            site.targets = targets_of(pointer, surroundings);
+            let callbacks = site.targets.pop_if(|it| it.name == Pointer::CALLBACK);
+            if !pointer.is_constant() {
+                site.may_run_others = site.targets.iter().any(|target| target.body.is_some());
+                site.choose_heap_function(terms.type_of(call).class == Class::Pointer, ledger);
+                match callbacks {
+                    Some(_) if site.may_run_others => site.forget_bodies(),
+                    _ => site.trust_fatal_hook(ledger),
+                }
+                site.assumptions = ledger.take();
+            }
         }
         Some(site)
     }
@@ -179,6 +180,38 @@ impl<'a> CallSite<'a> {
             });
         }
         self.may_run_others = false;
+    }
+
+    /// Makes this a call of what a constant table has at `entry`, if that is known.
+    pub fn aim_at_entry(&mut self, entry: Pointer, surroundings: &'a dyn Surroundings) {
+        let targets = targets_of(entry, surroundings);
+        if !targets.is_empty() {
+            (self.targets, self.may_run_others) = (targets, false);
+            (self.stands_for_others, self.assumptions) = (false, Assumptions::NONE);
+        }
+    }
+
+    /// Whether it calls through a pointer that may hold more than one function.
+    pub fn is_open(&self) -> bool {
+        self.may_run_others || self.stands_for_others || self.targets.is_empty()
+    }
+
+    /// The few callbacks that are seen say nothing of the rest, so their bodies do not speak for the call.
+    fn forget_bodies(&mut self) {
+        for target in self.targets.iter_mut().filter(|it| it.body.is_some()) {
+            (target.body, target.summary) = (None, None);
+        }
+    }
+
+    /// See [`Assumption::FatalHooksStayFatal`].
+    fn trust_fatal_hook(&mut self, ledger: &Ledger) {
+        let is_fatal = |it: &Definition| it.summary.is_some_and(|it| it.outcomes.is_empty());
+        if self.may_run_others
+            && self.targets.iter().all(is_fatal)
+            && ledger.assume(Assumption::FatalHooksStayFatal)
+        {
+            self.may_run_others = false;
+        }
     }
 
     /// Makes its one target do what `model` does.
@@ -258,6 +291,16 @@ impl<'a> CallSite<'a> {
                 _ => all.and(Demand::EXACT),
             })
     }
+}
+
+fn targets_of(pointer: Pointer, surroundings: &dyn Surroundings) -> Vec<Definition<'_>> {
+    let targets = surroundings.pointed_to(pointer).into_iter();
+    targets
+        .map(|target| match target.body {
+            Some(_) => target,
+            None => modelled(target.name, surroundings).unwrap_or(target),
+        })
+        .collect()
 }
 
 fn is_heap_function(target: &Definition) -> bool {

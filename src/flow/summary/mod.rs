@@ -16,8 +16,10 @@
 #[path = "../attributes/mod.rs"]
 pub mod attributes;
 pub mod effects;
+pub mod guard;
 pub mod models;
 pub mod summarize;
+mod widen;
 
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;

@@ -32,6 +32,7 @@ const COMPLETE: &[&str] = &[
     "returns_argument",
     "returns_within",
     "returns_unwritten",
+    "returns_zeroed",
     "clears",
     "returns_twice",
     "waits",
@@ -311,7 +312,7 @@ fn add_results(rows: Rows, drafts: &mut Drafts) {
     };
     named(rows, "returns_unwritten")
         .for_each(|name| identify(name, Identity::filled(Filling::Unwritten)));
-
+    named(rows, "returns_zeroed").for_each(|name| identify(name, Identity::filled(Filling::Zeros)));
     named(rows, "stack_allocator").for_each(|name| identify(name, Identity::Stack));
     numbered(rows, "returns_argument", 1)
         .for_each(|(name, index)| identify(name, Identity::Same(argument(index as u16))));

@@ -4,13 +4,14 @@
 use smallvec::SmallVec;
 
 use super::effects::{Effect, Effects};
+use super::guard::precondition;
 use super::{AbstractValue, Filling, Identity, NewObject, Outcome, Quantity, Summary};
 use crate::flow::explorer::exploded::ExplodedGraph;
 use crate::flow::preanalysis::context::FunctionContext;
 use crate::flow::state::{ModSet, StateRef};
 use crate::flow::value::range::Range;
 use crate::flow::value::{Value, ValueKind, Values};
-use crate::graph::{AccessPath, Binary, Class, Head, Root};
+use crate::graph::{AccessPath, Class, Head, Root};
 
 const MAX_OUTCOMES: usize = 8;
 const MAX_PRECONDITIONS: usize = 6;
@@ -20,11 +21,32 @@ const MAX_PARTS: usize = 12;
 const MAX_NESTING: u8 = 2;
 
 /// Whether two outcomes may be joined, from the strictest test to the loosest.
-const CRITERIA: [fn(&Outcome, &Outcome) -> bool; 3] = [
+const CRITERIA: [fn(&Outcome, &Outcome) -> bool; 4] = [
     |a, b| a == b,
-    |a, b| a.result.range.signs() == b.result.range.signs() && out_signs(a).eq(out_signs(b)),
+    |a, b| end_alike(a, b) && freed(a).eq(freed(b)) && flags(a).eq(flags(b)),
+    |a, b| end_alike(a, b) && freed(a).eq(freed(b)),
     |a, b| a.result.range.signs() == b.result.range.signs(),
 ];
+
+fn end_alike(a: &Outcome, b: &Outcome) -> bool {
+    a.result.range.signs() == b.result.range.signs() && out_signs(a).eq(out_signs(b))
+}
+
+fn freed(outcome: &Outcome) -> impl Iterator<Item = &AccessPath> {
+    let all = outcome.effects.by_path.iter();
+    all.filter(|it| it.1.has(Effect::FREES)).map(|it| &it.0)
+}
+
+/// The signs that the parameters must have.
+fn flags(outcome: &Outcome) -> impl Iterator<Item = (Root, Range)> {
+    outcome
+        .preconditions
+        .iter()
+        .filter_map(|(quantity, range)| match quantity {
+            Quantity::Value(path) if path.accesses.is_empty() => Some((path.root, range.signs())),
+            _ => None,
+        })
+}
 
 /// The signs of what each out-parameter is left with.
 fn out_signs(outcome: &Outcome) -> impl Iterator<Item = (Root, Range)> {
@@ -180,7 +202,7 @@ impl Exit<'_> {
         let conditions = self.state.path_condition.entries().iter();
         let on_entry = conditions.filter(|it| it.0.is_stable());
         let mut all: Vec<_> = on_entry
-            .filter_map(|&(value, range)| self.precondition(value, range))
+            .filter_map(|&(value, range)| precondition(self.values, value, range))
             .collect();
         let length = |quantity: &Quantity| {
             quantity
@@ -193,49 +215,6 @@ impl Exit<'_> {
         all.truncate(MAX_PRECONDITIONS);
         all.shrink_to_fit();
         all
-    }
-
-    fn precondition(&self, value: Value, range: Range) -> Option<(Quantity, Range)> {
-        let values = self.values;
-        match values.kind(value) {
-            ValueKind::Parameter(_) | ValueKind::Initial(_) => {
-                Some((Quantity::Value(values.access_path(value)?), range))
-            }
-            ValueKind::Operation {
-                operator: Binary::BitAnd,
-                left,
-                right,
-                ..
-            } => Some((
-                Quantity::Bits(values.access_path(left)?, values.as_int(right)?),
-                range,
-            )),
-            ValueKind::Difference {
-                left,
-                right,
-                unsigned,
-            } => {
-                let sides = Box::new([values.access_path(left)?, values.access_path(right)?]);
-                let operator = match [range.low < 0, range.contains(0), range.high > 0] {
-                    [false, true, false] => Binary::Equal,
-                    [true, false, true] => Binary::NotEqual,
-                    [true, false, false] => Binary::Less,
-                    [true, true, false] => Binary::LessEqual,
-                    [false, false, true] => Binary::Greater,
-                    [false, true, true] => Binary::GreaterEqual,
-                    _ => return None,
-                };
-                Some((
-                    Quantity::Relation {
-                        operator,
-                        unsigned,
-                        sides,
-                    },
-                    Range::NONZERO,
-                ))
-            }
-            _ => None,
-        }
     }
 
     fn is_written(&self, address: Value, content: Value) -> bool {

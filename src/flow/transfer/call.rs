@@ -9,11 +9,11 @@ use smallvec::SmallVec;
 
 use super::Transfer;
 use super::apply_effects::AffectedValues;
-use super::forks::{Choice, Fork, forks, members};
+use super::forks::{Choice, Fork, does_nothing, forks, members};
 use crate::assumption::Assumption;
 use crate::engine::domain::{Callee, NO_RETURN, Outcomes};
 use crate::flow::Definition;
-use crate::flow::digest::without_indirection;
+use crate::flow::function_pointers::{Owner, Pointer, without_indirection};
 use crate::flow::preanalysis::call_sites::CallSite;
 use crate::flow::preanalysis::liveness::Demand;
 use crate::flow::state::ModSet;
@@ -51,13 +51,8 @@ impl<'a> Transfer<'a> {
         let Some(mut site) = context.calls.at(self.edge).map(Cow::Borrowed) else {
             return self.emit();
         };
-        if site.may_run_others || site.targets.is_empty() {
-            let pointer = self
-                .evaluator()
-                .value(without_indirection(context.terms, site.callee));
-            if let ValueKind::Constant { name, .. } = self.values.kind(pointer) {
-                site.to_mut().aim_at(name, context.surroundings);
-            }
+        if site.is_open() {
+            self.aim_by_value(&mut site);
         }
         if let Some(model) = self.variant_of(&site) {
             site.to_mut().act_as(model, context.surroundings);
@@ -72,6 +67,25 @@ impl<'a> Transfer<'a> {
             .has(Demand::TESTED)
             || (!matches!(call.class, Class::Integer { .. } | Class::Void) && !self.is_discarded());
         self.fork_by_result(&call, is_asked, Some(temporary));
+    }
+
+    /// Narrows the targets of a pointer, if this path knows its function or the table that holds it.
+    fn aim_by_value(&self, site: &mut Cow<CallSite<'a>>) {
+        let (context, values, evaluator) = (self.context, self.values, self.evaluator());
+        let pointer = without_indirection(context.terms, site.callee);
+        if let ValueKind::Constant { name, .. } = values.kind(evaluator.value(pointer)) {
+            return site.to_mut().aim_at(name, context.surroundings);
+        }
+        let address = evaluator.address(pointer);
+        if let (ValueKind::Member(_, name), ValueKind::Global(table)) =
+            (values.kind(address), values.kind(values.base(address)))
+        {
+            let entry = Pointer {
+                name,
+                owner: Owner::Table(table),
+            };
+            site.to_mut().aim_at_entry(entry, context.surroundings);
+        }
     }
 
     pub fn expand(&mut self, term: TermId) {
@@ -222,8 +236,10 @@ impl<'a> Transfer<'a> {
         if fork.is_unlikely {
             self.go_against(Assumption::ErrorCodeIsNegative);
         }
-        self.spare_filled_storage(call, class);
         let (outcome, modified) = self.joined_outcome(call, choice);
+        if call.class != Class::Void || !does_nothing(&outcome) {
+            self.spare_filled_storage(call, class);
+        }
         let mut range = outcome.result.range.meet(class).unwrap_or(class);
         if self.prints_something(call) {
             range = range.meet(Range::NONZERO)?;

@@ -9,11 +9,11 @@ use crate::assumption::{Assumption, Ledger};
 use crate::engine::domain::Outcomes;
 use crate::flow::Definition;
 use crate::flow::preanalysis::liveness::Demand;
-use crate::flow::summary::effects::Effect;
-use crate::flow::summary::{Outcome, Quantity};
-use crate::flow::value::ValueKind;
+use crate::flow::summary::effects::{Effect, Effects};
+use crate::flow::summary::{AbstractValue, Outcome, Quantity};
 use crate::flow::value::alias::AliasClass;
 use crate::flow::value::range::Range;
+use crate::flow::value::{Value, ValueKind};
 use crate::graph::{AccessPath, Class, Root};
 
 /// The outcomes of each target, in the order of the targets.
@@ -96,37 +96,66 @@ impl Transfer<'_> {
         if call.site.may_run_others || forks.iter().all(|it| it.choice[0].count_ones() < 2) {
             return;
         }
-        if let Some(flag) = self.flag_set(call, outcomes) {
+        if let Some(flag) = self.flag_set(call, outcomes, forks.len() > 1) {
             split_by(forks, outcomes, |outcome| {
                 let written = outcome.writes.iter().find(|it| it.0 == *flag);
                 written.map(|it| it.1.range.signs())
             });
         } else if let Some(flag) = self.flag_given(call, outcomes) {
             split_by(forks, outcomes, |outcome| outcome.bound_on(flag));
+        } else if self.may_skip_in_silence(call, outcomes) {
+            split_by(forks, outcomes, |it| does_nothing(it).then_some(Range::ALL));
         }
     }
 
-    /// An out-parameter or a global that the callee writes, and the caller goes on to test.
+    /// Whether the callee is given unset storage, and may leave it so with no way for the caller to tell.
+    ///
+    /// ```c
+    /// void describe(char *text) { int code = last_fault(); if (code) sprintf(text, "%d", code); }
+    /// ```
+    fn may_skip_in_silence(&self, call: &Call, outcomes: &[Outcome]) -> bool {
+        let is_unset =
+            |&it: &Value| self.state.view().inherited(self.values, it) == Some(Value::UNSET);
+        call.class == Class::Void
+            && call.has_body()
+            && outcomes.iter().any(does_nothing)
+            && call.arguments.iter().any(is_unset)
+    }
+
+    /// An out-parameter or a global that the callee writes, and the caller goes on to test. If the caller
+    /// `tests_result`, also an out-parameter that some outcome leaves null.
     ///
     /// ```c
     /// char *v = fetch(key, &expired);
     /// if (expired) return;   // `v` is null in the outcome that sets the flag
     /// ```
-    fn flag_set<'o>(&self, call: &Call, outcomes: &'o [Outcome]) -> Option<&'o AccessPath> {
-        let is_tested = |address| {
-            matches!(
-                self.values.kind(address),
-                ValueKind::Local(_) | ValueKind::Global(_)
-            ) && self
-                .context
-                .demand(self.target(), address)
-                .has(Demand::TESTED)
+    fn flag_set<'o>(
+        &self,
+        call: &Call,
+        outcomes: &'o [Outcome],
+        tests_result: bool,
+    ) -> Option<&'o AccessPath> {
+        let matters = |(path, content): &&(AccessPath, AbstractValue)| {
+            let address = path
+                .accesses
+                .is_empty()
+                .then(|| self.evaluator().resolve(path, &call.arguments, None));
+            address.flatten().is_some_and(|address| {
+                let is_null = content.range == Range::ZERO
+                    && self.context.class_at(address) == Class::Pointer;
+                let needed = if is_null && tests_result {
+                    Demand::LIVE
+                } else {
+                    Demand::TESTED
+                };
+                matches!(
+                    self.values.kind(address),
+                    ValueKind::Local(_) | ValueKind::Global(_)
+                ) && self.context.demand(self.target(), address).has(needed)
+            })
         };
-        let mut written = outcomes.iter().flat_map(|it| &it.writes).map(|it| &it.0);
-        written.find(|path| {
-            path.accesses.is_empty()
-                && (self.evaluator().resolve(path, &call.arguments, None)).is_some_and(is_tested)
-        })
+        let mut written = outcomes.iter().flat_map(|it| &it.writes);
+        written.find(matters).map(|it| &it.0)
     }
 
     /// A number that decides what the callee does to its other arguments, if the caller goes on to
@@ -174,6 +203,13 @@ impl Transfer<'_> {
         let preconditions = outcomes.iter().flat_map(|it| &it.preconditions);
         preconditions.map(|it| &it.0).find(matters)
     }
+}
+
+/// Whatever the arguments are, it leaves them alone.
+pub fn does_nothing(outcome: &Outcome) -> bool {
+    outcome.preconditions.is_empty()
+        && outcome.writes.is_empty()
+        && outcome.effects == Effects::default()
 }
 
 /// Whether under some bound on `quantity` a pointer is always freed or used, and under another never.

@@ -175,7 +175,9 @@ impl ItemScanner<'_> {
                 let before = state.seen[2].map_or(&[][..], |seen| self.spelling(seen.span));
                 state.kind(2) == Kind::LeftParen || is_attribute_shaped(before)
             }
-            (1, Kind::RightParen) if state.kind(1) == Kind::Word(Word::Const) => {
+            (1, Kind::RightParen | Kind::LeftBracket)
+                if state.kind(1) == Kind::Word(Word::Const) =>
+            {
                 state.kind(2) == STAR
             }
             _ => false,
