@@ -42,6 +42,7 @@ impl Session {
             &self.progress,
         );
         self.program.link(models_of(&rules.program));
+        self.program.connect_all();
         let program = &self.program;
         let file = program.files.at(&absolute);
         let file = file.ok_or_else(|| Error::about(path, "it is not a C file"))?;
