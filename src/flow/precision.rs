@@ -1,4 +1,10 @@
 //! How far each node of an exploded graph can be trusted, and which outcomes it leads to.
+//!
+//! ```c
+//! if (s->open) { work(s); if (!s->open) fail(); }   // `fail()` lies behind an unlikely step
+//! ```
+//!
+//! Invariant: a node's precision is that of its best path, and a path's is that of its worst step.
 
 use std::collections::VecDeque;
 

@@ -234,12 +234,11 @@ impl<'a> Names<'a> {
                 .copied()
         };
         let public = |source: usize| own(source).filter(|id| self.entry(*id).is_public);
-        let library =
-            || match source < self.files.insiders || self.files.with_helpers.contains(&source) {
-                _ if self.files.library == 0 => None,
-                true => own(0),
-                false => public(0),
-            };
+        let library = || match self.files.with_helpers.contains(&source) {
+            _ if self.files.library == 0 => None,
+            true => own(0),
+            false => public(0),
+        };
         let Some(imports) = self.files.imports.get(source) else {
             let given = (self.files.library..self.files.given).rev().find_map(own);
             let imported = || (self.files.given..self.files.trees.len()).find_map(public);

@@ -135,7 +135,10 @@ impl<'a> IncludeResolver<'a> {
     /// A C library or a kernel has its own `include/string.h`.
     fn own_system_header(&self, from: &Path, spelled: &str) -> Option<Arc<Path>> {
         let root = &self.files.layout.root;
-        let found = self.locate(&root.join("include").join(spelled))?;
+        // A `regex.c` with a `regex.h` beside it replaces the system's.
+        let own = from.with_extension("h");
+        let beside = own.ends_with(spelled).then(|| self.locate(&own)).flatten();
+        let found = beside.or_else(|| self.locate(&root.join("include").join(spelled)))?;
         let is_searched = self.files.layout.is_visible(&found);
         (is_searched && *found != *from).then_some(found)
     }

@@ -92,6 +92,11 @@ void formats_bad(int fd)
     if (!fgets(line, sizeof line, stdin))
         return;
     dprintf(fd, line); // expect: tainted-format-string
+}
+
+void warning_bad(void)
+{
+    char line[80];
     if (fgets(line, sizeof line, stdin))
         warn(line); // expect: tainted-format-string
 }

@@ -21,7 +21,7 @@ use crate::assumption::{Assumption, Assumptions};
 /// Only so many branches are looked at, from the path's end.
 const MAX_BRANCHES: usize = 256;
 /// See [`Assumption::ManyBranchesCorrelate`].
-const MAX_BRANCHES_BETWEEN: usize = 12;
+const MAX_GUARDS: usize = 12;
 
 /// A branch whose other side does not come to the fault.
 struct Guard {
@@ -50,7 +50,7 @@ pub fn guess_against(
     let is_choice = |&at: &usize| had_choice(at) || path.tests_predicate(at);
     let choices = (0..path.len()).rev().filter(is_choice);
     let mut guards: Vec<Guard> = Vec::new();
-    for (between, at) in choices.take(MAX_BRANCHES).enumerate() {
+    for at in choices.take(MAX_BRANCHES) {
         let other = path.other_side(at);
         let own_side = at..other.rejoins.unwrap_or(at);
         let tests_subject = path.tests_subject(at);
@@ -98,10 +98,7 @@ pub fn guess_against(
                     Assumption::BranchesCorrelate,
                     guards.iter().any(|it| may_correlate(path, at, &other, it)),
                 ),
-                (
-                    Assumption::ManyBranchesCorrelate,
-                    between > MAX_BRANCHES_BETWEEN,
-                ),
+                (Assumption::ManyBranchesCorrelate, guards.len() > MAX_GUARDS),
             ]);
         }
         // `if (s->a) free(s->p); if (s->b) free(s->p);`
@@ -109,7 +106,8 @@ pub fn guess_against(
             let is_alike = |guard: &Guard| guard.encloses && path.tests_member(guard.at);
             return first_of(&[(Assumption::MembersExclude, guards.iter().any(is_alike))]);
         }
-        if at > start && other.rejoins.is_none() {
+        // The other side of a loop's exit comes back to it, so it spares no run the fault.
+        if at > start && other.rejoins.is_none() && !other.loops {
             let encloses = other.passes_fault;
             guards.push(Guard { at, encloses });
         } else if at > start && path.shares_case(at, own_side.end) {

@@ -99,7 +99,11 @@ impl<'a> Solver<'a> {
             Builtin::IsLocal => code.storage(first) == Some(Storage::Local),
             Builtin::IsParam => matches!(code.storage(first), Some(Storage::Parameter(_))),
             Builtin::IsGlobal => matches!(code.storage(first), Some(Storage::Global { .. })),
-            Builtin::IsPointer => matches!(code.class(first), Class::Pointer | Class::Array { .. }),
+            Builtin::IsPointer => {
+                // The type of a compound literal is that of its cast.
+                matches!(code.class(first), Class::Pointer | Class::Array { .. })
+                    || matches!(code.type_of(first).class, Class::Array { .. })
+            }
             Builtin::IsNumber => matches!(code.class(first), Class::Integer { .. } | Class::Float),
             Builtin::IsInteger => matches!(code.type_of(first).class, Class::Integer { .. }),
             Builtin::IsFloat => {

@@ -1,4 +1,11 @@
 //! The values that a step offers to a `#v`.
+//!
+//! ```c
+//! q = p;      // `def(_, #v)` binds `#v` to the value in `p`
+//! drop(q);    // `at($call, $a)` resolves the callee's access path `$a` to that same value
+//! ```
+//!
+//! Invariant: a term is evaluated in the state before its step, but for a read and for a result.
 
 use super::tracked::Tracked;
 use crate::engine::domain::{Domain, Slot, StepId, Truth, ValueBindings};

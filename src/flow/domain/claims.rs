@@ -1,4 +1,11 @@
 //! The conditions of `given` and `known`, held against what a path knows.
+//!
+//! ```c
+//! p = malloc(n);   // a search goes on with `given(#p == 0)`
+//! if (p) *p = 0;   // the exploded graph has this step, but that search cannot take it
+//! ```
+//!
+//! Invariant: a `given` belongs to one search. It never enters a state, which all searches share.
 
 use super::tracked::Tracked;
 use crate::engine::domain::{Expression, NodeId, Slot, StepId, ValueBindings};

@@ -1,5 +1,11 @@
 //! Equivalence classes of values, by union-find: no name that a value may get on any path lies outside
 //! its class. The engine need not follow a value past steps that speak only of other classes.
+//!
+//! ```c
+//! if (c) p = a; else p = b;   // `a`, `b` and the merged `p` are one class
+//! ```
+//!
+//! Invariant: a class may be too large, which only costs time, but never too small.
 
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashSet;

@@ -1,4 +1,12 @@
 //! Where a value that a search follows is held, and what it points into.
+//!
+//! ```c
+//! p = malloc(n);   // held by `p`
+//! s->data = p;     // also by a cell that outlives the call: its outlet is `arg0->data`
+//! work(s);         // the cell is invalidated, so whether it is held is unknown
+//! ```
+//!
+//! Invariant: a value is said not to be held only if no memory that the state has forgotten may hold it.
 
 use super::tracked::Tracked;
 use crate::engine::domain::Property;

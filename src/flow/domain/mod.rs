@@ -1,6 +1,13 @@
 //! The engine's `Domain`: answers its questions about values, from the states of the exploded graph.
 //!
 //! Nothing here changes a state. What one search adds, its bindings and its `given`s, is in [`tracked`].
+//!
+//! ```c
+//! free(p);   // `call(free(#p))` binds a slot, and the bindings are carried over each step
+//! *q = 0;    // `deref(#p)` asks whether `q` holds that value: yes, no or unknown
+//! ```
+//!
+//! Invariant: yes and no hold on every run that follows the path. All else is unknown.
 
 mod binding;
 mod claims;

@@ -1,4 +1,11 @@
 //! The values that one search follows, as they move along steps and through merges.
+//!
+//! ```c
+//! p = malloc(n);     // it is called `$1`
+//! if (c) trace();    // at the join it is renamed after `p`, and a merge may add another name
+//! ```
+//!
+//! Invariant: each name of a tracked value stands for it on the path that the search has taken.
 
 use std::cell::RefCell;
 use std::rc::Rc;

@@ -4,6 +4,10 @@
 //! Invariant: a node is the target of exactly one step, or else is shared: the entry, or the node that
 //! alike states move to at a join. Nodes are numbered as they are made, so only the move to a shared
 //! node can lead to a lower number.
+//!
+//! ```c
+//! if (n > 0) a(); else b();   // one vertex, two steps, and two nodes that may share one at the join
+//! ```
 
 use super::renaming::{RenamingRef, Renamings, SavedRenaming};
 use crate::assumption::Assumptions;

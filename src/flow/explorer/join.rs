@@ -5,6 +5,10 @@
 //!
 //! Invariant: a shared node's state covers that of each node which moves to it. A group that grows
 //! gets a new shared node, so no state changes once steps have left it.
+//!
+//! ```c
+//! if (a) x = 1;  if (b) y = 1;  if (c) z = 1;   // eight groups if all are tested later, else one
+//! ```
 
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
@@ -165,7 +169,12 @@ impl Explorer<'_> {
                 MergeKey::Nothing => return,
             };
             let unrolled = UNROLLED as usize * usize::from(self.unrolls);
-            if groups <= most && point.count <= most * ITERATIONS + unrolled {
+            // What lies outside a slice keeps growing for a while, which is no reason to give it up.
+            let count = match self.scope {
+                Scope::Sliced(..) => point.latest.len(),
+                _ => point.count,
+            };
+            if groups <= most && count <= most * ITERATIONS + unrolled {
                 return;
             }
             point.key = key.looser();

@@ -6,6 +6,8 @@
 //!
 //! A cell whose contents differ gets a symbol, and two cells with the same pair of contents get the
 //! same symbol, so that an equality on both sides survives.
+//!
+//! Invariant: each run that one of the two states describes, the merge describes too.
 
 use super::renaming::NewRenaming;
 use crate::flow::preanalysis::context::FunctionContext;

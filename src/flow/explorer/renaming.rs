@@ -3,6 +3,14 @@
 //! The shared state calls its symbols by canonical names, and has dropped what is dead. A search that
 //! follows a value across the join replays these lists, in the order of their fields, to learn what
 //! the value is called there and whether it is still held.
+//!
+//! ```c
+//! p = make(); q = p;
+//! if (c) trace();   // the result is renamed after `p`; if `q` is dead, the value is parked there
+//! use(p);
+//! ```
+//!
+//! Invariant: a value that leaves the store at a join is in one of these lists.
 
 use crate::flow::arena::{Arena, Run};
 use crate::flow::value::Value;

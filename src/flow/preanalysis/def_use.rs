@@ -1,4 +1,11 @@
 //! The storage that each edge reads and writes: the gen and kill sets of the liveness analysis.
+//!
+//! ```c
+//! n = s->count + 1;   // kills `n`, and needs `count` as much as `n` is needed
+//! if (n > 7) …        // needs `n` exactly
+//! ```
+//!
+//! Invariant: only a whole local or a temporary is killed, as a member's class stands for many cells.
 
 use std::ops::Range;
 

@@ -1,4 +1,7 @@
 //! A rough liveness in linear time, for a function that is too large for a table.
+//!
+//! Invariant: storage counts as live wherever a read of it comes later in reverse postorder, or in a
+//! loop around. That covers its exact liveness.
 
 use super::def_use::DefUse;
 use super::loops::{Incoming, Loops};

@@ -1,5 +1,13 @@
 //! The loops of a control-flow graph, what each changes, and the reverse postorder in which the graph
 //! is explored.
+//!
+//! ```c
+//! for (i = 0; i < n; i++)   // `i` is stepped, and `i < n` is a bound
+//!     if (i == 3) …         // `i > 3` is a threshold
+//! ```
+//!
+//! Invariant: each cycle has a back edge to a head, also one that `goto` makes. Bounds and thresholds are
+//! only candidates, which widening checks in each state.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 

@@ -1,4 +1,12 @@
 //! The symbolic value and the address of a term in a state. Nothing here changes the state.
+//!
+//! ```c
+//! p->next          // the address `Member(p, next)`, and the content of its cell
+//! *p = 1; *p + 2   // 3
+//! ```
+//!
+//! Invariant: a term has the same value twice in one state, so an address with no cell gives a symbol
+//! that is named after the address and the epoch.
 
 use super::StateRef;
 use super::constraints::Constraints;

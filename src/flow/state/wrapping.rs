@@ -4,6 +4,8 @@
 //! if (n + 1 <= 64)     // so `n` is below 64, or is the greatest number
 //!     if (n >= 64) …   // not refuted, but only by a wrap, which makes it unlikely
 //! ```
+//!
+//! Invariant: a wrap is never refuted for being a wrap. It only makes a step unlikely.
 
 use super::constraints::Constraints;
 use super::differences::Reading;
@@ -86,14 +88,34 @@ impl Constraints<'_> {
 
     /// What `value` would be if integers had no bounds.
     pub(super) fn unbounded(&self, value: Value) -> Value {
-        match self.values.kind(value) {
-            ValueKind::WrappingOffset { value, amount, .. } => self.values.offset(value, amount),
+        let values = self.values;
+        match values.kind(value) {
+            _ if !value.may_wrap() => value,
+            ValueKind::WrappingOffset { value, amount, .. } => {
+                values.offset(self.unbounded(value), amount)
+            }
             ValueKind::Converted {
                 value,
                 bits: 32,
                 drops_bits: true,
                 ..
             } => value,
+            // An `unsigned` that is kept in an `int` is negative only by a wrap.
+            ValueKind::Converted {
+                value,
+                bits: 32,
+                signed: true,
+                ..
+            } => values.intern(ValueKind::Converted {
+                value,
+                bits: 31,
+                signed: false,
+                drops_bits: false,
+            }),
+            kind @ (ValueKind::Offset(..) | ValueKind::Operation { .. }) => {
+                let rebuilt = kind.with_operands(|it| Some(self.unbounded(it)));
+                rebuilt.map_or(value, |it| values.intern(it))
+            }
             _ => value,
         }
     }
@@ -101,12 +123,9 @@ impl Constraints<'_> {
     /// The number of conditions on the path that would be false if integers had no bounds.
     pub fn wraps_needed(&self) -> usize {
         let needs_wrap = |&&(value, known): &&(Value, Range)| match self.values.kind(value) {
-            ValueKind::WrappingOffset { .. } => matches!(self.wraps(value), Some((.., Some(true)))),
-            ValueKind::Converted {
-                signed: true,
-                drops_bits: false,
-                ..
-            } => known.high < 0,
+            ValueKind::WrappingOffset { value: inner, .. } if !inner.may_wrap() => {
+                matches!(self.wraps(value), Some((.., Some(true))))
+            }
             ValueKind::Difference { left, right, .. } => {
                 let [a, b] = [left, right].map(|it| self.unbounded(it));
                 let direct = self.direct_difference(a, b, Reading::Untyped);

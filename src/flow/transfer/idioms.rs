@@ -1,4 +1,11 @@
 //! Ways of writing C that mean more than their operators say.
+//!
+//! ```c
+//! return -errno;                  // is negative
+//! *node->previous = node->next;   // takes `node` out of a list
+//! ```
+//!
+//! Invariant: these only recognise a form. What is concluded from one is a named assumption.
 
 use crate::flow::value::range::Range;
 use crate::graph::{Class, Head, Symbol, TermId, Terms, Unary};

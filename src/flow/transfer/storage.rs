@@ -184,6 +184,7 @@ impl Transfer<'_> {
                 self.state.store.set(address, Value::TOP);
             }
             self.keep_stale(address, content);
+            self.keep_stale_behind(content);
             // A symbol from a merge looks as if it was loaded, but may stand for what was stored.
             if values.shape(content) != values.loaded_shape(address)
                 || matches!(values.kind(content), ValueKind::Canonical { .. })
@@ -198,6 +199,20 @@ impl Transfer<'_> {
             }
         }
         self.state.epoch = self.context.tick();
+    }
+
+    /// The next join drops the cells behind a pointer that nothing holds any longer.
+    fn keep_stale_behind(&mut self, pointer: Value) {
+        if !pointer.is_symbol() {
+            return;
+        }
+        let cells = self.state.store.entries().iter().copied();
+        let behind: SmallVec<[_; 4]> = cells
+            .filter(|it| !it.0.is_stable() && self.values.base(it.0) == pointer)
+            .collect();
+        for (address, content) in behind {
+            self.keep_stale(address, content);
+        }
     }
 
     /// Keeps what was known of `address`, if a later branch will read it again.

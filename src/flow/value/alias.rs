@@ -4,6 +4,8 @@
 //! ```c
 //! a->count = 0;  b->count = 1;  b->size = 2;  // forgets `a->count`, but `b->size` forgets neither
 //! ```
+//!
+//! Invariant: a class depends only on the form of an address, and so is the same on every path.
 
 use serde::{Deserialize, Serialize};
 

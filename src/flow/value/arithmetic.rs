@@ -1,4 +1,11 @@
 //! C's operators and conversions, on numbers and on ranges.
+//!
+//! ```c
+//! (unsigned char)c >> 4   // from 0 to 15
+//! n / 4 > 0               // so `n` is at least 4
+//! ```
+//!
+//! Invariant: a resulting range holds every number that C can give for members of the operands' ranges.
 
 use super::range::Range;
 use crate::graph::Binary;

@@ -1,4 +1,8 @@
 //! Where a value comes from: the pointers in it, and the parameter or global behind it.
+//!
+//! ```c
+//! void f(struct list *l) { char *p = l->name + 1; }   // `p` is `arg0->name + 1` to a caller
+//! ```
 
 use smallvec::SmallVec;
 

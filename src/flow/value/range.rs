@@ -2,6 +2,12 @@
 //!
 //! Unsigned and pointer values are kept as their signed bit patterns, so "above `k`, unsigned" is
 //! everything but a gap from 0 to `k`.
+//!
+//! ```c
+//! if (n >= 0 && n <= 9 && n != 5)   // from 0 to 9, with a gap at 5
+//! ```
+//!
+//! Invariant: no operation loses a member. Where a set has no such form, a larger one stands for it.
 
 use std::hash::{Hash, Hasher};
 
