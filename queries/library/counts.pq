@@ -28,7 +28,15 @@ label affects(#r, $how) =
   | (def(#r->$member, _ + 1) where is_count($member) and $how == {take})
   | (def(#r->$member, _ - 1) where is_count($member) and $how == {decrement})
 
-fact may_affect($f, $i, $how) = in_function($f) and param(#r, $i) ... affects(#r, $how) as $affected
+fact may_affect($f, $i, $how) =
+  in_function($f) and ever(maybe(concerns_counts())) and param(#r, $i) ... affects(#r, $how) as $affected
+
+// This follows no value, and so rules out most functions at no cost.
+label concerns_counts() =
+    (runs($f(...)) where takes_reference($f, _) or takes_reference_if_nonzero($f, _) or drops_reference($f, _)
+       or steals($f, _) or steals_if_zero($f, _) or steals_if_nonzero($f, _) or holds_reference($f, _)
+       or returns_reference($f) or surely(may_affect($f, _, _)))
+  | ((def(_->$member, _ + 1) | def(_->$member, _ - 1)) where is_count($member))
 
 // One edge
 
@@ -95,7 +103,7 @@ fact changes_count($f, $i, $by) =
   and not (maybe(may_end_at($f, $i, $other)) and $other != $by)
 
 fact may_end_at($f, $i, $by) =
-  in_function($f) and ever(may_affect($f, $i, $how)) and $how != {hold}
+  in_function($f) and ever(maybe(concerns_counts())) and ever(may_affect($f, $i, $how)) and $how != {hold}
   and param(#r, $i) given(#r > 0) counts(#r, -3, 0, $n)
       ( [exit] [_ where $by == $n]
       | (loses_count(#r) where $n < 0 and $by == $n)

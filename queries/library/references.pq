@@ -43,8 +43,8 @@ label is_lent(#r, #lender) =
   runs($f(...) as #r) where (lends($f, $i) or lends_result($f, $i)) and #lender == argument($i)
 
 fact lends_result($f, $i) =
-  in_function($f) and surely(param(#lender, $i) ... is_lent(#r, #lender) as $lent ... return(#r))
-  and not ever(may_change(#any))
+  in_function($f) and surely(param(#lender, $i) ... is_lent(#r, #lender) as $lent (!may_change(#r))* return(#r))
+  and not ever(hands_out_reference($f, result))
 
 /// `#lender` lends `#r`, or lends what lends it, and `#owner` keeps its count meanwhile.
 path is_lent_through(#r, #lender, #owner) =
@@ -111,7 +111,8 @@ label destroys(#r) =
     or (changes_count($f, $i, -1) and maybe(may_affect($f, $i, drop) or frees_when_unused($f, $i))))
 
 fact frees_when_unused($f, $i) =
-  in_function($f) and ever(may_affect($f, $i, decrement)) and ever(param(#r, $i) ... frees(#r) as $freed)
+  in_function($f) and ever(def(_->$member, _ - 1) where is_count($member))
+  and ever(param(#r, $i) ... frees(#r) as $freed)
 
 path is_shared_before($dropped) =
   (affects(#r, $how) where $how == {hold} or $how == {steal}) ... destroys(#r) as $dropped
