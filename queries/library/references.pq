@@ -56,7 +56,11 @@ path borrows_reference(#r, $call, $lent) =
   ( (runs($f(...) as $call as #r) where returns_borrowed($f) or lends($f, _) or lends_result($f, _)) as $lent
   | (runs($f(...) as $call) where stores_borrowed($f, $out) and $out is {&$variable}) as $lent
     (!(def($variable) | addr($variable) | use($variable)))* use($variable as #r)
+  | assigns_singleton(#r, $call) as $lent
   ) given(#r > 0)
+
+// Before version 3.12 of CPython, `None` is counted like any other object.
+label assigns_singleton(#r, $name) = def($variable, Py_None as $name as #r) where is_local($variable)
 
 fact stores_borrowed($f, $out) =
      (borrowed_into($f, $i) and $out == argument($i))
@@ -75,7 +79,7 @@ path loses_new_reference(#r, $call, $made, $lost) =
 /// The function takes a reference to an object that others hold. It then loses the pointer, or
 /// returns a failure: `$how` says which.
 path keeps_taken_reference(#r, $call, $made, $lost, $how) =
-  (raises_whole(#r) & runs($call)) as $made given(#r > 0) counts(#r, -3, 1, $n)
+  (raises_whole(#r) & runs($call)) as $made given(#r > 0) [_ where not is_static(#r)] counts(#r, -3, 1, $n)
   ( [_ where $n > 0 and not held(#r) and $how == {loses}] as $lost
   | (return($e as #status) where $n > 0 and $how == {fails}
        and (known(#status < 0) or (known(#status == 0) and (is_pointer($e) or $e ~ "^NULL$")))) as $lost
@@ -96,8 +100,28 @@ path owns_none(#r, $made, $lender, $source, $last) =
   | acquires_reference(#r, $source, $made) counts(#r, 0, 1, 1) lowers(#r) & !takes_to_store(#r) as $last
     leaves_count(#r)*
 
+/// The function returns what it only borrows from `$lender`. A file's own helper may use `None` as a
+/// mark that its callers test for.
+path returns_borrowed_reference(#r, $made, $lender, $return) =
+  ( borrows_reference(#r, $lender, $made) (!(may_change(#r) | stores(#r)))* return(#r) as $return
+  | (return(Py_None as $lender as #r) as $return as $made where not in_any_macro($return))
+  ) [_ where not $lender is {Py_None} or not in_static_function() or is_param({self}) or is_param({args})]
+
+/// Its callers must drop what the function returns: another path gives them a new reference, or it
+/// takes its arguments as a method of a Python extension does.
+path promises_reference() =
+    (runs($f(...) as #r) where returns_reference($f)) (!(may_change(#r) | stores(#r)))* return(#r)
+  | call(PyArg_ParseTuple(...)) | call(PyArg_ParseTupleAndKeywords(...))
+
+// `Py_INCREF(Py_None); result = Py_None;`
+path is_paid_in_advance($made) = raises(#r) ... (def(_, #r) | return(#r)) as $made
+
 // To replace an item without a drop, as `PyList_SET_ITEM` does, leaves its reference to the caller.
 path replaces_item($lent) = runs($f($container, ...)) where steals($f, _) and $lent is {_($container, ...)}
+
+// `PyTuple_SET_ITEM(args, 1, NULL)` takes a stolen reference back.
+path takes_back($stolen) =
+  (runs($f($container, ...)) where steals($f, _)) as $stolen ... (runs($f($container, ..., 0)) where steals($f, _))
 
 // What is stolen may be paid for just after, as in `PyList_SET_ITEM(list, 0, o); Py_INCREF(o);`.
 path is_paid_for($second) = (lowers(#r) & !destroys(#r)) as $second ... raises(#r)
@@ -114,8 +138,15 @@ fact frees_when_unused($f, $i) =
   in_function($f) and ever(def(_->$member, _ - 1) where is_count($member))
   and ever(param(#r, $i) ... frees(#r) as $freed)
 
+/// Others hold the object too, so it outlives the drop at `$dropped`.
 path is_shared_before($dropped) =
-  (affects(#r, $how) where $how == {hold} or $how == {steal}) ... destroys(#r) as $dropped
+  ((affects(#r, $how) where $how == {hold} or $how == {steal}) | is_given_shared(#r)) ... destroys(#r) as $dropped
+
+label is_given_shared(#r) = runs($f(...) as #r) where maybe(returns_shared($f))
+
+fact returns_shared($f) =
+  in_function($f) and ever(hands_out_reference($f, result))
+  and ever((affects(#r, _) | is_given_shared(#r)) ... return(#r))
 
 path is_kept_alive($lent, $use) = is_lent(#r, _) as $lent ... affects(#r, _) ... _ as $use
 

@@ -42,15 +42,16 @@ rule double-free {
          (frees(#p) | likely_frees(#p)) as $second
          // In a loop, a member or an element is most likely another in each round.
          and not ($first == $second and not (call(_($variable)) as $second where is_local($variable)))
-      or ( ( owns_none(#p, $made, $lender, $source, $dropped) (lowers(#p) | frees(#p)) as $second )
-           and not replaces_item($lender)
-           and not is_paid_for($second) and not counts_in_two_loops()
+      or ( ( ( owns_none(#p, $made, $lender, $source, $dropped) (lowers(#p) | frees(#p)) as $second
+               and not is_paid_for($second) and not counts_in_two_loops() and not takes_back($dropped) )
+          or (returns_borrowed_reference(#p, $made, $lender, $second) and promises_reference()) )
+           and not replaces_item($lender) and not is_paid_in_advance($made)
            and (is_kept_in($made, $holder) or not is_kept_in($made, _)) )
   report $second about #p
             "the reference in `{$holder}`, from `{$source}`, is dropped twice"
          or "the reference from `{$source}` is dropped twice"
-         or "`{$holder}` is released, but only borrowed from `{$lender}`"
-         or "what `{$lender}` only lends is released"
+         or "`{$holder}` is only borrowed from `{$lender}`, but is given up as if it were owned"
+         or "`{$lender}` is only borrowed, but is given up as if it were owned"
          or "`{#p}` is freed twice"
   note   $first "first freed here"
   note   $dropped "the last reference that the function owns is given up here"

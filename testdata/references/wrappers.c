@@ -104,6 +104,33 @@ void kept_and_lost_bad(struct holder *h)
         keep(h, o);
 }
 
+static PyObject *make_registered(PyObject *registry)
+{
+    PyObject *o = make();
+    if (o && PyList_Append(registry, o) < 0)
+        Py_CLEAR(o);
+    return o;
+}
+
+int still_registered_ok(PyObject *registry)
+{
+    PyObject *o = make_registered(registry);
+    if (!o)
+        return -1;
+    Py_DECREF(o);
+    return PyObject_IsTrue(o);
+}
+
+void taken_back_ok(PyObject *arguments)
+{
+    PyObject *o = make();
+    if (!o)
+        return;
+    PyTuple_SET_ITEM(arguments, 0, o);
+    PyTuple_SET_ITEM(arguments, 0, NULL);
+    Py_DECREF(o);
+}
+
 void borrowed_dropped_bad(PyObject *list)
 {
     let_go(head(list)); // expect: double-free
