@@ -40,5 +40,10 @@ fact share_family($maker, $releaser) =
   (is_of_any_family($maker, $name) or maybe(returns_from_family($maker, $name)))
   and (is_of_any_family($releaser, $name) or maybe(releases_to_family($releaser, $name)) or $releaser == $name)
 
+// A call that only acts as another function has no family under its own name.
+fact are_of_other_families($maker, $releaser) =
+  (is_of_any_family($maker, _) or maybe(returns_from_family($maker, _)) or returns_reference($maker))
+  and (c_heap($releaser) or releases_for_family($releaser)) and not share_family($maker, $releaser)
+
 fact releases_for_family($f) =
   family($f, _) or has_attribute($f, ownership_takes, _) or maybe(releases_to_family($f, _))

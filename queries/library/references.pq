@@ -33,9 +33,12 @@ fact hands_out_reference($f, $a) =
 /// `$holder` is the pointer that first holds what the call at `$made` gives.
 path is_kept_in($made, $holder) =
     runs($call) as $made expand(_)* (def($holder, $call) where is_pointer($holder))
-  | (runs($f(...)) where $out == argument($i) and $out is {&$holder} and is_pointer($holder)
-       and (reference_into($f, $i) or hands_out_reference($f, _) or stores_borrowed($f, $out))
-       and not ($other == argument(_) and $other is {&$second} and is_pointer($second) and $second != $holder)) as $made
+  | (runs($f(...)) where $out == argument($i) and $out is {&$holder} and is_pointer($holder) and (
+          (reference_into($f, $i) and not (reference_into($f, $j) and $j != $i))
+       or ((hands_out_reference($f, _) or stores_borrowed($f, $out)) and not passes_another_than($holder)))) as $made
+
+fact passes_another_than($holder) =
+  $address == argument(_) and $address is {&$other} and is_pointer($other) and $other != $holder
 
 // Borrowed references
 

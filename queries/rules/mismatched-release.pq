@@ -39,7 +39,7 @@ rule mismatched-release {
            (runs($f(...)) where releases_for_family($f)) & releases(#p) as $release
          | (runs($maker(...) as $call as #p) where returns_reference($maker)) as $made stays_unreleased(#p)
            (runs($f(...)) where c_heap($f)) & frees(#p) as $release
-         ) [_ where not share_family($maker, $f)]
+         ) [_ where are_of_other_families($maker, $f)]
      and (is_kept_in($made, $holder) or not is_kept_in($made, _))
   report $release about $call "`{$holder}` comes from `{$call}`, so `{$f}` must not release it"
          or "`{$f}` must not release what comes from `{$call}`"

@@ -26,6 +26,7 @@ void either_ok(int how)
     pool_give(pool_take());
     finish(run("ls"));
     kvfree(kmalloc(8, 0));
+    BN_free(BN_bin2bn("", 1, NULL));
 }
 
 void wrapped_release_bad(void) { discard(pipe_open()); } // expect: mismatched-release
