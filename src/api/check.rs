@@ -14,6 +14,7 @@ use crate::diagnostics::{
 use crate::engine::{Engine, Options};
 use crate::flow;
 use crate::program::{CodePatterns, File, FileId};
+use crate::query::Action;
 use crate::report::{Finding, Notice, NoticeKind, Unfixed};
 use crate::rules::files::is_shipped;
 use crate::rules::{Exceptions, Rules, models_of};
@@ -23,7 +24,11 @@ impl Project {
     pub(crate) fn left_calls(&self, rules: &Rules, findings: &[Finding]) -> Vec<Unfixed> {
         let of_rule = |&index: &usize| {
             let rule = &rules.program.rules[index];
-            let replaced = (&rule.query, Some(rule.fixes.first()?.place));
+            let first = rule
+                .fixes
+                .first()
+                .filter(|it| it.action == Action::Replace)?;
+            let replaced = (&rule.query, Some(first.place));
             let own = findings.iter().filter(|it| it.rule == rule.name);
             let fixes = own.map(|it| (&it.fix[..], it.unfixed.as_ref()));
             Some(left_calls(&self.session.program.files, replaced, fixes))

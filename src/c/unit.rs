@@ -20,6 +20,8 @@ const STRATEGIES: [Strategy; 3] = [Strategy::Eager, Strategy::Careful, Strategy:
 pub struct Unit<'p> {
     pub(super) files: Compilation<'p>,
     pub(super) file: FileId,
+    /// Each jump and each label gets a `skip` edge, for patterns to stand on.
+    pub keeps_jumps: bool,
     /// Which of the file's instantiations is being read.
     instantiation: u32,
     context: Option<Box<ParseContext<'p>>>,
@@ -47,6 +49,7 @@ impl<'p> Unit<'p> {
         Self {
             files: Compilation::of(program, chain[0].file),
             file,
+            keeps_jumps: false,
             instantiation,
             context: None,
             waiting: Default::default(),
@@ -56,7 +59,10 @@ impl<'p> Unit<'p> {
 
     pub(super) fn instantiate(&mut self, instantiation: u32) {
         if instantiation != self.instantiation {
-            *self = Self::of_instantiation(self.files.program, self.file, instantiation);
+            *self = Self {
+                keeps_jumps: self.keeps_jumps,
+                ..Self::of_instantiation(self.files.program, self.file, instantiation)
+            };
         }
     }
 
@@ -175,6 +181,7 @@ impl<'p> Unit<'p> {
         number: u32,
         request: ReadRequest,
     ) -> Result<FxHashMap<Symbol, Lowered>, Problem> {
+        let keeps_jumps = self.keeps_jumps;
         let left_out = cover.left_out.map(|span| Problem {
             span,
             reason: Reason::TooManyConfigurations,
@@ -187,7 +194,7 @@ impl<'p> Unit<'p> {
             let assumed = context.environment.ledger.take();
             for function in &tree.ast.functions {
                 let span = function.definition.span;
-                let graph = lower(&tree, function, &mut context.types);
+                let graph = lower(&tree, function, &mut context.types, keeps_jumps);
                 let lowered = all.entry(function.definition.name).or_default();
                 lowered
                     .graphs

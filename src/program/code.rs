@@ -71,7 +71,14 @@ impl<'a> FileNames<'a> {
     }
 
     pub fn search<'p>(&self, item: Span, patterns: &[&'p (Symbol, CodePattern)]) -> Searched<'p> {
-        let (item, mut matches) = (self.read(item), Vec::new());
+        let is_worth_parsing =
+            CodePattern::any_has_words(patterns.iter().map(|it| &it.1), self.text(item));
+        let item = if is_worth_parsing {
+            self.read(item)
+        } else {
+            Item::default()
+        };
+        let mut matches = Vec::new();
         let (mut seen, mut is_over_budget) = (FxHashSet::default(), false);
         for (number, tree) in (0..).zip(&item.trees) {
             let searcher = Searcher::new(tree);

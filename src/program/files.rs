@@ -278,7 +278,9 @@ impl FileTable {
     }
 
     pub fn unit(&self, id: FileId) -> c::Unit<'_> {
-        self.reader.unit(self.position(id))
+        let mut unit = self.reader.unit(self.position(id));
+        unit.keeps_jumps = self.code_steps.has_jump();
+        unit
     }
 
     /// The spans of the file's functions and declarations.

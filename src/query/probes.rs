@@ -26,8 +26,8 @@ pub struct Probe {
 /// A rule's `match`, up to one of its steps or conditions.
 #[derive(Clone, Debug)]
 pub struct Milestone {
-    /// What it adds to the one before.
-    pub text: String,
+    /// The steps, or the condition, that it adds to the one before.
+    pub parts: Vec<String>,
     /// It has the place that the rule reports, and so `probe` reports there.
     pub has_report: bool,
     pub probe: Probe,
@@ -42,6 +42,11 @@ pub enum Relaxation {
     /// The probe reports at this label, which must not come before the step. Its note is at the
     /// rule's report, if the path has that.
     Through(String),
+    /// The step comes after a named `path`. The probe reports at each edge that this takes, with a
+    /// note as for `Through`.
+    Within,
+    /// The same, for each edge that the path of this text takes or ends before.
+    Beyond(String),
     /// The probe is the step alone.
     Alone,
     /// The probe is the step's `code`, as this pattern, with `_` for one of its words.
@@ -68,10 +73,13 @@ impl Probe {
             .as_ref()
             .map(|it| format!("note {it} \"{}\"", Self::NOTE));
         let note = note.unwrap_or_default();
-        format!("\nrule {name} {{ {pruning} match {pattern}\nreport {report} \"here\" {note} }}\n")
+        format!(
+            "\nrule {name} {{ {pruning} match {pattern}\nreport {report} \"{}\" {note} }}\n",
+            Self::MESSAGE
+        )
     }
 
-    /// The message of its note.
+    pub const MESSAGE: &str = "the probe reports here";
     pub const NOTE: &str = "it gets to here";
 }
 
@@ -88,6 +96,7 @@ impl Program {
             return Vec::new();
         };
         let outliner = Outliner {
+            program: self,
             source: &rule.written,
             report: report.place.to_string(),
         };
@@ -170,6 +179,7 @@ static WORD: LazyLock<Regex> =
     LazyLock::new(|| Regex::new(r#""(\\.|[^"\\])*"|\$?\w+"#).expect("it is valid"));
 
 struct Outliner<'a> {
+    program: &'a Program,
     source: &'a str,
     /// The variable of the rule's `report`.
     report: String,
@@ -182,6 +192,17 @@ impl Outliner<'_> {
 
     fn joined(&self, steps: &[&Expression]) -> String {
         Vec::from_iter(steps.iter().map(|it| self.text(it))).join(" ")
+    }
+
+    fn is_named_path(&self, step: &Expression) -> bool {
+        let Form::Use(name, _) = &ungrouped(step).form else {
+            return false;
+        };
+        let definition = format!("path {}(", name.text);
+        self.program
+            .sources
+            .iter()
+            .any(|it| it.text.contains(&definition))
     }
 
     fn has_report(&self, pattern: &str) -> bool {
@@ -202,24 +223,25 @@ impl Outliner<'_> {
 
     fn milestone(
         &self,
-        text: String,
+        parts: Vec<String>,
         pattern: &str,
         mut relaxed: Vec<(Relaxation, Probe)>,
     ) -> Milestone {
         let probe = self.probe(pattern.to_owned());
-        relaxed.insert(
-            0,
-            (
-                Relaxation::Unpruned,
-                Probe {
-                    prunes: false,
-                    ..probe.clone()
-                },
-            ),
-        );
+        // What refutes a path may come before its first step.
+        let start = if pattern.trim_start().starts_with('[') || relaxed.is_empty() {
+            ""
+        } else {
+            "[entry] ... "
+        };
+        let unpruned = Probe {
+            prunes: false,
+            ..self.probe([start, pattern].concat())
+        };
+        relaxed.insert(0, (Relaxation::Unpruned, unpruned));
         Milestone {
             has_report: self.has_report(pattern),
-            text,
+            parts,
             probe,
             relaxed,
         }
@@ -238,7 +260,8 @@ impl Outliner<'_> {
             );
             pattern = format!("{before} ({}) as {PROBED} {after}", self.text(steps[last]));
             let relaxed = self.relaxations(&steps[..=at], from);
-            all.push(self.milestone(self.joined(&steps[from..=at]), &pattern, relaxed));
+            let parts = steps[from..=at].iter().map(|it| self.text(it).to_owned());
+            all.push(self.milestone(parts.collect(), &pattern, relaxed));
             from = at + 1;
         }
         for &(joint, condition) in conditions {
@@ -247,7 +270,7 @@ impl Outliner<'_> {
                 "where" => format!("({pattern}) where ({text})"),
                 _ => format!("({pattern}) and {text}"),
             };
-            all.push(self.milestone(format!("{joint} {text}"), &pattern, Vec::new()));
+            all.push(self.milestone(vec![format!("{joint} {text}")], &pattern, Vec::new()));
         }
         all
     }
@@ -271,6 +294,19 @@ impl Outliner<'_> {
             all.push((
                 Relaxation::Through(label.to_owned()),
                 at_probed(pattern, note),
+            ));
+        }
+        if let [before @ .., stretch, _] = steps
+            && self.is_named_path(stretch)
+        {
+            let (before, stretch) = (self.joined(before), self.text(stretch));
+            let note = self.has_report(&before).then(|| self.report.clone());
+            let probe =
+                |rest: String| at_probed(format!("{before} {rest} as {PROBED}"), note.clone());
+            all.push((Relaxation::Within, probe(format!("({stretch})"))));
+            all.push((
+                Relaxation::Beyond(stretch.to_owned()),
+                probe(format!("{stretch} _")),
             ));
         }
         if let Form::Code(code) = &ungrouped(step).form {

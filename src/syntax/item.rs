@@ -26,6 +26,7 @@ pub trait Names {
 }
 
 /// A function or a declaration at file scope.
+#[derive(Default)]
 pub struct Item {
     /// One for each choice of branches.
     pub trees: Vec<Tree>,

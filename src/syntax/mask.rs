@@ -126,7 +126,7 @@ impl Masker<'_> {
                         || tokens.keyword(range.end - 1).is_some_and(is_specifier)))
     }
 
-    /// The end of the argument that starts at `at`, if it is a type.
+    /// The end of the argument that starts at `at`, if it is a type or a declaration.
     fn type_argument(&self, at: usize) -> Option<usize> {
         let tokens = self.tokens;
         if !matches!(tokens.kind_before(at), Kind::LeftParen | Kind::Comma) {
@@ -144,7 +144,10 @@ impl Masker<'_> {
         while !matches!(tokens.kind(end), Kind::Comma | Kind::RightParen | Kind::End) {
             end = tokens.after_group(end);
         }
-        self.spell_type(at..end).then_some(end)
+        let declares = tokens.is_identifier(at)
+            && tokens.is_identifier(at + 1)
+            && tokens.kind(at + 2) == Kind::Assign;
+        (declares || self.spell_type(at..end)).then_some(end)
     }
 
     fn is_loop_head(&self, at: usize, after: usize) -> bool {

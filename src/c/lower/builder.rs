@@ -9,18 +9,21 @@ pub struct Builder {
     pub edges: Vec<Edge>,
     pub places: Vec<At>,
     vertices: u32,
+    /// The numbers of the `skip` edges that are not contracted, if any are wanted.
+    marks: Option<Vec<u32>>,
     /// Where the next edge starts.
     pub here: VertexId,
 }
 
 impl Builder {
-    pub fn new(capacity: usize) -> Self {
+    pub fn new(capacity: usize, keeps_marks: bool) -> Self {
         let capacity = capacity + 16;
         let (edges, places) = (Vec::with_capacity(capacity), Vec::with_capacity(capacity));
         Self {
             edges,
             places,
             vertices: 2,
+            marks: keeps_marks.then(Vec::new),
             here: VertexId::ENTRY,
         }
     }
@@ -52,6 +55,14 @@ impl Builder {
         let target = self.fresh();
         self.edge(target, label, arguments, at);
         self.here = target;
+    }
+
+    /// Gives a statement with no event an edge of its own, if that is wanted.
+    pub fn mark(&mut self, at: At) {
+        if let Some(marks) = &mut self.marks {
+            marks.push(self.edges.len() as u32);
+            self.emit(label::SKIP, TermList::default(), at);
+        }
     }
 
     /// Adds an edge to `target` with no event, and stays here.
@@ -92,8 +103,12 @@ impl Builder {
         };
         let only_skip = |vertex: usize| {
             let edge = self.edges.get(first[vertex] as usize)?;
-            (edge.label == label::SKIP && next[first[vertex] as usize] == NONE && vertex != 0)
-                .then(|| edge.target.index())
+            let is_marked = |marks: &Vec<u32>| marks.binary_search(&first[vertex]).is_ok();
+            (edge.label == label::SKIP
+                && next[first[vertex] as usize] == NONE
+                && vertex != 0
+                && !self.marks.as_ref().is_some_and(is_marked))
+            .then(|| edge.target.index())
         };
         let forward = forwarding(count, only_skip);
 

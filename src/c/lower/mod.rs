@@ -67,8 +67,9 @@ pub fn lower(
     tree: &ParsedItem,
     function: &FunctionAst,
     types: &mut Types,
+    keeps_jumps: bool,
 ) -> Result<Function, Reason> {
-    let mut graph = Builder::new(function.exprs.len());
+    let mut graph = Builder::new(function.exprs.len(), keeps_jumps);
     let mut lowering = Lowering {
         tree,
         ast: &tree.ast,

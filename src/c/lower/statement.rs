@@ -71,14 +71,26 @@ impl<'a> Lowering<'a, '_> {
             StmtKind::Default => {
                 self.case(|switch, target| switch.default = Some((target, at)), at)
             }
-            StmtKind::Label(label) => self.place_label(label, at),
-            StmtKind::Goto(label) => self.goto(Some(label), at),
+            StmtKind::Label(label) => {
+                self.place_label(label, at);
+                self.graph.mark(at);
+            }
+            StmtKind::Goto(label) => {
+                self.graph.mark(at);
+                self.goto(Some(label), at);
+            }
             StmtKind::ComputedGoto(target) => {
                 self.eval(target, Purpose::Assume);
                 self.goto(None, at);
             }
-            StmtKind::Break => self.leave_to(self.jumps.on_break, at),
-            StmtKind::Continue => self.leave_to(self.jumps.on_continue, at),
+            StmtKind::Break => {
+                self.graph.mark(at);
+                self.leave_to(self.jumps.on_break, at);
+            }
+            StmtKind::Continue => {
+                self.graph.mark(at);
+                self.leave_to(self.jumps.on_continue, at);
+            }
             StmtKind::Leave => self.leave_to(self.jumps.on_leave, at),
             StmtKind::Return(value) if self.jumps.is_nested => {
                 value

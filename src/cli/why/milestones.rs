@@ -1,9 +1,9 @@
 //! How far a rule's pattern gets, and what stops it.
 
-use super::{Inquiry, listed};
+use super::{Inquiry, listed, step_line};
 use crate::base::Error;
 
-use crate::report::{Finding, escape};
+use crate::report::{Finding, Step, escape};
 use crate::rules::{Milestone, Probe, Relaxation, Rules};
 
 const MAX_PATTERN_WIDTH: usize = 100;
@@ -19,12 +19,19 @@ fn shown(pattern: &str) -> String {
     escape::truncated(&words.join(" "), MAX_PATTERN_WIDTH).into_owned()
 }
 
-fn note_line(finding: &Finding) -> u32 {
+fn verdict(word: &'static str, milestone: &Milestone) -> impl Iterator<Item = String> {
+    let words = std::iter::once(word).chain(std::iter::repeat(""));
+    words
+        .zip(&milestone.parts)
+        .map(|(word, part)| format!("  {word:3}  {}", shown(part)))
+}
+
+fn note_line(finding: &Finding) -> Option<u32> {
     let note = finding
         .trace
         .iter()
         .find(|it| it.message.contains(Probe::NOTE));
-    note.map_or(finding.location.line, |it| it.location.line)
+    note.map(|it| it.location.line)
 }
 
 impl Inquiry<'_> {
@@ -74,68 +81,94 @@ impl Inquiry<'_> {
             .iter()
             .filter_map(|(stop, own)| Some(own[(*stop)?].0));
         let mut relaxed = self.probe(stops.flat_map(|it| &it.relaxed).map(|it| &it.1).collect())?;
-        for (number, (stop, own)) in results.iter().enumerate() {
-            match results.len() {
-                1 => self.say("Its pattern, step by step:"),
-                count => self.say(format!(
-                    "Alternative {} of {count}, step by step:",
-                    number + 1
-                )),
-            }
+        let mut accounts = Vec::new();
+        for (stop, own) in &results {
+            let mut account = Vec::new();
             for (milestone, found) in &own[..stop.unwrap_or(own.len())] {
+                account.extend(verdict(if found.is_some() { "yes" } else { "" }, milestone));
                 let relevant = self.relevant(milestone, found.as_deref().unwrap_or_default());
-                let lines =
-                    listed(relevant.into_iter().map(note_line)).map(|it| format!("   ({it})"));
-                let verdict = if found.is_some() { "yes" } else { "" };
-                self.say(format!(
-                    "  {verdict:3}  {}{}",
-                    shown(&milestone.text),
-                    lines.unwrap_or_default()
-                ));
+                let lines = listed(
+                    relevant
+                        .into_iter()
+                        .map(|it| note_line(it).unwrap_or(it.location.line)),
+                );
+                if let Some((last, lines)) = account.last_mut().zip(lines) {
+                    *last += &format!("   ({lines})");
+                }
             }
             if let Some((milestone, found)) = stop.map(|it| &own[it]) {
-                self.say(format!("  no   {}", shown(&milestone.text)));
-                let tries =
-                    Vec::from_iter(milestone.relaxed.iter().map(|it| &it.0).zip(&mut relaxed));
-                self.say_obstacle(milestone, found.as_deref().unwrap_or_default(), tries);
+                account.extend(verdict("no", milestone));
+                let tries = milestone.relaxed.iter().map(|it| &it.0).zip(&mut relaxed);
+                let obstacles =
+                    self.obstacles(milestone, found.as_deref().unwrap_or_default(), tries);
+                account.extend(obstacles.iter().map(|it| format!("       {it}")));
             }
+            if !accounts.contains(&account) {
+                accounts.push(account);
+            }
+        }
+        for (number, account) in accounts.into_iter().enumerate() {
+            self.say(if number == 0 {
+                "Its pattern, step by step:"
+            } else {
+                "Or else:"
+            });
+            self.said.extend(account);
         }
         Ok(results
             .iter()
             .any(|(stop, own)| stop.is_none() && !own.is_empty()))
     }
 
-    fn say_obstacle(
-        &mut self,
+    /// `elsewhere` are the milestone's matches for other lines.
+    fn obstacles<'r>(
+        &self,
         milestone: &Milestone,
         elsewhere: &[Finding],
-        tries: Vec<(&Relaxation, Probed)>,
-    ) {
-        let before = self.said.len();
+        tries: impl Iterator<Item = (&'r Relaxation, Probed)>,
+    ) -> Vec<String> {
+        let (mut said, mut within) = (Vec::new(), Vec::new());
         let lines =
             |found: &mut dyn Iterator<Item = &Finding>| listed(found.map(|it| it.location.line));
+        let is_on_the_way = |it: &&Finding| note_line(it).is_none_or(|line| line == self.line);
         for (relaxation, found) in tries {
             let found = found.unwrap_or_default();
             let remark = match relaxation {
                 Relaxation::Unpruned => {
                     if let Some(first) = self.relevant(milestone, &found).first() {
-                        self.say("       It matches only on paths that cannot run, such as:");
-                        self.say_steps(9, &first.trace);
+                        said.push("It matches only on paths that cannot run, such as:".to_owned());
+                        let is_own = |it: &&Step| {
+                            [Probe::NOTE, Probe::MESSAGE]
+                                .iter()
+                                .any(|own| it.message.contains(own))
+                        };
+                        said.extend(first.trace.iter().filter(|it| !is_own(it)).map(step_line));
                     }
                     None
                 }
-                Relaxation::Through(label) => {
-                    let mut relevant = found
+                Relaxation::Through(label) => lines(&mut found.iter().filter(is_on_the_way))
+                    .map(|it| format!("On the way, `{}` comes first, at {it}.", shown(label))),
+                Relaxation::Within => {
+                    within.extend(
+                        found
+                            .iter()
+                            .filter(is_on_the_way)
+                            .map(|it| it.location.clone()),
+                    );
+                    None
+                }
+                Relaxation::Beyond(path) => {
+                    let mut ends = found
                         .iter()
-                        .filter(|it| !milestone.has_report || note_line(it) == self.line);
-                    lines(&mut relevant)
-                        .map(|it| format!("On the way, `{}` comes first, at {it}.", shown(label)))
+                        .filter(is_on_the_way)
+                        .filter(|it| !within.contains(&it.location));
+                    lines(&mut ends).map(|it| format!("`{}` does not get past {it}.", shown(path)))
                 }
                 Relaxation::Loosened(code) => {
                     let is_near = found.iter().any(|it| self.is_here(it));
                     is_near.then(|| format!("Line {} would match `{}`.", self.line, shown(code)))
                 }
-                Relaxation::Alone if self.said.len() > before => None,
+                Relaxation::Alone if !said.is_empty() => None,
                 Relaxation::Alone => (lines(&mut elsewhere.iter())
                     .map(|it| format!("It matches only for {it}.")))
                 .or_else(|| {
@@ -143,7 +176,8 @@ impl Inquiry<'_> {
                         .map(|it| format!("On its own, the step matches at {it}."))
                 }),
             };
-            self.said.extend(remark.map(|it| format!("       {it}")));
+            said.extend(remark);
         }
+        said
     }
 }

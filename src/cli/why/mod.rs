@@ -98,25 +98,17 @@ fn listed(lines: impl IntoIterator<Item = u32>) -> Option<String> {
     })
 }
 
+fn step_line(step: &Step) -> String {
+    let (indent, path) = (
+        "  ".repeat(1 + step.depth as usize),
+        escape::path(&step.location.path),
+    );
+    format!("{indent}{path}:{}: {}", step.location.line, step.message)
+}
+
 impl Inquiry<'_> {
     fn say(&mut self, line: impl Into<String>) {
         self.said.push(line.into());
-    }
-
-    fn say_steps(&mut self, indent: usize, steps: &[Step]) {
-        for Step {
-            location,
-            message,
-            depth,
-        } in steps
-        {
-            let indent = " ".repeat(indent + 2 * *depth as usize);
-            self.say(format!(
-                "{indent}{}:{}: {message}",
-                escape::path(&location.path),
-                location.line
-            ));
-        }
     }
 
     fn check(&self, rules: &Rules, settings: &Settings) -> Result<(Project, Report), Error> {
@@ -181,7 +173,7 @@ impl Inquiry<'_> {
                     finding.message
                 )),
             }
-            self.say_steps(2, &finding.trace);
+            self.said.extend(finding.trace.iter().map(step_line));
             (hidden[at].iter()).for_each(|it| self.say(format!("It is not shown because {it}.")));
             (finding.reasons.iter())
                 .for_each(|it| self.say(format!("Its confidence is low: {it}")));

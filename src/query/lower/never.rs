@@ -74,6 +74,10 @@ impl Lowerer<'_, '_> {
                 "`op` is arithmetic, a shift or an index",
                 format!("a branch is `assume(…)`, and {as_written}"),
             ),
+            ("op", Some(Head::Unary(Unary::PostIncrement | Unary::PostDecrement))) => (
+                "`++` and `--` are assignments",
+                format!("write `def($x, $x + 1)`; or {as_written}"),
+            ),
             ("def", Some(Head::Int(_) | Head::Text(_) | Head::Binary(_))) => (
                 "the first term of `def` is what is assigned to",
                 "write `def($x, VALUE)`".to_owned(),

@@ -272,14 +272,15 @@ impl TreeEditor<'_> {
         draft.text += &self.file[span.end as usize..end as usize];
         draft.text += &self.new_line(tokens.span(head).start);
         draft.text.push('}');
-        let joins_else = tokens.keyword(range.end) == Some(Word::Else)
+        let joins_next = (tokens.keyword(range.end) == Some(Word::Else)
+            || tokens.keyword(head) == Some(Word::Do))
             && self.file[end as usize..after.end as usize]
                 .trim()
                 .is_empty();
-        draft.text.extend(joins_else.then_some(' '));
+        draft.text.extend(joins_next.then_some(' '));
         draft.into_splice(Span {
             start: before.start,
-            end: if joins_else { after.end } else { end },
+            end: if joins_next { after.end } else { end },
         })
     }
 }

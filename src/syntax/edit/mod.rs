@@ -161,11 +161,23 @@ impl<'a> TreeEditor<'a> {
             Role::Statement | Role::Member | Role::TopLevel | Role::Body => self.items(change)?,
             Role::Declarator => return Err("its declaration declares other names too".into()),
             _ if self.joins_list(change) => self.in_list(change)?,
+            _ if self.is_type(change.target[0]) => vec![self.word(change)?],
             _ if entry.is_value() && change.target.len() == 1 && !is_blank(&change.template) => {
                 vec![self.expression(change)?]
             }
             _ => vec![self.word(change)?],
         })
+    }
+
+    /// In `sizeof(T)` and among a macro's arguments, only its declaration tells a type from a value.
+    fn is_type(&self, id: NodeId) -> bool {
+        let entry = &self.tree[id];
+        let may_be_one = entry.role == Role::Argument || self.tree.is_measured(id);
+        entry.role == Role::Type
+            || entry.shape.is_type()
+            || entry.shape == Shape::Name
+                && may_be_one
+                && self.names.is_type(entry.span) == Some(true)
     }
 
     fn scope_of(&self, item: NodeId) -> Scope {
@@ -201,9 +213,18 @@ impl<'a> TreeEditor<'a> {
             return Err("it gives the value of a `({ … })`".into());
         }
         if is_empty {
-            let next = self.next_sibling(change.target[change.target.len() - 1]);
-            let is_labelled = tokens.kind_before(start) == Kind::Colon
-                && next.is_none_or(|it| checks::is_declaration(self.tree, it));
+            // Those that start alike may be deleted too.
+            let last = change.target[change.target.len() - 1];
+            let mut rest =
+                std::iter::successors(self.next_sibling(last), |&it| self.next_sibling(it));
+            let next = (tokens.kind_before(start) == Kind::Colon).then(|| {
+                rest.find(|&it| {
+                    tokens.spelling(tokens.within(self.tree[it].outer).start)
+                        != tokens.spelling(start)
+                })
+            });
+            let is_labelled =
+                next.is_some_and(|it| it.is_none_or(|it| checks::is_declaration(self.tree, it)));
             match needs > Precedence::Statements || is_labelled {
                 true => draft.text.push(';'),
                 false if draft.text.is_empty() => return Ok(self.removal(span)),
@@ -351,10 +372,9 @@ impl<'a> TreeEditor<'a> {
         });
         let text = text.collect::<String>().trim().to_owned();
         let tokens = Tokens::new(&text, 0);
-        let is_type = entry.role == Role::Type || entry.shape.is_type();
         if tokens.len() == 0 {
             Err("it is part of other code, and cannot be deleted".into())
-        } else if is_type {
+        } else if self.is_type(change.target[0]) {
             self.check_type(change.target[0], &text)?;
             Ok(plain_splice(entry.span, text))
         } else if tokens.len() == 1 && tokens.is_identifier(0) && entry.shape == Shape::Name {

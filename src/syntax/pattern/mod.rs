@@ -14,7 +14,7 @@ pub use self::matching::{Match, Searcher};
 pub use self::terms::term_of;
 use self::text::{CONTEXT, Prepared, RUN, holds_elements, mistake};
 use super::tokens::{LeftOut, Tokens};
-use super::tree::{NodeId, Role, Scope, Shape, Tree, looks_like_declaration};
+use super::tree::{Entry, NodeId, Role, Scope, Shape, Tree, looks_like_declaration};
 use crate::c::{Kind, Word};
 use crate::graph::{Span, Symbol};
 use crate::query::core::{Pattern, Var};
@@ -86,8 +86,7 @@ impl CodePattern {
             .collect();
         words.sort_by_key(|it| (std::cmp::Reverse(it.len()), *it));
         words.dedup();
-        let is_jump =
-            |&id: &NodeId| matches!(tree[id].shape, Shape::Jump | Shape::Label | Shape::Case);
+        let is_jump = |&id: &NodeId| matches!(tree[id].shape, Shape::Jump | Shape::Label);
         let mut converter = Converter {
             tree: &tree,
             prepared: &prepared,
@@ -129,6 +128,15 @@ impl CodePattern {
 
     pub fn variables(&self) -> &[CodeVariable] {
         &self.variables
+    }
+
+    /// Whether one of `patterns` has its words in the code of `text`, and not only in comments and strings.
+    pub fn any_has_words<'p>(mut patterns: impl Iterator<Item = &'p Self>, text: &str) -> bool {
+        let tokens = Tokens::new(text, 0);
+        let has = |word: &Finder| {
+            (0..tokens.len()).any(|at| tokens.spelling(at).as_bytes() == word.needle())
+        };
+        patterns.any(|it| it.words.iter().all(has))
     }
 
     /// False only if `text` has no match.
@@ -175,7 +183,15 @@ fn read(prepared: &Prepared, whole: Span) -> Result<(Tree, Vec<NodeId>, Sort), C
         if last == Kind::Colon { ";" } else { "" },
     ]
     .concat();
-    let parse = |scope| Tree::read(&text, 0, LeftOut::default(), scope, &|_| None);
+    // `(open as $f)(…)` is no cast.
+    let is_type = |span: Span| {
+        prepared
+            .names
+            .iter()
+            .any(|it| it.0 == span.end)
+            .then_some(false)
+    };
+    let parse = |scope| Tree::read(&text, 0, LeftOut::default(), scope, &is_type);
     let is_clean = |(tree, _): &(Tree, Sort)| tree.unread.is_empty() && !drops_variable(tree);
     let mut read = tries.iter().map(|&(scope, sort)| (parse(scope), sort));
     let Some((tree, mut sort)) = read.find(is_clean) else {
@@ -276,9 +292,10 @@ fn variables(tokens: &Tokens) -> Result<Vec<CodeVariable>, CodeMistake> {
 
 /// `as` names the statement that ends before it, or else the widest node that does.
 fn named_node(tree: &Tree, end: u32, name: Span) -> Result<NodeId, CodeMistake> {
+    let ends_there = |it: &Entry| it.outer.end == end || it.span.end == end && !it.is_item();
     let mut ending = tree
         .ids()
-        .filter(|&it| tree[it].outer.end == end && tree[it].role != Role::Part);
+        .filter(|&it| ends_there(&tree[it]) && tree[it].role != Role::Part);
     let found = match tree.tokens.text(Span {
         start: end - 1,
         end,

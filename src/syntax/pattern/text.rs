@@ -141,7 +141,8 @@ impl Preparer<'_> {
         let (tokens, text) = (self.tokens, self.tokens.spelling(at));
         let position = std::mem::replace(&mut self.position, Position::Inside);
         if self.is_variable(at) && (text == "$" || text[1..].contains('$')) {
-            let help = "write `$x` for a variable, or `_` for anything";
+            let help =
+                "write `$x` for a variable, `$xs...` for a run, or `_` and `...` for anything";
             return Err(mistake(tokens.span(at), "this is no variable", help));
         }
         if self.opens_context(at) {

@@ -1,4 +1,4 @@
-//! Runs `testdata/rewrites`. A group has a `search` and what to `replace` it with, or the clauses of
+//! Runs `testdata/rewrites`. A group has a `search` or `code` and what to `replace` it with, or the clauses of
 //! a `rule`. A case is the body of a function, and either what that becomes, byte for byte, or
 //! `! ` and the reason why it stays as it is.
 
@@ -15,6 +15,7 @@ struct Groups {
 #[serde(deny_unknown_fields)]
 struct Group {
     search: Option<String>,
+    code: Option<String>,
     #[serde(default)]
     replace: String,
     #[serde(default)]
@@ -39,9 +40,17 @@ impl Group {
         for (number, (before, _)) in self.cases.iter().enumerate() {
             folder.write(&name(number), self.file(before));
         }
-        let run = folder.pathq(&match &self.search {
-            Some(search) => vec!["search", search, "--replace", &self.replace, "--fix"],
-            None => vec!["check", "--rules", "own.pq", "--select", "own", "--fix"],
+        let run = folder.pathq(&match (&self.search, &self.code) {
+            (_, Some(code)) => vec![
+                "search",
+                "--code",
+                code,
+                "--replace",
+                &self.replace,
+                "--fix",
+            ],
+            (Some(search), _) => vec!["search", search, "--replace", &self.replace, "--fix"],
+            _ => vec!["check", "--rules", "own.pq", "--select", "own", "--fix"],
         });
         assert!(run.status < 2, "{}", run.stderr);
         let fault = |(number, (before, after)): (usize, &(String, String))| {
@@ -77,4 +86,9 @@ fn a_fix_groups_as_its_template_does() {
 #[test]
 fn a_fix_keeps_its_pieces_or_is_refused() {
     run("pieces");
+}
+
+#[test]
+fn code_is_matched_and_rewritten_as_it_is_written() {
+    run("code");
 }
