@@ -73,6 +73,12 @@ impl Probe {
             .as_ref()
             .map(|it| format!("note {it} \"{}\"", Self::NOTE));
         let note = note.unwrap_or_default();
+        // Without a subject, the places on one line, or with one note, would be one finding.
+        let report = if report == PROBED {
+            &format!("{PROBED} about {PROBED}")
+        } else {
+            report
+        };
         format!(
             "\nrule {name} {{ {pruning} match {pattern}\nreport {report} \"{}\" {note} }}\n",
             Self::MESSAGE
@@ -228,15 +234,9 @@ impl Outliner<'_> {
         mut relaxed: Vec<(Relaxation, Probe)>,
     ) -> Milestone {
         let probe = self.probe(pattern.to_owned());
-        // What refutes a path may come before its first step.
-        let start = if pattern.trim_start().starts_with('[') || relaxed.is_empty() {
-            ""
-        } else {
-            "[entry] ... "
-        };
         let unpruned = Probe {
             prunes: false,
-            ..self.probe([start, pattern].concat())
+            ..probe.clone()
         };
         relaxed.insert(0, (Relaxation::Unpruned, unpruned));
         Milestone {

@@ -3,8 +3,6 @@
 fact may_touch_tree(repo_get_commit_tree | get_commit_tree_in_graph_one | load_tree_for_commit
                     | set_commit_tree | repo_parse_commit_no_graph)
 
-path tree_written($c, $place) = code { ($c->maybe_tree as $place) = _ }
-
 rule commit-tree-oid {
   match  code { &$c->maybe_tree->object.oid } as $oid
   report $oid "the tree may not be loaded yet"

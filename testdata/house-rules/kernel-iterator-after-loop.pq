@@ -1,5 +1,3 @@
-path walk($item) = code { list_for_each_entry($item, ...) _ }
-
 rule iterator-after-loop {
   match  code { list_for_each_entry($item, ...) _ } as $loop  (!def($item))*
          (deref($item) & !code { list_for_each_entry(...) _ }) as $use

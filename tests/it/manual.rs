@@ -49,6 +49,12 @@ fn ownership() {
 }
 
 #[test]
+fn code() {
+    follow("code.md");
+    follow("coccinelle-and-semgrep.md");
+}
+
+#[test]
 fn cookbook() {
     let text = read("docs/cookbook.md");
     let (rules, programs) = (fenced(&text, "pq"), fenced(&text, "c"));

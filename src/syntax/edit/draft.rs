@@ -227,7 +227,11 @@ impl TreeEditor<'_> {
                         literal.trim_start_matches([' ', '\t']).strip_prefix(it)
                     });
                     let literal = rest.unwrap_or(literal);
-                    let is_first = text.is_empty() || rest.is_some() && text.ends_with('(');
+                    let is_first = text.is_empty()
+                        || rest.is_some() && text.ends_with('(')
+                        || holes.last().is_some_and(|it| {
+                            it.at.end as usize == text.len() && self.ends_in_tight_star(it)
+                        });
                     let literal = if is_first {
                         literal.trim_start()
                     } else {
@@ -308,6 +312,12 @@ impl TreeEditor<'_> {
         let end = holes.last().map_or(0, |it| it.at.end as usize);
         text.truncate(text.trim_end().len().max(end));
         (text, holes)
+    }
+
+    /// For `char *name`, the template `{$t} {$name}` gives no `char * name`.
+    fn ends_in_tight_star(&self, hole: &Hole) -> bool {
+        matches!(hole.nodes[..], [only] if self.tree[only].shape == Shape::Pointer)
+            && !self.file[hole.from.end as usize..].starts_with(char::is_whitespace)
     }
 
     /// Whether the node is an operand of the template, whose grouping may have to be kept.

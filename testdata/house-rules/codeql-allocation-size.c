@@ -1,0 +1,13 @@
+#include <stdlib.h>
+
+void *make_table(void)
+{
+    int count = atoi(getenv("COUNT"));
+    return xmalloc(count * sizeof(long)); // expect: uncontrolled-allocation-size
+}
+
+void *make_fixed_table(void)
+{
+    int count = 16;
+    return xmalloc(count * sizeof(long));
+}
