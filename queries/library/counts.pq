@@ -29,7 +29,7 @@ label affects(#r, $how) =
   | (def(#r->$member, _ - 1) where is_count($member) and $how == {decrement})
 
 fact may_affect($f, $i, $how) =
-  in_function($f) and ever(maybe(concerns_counts())) and param(#r, $i) ... affects(#r, $how) as $affected
+  in_function($f) and ever(maybe(concerns_counts())) and param(#r, $i) ... affects(#r, $how) as $counted
 
 // This follows no value, and so rules out most functions at no cost.
 label concerns_counts() =

@@ -23,7 +23,8 @@ label makes_on_heap(#p, $call, $maker) =
 // A wrapper is followed only to its first call, which keeps these cheap.
 fact returns_from_family($f, $name) =
   in_function($f)
-  and surely([entry] (!call(_))* (runs($g(...) as #p) where is_of_any_family($g, $name) and not only_releases($g)) as $made
+  and surely([entry] (!call(_))*
+             (runs($g(...) as #p) where is_of_any_family($g, $name) and not only_releases($g)) as $made
              (!(lets_go(#p) | stores(#p)))* return(#p))
   and not ((call(_ as #other) as $another where $another != $made) ... return(#other))
 

@@ -70,7 +70,7 @@ rule memory-leak {
             "the reference in `{$holder}`, from `{$source}`, is not dropped on every path"
          or "the reference from `{$source}` is not dropped on every path"
          or "the memory from `{$call}` is not freed on every path"
-  note   $lost "the last pointer to it is lost here"
+  note   $lost "the reference from `{$source}` is lost here" or "the last pointer to it is lost here"
   note   $ended about $owner "`{$owner}` still holds it when it goes out of scope here"
   low    "it is in a test" if in_test()
   low    "it is lost once, and the program then ends"

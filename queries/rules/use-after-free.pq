@@ -52,7 +52,8 @@ rule use-after-free {
       or ( acquires_reference(#owner, _, $made) counts(#owner, 0, 1, $n) is_lent_through(#p, #owner, #owner) as $lent
            counts(#owner, 0, $n, 1) destroys(#owner) as $dropped comes_to_use(#p, $use)
            and not is_shared_before($dropped) and not is_kept_alive($lent, $use) )
-      or is_lent(#p, #owner) as $lent given(#p > 0) (!affects(#p, _))* ends_loan(#owner) as $ended comes_to_use(#p, $use)
+      or is_lent(#p, #owner) as $lent given(#p > 0) (!affects(#p, _))* ends_loan(#owner) as $ended
+         comes_to_use(#p, $use)
   report $use about #p
             "`{$holder}` is used after its last reference is dropped"
          or "`{#p}` is borrowed from `{#owner}`, and used after the loan has ended"

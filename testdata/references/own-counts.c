@@ -41,7 +41,7 @@ void round_left_early_bad(int n)
         return;
     for (int i = 0; i < n; i++) {
         page_ref(p);
-        if (p->size > i)
+        if (is_last(i))
             break;
         page_unref(p);
     }

@@ -68,7 +68,8 @@ fn for_each_argument_list(text: &str, mut visit: impl FnMut(Symbol, usize)) {
             }
             (Kind::Comma, Some(list)) => list.commas = list.commas.saturating_add(1),
             (Kind::Ellipsis, Some(list)) => list.commas = usize::MAX,
-            (Kind::Word(Word::Void), _) | (_, None) => {}
+            (Kind::Name, _) if Word::of(token.symbol) == Some(Word::Void) => {}
+            (_, None) => {}
             (_, Some(list)) => list.has_items = true,
         }
         if let Kind::LeftParen | Kind::LeftBracket | Kind::LeftBrace = token.kind {
