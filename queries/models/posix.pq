@@ -76,6 +76,7 @@ extend fact reads(write | _write | pwrite | pwrite64, 1, 2)
 extend fact keeps(readv | preadv, 1)
 extend fact keeps(ioctl, 2)
 extend fact fills_from(ioctl, 2)
+extend fact outcome(ioctl, result >= -1)
 
 extend fact fills_from(fcntl, 2)
 extend fact fills_from(sendfile, 2)
@@ -91,6 +92,11 @@ extend fact harmless(
 extend fact fills(
   tcgetattr | flistxattr | eventfd_read | timerfd_gettime | ttyname_r | ptsname_r,
   1
+)
+extend fact outcome(
+  fsync | fdatasync | syncfs | ftruncate | ftruncate64 | fallocate | fchmod | fchown | fchdir
+  | futimens | setns | tcgetattr | tcsetattr,
+  result >= -1 && result <= 0
 )
 extend fact fills(fgetxattr, 2)
 extend fact fills(timerfd_settime, 3)
@@ -123,6 +129,12 @@ extend fact harmless(
   | mkdirat | mkfifo | mknod | rmdir | linkat | symlink | symlinkat | unlink | unlinkat | renameat
   | utime | utimes | utimensat | umask | pathconf | shm_unlink | _access | _chdir | _chmod | _mkdir
   | _rmdir | _unlink | _waccess | _wchdir | _wchmod | _wmkdir | _wrmdir | _wunlink
+)
+extend fact outcome(
+  access | faccessat | chdir | chmod | fchmodat | chown | lchown | fchownat | chroot | fstatat
+  | fstatat64 | mkdir | mkdirat | mkfifo | mknod | rmdir | linkat | symlink | symlinkat | unlink
+  | unlinkat | renameat | utime | utimes | utimensat,
+  result >= -1 && result <= 0
 )
 extend fact fills(readlink, 1)
 extend fact outcome(readlink, result >= -1)

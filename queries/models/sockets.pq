@@ -11,6 +11,10 @@ extend fact closer(closesocket, 0)
 
 extend fact harmless(bind | connect | listen | shutdown | setsockopt)
 extend fact fills(getsockopt, 3 | 4)
+extend fact outcome(
+  bind | connect | listen | shutdown | setsockopt | getsockopt | getsockname | getpeername,
+  result >= -1 && result <= 0
+)
 extend fact fills(ioctlsocket, 2)
 
 extend fact outcome(send | sendto | sendmsg | recv | recvfrom | recvmsg, result >= -1)

@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <libgen.h>
 #include <mntent.h>
+#include <setjmp.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -190,4 +191,27 @@ void never_failing_ok(void)
     char *p = kmalloc(8, GFP_KERNEL | __GFP_NOFAIL);
     *p = 0;
     kfree(p);
+}
+
+int request_ok(int fd)
+{
+    char *note = malloc(8);
+    int status = ioctl(fd, 1, NULL);
+    if (status == -1 || status >= 0)
+        free(note);
+    return status;
+}
+
+int second_return_ok(jmp_buf again)
+{
+    int *counts = malloc(2 * sizeof *counts);
+    if (!counts)
+        return -1;
+    if (setjmp(again)) {
+        int first = counts[0];
+        free(counts);
+        return first;
+    }
+    tally(counts);
+    return 0;
 }

@@ -234,7 +234,10 @@ impl Transfer<'_> {
         let here = context.loops.rank(self.target());
         let is_later = |key| context.last_assignment(key) >= Some(here);
         self.invalidate(|_, cell| {
-            is_later(context.values.alias_class(context.values.subject(cell)))
+            let (values, subject) = (&context.values, context.values.subject(cell));
+            // New memory is no longer known to be unwritten, whichever of its parts were written.
+            let is_new_memory = subject != cell && !values.kind(values.base(subject)).is_frame();
+            is_new_memory || is_later(values.alias_class(subject))
         });
     }
 }
