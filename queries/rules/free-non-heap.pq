@@ -37,11 +37,14 @@ rule free-non-heap {
        | (def(_, $text as #p) where is_string($text)) as $made (!frees(#p))* frees(#p) as $freed
        | allocates(#block) (!lets_go(#block))*
          ( (def(_, $e as #p) where #block + ... == #p and moves_on($e)) as $moved (!frees(#p))*
-           (frees(#p) & !frees(#block)) as $freed
-         | (call(_($e as #p)) & frees(#p) & !frees(#block) where #block + ... == #p and moves_on($e)) as $freed )
+           (frees(#p) & !frees_start(#block)) as $freed
+         | (call(_($e as #p)) & frees(#p) & !frees_start(#block) where #block + ... == #p and moves_on($e)) as $freed )
   report $freed about #p "`{#p}` is freed, but does not point to heap memory"
   note   $made "it points to a string literal from here on"
   note   $moved "it points into the middle of a block from here on"
 }
 
 fact moves_on($e) = ($e is {_ + $k} or $e is {&_[$k]}) and $k > 0
+
+// A callee may step back to a header before it frees.
+label frees_start(#block) = frees(#p) where surely(#p == #block)

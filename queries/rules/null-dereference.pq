@@ -46,7 +46,7 @@ rule null-dereference {
            and not only_checks($e) assume($e == 0) as $null )
       or ( (assume($e != 0) where is_param($e))
            and not (def($e, _) | addr($e) | assume($e == 0) | only_checks($e))
-           and (use($e as #p, deref) where not known(#p != 0))
+           and trusts($e, #p)
                (deref($e) as $use where not in_any_macro($use)) ...
                (assume($e != 0) as $late where not in_any_macro($late)) )
   report $use about #p "`{#p}` is null when it is dereferenced"
@@ -61,13 +61,22 @@ rule null-dereference {
 
 label crashes_on(#p) = requires(#p) & !may_touch_nothing()
 
+// The function goes through the parameter `$e`, and neither a test nor an earlier use of its own says
+// that it may.
+path trusts($e, #p) =
+    (use($e as #p, deref) where not known(#p != 0))
+  | (use($e as #p, call) where not known(#p != 0)) (use(_) | op(_) | addr(_))* (call(_) & requires(#p))
+    (!deref($e))*
+
 // `memset(&s, 0, sizeof s)`, or the initializer of a struct, which leaves out some members.
 label zeroes($whole) =
     ((runs($f(&$whole, ...)) | runs($f($whole, ...))) where clears($f, _))
   | (def($whole, _) where is_local($whole) and not is_number($whole) and not is_pointer($whole))
 
 label reads_pointer_in($whole, #p) =
-  use($e as #p) where $e != $whole and is_pointer($e) and $e is {<... $whole ...>}
+  ( use($whole.$m as $e as #p) | use($whole->$m as $e as #p)
+  | use($whole.$part.$m as $e as #p) | use($whole->$part.$m as $e as #p)
+  ) where is_pointer($e)
 
 // A cursor that starts at `head` is tested for the sake of later rounds, which says nothing of
 // `head`. So a test counts for what it names, and for copies only of a parameter.

@@ -208,7 +208,7 @@ impl<'a> FunctionAnalysis<'a> {
         let mut slice = merged.empty_slice();
         for _ in 0..MAX_REFINEMENTS {
             let ends = ends_of(&open);
-            if !slice.add(&[&refuted[..], &ends].concat()) {
+            if !slice.add(&refuted) && !slice.add(&ends) {
                 break;
             }
             let sliced = merged.sliced(&ends, &slice);

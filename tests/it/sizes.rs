@@ -1,6 +1,6 @@
 //! A huge function is still checked, or else costs only itself.
 
-use crate::support::{Folder, Run, USE_AFTER_FREE};
+use crate::support::{Folder, Run, USE_AFTER_FREE, read};
 
 fn lines(count: usize, template: &str) -> String {
     let line = |number: usize| template.replace('@', &number.to_string()) + "\n";
@@ -32,4 +32,11 @@ fn a_tangle_of_loops_is_over_budget() {
     let run = check(&tangle).says("over_budget=1");
     let run = run.says("1 function out of budget");
     assert_eq!(run.findings(), ["small.c:5 use-after-free"]);
+}
+
+#[test]
+fn a_slice_settles_a_match_that_has_too_many_paths() {
+    let code = read("testdata/flow/confirmed-on-slice.c");
+    let run = Folder::with(&[("a.c", &code)]).pathq(&["check", "--format", "json", "--stats"]);
+    assert_eq!(run.says("over_budget=0").findings(), ["a.c:23 double-free"]);
 }

@@ -34,7 +34,7 @@ const MAX_EXACT_STATES: usize = 32;
 /// Once it has dropped one it can refute nothing, and goes on with so few in the hope of a match.
 const MAX_SAMPLED_STATES: usize = 4;
 /// The same for the states that differ in a slice.
-const MAX_SLICED_STATES: usize = 12;
+const MAX_SLICED_STATES: usize = 24;
 /// How many times as many it may have over all iterations of its loops.
 const ITERATIONS: usize = 3;
 /// A loop of more vertices than this, such as an interpreter's, is gone through once.

@@ -42,6 +42,9 @@ impl Transfer<'_> {
         {
             self.apply_type(value, matches!(class, Class::Integer { bits: 64, .. }));
         }
+        if class == Class::Unknown {
+            self.invalidate_members(address);
+        }
         self.store(address, class, value);
         if class == Class::Pointer
             || matches!(
@@ -110,6 +113,19 @@ impl Transfer<'_> {
         self.escape_list_items(term);
         self.write(address, value);
         self.result = Some(value);
+    }
+
+    /// What has an undeclared type may be a struct, whose members an assignment replaces.
+    fn invalidate_members(&mut self, whole: Value) {
+        let values = self.values;
+        let is_member =
+            |part| matches!(values.kind(part), ValueKind::Member(parent, _) if parent == whole);
+        let mut cells = self.state.store.entries().iter().map(|it| it.0);
+        if cells.any(|cell| {
+            values.base(cell) == values.base(whole) && values.spine(cell).any(is_member)
+        }) {
+            self.havoc_shallow(whole);
+        }
     }
 
     fn first_character(&self, text: TermId) -> Option<Value> {
