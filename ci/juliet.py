@@ -21,7 +21,7 @@ CORE = {
     690: ["unchecked-null-return", "null-dereference"],
     775: ["resource-leak"],
 }
-RULES = CORE | {
+FIFTEEN = CORE | {
     78: ["command-injection"],
     134: ["tainted-format-string"],
     369: ["division-by-zero"],
@@ -30,6 +30,17 @@ RULES = CORE | {
     773: ["resource-leak"],
     832: ["unlock-not-held"],
 }
+BOUNDS = {
+    121: ["out-of-bounds"],
+    122: ["out-of-bounds"],
+    124: ["out-of-bounds"],
+    126: ["out-of-bounds", "unterminated-string"],
+    127: ["out-of-bounds"],
+    194: ["negative-size", "out-of-bounds"],
+    195: ["negative-size", "out-of-bounds"],
+    680: ["size-overflow", "negative-size"],
+}
+RULES = FIFTEEN | BOUNDS
 # A case may be several files, whose names differ in a last letter.
 CASE = re.compile(r"(CWE(\d+)_\w+_\d\d)[a-e]?\.c")
 # Good and bad code stand under guards, but for helpers that tell by their name.
@@ -78,5 +89,6 @@ def score(pathq: Path, root: Path) -> str:
 
     rows = [row(f"{cwe} `{rules[0]}`", [cwe]) for cwe, rules in RULES.items()]
     rows.insert(len(CORE), row("**Mean of these eight**", list(CORE)))
-    rows.append(row("**Mean of all fifteen**", list(RULES)))
+    rows.insert(len(FIFTEEN) + 1, row("**Mean of all fifteen**", list(FIFTEEN)))
+    rows.append(row("**Mean of the eight about bounds**", list(BOUNDS)))
     return table(["CWE", "Cases", "Found", "False alarms"], rows)

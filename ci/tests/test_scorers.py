@@ -81,7 +81,8 @@ def test_a_label_counts_only_while_its_finding_is_reported(tmp_path: Path) -> No
 
 def test_a_juliet_case_counts_by_its_rule_and_its_side(tmp_path: Path) -> None:
     text = "#ifndef OMITBAD\nb\n#endif /* OMITBAD */\n#ifndef OMITGOOD\ng\n#endif /* OMITGOOD */\n"
-    for cwe in [78, 134, 369, 401, 415, 416, 457, 476, 590, 667, 675, 690, 773, 775, 832]:
+    fifteen = [78, 134, 369, 401, 415, 416, 457, 476, 590, 667, 675, 690, 773, 775, 832]
+    for cwe in [*fifteen, 121, 122, 124, 126, 127, 194, 195, 680]:
         (folder := tmp_path / f"testcases/CWE{cwe}_x").mkdir(parents=True)
         for name in ["01", "02a", "02b", "03", "04", "w32_05"]:
             (folder / f"CWE{cwe}_x_{name}.c").write_text(text)
@@ -97,6 +98,8 @@ def test_a_juliet_case_counts_by_its_rule_and_its_side(tmp_path: Path) -> None:
 
     assert "| 401 `memory-leak` | 4 | 50.0% | 25.0% |" in done.stdout
     assert "| 415 `double-free` | 4 | 0.0% | 0.0% |" in done.stdout
+    assert "| **Mean of all fifteen** | 60 | 3.3% | 1.7% |" in done.stdout
+    assert "| **Mean of the eight about bounds** | 32 | 0.0% | 0.0% |" in done.stdout
 
 
 def test_changes_are_listed_and_a_moved_finding_is_none(tmp_path: Path) -> None:

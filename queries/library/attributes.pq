@@ -38,6 +38,9 @@ pub fact leaves_string($f, $place, $count)
 /// - `line`: a string from outside; `unterminated`: data with no terminator after it
 pub fact leaves($f, $i, $filling)
 
+/// This array member of the struct with this tag has no terminator when it is full.
+pub fact unterminated_member($tag, $member)
+
 /// `$f` prints into its buffer however long the text gets.
 pub fact prints_unbounded($f)
 

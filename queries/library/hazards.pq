@@ -10,10 +10,10 @@ pub label overruns($buffer, $size, $deed, $sized, $limited, $read, $failed) =
   | (runs($f(...)) where hazard(overrun, $need, $buffer, $size, $deed, $sized, $limited, $read, $failed)
                      and maybe(hands_up($f, $need)))
 
-/// The edge gives `$user` a `$size` that can be as low as `$least`.
-label takes_negative($size, $least, $user, $read, $failed) =
-    (_ where hazard(negative, 0, $size, $least, $user, $read, $failed))
-  | (runs($f(...)) where hazard(negative, $need, $size, $least, $user, $read, $failed)
+/// On the edge, a `$size` that can be as low as `$least` is taken as one. `$deed` says by what.
+label takes_negative($size, $least, $deed, $read, $failed) =
+    (_ where hazard(negative, 0, $size, $least, $deed, $read, $failed))
+  | (runs($f(...)) where hazard(negative, $need, $size, $least, $deed, $read, $failed)
                      and maybe(hands_up($f, $need)))
 
 /// The edge has `$user` allocate a `$size` that can have overflowed so many `$bits`.
@@ -22,9 +22,7 @@ label takes_wrapped($size, $bits, $user, $read) =
   | (runs($f(...)) where hazard(wrap, $need, $size, $bits, $user, $read) and maybe(hands_up($f, $need)))
 
 /// The edge has `$user` read `$text` up to a terminator that it may lack.
-label takes_unterminated($text, $user, $filled) =
-    (_ where hazard(unterminated, 0, $text, $user, $filled))
-  | (runs($f(...)) where hazard(unterminated, $need, $text, $user, $filled) and maybe(hands_up($f, $need)))
+label takes_unterminated($text, $user, $filled) = _ where hazard(unterminated, 0, $text, $user, $filled)
 
 /// On the edge, `$value` takes a taint with this label to a sink of this kind, itself or in a callee.
 /// It got that taint at the place `$source`.

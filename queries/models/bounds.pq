@@ -73,6 +73,11 @@ extend fact screens_text(strspn | strcspn | wcsspn | wcscspn | strpbrk | wcspbrk
 extend fact screens_text(regexec | fnmatch, 1)
 extend fact scans(sscanf | swscanf, 0, 1)
 
+// The records of `utmp`, as utmp(5) describes them.
+extend fact unterminated_member(utmp | utmpx, ut_user | ut_name | ut_line | ut_host | ut_id)
+
+extend fact writes_elements(va_start | va_end | va_copy, 0, 1)
+
 // Numbers
 
 extend fact may_return(atoi | _wtoi, input, -0x80000000, 0x7fffffff)

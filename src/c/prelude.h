@@ -97,6 +97,15 @@ struct stat {
     long st_blksize, st_blocks;
     time_t st_atime, st_mtime, st_ctime;
 };
+struct in_addr { uint32_t s_addr; };
+struct in6_addr { union { uint8_t s6_addr[16]; uint16_t s6_addr16[8]; uint32_t s6_addr32[4]; }; };
+struct sockaddr_in { uint16_t sin_family, sin_port; struct in_addr sin_addr; uint8_t sin_zero[8]; };
+struct sockaddr_in6 {
+    uint16_t sin6_family, sin6_port;
+    uint32_t sin6_flowinfo;
+    struct in6_addr sin6_addr;
+    uint32_t sin6_scope_id;
+};
 typedef _Atomic _Bool atomic_bool;
 typedef _Atomic int atomic_int;
 typedef _Atomic unsigned atomic_uint;

@@ -10,6 +10,8 @@ use std::rc::Rc;
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
+use super::attributes::Attributes;
+use super::attributes::contract::Contract;
 use super::domain::classes::ValueClasses;
 use super::domain::tracked::BindingTable;
 use super::explorer::exploded::ExplodedGraph;
@@ -19,8 +21,6 @@ use super::precision::{
     Precision, expect, expected_edges, precisions, predecessors, spread_outcomes,
 };
 use super::summary::Summary;
-use super::summary::attributes::Attributes;
-use super::summary::attributes::contract::Contract;
 use super::summary::summarize::summarize;
 use super::value::Value;
 use super::{Options, Surroundings};

@@ -20,6 +20,7 @@
 //! | `transfer` | the transfer functions: one edge on one state |
 //! | `explorer` | the work list, joins and widening |
 //! | `summary` | what a call does, from a body's exits or from a model |
+//! | `attributes` | extents, string lengths and taint, worked out on the finished graph |
 //! | `domain` | answers the engine's questions about values |
 //!
 //! Invariant: but for the assumptions of [`crate::assumption`], each run of the function follows some
@@ -29,6 +30,7 @@
 //! `pathq graph FILE FUNCTION --format states` prints the graph, and `--format summary` the summary.
 
 mod arena;
+mod attributes;
 mod confirmation;
 mod digest;
 mod domain;

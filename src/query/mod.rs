@@ -4,6 +4,7 @@
 //! definitions and removes sugar. `check` infers variables' ranges and orders conjuncts. `schedule`
 //! stratifies the facts. Every mistake is found here, with its span: the engine refuses nothing.
 
+mod attributes;
 mod check;
 mod code;
 mod compile;

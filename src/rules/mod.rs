@@ -144,6 +144,9 @@ pub fn models_of(compiled: &Program) -> Arc<Models> {
     for file in &compiled.model_files {
         (models.claims).add_file(file.is_users, &file.functions, &file.headers);
     }
+    if !compiled.reads_attributes() {
+        models.skip_attributes();
+    }
     Arc::new(models)
 }
 

@@ -3,6 +3,7 @@
 mod answers;
 mod architecture;
 mod assumptions;
+mod attributes;
 mod baselines;
 mod blame;
 mod builds;

@@ -55,6 +55,11 @@ fn code() {
 }
 
 #[test]
+fn bounds_and_taint() {
+    follow("bounds.md");
+}
+
+#[test]
 fn cookbook() {
     let text = read("docs/cookbook.md");
     let (rules, programs) = (fenced(&text, "pq"), fenced(&text, "c"));

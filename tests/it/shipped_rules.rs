@@ -6,7 +6,13 @@ use crate::support::{Folder, ROOT, fenced, pathq_in};
 fn the_cases_give_exactly_their_marks() {
     pathq_in(
         ROOT,
-        &["test", "testdata/cases", "testdata/idioms", "testdata/flow"],
+        &[
+            "test",
+            "testdata/cases",
+            "testdata/idioms",
+            "testdata/flow",
+            "testdata/bounds",
+        ],
     )
     .exits(0)
     .says(" 0 failed");
@@ -48,7 +54,10 @@ fn a_copy_of_a_shipped_rule_compiles_and_finds_the_same() {
         let name = rule["name"].as_str().unwrap();
         let (head, copy) = (format!("rule {name} {{"), format!("rule my-{name} {{"));
         let explained = folder.pathq(&["explain", name]).exits(0).stdout;
-        let start = explained.find("import \"").unwrap();
+        let start = explained
+            .find("import \"")
+            .or(explained.find(&head))
+            .unwrap();
         let end = explained.find("Evaluated as").unwrap();
         let code = explained[start..end].replace(&head, &copy);
         folder.write(&format!("rules/{name}.pq"), &code);

@@ -233,6 +233,14 @@ impl Parser<'_, '_> {
         }
     }
 
+    /// A length that is written, but not known, is not what the initializer counts.
+    fn initializer_for(&mut self, declarator: &Declarator, ty: &mut TypeId) -> Parsed<Initializer> {
+        match declarator.lengths.is_empty() {
+            true => self.initializer(ty),
+            false => self.initializer(&mut { *ty }),
+        }
+    }
+
     fn declare_static(
         &mut self,
         name: Symbol,
@@ -243,14 +251,15 @@ impl Parser<'_, '_> {
         self.declare(NameKey::ordinary(name), Entity::Global { ty, key });
         let mut initializer = None;
         if self.eat(Kind::Assign) {
-            let is_sized = !matches!(self.context.types.shape(ty), Shape::Array(_, None));
+            let is_sized = !matches!(self.context.types.shape(ty), Shape::Array(_, None))
+                || !declarator.lengths.is_empty();
             let (start, is_wanted) = (
                 self.at,
                 self.goal == Goal::Outline || !self.at_file_scope() || !is_sized,
             );
             let spells = std::mem::replace(&mut self.spells, false);
             let read = if is_wanted {
-                self.initializer(&mut ty)
+                self.initializer_for(&declarator, &mut ty)
             } else {
                 Err(Stop::Mistake)
             };
@@ -305,7 +314,7 @@ impl Parser<'_, '_> {
         let mut initializer = None;
         let assign = self.at;
         if self.eat(Kind::Assign) {
-            initializer = Some(match self.initializer(&mut ty) {
+            initializer = Some(match self.initializer_for(&declarator, &mut ty) {
                 Ok(read) => read,
                 Err(Stop::Mistake) => Initializer::Single(self.opaque_initializer(assign + 1)?),
                 Err(stop) => return Err(stop),

@@ -153,8 +153,11 @@ impl Parser<'_, '_> {
             .filter(|record| record.complete && record.plain)?;
         let (mut size, mut alignment) = (0u64, 1);
         for number in record.members.clone() {
+            let ty = self.context.types.members[number].ty;
+            // A member that looks like a function is an unknown macro around its declarator.
+            let layout = self.layout(ty, depth + 1);
             let (own_size, own_alignment) =
-                self.layout(self.context.types.members[number].ty, depth + 1)?;
+                layout.filter(|_| !self.context.types.is_function(ty))?;
             size = if union {
                 size.max(own_size)
             } else {

@@ -23,6 +23,14 @@ impl Parser<'_, '_> {
                 | ExprKind::Binary(Binary::Add | Binary::Subtract, pointer, _)
                 | ExprKind::Assign(Some(_), pointer, _) => Some(pointer),
                 ExprKind::Unary(Unary::Deref, pointer) if has_sizeof => Some(pointer),
+                ExprKind::Unary(Unary::Address, member) if has_sizeof => {
+                    match self.ast[member].kind {
+                        ExprKind::Member {
+                            base, arrow: true, ..
+                        } if self.is_variable(base) => Some(base),
+                        _ => None,
+                    }
+                }
                 _ => None,
             };
             if let Some(pointer) = stepped

@@ -6,12 +6,12 @@
 use super::contract::{Buffer, Manner, Requirement};
 use super::export::Via;
 use super::linear::Linear;
-use super::store::{Extent, Location};
+use super::store::{Attribute, Content, Extent, Location};
 use super::taint::Taint;
 use super::walk::Walker;
 use super::wording::Subject;
 use crate::flow::value::{Value, ValueKind};
-use crate::graph::{Class, EdgeId, Head, TermId, Unary};
+use crate::graph::{Class, EdgeId, Head, Storage, TermId, Unary};
 
 /// So many limits in a row are followed, as in `i < n` and `n <= 8`.
 const MAX_LIMITS: usize = 3;
@@ -34,6 +34,8 @@ pub struct Cause {
     pub limit: Option<EdgeId>,
     /// See [`Manner::slack`].
     pub slack: Option<i64>,
+    /// The path condition leaves some number no value but bad ones.
+    pub is_by_range: bool,
 }
 
 /// An access at its worst.
@@ -82,6 +84,15 @@ impl Walker<'_> {
         let is_index = terms.head(place) == Head::Index;
         let is_cast = matches!(terms.head(self.unspelled(pointer)), Head::Cast(_));
         let size = self.size_of(place);
+        if is_index && self.lost_failure(terms.children(place)[1]).is_some() {
+            self.check_index(
+                terms.children(place)[1],
+                pointer,
+                &Location::of(Value::TOP, None),
+                is_write,
+            );
+            return;
+        }
         let located = size.and_then(|_| self.locate_place(place));
         let Some(location) = located.or_else(|| {
             self.locate_by_length(place, pointer)
@@ -113,7 +124,7 @@ impl Walker<'_> {
             manner: Manner {
                 is_write,
                 element: Some(size.unwrap_or(0)),
-                slack: None,
+                ..Manner::default()
             },
             subject: Subject::Term(self.base_term(pointer)),
         };
@@ -169,7 +180,8 @@ impl Walker<'_> {
         }
     }
 
-    /// An index that input or a failure makes negative is wrong for a buffer of any size.
+    /// A number from input or a failure that is negative is no index for a buffer of any size. Nor is the
+    /// last character of a string that may be empty.
     fn check_index(
         &mut self,
         index: TermId,
@@ -178,10 +190,12 @@ impl Walker<'_> {
         is_write: bool,
     ) -> bool {
         let value = self.resolved(self.before.value(index));
-        let is_bare = self.linear(value) == Linear::atom(value)
-            && location.offset.terms.len() == 1
-            && location.offset.constant == 0;
-        let Some(taint) = self.choices(value).find(|it| is_bare && it.span.low < 0) else {
+        let sum = self.linear(value);
+        let is_own_length = |atom| matches!(self.store.content(location.object), Some(Content::String { length, .. }) if length == atom);
+        let is_bare = matches!(sum.terms[..], [(atom, 1)] if atom == value || is_own_length(atom))
+            && location.offset == sum.times(self.element_size(pointer).unwrap_or(1).into());
+        let chosen = self.choices(value).find(|it| is_bare && it.span.low < 0);
+        let Some(taint) = chosen.or_else(|| self.lost_failure(index)) else {
             return false;
         };
         let access = Access {
@@ -190,7 +204,7 @@ impl Walker<'_> {
             manner: Manner {
                 is_write,
                 element: Some(0),
-                slack: None,
+                ..Manner::default()
             },
             subject: Subject::Term(self.base_term(pointer)),
         };
@@ -207,7 +221,7 @@ impl Walker<'_> {
         true
     }
 
-    pub(super) fn check_room(&mut self, access: Access, via: &Via) {
+    pub(super) fn check_room(&mut self, mut access: Access, via: &Via) {
         if access.count.as_constant().is_some_and(|it| it <= 0) {
             return;
         }
@@ -219,9 +233,12 @@ impl Walker<'_> {
         let overrun = extent.and_then(|extent| {
             let past_end = |uses_limits| self.past_end(&access, &extent.bytes, uses_limits);
             self.before_start(&access)
+                .filter(|_| !access.manner.is_furthest)
                 .or_else(|| past_end(false))
                 .or_else(|| past_end(true))
+                .filter(|it| !self.is_meant(&access, it, &extent.bytes))
         });
+        let overrun = overrun.or_else(|| self.past_named_size(&mut access));
         match overrun {
             Some(overrun) if via.is_certain() => {
                 self.report_overrun(&access, &overrun, via);
@@ -232,6 +249,45 @@ impl Walker<'_> {
             }
             _ => _ = self.hand_up_room(access, via),
         }
+    }
+
+    /// Whether the path of an overrun may well be one that cannot run. That is so if no input or limit
+    /// leads to it, and it needs a branch's say on a number, or a negative one, which is mostly a
+    /// placeholder, or a round of a loop that may never come.
+    pub(super) fn is_doubtful(&self, worst: &Overrun) -> bool {
+        let Cause {
+            taint,
+            limit,
+            is_by_range,
+            ..
+        } = worst.cause;
+        let is_constant_risk =
+            || worst.offset.constant < 0 || self.loops.may_end_sooner(self.context, self.edge);
+        taint.is_none()
+            && (is_by_range || self.leans_on_path.get() || (limit.is_none() && is_constant_risk()))
+    }
+
+    /// Whether code is likely to mean an overrun, as it has another idea of the buffer than its type gives.
+    fn is_meant(&self, access: &Access, worst: &Overrun, size: &Linear) -> bool {
+        let is_member = matches!(
+            self.values.kind(access.location.object),
+            ValueKind::Member(..)
+        );
+        let is_stretch = access.manner.element.is_none()
+            && worst.cause.taint.is_none()
+            && worst.offset.constant >= 0;
+        // Neighbouring members are compared or copied as one.
+        let spans_members =
+            is_member && is_stretch && (!access.manner.is_write || worst.cause.is_by_range);
+        // A struct has other members under other `#if`s, and the callee may have been read under those.
+        let is_other_layout =
+            access.manner.is_struct && size.times(2).minus(&worst.count).as_constant() > Some(0);
+        // A step back from a member leads to the one before it, or to the start of the struct.
+        let leaves_member = is_member
+            && worst.offset.constant < 0
+            && worst.cause.taint.is_none()
+            && worst.cause.limit.is_none();
+        spans_members || leaves_member || is_other_layout
     }
 
     fn past_end(&self, access: &Access, size: &Linear, uses_limits: bool) -> Option<Overrun> {
@@ -253,6 +309,38 @@ impl Walker<'_> {
         let has_count = worst.count.as_constant().is_none_or(|it| it > 0);
         (has_count && excess > 0 && worst.cause.slack.is_none_or(|it| excess <= it))
             .then_some(worst)
+    }
+
+    /// A buffer parameter is as large as the size after it says. That is a guess, so it shows only a
+    /// write that a test or a call lets get one element too far.
+    fn past_named_size(&self, access: &mut Access) -> Option<Overrun> {
+        let ValueKind::Parameter(position) = self.values.kind(access.location.object) else {
+            return None;
+        };
+        let is_open = access.location.extent.is_none()
+            && access.manner.is_write
+            && access.manner.element == Some(1);
+        if !is_open || !self.store.has(|it| matches!(it, Attribute::Limit(_))) {
+            return None;
+        }
+        let next = self
+            .terms
+            .variables()
+            .iter()
+            .find(|it| it.storage == Storage::Parameter(position + 1))?;
+        let name = next.name.text().to_ascii_lowercase();
+        let is_size = ["size", "siz", "sz"].iter().any(|it| name.ends_with(it));
+        let bytes = Linear::atom(self.values.intern(ValueKind::Parameter(position + 1)));
+        let worst = is_size
+            .then(|| self.past_end(access, &bytes, true))
+            .flatten()
+            .filter(|it| it.offset == bytes)?;
+        access.location.extent = Some(Extent {
+            bytes,
+            name: None,
+            source: None,
+        });
+        Some(worst)
     }
 
     fn before_start(&self, access: &Access) -> Option<Overrun> {
@@ -318,6 +406,7 @@ impl Walker<'_> {
             worst.offset = worst.offset.replaced(atom, &Linear::number(value));
             worst.count = worst.count.replaced(atom, &Linear::number(value));
             worst.cause.taint = worst.cause.taint.or(taint);
+            worst.cause.is_by_range |= taint.is_none() && self.measured_by(atom).is_none();
         }
         Some(())
     }
@@ -329,6 +418,8 @@ impl Walker<'_> {
             (true, ..) if self.measured_by(atom).is_some() => Some(0),
             (true, 1..=MAX_WIDENED, i64::MAX) => Some(0),
             (true, low, _) => (low > i64::MIN).then_some(low),
+            // A result is also taken as negative only because it is not zero.
+            (false, i64::MIN, _) if atom.is_symbol() => None,
             (false, _, high) => (high < i64::MAX).then_some(high),
         };
         let chosen = self.choices(atom).map(|it| {
@@ -376,6 +467,18 @@ impl Walker<'_> {
             }
         }
         manner.slack = worst.cause.slack;
+        manner.is_furthest |= worst.cause.limit.is_some();
+        if let ValueKind::Parameter(position) = self.values.kind(location.object) {
+            let declared = self
+                .context
+                .function
+                .signature
+                .parameters
+                .get(usize::from(position));
+            manner.is_struct |= declared.is_some_and(|it| it.pointee == Class::Struct)
+                && end(&worst).as_constant().is_some()
+                && manner.element.is_none();
+        }
         let buffer = match &location.extent {
             None => Buffer::At(self.values.access_path(location.object)?),
             Some(extent)

@@ -4,13 +4,13 @@ use smallvec::SmallVec;
 
 use super::bounds::Access;
 use super::contract::{Buffer, Contract, Formula, Need, Requirement, position_of};
-use super::export::Via;
+use super::export::{Via, is_traced};
 use super::linear::Linear;
 use super::store::{Extent, Location};
 use super::taint::Taints;
 use super::walk::Walker;
 use super::wording::Subject;
-use crate::engine::domain::Callee;
+use crate::engine::domain::{Callee, Outcomes};
 use crate::flow::summary::Summary;
 use crate::flow::value::{Value, ValueKind};
 use crate::graph::{self, AccessPath, Binary, Class, Head, Root, Signature, Symbol, TermId};
@@ -24,6 +24,8 @@ pub struct Call<'a> {
     pub arguments: SmallVec<[Value; 6]>,
     /// `None` if it may go to several functions, or to one that the program does not show.
     pub callee: Option<Callee>,
+    /// Those of the callee that the step stands for.
+    pub outcomes: Outcomes,
     pub signature: Option<&'a Signature>,
     pub summary: Option<&'a Summary>,
     /// A model speaks of it.
@@ -68,15 +70,13 @@ impl<'a> Walker<'a> {
             own.or_else(named)?.summary
         };
         let summary = callee.and_then(|it| summary_of(&it));
-        // A function with several configurations has only the contract that they share.
-        let is_shared = |own: &&Contract| {
-            callees[1..]
-                .iter()
-                .all(|it| summary_of(it).is_some_and(|it| it.contract.as_deref() == Some(own)))
+        // Of a function with several configurations, sizes and sinks are those of any, and the rest that of all.
+        let contract_of = |callee| summary_of(callee).and_then(|it| it.contract.as_deref());
+        let first = callee.and_then(|_| callees.iter().find_map(contract_of));
+        let is_shared = |test: &dyn Fn(&Contract) -> bool| {
+            callees.len() == 1 || callees.iter().all(|it| contract_of(it).is_some_and(test))
         };
-        let of_body = summary
-            .and_then(|it| it.contract.as_deref())
-            .filter(is_shared);
+        let of_body = first.filter(|own| is_shared(&|it| it.effects == own.effects));
         let model = callee.and_then(|it| it.model);
         let of_model = model.and_then(|it| {
             models
@@ -87,10 +87,10 @@ impl<'a> Walker<'a> {
         let signature = callee.and_then(|it| context.function.callee(it.name));
         let format = signature
             .and_then(|it| it.attributes.format)
-            .filter(|_| of_model.is_none());
+            .filter(|_| of_model.is_none() && summary.is_none());
         let is_library = model.is_some_and(|it| models.claims.has_model(it));
         let is_known = is_library || summary.is_some();
-        if of_body.is_none()
+        if first.is_none()
             && of_model.is_none()
             && format.is_none()
             && is_known
@@ -114,13 +114,19 @@ impl<'a> Walker<'a> {
             terms: site.arguments,
             arguments: site.arguments.iter().enumerate().map(passed).collect(),
             callee,
+            outcomes: callees.iter().fold(0, |all, it| all | it.outcomes),
             signature,
             summary,
             is_library,
         };
-        for (contract, has_body) in [(of_model, false), (of_body, true)] {
-            for (number, need) in contract.iter().flat_map(|it| &it.needs).enumerate() {
-                self.ask(&call, need, has_body.then_some(number));
+        for need in of_model.iter().flat_map(|it| &it.needs) {
+            self.ask(&call, need, None);
+        }
+        for (number, need) in first.iter().flat_map(|it| &it.needs).enumerate() {
+            if !matches!(need.requirement, Requirement::Room { .. })
+                || is_shared(&|it| it.needs.contains(need))
+            {
+                self.ask(&call, need, Some(number));
             }
         }
         if let Some(position) = format {
@@ -142,10 +148,11 @@ impl<'a> Walker<'a> {
     fn ask(&mut self, call: &Call, need: &Need, number: Option<usize>) {
         let mut via = Via {
             callee: call.callee.map(|it| it.name),
-            need: number,
+            need: number.filter(|_| is_traced(&need.requirement)),
             guards: SmallVec::new(),
             hops: need.hops + u8::from(number.is_some()),
         };
+        self.leans_on_path.set(false);
         let mut narrowing = SmallVec::<[Value; 2]>::new();
         for guard in &need.guards {
             let guard = self.instantiate(call, guard).map(|it| self.resolved(it));
@@ -153,6 +160,9 @@ impl<'a> Walker<'a> {
                 guard,
                 guard.and_then(|it| self.before.constraints().truth(it)),
             ) {
+                (Some(guard), Some(true)) if self.values.as_int(guard).is_none() => {
+                    self.leans_on_path.set(true)
+                }
                 (_, Some(true)) => {}
                 (_, Some(false)) => return,
                 (Some(guard), _) if self.is_chosen(guard) => narrowing.push(guard),
@@ -224,6 +234,14 @@ impl<'a> Walker<'a> {
                     self.instantiate(call, it)
                         .map(|it| self.linear(it).times(unit.into()))
                 });
+                // The size of a whole struct is too much from one of its later members on, whatever is behind it.
+                if let (Buffer::At(path), None) = (buffer, &location.extent)
+                    && let Some(whole) = call.term(path).and_then(|it| self.locate_in_struct(it))
+                    && whole.offset != Linear::default()
+                    && whole.extent.as_ref().map(|it| &it.bytes) == count.as_ref()
+                {
+                    location = whole;
+                }
                 location.offset = location.offset.plus(&offset?);
                 self.check_room(
                     Access {
@@ -242,6 +260,9 @@ impl<'a> Walker<'a> {
                 self.check_size(value, *allocates, is_spelled, subject, via);
             }
             Requirement::Terminator(path) => {
+                if let Some(term) = call.term(path) {
+                    self.check_member_string(term, via);
+                }
                 let location = self.locate_path(call, path)?;
                 self.check_string(location, self.subject(call, path), via);
             }
@@ -282,7 +303,7 @@ impl<'a> Walker<'a> {
     /// A string has at least its terminator, and that within its buffer.
     pub(super) fn check_string(&mut self, location: Location, subject: Subject, via: &Via) {
         self.check_terminator(&location, subject, via);
-        if location.offset != Linear::default() {
+        if location.offset.as_constant().is_some_and(|it| it != 0) {
             let access = Access {
                 location,
                 count: Linear::number(1),
@@ -418,16 +439,20 @@ impl<'a> Walker<'a> {
                     self.instantiate(call, &sides[0])?,
                     self.instantiate(call, &sides[1])?,
                 );
-                let lead = self.linear(first).minus(&self.linear(second)).as_constant();
+                let lead = self.linear(first).minus(&self.linear(second));
+                let only_shrinks = lead
+                    .terms
+                    .iter()
+                    .all(|it| it.1 < 0 && self.measured_by(it.0).is_some());
                 let most = self.choices(first).map(|it| it.span.high).max();
                 let is_below = most
                     .zip(self.linear(second).as_constant())
                     .is_some_and(|(a, b)| a <= b.into());
-                let is_second = lead.map_or(!is_below, |it| it > 0);
-                // A known string is shorter than a count that is not known, for all that can be told.
-                match self.values.as_int(first).is_some() && lead.is_none() {
-                    true => self.unknown_length(),
-                    false => [first, second][usize::from(is_second)],
+                match lead.as_constant() {
+                    _ if is_below || (only_shrinks && lead.constant <= 0) => first,
+                    // A known string is shorter than a count that is not known, for all that can be told.
+                    None if self.values.as_int(first).is_some() => self.unknown_length(),
+                    _ => second,
                 }
             }
         })

@@ -8,6 +8,9 @@ use super::walk::Walker;
 use crate::flow::value::{Value, ValueKind};
 use crate::graph::{Binary, Class, Head, TermId};
 
+/// No code steps further back from the end of a string than this.
+const SHORT: i128 = 16;
+
 /// `left operator right`
 #[derive(Clone, Copy)]
 pub struct Comparison {
@@ -39,6 +42,9 @@ impl Walker<'_> {
         }
         let is_order = !matches!(operator, Binary::Equal | Binary::NotEqual);
         let may_limit = is_order && self.loops.has_variable_access;
+        if self.before.is_pointer(left) && !self.store.is_empty() && terms.as_int(right).is_none() {
+            self.forget_offsets([left, right]);
+        }
         if self.before.is_pointer(left) || (self.store.is_empty() && !may_limit) {
             return true;
         }
@@ -62,7 +68,7 @@ impl Walker<'_> {
             return;
         };
         let contract = self.context.surroundings.models().contracts.of(name);
-        if !contract.is_some_and(|it| it.effects.contains(&Effect::Compares)) {
+        if !contract.is_some_and(|it| it.has(|it| *it == Effect::Compares)) {
             return;
         }
         let [a, b] = [a, b].map(|it| self.before.value(it));
@@ -80,6 +86,32 @@ impl Walker<'_> {
             self.store.content(self.values.array_of(pointer))
         {
             self.forget_number(length);
+        }
+    }
+
+    /// The start of the string at `pointer` is looked at, which may have shown that it is not empty.
+    pub(super) fn forget_empty(&mut self, pointer: Value) {
+        if let Some(Content::String { length, .. }) =
+            self.store.content(self.values.array_of(pointer))
+        {
+            let taints = self.reaches(length);
+            if taints.iter().any(|it| it.span.low < it.span.high) {
+                self.forget_number(length);
+                for mut taint in taints {
+                    taint.span.low = taint.span.high.min(SHORT).max(taint.span.low);
+                    self.taint_number(length, taint);
+                }
+            }
+        }
+    }
+
+    /// Pointers are compared, which bounds the numbers in their offsets in ways that are not followed.
+    fn forget_offsets(&mut self, pointers: [TermId; 2]) {
+        for location in pointers.map(|it| self.locate(it)).into_iter().flatten() {
+            for atom in location.offset.atoms() {
+                self.forget_number(atom);
+                self.remove(|value, it| value == atom && matches!(it, Attribute::Limit(_)));
+            }
         }
     }
 

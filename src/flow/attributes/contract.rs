@@ -11,12 +11,14 @@
 use serde::{Deserialize, Serialize};
 
 use super::taint::Span;
+use crate::engine::domain::Outcomes;
 use crate::graph::{AccessPath, Binary, Class, Root, Symbol};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Contract {
     pub needs: Vec<Need>,
-    pub effects: Vec<Effect>,
+    /// Each with the outcomes that have it.
+    pub effects: Vec<(Outcomes, Effect)>,
 }
 
 /// A number, in terms of the state on entry.
@@ -94,6 +96,10 @@ pub struct Manner {
     pub element: Option<u32>,
     /// A test merely lets it get this far, so it counts only if it is at most so many bytes too far.
     pub slack: Option<i64>,
+    /// It is all of the struct that a parameter is declared to point to.
+    pub is_struct: bool,
+    /// It is as far on as a loop would get, which tells nothing of where it starts.
+    pub is_furthest: bool,
 }
 
 /// A value that a call has an effect on.
@@ -172,6 +178,12 @@ pub enum Source {
     Label(Symbol),
     /// Whatever taints this pointer's memory, or this argument, before the call.
     Like(AccessPath),
+}
+
+impl Contract {
+    pub fn has(&self, test: impl Fn(&Effect) -> bool) -> bool {
+        self.effects.iter().any(|it| test(&it.1))
+    }
 }
 
 impl Formula {

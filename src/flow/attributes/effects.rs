@@ -40,16 +40,26 @@ impl Walker<'_> {
         let mut updates = Updates::new();
         // What a user says of a function has the last word.
         for (contract, is_model) in [(of_body, false), (of_model, true)] {
-            for (contract, effect) in contract
+            let Some(contract) = contract else {
+                continue;
+            };
+            for (_, effect) in contract
+                .effects
                 .iter()
-                .flat_map(|it| it.effects.iter().map(move |effect| (it, effect)))
+                .filter(|it| call.outcomes & !it.0 == 0)
             {
                 self.work_out(call, (contract, is_model), effect, &mut updates);
             }
         }
         self.forget_written(call);
+        let is_measure = of_model.is_some_and(|it| it.has(|it| matches!(it, Effect::Returns(_))));
         if !call.is_library {
             self.forget_what_may_be_tested(call);
+        } else if !is_measure
+            && self.store.has(|it| matches!(it, Attribute::Memory(_)))
+            && self.is_result_tested()
+        {
+            call.arguments.iter().for_each(|&it| self.note_look(it));
         }
         for update in updates {
             match update {
@@ -108,6 +118,12 @@ impl Walker<'_> {
                     .outlet(call, pointer)
                     .filter(|it| it.is_symbol() || self.values.kind(*it).is_frame())?;
                 let (offset, bytes) = (self.known(call, offset)?, self.known(call, bytes)?);
+                self.leans_on_path.set(false);
+                self.linear(bytes);
+                // A size that a branch has singled out, such as that of no elements, is seldom the real one.
+                if self.leans_on_path.get() {
+                    return None;
+                }
                 let extent = Some(Extent {
                     bytes: self.linear(bytes),
                     name: None,
@@ -271,10 +287,10 @@ impl Walker<'_> {
         call.map_or(Class::Unknown, |&it| self.before.class(it))
     }
 
-    /// A number that text spells can be any, whoever wrote the text. Text that was screened has no sign.
+    /// A number that text spells can be any,  whoever wrote the text. Enough digits overflow it, even without a sign.
     fn parsed(&self, call: &Call, span: Option<Span>) -> Option<Update> {
         let text = *call.arguments.first()?;
-        let mut span = span.or_else(|| Span::of_class(self.class_of_result()))?;
+        let span = span.or_else(|| Span::of_class(self.class_of_result()))?;
         if matches!(
             self.values.kind(self.values.base(text)),
             ValueKind::Literal(_)
@@ -282,9 +298,7 @@ impl Walker<'_> {
             return None;
         }
         let mut taints = self.memory(text);
-        if taints.iter().any(|it| it.cleaned | NUMBERS == EVERY_SINK) {
-            span = Span::between(0, span.high);
-        }
+
         taints.retain(|it| it.label().is_some_and(|it| it != INPUT));
         taints.push(self.own_taint(INPUT));
         taints.iter_mut().for_each(|it| it.cleaned = 0);
@@ -504,7 +518,10 @@ impl Walker<'_> {
     }
 
     fn forget_written(&mut self, call: &Call) {
-        if !self.store.has(|it| matches!(it, Attribute::Content(_))) {
+        if !self
+            .store
+            .has(|it| matches!(it, Attribute::Content(_) | Attribute::Referent(_)))
+        {
             return;
         }
         for (position, (&term, &value)) in call.terms.iter().zip(&call.arguments).enumerate() {
@@ -512,6 +529,13 @@ impl Walker<'_> {
                 && self.may_write(call, position)
             {
                 self.forget_contents(value);
+                let values = self.values;
+                let is_overwritten = call.is_library || call.summary.is_none();
+                self.remove(|address, it| {
+                    is_overwritten
+                        && matches!(it, Attribute::Referent(_))
+                        && values.lies_in(address, value)
+                });
             }
         }
         let is_quiet = |it: &crate::flow::Summary| {
@@ -562,6 +586,15 @@ impl Walker<'_> {
                 .iter()
                 .filter(|&&it| self.values.kind(self.values.base(it)).is_frame());
             addresses.for_each(|&it| self.forget_numbers_in(it));
+        }
+    }
+
+    /// A call has looked at the text at `pointer`, and its answer is tested.
+    fn note_look(&mut self, pointer: Value) {
+        if self.memory(pointer).iter().any(|it| it.label().is_some()) {
+            self.forget_empty(pointer);
+            let start = self.values.offset(self.values.array_of(pointer), -1);
+            self.change().cover(start, Attribute::Seen);
         }
     }
 

@@ -12,8 +12,8 @@ use super::store::{Attribute, Content, Store};
 use super::taint::{EVERY_SINK, Origin, Taint};
 use super::walk::Walker;
 use super::wording::text;
-use super::{Findings, Function};
-use crate::engine::domain::{Detail, StepId};
+use super::{Findings, Found, Function};
+use crate::engine::domain::{Detail, Outcomes, StepId};
 use crate::flow::value::{Value, ValueKind};
 use crate::graph::{Access, AccessPath, Class, Head, Root, Symbol};
 
@@ -24,6 +24,8 @@ const MAX_WAYS: usize = 6;
 /// A need on a global or a member goes up through so many calls, or else the contracts of a program's
 /// top functions would list every buffer that it has.
 const MAX_INDIRECT_HOPS: u8 = 1;
+/// It does so only from a function of up to so many edges, as a longer one seldom has simple guards.
+const MAX_INDIRECT_EDGES: usize = 200;
 const MAX_HOPS: u8 = 12;
 
 /// How a need has come to a step.
@@ -53,6 +55,12 @@ impl Via {
     pub fn need(&self) -> Detail {
         Detail::Int(self.need.map_or(0, |it| it as i64 + 1))
     }
+}
+
+/// Whether a trace goes on into the callee that has this need. Most functions read some string, and to
+/// keep the place costs a search of each.
+pub fn is_traced(requirement: &Requirement) -> bool {
+    !matches!(requirement, Requirement::Terminator(_))
 }
 
 fn is_direct(requirement: &Requirement) -> bool {
@@ -87,12 +95,15 @@ fn is_direct(requirement: &Requirement) -> bool {
 impl Walker<'_> {
     pub(super) fn hand_up(&mut self, requirement: Requirement, via: &Via) {
         let is_sink = matches!(requirement, Requirement::CleanText(..));
-        let most = if is_sink || is_direct(&requirement) {
-            MAX_HOPS
-        } else {
-            MAX_INDIRECT_HOPS
+        let is_worthwhile = match requirement {
+            _ if is_sink || is_direct(&requirement) => via.hops <= MAX_HOPS,
+            Requirement::Terminator(_) => false,
+            _ => {
+                via.hops <= MAX_INDIRECT_HOPS
+                    && self.context.graph.edges().len() <= MAX_INDIRECT_EDGES
+            }
         };
-        if via.hops <= most {
+        if is_worthwhile {
             self.findings.pending.push(Pending {
                 step: self.step,
                 requirement,
@@ -425,17 +436,22 @@ impl Function<'_> {
                 .into_iter()
                 .chain(&mut guards)
                 .for_each(|it| walker.add_types(it));
+            let is_traced = is_traced(&requirement);
             needs.push(Need {
                 requirement,
                 guards,
                 hops: group[0].via.hops,
             });
-            let columns = vec![
+            let hazard = vec![
                 text("need"),
                 group[0].via.need(),
                 Detail::Int(needs.len() as i64),
             ];
-            findings.hazards.push((group[0].step, columns));
+            findings.hazards.extend(is_traced.then_some(Found {
+                step: group[0].step,
+                hazard,
+                is_doubtful: false,
+            }));
             if needs.len() == MAX_NEEDS {
                 break;
             }
@@ -443,26 +459,33 @@ impl Function<'_> {
         needs
     }
 
-    fn effects(&self, stores: &[Option<Rc<Store>>], findings: &Findings) -> Vec<Effect> {
+    fn effects(
+        &self,
+        stores: &[Option<Rc<Store>>],
+        findings: &Findings,
+    ) -> Vec<(Outcomes, Effect)> {
         let (mut exits, mut tainting) = (Vec::new(), Vec::new());
         for &exit in &self.exploded.exits {
             if let Some(store) = &stores[exit.0 as usize] {
                 let walker = self.at(exit, Rc::clone(store));
                 let outlets = walker.outlets();
                 walker.taint_effects(&outlets, &mut tainting);
-                exits.push(walker.certain_effects(&outlets));
+                let (own, nulls) = walker.certain_effects(&outlets);
+                exits.push((own, nulls, self.exploded.nodes[exit.0 as usize].outcomes));
             }
         }
         let mut effects = Vec::new();
         for effect in exits.iter().flat_map(|it| &it.0) {
             let is_moot = |nulls: &[Outlet]| matches!(effect, Effect::Points { pointer, .. } | Effect::String(pointer, ..) if nulls.contains(pointer));
-            if !effects.contains(effect)
-                && exits
-                    .iter()
-                    .all(|(own, nulls)| own.contains(effect) || is_moot(nulls))
-            {
-                effects.push(effect.clone());
-            }
+            let lacking = exits
+                .iter()
+                .filter(|(own, nulls, _)| !own.contains(effect) && !is_moot(nulls));
+            let outcomes = !lacking.fold(0, |all, it| all | it.2);
+            let is_met = exits
+                .iter()
+                .any(|it| it.2 & outcomes != 0 && it.0.contains(effect));
+            let effect = (outcomes, effect.clone());
+            effects.extend(Some(effect).filter(|it| is_met && !effects.contains(it)));
         }
         effects.truncate(MAX_EFFECTS);
         // Text that any path has screened counts as screened, as that is what a validator does.
@@ -475,19 +498,22 @@ impl Function<'_> {
                 .access_path(object)
                 .filter(|it| it.accesses.len() <= 2);
             let effect = path.map(|path| {
-                Effect::Cleans(
-                    Outlet {
-                        path,
-                        is_new: false,
-                    },
-                    sinks,
+                (
+                    Outcomes::MAX,
+                    Effect::Cleans(
+                        Outlet {
+                            path,
+                            is_new: false,
+                        },
+                        sinks,
+                    ),
                 )
             });
             effects
                 .extend(effect.filter(|it| !effects.contains(it) && effects.len() < MAX_EFFECTS));
         }
         tainting.truncate(MAX_EFFECTS);
-        effects.extend(tainting);
+        effects.extend(tainting.into_iter().map(|it| (Outcomes::MAX, it)));
         effects
     }
 }

@@ -94,7 +94,10 @@ impl Walker<'_> {
 
     pub(super) fn check_printed(&mut self, call: &Call, first: usize, via: &Via) {
         let rest = call.terms.get(first..).unwrap_or_default();
-        if !rest.iter().any(|&it| self.is_string(it)) {
+        if !rest
+            .iter()
+            .any(|&it| self.is_string(it) || self.terms.type_of(it).class == Class::Unknown)
+        {
             return;
         }
         let format = first.checked_sub(1).and_then(|it| self.format(call, it));
@@ -107,6 +110,7 @@ impl Walker<'_> {
                 && !conversion.has_precision
                 && let Some(location) = self.locate(rest[at])
             {
+                self.check_member_string(rest[at], via);
                 self.check_string(location, Subject::Term(self.base_term(rest[at])), via);
             }
         }

@@ -27,11 +27,15 @@ const MAX_GUARDS: usize = 8;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Guard {
-    /// The branch that it comes from, and the way taken there.
-    way: Option<(VertexId, EdgeId)>,
+    /// The branch that it comes from, if that has just two ways, and the way taken there.
+    way: Option<(Branch, EdgeId)>,
     /// What must not be zero; `None` if callers cannot name it.
     pub condition: Option<Value>,
 }
+
+/// A vertex, with the values that it compares if callers can name them. Those differ between the rounds
+/// of a loop.
+type Branch = (VertexId, [Option<Value>; 2]);
 
 pub type Guards = SmallVec<[Guard; 4]>;
 
@@ -205,7 +209,14 @@ impl Walker<'_> {
         {
             let condition = self.resolved(self.before.value(term));
             let is_given = self.before.constraints().truth(condition).is_some();
-            let way = Some((graph.edge(self.edge).source, self.edge));
+            let source = graph.edge(self.edge).source;
+            let compared = self
+                .values
+                .kind(condition)
+                .operands()
+                .map(|it| it.filter(|_| condition.is_stable()));
+            let way =
+                (graph.outgoing(source).len() == 2).then_some(((source, compared), self.edge));
             match self.formula(condition) {
                 _ if is_given || self.finds_pointer(term) => {}
                 Some(_) => add(Guard {

@@ -165,6 +165,8 @@ impl Walker<'_> {
     /// Arithmetic is taken not to wrap, unless outside input can make it.
     fn expanded(&self, value: Value) -> Linear {
         if let Some(number) = self.before.constraints().constant(value) {
+            self.leans_on_path
+                .set(self.leans_on_path.get() || self.values.as_int(value).is_none());
             return Linear::number(number);
         }
         match self.values.kind(value) {

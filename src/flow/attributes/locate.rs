@@ -8,6 +8,9 @@ use super::walk::Walker;
 use crate::flow::value::{Value, ValueKind};
 use crate::graph::{Binary, Class, Head, Storage, Symbol, TermId, Unary, literal};
 
+/// A trailing array of up to so many elements may stand for one of any length.
+const MAX_TRAILING: u32 = 8;
+
 fn size_of_class(class: Class) -> Option<u32> {
     match class {
         Class::Integer { is_bool: true, .. } => Some(1),
@@ -106,25 +109,73 @@ impl Walker<'_> {
         }
     }
 
-    /// An array with a member behind it is an object of its own. Any other member is a part of the
-    /// whole, as a trailing array may be longer than it is declared, and a copy may span members.
+    /// An array is an object of its own. Any other member is a part of the whole, as a copy may span
+    /// members. So is a trailing array in a block, or a short one, as it may be longer than it is declared.
     fn locate_member(
         &self,
         member: TermId,
         whole: impl Fn() -> Option<Location>,
     ) -> Option<Location> {
-        let layout = self.context.function.layout(member);
+        let (layout, declared) = (
+            self.context.function.layout(member),
+            self.terms.type_of(member),
+        );
         let own = |extent| Some(Location::of(self.before.address(member), extent));
+        let length = match declared.class {
+            Class::Array { length } if !declared.in_union => length,
+            _ => None,
+        };
         // An array of no elements marks a place in its struct.
         if layout.is_enclosed && layout.size != Some(0) {
             return own(self.declared_extent(member));
         }
-        let within = layout.offset.and_then(|offset| {
-            let mut location = whole().filter(|it| it.extent.is_some())?;
-            location.offset = location.offset.shifted(offset.into());
-            Some(location)
-        });
-        within.or_else(|| own(None))
+        let whole = (layout.offset.is_some() || length.is_some())
+            .then(whole)
+            .flatten();
+        match (whole.filter(|it| it.extent.is_some()), layout.offset) {
+            (Some(whole), Some(offset)) => Some(Location {
+                offset: whole.offset.shifted(offset.into()),
+                ..whole
+            }),
+            (Some(_), None) if !self.is_in_variable(member) => own(None),
+            _ if length > Some(MAX_TRAILING)
+                || (length > Some(0) && self.is_in_variable(member)) =>
+            {
+                own(self.declared_extent(member))
+            }
+            _ => own(None),
+        }
+    }
+
+    /// Whether `member` is one of a variable, and so has nothing behind its struct to grow into.
+    fn is_in_variable(&self, member: TermId) -> bool {
+        matches!(
+            (self.terms.head(member), self.terms.children(member)),
+            (Head::Dot(_), &[whole]) if matches!(self.terms.head(whole), Head::Variable(_))
+        )
+    }
+
+    /// Where `&p->member` lies in the one struct that `p` is declared to point to.
+    pub(super) fn locate_in_struct(&self, pointer: TermId) -> Option<Location> {
+        let (terms, pointer) = (self.terms, self.terms.peeled(pointer));
+        let (Head::Unary(Unary::Address), &[member]) =
+            (terms.head(pointer), terms.children(pointer))
+        else {
+            return None;
+        };
+        let (Head::Arrow(_), &[whole]) = (terms.head(member), terms.children(member)) else {
+            return None;
+        };
+        let bytes = Linear::number(self.element_size(whole)?.into());
+        Some(Location {
+            object: self.before.value(whole),
+            offset: Linear::number(self.context.function.layout(member).offset?.into()),
+            extent: Some(Extent {
+                bytes,
+                name: Some(whole),
+                source: None,
+            }),
+        })
     }
 
     fn declared_extent(&self, place: TermId) -> Option<Extent> {
@@ -137,11 +188,15 @@ impl Walker<'_> {
             self.values.kind(self.before.address(place)),
             ValueKind::Global(_)
         );
-        (!is_global || bytes.as_constant().is_none_or(|it| it > 1)).then_some(Extent {
-            bytes,
-            name: Some(place),
-            source: None,
-        })
+        // So is a table whose one item is a macro that is not known.
+        let is_single = self.terms.type_of(place).class == Class::Array { length: Some(1) };
+        (!is_global || (!is_single && bytes.as_constant().is_none_or(|it| it > 1))).then_some(
+            Extent {
+                bytes,
+                name: Some(place),
+                source: None,
+            },
+        )
     }
 
     pub(super) fn locate_value(&self, pointer: Value) -> Option<Location> {

@@ -1,10 +1,12 @@
 //! What the attributes need to know of a function's code, whatever the path: mostly of its loops.
 
+use std::ops::RangeInclusive;
+
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::flow::preanalysis::context::FunctionContext;
-use crate::graph::{Binary, Class, EdgeId, Head, Symbol, TermId, Terms, Unary, label};
+use crate::graph::{Binary, Class, EdgeId, Head, Storage, Symbol, TermId, Terms, Unary, label};
 
 /// Only so many loops of a function are described, so that nesting costs no more than length.
 const MAX_LOOPS: usize = 64;
@@ -19,6 +21,8 @@ pub struct LoopFacts {
     sizes: Vec<(TermId, TermId)>,
     /// By the test that keeps a loop going, or ends it.
     tests: FxHashMap<EdgeId, LoopTest>,
+    /// The ranks of each loop that does not simply count up to a constant.
+    uncounted: Vec<RangeInclusive<u32>>,
 }
 
 #[derive(Clone, Default)]
@@ -68,6 +72,12 @@ impl LoopFacts {
         self.tests.get(&edge)
     }
 
+    /// Whether `edge` lies in a loop whose rounds depend on more than a counter and a constant.
+    pub fn may_end_sooner(&self, context: &FunctionContext, edge: EdgeId) -> bool {
+        let rank = context.loops.rank(context.graph.edge(edge).source);
+        self.uncounted.iter().any(|it| it.contains(&rank))
+    }
+
     /// The name for the size of an array such as `char path[PATH_MAX]`.
     pub fn size_by_name(&self, array: TermId) -> Option<TermId> {
         let mut names = self.sizes.iter().filter(|it| it.0 == array).map(|it| it.1);
@@ -75,7 +85,7 @@ impl LoopFacts {
     }
 
     /// An inner loop comes later, and so has the last word on a test that leaves both.
-    fn describe(&mut self, context: &FunctionContext, ranks: std::ops::RangeInclusive<u32>) {
+    fn describe(&mut self, context: &FunctionContext, ranks: RangeInclusive<u32>) {
         let (graph, terms, loops) = (context.graph, context.terms, &context.loops);
         let body = &loops.order[*ranks.start() as usize..=*ranks.end() as usize];
         let (mut exits, mut steps) = (Vec::new(), Vec::new());
@@ -108,6 +118,20 @@ impl LoopFacts {
             let (counter, step) = *own.next()?;
             Some((counter, step.filter(|_| own.next().is_none())))
         };
+        // A test of variables that the loop leaves alone ends it at once or never.
+        let is_invariant = |&operand: &TermId| match terms.head(operand) {
+            Head::Variable(id) => {
+                !matches!(terms.variable(id).storage, Storage::Global { .. })
+                    && counter(&operand).is_none()
+            }
+            head => matches!(head, Head::Int(_)),
+        };
+        let is_fixed = |edge| matches!((graph.edge(edge).label, graph.arguments(edge)), (label::ASSUME, &[it]) if terms.children(terms.plain(it)).iter().all(is_invariant));
+        let ways_out = exits
+            .iter()
+            .filter(|&&it| !graph.outgoing(it).all(is_fixed))
+            .count();
+        let mut is_counted = false;
         for edge in exits.iter().flat_map(|&vertex| graph.outgoing(vertex)) {
             let (label::ASSUME, &[condition]) = (graph.edge(edge).label, graph.arguments(edge))
             else {
@@ -120,12 +144,19 @@ impl LoopFacts {
                 counter: counters
                     .next()
                     .map(|(it, step)| (it, step.filter(|_| counters.next().is_none()))),
-                is_only_exit: exits.len() == 1,
+                is_only_exit: ways_out == 1 && !is_fixed(edge),
                 leaves: !ranks.contains(&loops.rank(graph.edge(edge).target)),
                 screened: elements.clone(),
             };
+            let has_constant = terms
+                .children(terms.plain(condition))
+                .iter()
+                .any(|&it| terms.as_int(it).is_some());
+            is_counted |=
+                test.is_only_exit && has_constant && test.counter.is_some_and(|it| it.1.is_some());
             self.tests.insert(edge, test);
         }
+        self.uncounted.extend((!is_counted).then_some(ranks));
     }
 }
 

@@ -24,6 +24,7 @@ mod effects;
 mod export;
 mod formats;
 mod guards;
+mod inevitable;
 mod linear;
 mod locate;
 mod loops;
@@ -70,10 +71,18 @@ pub struct Attributes {
 /// What the steps from one shared node, up to the next, have shown.
 #[derive(Default)]
 struct Findings {
-    hazards: Vec<(StepId, Hazard)>,
+    hazards: Vec<Found>,
     pending: Vec<Pending>,
     /// Memory of the caller's that was screened or overwritten, and for which sinks.
     cleaned: Vec<(Value, u64)>,
+}
+
+#[derive(PartialEq)]
+struct Found {
+    step: StepId,
+    hazard: Hazard,
+    /// It counts only if it is [inevitable].
+    is_doubtful: bool,
 }
 
 /// What every walk over one exploded graph shares.
@@ -90,6 +99,9 @@ impl Attributes {
         exploded: &ExplodedGraph,
         precisions: &[Precision],
     ) -> (Self, Contract) {
+        if context.surroundings.models().contracts.is_empty() {
+            return Default::default();
+        }
         let function = Function {
             context,
             exploded,
@@ -152,9 +164,14 @@ impl Attributes {
             all.pending.extend(part.pending);
             all.cleaned.extend(part.cleaned);
         }
+        function.keep_inevitable(&stores, &mut all.hazards);
         let contract = function.contract(&stores, &mut all);
-        all.hazards.sort_by_key(|it| it.0);
-        let (steps, hazards) = all.hazards.into_iter().unzip();
+        all.hazards.sort_by_key(|it| it.step);
+        let (steps, hazards) = all
+            .hazards
+            .into_iter()
+            .map(|it| (it.step, it.hazard))
+            .unzip();
         let loops = function.loops;
         (
             Self {

@@ -14,6 +14,7 @@ use super::contract::{
     Buffer, Carrier, Contract, Effect, Filling, Formula, Manner, Need, Outlet, Requirement, Source,
 };
 use super::taint::{EVERY_SINK, INPUT, Span};
+use crate::engine::domain::Outcomes;
 use crate::graph::{Access, AccessPath, Class, Head, Root, Symbol, Tree, Unary};
 
 #[derive(Clone, Debug, Default)]
@@ -21,6 +22,8 @@ pub struct Contracts {
     by_name: FxHashMap<Symbol, Contract>,
     /// The kinds of sink that have a sanitizer.
     sanitized: Vec<Symbol>,
+    /// Each with the tag of its struct.
+    unterminated_members: Vec<(Symbol, Symbol)>,
 }
 
 /// The bit of the sinks that have no sanitizer, which only a test or a new text cleans for.
@@ -88,7 +91,7 @@ impl Contract {
     }
 
     fn effect(&mut self, effect: Effect) -> Option<()> {
-        self.effects.push(effect);
+        self.effects.push((Outcomes::MAX, effect));
         Some(())
     }
 
@@ -120,20 +123,34 @@ impl Contracts {
             .collect();
         this.sanitized.sort_unstable();
         this.sanitized.dedup();
+        this.unterminated_members = rows("unterminated_member")
+            .iter()
+            .filter_map(|row| name(row.get(1)?).zip(name(row.first()?)))
+            .collect();
         this.add_bounds(rows);
         this.add_strings(rows);
         this.add_taint(rows);
-        // What follows from a negative size is not reported beside it, so sizes are asked first.
+        // A negative size loses its taint, so that what follows from it is not reported beside it.
         for contract in this.by_name.values_mut() {
-            contract
-                .needs
-                .sort_by_key(|it| !matches!(it.requirement, Requirement::Size { .. }));
+            contract.needs.sort_by_key(|it| match it.requirement {
+                Requirement::CleanText(..) => 0,
+                Requirement::Size { .. } => 1,
+                _ => 2,
+            });
         }
         this
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.by_name.is_empty()
+    }
+
     pub fn of(&self, name: Symbol) -> Option<&Contract> {
         self.by_name.get(&name)
+    }
+
+    pub(super) fn is_unterminated(&self, member: Symbol, record: Symbol) -> bool {
+        self.unterminated_members.contains(&(member, record))
     }
 
     /// The bit of [`Taint::cleaned`](super::taint::Taint::cleaned) for a kind of sink. Past 61 kinds,
@@ -300,10 +317,7 @@ impl Contracts {
             contract.taints(outlet(row.first()?)?, Source::Label(name(row.get(1)?)?))
         });
         self.each(rows("copies"), |contract, _, row| {
-            let is_scan = contract
-                .effects
-                .iter()
-                .any(|it| matches!(it, Effect::Scans { .. }));
+            let is_scan = contract.has(|it| matches!(it, Effect::Scans { .. }));
             let to = outlet(row.get(1)?).filter(|_| !is_scan)?;
             contract.effect(Effect::Cleans(to.clone(), EVERY_SINK));
             contract.taints(to, like(row.first()?)?)
@@ -351,10 +365,7 @@ impl Contracts {
             })
         });
         self.each(rows("parses_number"), |contract, _, _| {
-            let has_span = contract
-                .effects
-                .iter()
-                .any(|it| matches!(it, Effect::Parses(_)));
+            let has_span = contract.has(|it| matches!(it, Effect::Parses(_)));
             contract.effect(Some(Effect::Parses(None)).filter(|_| !has_span)?)
         });
         self.each(rows("reorders_bytes"), |contract, _, _| {

@@ -7,8 +7,9 @@ use super::store::{Attribute, Content, Location};
 use super::taint::{FAILURE, Origin, Span, Taint, Taints};
 use super::walk::Walker;
 use super::wording::Subject;
+use crate::flow::value::range::Range;
 use crate::flow::value::{Value, ValueKind};
-use crate::graph::{Binary, Symbol};
+use crate::graph::{Binary, Class, Edge, Head, Symbol, TermId, label};
 
 impl Walker<'_> {
     /// Says whether the size is at fault. One that is `spelled` as a constant is meant as it is.
@@ -22,9 +23,22 @@ impl Walker<'_> {
     ) -> bool {
         let size = self.resolved(size);
         let range = self.before.constraints().range(size);
-        let negative = match range.high {
+        let (failure, is_unsigned) = match subject {
+            Subject::Term(term) => (
+                self.lost_failure(term),
+                matches!(
+                    self.before.class(term),
+                    Class::Integer { signed: false, .. }
+                ),
+            ),
+            _ => (None, false),
+        };
+        // To ask for more than can be had is how an allocator is tested.
+        let is_spelled = is_spelled || (allocates && is_unsigned);
+        let negative = match (failure, range.constant()) {
+            (Some(taint), _) => Some((taint.span.low, failure)),
             // Far below zero lie the large unsigned numbers.
-            -0xffff_ffff..0 => (!is_spelled).then_some((range.high.into(), None)),
+            (_, Some(number @ -0xffff_ffff..0)) => (!is_spelled).then_some((number.into(), None)),
             _ => self.negative_choice(size).map(|it| (it.span.low, Some(it))),
         };
         let wrapped = allocates.then(|| self.wrapping_part(size)).flatten();
@@ -33,7 +47,7 @@ impl Walker<'_> {
                 self.report_negative(subject, least, taint, via)
             }
             (_, Some((bits, taint))) if via.is_certain() => {
-                self.report_wrap(subject, bits, taint, via)
+                self.report_wrap(subject, bits, taint.source, via)
             }
             _ => {
                 if let Some(size) = self.formula(size).filter(|_| range.constant().is_none()) {
@@ -44,6 +58,95 @@ impl Walker<'_> {
         }
         self.forget_number(size);
         true
+    }
+
+    /// Whether `term` is a call with a signed result that has failed on this path, and is taken as unsigned
+    /// with no cast to say so.
+    fn loses_failure(&self, term: TermId, into: Class) -> bool {
+        let (terms, term) = (self.terms, self.unspelled(term));
+        matches!(
+            into,
+            Class::Integer {
+                bits: 64,
+                signed: false,
+                ..
+            }
+        ) && terms.head(term) == Head::Call
+            && matches!(
+                terms.type_of(term).class,
+                Class::Integer { signed: true, .. }
+            )
+            && self
+                .before
+                .constraints()
+                .range(self.before.value(term))
+                .high
+                < 0
+            && self.has_just_called_fallible()
+    }
+
+    /// Whether the step before this one called a function with an outcome of its own for a negative
+    /// result. A result may also be taken as negative only because it is not zero.
+    fn has_just_called_fallible(&self) -> bool {
+        let steps = &self.exploded.steps;
+        let call = self.exploded.arrival(steps[self.step.0 as usize].source);
+        let site = call.and_then(|it| self.context.calls.at(steps[it.0 as usize].edge));
+        let summaries = site
+            .iter()
+            .flat_map(|it| &it.targets)
+            .filter_map(|it| it.summary);
+        let is_failure = |range: Range| range.low == -1 || (range.high < 0 && range.low > i64::MIN);
+        site.is_some_and(|it| !it.may_run_others)
+            && summaries
+                .flat_map(|it| &it.outcomes)
+                .any(|it| is_failure(it.result.range))
+    }
+
+    /// A failure that is a plain number has no identity to taint, so its variable is marked in its place.
+    pub(super) fn note_failure(&mut self, variable: TermId, value: TermId) {
+        let address = self.before.address(variable);
+        self.remove(|key, it| key == address && matches!(it, Attribute::Failed(_)));
+        if self.loses_failure(value, self.before.class(variable)) {
+            let edge = self.edge;
+            self.change().add(address, Attribute::Failed(edge));
+        }
+    }
+
+    /// The failure that the unsigned variable `term` still holds.
+    pub(super) fn lost_failure(&self, term: TermId) -> Option<Taint> {
+        let (address, source) = self.store.entries().iter().find_map(|(key, it)| match it {
+            Attribute::Failed(source) if *key == self.before.address(term) => Some((*key, *source)),
+            _ => None,
+        })?;
+        let number = Some(
+            self.before
+                .constraints()
+                .range(self.before.load(address))
+                .high,
+        )
+        .filter(|&it| it < 0)?;
+        Some(Taint {
+            span: Span::between(number.into(), number.into()),
+            ..Taint::new(Origin::Label(FAILURE), Some(source))
+        })
+    }
+
+    pub(super) fn check_returned(&mut self, term: TermId) {
+        let result = self.context.function.signature.result;
+        if self.loses_failure(term, result.class) {
+            let least = self
+                .before
+                .constraints()
+                .range(self.before.value(term))
+                .high;
+            let taint = Taint::new(Origin::Label(FAILURE), None);
+            self.report_negative(
+                Subject::Term(term),
+                least.into(),
+                Some(taint),
+                &Via::default(),
+            );
+        }
     }
 
     /// A negative number that is converted to `unsigned` on its way is no better for that.
@@ -113,7 +216,7 @@ impl Walker<'_> {
             Some(Content::Open {
                 cause: Some(cause), ..
             }) if via.is_certain() => {
-                self.report_unterminated(subject, cause, via);
+                self.report_unterminated(subject, Some(cause), via);
                 self.set_content(location.object, None);
             }
             None if location.object.is_stable()
@@ -127,6 +230,30 @@ impl Walker<'_> {
                 self.hand_up(Requirement::Terminator(path), via)
             }
             _ => {}
+        }
+    }
+
+    /// Some of the system's members have no terminator when they are full, unless the function writes one.
+    pub(super) fn check_member_string(&mut self, term: TermId, via: &Via) {
+        let (graph, terms, member) = (self.context.graph, self.terms, self.terms.plain(term));
+        let (Head::Dot(name) | Head::Arrow(name)) = terms.head(member) else {
+            return;
+        };
+        let (contracts, record) = (
+            &self.context.surroundings.models().contracts,
+            terms.type_of(terms.children(member)[0]).record,
+        );
+        if !record.is_some_and(|it| contracts.is_unterminated(name, it)) || !via.is_certain() {
+            return;
+        }
+        let writes_it = |edge: &Edge| match (edge.label, terms.list(edge.arguments)) {
+            (label::DEF, &[place, _]) => {
+                terms.children(terms.plain(place)).first() == Some(&member)
+            }
+            _ => false,
+        };
+        if !graph.edges().iter().any(writes_it) {
+            self.report_unterminated(Subject::Term(term), None, via);
         }
     }
 

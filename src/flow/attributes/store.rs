@@ -28,6 +28,8 @@ pub enum Attribute {
     Referent(Taint),
     /// Of an address in tainted memory: it has been read or written, and so may have been tested.
     Seen,
+    /// Of the address of an unsigned variable: this edge gave it a negative result.
+    Failed(EdgeId),
     /// Of a signed product: it is computed in 32 bits, which its value does not show.
     Narrow,
 }

@@ -7,7 +7,7 @@ use super::contract::Filling;
 use super::linear::Linear;
 use super::locate::{is_exact, width_of_literal};
 use super::store::{Attribute, Content, Location};
-use super::taint::{Span, Taint};
+use super::taint::{INPUT, Span, Taint};
 use super::walk::Walker;
 use crate::flow::value::{Value, ValueKind};
 use crate::graph::{Head, Symbol, TermId, literal};
@@ -112,6 +112,23 @@ impl Walker<'_> {
                 && self.store.content(location.object).is_none();
             let length = is_start.then(|| self.new_length())?;
             self.set_content(location.object, Some(Content::String { length, width }));
+            // Text from outside that nothing has looked at may be empty.
+            let values = self.values;
+            let is_seen = self
+                .store
+                .entries()
+                .iter()
+                .any(|it| it.1 == Attribute::Seen && values.lies_in(it.0, location.object));
+            let is_fresh = |it: &Taint| it.label() == Some(INPUT) && it.cleaned == 0 && !is_seen;
+            if let Some(taint) = self.memory(location.object).into_iter().find(is_fresh) {
+                self.taint_number(
+                    length,
+                    Taint {
+                        span: Span::between(0, 0),
+                        ..taint
+                    },
+                );
+            }
             Some(length)
         })
     }

@@ -388,7 +388,11 @@ impl Walker<'_> {
 
     pub(super) fn add_to_memory(&mut self, pointer: Value, added: impl IntoIterator<Item = Taint>) {
         let mut taints = self.memory(pointer);
-        taints.extend(added.into_iter().filter(|it| it.cleaned != EVERY_SINK));
+        for taint in added.into_iter().filter(|it| it.cleaned != EVERY_SINK) {
+            // A trace shows the latest source.
+            taints.retain(|it| it.origin != taint.origin || taint.cleaned & !it.cleaned != 0);
+            taints.push(taint);
+        }
         self.set_memory(pointer, taints);
     }
 

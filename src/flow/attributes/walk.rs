@@ -1,5 +1,6 @@
 //! What one step, or one join, does to the attributes.
 
+use std::cell::Cell;
 use std::rc::Rc;
 
 use smallvec::SmallVec;
@@ -31,6 +32,8 @@ pub(super) struct Walker<'a> {
     pub edge: EdgeId,
     pub store: Rc<Store>,
     pub findings: Findings,
+    /// The check at hand has taken a number from the path condition, and not from what was assigned.
+    pub leans_on_path: Cell<bool>,
 }
 
 impl<'a> Function<'a> {
@@ -76,6 +79,7 @@ impl<'a> Function<'a> {
                 Head::Variable(_) => true,
                 _ => store.is_empty() && !is_element(place),
             },
+            (label::DEF, &[_, value]) if terms.head(terms.plain(value)) == Head::Call => false,
             (label::DEF | label::YIELD, &[place, _]) => {
                 let is_number = matches!(terms.type_of(place).class, Class::Integer { .. });
                 is_number && store.is_empty() && !is_element(place)
@@ -83,7 +87,25 @@ impl<'a> Function<'a> {
             (label::OP, &[term]) => terms.head(term) != Head::Binary(Binary::Multiply),
             (label::DECL | label::END | label::TOUCH | label::OPAQUE, _) => store.is_empty(),
             (label::EXPAND, _) => self.context.calls.at(edge).is_none(),
-            (label::CALL | label::ASSUME | label::RETURN, _) => false,
+            (label::ASSUME, &[condition])
+                if store.is_empty() && self.loops.test(edge).is_none() =>
+            {
+                match (
+                    terms.head(terms.plain(condition)),
+                    terms.children(terms.plain(condition)),
+                ) {
+                    (Head::Binary(Binary::Equal), &[left, _]) => terms.head(left) != Head::Call,
+                    (Head::Binary(Binary::NotEqual), _) => true,
+                    _ => !self.loops.has_variable_access,
+                }
+            }
+            (label::RETURN, &[value]) => {
+                matches!(
+                    terms.head(terms.plain(value)),
+                    Head::Int(_) | Head::Variable(_)
+                ) && store.is_empty()
+            }
+            (label::CALL | label::ASSUME, _) => false,
             _ => true,
         }
     }
@@ -97,6 +119,17 @@ impl<'a> Function<'a> {
             return store;
         }
         let mut walker = self.at(node, store);
+        // A pointer that was made from a counter may outlast it, and then no test of the counter bounds it.
+        let values = walker.values;
+        let is_widened = |atom| {
+            renaming
+                .widened
+                .iter()
+                .any(|it| values.mentions(it.0, atom))
+        };
+        walker.remove(|atom, it| {
+            matches!(it, Attribute::Limit(_)) && !atom.is_stable() && is_widened(atom)
+        });
         if walker.store.has_numbers() {
             for &(old, _) in renaming.names {
                 if matches!(walker.values.kind(old), ValueKind::Deep(_)) {
@@ -150,6 +183,7 @@ impl<'a> Walker<'a> {
             edge: EdgeId(0),
             store,
             findings: Findings::default(),
+            leans_on_path: Cell::new(false),
         }
     }
 
@@ -181,7 +215,11 @@ impl<'a> Walker<'a> {
             (label::CALL | label::EXPAND, _) => self.call(),
             (label::USE, &[place, ..]) => self.read(place),
             (label::DEF, &[place, value]) => self.assign(place, value),
-            (label::YIELD, &[_, value]) | (label::RETURN, &[value]) => self.keep_location(value),
+            (label::YIELD, &[_, value]) => self.keep_location(value),
+            (label::RETURN, &[value]) => {
+                self.keep_location(value);
+                self.check_returned(value);
+            }
             (label::OP, &[product]) => self.note_width(product),
             (label::DECL | label::END | label::TOUCH, &[place]) => {
                 let (values, whole) = (self.values, self.before.address(place));
@@ -209,6 +247,9 @@ impl<'a> Walker<'a> {
         let (address, value) = (self.before.address(place), self.after.value(place));
         if class != Class::Pointer {
             self.read_number(address, value, class);
+            if !self.values.is_indexed(address) {
+                self.forget_empty(address);
+            }
         } else if self.is_program_argument(address) && self.store.of(value).next().is_none() {
             let taint = Taint::new(Origin::Label(INPUT), Some(self.edge));
             self.change().add(value, Attribute::Memory(taint));
@@ -241,8 +282,10 @@ impl<'a> Walker<'a> {
             }
             (Class::Integer { bits, signed, .. }, Some(number)) => {
                 self.narrow_to(number, bits, signed);
-                if !is_variable {
-                    self.store_number(place, number, bits);
+                match is_variable {
+                    true if bits == 64 && !signed => self.note_failure(place, value),
+                    true => {}
+                    false => self.store_number(place, number, bits),
                 }
             }
             (Class::Unknown, _) if !is_variable => self.forget_contents(self.before.address(place)),
@@ -251,10 +294,12 @@ impl<'a> Walker<'a> {
     }
 
     pub fn note_referent(&mut self, address: Value, pointer: Value) {
-        let mut taints = self.memory(pointer);
-        taints.retain(|it| it.label().is_some() && it.cleaned != EVERY_SINK);
+        let (values, mut taints) = (self.values, self.memory(pointer));
+        let own = Origin::Entry(values.shape(values.array_of(pointer)));
+        taints.retain(|it| it.origin != own && it.cleaned != EVERY_SINK);
         self.remove(|value, it| value == address && matches!(it, Attribute::Referent(_)));
-        if address.is_stable() && !self.values.kind(address).is_frame() {
+        // The state does not forget what a variable of the function's own holds.
+        if address.is_stable() && !matches!(values.kind(address), ValueKind::Local(_)) {
             for taint in taints {
                 self.change().add(address, Attribute::Referent(taint));
             }

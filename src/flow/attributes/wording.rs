@@ -2,6 +2,7 @@
 //!
 //! `queries/library/hazards.pq` names the columns of each kind.
 
+use super::Found;
 use super::bounds::{Access, Overrun};
 use super::export::Via;
 use super::linear::Linear;
@@ -35,12 +36,16 @@ fn sources(taint: Option<Taint>) -> [Detail; 2] {
 }
 
 impl Walker<'_> {
-    fn report(&mut self, kind: &str, via: &Via, details: &[Detail]) {
-        let mut columns: Hazard = vec![text(kind), via.need()];
-        columns.extend_from_slice(details);
-        let hazard = (self.step, columns);
-        if !self.findings.hazards.contains(&hazard) {
-            self.findings.hazards.push(hazard);
+    fn report(&mut self, kind: &str, via: &Via, is_doubtful: bool, details: &[Detail]) {
+        let mut hazard: Hazard = vec![text(kind), via.need()];
+        hazard.extend_from_slice(details);
+        let found = Found {
+            step: self.step,
+            hazard,
+            is_doubtful,
+        };
+        if !self.findings.hazards.contains(&found) {
+            self.findings.hazards.push(found);
         }
     }
 
@@ -96,7 +101,7 @@ impl Walker<'_> {
             outside,
             failure,
         ];
-        self.report("overrun", via, &details);
+        self.report("overrun", via, self.is_doubtful(worst), &details);
     }
 
     pub(super) fn report_negative(
@@ -111,34 +116,50 @@ impl Walker<'_> {
             -4096.. => text(&least.to_string()),
             _ => text("negative"),
         };
-        let user = via.callee.map_or(Detail::Missing, Detail::Text);
+        let deed = text(&via.callee.map_or("it is returned".to_owned(), |name| {
+            format!("`{name}` takes it")
+        }));
         self.report(
             "negative",
             via,
-            &[self.detail(size), least, user, outside, failure],
+            taint.is_none(),
+            &[self.detail(size), least, deed, outside, failure],
         );
     }
 
-    pub(super) fn report_wrap(&mut self, size: Subject, bits: u8, taint: Taint, via: &Via) {
+    pub(super) fn report_wrap(
+        &mut self,
+        size: Subject,
+        bits: u8,
+        source: Option<EdgeId>,
+        via: &Via,
+    ) {
         let user = via.callee.map_or(Detail::Missing, Detail::Text);
         self.report(
             "wrap",
             via,
+            false,
             &[
                 self.detail(size),
                 Detail::Int(bits.into()),
                 user,
-                place(taint.source),
+                place(source),
             ],
         );
     }
 
-    pub(super) fn report_unterminated(&mut self, string: Subject, cause: EdgeId, via: &Via) {
+    pub(super) fn report_unterminated(
+        &mut self,
+        string: Subject,
+        cause: Option<EdgeId>,
+        via: &Via,
+    ) {
         let user = via.callee.map_or(Detail::Missing, Detail::Text);
         self.report(
             "unterminated",
             via,
-            &[self.detail(string), user, Detail::Edge(cause)],
+            false,
+            &[self.detail(string), user, place(cause)],
         );
     }
 
@@ -153,6 +174,7 @@ impl Walker<'_> {
         self.report(
             "taint",
             via,
+            false,
             &[
                 Detail::Text(label),
                 Detail::Text(sink),

@@ -3,8 +3,8 @@
 use smallvec::SmallVec;
 
 use crate::engine::domain::{Expression, Measure, NodeId, Slot, ValueBindings};
+use crate::flow::attributes::Reader;
 use crate::flow::exploration::Exploration;
-use crate::flow::summary::attributes::Reader;
 use crate::flow::value::Value;
 use crate::graph::{Head, Symbol, TermId};
 
@@ -25,23 +25,30 @@ impl Exploration<'_> {
             Expression::Term(term) => Some(*term),
             _ => self.spelling_of(node, value),
         };
-        // A call is asked about its arguments as it found them.
-        let step = self.exploded.arrival(node).filter(|&it| {
-            term.is_some()
-                && self
-                    .context
-                    .calls
-                    .at(self.exploded.steps[it.0 as usize].edge)
-                    .is_some()
-        });
-        let is_result = step.is_some_and(|it| {
-            self.exploded.step_details[it.0 as usize].result == Some(value) && value.is_symbol()
-        });
-        let node = step
-            .filter(|_| !is_result)
-            .map_or(node, |it| self.exploded.steps[it.0 as usize].source);
-        self.attributes_at(node)?
-            .measure(measure, value, term.filter(|_| !is_result))
+        let before = term.and_then(|_| self.before_call(node, value));
+        let is_result = before.is_none() && self.is_result(node, value);
+        self.attributes_at(before.unwrap_or(node))?.measure(
+            measure,
+            value,
+            term.filter(|_| !is_result),
+        )
+    }
+
+    /// The node before the call that leads to `node`, which is asked about its arguments as it found them.
+    fn before_call(&self, node: NodeId, argument: Value) -> Option<NodeId> {
+        let step = &self.exploded.steps[self.exploded.arrival(node)?.0 as usize];
+        let is_call = self.context.calls.at(step.edge).is_some();
+        (is_call && !self.is_result(node, argument)).then_some(step.source)
+    }
+
+    /// Whether the call that leads to `node` has made `value`.
+    fn is_result(&self, node: NodeId, value: Value) -> bool {
+        self.exploded.arrival(node).is_some_and(|step| {
+            let edge = self.exploded.steps[step.0 as usize].edge;
+            value.is_symbol()
+                && self.exploded.step_details[step.0 as usize].result == Some(value)
+                && self.context.calls.at(edge).is_some()
+        })
     }
 
     /// The operand of the step into `node` that has this value.
@@ -68,10 +75,12 @@ impl Exploration<'_> {
         memory: ValueBindings,
         slot: Slot,
     ) -> SmallVec<[Symbol; 1]> {
-        let value = self.evaluate(node, memory, &Expression::Slot(slot));
-        let reader = self.attributes_at(node);
-        reader
-            .zip(value)
-            .map_or_else(SmallVec::new, |(reader, value)| reader.labels(value))
+        let labels = || {
+            let value = self.evaluate(node, memory, &Expression::Slot(slot))?;
+            let before =
+                (self.spelling_of(node, value)).and_then(|_| self.before_call(node, value));
+            Some(self.attributes_at(before.unwrap_or(node))?.labels(value))
+        };
+        labels().unwrap_or_default()
     }
 }

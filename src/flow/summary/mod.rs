@@ -13,8 +13,6 @@
 //! Invariant: each way in which the function returns is covered by some outcome. Preconditions, the
 //! result and writes say what must be, so a join keeps only what both sides say.
 
-#[path = "../attributes/mod.rs"]
-pub mod attributes;
 pub mod effects;
 pub mod guard;
 pub mod models;
@@ -24,8 +22,8 @@ mod widen;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use self::attributes::contract::Contract;
 use self::effects::{Effect, Effects};
+use super::attributes::contract::Contract;
 use super::state::ModSet;
 use super::value::range::Range;
 use crate::graph::{Access, AccessPath, Binary, Root};

@@ -14,8 +14,8 @@ use self::variant::Variant;
 use super::effects::{Effect, Effects};
 use super::{AbstractValue, Filling, Identity, Outcome, Summary};
 use crate::engine::domain::NO_RETURN;
+use crate::flow::attributes::models::Contracts;
 use crate::flow::state::ModSet;
-use crate::flow::summary::attributes::models::Contracts;
 use crate::flow::value::alias::{AliasClass, AliasClasses};
 use crate::flow::value::range::Range;
 use crate::graph::{Head, Symbol, Tree, Unary};
@@ -180,6 +180,11 @@ impl Models {
             returning_twice: named(&rows, "returns_twice").collect(),
             keeping,
         }
+    }
+
+    /// No query reads the attributes of values, so they need not be worked out.
+    pub fn skip_attributes(&mut self) {
+        self.contracts = Contracts::default();
     }
 
     /// Whether a model stands in for any body of this name.
