@@ -63,7 +63,7 @@ pub struct Input<'a> {
     pub library: &'a [Source],
     /// Each is a scope of its own. The search sees the definitions of all.
     pub files: &'a [Source],
-    /// So many of `files`, from the first, ship with the library and see its private names too.
+    /// So many of `files`, from the first, ship with the library.
     pub insiders: usize,
     pub search: Option<&'a str>,
     /// A template over the search's variables.
