@@ -10,3 +10,13 @@ label reads_option() = call($f(...)) where $f ~ "getopt"
 
 /// The edge fails for a null pointer that this path certainly has.
 label surely_crashes() = requires(#p) where surely(known(#p == 0))
+
+/// The edge drops the result of `$f`, which is to set `$x`. So do nearly all its callers.
+label trusts($f, $x) =
+  discard($f(..., &$x, ...))
+    where $drops == result_uses($f, discard) and $drops >= 5 and $drops >= 3 * result_uses($f, assume)
+
+/// A call that is given `$argument` is found to have failed.
+path fails_with($argument) =
+  def($status, _(..., $argument, ...)) (!(def($status) | use($status)))* use($status, assume)
+  (assume($status != 0) | assume($status < 0))

@@ -7,8 +7,10 @@ pub count result_uses($f, $use) of $call =
   or (not in_test() and drops_result($f, _) as $call and $use == {discard})
   or (not in_test() and def($x, $f(...)) as $call (!(def($x) | uses_as($x, _)))* uses_as($x, $use))
 
+// `time(0) > deadline` is no test for a failure.
 label compares($e) =
-  assume($e == _) | assume($e != _) | assume($e < _) | assume($e <= _) | assume($e > _) | assume($e >= _)
+    assume($e == _) | assume($e != _)
+  | ((assume($e < $n) | assume($e <= $n) | assume($e > $n) | assume($e >= $n)) where is_constant($n))
   | return($e == _) | return($e != _) | return($e < _) | return($e >= _)
 
 // `if ((x = f()) < 0)` tests `x` without reading it.
@@ -29,3 +31,11 @@ pub count nulls_passed($f, $i) of $call =
 count locks_kept($member) of $call =
   (call($take(&_->$member)) where locker($take, 0)) as $call
   and not (call($give(...)) where unlocker($give, _))
+
+/// Like `result_uses`, for the allocators in one file.
+count allocation_uses($file, $use) of $call =
+  in_file($file) and (def($x, $f(...)) where allocator($f)) as $call
+  (!(def($x) | uses_as($x, _)))* uses_as($x, $use)
+
+/// It is above zero for a file that is a program of its own.
+count returns_of_main($file) of $return = in_function(main) and in_file($file) and return(_) as $return

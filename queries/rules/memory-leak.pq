@@ -75,8 +75,13 @@ rule memory-leak {
   low    "it is in a test" if in_test()
   low    "it is lost once, and the program then ends"
          if not in_test() and loses($call, $made) and not loses($call, $made) lives_on($made)
+  low    "it is lost only if the call that is given it fails, and the program then ends"
+         if call(_(..., $call, ...)) as $lost and fails_with($call) and not fails_with($call) ... [exit]
   low    "it is lost while the command line is read"
          if reads_option() as $option ... call($call) and call($call) ... _ as $option
+  low    "{$drops} callers ignore what `{$f}` returns, so it is likely kept elsewhere too"
+         if discard($call) and is_pointer($call) and $call is {$f(...)} and has_body($f)
+            and $drops == result_uses($f, discard) and $drops >= 3
 }
 
 // In a loop, each round most likely stores its memory in a place of its own.

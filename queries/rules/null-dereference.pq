@@ -55,7 +55,7 @@ rule null-dereference {
   low    "it is in a test, and other paths get here with a valid pointer"
          if in_test() and (!surely_crashes()) as $use
   low    "only a test says that `{$e}` can be null, and no caller passes null"
-         if in_static_function() and in_function($f) and param($e, $i) and not def($e, _)
+         if _ as $null and in_static_function() and in_function($f) and param($e, $i) and not def($e, _)
             and nulls_passed($f, $i) == 0 and (!surely_crashes()) as $use
 }
 

@@ -45,6 +45,14 @@ rule unchecked-null-return {
          if call($f(...)) as $made and not opener($f) and not may_return_null($f)
             and $tests == result_uses($f, assume) and $uses == result_uses($f, deref) + result_uses($f, call)
             and $uses >= 6 and $uses >= 4 * $tests and $all == $tests + $uses
+  low    "this file as a rule does not test its allocations: {$tests} of {$all} are"
+         if call($f(...)) as $made and allocator($f) and in_file($file)
+            and $tests == allocation_uses($file, assume)
+            and $uses == allocation_uses($file, deref) + allocation_uses($file, call)
+            and $all == $tests + $uses
+            // In a tool of one file, a crash for want of memory is as good as an exit.
+            and (($uses >= 8 and $uses >= 4 * $tests)
+                 or (returns_of_main($file) > 0 and $uses >= 3 and $uses >= 2 * $tests))
   low    "{$lax} callers do not test this look-up, so they may know that it finds something"
          if (misses_at_times(_) & call($f(...))) as $made and not may_fail(_) as $made
             and $lax == calls_of($f) - result_uses($f, assume) and $lax > 1

@@ -49,6 +49,9 @@ rule uninitialized-use {
   note   $declared about $variable "`{$variable}` is declared here without a value"
   low    "it is in a test, and other paths get here with a value"
          if in_test() and ((use($x) where not surely(unset($x))) | call($x)) as $use
+  low    "it needs `{$f}` to fail, which the project as a rule takes it not to"
+         if trusts($f, $x) (!def($x))* _ as $use
+  group  "`{$x}` has no value in `{$f}`" if in_function($f)
 }
 
 label reads_unset($x) = use($x, $kind) where $kind != {discard} and unset($x)

@@ -151,6 +151,7 @@ impl<'a> Census<'a> {
         let (program, function) = (self.program, self.program.graph(id));
         let alone = Alone {
             program,
+            file: id.definition.file,
             is_test: program.is_test(id.definition),
         };
         let mut places = Vec::new();
@@ -176,6 +177,7 @@ impl<'a> Census<'a> {
 /// The program as a count sees it: the models, and no other function.
 struct Alone<'a> {
     program: &'a Program,
+    file: FileId,
     is_test: bool,
 }
 
@@ -210,6 +212,10 @@ impl ProgramFacts for Alone<'_> {
 
     fn body_named(&self, _: Symbol) -> Option<u32> {
         None
+    }
+
+    fn file_name(&self) -> Option<Symbol> {
+        Some(self.program.files[self.file].name)
     }
 
     fn is_test(&self) -> bool {

@@ -208,6 +208,10 @@ impl ProgramFacts for InterproceduralContext<'_> {
         total
     }
 
+    fn file_name(&self) -> Option<Symbol> {
+        Some(self.program.files[self.file].name)
+    }
+
     fn is_test(&self) -> bool {
         self.is_test
     }

@@ -97,7 +97,8 @@ catalog! {
     Knowledge ErrnoIsPositive = "errno-is-positive", "
     void fail(void) { char *note = malloc(8); int error = -errno; if (error < 0) free(note); }";
 
-    /// An undeclared name such as `ENOMEM`, or one in lower case, stands for a positive number.
+    /// An undeclared name such as `ENOMEM`, or one in lower case, stands for a positive number,
+    /// and one such as `LIB_ERR_FULL` is not zero.
     Knowledge UndeclaredNameIsPositive = "undeclared-name-is-positive", "
     void fail(void) { char *note = malloc(8); int error = EWHATEVER; if (error) free(note); }";
 
@@ -244,13 +245,13 @@ catalog! {
         return job->reads ? *p : 0;
     }";
 
-    /// Among more than twelve branches between the deciding one and the fault, one goes with it.
+    /// Among more than twelve branches that could avoid the fault, one goes with the deciding one.
     Guess ManyBranchesCorrelate = "many-branches-correlate", "
     #define TWICE(code) code code
     int run(int *given) {
         int *p = 0;
         if (ready()) p = given;
-        TWICE(TWICE(TWICE(TWICE(if (more()) step();))))
+        TWICE(TWICE(TWICE(TWICE(if (more()) return 0;))))
         return *p;
     }";
 
@@ -263,7 +264,7 @@ catalog! {
         return *p;
     }";
 
-    /// A loop over a container runs at least once, if a test of that container's size comes before it.
+    /// A loop over a container finds an element, if a test of that container's size comes before it.
     Guess TestedContainerHasElement = "tested-container-has-element", "
     long share(struct bag *bag, long bytes) {
         long items = 0;

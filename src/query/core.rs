@@ -200,6 +200,8 @@ pub enum Builtin {
     InFunction,
     /// `()`
     InTest,
+    /// `(name)`, which it binds.
+    InFile,
     /// `()`
     InStaticFunction,
     /// `(place, name)`; binds the name to each macro.
@@ -464,9 +466,12 @@ impl Builtin {
     /// Whether it binds the argument at this position, if that is free.
     pub fn binds(self, position: usize) -> bool {
         match self {
-            Self::InFunction | Self::Origin | Self::Outlet | Self::Measure(_) | Self::Taint => {
-                position == 0
-            }
+            Self::InFunction
+            | Self::InFile
+            | Self::Origin
+            | Self::Outlet
+            | Self::Measure(_)
+            | Self::Taint => position == 0,
             Self::InMacro | Self::Target | Self::DeclaredFamily | Self::HasAttribute(_) => {
                 position == 1
             }

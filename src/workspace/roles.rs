@@ -11,7 +11,7 @@ pub enum Role {
 }
 
 const TEST_WORDS: &str = "test tests testing testsuite unittest unittests mock mocks stub stubs \
-    fake fakes fuzz fuzzer fuzzers fuzzing regress testcode selftests";
+    fake fakes fuzz fuzzer fuzzers fuzzing regress tst testcode selftests";
 const EXAMPLE_FOLDERS: &str =
     "example examples sample samples demo demos bench benchmark benchmarks";
 /// These end in `test`, and name none.

@@ -290,17 +290,47 @@ fn a_users_rule_hides_the_shipped_one_of_its_name() {
 #[test]
 fn an_allocator_that_nobody_tests_is_a_convention() {
     let lax = repeated(
-        8,
+        7,
         "int *lax@(void) { int *p = malloc(4); *p = @; return p; }",
     );
     let folder = Folder::with(&[("a.c", &lax)]);
     folder
         .pathq(&["check"])
         .exits(0)
-        .says("8 of low confidence");
+        .says("7 of low confidence");
     let careful = "int *ok@(void) { int *p = malloc(4); if (p) *p = @; return p; }";
-    folder.write("b.c", repeated(8, careful));
-    folder.pathq(&["check"]).exits(1).says("8 warnings");
+    folder.write("b.c", repeated(7, careful));
+    folder.pathq(&["check"]).exits(1).says("7 warnings");
+}
+
+#[test]
+fn a_file_may_have_a_convention_of_its_own() {
+    let careful = "int *ok@(void) { int *p = malloc(4); if (p) *p = @; return p; }";
+    let lax = repeated(
+        3,
+        "int *lax@(void) { int *p = malloc(4); *p = @; return p; }",
+    );
+    let folder = Folder::with(&[("library.c", &repeated(9, careful)), ("tool.c", &lax)]);
+    folder.pathq(&["check"]).exits(1).says("3 warnings");
+    folder.write("tool.c", lax + "int main(void) { return 0; }");
+    folder
+        .pathq(&["check"])
+        .exits(0)
+        .says("3 of low confidence");
+}
+
+#[test]
+fn an_error_code_of_a_missing_header_is_not_zero() {
+    let code = "int get(int **out) { if (!ready()) return CODE; *out = table(); return 0; }
+        int first(void) { int *p = 0; if (get(&p)) return -1; return *p; }";
+    assert_eq!(
+        judged_in("a.c", &code.replace("CODE", "LIB_ERR_BUSY")),
+        [""; 0]
+    );
+    assert_eq!(
+        judged_in("a.c", &code.replace("CODE", "LIB_ERROR_NONE")).len(),
+        1
+    );
 }
 
 #[test]

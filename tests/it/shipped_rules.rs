@@ -11,6 +11,7 @@ fn the_cases_give_exactly_their_marks() {
             "testdata/cases",
             "testdata/idioms",
             "testdata/flow",
+            "testdata/judgement",
             "testdata/bounds",
         ],
     )

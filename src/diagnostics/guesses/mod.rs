@@ -47,7 +47,9 @@ pub fn guess_against(
     // What a match of one step finds there was decided on the way to it, so all that way is its own.
     let is_one_step = start + 1 == path.len();
     // The body of a predicate may have made the choice before the branch that tests its result.
-    let is_choice = |&at: &usize| had_choice(at) || path.tests_predicate(at);
+    let is_choice = |&at: &usize| {
+        had_choice(at) || path.tests_predicate(at) || (is_one_step && path.tests_call(at))
+    };
     let choices = (0..path.len()).rev().filter(is_choice);
     let mut guards: Vec<Guard> = Vec::new();
     for at in choices.take(MAX_BRANCHES) {
@@ -81,6 +83,10 @@ pub fn guess_against(
                 ]);
             }
             return first_of(&[
+                (
+                    Assumption::TestedContainerHasElement,
+                    other.loops && other.rejoins.is_some() && path.follows_size_test(at),
+                ),
                 (Assumption::CasesAreExhaustive, skips_cases),
                 (
                     Assumption::MacroAssigns,
@@ -88,11 +94,11 @@ pub fn guess_against(
                 ),
                 (
                     Assumption::LoopFindsElement,
-                    // A match that starts inside the loop has had its round.
+                    // A path that has been round the loop does not skip it.
                     is_plain_skip
                         && other.loops
                         && !path.has_plain_bound(at)
-                        && !path.forks_before(at, start),
+                        && !path.has_forked_before(at),
                 ),
                 (
                     Assumption::BranchesCorrelate,

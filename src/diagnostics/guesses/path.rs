@@ -105,10 +105,10 @@ impl<'a> FaultPath<'a> {
         (0..at).rfind(|&it| self.label(it) == label::ASSUME)
     }
 
-    /// Whether the path has come to the branch at `at` before the position `end`.
-    pub(super) fn forks_before(&self, at: usize, end: usize) -> bool {
+    /// Whether the path has come to the branch at `at` before.
+    pub(super) fn has_forked_before(&self, at: usize) -> bool {
         let source = |&edge: &EdgeId| self.graph.edge(edge).source;
-        self.edges[..end]
+        self.edges[..at]
             .iter()
             .any(|it| source(it) == source(&self.edges[at]))
     }
@@ -129,6 +129,12 @@ impl<'a> FaultPath<'a> {
     pub(super) fn tests_member(&self, at: usize) -> bool {
         let mut operands = self.operands(at).iter();
         operands.any(|&it| matches!(self.terms.head(it), Head::Dot(_) | Head::Arrow(_)))
+    }
+
+    /// `next(&cursor) != 0`, or another comparison of a call's result.
+    pub(super) fn tests_call(&self, at: usize) -> bool {
+        let is_call = |&it: &TermId| self.terms.head(it) == Head::Call;
+        self.comparison(at).is_some() && self.operands(at).first().is_some_and(is_call)
     }
 
     /// `f(x)` or `!f(x)` with no `&` among the arguments, which tends only to ask about `x`.
@@ -203,6 +209,17 @@ impl<'a> FaultPath<'a> {
             .is_some_and(|it| self.subjects.contains(&it))
     }
 
+    /// Whether, after `at`, the path copies another variable into what `edge` writes.
+    fn overwrites(&self, at: usize, edge: EdgeId) -> bool {
+        let is_copy =
+            |&later: &EdgeId| match (self.graph.edge(later).label, self.graph.arguments(later)) {
+                (label::DEF, &[_, value]) => self.storage(self.terms.plain(value)).is_some(),
+                _ => false,
+            };
+        let mut copies = self.edges[at..].iter().filter(|it| is_copy(it));
+        copies.any(|&later| self.written(later) == self.written(edge))
+    }
+
     pub(super) fn writes_subject(&self, at: usize) -> bool {
         self.is_subject_written_by(self.edges[at])
     }
@@ -236,19 +253,29 @@ impl<'a> FaultPath<'a> {
             }
             _ => false,
         };
-        (at.saturating_sub(MAX_EDGES_BACK)..at)
-            .rev()
-            .any(|earlier| {
-                if !variables_at(earlier).any(|it| container.contains(&it)) {
-                    return false;
+        // The variables of branches that turn some paths away, as in `n = size(s); if (n < 2) return;`.
+        let mut tested = FxHashSet::default();
+        for earlier in (at.saturating_sub(MAX_EDGES_BACK)..at).rev() {
+            let is_related = variables_at(earlier).any(|it| container.contains(&it));
+            let is_its_size = is_related && self.parts_at(earlier).iter().any(is_size);
+            match self.label(earlier) {
+                label::ASSUME if self.other_side(earlier).rejoins.is_none() => {
+                    if is_its_size {
+                        return true;
+                    }
+                    tested.extend(variables_at(earlier));
                 }
-                if matches!(self.label(earlier), label::CALL | label::DEF) {
-                    container.extend(variables_at(earlier));
+                label::DEF
+                    if is_its_size
+                        && variables_at(earlier).take(1).any(|it| tested.contains(&it)) =>
+                {
+                    return true;
                 }
-                self.label(earlier) == label::ASSUME
-                    && self.parts_at(earlier).iter().any(is_size)
-                    && self.other_side(earlier).rejoins.is_none()
-            })
+                label::CALL | label::DEF if is_related => container.extend(variables_at(earlier)),
+                _ => {}
+            }
+        }
+        false
     }
 
     /// The terms of the edge at `at`, and some of their parts, outermost first.
@@ -283,7 +310,7 @@ impl<'a> FaultPath<'a> {
         let was_taken_before = pending.iter().any(|other| self.edges[..at].contains(other));
         let (mut seen, mut side) = (FxHashSet::from_iter([fork]), OtherSide::default());
         while let Some(edge) = pending.pop().filter(|_| seen.len() < MAX_VERTICES_ASIDE) {
-            side.writes_subject |= self.is_subject_written_by(edge);
+            side.writes_subject |= self.is_subject_written_by(edge) && !self.overwrites(at, edge);
             side.passes_fault |= match graph.edge(edge).label {
                 label::END => false,
                 // `return c ? *p : 0;` has a return for each arm.

@@ -27,6 +27,8 @@ pub trait ProgramFacts {
     fn body_named(&self, name: Symbol) -> Option<u32>;
     /// Whether this function is a test's or an example's, and no part of the product.
     fn is_test(&self) -> bool;
+    /// The path of this function's file, from the project's root.
+    fn file_name(&self) -> Option<Symbol>;
     /// How many places of the program a count has for these arguments.
     fn count(&self, count: FactId, arguments: &[Datum]) -> u32;
 }
@@ -38,6 +40,10 @@ impl ProgramFacts for () {
     }
 
     fn body_named(&self, _: Symbol) -> Option<u32> {
+        None
+    }
+
+    fn file_name(&self) -> Option<Symbol> {
         None
     }
 

@@ -28,7 +28,9 @@ impl<'a> Solver<'a> {
         let (code, values) = (self.code(), self.run.values);
         // Those that are about a term, a name or a place have it first.
         let first = match builtin {
-            Builtin::InFunction | Builtin::InTest | Builtin::InStaticFunction => Value::Free,
+            Builtin::InFunction | Builtin::InFile | Builtin::InTest | Builtin::InStaticFunction => {
+                Value::Free
+            }
             _ if builtin.tests_value() => Value::Free,
             _ => match self.operand(&arguments[0])? {
                 None => return Ok(GO_ON),
@@ -53,6 +55,10 @@ impl<'a> Solver<'a> {
 
             Builtin::InFunction => {
                 let name = self.run.graph.function().map(|it| Value::Name(it.name));
+                return self.choose(&arguments[0], name, frame, next);
+            }
+            Builtin::InFile => {
+                let name = self.run.relations.program().file_name().map(Value::Name);
                 return self.choose(&arguments[0], name, frame, next);
             }
             Builtin::InMacro => {

@@ -72,6 +72,10 @@ impl<'a> Constraints<'a> {
         match kind {
             _ if self.values.kind(self.values.base(value)).is_object() => Range::ADDRESS,
             ValueKind::Constant {
+                sign: Sign::NotZero,
+                ..
+            } => Range::NONZERO,
+            ValueKind::Constant {
                 sign: Sign::Positive,
                 ..
             } => Range::POSITIVE,

@@ -134,7 +134,7 @@ impl<'a> Evaluator<'a> {
         if matches!(
             self.values.kind(value),
             ValueKind::Constant {
-                sign: Sign::Positive,
+                sign: Sign::Positive | Sign::NotZero,
                 ..
             }
         ) {
@@ -144,7 +144,7 @@ impl<'a> Evaluator<'a> {
     }
 
     fn constant(&self, name: Symbol, sign: impl Fn(&str) -> Sign) -> Value {
-        let known = [Sign::Positive, Sign::Any]
+        let known = [Sign::Positive, Sign::NotZero, Sign::Any]
             .into_iter()
             .find_map(|sign| self.values.find(ValueKind::Constant { name, sign }));
         known.unwrap_or_else(|| {
@@ -300,7 +300,29 @@ fn sign_of_name(name: &str) -> Sign {
     let is_function_or_size = name.starts_with(|first: char| first.is_lowercase());
     if is_error_number || is_function_or_size {
         Sign::Positive
+    } else if is_error_code(name) {
+        Sign::NotZero
     } else {
         Sign::Any
     }
+}
+
+/// `LIB_ERR_NO_MEMORY`, as a header that is generated or not in the tree defines it, but not
+/// `LIB_ERROR_NONE`. `ET` is the word of com_err's error tables.
+fn is_error_code(name: &str) -> bool {
+    const FAILURES: [&str; 10] = [
+        "ERR",
+        "ERROR",
+        "ET",
+        "FAIL",
+        "FAILED",
+        "FAILURE",
+        "BAD",
+        "CORRUPT",
+        "CORRUPTED",
+        "NOMEM",
+    ];
+    const SUCCESSES: [&str; 5] = ["OK", "SUCCESS", "NONE", "NOERROR", "NO_ERR"];
+    name.split('_').any(|word| FAILURES.contains(&word))
+        && !SUCCESSES.iter().any(|word| name.contains(word))
 }

@@ -92,6 +92,7 @@ pub enum ValueKind {
 pub enum Sign {
     Any,
     Positive,
+    NotZero,
 }
 
 impl ValueKind {

@@ -7,7 +7,7 @@ use crate::query::names::wrong_arity;
 use crate::query::syntax::{Term, Word};
 
 /// Each built-in condition, with its parameters.
-const CONDITIONS: [(&str, &[&str], Builtin); 33] = [
+const CONDITIONS: [(&str, &[&str], Builtin); 34] = [
     ("is_local", &["$x"], Builtin::IsLocal),
     ("is_param", &["$x"], Builtin::IsParam),
     ("is_global", &["$x"], Builtin::IsGlobal),
@@ -30,6 +30,7 @@ const CONDITIONS: [(&str, &[&str], Builtin); 33] = [
     ("declared_family", &["$f", "$name"], Builtin::DeclaredFamily),
     ("part_of", &["$part", "$whole"], Builtin::PartOf),
     ("in_function", &["$f"], Builtin::InFunction),
+    ("in_file", &["$path"], Builtin::InFile),
     ("in_test", &[], Builtin::InTest),
     ("in_static_function", &[], Builtin::InStaticFunction),
     ("in_macro", &["$place", "$macro"], Builtin::InMacro),
@@ -97,7 +98,7 @@ pub fn builtin_names() -> impl Iterator<Item = &'static str> {
 
 /// Whether `name` is a built-in condition that is not about the function at hand, and takes no edge.
 pub fn is_plain_condition(name: &str) -> bool {
-    !["in_function", "in_test", "in_static_function"].contains(&name)
+    !["in_function", "in_file", "in_test", "in_static_function"].contains(&name)
         && (name == "has_attribute" || CONDITIONS.iter().any(|(known, ..)| *known == name))
 }
 
