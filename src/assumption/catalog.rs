@@ -105,7 +105,7 @@ catalog! {
     /// A pointer from -4095 to -1 is an error number, which callers tell from a valid result.
     Knowledge ErrorPointers = "error-pointers", "
     char *take(char *old) { if (busy()) return (char *)-16; free(old); return (char *)4096; }
-    int first(char *old) { return take(old) == (char *)-16 ? 0 : *old; }";
+    int first(char *old) { return take(old) == (char *)-16 ? *old : 0; }";
 
     /// A pointer that is moved forward is not null.
     Knowledge OffsetIsNotNull = "offset-is-not-null", "
