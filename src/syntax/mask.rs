@@ -78,7 +78,12 @@ impl Masker<'_> {
                 return self.string(at..after_use);
             }
             _ if is_name && after_use > at + 1 && self.is_loop_head(at, after_use) => {
-                return self.write(at..at + 1, "if", b' ');
+                // With no arguments, `if ()` would lack its condition.
+                let is_bare = after_use == at + 3 && tokens.spelling(at).len() > 2;
+                return match is_bare {
+                    true => self.write(at..after_use, "if(_)", b' '),
+                    false => self.write(at..at + 1, "if", b' '),
+                };
             }
             Kind::Increment | Kind::Decrement if self.is_postfix(at) => {
                 return self.write(at..at + 1, ".", b'_');

@@ -207,3 +207,13 @@ fn a_mistake_in_code_names_the_way_out() {
             .says(way_out);
     }
 }
+
+#[test]
+fn a_pattern_with_too_many_ways_to_match_is_given_up_and_told() {
+    let source = format!("void f(void) {{\n{}}}\n", "a(); b();\n".repeat(2000));
+    let query = ["search", "--code", "a(); ... b(); ... a(); ... b(2);", "-v"];
+    Folder::with(&[("a.c", &source)])
+        .pathq(&query)
+        .exits(1)
+        .says("too many ways");
+}

@@ -180,7 +180,11 @@ impl TreeEditor<'_> {
             self.fill(&mut draft, &mut hole, target, replaced)?;
             draft.holes.push(hole);
         }
-        self.push_literal(&mut draft, &text[done..], target);
+        // The `;` that the grammar wants after a label is needless where a label was.
+        let is_label =
+            last == Kind::Colon && replaced.is_some_and(|it| self.tree.source(it).ends_with(':'));
+        let rest = text[done..].strip_suffix(';').filter(|_| is_label);
+        self.push_literal(&mut draft, rest.unwrap_or(&text[done..]), target);
         let copied = |from: Span| {
             draft
                 .holes
@@ -188,8 +192,15 @@ impl TreeEditor<'_> {
                 .filter(|it| it.from.contains(from) || from.contains(it.from))
                 .count()
         };
+        // A piece of a longer name is not kept apart from the rest, and no other edit goes into it.
+        let is_joined = |at: usize| {
+            draft.text[..at].ends_with(is_word) && draft.text[at..].starts_with(is_word)
+        };
         let is_single = |it: &Copied| {
-            replaced.is_some_and(|span| span.contains(it.from)) && copied(it.from) == 1
+            !is_joined(it.at)
+                && !is_joined(it.at + (it.from.end - it.from.start) as usize)
+                && replaced.is_some_and(|span| span.contains(it.from))
+                && copied(it.from) == 1
         };
         draft.copies = draft.copies.iter().copied().filter(is_single).collect();
         if super::layout::ends_in_line_comment(&draft.text) && !self.ends_line(target.end) {
@@ -206,7 +217,14 @@ impl TreeEditor<'_> {
             draft.text += &self.new_line(target.start);
             literal = literal.trim_start();
         }
-        push_apart(&mut draft.text, literal);
+        match draft
+            .holes
+            .last()
+            .is_some_and(|it| it.used == Use::Verbatim)
+        {
+            true => draft.text += literal,
+            false => push_apart(&mut draft.text, literal),
+        }
     }
 
     /// The template as C, and where its holes are.
@@ -219,6 +237,8 @@ impl TreeEditor<'_> {
     ) -> (String, Vec<Hole>) {
         let (mut text, mut holes) = (String::new(), Vec::<Hole>::new());
         let (new_line, mut spare) = (self.new_line(target.start), None);
+        // The statements that had lines of their own, if they came last.
+        let mut lines: Option<Span> = None;
         for (at, filler) in template.iter().enumerate() {
             let nodes = match filler {
                 Filler::Nodes(nodes) => nodes,
@@ -226,7 +246,15 @@ impl TreeEditor<'_> {
                     let rest = spare.take().and_then(|it: char| {
                         literal.trim_start_matches([' ', '\t']).strip_prefix(it)
                     });
-                    let literal = rest.unwrap_or(literal);
+                    let mut literal = rest.unwrap_or(literal);
+                    let own_line = literal.lines().next().unwrap_or_default().trim_start();
+                    if let Some(from) = lines
+                        .take()
+                        .filter(|_| !own_line.is_empty() && !own_line.starts_with('/'))
+                    {
+                        literal = literal.trim_start();
+                        self.break_line(&mut text, literal.starts_with('}'), from, target);
+                    }
                     let is_first = text.is_empty()
                         || rest.is_some() && text.ends_with('(')
                         || holes.last().is_some_and(|it| {
@@ -277,11 +305,17 @@ impl TreeEditor<'_> {
                     } else {
                         format!("{HOLE};")
                     };
-                    (
-                        Use::Statements,
-                        self.with_own_comments(&nodes, replaced),
-                        placeholder,
-                    )
+                    let from = self.with_own_comments(&nodes, replaced);
+                    let had_lines = first.is_some_and(|it| it.is_item())
+                        && replaced.is_some_and(|it| it.contains(from) && it != from)
+                        && self.starts_line(from.start);
+                    let last_line = text.rsplit('\n').next().unwrap_or_default().trim();
+                    let is_crowded = last_line.ends_with(['{', ';', '}']);
+                    lines = (had_lines && (is_crowded || last_line.is_empty())).then_some(from);
+                    if had_lines && is_crowded {
+                        self.break_line(&mut text, false, from, target);
+                    }
+                    (Use::Statements, from, placeholder)
                 }
                 (_, &[only]) if self.needs_care(only, &text, next) => {
                     let from = self.with_wanted_parentheses(only, is_delimited(template, at));
@@ -477,7 +511,11 @@ impl TreeEditor<'_> {
     /// token that the template has there too.
     fn carry_gap(&self, draft: &mut Draft, hole: &Hole, replaced: Span) {
         let (tokens, template) = (&self.tree.tokens, &draft.tree.tokens);
-        let at = tokens.within(hole.from).start;
+        let start = match hole.nodes[..] {
+            [only] if hole.used == Use::Value => self.tree[only].outer.start,
+            _ => hole.from.start,
+        };
+        let at = tokens.within(Span { start, ..hole.from }).start;
         let (gap, before) = (
             tokens.gap(at),
             template.within(hole.at).start.wrapping_sub(1),
@@ -498,7 +536,7 @@ impl TreeEditor<'_> {
                 .contains(['\n', '\r']);
         let has_comment = hole.used != Use::Statements && !self.comments(gap).is_empty();
         let is_free = replaced.start < gap.start
-            && gap.end == hole.from.start
+            && gap.end == start
             && !tokens.has_directive(gap)
             && !draft.gaps.contains(&gap);
         if is_free && (breaks || has_comment) {

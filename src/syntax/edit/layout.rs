@@ -69,6 +69,28 @@ impl TreeEditor<'_> {
         [self.line_end, indentation(self.line_before(offset))].concat()
     }
 
+    /// Starts a line of a template, indented for the braces that are open in `text`. `moved` are
+    /// statements of the source, which may show how deep one level is.
+    pub(super) fn break_line(&self, text: &mut String, closes: bool, moved: Span, target: Span) {
+        let tokens = Tokens::new(text, 0);
+        let count = |kind| {
+            (0..tokens.len())
+                .filter(|&at| tokens.kind(at) == kind)
+                .count()
+        };
+        let depth =
+            count(Kind::LeftBrace).saturating_sub(count(Kind::RightBrace) + usize::from(closes));
+        let [outer, inner] = [target, moved].map(|it| indentation(self.line_before(it.start)));
+        let deeper = inner.strip_prefix(outer).filter(|it| !it.is_empty());
+        let level = deeper.unwrap_or(if outer.starts_with('\t') {
+            "\t"
+        } else {
+            "    "
+        });
+        text.truncate(text.trim_end().len());
+        text.extend([self.new_line(target.start), level.repeat(depth)]);
+    }
+
     /// Those of a gap between tokens, outside its directives.
     pub(super) fn comments(&self, gap: Span) -> Vec<Span> {
         let tokens = &self.tree.tokens;

@@ -194,10 +194,10 @@ impl<'a> TreeEditor<'a> {
         let mut draft = self.draft(change, span, self.scope_of(first))?;
         let declares =
             |tree: &Tree, ids: &[NodeId]| ids.iter().any(|&it| checks::is_declaration(tree, it));
-        if declares(
-            &draft.tree,
-            &draft.tree.roots[..draft.tree.roots.len().min(1)],
-        ) || draft.starts_with(Shape::Function)
+        // `static int n; n = 1;` is not `static int n = 1;`.
+        let first_root = &draft.tree.roots[..draft.tree.roots.len().min(1)];
+        if change.target.len() == 1
+            && (declares(&draft.tree, first_root) || draft.starts_with(Shape::Function))
         {
             span.start = self.after_extras(span, &draft);
         }

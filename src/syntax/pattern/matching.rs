@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 
 use super::{CodePattern, Demand, Sort};
 use crate::engine::budget::Budget;
-use crate::engine::matcher::{GO_ON, Matcher, Registers, Store, Unifier, Value, Values};
+use crate::engine::matcher::{GO_ON, Matcher, Registers, STOP, Store, Unifier, Value, Values};
 use crate::graph::{Graph, Head, Span, Symbol, TermId, Terms};
 use crate::query::core::{Name, Pattern, Var};
 use crate::syntax::tree::{Entry, NodeId, Role, Shape, Tree};
@@ -23,6 +23,16 @@ pub struct Match {
     pub bindings: Vec<Vec<NodeId>>,
     /// The statements and side effects that the pattern spells.
     pub spelled: Vec<NodeId>,
+}
+
+/// The work that one pattern may do on one tree: so much, and more for each node.
+const WORK: i64 = 2_000_000;
+const WORK_PER_NODE: i64 = 100;
+
+struct Found {
+    matches: Vec<Match>,
+    work_left: i64,
+    is_whole: bool,
 }
 
 pub struct Searcher<'a> {
@@ -61,17 +71,20 @@ impl<'a> Searcher<'a> {
 
     /// The matches, and whether the budget was enough to find all.
     pub fn matches(&self, pattern: &CodePattern) -> (Vec<Match>, bool) {
-        let (mut found, mut is_whole) = (Vec::new(), true);
+        let mut found = Found {
+            matches: Vec::new(),
+            work_left: WORK + WORK_PER_NODE * self.terms.len() as i64,
+            is_whole: true,
+        };
         let first = head_of(&pattern.items[0]);
         let may_start = |id: NodeId| first.is_none_or(|it| it == self.heads[id as usize]);
         if pattern.items.len() == 1 {
             for id in self.tree.ids().filter(|&it| may_start(it)) {
                 if self.admits(pattern, id) {
-                    is_whole &=
-                        self.match_at(pattern, &[id], &self.terms[id as usize..][..1], &mut found);
+                    self.match_at(pattern, &[id], &self.terms[id as usize..][..1], &mut found);
                 }
             }
-            return (found, is_whole);
+            return (found.matches, found.is_whole);
         }
         let lists = self.tree.entries.iter().filter(|it| match pattern.sort {
             Sort::Elements => it.shape == Shape::List,
@@ -84,10 +97,10 @@ impl<'a> Searcher<'a> {
                 _ => children.len(),
             };
             for at in (0..starts).filter(|&at| may_start(children[at])) {
-                is_whole &= self.match_at(pattern, &children[at..], &terms[at..], &mut found);
+                self.match_at(pattern, &children[at..], &terms[at..], &mut found);
             }
         }
-        (found, is_whole)
+        (found.matches, found.is_whole)
     }
 
     fn admits(&self, pattern: &CodePattern, id: NodeId) -> bool {
@@ -115,8 +128,12 @@ impl<'a> Searcher<'a> {
         pattern: &CodePattern,
         nodes: &[NodeId],
         terms: &[TermId],
-        found: &mut Vec<Match>,
-    ) -> bool {
+        found: &mut Found,
+    ) {
+        if found.work_left < 0 {
+            found.is_whole = false;
+            return;
+        }
         let store = RefCell::<Store>::default();
         let (values, last) = (Values::new(&self.graph, &store), Var(pattern.registers));
         let unifier = Unifier {
@@ -124,7 +141,7 @@ impl<'a> Searcher<'a> {
             registers: Registers::new(last.index() + 1),
         };
         let budget = Budget::for_function(self.terms.len());
-        let mut items = pattern.items.clone();
+        let (full, mut items) = (budget.left(), pattern.items.clone());
         if let Some(item) = items.pop_if(|it| !matches!(it, Pattern::Run(_))) {
             items.extend([Pattern::As(Box::new(item), last), Pattern::Run(None)]);
         }
@@ -157,7 +174,7 @@ impl<'a> Searcher<'a> {
                     .first()
                     .and_then(|it| nodes.iter().position(|own| own == it));
                 let nodes = &nodes[..end.map_or(nodes.len(), |at| at + 1)];
-                found.push(Match {
+                found.matches.push(Match {
                     span: self.span_of(pattern, nodes),
                     nodes: nodes.to_vec(),
                     bindings,
@@ -167,6 +184,9 @@ impl<'a> Searcher<'a> {
                         .flat_map(|&it| nodes_of(it))
                         .collect(),
                 });
+                if pattern.variables.iter().all(|it| it.is_run) {
+                    return STOP;
+                }
             }
             GO_ON
         };
@@ -177,7 +197,8 @@ impl<'a> Searcher<'a> {
             (),
             &mut take,
         );
-        !budget.is_spent()
+        found.work_left -= full - budget.left();
+        found.is_whole &= !budget.is_spent();
     }
 
     fn span_of(&self, pattern: &CodePattern, nodes: &[NodeId]) -> Span {
