@@ -17,6 +17,9 @@ const STAR: Kind = Kind::Operator(Binary::Multiply);
 /// How long a chain of macros that stand for one another is followed.
 const MAX_CHAIN: usize = 4;
 
+/// If an attribute starts at the token: the token, or the `(` of its arguments.
+type AttributeTest<'a> = &'a dyn Fn(&Tokens, usize) -> Option<usize>;
+
 /// What the names of a file mean, which the grammar cannot tell.
 pub trait Names {
     /// Whether the name at `span` is a type, if it is declared.
@@ -71,7 +74,7 @@ fn read_choice(text: &str, base: u32, branches: Vec<Span>, names: &dyn Names) ->
         (is_called || !has_arguments).then(|| if has_arguments { at + 1 } else { at })
     };
     let is_placed_so = |tokens: &Tokens, at| stands_as_attribute(tokens, at).then_some(at);
-    let tests: [&dyn Fn(&Tokens, usize) -> Option<usize>; 2] = [&is_defined_so, &is_placed_so];
+    let tests: [AttributeTest; 2] = [&is_defined_so, &is_placed_so];
     for last_of_use in tests {
         if best.unread.is_empty() {
             break;

@@ -266,9 +266,11 @@ impl Inquiry<'_> {
                 ));
             }
         }
-        if self.say_milestones()? {
+        let is_explained = self.said.len() > 1;
+        let is_matched = self.say_milestones()?;
+        if is_matched && !is_explained {
             self.say("The pattern matches. Matches with one cause are one finding, at the first of them.");
-        } else if let Some(names) = self.hiding_assumptions()? {
+        } else if !is_matched && let Some(names) = self.hiding_assumptions()? {
             self.say(format!("It is reported with `--no-assume {names}`; `pathq explain NAME` describes an assumption."));
         }
         Ok(())
@@ -282,7 +284,7 @@ impl Inquiry<'_> {
             let (_, report) = self.check(self.rules, &settings)?;
             Ok::<_, Error>(report.findings.iter().any(|it| self.is_asked(it)))
         };
-        let mut suspects = &Assumption::ALL[..];
+        let mut suspects = Assumption::ALL;
         if !is_found_without(suspects)? {
             return Ok(None);
         }
