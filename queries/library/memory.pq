@@ -22,6 +22,7 @@ label likely_frees(#p) =
 /// The edge frees `#p` twice, as two arguments of one call.
 label frees_twice(#p) =
   runs($f(...) as $call) where always_frees($f, $a) and always_frees($f, $b) and $a != $b
+                           and depth($a) == 0 and depth($b) == 0
                            and #p == at($call, $a) and #p == at($call, $b)
 
 /// The edge closes the stream or descriptor `#r`.
@@ -60,9 +61,13 @@ label frees_outlet($a) =
     where is_param($out) and $a == outlet(#p) and not _ == origin(#p)
 
 fact always_passes($f, $callback, $a) =
-  in_function($f) and param($pointer, $callback)
-  and surely(passes_to($pointer, $a) as $handed_over)
+  in_function($f)
+  and surely((param($pointer, $callback) where is_pointer($pointer) and not points_to_struct($pointer)
+                                           and not points_to_char($pointer))
+             (!assume(_) | finds_some())* passes_to($pointer, $a) as $handed_over)
   and not [entry] (!(passes_to($pointer, $a) | finds_null($a)))* [exit]
+
+label finds_some() = assume(_ != 0)
 
 label passes_to($pointer, $a) = call($pointer(#p)) where is_param($pointer) and $a == origin(#p)
 

@@ -54,9 +54,8 @@ label requires_origin($a) =
 fact always_requires($f, $a) =
   in_function($f)
   and maybe([entry] (!assume(_))* (assume(_) (!assume(_))*){0,3} requires_origin($a) as $dereferenced)
-  and not [entry] spares_for_long($a) [exit]
+  and not [entry] spares($a) ((assume(_) spares($a)){0,3} [exit] | (assume(_) spares($a)){3} assume(_))
   and not ever([entry] spares_for_long($a) finds_null($a))
-  and not [entry] (spares($a) assume(_)){4}
 
 path spares_for_long($a) = spares($a) (assume(_) spares($a)){0,3}
 

@@ -5,7 +5,7 @@ label has_callee_read(#v) =
   runs($f(...) as $call) where inevitably(always_reads($f, $a)) and #v == at($call, $a)
 
 label reads_origin($x, $a) =
-  ( ((use(_->_ as $x as #v, $kind) | use(*_ as $x as #v, $kind) | use(_[_] as $x as #v, $kind)
+  ( ((use(_->_ as $x as #v, $kind) | use(*_ as $x as #v, $kind) | use(_[0] as $x as #v, $kind)
       | use(_._ as $x as #v, $kind)) where $kind != {def} and (is_number($x) or is_pointer($x)))
   | (runs($g(...) as $x) where surely(always_reads($g, $b)) and #v == at($x, $b))
   ) where surely($a == origin(#v)) and depth($a) == 1 and not starts_at_global($a)
@@ -21,15 +21,10 @@ fact always_reads($f, $a) =
 
 label tests_flag() = (assume($flag == _) | assume($flag != _)) where is_param($flag) and is_number($flag)
 
-/// The edge passes `$x` to a callee that, for these arguments, never looks at it.
-label passes_in_vain($x) = runs($f(...)) where $x == argument($i) and inevitably(ignores($f, $i))
-
-// Such as the length that goes with a null pointer.
-fact ignores($f, $i) =
-  in_function($f)
-  and [entry] (!(assume(_) | call(_)))* (assume($p == 0) where is_param($p) and is_pointer($p))
-      (!(call(_) | def(_, _)))* return(...)
-  and (param($x, $i) where is_number($x)) and not (use($x) | addr($x) | touch($x))
+/// The edge passes the number `$x` beside a pointer that has turned out null, whose length it will be.
+label passes_in_vain($x) =
+  runs($f(...)) where $x == argument(_) and is_number($x) and has_body($f)
+    and $text == argument($i) and is_pointer($text) and #p == argument($i) and known(#p == 0)
 
 /// The edge calls a library function that reads the text at `#p`, and does not write it.
 label reads_text(#p) =

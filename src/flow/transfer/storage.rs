@@ -103,6 +103,7 @@ impl Transfer<'_> {
             } else {
                 let are_apart = is_private
                     || before.is_private(values, other_base)
+                    || (is_new(values, before, base) && is_new(values, before, other_base))
                     || (values.kind(base).is_object() && values.kind(other_base).is_object());
                 !are_apart
                     && match key {
@@ -439,6 +440,14 @@ impl Transfer<'_> {
             }
         }
     }
+}
+
+/// Whether `pointer` is to memory that this function has just got, and shown to no other.
+fn is_new(values: &Values, state: &StateRef, pointer: Value) -> bool {
+    let default = values
+        .default_of(pointer)
+        .and_then(|it| state.store.get(it));
+    pointer.is_symbol() && matches!(default, Some(Value::UNSET | Value::ZERO))
 }
 
 /// Whether `cell` says that what a parameter points to was cleared. Other pointers may reach that.
