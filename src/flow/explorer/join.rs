@@ -22,10 +22,14 @@ use super::{Explorer, Scope};
 use crate::engine::domain::NodeId;
 use crate::flow::preanalysis::loops::UNROLLED;
 use crate::flow::state::saved::StateId;
-use crate::graph::VertexId;
+use crate::graph::{VertexId, label};
 
 /// How many states a vertex keeps apart for the sake of a small function's callers.
 const MAX_OUTCOME_STATES: usize = 6;
+/// The same for states that differ in the signs of the parameters.
+const MAX_FLAG_STATES: usize = 10;
+/// Up to so many edges, a function keeps those apart once it has returned, where a state costs little.
+const MAX_EDGES_FOR_FLAGS: usize = 500;
 /// Up to so many edges in a function, how many it keeps apart for the function's own sake.
 /// A larger function keeps one.
 const MAX_STATES: [(usize, usize); 4] = [(150, 8), (500, 6), (1_500, 3), (8_000, 2)];
@@ -95,6 +99,8 @@ impl Explorer<'_> {
                 MergeKey::Variables
             } else if self.context.is_small() {
                 MergeKey::Whole
+            } else if self.is_epilogue(vertex) {
+                MergeKey::Flags
             } else {
                 MergeKey::Future
             },
@@ -116,6 +122,17 @@ impl Explorer<'_> {
         for node in fresh {
             self.run_from(node);
         }
+    }
+
+    /// Whether only the ends of scopes lie between `vertex` and the exit.
+    fn is_epilogue(&self, vertex: VertexId) -> bool {
+        let graph = self.context.graph;
+        let next = |vertex| graph.outgoing(vertex).next().map(|it| graph.edge(it));
+        matches!(self.scope, Scope::Whole)
+            && graph.edges().len() <= MAX_EDGES_FOR_FLAGS
+            && std::iter::successors(next(vertex), |it| next(it.target))
+                .take(MAX_EDGES_FOR_FLAGS)
+                .all(|it| it.label == label::END)
     }
 
     fn is_long_loop(&self, head: VertexId) -> bool {
@@ -160,7 +177,8 @@ impl Explorer<'_> {
             let groups = arrivals.chunk_by(|a, b| a.hashes.get(key) == b.hashes.get(key));
             let groups = groups.count();
             let most = match key {
-                MergeKey::Whole | MergeKey::Flags => MAX_OUTCOME_STATES,
+                MergeKey::Whole => MAX_OUTCOME_STATES,
+                MergeKey::Flags => MAX_FLAG_STATES,
                 MergeKey::Future if matches!(self.scope, Scope::Exact(_)) => {
                     return self.drop_surplus(point, arrivals, groups);
                 }

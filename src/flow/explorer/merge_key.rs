@@ -91,12 +91,12 @@ impl MergeHashes {
                     this.add(MergeKey::Whole, (value, effect));
                 }
             }
-            for &(value, range) in state.path_condition.entries() {
-                if matches!(context.values.kind(value), ValueKind::Parameter(_))
-                    && range.signs() != Range::ALL
-                {
-                    this.add(MergeKey::Flags, (value, range.signs()));
-                }
+        }
+        for &(value, range) in state.path_condition.entries() {
+            if matches!(context.values.kind(value), ValueKind::Parameter(_))
+                && range.signs() != Range::ALL
+            {
+                this.add(MergeKey::Flags, (value, range.signs()));
             }
         }
         // A function that frees only when it fails has two outcomes.

@@ -169,6 +169,7 @@ impl<'a> Transfer<'a> {
         if !may_return {
             let never = possible.iter().map(|_| NO_RETURN).collect();
             self.name_callees(call, &never, &never);
+            self.assumptions |= call.site.assumptions;
             self.stops = true;
             return self.emit();
         }
