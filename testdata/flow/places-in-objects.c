@@ -1,6 +1,7 @@
 /* A pointer outlives the local that it points to, or lies inside the block that is freed. */
 #include <stddef.h>
 #include <stdlib.h>
+#include <string.h>
 
 struct slice {
     const char *at;
@@ -140,4 +141,14 @@ void container_twice_bad(struct node *n)
 {
     free(container_of(n, struct job, link));
     free(container_of(n, struct job, link)); // expect: double-free
+}
+
+void skipped_blanks_bad(const char *s)
+{
+    char *p = strdup(s);
+    if (!p)
+        return;
+    while (*p == ' ')
+        p++;
+    free(p); // expect: free-non-heap
 }
