@@ -3,11 +3,11 @@
 void *make_table(void)
 {
     int count = atoi(getenv("COUNT"));
-    return xmalloc(count * sizeof(long)); // expect: uncontrolled-allocation-size
+    return malloc(count * sizeof(long)); // expect: uncontrolled-allocation-size
 }
 
 void *make_fixed_table(void)
 {
     int count = 16;
-    return xmalloc(count * sizeof(long));
+    return malloc(count * sizeof(long));
 }

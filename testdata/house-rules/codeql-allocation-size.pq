@@ -1,4 +1,4 @@
-extend fact taint_sink(xmalloc, 0, size)
+extend fact taint_sink(malloc, 0, size)
 
 rule uncontrolled-allocation-size {
   match  reaches_sink(input, size, $size, $read) as $use

@@ -57,6 +57,8 @@ pub struct CodePattern {
     spelled: Vec<Var>,
     /// The names and keywords that each match has, longest first.
     words: Vec<Finder<'static>>,
+    /// Those that it has after a `.` or a `->`.
+    members: Vec<Symbol>,
     /// Its code gives a graph an edge only if that keeps its jumps.
     pub is_jump: bool,
     can_run: bool,
@@ -102,6 +104,10 @@ impl CodePattern {
                     .iter()
                     .map(|it| Finder::new(it).into_owned())
                     .collect(),
+                members: (0..written.len())
+                    .filter(|&at| is_member(&written, at))
+                    .map(|at| Symbol::new(written.spelling(at)))
+                    .collect(),
                 is_jump: roots.iter().any(is_jump),
                 can_run: sort != Sort::Type && roots.iter().any(|&it| can_run(&tree, it)),
             },
@@ -130,13 +136,20 @@ impl CodePattern {
         &self.variables
     }
 
-    /// Whether one of `patterns` has its words in the code of `text`, and not only in comments and strings.
+    /// Whether one of `patterns` has its words in the code of `text`, and not only in comments, in strings
+    /// or as the names of members.
     pub fn any_has_words<'p>(mut patterns: impl Iterator<Item = &'p Self>, text: &str) -> bool {
         let tokens = Tokens::new(text, 0);
-        let has = |word: &Finder| {
-            (0..tokens.len()).any(|at| tokens.spelling(at).as_bytes() == word.needle())
-        };
-        patterns.any(|it| it.words.iter().all(has))
+        patterns.any(|pattern| {
+            pattern.words.iter().all(|word| {
+                let may_be_member = pattern
+                    .members
+                    .iter()
+                    .any(|it| it.text().as_bytes() == word.needle());
+                let is_it = |at| tokens.spelling(at).as_bytes() == word.needle();
+                (0..tokens.len()).any(|at| is_it(at) && (may_be_member || !is_member(&tokens, at)))
+            })
+        })
     }
 
     /// False only if `text` has no match.
@@ -235,6 +248,10 @@ fn drops_variable(tree: &Tree) -> bool {
     tree.extras
         .iter()
         .any(|&it| tree.tokens.text(it).contains('$'))
+}
+
+fn is_member(tokens: &Tokens, at: usize) -> bool {
+    matches!(tokens.kind_before(at), Kind::Dot | Kind::Arrow)
 }
 
 fn is_hole(name: &str) -> bool {
