@@ -321,8 +321,11 @@ fn a_file_may_have_a_convention_of_its_own() {
 
 #[test]
 fn an_error_code_of_a_missing_header_is_not_zero() {
-    let code = "int get(int **out) { if (!ready()) return CODE; *out = table(); return 0; }
-        int first(void) { int *p = 0; if (get(&p)) return -1; return *p; }";
+    let code = "int get(int **out) {
+            if (!ready()) return CODE;
+            *out = malloc(4); if (!*out) return -1; return 0;
+        }
+        int first(int **keep) { int *p = 0; if (get(&p)) return -1; *keep = p; return *p; }";
     assert_eq!(
         judged_in("a.c", &code.replace("CODE", "LIB_ERR_BUSY")),
         [""; 0]
