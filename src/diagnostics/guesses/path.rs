@@ -295,8 +295,8 @@ impl<'a> FaultPath<'a> {
     pub fn is_detour(&self, at: usize, start: usize) -> bool {
         let other = self.other_side(at);
         other.rejoins.is_some_and(|end| {
-            !(other.writes_subject || self.tests_subject(at))
-                && !(at..end).any(|it| it == start || self.writes_subject(it))
+            let bears = |it| it == start || self.writes_subject(it);
+            !(other.writes_subject || self.tests_subject(at) || (at..end).any(bears))
         })
     }
 
