@@ -116,17 +116,21 @@ impl Contract {
 impl Contracts {
     /// `rows` gives a table by its name.
     pub fn new(rows: &dyn Fn(&str) -> Vec<Vec<Tree>>) -> Self {
-        let mut this = Self::default();
-        this.sanitized = rows("taint_sanitizer")
+        let mut sanitized: Vec<_> = rows("taint_sanitizer")
             .iter()
             .filter_map(|row| name(row.get(2)?))
             .collect();
-        this.sanitized.sort_unstable();
-        this.sanitized.dedup();
-        this.unterminated_members = rows("unterminated_member")
+        sanitized.sort_unstable();
+        sanitized.dedup();
+        let unterminated_members = rows("unterminated_member")
             .iter()
             .filter_map(|row| name(row.get(1)?).zip(name(row.first()?)))
             .collect();
+        let mut this = Self {
+            sanitized,
+            unterminated_members,
+            ..Self::default()
+        };
         this.add_bounds(rows);
         this.add_strings(rows);
         this.add_taint(rows);
@@ -178,8 +182,8 @@ impl Contracts {
     }
 
     fn add_bounds(&mut self, rows: &dyn Fn(&str) -> Vec<Vec<Tree>>) {
-        let tables: [(_, _, fn(AccessPath) -> Buffer); 4] = [
-            ("writes_bytes", true, Buffer::At),
+        let tables = [
+            ("writes_bytes", true, Buffer::At as fn(_) -> _),
             ("writes_elements", true, Buffer::ElementsAt),
             ("reads_bytes", false, Buffer::At),
             ("reads_elements", false, Buffer::ElementsAt),
