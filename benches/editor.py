@@ -91,7 +91,9 @@ def write_program(folder: Path, files: int) -> Path:
 def answer_to_edit(pathq: Path, project: Path, file: Path) -> Cost:
     """The median time from sending an edit of `file` to receiving the finding that it adds."""
     pipe = subprocess.PIPE
-    with subprocess.Popen([pathq, "lsp", "--no-cache"], cwd=project, stdin=pipe, stdout=pipe) as server:
+    with subprocess.Popen(
+        [pathq, "lsp", "--no-cache"], cwd=project, stdin=pipe, stdout=pipe
+    ) as server:
         assert server.stdin and server.stdout
         watchdog = threading.Timer(PATIENCE_SECONDS, server.kill)
         watchdog.start()
