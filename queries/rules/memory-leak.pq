@@ -76,7 +76,8 @@ rule memory-leak {
   low    "it is lost once, and the program then ends"
          if not in_test() and loses($call, $made) and not loses($call, $made) lives_on($made)
   low    "it is lost only if the call that is given it fails, and the program then ends"
-         if call(_(..., $call, ...)) as $lost and fails_with($call) and not fails_with($call) ... [exit]
+         if fails_with($call) and not fails_with($call) ... [exit]
+            and acquires_memory(#m, $call) (!lets_go(#m))* lets_go(#m)
   low    "it is lost while the command line is read"
          if reads_option() as $option ... call($call) and call($call) ... _ as $option
   low    "{$drops} callers ignore what `{$f}` returns, so it is likely kept elsewhere too"

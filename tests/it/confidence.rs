@@ -374,3 +374,13 @@ fn one_cause_is_one_finding_and_nothing_silenced_comes_back() {
     folder.write("a.c", folder.read("a.c") + added);
     assert_eq!(places(&["--baseline", "known"]), [8]);
 }
+
+#[test]
+fn a_failure_that_ends_the_program_excuses_only_a_callee_that_else_keeps_it() {
+    let code = "static int take(char **row, int at, char *text) { if (at > 3) return -1; row[at] = text; return 0; }
+        void kept(char **row, int at) { int rc = take(row, at, strdup(\"a\")); if (rc != 0) exit(1); }
+        void never(void) { int rc = puts(strdup(\"a\")); if (rc < 0) exit(1); }";
+    let folder = Folder::with(&[("a.c", code)]);
+    let found = judged(&folder, &["--select=memory-leak"]);
+    assert_eq!(found, ["2 memory-leak low", "3 memory-leak"]);
+}
