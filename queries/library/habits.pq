@@ -5,7 +5,7 @@
 pub count result_uses($f, $use) of $call =
      (not in_test() and compares($f(...)) as $call and $use == {assume})
   or (not in_test() and drops_result($f, _) as $call and $use == {discard})
-  or (not in_test() and def($x, $f(...)) as $call (!(def($x) | uses_as($x, _)))* uses_as($x, $use))
+  or (not in_test() and def($x, $f(...)) as $call first_used_as($x, $use))
 
 // `time(0) > deadline` is no test for a failure.
 label compares($e) =
@@ -15,6 +15,10 @@ label compares($e) =
 
 // `if ((x = f()) < 0)` tests `x` without reading it.
 label uses_as($x, $use) = use($x, $use) | (compares($x) where $use == {assume})
+
+// A release needs no test for null, so it shows no habit.
+path first_used_as($x, $use) =
+  (!(def($x) | uses_as($x, _)))* uses_as($x, $use) !(call($release($x)) where deallocator($release, 0))
 
 label drops_result($f, $call) = discard($f(...) as $call) where not $call is {(void)_}
 
@@ -35,7 +39,7 @@ count locks_kept($member) of $call =
 /// Like `result_uses`, for the allocators in one file.
 count allocation_uses($file, $use) of $call =
   in_file($file) and (def($x, $f(...)) where allocator($f)) as $call
-  (!(def($x) | uses_as($x, _)))* uses_as($x, $use)
+  first_used_as($x, $use)
 
 /// It is above zero for a file that is a program of its own.
 count returns_of_main($file) of $return = in_function(main) and in_file($file) and return(_) as $return

@@ -384,3 +384,12 @@ fn a_failure_that_ends_the_program_excuses_only_a_callee_that_else_keeps_it() {
     let found = judged(&folder, &["--select=memory-leak"]);
     assert_eq!(found, ["2 memory-leak low", "3 memory-leak"]);
 }
+
+#[test]
+fn a_release_is_no_untested_use() {
+    let freed = repeated(12, "void brief@(void) { char *p = malloc(4); free(p); }");
+    assert_eq!(
+        judged_in("a.c", &[UNTESTED, &freed].concat()),
+        ["1 unchecked-null-return"]
+    );
+}
