@@ -42,7 +42,7 @@ rule division-by-zero {
   low    "floating division does not trap, but gives an infinity or a NaN"
          if op(_ / _ as $quotient) as $division and is_float($quotient)
             and not (def($whole, <... $quotient ...>) where is_integer($whole))
-  group  "`{#d}` can be zero in `{$f}`" if in_function($f)
+  group  "`{#d}` can be zero in `{$f}` of {$file}" if in_function($f) and in_file($file)
 }
 
 label meets_zero(#d) = divides_by(#d) & !divides_on_purpose() where known(#d == 0)

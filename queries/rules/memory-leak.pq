@@ -82,7 +82,7 @@ rule memory-leak {
          if reads_option() as $option ... call($call) and call($call) ... _ as $option
   low    "{$drops} callers ignore what `{$f}` returns, so it is likely kept elsewhere too"
          if discard($call) and is_pointer($call) and $call is {$f(...)} and has_body($f)
-            and $drops == result_uses($f, discard) and $drops >= 3
+            and $drops == result_uses($f, discard) and $drops >= 3 and acquires_memory(#m, $call)
 }
 
 // In a loop, each round most likely stores its memory in a place of its own.

@@ -51,7 +51,7 @@ rule uninitialized-use {
          if in_test() and ((use($x) where not surely(unset($x))) | call($x)) as $use
   low    "it needs `{$f}` to fail, which the project as a rule takes it not to"
          if trusts($f, $x) (!def($x))* _ as $use
-  group  "`{$x}` has no value in `{$f}`" if in_function($f)
+  group  "`{$x}` has no value in `{$f}` of {$file}" if in_function($f) and in_file($file)
 }
 
 label reads_unset($x) = use($x, $kind) where $kind != {discard} and unset($x)

@@ -7,7 +7,7 @@ use std::cell::OnceCell;
 
 use super::context::InterproceduralContext;
 use crate::assumption::Assumption;
-use crate::engine::domain::StepId;
+use crate::engine::domain::{Domain, StepId};
 use crate::engine::{Bare, Engine, Evaluation, Facts, GraphCache, Row};
 use crate::flow::{Exploration, Options, Summary, explore};
 use crate::graph::{EdgeId, Function};
@@ -195,6 +195,7 @@ impl<'a> FunctionAnalysis<'a> {
     ) -> bool {
         /// How often a slice is grown.
         const MAX_REFINEMENTS: usize = 4;
+        const MAX_STEPS_TO_SLICE: usize = 20_000;
         let merged = self.exploration();
         let (open, mut refuted) = self.retrace(query, rows, merged, take);
         if open.is_empty() {
@@ -204,6 +205,10 @@ impl<'a> FunctionAnalysis<'a> {
         let (mut open, ran_out) = self.find_again(query, open, &exact, take);
         if open.is_empty() || (exact.is_complete() && !ran_out) {
             return true;
+        }
+        // A slice has more states than the merged graph, so a large one cannot be finished.
+        if merged.ran_out() || merged.steps().len() > MAX_STEPS_TO_SLICE {
+            return false;
         }
         let mut slice = merged.empty_slice();
         for _ in 0..MAX_REFINEMENTS {

@@ -17,7 +17,7 @@ use crate::program::{CodePatterns, File, FileId};
 use crate::query::Action;
 use crate::report::{Finding, Notice, NoticeKind, Unfixed};
 use crate::rules::files::is_shipped;
-use crate::rules::{Exceptions, Rules, models_of};
+use crate::rules::{Exceptions, Rules};
 
 impl Project {
     /// The calls that the rules' fixes would rename, and that have no finding.
@@ -44,7 +44,7 @@ impl Session {
         self.load_for(rules)?;
         let cache = self.restore(rules);
         self.program.hashes_shapes = self.settings.cache_dir.is_some();
-        self.lower_for(&needs_of(rules), models_of(&rules.program), None);
+        self.lower_for(&needs_of(rules), rules.models(), None);
         self.count_all(rules);
         let (results, written) = self.run_rules(rules, |file| file.is_reported)?;
         self.kept.keep(&self.program, &results);

@@ -1,15 +1,14 @@
-//! Whether a program asks for extents, string lengths or taint, which cost a pass over each function.
+//! Whether queries ask for extents, string lengths or taint, which cost a pass over each function.
 
 use super::Program;
-use super::core::{Builtin, Condition, Measure, Path, Pattern};
+use super::core::{Builtin, Condition, Measure, Path, Pattern, Query};
 use super::visit::Node;
 
 impl Program {
-    pub fn reads_attributes(&self) -> bool {
-        let own_facts = self.facts.iter().filter(|it| !it.in_library);
-        let mut queries = (self.rules.iter().map(|it| &it.query))
-            .chain(self.search.iter().map(|it| &it.query))
-            .chain(own_facts.flat_map(|it| &it.clauses));
+    pub fn reads_attributes<'a>(&'a self, queries: &[&'a Query]) -> bool {
+        let facts = self.facts_read(queries.iter().copied());
+        let clauses = facts.iter().flat_map(|&it| &self.fact(it).clauses);
+        let mut queries = queries.iter().copied().chain(clauses);
         queries.any(|query| Node::Condition(&query.condition).any(reads_attribute))
     }
 }

@@ -15,6 +15,7 @@ use crate::base::{Error, hash_of, suggestion};
 use crate::flow::Models;
 use crate::query;
 use crate::query::Program;
+use crate::query::core::Query;
 pub(crate) use crate::query::{Milestone, Probe, Relaxation};
 use crate::report::{RuleInfo, Severity};
 use crate::workspace::Settings;
@@ -99,6 +100,12 @@ impl Rules {
         self.program.stages(running.flat_map(|it| it.queries()))
     }
 
+    pub(crate) fn models(&self) -> Arc<Models> {
+        let running = self.running.iter().map(|&at| &self.program.rules[at]);
+        let queries: Vec<&Query> = running.flat_map(|it| it.queries()).collect();
+        models_of(&self.program, &queries)
+    }
+
     pub(crate) fn require_any(&self) -> Result<(), Error> {
         match self.running.is_empty() {
             false => Ok(()),
@@ -137,14 +144,14 @@ impl Rules {
     }
 }
 
-/// What the tables of `compiled` say of the functions that they model.
-pub fn models_of(compiled: &Program) -> Arc<Models> {
+/// What the tables of `compiled` say of the functions that they model, as far as `queries` ask.
+pub fn models_of<'a>(compiled: &'a Program, queries: &[&'a Query]) -> Arc<Models> {
     let rows = |name: &str| compiled.rows(name).to_vec();
     let mut models = Models::new(rows);
     for file in &compiled.model_files {
         (models.claims).add_file(file.is_users, &file.functions, &file.headers);
     }
-    if !compiled.reads_attributes() {
+    if !compiled.reads_attributes(queries) {
         models.skip_attributes();
     }
     Arc::new(models)

@@ -113,7 +113,7 @@ const VERSIONS: &[(&str, &[&str])] = &[
         int a(int *p) { RELEASE(p); return *p; }\n\
         int b(int *p) { drop(p); return *p; }\n\
         int c(int *p) { if (on) free(p); return *p; }\n\
-        void d(int *p) {\n hook(p);\n#ifndef OFF\n free(p);\n#endif\n}\n",
+        void d(int *p) {\n hook(p);\n#ifndef OFF\n free(p);\n#endif\n}\nint main(void) { return 0; }\n",
         ],
     ),
 ];

@@ -304,6 +304,7 @@ fn init_never_overwrites_and_every_line_that_it_offers_works() {
         ("a.c", USE_AFTER_FREE),
         ("rules/own.pq", BZERO_RULE),
         ("include/a.h", ""),
+        ("tools/acme/pathq.toml", ""),
     ]);
     folder.pathq(&["init"]).exits(0);
     let all_on = folder

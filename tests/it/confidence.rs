@@ -370,7 +370,8 @@ fn one_cause_is_one_finding_and_nothing_silenced_comes_back() {
         .pathq(&["check", "--write-baseline", "known"])
         .exits(0);
     folder.pathq(&["check", "--baseline", "known"]).exits(0);
-    let added = "long *wide(long n) { long *q = (long *)make(); q[0] = n; return q; }\n";
+    let added =
+        "unsigned *other(unsigned n) { unsigned *q = (unsigned *)make(); q[0] = n; return q; }\n";
     folder.write("a.c", folder.read("a.c") + added);
     assert_eq!(places(&["--baseline", "known"]), [8]);
 }
@@ -391,5 +392,15 @@ fn a_release_is_no_untested_use() {
     assert_eq!(
         judged_in("a.c", &[UNTESTED, &freed].concat()),
         ["1 unchecked-null-return"]
+    );
+}
+
+#[test]
+fn functions_of_one_name_in_two_files_share_no_cause() {
+    let code = "int main(void) { int n; return n; }";
+    let found = Folder::with(&[("a.c", code), ("b.c", code)]).findings(&[]);
+    assert_eq!(
+        found,
+        ["a.c:1 uninitialized-use", "b.c:1 uninitialized-use"]
     );
 }

@@ -302,7 +302,8 @@ fn other_languages_and_the_hardware_may_write_a_global() {
         + &divide("nobody").replace('\n', " // BUG\n")
         + "void tick(void) { __asm__(\"nop\\n\\tincl inline_asm\"); }\n#asm\n inc _block\n#endasm\n\
            int port @ 0x10; __no_init int kept; int pin _at_ 0x20; __sfr __at 0x80 int P0;\n\
-           int read_all(int x) { return x / port + x / kept + x / pin + x / P0; }\n";
+           int read_all(int x) { return x / port + x / kept + x / pin + x / P0; }\n\
+           int main(void) { return 0; }\n";
     reports_marked(
         &[
             ("a.c", &code),

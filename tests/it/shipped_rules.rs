@@ -63,7 +63,7 @@ fn a_copy_of_a_shipped_rule_compiles_and_finds_the_same() {
         let code = explained[start..end].replace(&head, &copy);
         folder.write(&format!("rules/{name}.pq"), &code);
         let example = fenced(rule["help"].as_str().unwrap(), "c").remove(0);
-        folder.write(&format!("{name}.c"), &example);
+        folder.write(&format!("{name}.c"), example);
     }
     let found = |prefix: &str| {
         let names = rules
@@ -94,6 +94,6 @@ fn the_librarys_helpers_need_an_import() {
         .pathq(&check)
         .exits(2)
         .says("import \"pathq:helpers\"");
-    folder.write("own.pq", &format!("import \"pathq:helpers\"\n{rule}"));
+    folder.write("own.pq", format!("import \"pathq:helpers\"\n{rule}"));
     assert_eq!(folder.findings(&check[1..]), ["a.c:1 r"]);
 }

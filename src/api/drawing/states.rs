@@ -10,7 +10,7 @@ use crate::api::{Drawing, GraphFormat, Project, Session};
 use crate::base::Error;
 use crate::engine::{Engine, Options};
 use crate::program::BodyId;
-use crate::rules::{Rules, models_of};
+use crate::rules::Rules;
 
 impl Project {
     /// Of the functions of `file`, or of the one named, with the models of `rules`.
@@ -41,7 +41,7 @@ impl Session {
             |file, _, _| file.is_root || file.path == absolute,
             &self.progress,
         );
-        self.program.link(models_of(&rules.program));
+        self.program.link(rules.models());
         self.program.connect_all();
         let program = &self.program;
         let file = program.files.at(&absolute);

@@ -12,7 +12,7 @@ use super::{Project, Report, Session};
 use crate::analysis::has_strata;
 use crate::base::Error;
 use crate::program::{File, FileId};
-use crate::rules::{Rules, models_of};
+use crate::rules::Rules;
 
 /// What a linked program lacks to be up to date.
 pub(super) struct Backlog {
@@ -78,7 +78,7 @@ impl Session {
             cache = self.restore(rules);
             self.program.hashes_shapes = true;
             (self.program).lower(|file, _, _| file.is_root || is_guest(file), &self.progress);
-            self.program.link(models_of(&rules.program));
+            self.program.link(rules.models());
             self.count_all(rules);
         }
         let file = self

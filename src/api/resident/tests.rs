@@ -27,6 +27,7 @@ const PIECES: &[&str] = &[
     "int hooked_@(struct ops *o, int *p) { o->end(p); return *p; }",
     "void foreign_@(void) { vendor_set(); }",
     "void vendor_set(void) { }",
+    "int main(void) { return 0; }",
     "int lose_@(void) { char *p = malloc(1); return p != 0; }",
     "int tests_@(void) { return ready() || ready() || ready() || ready() || ready() || ready(); }",
     "void trusts_@(void) { ready(); }",

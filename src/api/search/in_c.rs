@@ -81,7 +81,7 @@ impl Session {
             true => engine.may_match(&with_dead_calls(function)),
             false => engine.may_match(function),
         };
-        self.lower_for(&needs, models_of(&query.program), Some(&may_match));
+        self.lower_for(&needs, models_of(&query.program, &asked), Some(&may_match));
         let mut kept = KeptResults::default();
         kept.begin(0, &self.program);
         let (asked, mut counts) = ((&query.program, &counts[..]), Counts::default());

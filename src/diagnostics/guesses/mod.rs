@@ -94,11 +94,7 @@ pub fn guess_against(
                 ),
                 (
                     Assumption::LoopFindsElement,
-                    // A path that has been round the loop does not skip it.
-                    is_plain_skip
-                        && other.loops
-                        && !path.has_plain_bound(at)
-                        && !path.has_forked_before(at),
+                    is_plain_skip && other.loops && !path.has_plain_bound(at),
                 ),
                 (
                     Assumption::BranchesCorrelate,

@@ -105,14 +105,6 @@ impl<'a> FaultPath<'a> {
         (0..at).rfind(|&it| self.label(it) == label::ASSUME)
     }
 
-    /// Whether the path has come to the branch at `at` before.
-    pub(super) fn has_forked_before(&self, at: usize) -> bool {
-        let source = |&edge: &EdgeId| self.graph.edge(edge).source;
-        self.edges[..at]
-            .iter()
-            .any(|it| source(it) == source(&self.edges[at]))
-    }
-
     /// Whether nothing but conditions lies between these positions, as in `a && b`.
     pub(super) fn only_tests(&self, first: usize, second: usize) -> bool {
         use label::{ASSUME, DEREF, OP, USE};

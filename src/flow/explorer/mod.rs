@@ -54,7 +54,8 @@ use crate::engine::domain::NodeId;
 use crate::graph::{EdgeId, TermId, VertexId, label};
 
 const BASE_BUDGET: usize = 10_000;
-const EXACT_BUDGET: usize = 30_000;
+/// For each exploration that confirms the candidates of one query.
+const CONFIRMATION_BUDGET: usize = 30_000;
 const STEPS_PER_EDGE: usize = 40;
 /// A step costs time and memory by the entries of its state, so these have a budget too.
 const BASE_ENTRIES: usize = 20_000_000;
@@ -138,8 +139,8 @@ pub fn explode<'a>(context: &'a FunctionContext<'a>, scope: Scope<'a>) -> Explod
     explorer.run_from(entry);
     let budget = BASE_BUDGET + STEPS_PER_EDGE * edges;
     let budget = match scope {
-        Scope::Exact(_) => budget.min(EXACT_BUDGET + 2 * edges),
-        _ => budget,
+        Scope::Whole => budget,
+        Scope::Exact(_) | Scope::Sliced(..) => budget.min(CONFIRMATION_BUDGET + 2 * edges),
     };
     while let Some((_, _, vertex)) = explorer.agenda.pop() {
         explorer.exploded.ran_out |= explorer.exploded.steps.len() > budget;
