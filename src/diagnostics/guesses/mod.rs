@@ -94,7 +94,10 @@ pub fn guess_against(
                 ),
                 (
                     Assumption::LoopFindsElement,
-                    is_plain_skip && other.loops && !path.has_plain_bound(at),
+                    is_plain_skip
+                        && other.loops
+                        && !path.has_plain_bound(at)
+                        && !path.wrote_in_earlier_round(at),
                 ),
                 (
                     Assumption::BranchesCorrelate,

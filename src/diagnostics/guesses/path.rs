@@ -105,6 +105,13 @@ impl<'a> FaultPath<'a> {
         (0..at).rfind(|&it| self.label(it) == label::ASSUME)
     }
 
+    /// Whether the path has come to the branch at `at` before, and has written the subject since.
+    pub(super) fn wrote_in_earlier_round(&self, at: usize) -> bool {
+        let source = |at: usize| self.graph.edge(self.edges[at]).source;
+        let mut rounds = (0..at).skip_while(|&it| source(it) != source(at));
+        rounds.any(|it| self.writes_subject(it))
+    }
+
     /// Whether nothing but conditions lies between these positions, as in `a && b`.
     pub(super) fn only_tests(&self, first: usize, second: usize) -> bool {
         use label::{ASSUME, DEREF, OP, USE};
