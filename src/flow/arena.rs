@@ -1,4 +1,6 @@
-//! Many short lists in one allocation, which is freed with the function's exploded graph.
+//! An arena: many short lists in one allocation, which is freed with the function's exploded graph.
+//!
+//! Invariant: an arena only grows, so a `Run` always gives the list that it was made for.
 
 /// A list in an [`Arena`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -1,4 +1,8 @@
-//! What the whole program needs to know of a function before any is explored.
+//! A digest, or flow-insensitive summary: what the whole program needs to know of a function before
+//! any is explored, such as what it calls and which globals it changes.
+//!
+//! Invariant: a digest depends on its function alone, and each of its lists is sorted, with no
+//! repeats.
 
 use serde::{Deserialize, Serialize};
 

@@ -1,4 +1,11 @@
-//! Which globals are constants.
+//! Constant propagation for globals, flow-insensitive and over the whole program.
+//!
+//! ```c
+//! static int verbose = 0;   // 0 everywhere, if no code writes it or takes its address
+//! ```
+//!
+//! Invariant: a global has a value only if all its definitions agree on it, and either all are
+//! `const` or no code is marked as changing it.
 
 use rustc_hash::FxHashMap;
 

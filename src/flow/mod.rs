@@ -14,12 +14,14 @@
 //!
 //! | Folder | Its job |
 //! |---|---|
-//! | `value` | symbolic values and addresses, alias classes, ranges |
+//! | `value` | symbolic values and addresses, their provenance, alias classes, ranges |
 //! | `state` | a path's store and path condition, and what follows from them |
-//! | `preanalysis` | loops, liveness and call targets, before any path is taken |
+//! | `preanalysis` | loops, liveness, slices and call targets, before any path is taken |
 //! | `transfer` | the transfer functions: one edge on one state |
+//! | `transfer/call` | what a modelled call does because of its arguments |
 //! | `explorer` | the work list, joins and widening |
 //! | `summary` | what a call does, from a body's exits or from a model |
+//! | `summary/models` | the parts of library models: outcomes, variants, prototypes, ownership |
 //! | `attributes` | extents, string lengths and taint, worked out on the finished graph |
 //! | `domain` | answers the engine's questions about values |
 //!

@@ -2,6 +2,9 @@
 //!
 //! `arg0` is the first parameter's value on entry, `old(x)` what `x` held on entry, and `$1` a symbol.
 //! `any(x)` stands for each part of `x` that has no cell of its own.
+//!
+//! Invariant: symbols are numbered as they are first printed, so one number means one symbol
+//! throughout a text.
 
 use std::fmt::{self, Write};
 

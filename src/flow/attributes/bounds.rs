@@ -1,7 +1,15 @@
-//! Holds an access against the extent of its buffer.
+//! Bounds checking: holds an access against the extent of its buffer.
 //!
 //! It is out of bounds if it must be, if a loop counts that far, if a test lets it be one element too
 //! far, or if outside input can make it so. An unknown size or offset is neither in nor out.
+//!
+//! ```c
+//! char name[8];
+//! for (i = 0; i <= 8; i++) name[i] = 0;   // the loop counts to element 8
+//! ```
+//!
+//! Invariant: an overrun is reported only where no guard of the access is left for callers to
+//! decide.
 
 use super::contract::{Buffer, Manner, Requirement};
 use super::export::Via;

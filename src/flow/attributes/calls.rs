@@ -1,4 +1,12 @@
-//! A call: finds the callee's contracts, and asks each need of them in the caller's terms.
+//! Contract instantiation: finds a callee's contracts, and asks each need in the caller's terms.
+//!
+//! ```c
+//! char name[8];
+//! memset(name, 0, n);   // needs `arg2` bytes at `arg0`: here, `n` bytes at `name`
+//! ```
+//!
+//! Invariant: needs are asked before the call's effects apply, and none is asked whose guard the
+//! path refutes.
 
 use smallvec::SmallVec;
 

@@ -1,4 +1,13 @@
-//! What a branch teaches: the limits of numbers, what is left of a tainted one, and that text is harmless.
+//! Branch refinement: what a test teaches of the limits of numbers, of what is left of a tainted
+//! one, and of whether text is harmless.
+//!
+//! ```c
+//! if (i <= 8) cells[i] = 0;              // `i` has the limit 8
+//! if (!strcmp(order, "date")) run(order); // `order` is harmless here
+//! ```
+//!
+//! Invariant: a branch is refuted here only if pruning is on and its condition folds to zero. The
+//! path condition is read, never changed.
 
 use super::contract::Effect;
 use super::linear::Linear;

@@ -1,5 +1,6 @@
-//! What a function needs of buffers and numbers, and what it does to their attributes. A body's
-//! contract is worked out, and that of a library function comes from the tables.
+//! Function contracts: what a function needs of buffers and numbers (preconditions), and what it
+//! does to their attributes (postconditions). A body's contract is worked out, and that of a
+//! library function comes from the tables.
 //!
 //! ```c
 //! void clear(int *cells, int count) {   // needs 4 * arg1 bytes at arg0, if 0 < arg1
@@ -7,6 +8,9 @@
 //!         cells[i] = 0;
 //! }
 //! ```
+//!
+//! Invariant: a contract names values by access paths, never by the symbols of one exploration, so
+//! any caller can instantiate it.
 
 use serde::{Deserialize, Serialize};
 

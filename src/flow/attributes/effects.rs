@@ -1,4 +1,12 @@
-//! What a call does to attributes: those of what it may write are forgotten, and its contract gives new ones.
+//! A call's postconditions on attributes: those of what it may write are forgotten, and its
+//! contract gives new ones.
+//!
+//! ```c
+//! strcpy(name, "abc");   // the old content of `name` goes, and its length is 3
+//! ```
+//!
+//! Invariant: updates are worked out before what the call may write is forgotten, and applied
+//! after. An effect applies only if each outcome that the step stands for has it.
 
 use smallvec::SmallVec;
 

@@ -1,4 +1,13 @@
-//! Makes a function's contract, from the needs that its steps have left open and the attributes at its exits.
+//! Contract inference: makes a function's contract from the needs that its steps have left open and
+//! the attributes at its exits.
+//!
+//! ```c
+//! char *make(size_t n) { return malloc(n + 1); }   // the result points to `arg0 + 1` bytes
+//! ```
+//!
+//! Invariant: a size or a length is promised for an outcome only if each of its exits that a store
+//! reaches has it, or leaves that pointer null. Taint and cleaning count from any path. An
+//! exploration that ran out gives an empty contract.
 
 use std::rc::Rc;
 

@@ -1,4 +1,13 @@
-//! The formats of `printf` and `scanf`: how much they write, and which arguments they read as strings.
+//! Format strings of `printf` and `scanf`: how much they write, and which arguments they read as
+//! strings.
+//!
+//! ```c
+//! sprintf(text, "id %d", n);   // writes at least 5 bytes
+//! scanf("%8s", word);          // can write 9
+//! ```
+//!
+//! Invariant: conversions are paired with arguments only if the format is a literal that takes
+//! exactly those given.
 
 use super::bounds::Access;
 use super::calls::Call;

@@ -6,6 +6,8 @@
 //! ```
 //!
 //! Such a hazard counts only if it is *inevitable*: no path takes its edge without having met it.
+//!
+//! Invariant: only hazards that are marked as doubtful are ever dropped.
 
 use std::rc::Rc;
 

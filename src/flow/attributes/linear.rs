@@ -1,4 +1,7 @@
 //! Linear forms, in which sizes and offsets cancel: `4 * (n + 1) - 4 * n` is 4, whatever `n` is.
+//!
+//! Invariant: the terms of a form are sorted by atom and no factor is zero, so equal sums of the
+//! same atoms compare equal.
 
 use smallvec::SmallVec;
 

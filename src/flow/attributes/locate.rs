@@ -1,6 +1,15 @@
-//! Where a pointer or a place lies: in which object, of what size, and how many bytes into it.
+//! Base, offset and extent: in which object a pointer or a place lies, of what size, and how many
+//! bytes into it.
 //!
 //! A value counts its offsets in elements of no stated size, so locations are worked out on terms.
+//!
+//! ```c
+//! int cells[4];
+//! int *p = cells + 3;   // 12 bytes into `cells`, which has 16
+//! ```
+//!
+//! Invariant: an offset whose step size is not known gives no location, and an object whose size is
+//! not known has no extent.
 
 use super::linear::Linear;
 use super::store::{Extent, Location};

@@ -1,4 +1,12 @@
-//! What the attributes need to know of a function's code, whatever the path: mostly of its loops.
+//! Induction variables and loop exits, with what else the attributes need to know of a function's
+//! code whatever the path.
+//!
+//! ```c
+//! for (i = 0; i < n; i += 2) sum += cells[i];   // counter `i`, step 2, and one way out
+//! ```
+//!
+//! Invariant: these facts come from the control-flow graph alone. A counter has a step only if the
+//! loop assigns it in one place, by adding or subtracting a constant.
 
 use std::ops::RangeInclusive;
 

@@ -1,4 +1,7 @@
 //! The attributes of one value at one node, as rules read them.
+//!
+//! Invariant: reading changes no node's store, and a node that no likely path reaches has no
+//! reader.
 
 use std::rc::Rc;
 

@@ -1,5 +1,13 @@
-//! Holds numbers and texts against what a call needs of them: a size that is not negative and has not
-//! wrapped, a terminator, and no taint.
+//! Precondition checks: holds numbers and texts against what a call needs of them, which is a size
+//! that is not negative and has not wrapped, a terminator, and no taint.
+//!
+//! ```c
+//! int n = atoi(line);
+//! memcpy(to, from, n);   // input can make the size negative
+//! ```
+//!
+//! Invariant: a bad size or a missing terminator is reported only where no guard is left for
+//! callers to decide. Tainted text that gets to a sink is reported even with such a guard.
 
 use super::contract::Requirement;
 use super::export::Via;

@@ -1,4 +1,7 @@
-//! The attributes that values have at one node, and their join.
+//! The abstract store: the attributes that values have at one node, and their join.
+//!
+//! Invariant: a store has at most `MAX_ENTRIES` entries. A join keeps the taint of either path
+//! while it may grow, but a location, content or limit only if both paths have one.
 
 use std::rc::Rc;
 

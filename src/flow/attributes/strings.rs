@@ -2,6 +2,14 @@
 //!
 //! A length that is not a number is a *ghost*: a value that no variable holds, named after the string
 //! on entry or after the step that first met it. Each `strlen` of that string equals it.
+//!
+//! ```c
+//! n = strlen(s);
+//! copy = malloc(strlen(s));   // as many bytes as `n`, with none for the terminator
+//! ```
+//!
+//! Invariant: an object has at most one content. When a step makes its ghost anew, what was said of
+//! it in an earlier round of a loop goes.
 
 use super::contract::Filling;
 use super::linear::Linear;

@@ -5,6 +5,9 @@
 //! if (n < 64)           // input, up to 63: it can still be negative
 //!     cells[n * 2];     // reaches from INT_MIN * 2 to 126
 //! ```
+//!
+//! Invariant: a computed number has a span only if each of its parts is tainted from that origin or
+//! is constant.
 
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;

@@ -1,4 +1,7 @@
-//! What one step, or one join, does to the attributes.
+//! The transfer functions of the attributes: what one step, or one join, does to them.
+//!
+//! Invariant: a store is copied before it is changed, so nodes may share one. The states of the
+//! exploded graph are only read.
 
 use std::cell::Cell;
 use std::rc::Rc;

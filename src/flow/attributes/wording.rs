@@ -1,6 +1,9 @@
 //! Makes hazards, whose columns say in the source's own words what is too small for what.
 //!
 //! `queries/library/hazards.pq` names the columns of each kind.
+//!
+//! Invariant: each hazard starts with its kind and the number of the callee's need, which is 0 for
+//! one of the step's own.
 
 use super::Found;
 use super::bounds::{Access, Overrun};

@@ -1,4 +1,7 @@
-//! The attributes of a value that a search follows.
+//! The attributes of a value that a search follows: its extent, offset, string length and taint.
+//!
+//! Invariant: just after a call, its arguments are measured as the call found them, and its result
+//! as the call left it.
 
 use smallvec::SmallVec;
 

@@ -7,6 +7,8 @@
 //! if (c) { p = 0; n = 1; } else { p = q; n = 2; }
 //! if (p) use(n);   // `Future` tells the two apart by `p`, but not by `n`, which no branch tests
 //! ```
+//!
+//! Invariant: states that agree on a key agree on each looser one, and all agree on `Nothing`.
 
 use std::hash::{BuildHasher, Hash};
 

@@ -1,5 +1,12 @@
-//! The possible targets of each call: a model, the bodies that its name may mean, or the functions
-//! that the program stores in its pointer.
+//! Call resolution: the possible targets of each call, which are a model, the bodies that its name
+//! may mean, or the functions that the program stores in its pointer.
+//!
+//! ```c
+//! ops->close(file);   // may run any function that the program stores in that member
+//! ```
+//!
+//! Invariant: a call by name has at least one target, if only one with no body and no summary. Only
+//! a call through a pointer can have none.
 
 use rustc_hash::FxHashSet;
 

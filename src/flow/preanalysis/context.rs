@@ -1,4 +1,7 @@
-//! What every path through one function shares.
+//! The analysis context: what every path through one function shares.
+//!
+//! Invariant: it holds no path's state. Loops, call sites and liveness are fixed before the first
+//! step, and `tick` never gives a number twice.
 
 use std::cell::{Cell, OnceCell, RefCell};
 

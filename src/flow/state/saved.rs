@@ -3,6 +3,8 @@
 //! One [`State`] is changed in place while a basic block runs. It is saved after each step that
 //! changes it, and loaded again where a path forks. A saved state shares each map that its step left
 //! alone with the state before it.
+//!
+//! Invariant: a saved state never changes, so a `StateId` always means the same state.
 
 use super::map::MapRef;
 use super::{ModSet, State, StateRef};

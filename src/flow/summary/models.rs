@@ -1,4 +1,7 @@
-//! Summaries of library functions, made from the tables of the models.
+//! Library models: summaries of library functions, made from tables and not from bodies.
+//!
+//! Invariant: a model has at most `MAX_OUTCOMES` outcomes, so each has a bit of its own. Any more
+//! are joined into the last.
 
 mod claims;
 mod contracts;

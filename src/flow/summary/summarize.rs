@@ -1,5 +1,12 @@
 //! Turns the states at a function's exit into its summary: abstracts each to what callers can name,
 //! and joins those that callers can least tell apart until few enough are left.
+//!
+//! ```c
+//! int get(int *p) { if (!p) return -1; *p = 1; return 0; }   // two outcomes
+//! ```
+//!
+//! Invariant: each exit belongs to exactly one of at most `MAX_OUTCOMES` outcomes. An exploration
+//! that ran out gives the unknown summary.
 
 use smallvec::SmallVec;
 

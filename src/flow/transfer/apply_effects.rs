@@ -2,6 +2,9 @@
 //!
 //! Each access path is first resolved in the state before the call. Then values escape, then memory
 //! is invalidated, and last what is freed goes, so that only what nothing took is lost with it.
+//!
+//! Invariant: all paths are resolved before any effect applies, so no effect changes what another
+//! refers to.
 
 use smallvec::SmallVec;
 

@@ -5,6 +5,9 @@
 //! s.first = 0;        // a strong update of one cell; this null is a value of its own
 //! s = (struct pair){0};   // all of `s` holds zero
 //! ```
+//!
+//! Invariant: `Undefined` is never copied: a scalar that is assigned an unwritten value gets a new
+//! symbol.
 
 use super::idioms::{has_cast, node_of_link, reinterprets, sign_of_error};
 use super::{Transfer, ValueEvent};

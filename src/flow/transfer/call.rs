@@ -1,5 +1,13 @@
 //! Applies a summary: picks the callee's outcomes whose preconditions the state allows, and for each
 //! kind of result assumes their join.
+//!
+//! ```c
+//! p = malloc(n);
+//! if (!p) return;   // the result is tested, so the call has a step for null and one for a block
+//! ```
+//!
+//! Invariant: with pruning on, no step stands for an outcome whose preconditions the state refutes.
+//! A call with no outcome left, and no unknown target, ends the path.
 
 mod library;
 

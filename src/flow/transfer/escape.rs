@@ -4,6 +4,9 @@
 //! list->first = node;  // `node` is exposed, but the store still says where it is
 //! keep(node);          // `node` escapes, and so does `node->name`
 //! ```
+//!
+//! Invariant: a pointer that escapes or is exposed is no longer taken to point to storage that is
+//! unwritten, or zero throughout.
 
 use super::{Transfer, ValueEvent};
 use crate::flow::summary::effects::Effect;

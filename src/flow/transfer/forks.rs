@@ -1,5 +1,8 @@
-//! Sorts a call's outcomes by what tells them apart for this caller: the result, a flag that the
-//! callee sets, or a flag that it is given.
+//! Case splitting at a call: sorts its outcomes by what tells them apart for this caller, which is
+//! the result, a flag that the callee sets, or a flag that it is given.
+//!
+//! Invariant: a further split partitions a fork's outcomes: it loses none, and keeps the class of
+//! the result.
 
 use smallvec::{SmallVec, smallvec};
 

@@ -5,6 +5,9 @@
 //! fill(&s);     // shallow havoc: the members of `s` are unknown
 //! unknown(&s);  // deep havoc: and so is all that they point to
 //! ```
+//!
+//! Invariant: a write through another base leaves a private local alone. An invalidated cell does
+//! not fall back on the default content of its object.
 
 use smallvec::{SmallVec, smallvec};
 

@@ -5,6 +5,9 @@
 //! inspect(job);               // takes `const struct job *`: only what `job` points to escapes
 //! say("%s %n", name, &width); // nothing escapes, and `width` is written
 //! ```
+//!
+//! Invariant: an unknown callee has one outcome, with no preconditions. Unless it is declared pure,
+//! it may change globals.
 
 use super::Transfer;
 use super::call::Call;

@@ -1,6 +1,9 @@
 //! Intervals of unbounded integers, in which bounds on differences are added up.
 //!
 //! A [`Range`] holds 64-bit patterns, which the difference of two such numbers need not fit.
+//!
+//! Invariant: an interval is never empty, and its conversion to a `Range` loosens an end that does
+//! not fit.
 
 use std::ops::{Add, Sub};
 

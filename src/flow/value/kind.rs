@@ -1,4 +1,11 @@
-//! The forms that a symbolic value or address can have.
+//! The grammar of symbolic expressions: the forms that a value or an address can have.
+//!
+//! ```c
+//! int f(struct item *p) { return p->n + 1; }   // Offset(Initial(Member(Parameter(0), n)), 1)
+//! ```
+//!
+//! Invariant: a form holds its operands as interned `Value`s, so comparing or hashing one never
+//! walks a tree.
 
 use super::Value;
 use crate::graph::{Binary, EdgeId, Symbol, TermId, VariableId};

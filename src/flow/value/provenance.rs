@@ -1,8 +1,11 @@
-//! Where a value comes from: the pointers in it, and the parameter or global behind it.
+//! Provenance: the pointers in a value, and the parameter or global behind it.
 //!
 //! ```c
 //! void f(struct list *l) { char *p = l->name + 1; }   // `p` is `arg0->name + 1` to a caller
 //! ```
+//!
+//! Invariant: an access path names only what existed on entry: a value that is made from a local or
+//! a symbol has none.
 
 use smallvec::SmallVec;
 

@@ -4,6 +4,9 @@
 //! Py_DECREF(self);                           // `self->buffer` escapes, as a destructor may free it
 //! if (PyModule_AddObject(m, "x", x) < 0) …   // two outcomes, and `x` escapes only in one
 //! ```
+//!
+//! Invariant: a conditional steal lets its argument escape only in the outcomes whose result can
+//! meet the condition.
 
 use super::{Drafts, Rows, named, numbered};
 use crate::flow::summary::Outcome;

@@ -5,6 +5,9 @@
 //! printf("%s%n", label, &width);  // writes `width`
 //! asprintf(&name, "%s.bak", s);   // does not give 0
 //! ```
+//!
+//! Invariant: a call acts as a variant only if it has one target, with no body, and each test of
+//! the variant is certain on this path.
 
 use super::{Call, Transfer};
 use crate::flow::preanalysis::call_sites::CallSite;
