@@ -10,10 +10,18 @@ label reads_origin($x, $a) =
   | (runs($g(...) as $x) where surely(always_reads($g, $b)) and #v == at($x, $b))
   ) where surely($a == origin(#v)) and depth($a) == 1 and not starts_at_global($a)
 
+// `int n = *count; print(n);`. A copy that goes unused, or into other memory, harms nobody.
+path uses_copy_of_origin($x, $a, $read) =
+  (use(*_ as $x as #v, def) where (is_number($x) or is_pointer($x)) and surely($a == origin(#v))
+                              and depth($a) == 1 and not starts_at_global($a)) as $read
+  (def($copy, $x) where is_local($copy)) (!(assume(_) | def($copy, _) | addr($copy)))*
+  (use($copy, $kind) where $kind != {def} and $kind != {discard})
+
 // Only a first branch on a flag is followed, which keeps this cheap.
 fact always_reads($f, $a) =
   in_function($f)
   and ( [entry] (!assume(_))* reads_origin($x, $a) as $read
+     or [entry] (!assume(_))* uses_copy_of_origin($x, $a, $read)
      or ( [entry] (!assume(_))* tests_flag() (!assume(_))* reads_origin($x, $a) as $read
           and not [entry] (!assume(_))* assume(_) (!(assume(_) | reads_origin(_, $a)))* ([exit] | assume(_)) ) )
   // A setter of some bits of a word reads the others only to put them back.

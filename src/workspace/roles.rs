@@ -27,14 +27,14 @@ impl Role {
         // The names of folders outside the project say nothing.
         let parts = || name.split('/').filter(|_| !name.starts_with("../"));
         let own_words = || parts().next_back().into_iter().flat_map(words);
-        // `testlimits.c`, `pngtest.c`
+        // `testlimits.c` and `pngtest.c`, but not `testbit.h`, which the product may well include.
         let is_compound = |word: &str| {
             (word.starts_with("test") || word.ends_with("test") || word.ends_with("tests"))
                 && !is_among(OTHER_WORDS, word)
         };
         if name.starts_with("t/")
             || parts().flat_map(words).any(|it| is_among(TEST_WORDS, it))
-            || own_words().any(is_compound)
+            || name.ends_with(".c") && own_words().any(is_compound)
         {
             Self::Test
         } else if parts().any(|it| is_among(EXAMPLE_FOLDERS, it))
@@ -84,7 +84,13 @@ mod tests {
         ] {
             assert_eq!(Role::of(name), Role::Test, "{name}");
         }
-        for name in ["src/latest.c", "gdbstub.c", "audio/sample.c", "../test/a.h"] {
+        for name in [
+            "src/latest.c",
+            "testbit.h",
+            "gdbstub.c",
+            "audio/sample.c",
+            "../test/a.h",
+        ] {
             assert_eq!(Role::of(name), Role::Product, "{name}");
         }
         assert_eq!(Role::of("lib/Examples/a.c"), Role::Example);

@@ -309,7 +309,7 @@ fn other_languages_and_the_hardware_may_write_a_global() {
             ("a.c", &code),
             (
                 "main.cpp",
-                "int main(int n, char **) { cpp = n; } // nobody\n",
+                "int main(int n, char **) { cpp = n; if (nobody) return nobody == 1; } // nobody\n",
             ),
             ("parse.y", "%%\nline: 'x' { grammar++; };\n"),
             ("start.S", "movl $1, _assembly\n"),
