@@ -7,9 +7,9 @@ use std::cell::OnceCell;
 
 use super::context::InterproceduralContext;
 use crate::assumption::Assumption;
-use crate::engine::domain::{Domain, StepId};
+use crate::engine::domain::StepId;
 use crate::engine::{Bare, Engine, Evaluation, Facts, GraphCache, Row};
-use crate::flow::{Exploration, Options, Summary, explore};
+use crate::flow::{Confirmation, Exploration, Options, Summary, explore};
 use crate::graph::{EdgeId, Function};
 use crate::query::core::FactId;
 
@@ -38,6 +38,8 @@ pub trait BodyQuery {
     fn prunes(&self) -> bool;
     /// It is answered on the plain control-flow graph.
     fn is_single_event(&self) -> bool;
+    /// It asks for extents, string lengths or taint.
+    fn reads_attributes(&self) -> bool;
     fn rows(&self, evaluation: &mut Evaluation) -> Vec<Row>;
     /// Whether two rows, from different explorations, are one answer.
     fn is_same(&self, one: &Row, other: &Row) -> bool;
@@ -143,10 +145,12 @@ impl<'a> FunctionAnalysis<'a> {
 
     /// Gives `take` each confirmed row of each query, with the exploration that shows it.
     /// A query of one event needs none, and is answered on `whole`: the function with its dead calls.
+    /// Little is spent on confirming a candidate that `is_doubted`.
     pub fn run<Q: BodyQuery>(
         &mut self,
         queries: &[Q],
         whole: &Function,
+        is_doubted: impl Fn(&Q, &Row, &Exploration) -> bool,
         mut take: impl FnMut(&Q, Row, Option<&Exploration>),
     ) {
         let (plain, queries): (Vec<&Q>, Vec<&Q>) =
@@ -177,7 +181,8 @@ impl<'a> FunctionAnalysis<'a> {
                 asked.iter().map(|query| query.rows(evaluation)).collect()
             });
             for (query, rows) in asked.into_iter().zip(answers) {
-                let is_settled = self.confirm(query, rows, &mut |row, shown_by| {
+                let is_doubted = |row: &Row| is_doubted(query, row, self.exploration());
+                let is_settled = self.confirm(query, rows, &is_doubted, &mut |row, shown_by| {
                     take(query, row, Some(shown_by))
                 });
                 self.over_budget |= !is_settled;
@@ -191,23 +196,28 @@ impl<'a> FunctionAnalysis<'a> {
         &self,
         query: &impl BodyQuery,
         rows: Vec<Row>,
+        is_doubted: &dyn Fn(&Row) -> bool,
         take: &mut dyn FnMut(Row, &Exploration),
     ) -> bool {
         /// How often a slice is grown.
         const MAX_REFINEMENTS: usize = 4;
-        const MAX_STEPS_TO_SLICE: usize = 20_000;
         let merged = self.exploration();
-        let (open, mut refuted) = self.retrace(query, rows, merged, take);
+        let mut confirmation = Confirmation::new(merged, query.reads_attributes());
+        let (mut open, mut refuted) = self.retrace(query, rows, merged, &confirmation, take);
         if open.is_empty() {
             return true;
         }
-        let exact = merged.toward(&ends_of(&open));
-        let (mut open, ran_out) = self.find_again(query, open, &exact, take);
-        if open.is_empty() || (exact.is_complete() && !ran_out) {
-            return true;
+        if open.iter().all(is_doubted) {
+            confirmation.spend_little();
         }
-        // A slice has more states than the merged graph, so a large one cannot be finished.
-        if merged.ran_out() || merged.steps().len() > MAX_STEPS_TO_SLICE {
+        if let Some(exact) = confirmation.toward(&ends_of(&open)) {
+            let ran_out;
+            (open, ran_out) = self.find_again(query, open, &exact, take);
+            if open.is_empty() || (exact.is_complete() && !ran_out) {
+                return true;
+            }
+        }
+        if merged.ran_out() {
             return false;
         }
         let mut slice = merged.empty_slice();
@@ -216,13 +226,15 @@ impl<'a> FunctionAnalysis<'a> {
             if !slice.add(&refuted) && !slice.add(&ends) {
                 break;
             }
-            let sliced = merged.sliced(&ends, &slice);
+            let Some(sliced) = confirmation.sliced(&ends, &slice) else {
+                break;
+            };
             let (mut rows, ran_out) = self.evaluate_on(&sliced, |it| query.rows(it));
             rows.retain(|row| {
                 let at = open.iter().position(|it| query.is_same(it, row));
                 at.map(|at| open.swap_remove(at)).is_some()
             });
-            (open, refuted) = self.retrace(query, rows, &sliced, take);
+            (open, refuted) = self.retrace(query, rows, &sliced, &confirmation, take);
             if open.is_empty() || ran_out {
                 return !ran_out;
             }
@@ -237,6 +249,7 @@ impl<'a> FunctionAnalysis<'a> {
         query: &impl BodyQuery,
         rows: Vec<Row>,
         merged: &Exploration,
+        confirmation: &Confirmation,
         take: &mut dyn FnMut(Row, &Exploration),
     ) -> (Vec<Row>, Vec<EdgeId>) {
         const MAX_RETRACED: usize = 16;
@@ -249,7 +262,7 @@ impl<'a> FunctionAnalysis<'a> {
             } else if retraced < MAX_RETRACED {
                 retraced += 1;
                 let (path, start) = (merged.edges_of(&steps), row.witness[0].edge);
-                let exact = merged.along(&path);
+                let exact = confirmation.along(&path);
                 let (missing, _) = self.find_again(query, vec![row], &exact, take);
                 if !missing.is_empty() {
                     refuted.push(exact.first_refuted(&path).unwrap_or(start));

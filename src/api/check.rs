@@ -165,6 +165,7 @@ impl Session {
             rule: &compiled.rules[index],
             index,
             is_single_event: is_single_event_rule(&compiled.rules[index], compiled),
+            reads_attributes: compiled.reads_attributes(&[&compiled.rules[index].query]),
             is_shipped: is_shipped(&compiled.sources[compiled.rules[index].source]),
         };
         let queries: Vec<RuleQuery> = rules.running.iter().map(query).collect();

@@ -42,23 +42,38 @@ pub fn matches_in(
         false => &for_own,
     };
     let (mut worded, mut rows) = (Vec::new(), 0);
-    body.run(rules, &function, |query, mut row, exploration| {
-        // A single event has no path to word.
-        rows += usize::from(exploration.is_some());
-        if rows > most {
-            return;
-        }
+    let is_doubted = |query: &RuleQuery, row: &Row, exploration: &Exploration| {
         let wording = RowWording {
             rule: query.rule,
-            row: &row,
+            row,
             printer: printer_for(query),
-            exploration,
+            exploration: Some(exploration),
             fixer: &fixer,
         };
-        let (found, length) = (wording.raw_match(query), row.witness.len());
-        row.witness.retain(|_| query.has_side_conditions());
-        worded.push(Worded { found, row, length });
-    });
+        wording.evidence().guess.is_some()
+    };
+    body.run(
+        rules,
+        &function,
+        is_doubted,
+        |query, mut row, exploration| {
+            // A single event has no path to word.
+            rows += usize::from(exploration.is_some());
+            if rows > most {
+                return;
+            }
+            let wording = RowWording {
+                rule: query.rule,
+                row: &row,
+                printer: printer_for(query),
+                exploration,
+                fixer: &fixer,
+            };
+            let (found, length) = (wording.raw_match(query), row.witness.len());
+            row.witness.retain(|_| query.has_side_conditions());
+            worded.push(Worded { found, row, length });
+        },
+    );
     body.over_budget |= rows > most;
     for query in rules.iter().filter(|it| it.has_side_conditions()) {
         side_conditions::ask(query, &mut worded, body, printer_for(query));
@@ -77,6 +92,7 @@ pub struct RuleQuery<'a> {
     pub index: usize,
     pub is_shipped: bool,
     pub is_single_event: bool,
+    pub reads_attributes: bool,
 }
 
 impl RuleQuery<'_> {
@@ -92,6 +108,10 @@ impl BodyQuery for RuleQuery<'_> {
 
     fn is_single_event(&self) -> bool {
         self.is_single_event
+    }
+
+    fn reads_attributes(&self) -> bool {
+        self.reads_attributes
     }
 
     fn rows(&self, evaluation: &mut Evaluation) -> Vec<Row> {

@@ -3,7 +3,7 @@
 //! The parts call each other in a circle, as a condition can hold a path and a path conditions. So
 //! each gets a shared reference to the whole, and keeps what it changes in cells of its own.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 use super::Engine;
 use super::budget::Budget;
@@ -47,6 +47,8 @@ pub struct QueryRun<'a> {
     pub exclusions: Exclusions,
     pub searches: SearchCache,
     pub subsets: SubsetCache,
+    /// Since it was cleared, some goal has asked what can differ between steps of one kind.
+    pub has_asked_path: Cell<bool>,
 }
 
 impl<'a> QueryRun<'a> {
@@ -74,6 +76,7 @@ impl<'a> QueryRun<'a> {
             exclusions: Exclusions::new(plan.slot_count),
             searches: SearchCache::default(),
             subsets: SubsetCache::default(),
+            has_asked_path: Cell::new(false),
         }
     }
 

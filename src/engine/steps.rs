@@ -14,13 +14,13 @@ use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::bare::Bare;
-use super::budget::Budget;
+
 use super::domain::{Callee, Detail, Domain, Node, NodeId, Step, StepId};
-use super::matcher::{Matcher, Registers, STOP, Unifier, Value, Values};
-use super::plan::{FeatureMap, Features};
+use super::matcher::{Value, Values};
+use super::plan::{FeatureMap, Features, TermFilter, term_filters};
 use super::relations::{CalleeFacts, Relations, key_of_number};
 use crate::graph::{EdgeId, Function, Graph, Head, Signature, Symbol, TermId, VertexId, label};
-use crate::query::core::Name;
+use crate::query::core::Pattern;
 
 /// Threads are told apart only where a block ends, so this bounds the work that two equal ones repeat.
 pub const MAX_BLOCK_LENGTH: u32 = 16;
@@ -57,6 +57,8 @@ pub struct StepIndex {
     examples: Vec<StepId>,
     /// By kind.
     features: Vec<Features>,
+    /// By kind, the terms that it mentions. Empty for an `.edges` graph.
+    mentions: Vec<TermFilter>,
     /// Those that some step of each group has.
     groups: Vec<Features>,
     /// Those that some step has.
@@ -138,8 +140,14 @@ impl<'a> StepGraph<'a> {
     }
 
     #[inline]
-    pub fn features(&self, step: StepId) -> Features {
-        self.index.features[self.kind(step)]
+    pub fn features(&self, step: StepId) -> &'a Features {
+        &self.index.features[self.kind(step)]
+    }
+
+    #[inline]
+    pub fn mentions(&self, step: StepId) -> TermFilter {
+        let known = self.index.mentions.get(self.kind(step));
+        known.copied().unwrap_or(TermFilter::MAX)
     }
 
     /// Whether some step may have one of the features.
@@ -244,13 +252,20 @@ impl StepIndex {
             Subject::Function(..) => index.sort_function(graph),
             Subject::Edges(graph, _) => index.sort_edges(graph),
         }
-        let registers = Registers::new(0);
+        if graph.function().is_some() {
+            let filters = term_filters(&graph.graph.terms);
+            let mentions = |&step: &StepId| {
+                let terms = graph.graph.arguments(graph.step(step).edge).iter();
+                terms.fold(0, |all, it| all | filters[it.index()])
+            };
+            index.mentions = index.examples.iter().map(mentions).collect();
+        }
+
         let finder = FeatureFinder {
             graph,
             vocabulary,
             relations,
-            unifier: Unifier { values, registers },
-            budget: Budget::for_graph(0),
+            values,
         };
         let everywhere = vocabulary.of_function(graph.function_name());
         let of_kind = |&step: &StepId| finder.of_step(step, everywhere);
@@ -345,8 +360,7 @@ struct FeatureFinder<'a> {
     graph: StepGraph<'a>,
     vocabulary: &'a FeatureMap,
     relations: &'a Relations<'a>,
-    unifier: Unifier<'a>,
-    budget: Budget,
+    values: Values<'a>,
 }
 
 impl FeatureFinder<'_> {
@@ -363,12 +377,8 @@ impl FeatureFinder<'_> {
         {
             features |= self.vocabulary.of_callee(found.pattern);
         }
-        let matcher = Matcher::new(self.unifier.values, &self.budget, &self.unifier);
         for (patterns, feature) in outlines {
-            if matcher
-                .label((Name::Any, patterns), (label, terms), (), &mut |()| STOP)
-                .is_break()
-            {
+            if self.may_fit_all(patterns, terms) {
                 features |= *feature;
             }
         }
@@ -385,6 +395,41 @@ impl FeatureFinder<'_> {
             }
         }
         self.vocabulary.of_step(step, features)
+    }
+
+    /// After a run, any terms may fit.
+    fn may_fit_all(&self, outlines: &[Pattern], terms: &[TermId]) -> bool {
+        for (at, outline) in outlines.iter().enumerate() {
+            match (outline, terms.get(at)) {
+                (Pattern::Run(_), _) => return true,
+                (Pattern::Any, Some(_)) => {}
+                (_, Some(&term)) if self.may_fit(outline, term) => {}
+                _ => return false,
+            }
+        }
+        outlines.len() == terms.len()
+    }
+
+    /// Sees each form of `term` that the matcher does, but does not backtrack.
+    fn may_fit(&self, outline: &Pattern, term: TermId) -> bool {
+        let terms = &self.graph.graph.terms;
+        let (head, children, plain) = (terms.head(term), terms.children(term), terms.plain(term));
+        let fits = match (outline, head) {
+            (Pattern::Node(Head::Name(name), _), _) => self.values.name_in(head) == Some(*name),
+            (Pattern::Node(Head::Cast(_), _), Head::Cast(_)) => true,
+            (Pattern::Node(wanted, parts), _) => {
+                *wanted == head && self.may_fit_all(parts, children)
+            }
+            (Pattern::Member { base, arrow, .. }, Head::Arrow(_) | Head::Dot(_)) => {
+                *arrow == matches!(head, Head::Arrow(_)) && self.may_fit(base, children[0])
+            }
+            (Pattern::Member { .. }, _) => false,
+            _ => true,
+        };
+        fits || match head {
+            Head::Spelled | Head::Cast(_) => children.iter().any(|&it| self.may_fit(outline, it)),
+            _ => plain != term && terms.head(plain) != head && self.may_fit(outline, plain),
+        }
     }
 
     fn of_name(&self, name: Symbol) -> Features {
@@ -405,7 +450,7 @@ impl FeatureFinder<'_> {
                     pending.extend(Some(terms.plain(callee)).filter(|&plain| plain != callee));
                 }
                 (Head::Cast(_) | Head::Spelled, inner) => pending.extend_from_slice(inner),
-                (head, _) if let Some(name) = self.unifier.values.name_in(head) => {
+                (head, _) if let Some(name) = self.values.name_in(head) => {
                     features |= self.of_name(name);
                 }
                 _ => {}

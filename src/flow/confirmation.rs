@@ -22,6 +22,71 @@ use super::preanalysis::slice::Slice;
 use crate::engine::domain::StepId;
 use crate::graph::EdgeId;
 
+/// The steps that the confirmation of one query's candidates may take, besides their own paths.
+const BUDGET: usize = 20_000;
+/// The same where each candidate would only be a finding of low confidence.
+const SMALL_BUDGET: usize = 4_000;
+
+/// Explores again for the candidates of one query. Each query has its own budget, so that no rule's
+/// findings depend on which others run.
+pub struct Confirmation<'e, 'a> {
+    merged: &'e Exploration<'a>,
+    reads_attributes: bool,
+    steps_left: usize,
+}
+
+impl<'e, 'a> Confirmation<'e, 'a> {
+    pub fn new(merged: &'e Exploration<'a>, reads_attributes: bool) -> Self {
+        Self {
+            merged,
+            reads_attributes,
+            steps_left: BUDGET,
+        }
+    }
+
+    pub fn spend_little(&mut self) {
+        self.steps_left = self.steps_left.min(SMALL_BUDGET);
+    }
+
+    /// An exact exploration of only these edges.
+    pub fn along(&self, edges: &[EdgeId]) -> Exploration<'a> {
+        let allowed = self.merged.set_of(edges.iter().copied());
+        let budget = BUDGET + 2 * edges.len();
+        (self.merged).again(Scope::Exact(&allowed), budget, self.reads_attributes)
+    }
+
+    /// An exact exploration of as many paths to `ends` as half of the budget allows.
+    pub fn toward(&mut self, ends: &[EdgeId]) -> Option<Exploration<'a>> {
+        let allowed = self.merged.leading_to(ends);
+        self.explore(Scope::Exact(&allowed), &allowed, self.steps_left / 2)
+    }
+
+    /// An exploration of all paths to `ends`, which merges states unless they differ in `slice`.
+    pub fn sliced(&mut self, ends: &[EdgeId], slice: &Slice) -> Option<Exploration<'a>> {
+        let allowed = self.merged.leading_to(ends);
+        let scope = Scope::Sliced(&allowed, slice);
+        let mut sliced = self.explore(scope, &allowed, self.steps_left)?;
+        sliced.trust_merges();
+        Some(sliced)
+    }
+
+    /// `None` if `budget` is clearly too small: kept apart, states are more than they were merged.
+    fn explore(
+        &mut self,
+        scope: Scope,
+        allowed: &FixedBitSet,
+        budget: usize,
+    ) -> Option<Exploration<'a>> {
+        let steps = self.merged.exploded.steps.iter();
+        if steps.filter(|it| allowed.contains(it.edge.index())).count() > budget {
+            return None;
+        }
+        let again = self.merged.again(scope, budget, self.reads_attributes);
+        self.steps_left = self.steps_left.saturating_sub(again.exploded.steps.len());
+        Some(again)
+    }
+}
+
 impl Exploration<'_> {
     /// Whether the path to `witness` and along it needs no merge that may have invented it.
     pub fn is_confirmed(&self, witness: &[StepId]) -> bool {
@@ -48,23 +113,6 @@ impl Exploration<'_> {
         let path = self.whole_path(witness).into_iter();
         path.map(|id| self.exploded.steps[id.0 as usize].edge)
             .collect()
-    }
-
-    /// An exact exploration of only these edges.
-    pub fn along(&self, edges: &[EdgeId]) -> Self {
-        self.again(Scope::Exact(&self.set_of(edges.iter().copied())))
-    }
-
-    /// An exact exploration of as many paths to `ends` as the budget allows.
-    pub fn toward(&self, ends: &[EdgeId]) -> Self {
-        self.again(Scope::Exact(&self.leading_to(ends)))
-    }
-
-    /// An exploration of all paths to `ends`, which merges states unless they differ in `slice`.
-    pub fn sliced(&self, ends: &[EdgeId], slice: &Slice) -> Self {
-        let mut sliced = self.again(Scope::Sliced(&self.leading_to(ends), slice));
-        sliced.trust_merges();
-        sliced
     }
 
     pub fn empty_slice(&self) -> Slice {

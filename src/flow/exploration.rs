@@ -15,7 +15,7 @@ use super::attributes::contract::Contract;
 use super::domain::classes::ValueClasses;
 use super::domain::tracked::BindingTable;
 use super::explorer::exploded::ExplodedGraph;
-use super::explorer::{Scope, explode};
+use super::explorer::{Scope, budget_for, explode};
 use super::preanalysis::context::FunctionContext;
 use super::precision::{
     Precision, expect, expected_edges, precisions, predecessors, spread_outcomes,
@@ -53,10 +53,11 @@ pub fn explore<'a>(
     options: Options,
 ) -> Exploration<'a> {
     let context = Rc::new(FunctionContext::new(function, surroundings, options));
-    let mut exploded = explode(&context, Scope::Whole);
-    let expected_edges = expected_edges(&mut exploded, function.graph.edges().len());
+    let edges = function.graph.edges().len();
+    let mut exploded = explode(&context, Scope::Whole, budget_for(edges));
+    let expected_edges = expected_edges(&mut exploded, edges);
     let summary = summarize(&context, &mut exploded);
-    Exploration::new(context, exploded, summary, Rc::new(expected_edges))
+    Exploration::new(context, exploded, summary, Rc::new(expected_edges), true)
 }
 
 impl<'a> Exploration<'a> {
@@ -65,18 +66,22 @@ impl<'a> Exploration<'a> {
         mut exploded: ExplodedGraph,
         mut summary: Summary,
         expected_edges: Rc<FixedBitSet>,
+        has_attributes: bool,
     ) -> Self {
         expect(&mut exploded, &expected_edges);
         spread_outcomes(&mut exploded);
         let precisions = precisions(&exploded);
-        let (attributes, contract) = Attributes::of(&context, &exploded, &precisions);
+        let (attributes, contract) = match has_attributes {
+            true => Attributes::of(&context, &exploded, &precisions),
+            false => Default::default(),
+        };
         summary.contract = (contract != Contract::default()).then(|| contract.into());
         let mut this = Self {
             attributes,
             last_values: vec![Cell::new(None); exploded.steps.len()],
+            bindings: BindingTable::new(exploded.steps.len() / 4),
             context,
             exploded,
-            bindings: BindingTable::new(),
             classes: OnceCell::new(),
             last_holders: RefCell::default(),
             summary,
@@ -142,13 +147,14 @@ impl<'a> Exploration<'a> {
     }
 
     /// Explores the same function within `scope`.
-    pub(super) fn again(&self, scope: Scope) -> Self {
-        let exploded = explode(&self.context, scope);
+    pub(super) fn again(&self, scope: Scope, budget: usize, has_attributes: bool) -> Self {
+        let exploded = explode(&self.context, scope, budget);
         Self::new(
             Rc::clone(&self.context),
             exploded,
             Summary::unknown(),
             Rc::clone(&self.expected_edges),
+            has_attributes,
         )
     }
 

@@ -54,6 +54,7 @@ use smallvec::SmallVec;
 use crate::assumption::Assumptions;
 use crate::graph::Symbol;
 
+pub use confirmation::Confirmation;
 pub use digest::Digest;
 pub use exploration::{Exploration, explore};
 pub use function_pointers::{Owner, Pointer};

@@ -46,6 +46,11 @@ impl BodyQuery for SearchQuery<'_> {
         self.query.is_single_event()
     }
 
+    fn reads_attributes(&self) -> bool {
+        // The models leave attributes out for a search that reads none.
+        true
+    }
+
     fn rows(&self, evaluation: &mut Evaluation) -> Vec<engine::Row> {
         let (rows, is_sample) = self.query.rows(evaluation);
         self.is_sample.fetch_or(is_sample, Ordering::Relaxed);
@@ -178,17 +183,22 @@ pub(super) fn part_of(
         return part;
     }
     let questions = [question];
-    body.run(&questions, printer.function, |_, row, _| {
-        let template = query.search.replacement.as_ref();
-        let fix = template.and_then(|it| {
-            fixer.fix(
-                &query.search.query,
-                &row,
-                &[(None, crate::query::Action::Replace, it)],
-            )
-        });
-        part.rows.push((worded(query, row, printer), fix))
-    });
+    body.run(
+        &questions,
+        printer.function,
+        |_, _, _| false,
+        |_, row, _| {
+            let template = query.search.replacement.as_ref();
+            let fix = template.and_then(|it| {
+                fixer.fix(
+                    &query.search.query,
+                    &row,
+                    &[(None, crate::query::Action::Replace, it)],
+                )
+            });
+            part.rows.push((worded(query, row, printer), fix))
+        },
+    );
     part.is_sample = questions[0].is_sample.load(Ordering::Relaxed);
     part
 }

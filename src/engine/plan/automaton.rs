@@ -4,6 +4,7 @@
 use rustc_hash::FxHashMap;
 
 use super::draft::{Draft, DraftMove};
+use super::gates::{Gate, gates_of};
 use super::lower::{Lowering, sorted};
 use super::{Features, Goal};
 use crate::engine::domain::Slot;
@@ -42,7 +43,7 @@ pub struct Automaton {
     pub has_given: bool,
     pub needs_witness: bool,
     pub ends_at_exit: bool,
-    /// The trigger of the first edge, if every match has one and only actions come before it.
+    /// The trigger of the first edge, if every match has one and only actions and `given`s come before it.
     pub opening: Option<Features>,
 }
 
@@ -95,6 +96,7 @@ pub struct Transition {
     pub goal: usize,
     pub target: u32,
     pub trigger: Features,
+    pub gates: Vec<Gate>,
     /// If it is `_` or `!A`.
     pub idle: Option<Idle>,
     /// If it is `[name]`, that name.
@@ -111,10 +113,10 @@ pub struct Transition {
     pub is_denied_by_first: bool,
 }
 
-/// A transition passes every step that has none of these features, unless one of `reads` is free.
+/// A transition matches every step that passes none of these gates, unless one of `reads` is free.
 #[derive(Debug)]
 pub struct Idle {
-    pub unless: Features,
+    pub unless: Vec<Gate>,
     pub reads: Vec<Var>,
 }
 
@@ -167,11 +169,15 @@ impl Automaton {
                     goal,
                     target: target as u32,
                     trigger: work.trigger.unwrap_or(Features::ANY),
-                    idle: work.idle_unless.map(|unless| Idle {
-                        unless,
-                        reads: match &work.goal {
-                            Goal::Not { reads, .. } => reads.clone(),
-                            _ => Vec::new(),
+                    gates: gates_of(&work.goal, work.trigger.unwrap_or(Features::ANY)),
+                    idle: work.idle_unless.map(|unless| match &work.goal {
+                        Goal::Not { reads, goal, .. } => Idle {
+                            unless: gates_of(goal, unless),
+                            reads: reads.clone(),
+                        },
+                        other => Idle {
+                            unless: gates_of(other, unless),
+                            reads: Vec::new(),
                         },
                     }),
                     vertex: work.goal.named_vertex(),
@@ -278,8 +284,11 @@ impl Skeleton {
             for &(work, target) in &self.transitions[state] {
                 match (works[work].trigger, &works[work].goal) {
                     (Some(own), _) => trigger |= own,
-                    (None, Goal::Action(_)) if std::mem::replace(&mut seen[target], true) => {}
-                    (None, Goal::Action(_)) => pending.push(target),
+                    (None, Goal::Action(_) | Goal::Given(_)) => {
+                        if !std::mem::replace(&mut seen[target], true) {
+                            pending.push(target);
+                        }
+                    }
                     (None, _) => return None,
                 }
             }

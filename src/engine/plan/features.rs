@@ -18,25 +18,33 @@ use crate::query::{Program, Schedule};
 /// A test's *trigger* is a set of features of which a step needs one to match. Two features may
 /// share a bit, which only costs time.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Features(u128);
+pub struct Features([u64; WORDS]);
 
+const WORDS: usize = 4;
 const LABEL_BITS: usize = 19;
-const TRAIT_BITS: usize = 107;
+/// Those between the labels and [`Features::SEVERAL_CALLEES`].
+const TRAIT_BITS: usize = 64 * WORDS - LABEL_BITS - 2;
 /// Each costs a test of every edge.
-const MAX_OUTLINES: usize = 32;
+const MAX_OUTLINES: usize = 64;
 
 impl Features {
-    pub const NONE: Self = Self(0);
+    pub const NONE: Self = Self([0; WORDS]);
     /// Every step has it.
-    pub const ANY: Self = Self(1);
+    pub const ANY: Self = Self::bit(0);
     /// A call through a pointer with more than one target.
-    pub const SEVERAL_CALLEES: Self = Self(1 << 127);
-    pub const ALL: Self = Self(u128::MAX);
-    const LABELS: Self = Self(((1 << LABEL_BITS) - 1) << 1);
+    pub const SEVERAL_CALLEES: Self = Self::bit(64 * WORDS - 1);
+    pub const ALL: Self = Self([u64::MAX; WORDS]);
+    const LABELS: Self = Self([((1 << LABEL_BITS) - 1) << 1, 0, 0, 0]);
+
+    const fn bit(position: usize) -> Self {
+        let mut words = [0; WORDS];
+        words[position / 64] = 1 << (position % 64);
+        Self(words)
+    }
 
     #[inline]
     pub fn meets(self, other: Self) -> bool {
-        self.0 & other.0 != 0
+        (0..WORDS).fold(0, |any, at| any | self.0[at] & other.0[at]) != 0
     }
 
     /// Of two triggers that are both needed, the one that probably fits fewer steps.
@@ -53,8 +61,9 @@ impl Features {
 impl BitOr for Features {
     type Output = Self;
 
+    #[inline]
     fn bitor(self, other: Self) -> Self {
-        Self(self.0 | other.0)
+        Self(std::array::from_fn(|at| self.0[at] | other.0[at]))
     }
 }
 
@@ -66,8 +75,9 @@ impl FromIterator<Self> for Features {
 }
 
 impl BitOrAssign for Features {
+    #[inline]
     fn bitor_assign(&mut self, other: Self) {
-        self.0 |= other.0;
+        *self = *self | other;
     }
 }
 
@@ -272,7 +282,7 @@ impl FeatureMap {
     }
 
     fn label(&mut self, name: Symbol) -> Features {
-        let next = Features(2 << (self.labels.len() % LABEL_BITS));
+        let next = Features::bit(1 + self.labels.len() % LABEL_BITS);
         *self.labels.entry(name).or_insert(next)
     }
 
@@ -306,7 +316,7 @@ impl FeatureMap {
     }
 
     fn bit(&mut self, of: Trait) -> Features {
-        let next = Features(2 << (LABEL_BITS + self.traits.len() % TRAIT_BITS));
+        let next = Features::bit(1 + LABEL_BITS + self.traits.len() % TRAIT_BITS);
         *self.traits.entry(of).or_insert(next)
     }
 

@@ -8,6 +8,7 @@ mod builder;
 mod draft;
 mod edges;
 mod features;
+mod gates;
 mod goal;
 mod lower;
 mod mentions;
@@ -17,6 +18,7 @@ mod shape;
 
 pub use automaton::{Automaton, State, Transition};
 pub use features::{FeatureMap, Features};
+pub use gates::{Gate, TermFilter, term_filters};
 pub use goal::{Action, CaptureEvent, Claim, Goal, Modality, Shared, Tabled};
 pub use lower::Purpose;
 pub use needs::{required_names, shows_in_bare_graph};

@@ -27,6 +27,7 @@ use rustc_hash::FxHashMap;
 use self::frontier::Frontier;
 pub use self::frontier::FrontierPool;
 use self::parallel::Share;
+use self::prefilter::StaticFailures;
 pub use self::product::{Product, Thread};
 pub use self::subsets::{SubsetCache, Subsets};
 use super::captures::Intersection;
@@ -231,21 +232,32 @@ impl<'a> Search<'a> {
             }
             return;
         }
-        let useful = product
-            .state(0)
-            .moves
-            .iter()
-            .filter(|it| product.useful.has(it.target));
-        let own = share.of(graph.steps.len());
-        let steps = graph.steps_with(useful.map(|it| it.trigger).collect());
-        for step in steps.filter(|it| own.contains(&(it.0 as usize)) && product.run.budget.pay()) {
+        let moves = product.state(0).moves.iter();
+        let useful = moves.filter(|it| product.useful.has(it.target));
+        let (own, (relevant, loops)) = (share.of(graph.steps.len()), product.relevant(0));
+        let mut failures = StaticFailures::default();
+        for step in graph.steps_with(useful.map(|it| it.trigger).collect()) {
+            if !own.contains(&(step.0 as usize))
+                || !(loops || product.is_relevant(&relevant, step))
+                || failures.has(product.run, step)
+                || !product.run.budget.pay()
+            {
+                continue;
+            }
             let thread = product.first_thread(graph.step(step).source, bindings);
-            if let Some(thread) = product.enter(thread, step) {
+            let Some(thread) = product.enter(thread, step) else {
+                continue;
+            };
+            failures.attempt(product.run, step, || {
+                // A thread that is unsure has other rules, so its failure shows nothing.
+                let mut may_match = !thread.sure;
                 product.moves(thread, step, Trace::NONE, &mut |thread, trace| {
                     let trace = || product.note(trace, Note::Steps(step, 1));
                     self.frontier.add(thread, trace);
+                    may_match = true;
                 });
-            }
+                may_match
+            });
         }
     }
 
@@ -350,12 +362,12 @@ impl<'a> Search<'a> {
             return;
         }
         product.load(thread);
-        let relevant = product.relevant_features(thread.state);
+        let (relevant, loops) = product.relevant(thread.state);
         for step in product.run.graph.steps_from(thread.node) {
             product.cross_block(
                 (thread, trace),
                 step,
-                relevant,
+                loops.then_some(&relevant),
                 &mut |thread, trace, steps, taken| {
                     reach(&mut self.frontier, thread, trace, steps, taken);
                 },

@@ -1,6 +1,9 @@
 //! The prefilter, which saves most searches: trims the automaton to the states that can lead to a
 //! match in this graph, by transitions that each match at some step on their own.
 
+use fixedbitset::FixedBitSet;
+
+use crate::engine::domain::StepId;
 use crate::engine::matcher::STOP;
 use crate::engine::plan::{Automaton, Features, Transition};
 use crate::engine::run::QueryRun;
@@ -17,6 +20,38 @@ impl StateSet {
     #[inline]
     pub fn has(self, state: u32) -> bool {
         self.0.checked_shr(state).is_none_or(|rest| rest & 1 == 1)
+    }
+}
+
+/// The kinds of step at which a test has failed for what the code says, whatever the path. A function
+/// has a few steps for each edge, and most tests fail in that way.
+#[derive(Default)]
+pub struct StaticFailures(FixedBitSet);
+
+impl StaticFailures {
+    #[inline]
+    pub fn has(&self, run: &QueryRun, step: StepId) -> bool {
+        self.0.contains(run.graph.kind(step))
+    }
+
+    /// Gives what `matches` says of `step`.
+    #[inline]
+    pub fn attempt(
+        &mut self,
+        run: &QueryRun,
+        step: StepId,
+        matches: impl FnOnce() -> bool,
+    ) -> bool {
+        let had_asked = run.has_asked_path.replace(false);
+        let is_match = matches();
+        let is_static = !run.has_asked_path.get() && run.exclusions.is_empty();
+        if !is_match && is_static && run.graph.function().is_some() {
+            self.0.grow(run.graph.examples().len());
+            self.0.insert(run.graph.kind(step));
+        }
+        run.has_asked_path
+            .update(|has_asked| has_asked || had_asked);
+        is_match
     }
 }
 
@@ -48,11 +83,10 @@ pub fn useful_states(run: &QueryRun, automaton: &Automaton, only_yes: bool) -> S
     let solver = Solver::new(run, &registers, false).probing(Probe::Prefilter { has_given });
     let matches_somewhere = |it: &Transition| {
         let (goal, frame) = (automaton.goal(it), Frame::new(only_yes));
+        let mut failures = StaticFailures::default();
         let matches_at = |step| {
-            solver
-                .at_step(step)
-                .solve(goal, frame, &mut |_| STOP)
-                .is_break()
+            let solve = || solver.at_step(step).solve(goal, frame, &mut |_| STOP);
+            !failures.has(run, step) && failures.attempt(run, step, || solve().is_break())
         };
         it.trigger.meets(Features::ANY) || run.graph.steps_with(it.trigger).any(matches_at)
     };

@@ -9,7 +9,7 @@ use std::cell::Cell;
 use super::prefilter::StateSet;
 use crate::engine::domain::{NodeId, Outcomes, StepId, ValueBindings};
 use crate::engine::matcher::{GO_ON, Registers, Stored, Value};
-use crate::engine::plan::{Action, Automaton, Features, Goal, State, Transition};
+use crate::engine::plan::{Action, Automaton, Features, Gate, Goal, State, TermFilter, Transition};
 use crate::engine::run::QueryRun;
 use crate::engine::solver::{Frame, Holds, Solver};
 use crate::engine::witness::{Note, Trace};
@@ -37,6 +37,15 @@ pub struct Product<'a> {
     /// If set, threads that follow a value which only an unknown fact could name are dropped, as they
     /// might match in any way, and the outcomes that were open to them are gathered here.
     pub unfollowed: Option<Cell<Outcomes>>,
+}
+
+/// The steps that may do more to a thread than leave it as it is.
+#[derive(Clone, Copy, Default)]
+pub struct Relevant {
+    always: Features,
+    /// These count only at a step that may mention one of `terms`.
+    if_mentioned: Features,
+    terms: TermFilter,
 }
 
 impl<'a> Product<'a> {
@@ -213,17 +222,21 @@ impl<'a> Product<'a> {
         trace: Trace,
         reach: &mut impl FnMut(Thread, Trace),
     ) {
-        let features = self.run.graph.features(step);
+        let (features, mentions) = (self.run.graph.features(step), self.run.graph.mentions(step));
+        let passes =
+            |gate: &Gate| features.meets(gate.trigger) && self.needed(gate) & !mentions == 0;
         let mut first_passed = false;
         for (position, transition) in self.state(thread.state).moves.iter().enumerate() {
             if !features.meets(transition.trigger)
                 || !self.useful.has(transition.target)
                 || (first_passed && transition.is_denied_by_first)
+                || !transition.gates.iter().any(passes)
             {
                 continue;
             }
             let unless = self.idle_unless(transition);
-            if transition.target == thread.state && unless.is_some_and(|it| !features.meets(it)) {
+            if transition.target == thread.state && unless.is_some_and(|it| !it.iter().any(passes))
+            {
                 reach(thread, trace);
             } else if self.follow(transition, thread, Some(step), trace, reach) && position == 0 {
                 first_passed = unless.is_some() && self.run.exclusions.is_empty();
@@ -231,43 +244,57 @@ impl<'a> Product<'a> {
         }
     }
 
-    /// If the transition is `_` or `!A`, and binds nothing: the features without which it passes.
     #[inline]
-    fn idle_unless(&self, transition: &Transition) -> Option<Features> {
-        let idle = transition.idle.as_ref()?;
-        (!idle.reads.iter().any(|&var| self.registers.is_free(var))).then_some(idle.unless)
+    fn needed(&self, gate: &Gate) -> TermFilter {
+        gate.needed(&self.run.graph.graph.terms, &self.registers)
     }
 
-    /// The features without which a step leaves a loaded thread in `state` as it is, if there are such.
+    /// If the transition is `_` or `!A`, and binds nothing: the gates without which it passes.
     #[inline]
-    pub fn relevant_features(&self, state: u32) -> Option<Features> {
-        let (mut relevant, mut loops) = (Features::NONE, false);
-        for transition in self
-            .state(state)
-            .moves
-            .iter()
-            .filter(|it| self.useful.has(it.target))
-        {
-            match self
-                .idle_unless(transition)
-                .filter(|_| transition.target == state)
-            {
-                Some(unless) => (relevant, loops) = (relevant | unless, true),
-                None => relevant |= transition.trigger,
+    fn idle_unless<'t>(&self, transition: &'t Transition) -> Option<&'t [Gate]> {
+        let idle = transition.idle.as_ref()?;
+        (!idle.reads.iter().any(|&var| self.registers.is_free(var))).then_some(&idle.unless[..])
+    }
+
+    /// What a step needs to move a loaded thread on from `state`, and whether any other leaves it there.
+    #[inline]
+    pub fn relevant(&self, state: u32) -> (Relevant, bool) {
+        let (mut relevant, mut loops) = (Relevant::default(), false);
+        let moves = self.state(state).moves.iter();
+        for transition in moves.filter(|it| self.useful.has(it.target)) {
+            let unless = (transition.target == state)
+                .then(|| self.idle_unless(transition))
+                .flatten();
+            loops |= unless.is_some();
+            for gate in unless.unwrap_or(&transition.gates) {
+                match self.needed(gate) {
+                    0 => relevant.always |= gate.trigger,
+                    terms => {
+                        relevant.if_mentioned |= gate.trigger;
+                        relevant.terms |= terms;
+                    }
+                }
             }
         }
-        loops.then_some(relevant)
+        (relevant, loops)
+    }
+
+    #[inline]
+    pub fn is_relevant(&self, relevant: &Relevant, step: StepId) -> bool {
+        let (graph, features) = (&self.run.graph, self.run.graph.features(step));
+        features.meets(relevant.always)
+            || (graph.mentions(step) & relevant.terms != 0 && features.meets(relevant.if_mentioned))
     }
 
     /// Moves a settled and loaded thread through the basic block that starts with `step`, for as long
-    /// as it stays in its state. Steps with no `relevant` feature cost next to nothing. `reach` gets each
+    /// as it stays in its state. Steps that are not `relevant` cost next to nothing. `reach` gets each
     /// thread that leaves the state or the block, the steps that its trace lacks, and all that it took.
     #[inline]
     pub fn cross_block(
         &self,
         (mut thread, mut trace): (Thread, Trace),
         mut step: StepId,
-        relevant: Option<Features>,
+        relevant: Option<&Relevant>,
         reach: &mut impl FnMut(Thread, Trace, Note, u32),
     ) {
         let (graph, is_passive) = (&self.run.graph, self.state(thread.state).is_passive);
@@ -278,7 +305,7 @@ impl<'a> Product<'a> {
             };
             let next = graph.next_in_block(step).filter(|_| is_passive);
             thread = entered;
-            if relevant.is_none_or(|it| graph.features(step).meets(it)) {
+            if relevant.is_none_or(|it| self.is_relevant(it, step)) {
                 if unnoted > 0 {
                     trace = self.note(trace, Note::Steps(first, unnoted));
                     self.run.budget.spend(1);
@@ -333,6 +360,8 @@ impl<'a> Product<'a> {
             holds: Holds::sure(thread.sure),
             only_yes: self.only_yes,
         };
+        let keeps_bindings =
+            transition.target == thread.state && self.idle_unless(transition).is_some();
         let mut passed = false;
         _ = solver.solve(self.automaton.goal(transition), frame, &mut |mut frame| {
             if !self.run.exclusions.is_empty() {
@@ -356,7 +385,11 @@ impl<'a> Product<'a> {
                     .iter()
                     .fold(frame.tracked, |all, &slot| solver.release(all, slot)),
             };
-            let (state, bindings) = (transition.target, self.bindings(transition.target));
+            let state = transition.target;
+            let bindings = match keeps_bindings {
+                true => thread.bindings,
+                false => self.bindings(state),
+            };
             passed |= sure;
             reach(
                 Thread {

@@ -277,7 +277,7 @@ impl<'a> Solver<'a> {
     /// Whether some access path of the callee just run could lead to the value in `var`: it is an
     /// argument, or lies in memory that others share.
     fn callee_may_reach(&self, var: Var, frame: Frame) -> bool {
-        let (domain, slot) = (self.run.graph.domain, self.run.plan.register(var).slot);
+        let (domain, slot) = (self.ask_path(), self.run.plan.register(var).slot);
         let (Some(step), Some(node), Some(arguments)) = (self.step, self.node, self.arguments())
         else {
             return true;

@@ -48,7 +48,7 @@ impl Solver<'_> {
         frame: Frame,
         next: Next,
     ) -> Attempt {
-        let domain = self.run.graph.domain;
+        let domain = self.ask_path();
         let Some((node, slot)) = self.value_here(arguments, frame) else {
             return Ok(match self.probe {
                 Some(_) => CANNOT_TELL,

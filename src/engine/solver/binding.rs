@@ -4,7 +4,7 @@
 use smallvec::SmallVec;
 
 use super::{Frame, Holds, Next, Probe, Solver, go_on_if};
-use crate::engine::domain::Source;
+use crate::engine::domain::{Source, Truth, ValueBindings};
 use crate::engine::matcher::{Binder, Flow, GO_ON, Registers, Value};
 use crate::engine::witness::{Note, ValueSite, ValueUse};
 use crate::query::core::Var;
@@ -62,6 +62,10 @@ impl Solver<'_> {
                 ValueSite::Before(number) => ask(Source::Before(&*path(number)?)),
                 ValueSite::After(number) => ask(Source::After(&*path(number)?)),
             };
+            // To bind a free `#v` succeeds at every step of a kind, or does worse at some.
+            if frame.tracked != ValueBindings::default() || truth != Truth::Yes {
+                self.ask_path();
+            }
             frame = Frame { tracked, ..frame }.and(Holds::of(truth))?;
         }
         let trace = self.note(frame.trace, Note::Matched(var, used));

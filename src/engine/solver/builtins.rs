@@ -158,11 +158,7 @@ impl<'a> Solver<'a> {
 
     fn has(&self, property: Property, arguments: &[Operand], frame: Frame, next: Next) -> Attempt {
         let truth = match self.value_here(arguments, frame) {
-            Some((node, slot)) => self
-                .run
-                .graph
-                .domain
-                .has(node, frame.tracked, slot, property),
+            Some((node, slot)) => self.ask_path().has(node, frame.tracked, slot, property),
             None if self.probe.is_some() => return Ok(CANNOT_TELL),
             None => Truth::Unknown,
         };
@@ -177,7 +173,7 @@ impl<'a> Solver<'a> {
         frame: Frame,
         next: Next,
     ) -> Attempt {
-        let (domain, values) = (self.run.graph.domain, self.run.values);
+        let (domain, values) = (self.ask_path(), self.run.values);
         let (truth, choices): (_, Choices) = match self.value_here(arguments, frame) {
             None if self.probe.is_some() => return Ok(CANNOT_TELL),
             None => (Truth::Unknown, smallvec![Value::Unknown]),

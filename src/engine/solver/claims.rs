@@ -15,7 +15,7 @@ const MAX_DEPTH: usize = 100;
 
 impl Solver<'_> {
     pub(super) fn given(&self, claim: &Claim, mut frame: Frame) -> Result<Option<Frame>, Unbound> {
-        let domain = self.run.graph.domain;
+        let domain = self.ask_path();
         let (Some(node), Some(condition)) = (self.node, self.expression(claim)?) else {
             return Ok(frame.and(Holds::UNKNOWN));
         };
@@ -76,7 +76,7 @@ impl Solver<'_> {
         }
         let truth = match (self.node, self.expression(claim)?) {
             (Some(node), Some(expression)) if is_bound => {
-                question(self.run.graph.domain, node, &expression)
+                question(self.ask_path(), node, &expression)
             }
             _ => Truth::Unknown,
         };
@@ -92,7 +92,7 @@ impl Solver<'_> {
         frame: Frame,
         next: Next,
     ) -> Flow {
-        let (domain, tracked) = (self.run.graph.domain, frame.tracked);
+        let (domain, tracked) = (self.ask_path(), frame.tracked);
         let [mut slot, mut source] = [var, other].map(|var| self.run.plan.register(var).slot);
         if !self.is_bound(tracked, source) && !derived {
             (slot, source) = (source, slot);

@@ -28,7 +28,7 @@ pub use self::labels::LabelTable;
 pub use self::negation::Exclusions;
 pub use self::ranges::RangeCache;
 pub use self::tabling::StepTables;
-use super::domain::{Callee, NodeId, Slot, StepId, Truth, ValueBindings};
+use super::domain::{Callee, Domain, NodeId, Slot, StepId, Truth, ValueBindings};
 use super::matcher::{self, Flow, GO_ON, Matcher, Registers, STOP, Stored, Unbound, Value};
 use super::plan::{Action, Features, Goal, Modality};
 use super::run::QueryRun;
@@ -65,7 +65,7 @@ pub struct Solver<'a> {
     /// The step that is being taken to `node`.
     step: Option<StepId>,
     /// Those of the step; with none, all.
-    features: Features,
+    features: &'a Features,
     /// Which of the step's callees is meant, if it has several.
     callee: Option<u32>,
     /// A callee's facts must hold whatever its result is.
@@ -84,7 +84,7 @@ impl<'a> Solver<'a> {
             registers,
             node: None,
             step: None,
-            features: Features::ALL,
+            features: &Features::ALL,
             callee: None,
             ignores_result: false,
             probe: None,
@@ -333,6 +333,13 @@ impl<'a> Solver<'a> {
             frame.tracked = self.release(frame.tracked, slot);
         }
         self.registers.with_free(vars, || next(frame))
+    }
+
+    /// The domain, for a question whose answer may differ between steps of one kind.
+    #[inline]
+    fn ask_path(&self) -> &'a dyn Domain {
+        self.run.has_asked_path.set(true);
+        self.run.graph.domain
     }
 
     #[inline]

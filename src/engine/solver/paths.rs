@@ -11,6 +11,7 @@ impl<'a> Solver<'a> {
     /// A path as a condition: each way in which it gives values to its outputs.
     #[inline(never)]
     pub(super) fn path(&self, number: usize, frame: Frame, next: Next) -> Flow {
+        self.ask_path();
         let automaton = &self.run.plan.automata[number];
         search::solve_path(
             self.run,

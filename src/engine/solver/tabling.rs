@@ -74,7 +74,10 @@ impl Solver<'_> {
         drop(tables);
         match range {
             UNSOLVED => self.fill_in(test, step),
-            (first, end) => Some(first..end),
+            (first, end) => {
+                self.ask_path();
+                Some(first..end)
+            }
         }
     }
 

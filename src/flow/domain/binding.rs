@@ -117,7 +117,10 @@ impl Exploration<'_> {
                 Value::TOP
             }
         };
-        let arguments: SmallVec<[Value; 6]> = (0..).zip(site.arguments).map(argument).collect();
+        let mut arguments = SmallVec::<[Value; 8]>::new();
+        (0..)
+            .zip(site.arguments)
+            .for_each(|it| arguments.push(argument(it)));
         let result = self.exploded.step_details[id.0 as usize].result;
         if !has_returned {
             let value = before.resolve(path, &arguments, result)?;

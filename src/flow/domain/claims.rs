@@ -29,11 +29,7 @@ impl Exploration<'_> {
             .filter_map(|event| match *event {
                 ValueEvent::Assumed(value, range) => Some((value, range)),
                 _ => None,
-            })
-            .peekable();
-        if assumed.peek().is_none() {
-            return false;
-        }
+            });
         let (step, given) = (&self.exploded.steps[id.0 as usize], givens(all));
         let after = self.evaluator(step.target).constraints();
         let before = Constraints {

@@ -44,40 +44,39 @@ impl Domain for Exploration<'_> {
     }
 
     fn settle(&self, node: NodeId, memory: ValueBindings) -> ValueBindings {
-        match &self.exploded.renaming(node) {
-            Some(renaming) if memory != ValueBindings::default() => {
-                self.bindings.change(memory, |all| {
-                    all.iter_mut()
-                        .for_each(|tracked| tracked.settle(self.values(), renaming))
-                })
-            }
-            _ => memory,
+        let (values, Some(renaming)) = (self.values(), &self.exploded.renaming(node)) else {
+            return memory;
+        };
+        let is_settled = |it: &Tracked| it.is_settled(values, renaming);
+        if self.bindings.get(memory).iter().all(is_settled) {
+            return memory;
         }
+        self.bindings.change(memory, |all| {
+            all.iter_mut().for_each(|it| it.settle(values, renaming))
+        })
     }
 
     fn carry(&self, step: StepId, memory: ValueBindings) -> Option<ValueBindings> {
-        if memory == ValueBindings::default() {
-            return Some(memory);
+        let (values, events) = (self.values(), self.exploded.events(step));
+        let all = self.bindings.get(memory);
+        let (mut is_tested, mut is_touched) = (false, false);
+        for tracked in all.iter() {
+            for &event in events {
+                is_tested |= tracked.is_tested_by(values, event);
+                is_touched |= tracked.is_touched_by(values, event);
+            }
         }
-        let (values, events, all) = (
-            self.values(),
-            self.exploded.events(step),
-            self.bindings.get(memory),
-        );
-        if all.iter().any(|tracked| tracked.given != Range::ALL) && self.contradicts(step, &all) {
+        if is_tested && self.contradicts(step, &all) {
             return None;
         }
-        if !events.iter().any(|&event| {
-            all.iter()
-                .any(|tracked| tracked.is_touched_by(values, event))
-        }) {
+        drop(all);
+        if !is_touched {
             return Some(memory);
         }
         Some(self.bindings.change(memory, |all| {
-            events.iter().for_each(|&event| {
-                all.iter_mut()
-                    .for_each(|tracked| tracked.observe(values, event))
-            });
+            for &event in events {
+                all.iter_mut().for_each(|it| it.observe(values, event));
+            }
         }))
     }
 

@@ -7,11 +7,12 @@
 //!
 //! Invariant: each name of a tracked value stands for it on the path that the search has taken.
 
-use std::cell::RefCell;
-use std::rc::Rc;
+use std::cell::{Ref, RefCell};
+use std::hash::BuildHasher;
 
-use rustc_hash::FxHashMap;
-use smallvec::{SmallVec, smallvec};
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
+use smallvec::SmallVec;
 
 use crate::engine::domain::{Slot, Truth, ValueBindings};
 use crate::flow::explorer::canonical::renamed;
@@ -24,6 +25,8 @@ use crate::graph::VariableId;
 
 /// More names than this would make each path through a loop a search of its own.
 const MAX_NAMES: usize = 4;
+/// Few queries have more `#v`s.
+const SINGLE_SLOTS: usize = 8;
 
 #[derive(Debug, PartialEq, Eq, Hash)]
 pub struct Tracked {
@@ -56,23 +59,55 @@ pub type Bindings = SmallVec<[Tracked; 2]>;
 pub struct BindingTable(RefCell<Interned>);
 
 struct Interned {
-    all: Vec<Rc<[Tracked]>>,
-    ids: FxHashMap<Rc<[Tracked]>, ValueBindings>,
-    /// What [`BindingTable::bind`] has given: most queries bind the same values at the same steps.
-    bound: FxHashMap<(ValueBindings, Slot, Value), ValueBindings>,
+    /// The sets, one after another.
+    tracked: Vec<Tracked>,
+    /// By set, where it ends.
+    ends: Vec<u32>,
+    /// Each set with its hash.
+    ids: HashTable<(u32, ValueBindings)>,
+    /// By value and slot, the set of just that binding: most queries start with the same few.
+    singles: Vec<[ValueBindings; SINGLE_SLOTS]>,
+}
+
+impl Interned {
+    #[inline]
+    fn get(&self, id: ValueBindings) -> &[Tracked] {
+        match id.0 as usize {
+            0 => &[],
+            at => &self.tracked[self.ends[at - 1] as usize..self.ends[at] as usize],
+        }
+    }
+
+    fn intern(&mut self, set: &[Tracked]) -> ValueBindings {
+        let hash = FxBuildHasher.hash_one(set) as u32;
+        let spread = |hash: u32| u64::from(hash) << 32 | u64::from(hash);
+        let is_it = |&(other, id): &_| other == hash && self.get(id) == set;
+        if let Some(&(_, known)) = self.ids.find(spread(hash), is_it) {
+            return known;
+        }
+        let id = ValueBindings(self.ends.len() as u32);
+        self.tracked.extend_from_slice(set);
+        self.ends.push(self.tracked.len() as u32);
+        (self.ids).insert_unique(spread(hash), (hash, id), |it| spread(it.0));
+        id
+    }
 }
 
 impl BindingTable {
-    pub fn new() -> Self {
+    /// With room for about `expected` sets.
+    pub fn new(expected: usize) -> Self {
         Self(RefCell::new(Interned {
-            all: vec![Rc::new([])],
-            ids: FxHashMap::default(),
-            bound: FxHashMap::default(),
+            tracked: Vec::with_capacity(expected),
+            ends: vec![0],
+            ids: HashTable::with_capacity(expected),
+            singles: Vec::new(),
         }))
     }
 
-    pub fn get(&self, memory: ValueBindings) -> Rc<[Tracked]> {
-        Rc::clone(&self.0.borrow().all[memory.0 as usize])
+    /// No set can be made while this is held.
+    #[inline]
+    pub fn get(&self, memory: ValueBindings) -> Ref<'_, [Tracked]> {
+        Ref::map(self.0.borrow(), |table| table.get(memory))
     }
 
     /// What `ask` says of the value in `slot`, if there is one.
@@ -83,10 +118,8 @@ impl BindingTable {
         slot: Slot,
         ask: impl FnOnce(&Tracked) -> T,
     ) -> Option<T> {
-        self.0.borrow().all[memory.0 as usize]
-            .iter()
-            .find(|tracked| tracked.slot == Some(slot))
-            .map(ask)
+        let all = self.get(memory);
+        all.iter().find(|it| it.slot == Some(slot)).map(ask)
     }
 
     pub fn bind(
@@ -96,20 +129,24 @@ impl BindingTable {
         slot: Slot,
         value: Value,
     ) -> ValueBindings {
-        let key = (memory, slot, value);
-        if let Some(&known) = self.0.borrow().bound.get(&key) {
-            return known;
+        let new = || Tracked::new(values, Some(slot), value);
+        let (at, column) = (value.index(), usize::from(slot));
+        if memory != ValueBindings::default() || column >= SINGLE_SLOTS {
+            return self.change(memory, |all| all.push(new()));
         }
-        let bound = self.change(memory, |all| {
-            all.push(Tracked::new(values, Some(slot), value))
-        });
-        self.0.borrow_mut().bound.insert(key, bound);
-        bound
+        let table = &mut *self.0.borrow_mut();
+        if at >= table.singles.len() {
+            table.singles.resize(values.count(), Default::default());
+        }
+        if table.singles[at][column] == ValueBindings::default() {
+            table.singles[at][column] = table.intern(&[new()]);
+        }
+        table.singles[at][column]
     }
 
     /// Frees `slot`. What was given about its value is kept.
     pub fn release(&self, memory: ValueBindings, slot: Slot) -> ValueBindings {
-        if let [only] = &*self.0.borrow().all[memory.0 as usize]
+        if let [only] = &*self.get(memory)
             && (only.slot, only.given) == (Some(slot), Range::ALL)
         {
             return ValueBindings::default();
@@ -126,32 +163,25 @@ impl BindingTable {
         memory: ValueBindings,
         change: impl FnOnce(&mut Bindings),
     ) -> ValueBindings {
-        let before = self.get(memory);
         let mut bindings = Bindings::new();
-        before.iter().for_each(|it| bindings.push(it.clone()));
+        (self.get(memory).iter()).for_each(|it| bindings.push(it.clone()));
         change(&mut bindings);
-        bindings.retain(|tracked| {
-            tracked.slot.is_some() || (tracked.given != Range::ALL && !tracked.names.is_empty())
-        });
-        if bindings[..] == before[..] {
+        let matters =
+            |it: &Tracked| it.slot.is_some() || (it.given != Range::ALL && !it.names.is_empty());
+        if !bindings.iter().all(matters) {
+            bindings.retain(|it| matters(it));
+        }
+        if bindings[..] == self.get(memory)[..] {
             return memory;
         }
         if bindings.is_empty() {
             return ValueBindings::default();
         }
-        bindings.sort_by(|a, b| (a.slot, &a.names).cmp(&(b.slot, &b.names)));
-        bindings.dedup();
-        let mut table = self.0.borrow_mut();
-        if let Some(&known) = table.ids.get(&bindings[..]) {
-            return known;
+        if bindings.len() > 1 {
+            bindings.sort_by(|a, b| (a.slot, &a.names).cmp(&(b.slot, &b.names)));
+            bindings.dedup();
         }
-        let (id, bindings) = (
-            ValueBindings(table.all.len() as u32),
-            Rc::<[Tracked]>::from_iter(bindings),
-        );
-        table.all.push(Rc::clone(&bindings));
-        table.ids.insert(bindings, id);
-        id
+        self.0.borrow_mut().intern(&bindings)
     }
 }
 
@@ -169,7 +199,7 @@ impl Tracked {
         let classes = values.source_class(value).map_or(0, AliasClass::bit);
         Self {
             slot,
-            names: smallvec![value],
+            names: SmallVec::from_buf_and_len([value; MAX_NAMES], 1),
             given: Range::ALL,
             parked: None,
             is_forgotten: classes != 0,
@@ -207,7 +237,15 @@ impl Tracked {
         }
     }
 
+    /// Whether `event` may contradict what was given of this value.
+    #[inline]
+    pub fn is_tested_by(&self, values: &Values, event: ValueEvent) -> bool {
+        matches!(event, ValueEvent::Assumed(value, _) if self.given != Range::ALL
+            && self.names.iter().any(|&name| values.may_share_parts(value, name)))
+    }
+
     /// Whether `event` tells anything about this value.
+    #[inline]
     pub fn is_touched_by(&self, values: &Values, event: ValueEvent) -> bool {
         match event {
             ValueEvent::Forgotten(value, _) => self.has_base(values, value),
@@ -238,6 +276,23 @@ impl Tracked {
     fn forget(&mut self, key: AliasClass) {
         self.is_forgotten = true;
         self.classes |= key.bit();
+    }
+
+    /// Whether [`Tracked::settle`] would leave it as it is, as it mostly does. It may miss some.
+    #[inline]
+    pub fn is_settled(&self, values: &Values, renaming: &RenamingRef) -> bool {
+        let [name] = self.names[..] else {
+            return self.names.is_empty();
+        };
+        let keeps_name = name.is_stable()
+            || (name.is_symbol() && renaming.names.binary_search(&(name, name)).is_ok());
+        let is_own = |value| values.mentions(name, value);
+        keeps_name
+            && !renaming.widened.iter().any(|it| is_own(it.0))
+            && !renaming.merged.iter().any(|it| is_own(it.0))
+            && !renaming.forgotten.iter().any(|it| is_own(it.0))
+            && !renaming.merged_away.iter().any(|it| is_own(it.0))
+            && !renaming.parked.iter().any(|it| is_own(it.0))
     }
 
     pub fn settle(&mut self, values: &Values, renaming: &RenamingRef) {
@@ -281,12 +336,16 @@ impl Tracked {
             let aliases = pairs
                 .iter()
                 .filter(|(old, _)| values.lies_in(name, *old) && values.as_int(*old).is_none());
-            self.names
-                .extend(aliases.filter_map(|&(old, new)| values.moved(name, old, new)));
+            for new in aliases.filter_map(|&(old, new)| values.moved(name, old, new)) {
+                self.names.push(new);
+            }
         }
     }
 
     fn tidy(&mut self) {
+        if self.names.len() < 2 {
+            return;
+        }
         self.names.sort_unstable();
         self.names.dedup();
         if self.names.len() > MAX_NAMES {

@@ -139,9 +139,9 @@ impl MergeHashes {
             .hash_one(part)
             .wrapping_mul(0x9e37_79b9_7f4a_7c15);
         let hash = hash ^ (hash >> 29);
-        self.0[..=loosest as usize]
-            .iter_mut()
-            .for_each(|sum| *sum = sum.wrapping_add(hash));
+        for (key, sum) in self.0.iter_mut().enumerate() {
+            *sum = sum.wrapping_add(if key <= loosest as usize { hash } else { 0 });
+        }
     }
 
     fn add_cell(

@@ -54,8 +54,6 @@ use crate::engine::domain::NodeId;
 use crate::graph::{EdgeId, TermId, VertexId, label};
 
 const BASE_BUDGET: usize = 10_000;
-/// For each exploration that confirms the candidates of one query.
-const CONFIRMATION_BUDGET: usize = 30_000;
 const STEPS_PER_EDGE: usize = 40;
 /// A step costs time and memory by the entries of its state, so these have a budget too.
 const BASE_ENTRIES: usize = 20_000_000;
@@ -104,7 +102,17 @@ struct Explorer<'a> {
     scratch: JoinScratch,
 }
 
-pub fn explode<'a>(context: &'a FunctionContext<'a>, scope: Scope<'a>) -> ExplodedGraph {
+/// How many steps the exploration of a whole function may take.
+pub fn budget_for(edges: usize) -> usize {
+    BASE_BUDGET + STEPS_PER_EDGE * edges
+}
+
+/// Stops at the first join after `budget` steps.
+pub fn explode<'a>(
+    context: &'a FunctionContext<'a>,
+    scope: Scope<'a>,
+    budget: usize,
+) -> ExplodedGraph {
     let graph = context.graph;
     let edges = graph.edges().len();
     let mut entered = FixedBitSet::with_capacity(graph.vertex_count());
@@ -116,12 +124,16 @@ pub fn explode<'a>(context: &'a FunctionContext<'a>, scope: Scope<'a>) -> Explod
             joins.insert(edge.target.index());
         }
     }
+    let expected_steps = match scope {
+        Scope::Whole => 5 * edges,
+        Scope::Exact(allowed) | Scope::Sliced(allowed, _) => 3 * allowed.count_ones(..),
+    };
     let (waiting, agenda, join_points, forked, stack, scratch) = Default::default();
     let mut explorer = Explorer {
         context,
         scope,
-        exploded: ExplodedGraph::with_capacity(3 * edges),
-        transfer: Transfer::new(context, edges),
+        exploded: ExplodedGraph::with_capacity(expected_steps),
+        transfer: Transfer::new(context, expected_steps),
         max_states: max_states(scope, edges),
         entries_left: BASE_ENTRIES + ENTRIES_PER_EDGE * edges,
         unrolls: context.loops.unrolls_any(),
@@ -137,11 +149,6 @@ pub fn explode<'a>(context: &'a FunctionContext<'a>, scope: Scope<'a>) -> Explod
     let entry = explorer.exploded.add_shared(VertexId::ENTRY, on_entry);
     explorer.exploded.ran_out = context.loops.is_tangled;
     explorer.run_from(entry);
-    let budget = BASE_BUDGET + STEPS_PER_EDGE * edges;
-    let budget = match scope {
-        Scope::Whole => budget,
-        Scope::Exact(_) | Scope::Sliced(..) => budget.min(CONFIRMATION_BUDGET + 2 * edges),
-    };
     while let Some((_, _, vertex)) = explorer.agenda.pop() {
         explorer.exploded.ran_out |= explorer.exploded.steps.len() > budget;
         if explorer.exploded.ran_out {

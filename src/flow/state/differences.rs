@@ -149,8 +149,8 @@ impl Constraints<'_> {
 
     pub(super) fn recorded_differences(&self) -> impl Iterator<Item = (Value, Value, bool, Range)> {
         let entries = self.path_condition.entries().iter();
-        let compound = entries.filter(|it| !it.0.is_unknown());
-        compound.filter_map(|&(pair, known)| match self.values.kind(pair) {
+        let differences = entries.filter(|it| it.0.is_difference());
+        differences.filter_map(|&(pair, known)| match self.values.kind(pair) {
             ValueKind::Difference {
                 left,
                 right,

@@ -42,14 +42,14 @@ pub struct SavedStates {
 }
 
 impl SavedStates {
-    /// With room for the usual needs of a function with so many edges.
-    pub fn with_capacity(edges: usize) -> Self {
+    /// With room for the usual needs of so many steps.
+    pub fn with_capacity(steps: usize) -> Self {
         Self {
-            states: Vec::with_capacity(2 * edges),
-            stores: Arena::with_capacity(16 * edges),
-            path_conditions: Arena::with_capacity(2 * edges),
-            effects: Arena::default(),
-            mod_sets: Vec::with_capacity(edges / 2),
+            states: Vec::with_capacity(steps / 2),
+            stores: Arena::with_capacity(8 * steps),
+            path_conditions: Arena::with_capacity(2 * steps),
+            effects: Arena::with_capacity(steps / 2),
+            mod_sets: Vec::with_capacity(steps / 8),
         }
     }
 

@@ -124,12 +124,7 @@ impl Transfer<'_> {
     /// Whether only a change that a call may have made lets `condition` hold.
     fn was_false_before(&self, condition: TermId, value: Value) -> bool {
         let now = self.evaluator();
-        let has_stale = self
-            .state
-            .store
-            .entries()
-            .iter()
-            .any(|&(address, _)| matches!(self.values.kind(address), ValueKind::Stale(_)));
+        let has_stale = self.state.store.entries().iter().any(|it| it.0.is_stale());
         let terms = self.context.terms;
         let is_load = |&it: &TermId| {
             matches!(

@@ -139,7 +139,8 @@ impl<'a> Transfer<'a> {
                 parameter(index),
             )
         };
-        let arguments = site.arguments.iter().enumerate().map(passed).collect();
+        let mut arguments = SmallVec::new();
+        (site.arguments.iter().enumerate()).for_each(|it| arguments.push(passed(it)));
         Call {
             site,
             arguments,

@@ -52,7 +52,7 @@ pub enum ValueEvent {
 pub struct StepDetails {
     pub events: Run,
     pub callees: Run,
-    /// What a call gave, or an assignment stored.
+    /// What a call gave, an assignment stored, or a dereference went through.
     pub result: Option<Value>,
     pub assumptions: Assumptions,
 }
@@ -114,15 +114,16 @@ pub struct Transfer<'a> {
 }
 
 impl<'a> Transfer<'a> {
-    /// With the state on entry, and room for the states of so many edges.
-    pub fn new(context: &'a FunctionContext<'a>, edges: usize) -> Self {
+    /// With the state on entry, and room for the states of so many steps.
+    pub fn new(context: &'a FunctionContext<'a>, steps: usize) -> Self {
         Self {
             context,
             values: &context.values,
             state: State::default(),
             log: TransferLog {
-                states: SavedStates::with_capacity(edges),
-                ..TransferLog::default()
+                states: SavedStates::with_capacity(steps),
+                events: Arena::with_capacity(steps / 2),
+                callees: Arena::with_capacity(steps / 8),
             },
             successors: Vec::new(),
             edge: EdgeId(0),
@@ -225,7 +226,7 @@ impl<'a> Transfer<'a> {
         let graph = self.context.graph;
         match (graph.edge(self.edge).label, graph.arguments(self.edge)) {
             (label::USE, &[place, ..]) => self.read(place),
-            (label::DEREF, &[pointer]) => self.assume_nonnull(pointer),
+            (label::DEREF, &[pointer]) => self.result = Some(self.assume_nonnull(pointer)),
             (label::DEF, &[place, value]) => self.assign(place, value),
             (label::YIELD, &[temporary, value]) => {
                 let address = self
@@ -316,7 +317,8 @@ impl<'a> Transfer<'a> {
     }
 
     /// A path that goes on after a dereference had no null pointer, whatever it tests later.
-    fn assume_nonnull(&mut self, pointer: TermId) {
+    /// Gives the pointer.
+    fn assume_nonnull(&mut self, pointer: TermId) -> Value {
         let (terms, value) = (self.context.terms, self.evaluator().value(pointer));
         if matches!(self.values.kind(value), ValueKind::Parameter(_)) {
             self.affect(value, Effect::DEREFERENCES);
@@ -331,6 +333,7 @@ impl<'a> Transfer<'a> {
             Assumer::new(self.values, &mut self.state.path_condition)
                 .constrain(value, Range::NONZERO);
         }
+        value
     }
 
     /// The first read of unknown memory fixes its value.

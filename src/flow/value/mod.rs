@@ -71,10 +71,15 @@ pub struct Values(RefCell<ValueTable>);
 impl Value {
     const FLAG_BITS: u32 = 5;
     const STABLE: u32 = 1;
-    const TEMPORARY: u32 = 2;
-    const SYMBOL: u32 = 4;
-    const UNKNOWN: u32 = 8;
-    const MAY_WRAP: u32 = 16;
+    const MAY_WRAP: u32 = 2;
+    /// The bits for one of the sorts below, which exclude each other.
+    const SORT: u32 = 7 << 2;
+    const TEMPORARY: u32 = 1 << 2;
+    const DIFFERENCE: u32 = 2 << 2;
+    const STALE: u32 = 3 << 2;
+    /// The two sorts of unknown share this bit.
+    const UNKNOWN: u32 = 4 << 2;
+    const SYMBOL: u32 = 5 << 2;
 
     pub const TOP: Self = Self::new(0, Self::STABLE);
     pub const ZERO: Self = Self::new(1, Self::STABLE);
@@ -99,13 +104,25 @@ impl Value {
     /// Whether the cell at this address belongs to the value of an unfinished expression.
     #[inline]
     pub fn is_temporary(self) -> bool {
-        self.0 & Self::TEMPORARY != 0
+        self.0 & Self::SORT == Self::TEMPORARY
+    }
+
+    /// Whether it is a [`ValueKind::Difference`].
+    #[inline]
+    pub fn is_difference(self) -> bool {
+        self.0 & Self::SORT == Self::DIFFERENCE
+    }
+
+    /// Whether it is a [`ValueKind::Stale`].
+    #[inline]
+    pub fn is_stale(self) -> bool {
+        self.0 & Self::SORT == Self::STALE
     }
 
     /// See [`ValueKind::is_symbol`].
     #[inline]
     pub fn is_symbol(self) -> bool {
-        self.0 & Self::SYMBOL != 0
+        self.0 & Self::SORT == Self::SYMBOL
     }
 
     /// See [`ValueKind::is_unknown`].
@@ -321,11 +338,14 @@ impl Values {
         let (key, is_temporary) = (self.alias_class_of(kind), self.is_in_temporary(kind));
         let mut table = self.0.borrow_mut();
         let flag = |is_set, flag| if is_set { flag } else { 0 };
-        let flags = flag(stable, Value::STABLE)
-            | flag(is_temporary, Value::TEMPORARY)
-            | flag(may_wrap, Value::MAY_WRAP)
-            | flag(kind.is_symbol(), Value::SYMBOL)
-            | flag(kind.is_unknown(), Value::UNKNOWN);
+        let sort = match kind {
+            ValueKind::Difference { .. } => Value::DIFFERENCE,
+            ValueKind::Stale(_) => Value::STALE,
+            _ if kind.is_symbol() => Value::SYMBOL,
+            _ if kind.is_unknown() => Value::UNKNOWN,
+            _ => flag(is_temporary, Value::TEMPORARY),
+        };
+        let flags = flag(stable, Value::STABLE) | flag(may_wrap, Value::MAY_WRAP) | sort;
         let id = Value::new(table.entries.len(), flags);
         let is_element = matches!(kind, ValueKind::Offset(..) | ValueKind::Indexed(..));
         table.entries.push(ValueInfo {
@@ -436,6 +456,12 @@ impl Values {
     #[inline]
     pub fn mentions(&self, value: Value, part: Value) -> bool {
         value == part || (self.entry(value).parts & part.bit() != 0 && self.has_part(value, part))
+    }
+
+    /// `false` if no value is a part of both.
+    #[inline]
+    pub fn may_share_parts(&self, one: Value, other: Value) -> bool {
+        self.entry(one).parts & self.entry(other).parts != 0
     }
 
     fn has_part(&self, value: Value, part: Value) -> bool {
