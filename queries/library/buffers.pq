@@ -39,7 +39,7 @@ fact may_grow($f, $a, $m) =
       (!(lets_go(#v) | stores(#v) | may_empty(#o, $m)))*
     | grows($x, #o, $m, _) [_ where is_param($x) and $a == origin(#o)] (!may_empty(#o, $m))*
     ) [exit]
-  )
+  ) and not takes_from_pool(#p) def(_->$m, #p)
 
 fact returns_owner($f, $m) =
   in_function($f) and ever(surely(

@@ -20,3 +20,9 @@ label trusts($f, $x) =
 path fails_with($argument) =
   def($status, _(..., $argument, ...)) (!(def($status) | use($status)))* use($status, assume)
   (assume($status != 0) | assume($status < 0))
+
+/// The function tests the result of `$call`, at once or later.
+path tests_result_of($call) = compares($call) | def($result, $call) (!def($result))* uses_as($result, assume)
+
+/// `CHECK(get(&x))`: unknown code is given the status of a call that is to set `$x`.
+label hands_status_to($check, $x) = call($check(..., _(..., &$x, ...), ...)) where not has_body($check)

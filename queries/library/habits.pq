@@ -33,8 +33,8 @@ pub count nulls_passed($f, $i) of $call =
 
 /// The places that lock a member of this name, in a function that unlocks nothing.
 count locks_kept($member) of $call =
-  (call($take(&_->$member)) where locker($take, 0)) as $call
-  and not (call($give(...)) where unlocker($give, _))
+  ((call($take(&_->$member)) | expand($take(&_->$member))) where locker($take, 0)) as $call
+  and not ((call($give(...)) | expand($give(...))) where unlocker($give, _))
 
 /// Like `result_uses`, for the allocators in one file.
 count allocation_uses($file, $use) of $call =
@@ -43,3 +43,9 @@ count allocation_uses($file, $use) of $call =
 
 /// It is above zero for a file that is a program of its own.
 count returns_of_main($file) of $return = in_function(main) and in_file($file) and return(_) as $return
+
+/// The places that go through a member or a global of this name, with `deref`, or find it null, with `assume`.
+count pointer_uses($name, $use) of $place =
+     ((deref(_->$name) | (deref($name) where is_global($name))) as $place and $use == {deref})
+  or (((assume((_->$name as $p) == 0) where is_pointer($p))
+       | (assume($name == 0) where is_global($name) and is_pointer($name))) as $place and $use == {assume})

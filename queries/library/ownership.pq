@@ -60,10 +60,16 @@ fact hands_out($f, $a, $kind) =
 fact passes_on_new($f, $a, $kind) =
   in_function($f) and surely(
        (acquires_memory(#m, _) as $allocated (passes_to_caller(#m, $a) | returns_part(#m, $a))
-        and $kind == {memory})
+        and $kind == {memory} and not takes_from_pool(#p) passes_to_caller(#p, $a))
     or (acquires_handle(#h, _) as $opened passes_to_caller(#h, $a) and $kind == {handle})
     or (acquires_descriptor(#d, _) as $opened passes_to_caller(#d, $a) and $kind == {descriptor})
   )
+
+// `pool ? pool_alloc(pool, n) : malloc(n)`. Where both sides are one outcome, no caller can be told that it owns the result.
+path takes_from_pool(#p) =
+  ((assume($choice != 0) | assume($choice == 0)) where is_param($choice)) (use(_) | op(_) | addr(_) | deref(_))*
+  (runs($g(...) as $call as #p) where has_body($g) and is_pointer($call) and not maybe(hands_out($g, _, memory)))
+  given(#p > 0)
 
 /// The edge ends the program, which releases everything.
 label leaves_main() =

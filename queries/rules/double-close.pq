@@ -41,4 +41,9 @@ rule double-close {
          and not (call(_(_[$index])) as $second where not is_constant($index))
   report $second about #r "`{#r}` is closed twice"
   note   $first "first closed here"
+  low    "`{$one}` and `{$other}` may be meant to be the same, and nothing can be opened between the two calls"
+         if (call($close($one)) where is_integer($one)) as $first closes_only($close) call($close($other)) as $second
+            and $one != $other
 }
+
+path closes_only($close) = (call($close(_)) | discard(_) | use(_) | deref(_))*

@@ -55,4 +55,7 @@ rule double-free {
          or "`{#p}` is freed twice"
   note   $first "first freed here"
   note   $dropped "the last reference that the function owns is given up here"
+  low    "it is in a test that keeps no result of `{$f}`, and so expects it to fail"
+         if in_test() and call($f(...) as $call) as $first and reallocator($f, _)
+            and not (def(_, $call) as $kept where not in_any_macro($kept))
 }

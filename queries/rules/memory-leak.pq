@@ -45,7 +45,7 @@ rule memory-leak {
   cwe 401
   match  ( acquires_memory(#m, $call) as $made holds_on_to(#m, $made) [_ where not held(#m)] as $lost
            and not are_one_macros($made, $lost) )
-      or ( comes_to_own($owner, #o, $member, $call) as $made keeps_all(#o, $member)
+      or ( comes_to_own($owner, #o, $member, $call) as $made keeps_all($owner, #o, $member)
            end($owner) as $ended
            // A callee that is offered a buffer needs none of its own.
            and not (def($owner.$member, $offered) where is_local($offered) or is_param($offered)) )
@@ -57,8 +57,8 @@ rule memory-leak {
       // A pointer that is copied is only lent if the function goes on to release its owner.
       or ( (def(_._, $owner.$member) as $lent where is_local($owner))
            ... (call($release(&$owner)) where $release ~ "(?i)free|dispose|release|destroy")
-           and comes_to_own($owner, #o, $member, $call) as $made keeps_all(#o, $member)
-               def(_._, $owner.$member) as $lent keeps_all(#o, $member) end($owner) as $ended )
+           and comes_to_own($owner, #o, $member, $call) as $made keeps_all($owner, #o, $member)
+               def(_._, $owner.$member) as $lent keeps_all($owner, #o, $member) end($owner) as $ended )
       or ( ( (loses_new_reference(#m, $source, $made, $lost) and not are_one_macros($made, $lost))
           or ( keeps_taken_reference(#m, $source, $made, $lost, $how) and not pays_debt($made)
                and (is_taken_of_borrowed($made) or ($how == {fails} and is_passed_on_elsewhere($made))) ) )
@@ -78,6 +78,10 @@ rule memory-leak {
   low    "it is lost only if the call that is given it fails, and the program then ends"
          if fails_with($call) and not fails_with($call) ... [exit]
             and acquires_memory(#m, $call) (!lets_go(#m))* lets_go(#m)
+  low    "`{$f}` allocates it only when it fails, which this caller takes it not to"
+         if $call is {$f(..., &_, ...)} and is_pointer($call) and acquires_memory(#m, $call)
+            and not (runs($call as #r) & receives(#n, $call, memory) where not known(#r == 0))
+            and not tests_result_of($call)
   low    "it is lost while the command line is read"
          if reads_option() as $option ... call($call) and call($call) ... _ as $option
   low    "{$drops} callers ignore what `{$f}` returns, so it is likely kept elsewhere too"
@@ -96,7 +100,8 @@ path comes_to_own($owner, #o, $member, $call) =
   (grows(&$owner, #o, $member, $call) | takes_over($owner, #o, $member, $call))
   [_ where is_local($owner)]
 
-path keeps_all(#o, $member) = (!(may_empty(#o, $member) | may_find_empty(#o) | leaves_main()))*
+path keeps_all($owner, #o, $member) =
+  (!(may_empty(#o, $member) | may_find_empty(#o) | def(_, $owner) | leaves_main()))*
 
 label gives_up(#m) = lets_go(#m) | leaves_main()
 

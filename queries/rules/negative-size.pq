@@ -39,4 +39,5 @@ rule negative-size {
   report $use about $size "`{$size}` can be {$least} when {$deed} as a size"
   note   $read "it comes from outside here"
   note   $failed "this gives -1 when it fails"
+  low    "it is in a test, which chooses its own input" if in_test() and _ as $read
 }

@@ -57,6 +57,12 @@ rule null-dereference {
   low    "only a test says that `{$e}` can be null, and no caller passes null"
          if _ as $null and in_static_function() and in_function($f) and param($e, $i) and not def($e, _)
             and nulls_passed($f, $i) == 0 and (!surely_crashes()) as $use
+  low    "only a test says that `{$name}` can be null, and the project uses it {$uses} times with {$tests} tests"
+         if assume($e == 0) as $null and ($e is {_->$name} or (is_global($e) and $name == $e))
+            and $uses == pointer_uses($name, deref) and $tests == pointer_uses($name, assume)
+            and $uses >= 8 and $uses >= 4 * $tests and (!surely_crashes()) as $use
+  low    "it needs a call to fail whose result `{$check}` is given, and what that does is not known"
+         if hands_status_to($check, $e) (!def($e))* _ as $use
 }
 
 label crashes_on(#p) = requires(#p) & !may_touch_nothing()

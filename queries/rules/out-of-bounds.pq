@@ -36,4 +36,5 @@ rule out-of-bounds {
   note   $failed "this gives -1 when it fails"
   note   $limited "this lets it get that far"
   note   $sized "`{$buffer}` gets its size here"
+  low    "it is in a test, which chooses its own input" if in_test() and _ as $read
 }

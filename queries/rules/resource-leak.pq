@@ -44,13 +44,14 @@ rule resource-leak {
          // The null device is opened to fill the place of a standard stream that is closed.
          and not ($call is {_(..., $name, ...)}
                   and (null_device($name) or def($name, $device) and null_device($device)))
+         and not ($call is {dup($copied)} and def($copied, _($path, ...)) and null_device($path))
       or initializes(#r, $call, $holder) as $opened (!(hands_struct_on(#r) | leaves_main()))* [exit] as $lost
   report $opened about $call
             "`{$holder}`, which `{$call}` sets up, is not finalized on every path"
          or "what `{$call}` opens is not closed on every path"
   note   $lost "the last handle to it is lost here"
-  low    "it is in a test, which closes it on other paths"
-         if in_test() and acquires_resource(#r, $call) as $opened (!lets_go(#r))* lets_go(#r)
+  low    "it is in a test, which closes or returns it on other paths"
+         if in_test() and acquires_resource(#r, $call) as $opened (!lets_go(#r))* (lets_go(#r) | return(#r))
   low    "it is lost once, and the program then ends"
          if not initializes(#s, $call, _)
             and not (acquires_resource(#r, $call) as $opened (!(lets_go(#r) | leaves_main()))*

@@ -40,4 +40,5 @@ rule size-overflow {
   match  takes_wrapped($size, $bits, $user, $read) as $use
   report $use about $size "the size that `{$user}` allocates for `{$size}` can overflow {$bits} bits"
   note   $read "a number in it comes from outside here"
+  low    "it is in a test, which chooses its own input" if in_test() and _ as $read
 }

@@ -51,6 +51,8 @@ rule uninitialized-use {
          if in_test() and ((use($x) where not surely(unset($x))) | call($x)) as $use
   low    "it needs `{$f}` to fail, which the project as a rule takes it not to"
          if trusts($f, $x) (!def($x))* _ as $use
+  low    "it needs a call to fail whose result `{$check}` is given, and what that does is not known"
+         if hands_status_to($check, $x) (!def($x))* _ as $use
   group  "`{$x}` has no value in `{$f}` of {$file}" if in_function($f) and in_file($file)
 }
 

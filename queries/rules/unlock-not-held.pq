@@ -62,8 +62,8 @@ rule unlock-not-held {
   report $again about #l "`{#l}` is unlocked while it is not held"
   note   $released "already unlocked here"
   low    "another function returns with `{$member}` held, so the state that is tested may say that it is"
-         if call(_(&$object->$member)) as $again and locks_kept($member) > 0
-            and assume(<... $object->_ ...>) (!assume(_))* call(_(&$object->$member)) as $taken
+         if runs(_(&$object->$member)) as $again and locks_kept($member) > 0
+            and assume(<... $object->_ ...>) (!assume(_))* runs(_(&$object->$member)) as $taken
             and $taken != $again and locks(_) as $taken
 }
 

@@ -102,6 +102,12 @@ catalog! {
     Knowledge UndeclaredNameIsPositive = "undeclared-name-is-positive", "
     void fail(void) { char *note = malloc(8); int error = EWHATEVER; if (error) free(note); }";
 
+    /// An undeclared name such as `LIB_OK` stands for zero, and another code that is assigned or
+    /// returned, such as `LIB_NOT_FOUND`, does not.
+    Knowledge SuccessIsZero = "success-is-zero", "
+    int make(char **out) { *out = malloc(8); return *out ? LIB_OK : LIB_EXHAUSTED; }
+    void use(void) { char *p; if (make(&p) == LIB_OK) free(p); }";
+
     /// A pointer from -4095 to -1 is an error number, which callers tell from a valid result.
     Knowledge ErrorPointers = "error-pointers", "
     char *take(char *old) { if (busy()) return (char *)-16; free(old); return (char *)4096; }
@@ -210,6 +216,11 @@ catalog! {
     int fetch(int **out) { int error = connect_now(); if (error) return error; *out = table(); return 0; }
     int first(void) { int *p = 0; return fetch(&p) < 0 ? -1 : *p; }";
 
+    /// A status of zero does not equal an undeclared code such as `LIB_NOT_FOUND`.
+    Likelihood NamedCodeIsNotZero = "named-code-is-not-zero", "
+    int make(char **out) { *out = malloc(8); return *out ? 0 : -1; }
+    void use(void) { char *p; if (make(&p) != LIB_NOT_FOUND) free(p); }";
+
     /// Unsigned arithmetic, and a conversion to `unsigned`, wraps only where a branch tests for that.
     Likelihood WrapIsUnlikely = "wrap-is-unlikely", "
     void copy(unsigned long length) {
@@ -273,12 +284,22 @@ catalog! {
         return bytes / items;
     }";
 
+    /// A loop's first round takes the branch that sets a variable for the later ones, unless that
+    /// branch compares sizes or the path tests the variable.
+    Guess FirstRoundAssigns = "first-round-assigns", "
+    struct item { int repeats, count; struct item *next; };
+    void fold(struct item *item) {
+        struct item *last = 0;
+        for (; item; item = item->next)
+            if (item->repeats) last->count++; else last = item;
+    }";
+
     /// A branch inside a macro does not skip the assignment that the macro is there for.
     Guess MacroAssigns = "macro-assigns", "
     #define LOOK_UP(p) if (ready()) p = table()
     int first(void) { int *p = 0; LOOK_UP(p); return *p; }";
 
-    /// A `switch` or a chain of tests on something that is no parameter has a case for each value.
+    /// A `switch` or an `else if` chain, on something that is no parameter, has a case for each value.
     Guess CasesAreExhaustive = "cases-are-exhaustive", "
     struct shape { int kind, *side, *radius; };
     int size(struct shape *shape) {

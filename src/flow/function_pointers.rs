@@ -23,8 +23,8 @@ pub struct Pointer {
 pub enum Owner {
     /// Nothing: it is the global itself.
     None,
-    /// A struct of any type.
-    Any,
+    /// A struct with no tag. One whose type is not declared has no name here, as any other may have a `close` too.
+    Untagged,
     /// A struct with this tag.
     Record(Symbol),
     /// The constant global with this key.
@@ -56,7 +56,10 @@ impl Pointer {
                 let record = [whole, terms.peeled(whole)]
                     .into_iter()
                     .find_map(|it| terms.type_of(it).record);
-                let owner = record.map_or(Owner::Any, Owner::Record);
+                let is_declared = terms.type_of(place).class != Class::Unknown;
+                let owner = record
+                    .map(Owner::Record)
+                    .or(is_declared.then_some(Owner::Untagged))?;
                 Some(Self { name, owner })
             }
             (Head::Variable(id), _) => match terms.variable(id).storage {
@@ -99,13 +102,12 @@ impl Pointer {
         matches!(self.owner, Owner::Table(_) | Owner::Row(..))
     }
 
-    /// The name that a call which knows less has for it.
+    /// The name that a call which does not know the row has for it.
     pub fn wider(self) -> Option<Self> {
-        let owner = match self.owner {
-            Owner::Record(_) => Owner::Any,
-            Owner::Row(table, _) => Owner::Table(table),
-            _ => return None,
+        let Owner::Row(table, _) = self.owner else {
+            return None;
         };
+        let owner = Owner::Table(table);
         Some(Self { owner, ..self })
     }
 }

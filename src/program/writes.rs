@@ -47,7 +47,7 @@ impl Writes {
         for &(slot, function) in &data.functions {
             let (name, owner) = match slot {
                 Slot::Variable(key) => (key, Owner::None),
-                Slot::Member(name, record) => (name, record.map_or(Owner::Any, Owner::Record)),
+                Slot::Member(name, record) => (name, record.map_or(Owner::Untagged, Owner::Record)),
                 Slot::Entry { table, member, row } => (
                     member.unwrap_or(table),
                     row.map_or(Owner::Table(table), |row| Owner::Row(table, row)),

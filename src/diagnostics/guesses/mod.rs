@@ -40,6 +40,31 @@ pub fn guess_against(
     had_choice: impl Fn(usize) -> bool,
     disabled: Assumptions,
 ) -> Option<Assumption> {
+    let first_round = Some(Assumption::FirstRoundAssigns).filter(|&it| !disabled.contains(it));
+    guess_about_branches(path, start, had_choice, disabled)
+        .or_else(|| first_round.filter(|_| skips_write_in_first_round(path, start)))
+}
+
+/// Whether the subject gets its value before a loop, and the fault lies in a first round that does not replace it.
+fn skips_write_in_first_round(path: &FaultPath, start: usize) -> bool {
+    let branches = (start + 1..path.len())
+        .rev()
+        .filter(|&at| path.is_branch(at));
+    let branches: Vec<usize> = branches.take(MAX_BRANCHES).collect();
+    path.writes_subject(start)
+        && !branches.iter().any(|&at| path.tests_subject(at))
+        && (branches
+            .into_iter()
+            .take_while(|&at| path.is_in_first_round(at, start)))
+        .any(|at| path.tests_equality(at) && path.other_side(at).writes_subject)
+}
+
+fn guess_about_branches(
+    path: &FaultPath,
+    start: usize,
+    had_choice: impl Fn(usize) -> bool,
+    disabled: Assumptions,
+) -> Option<Assumption> {
     let first_of = |guesses: &[(Assumption, bool)]| {
         let mut holding = guesses.iter().filter(|it| it.1).map(|it| it.0);
         holding.find(|&it| !disabled.contains(it))
@@ -55,7 +80,8 @@ pub fn guess_against(
     for at in choices.take(MAX_BRANCHES) {
         let other = path.other_side(at);
         let own_side = at..other.rejoins.unwrap_or(at);
-        let tests_subject = path.tests_subject(at);
+        // To test what has no value yet says nothing of what it may hold.
+        let tests_subject = path.tests_subject(at) && !path.declares(start);
         let skips_write = other.writes_subject && (other.loops || other.rejoins.is_some());
         let decides = match at < start && !is_one_step {
             true => own_side.contains(&start) && path.writes_subject(start),
@@ -71,7 +97,8 @@ pub fn guess_against(
             let skips_write = skips_write && !tests_subject;
             let selector = path.selector(at);
             let is_plain_skip = skips_write && selector.is_none();
-            let skips_cases = skips_write && selector.is_some_and(|it| !path.is_parameter(it));
+            let skips_cases = skips_write
+                && selector.map_or_else(|| path.ends_chain(at), |it| !path.is_parameter(it));
             if is_one_step {
                 let skips_loop = is_plain_skip && other.loops;
                 return first_of(&[
@@ -82,7 +109,7 @@ pub fn guess_against(
                     ),
                 ]);
             }
-            return first_of(&[
+            let guess = first_of(&[
                 (
                     Assumption::TestedContainerHasElement,
                     other.loops && other.rejoins.is_some() && path.follows_size_test(at),
@@ -105,6 +132,21 @@ pub fn guess_against(
                 ),
                 (Assumption::ManyBranchesCorrelate, guards.len() > MAX_GUARDS),
             ]);
+            // The fault needs each write to be skipped, so a doubt about an earlier one does too.
+            if guess.is_some() || !skips_write {
+                return guess;
+            }
+            // `if (!p && s->make) p = s->make();`
+            if path
+                .test_before(at)
+                .is_some_and(|it| path.tests_subject(it))
+            {
+                guards.push(Guard {
+                    at,
+                    encloses: false,
+                });
+            }
+            continue;
         }
         // `if (s->a) free(s->p); if (s->b) free(s->p);`
         if own_side.contains(&start) && !tests_subject && path.tests_member(at) {

@@ -33,6 +33,8 @@ pub(super) struct OtherSide {
     /// The first position at which it joins the path again.
     pub rejoins: Option<usize>,
     pub writes_subject: bool,
+    /// The first edge found that does so.
+    pub first_write: Option<EdgeId>,
     /// It is the body of a loop that the branch leaves.
     pub loops: bool,
     /// It comes to code that stands after the fault, as opposed to leaving early.
@@ -96,6 +98,19 @@ impl<'a> FaultPath<'a> {
         matches!(self.storage(term), Some(Storage::Parameter(_)))
     }
 
+    pub(super) fn is_branch(&self, at: usize) -> bool {
+        self.label(at) == label::ASSUME
+    }
+
+    /// As opposed to a comparison of sizes, which the path condition follows.
+    pub(super) fn tests_equality(&self, at: usize) -> bool {
+        matches!(self.comparison(at), Some(Binary::Equal | Binary::NotEqual))
+    }
+
+    pub(super) fn declares(&self, at: usize) -> bool {
+        self.label(at) == label::DECL
+    }
+
     pub(super) fn is_in_macro(&self, at: usize) -> bool {
         let site = self.function.sites[self.edges[at].index()];
         site.expansion.is_some()
@@ -144,8 +159,7 @@ impl<'a> FaultPath<'a> {
             let parts = terms.children(call);
             terms.head(call) == Head::Call && parts.len() > 1 && !parts.iter().any(is_address)
         };
-        matches!(self.comparison(at), Some(Binary::Equal | Binary::NotEqual))
-            && self.operands(at).first().is_some_and(is_predicate)
+        self.tests_equality(at) && self.operands(at).first().is_some_and(is_predicate)
     }
 
     /// The `k` of `k != 1` next to `k != 2`: the path takes none of the cases for it.
@@ -156,6 +170,50 @@ impl<'a> FaultPath<'a> {
         };
         let neighbours = [self.test_before(at).and_then(excluded), excluded(at + 1)];
         excluded(at).filter(|&it| neighbours.contains(&Some(it)))
+    }
+
+    /// `if (!a->next) p = a; else if (!b->next) p = b;`: the branch is the last of a chain whose arms
+    /// each write the subject, and no parameter decides them.
+    pub(super) fn ends_chain(&self, at: usize) -> bool {
+        let is_arm = |at: usize| {
+            let other = self.other_side(at);
+            let is_free = self.operands(at).iter().any(|&it| self.is_parameter(it));
+            other
+                .rejoins
+                .filter(|_| other.writes_subject && !other.loops && !is_free)
+        };
+        let before = self.test_before(at).filter(|&it| self.only_tests(it, at));
+        before.is_some_and(|before| {
+            self.tests_member(at)
+                && self.tests_member(before)
+                && is_arm(before).is_some_and(|end| is_arm(at) == Some(end))
+                && self.other_side(before).first_write != self.other_side(at).first_write
+        })
+    }
+
+    /// Whether the branch and the fault lie in the first round of a loop that the path enters after `start`.
+    pub(super) fn is_in_first_round(&self, at: usize, start: usize) -> bool {
+        let source = |at: usize| self.graph.edge(self.edges[at]).source;
+        let is_new = |at: usize| self.departures[&source(at)] == at;
+        let Some(&fault) = self.edges.last() else {
+            return false;
+        };
+        // From the fault, the loop comes back to the branch, but not to where the match starts.
+        let mut pending = vec![self.graph.edge(fault).target];
+        let mut seen = FxHashSet::from_iter([source(start)]);
+        while let Some(vertex) = pending.pop().filter(|_| seen.len() < MAX_VERTICES_ASIDE) {
+            if vertex == source(at) {
+                return (start..=at).all(is_new);
+            }
+            if seen.insert(vertex) {
+                pending.extend(
+                    self.graph
+                        .outgoing(vertex)
+                        .map(|it| self.graph.edge(it).target),
+                );
+            }
+        }
+        false
     }
 
     /// `i < n` or `i < 8`, where `n` is a parameter: nothing hidden keeps the loop going.
@@ -309,7 +367,10 @@ impl<'a> FaultPath<'a> {
         let was_taken_before = pending.iter().any(|other| self.edges[..at].contains(other));
         let (mut seen, mut side) = (FxHashSet::from_iter([fork]), OtherSide::default());
         while let Some(edge) = pending.pop().filter(|_| seen.len() < MAX_VERTICES_ASIDE) {
-            side.writes_subject |= self.is_subject_written_by(edge) && !self.overwrites(at, edge);
+            if self.is_subject_written_by(edge) && !self.overwrites(at, edge) {
+                side.writes_subject = true;
+                side.first_write.get_or_insert(edge);
+            }
             side.passes_fault |= match graph.edge(edge).label {
                 label::END => false,
                 // `return c ? *p : 0;` has a return for each arm.

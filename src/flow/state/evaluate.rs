@@ -10,6 +10,7 @@
 
 use super::StateRef;
 use super::constraints::Constraints;
+use super::undeclared::{is_success_code, sign_of_name};
 use crate::assumption::{Assumption, Ledger};
 use crate::flow::Surroundings;
 use crate::flow::summary::Quantity;
@@ -123,6 +124,9 @@ impl<'a> Evaluator<'a> {
     }
 
     fn named_constant(&self, name: Symbol) -> Value {
+        if is_success_code(name.text()) && self.ledger.assume(Assumption::SuccessIsZero) {
+            return Value::ZERO;
+        }
         let is_allowed = self.ledger.allows(Assumption::UndeclaredNameIsPositive);
         let value = self.constant(name, |text| {
             if is_allowed {
@@ -292,37 +296,4 @@ impl<'a> Evaluator<'a> {
             })
         })
     }
-}
-
-/// Functions, sizes and error numbers are not zero. Other undeclared names may be.
-fn sign_of_name(name: &str) -> Sign {
-    let is_error_number = name.starts_with('E') && !name.contains('_') && name != "EOF";
-    let is_function_or_size = name.starts_with(|first: char| first.is_lowercase());
-    if is_error_number || is_function_or_size {
-        Sign::Positive
-    } else if is_error_code(name) {
-        Sign::NotZero
-    } else {
-        Sign::Any
-    }
-}
-
-/// `LIB_ERR_NO_MEMORY`, as a header that is generated or not in the tree defines it, but not
-/// `LIB_ERROR_NONE`. `ET` is the word of com_err's error tables.
-fn is_error_code(name: &str) -> bool {
-    const FAILURES: [&str; 10] = [
-        "ERR",
-        "ERROR",
-        "ET",
-        "FAIL",
-        "FAILED",
-        "FAILURE",
-        "BAD",
-        "CORRUPT",
-        "CORRUPTED",
-        "NOMEM",
-    ];
-    const SUCCESSES: [&str; 5] = ["OK", "SUCCESS", "NONE", "NOERROR", "NO_ERR"];
-    name.split('_').any(|word| FAILURES.contains(&word))
-        && !SUCCESSES.iter().any(|word| name.contains(word))
 }

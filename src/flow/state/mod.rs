@@ -19,6 +19,7 @@ pub mod evaluate;
 pub mod map;
 pub mod operators;
 pub mod saved;
+pub mod undeclared;
 mod wrapping;
 
 use serde::{Deserialize, Serialize};

@@ -127,6 +127,13 @@ impl Models {
                 change(name, &|effects| effects.add_to_argument(index, effect));
             }
         }
+        // So a wrapper of `strcpy` is known not to return the null that it would crash on.
+        let returned: FxHashSet<_> = numbered(&rows, "returns_argument", 1).collect();
+        for (name, index) in numbered(&rows, "dereferences", 1).filter(|it| returned.contains(it)) {
+            change(name, &|effects| {
+                effects.add_to_argument(index, Effect::DEREFERENCES)
+            });
+        }
         for (table, effect) in EFFECTS_FROM {
             for (name, first) in numbered(&rows, table, 1) {
                 change(name, &|effects| effects.add_from_argument(first, effect));

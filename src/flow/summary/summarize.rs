@@ -5,14 +5,16 @@
 //! int get(int *p) { if (!p) return -1; *p = 1; return 0; }   // two outcomes
 //! ```
 //!
-//! Invariant: each exit belongs to exactly one of at most `MAX_OUTCOMES` outcomes. An exploration
-//! that ran out gives the unknown summary.
+//! Invariant: each exit that is reached without a crash belongs to exactly one of at most
+//! `MAX_OUTCOMES` outcomes. An exploration that ran out gives the unknown summary.
 
+use fixedbitset::FixedBitSet;
 use smallvec::SmallVec;
 
 use super::effects::{Effect, Effects};
 use super::guard::precondition;
 use super::{AbstractValue, Filling, Identity, NewObject, Outcome, Quantity, Summary};
+use crate::engine::domain::NodeId;
 use crate::flow::explorer::exploded::ExplodedGraph;
 use crate::flow::preanalysis::context::FunctionContext;
 use crate::flow::state::{ModSet, StateRef};
@@ -66,6 +68,7 @@ pub fn summarize(context: &FunctionContext, exploded: &mut ExplodedGraph) -> Sum
     if exploded.ran_out {
         return Summary::unknown();
     }
+    drop_exits_after_crashes(exploded);
     let (is_exact, reinterprets) = (exploded.is_exact(), reinterprets_structs(context));
     let mut modified = ModSet::default();
     let mut all = Vec::with_capacity(exploded.exits.len());
@@ -97,6 +100,29 @@ pub fn summarize(context: &FunctionContext, exploded: &mut ExplodedGraph) -> Sum
         modified,
         is_heap_function: context.is_small() && context.calls.only_use_the_heap(),
         contract: None,
+    }
+}
+
+/// `return strcat(realloc(text, n), more);` never gives null. A function that seems to crash on each
+/// path keeps its exits, as it is more likely misread.
+fn drop_exits_after_crashes(exploded: &mut ExplodedGraph) {
+    if !exploded.step_details.iter().any(|it| it.crashes) {
+        return;
+    }
+    let mut is_reached = FixedBitSet::with_capacity(exploded.nodes.len());
+    let mut pending = vec![NodeId(0)];
+    while let Some(id) = pending.pop() {
+        if !is_reached.put(id.0 as usize) {
+            let node = &exploded.nodes[id.0 as usize];
+            let details = &exploded.step_details[node.first_step as usize..];
+            let steps = exploded.steps_from(id).iter().zip(details);
+            pending.extend(steps.filter(|it| !it.1.crashes).map(|it| it.0.target));
+            pending.push(node.shared);
+        }
+    }
+    let is_reached = |exit: &NodeId| is_reached.contains(exit.0 as usize);
+    if exploded.exits.iter().any(is_reached) {
+        exploded.exits.retain(is_reached);
     }
 }
 

@@ -13,6 +13,7 @@ use super::idioms::{has_cast, node_of_link, reinterprets, sign_of_error};
 use super::{Transfer, ValueEvent};
 use crate::assumption::Assumption;
 use crate::flow::preanalysis::liveness::Demand;
+use crate::flow::state::undeclared::is_other_code;
 use crate::flow::summary::effects::Effect;
 use crate::flow::value::range::Range;
 use crate::flow::value::{Value, ValueKind};
@@ -109,6 +110,13 @@ impl Transfer<'_> {
             && self.assume(Assumption::ErrnoIsPositive)
         {
             self.constrain(value, sign);
+        }
+        if class != Class::Pointer
+            && is_other_code(self.context.terms, term)
+            && self.evaluator().constraints().truth(value).is_none()
+            && self.assume(Assumption::SuccessIsZero)
+        {
+            self.constrain(value, Range::NONZERO);
         }
         if reinterprets(self.context.terms, term) {
             self.hide_writes(value);

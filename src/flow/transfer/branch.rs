@@ -13,6 +13,7 @@ use crate::engine::domain::StepId;
 use crate::flow::exploration::Exploration;
 use crate::flow::state::evaluate::Evaluator;
 use crate::flow::state::operators::bounds;
+use crate::flow::state::undeclared::is_other_code;
 use crate::flow::value::range::Range;
 use crate::flow::value::{Value, ValueKind};
 use crate::graph::{Binary, Class, Head, TermId, Unary, label};
@@ -48,6 +49,8 @@ impl Transfer<'_> {
             self.go_against(Assumption::RetestAgrees);
         } else if !is_exit && self.makes_error_positive(value) {
             self.go_against(Assumption::ErrorCodeIsNegative);
+        } else if self.makes_code_zero(condition) {
+            self.go_against(Assumption::NamedCodeIsNotZero);
         }
         let wraps_needed = self.evaluator().constraints().wraps_needed();
         if self.constrain(value, Range::NONZERO).is_none() {
@@ -153,6 +156,26 @@ impl Transfer<'_> {
                 if left.is_symbol()
                     && self.evaluator().constraints().range(left) == Range::NONZERO
         )
+    }
+
+    /// `status == LIB_NOT_FOUND`, where `status` is zero and the name has no declaration.
+    fn makes_code_zero(&self, condition: TermId) -> bool {
+        let (terms, evaluator) = (self.context.terms, self.evaluator());
+        let condition = terms.plain(condition);
+        let (Head::Binary(Binary::Equal), &[left, right]) =
+            (terms.head(condition), terms.children(condition))
+        else {
+            return false;
+        };
+        let truth = |term| evaluator.constraints().truth(evaluator.value(term));
+        [(left, right), (right, left)]
+            .into_iter()
+            .any(|(status, code)| {
+                is_other_code(terms, code)
+                    && terms.as_int(status).is_none()
+                    && !evaluator.is_pointer(status)
+                    && (truth(status), truth(code)) == (Some(false), None)
+            })
     }
 
     /// Whether `condition` tests a call that the function also makes elsewhere.

@@ -55,6 +55,8 @@ pub struct StepDetails {
     /// What a call gave, an assignment stored, or a dereference went through.
     pub result: Option<Value>,
     pub assumptions: Assumptions,
+    /// It goes through a pointer that is null. The path goes on, in case that is known wrongly.
+    pub crashes: bool,
 }
 
 /// One way in which an edge can be taken.
@@ -111,6 +113,7 @@ pub struct Transfer<'a> {
     /// What this way of taking the edge rests on, besides what the ledger has.
     assumptions: Assumptions,
     stops: bool,
+    crashes: bool,
 }
 
 impl<'a> Transfer<'a> {
@@ -132,6 +135,7 @@ impl<'a> Transfer<'a> {
             result: None,
             assumptions: Assumptions::NONE,
             stops: false,
+            crashes: false,
         }
     }
 
@@ -203,7 +207,7 @@ impl<'a> Transfer<'a> {
         self.events.clear();
         self.callees.clear();
         (self.edge, self.result) = (edge, None);
-        (self.assumptions, self.stops) = (Assumptions::NONE, false);
+        (self.assumptions, self.stops, self.crashes) = (Assumptions::NONE, false, false);
         ledger.take();
         match (graph.edge(edge).label, graph.arguments(edge)) {
             (label::ASSUME, &[condition]) => self.branch(condition),
@@ -263,6 +267,7 @@ impl<'a> Transfer<'a> {
                 callees: self.log.callees.drain(&mut self.callees),
                 result: self.result,
                 assumptions: self.assumptions,
+                crashes: std::mem::take(&mut self.crashes),
             },
             stops: self.stops,
             finished,
@@ -323,6 +328,8 @@ impl<'a> Transfer<'a> {
         if matches!(self.values.kind(value), ValueKind::Parameter(_)) {
             self.affect(value, Effect::DEREFERENCES);
         }
+        self.crashes |=
+            value.is_symbol() && self.state.path_condition.get(value) == Some(Range::ZERO);
         let is_tested = AliasClass::of_place(terms, terms.plain(pointer))
             .is_some_and(|key| self.demand(key).has(Demand::TESTED));
         if is_tested

@@ -133,7 +133,8 @@ pub fn operated(operator: Binary, unsigned: bool, a: Range, b: Range) -> Range {
         Binary::ShiftRight if natural && b.high < 64 && a.high < i64::MAX => {
             Range::between(a.low >> b.high, a.high >> b.low)
         }
-        Binary::Divide | Binary::ShiftRight if natural => Range::between(0, a.high),
+        Binary::Divide if natural => Range::between(0, a.high),
+        Binary::ShiftRight if a.low >= 0 => Range::between(0, a.high),
         Binary::Divide if unsigned && b.low > 1 => Range::between(0, i64::MAX),
         Binary::ShiftRight if unsigned && b.low > 0 => Range::between(0, i64::MAX),
         Binary::ShiftLeft if a.constant() == Some(1) => Range::NONZERO,
