@@ -26,3 +26,9 @@ path tests_result_of($call) = compares($call) | def($result, $call) (!def($resul
 
 /// `CHECK(get(&x))`: unknown code is given the status of a call that is to set `$x`.
 label hands_status_to($check, $x) = call($check(..., _(..., &$x, ...), ...)) where not has_body($check)
+
+/// The edge is a call of `$f` that gives null, for which few of its callers test.
+label fails_unheeded($f) =
+  (runs($f(...) as #r) & may_fail(#r))
+    where has_body($f) and surely(known(#r == 0))
+      and $all == calls_of($f) and $all >= 8 and $all >= 4 * result_uses($f, assume)

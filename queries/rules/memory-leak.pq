@@ -82,11 +82,16 @@ rule memory-leak {
          if $call is {$f(..., &_, ...)} and is_pointer($call) and acquires_memory(#m, $call)
             and not (runs($call as #r) & receives(#n, $call, memory) where not known(#r == 0))
             and not tests_result_of($call)
+  low    "it is lost only if `{$f}` fails, which its callers as a rule take it not to"
+         if acquires_memory(#m, $call) as $made (!gives_up(#m))* fails_unheeded($f)
+            and not surely(acquires_memory(#n, $call) as $made (!(gives_up(#n) | fails_unheeded(_)))*
+                           [_ where not held(#n)])
   low    "it is lost while the command line is read"
          if reads_option() as $option ... call($call) and call($call) ... _ as $option
   low    "{$drops} callers ignore what `{$f}` returns, so it is likely kept elsewhere too"
          if discard($call) and is_pointer($call) and $call is {$f(...)} and has_body($f)
             and $drops == result_uses($f, discard) and $drops >= 3 and acquires_memory(#m, $call)
+  group  "what `{$f}` gives in {$file} is lost" from 6 if $call is {$f(...)} and has_body($f) and in_file($file)
 }
 
 // In a loop, each round most likely stores its memory in a place of its own.

@@ -61,6 +61,8 @@ rule use-after-free {
   note   $freed "freed here"
   note   $dropped "the last reference is dropped here"
   note   $ended "the loan ends here"
+  group  "what `{$f}` frees is used again" from 6
+         if call($f(...)) as $freed and has_body($f) and not is_destructor($f)
 }
 
 label uses(#p) = accesses(#p) | (passes_on(#p) | shows(#p)) & !frees(#p)

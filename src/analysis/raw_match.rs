@@ -9,6 +9,7 @@ use crate::assumption::{Assumption, Assumptions};
 use crate::engine::SharedRow;
 use crate::flow::Guard;
 use crate::graph::{Span, Symbol};
+use crate::query::CommonCause;
 use crate::syntax::{Refusal, Splice};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -28,7 +29,7 @@ pub struct RawMatch {
     /// If a caller can make it certain.
     pub latency: Option<Latency>,
     /// What its rule's first `group` clause that holds says. Matches that agree on it have one cause.
-    pub common_cause: Option<String>,
+    pub common_cause: Option<CommonCause>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]

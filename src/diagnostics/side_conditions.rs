@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 use super::{RuleQuery, SourcePrinter};
 use crate::analysis::{BodyQuery, FunctionAnalysis, RawMatch};
 use crate::engine::{Evaluation, Row};
+use crate::query::CommonCause;
 
 /// A match, with the row that it was worded from.
 pub struct Worded {
@@ -50,7 +51,13 @@ pub fn ask(
                 let doubts = &mut found.evidence.doubts;
                 match position < rule.doubts.len() {
                     true => doubts.extend((!doubts.contains(&text)).then_some(text)),
-                    false => _ = found.common_cause.get_or_insert(text),
+                    false => {
+                        let least_findings = side.least_findings;
+                        found.common_cause.get_or_insert(CommonCause {
+                            text,
+                            least_findings,
+                        });
+                    }
                 }
             }
         }

@@ -106,6 +106,16 @@ pub struct SideCondition {
     pub text: Template,
     /// For each variable in `text`, whether it is the match's, and not one of `query`.
     pub is_from_match: Vec<bool>,
+    /// For a `group`: fewer findings than this stay apart.
+    pub least_findings: u32,
+}
+
+/// What a `group` clause says of one match.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
+pub struct CommonCause {
+    pub text: String,
+    /// Fewer findings than this stay apart.
+    pub least_findings: u32,
 }
 
 #[derive(Clone, Debug, Default)]

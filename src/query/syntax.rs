@@ -77,10 +77,11 @@ pub struct Rule {
     pub causes: Vec<SideCondition>,
 }
 
-/// `low "text" if condition`, or `group "text" if condition`
+/// `low "text" if condition`, or `group "text" from 6 if condition`
 #[derive(Debug)]
 pub struct SideCondition {
     pub text: Quoted,
+    pub least_findings: u32,
     pub condition: Option<Expression>,
 }
 

@@ -19,13 +19,22 @@ pub fn drop_below(least: Confidence, findings: &mut Vec<Finding>) -> usize {
 /// Makes the findings of one cause [`Finding::others`] of the first. One with a fix stays apart, as
 /// each place has its own edits.
 pub fn group_by_cause(findings: &mut Vec<Finding>) {
+    let key_of = |finding: &Finding| {
+        let cause = finding.cause.clone().filter(|_| finding.fix.is_empty())?;
+        Some((cause, finding.rule.clone(), finding.confidence))
+    };
+    let mut sizes = HashMap::<_, u32>::new();
+    for key in findings.iter().filter_map(key_of) {
+        *sizes.entry(key).or_default() += 1;
+    }
     let mut firsts = HashMap::new();
     for finding in std::mem::take(findings) {
-        let Some(cause) = finding.cause.clone().filter(|_| finding.fix.is_empty()) else {
+        let Some(key) = key_of(&finding).filter(|it| sizes[it] >= it.0.least_findings) else {
             findings.push(finding);
             continue;
         };
-        match firsts.entry((finding.rule.clone(), finding.confidence, cause.clone())) {
+        let cause = key.0.text.clone();
+        match firsts.entry(key) {
             Entry::Vacant(first) => {
                 first.insert(findings.len());
                 findings.push(finding);

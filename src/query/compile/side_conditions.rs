@@ -52,6 +52,7 @@ impl Compiler<'_, '_> {
             inputs,
             text,
             is_from_match,
+            least_findings: written.least_findings,
         })
     }
 }

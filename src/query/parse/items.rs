@@ -275,8 +275,25 @@ impl Parser<'_> {
 
     fn side_condition(&mut self, keyword: &str) -> Result<SideCondition> {
         let text = self.quoted(&format!("write `{keyword} \"why\" if CONDITION`"))?;
+        let has_least = keyword == "group" && self.eat("from");
+        let least_findings = if has_least { self.group_size()? } else { 2 };
         let condition = self.eat("if").then(|| self.expression()).transpose()?;
-        Ok(SideCondition { text, condition })
+        Ok(SideCondition {
+            text,
+            least_findings,
+            condition,
+        })
+    }
+
+    fn group_size(&mut self) -> Result<u32> {
+        let Ok(size @ 2..) = self.peek().text.parse() else {
+            return self.expected(
+                "a number of findings, at least 2",
+                "write `group \"why\" from 6 if CONDITION`",
+            );
+        };
+        self.advance();
+        Ok(size)
     }
 
     fn severity(&mut self) -> Result<Severity> {
