@@ -68,3 +68,8 @@ extend fact allocator_into(sqlite3_exec, 4)
 extend fact outcome(sqlite3_exec, result == 0 && after(*arg4) == 0)
 extend fact outcome(sqlite3_exec, result > 0 && after(*arg4) >= 0)
 extend fact family(sqlite3_exec, sqlite3_free)
+
+// A connection that is busy stays open, and a caller that reads the result may well go on with it.
+extend fact acts_as(sqlite3_close, is_used, __sqlite3_close_unless_busy)
+extend fact harmless(__sqlite3_close_unless_busy)
+extend fact keeps(__sqlite3_close_unless_busy, 0)

@@ -86,6 +86,9 @@ rule memory-leak {
          if acquires_memory(#m, $call) as $made (!gives_up(#m))* fails_unheeded($f)
             and not surely(acquires_memory(#n, $call) as $made (!(gives_up(#n) | fails_unheeded(_)))*
                            [_ where not held(#n)])
+  low    "it is stored in an element of `{$table}`, and a loop frees the elements"
+         if acquires_memory(#m, $call) as $made (!lets_go(#m))* def($table[$index].$part, #m) and not is_constant($index)
+            and (call($release($table[_].$part)) where deallocator($release, 0))
   low    "it is lost while the command line is read"
          if reads_option() as $option ... call($call) and call($call) ... _ as $option
   low    "{$drops} callers ignore what `{$f}` returns, so it is likely kept elsewhere too"

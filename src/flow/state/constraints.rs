@@ -13,6 +13,10 @@ use crate::flow::value::range::Range;
 use crate::flow::value::{Sign, Value, ValueKind, Values};
 use crate::graph::Binary;
 
+/// Each relation between two values asks for their ranges several times, so the cost of `a - (b - (c - …))`
+/// is exponential in the levels that are looked into.
+const MAX_NESTED_RELATIONS: u8 = 2;
+
 /// What a path knows, with what one search was `given` on top.
 #[derive(Clone, Copy)]
 pub struct Constraints<'a> {
@@ -21,6 +25,8 @@ pub struct Constraints<'a> {
     pub given: &'a [(Value, Range)],
     /// If not, two values are compared only by what is known of them directly.
     pub follows_chains: bool,
+    /// Below so many more differences and comparisons, a value has only the range that its operands give.
+    pub nested_relations: u8,
 }
 
 impl<'a> Constraints<'a> {
@@ -30,6 +36,7 @@ impl<'a> Constraints<'a> {
             path_condition,
             given: &[],
             follows_chains: true,
+            nested_relations: MAX_NESTED_RELATIONS,
         }
     }
 
@@ -92,9 +99,11 @@ impl<'a> Constraints<'a> {
                 right,
                 unsigned,
             } => {
-                let reading = Reading::of(unsigned);
-                let direct = self.direct_difference(left, right, reading);
-                let [a, b] = [left, right].map(|it| Interval::of(self.range(it), unsigned));
+                let Some(inner) = self.inside_relation() else {
+                    return Range::ALL;
+                };
+                let direct = inner.direct_difference(left, right, Reading::of(unsigned));
+                let [a, b] = [left, right].map(|it| Interval::of(inner.range(it), unsigned));
                 direct.meet((a - b).into()).unwrap_or(direct)
             }
             ValueKind::Converted {
@@ -113,8 +122,8 @@ impl<'a> Constraints<'a> {
                 unsigned,
                 left,
                 right,
-            } if operator.is_comparison() => self
-                .compare(operator, unsigned, left, right)
+            } if operator.is_comparison() => (self.inside_relation())
+                .and_then(|inner| inner.compare(operator, unsigned, left, right))
                 .map_or(Range::BOOLEAN, |holds| Range::exactly(holds.into())),
             ValueKind::Operation {
                 operator,
@@ -124,8 +133,12 @@ impl<'a> Constraints<'a> {
             } => {
                 let (a, b) = (self.range(left), self.range(right));
                 match operator {
-                    Binary::Subtract if a.constant().is_none() && b.constant().is_none() => {
-                        self.subtracted(left, right, unsigned)
+                    Binary::Subtract
+                        if a.constant().is_none()
+                            && b.constant().is_none()
+                            && let Some(inner) = self.inside_relation() =>
+                    {
+                        inner.subtracted([left, right], [a, b], unsigned)
                     }
                     Binary::BitAnd if let Some(mask) = b.constant() => {
                         let range = operated(operator, unsigned, a, b);
@@ -140,20 +153,27 @@ impl<'a> Constraints<'a> {
         }
     }
 
-    /// What C's `left - right` lies within.
-    fn subtracted(&self, left: Value, right: Value, unsigned: bool) -> Range {
+    fn inside_relation(&self) -> Option<Self> {
+        Some(Self {
+            nested_relations: self.nested_relations.checked_sub(1)?,
+            ..*self
+        })
+    }
+
+    /// What C's `left - right` lies within, given the `ranges` of the two.
+    fn subtracted(&self, [left, right]: [Value; 2], ranges: [Range; 2], unsigned: bool) -> Range {
         // Pointers are compared as unsigned numbers, and their distance is signed.
         let reading = if unsigned {
             Reading::Unsigned
         } else {
             Reading::Untyped
         };
-        let [a, b] = [left, right].map(|it| Interval::of(self.range(it), unsigned));
+        let [a, b] = ranges.map(|it| Interval::of(it, unsigned));
         let known = self.difference(left, right, reading);
         let exact = known.meet((a - b).into()).unwrap_or(known);
         match exact {
             _ if !unsigned => exact,
-            _ if exact.low >= 0 && (exact.high < i64::MAX || self.range(left).low >= 0) => exact,
+            _ if exact.low >= 0 && (exact.high < i64::MAX || ranges[0].low >= 0) => exact,
             _ if exact.low > 0 => {
                 Range::satisfying(Binary::GreaterEqual, exact.low, true).unwrap_or(Range::ALL)
             }
