@@ -29,6 +29,9 @@ label hands_status_to($check, $x) = call($check(..., _(..., &$x, ...), ...)) whe
 
 /// The edge is a call of `$f` that gives null, for which few of its callers test.
 label fails_unheeded($f) =
-  (runs($f(...) as #r) & may_fail(#r))
-    where has_body($f) and surely(known(#r == 0))
+  runs($f(...) as $call as #r)
+    where is_pointer($call) and has_body($f) and surely(known(#r == 0))
       and $all == calls_of($f) and $all >= 8 and $all >= 4 * result_uses($f, assume)
+
+/// The edge calls a function that is not known to end the program, but whose name says so.
+label seems_fatal() = call($f(...)) where $f ~ "(?i)exit|abort|fatal|panic|(^|_)die($|_)"

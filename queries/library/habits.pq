@@ -49,3 +49,6 @@ count pointer_uses($name, $use) of $place =
      ((deref(_->$name) | (deref($name) where is_global($name))) as $place and $use == {deref})
   or (((assume((_->$name as $p) == 0) where is_pointer($p))
        | (assume($name == 0) where is_global($name) and is_pointer($name))) as $place and $use == {assume})
+
+/// The functions `main` that take arguments, outside tests. `$f` is that name.
+count programs($f) of $first = not in_test() and in_function(main) and in_function($f) and param(_, 0) as $first

@@ -60,7 +60,8 @@ fact hands_out($f, $a, $kind) =
 fact passes_on_new($f, $a, $kind) =
   in_function($f) and surely(
        (acquires_memory(#m, _) as $allocated (passes_to_caller(#m, $a) | returns_part(#m, $a))
-        and $kind == {memory} and not takes_from_pool(#p) passes_to_caller(#p, $a))
+        and $kind == {memory} and not takes_from_pool(#p) passes_to_caller(#p, $a)
+        and not keeps_given_buffer($a))
     or (acquires_handle(#h, _) as $opened passes_to_caller(#h, $a) and $kind == {handle})
     or (acquires_descriptor(#d, _) as $opened passes_to_caller(#d, $a) and $kind == {descriptor})
   )
@@ -70,6 +71,10 @@ path takes_from_pool(#p) =
   ((assume($choice != 0) | assume($choice == 0)) where is_param($choice)) (use(_) | op(_) | addr(_) | deref(_))*
   (runs($g(...) as $call as #p) where has_body($g) and is_pointer($call) and not maybe(hands_out($g, _, memory)))
   given(#p > 0)
+
+// `if (!*out) *out = malloc(n);`, likewise.
+path keeps_given_buffer($a) =
+  (assume((*$out as #given) != 0) where is_param($out) and $a == origin(#given)) (!def(*$out, _))* [exit]
 
 /// The edge ends the program, which releases everything.
 label leaves_main() =

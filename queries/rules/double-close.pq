@@ -39,8 +39,13 @@ rule double-close {
          (!(closes(#r) | equates(#r) | reopens()))* closes(#r) as $second
          // An element is most likely another each time that its index is worked out.
          and not (call(_(_[$index])) as $second where not is_constant($index))
+         // `close(1); pipe(ends);`: the lowest free number is given out again.
+         and not (closes(#n) as $first ... call($open(...)) ... call(_($number)) as $second
+                  and is_constant($number) and (descriptor_opener($open) or descriptor_opener_into($open, _, _)))
   report $second about #r "`{#r}` is closed twice"
   note   $first "first closed here"
+  low    "a call on the way has a name that says that it does not return"
+         if _ as $first ... seems_fatal() ... _ as $second and not _ as $first (!seems_fatal())* _ as $second
   low    "`{$one}` and `{$other}` may be meant to be the same, and nothing can be opened between the two calls"
          if (call($close($one)) where is_integer($one)) as $first closes_only($close) call($close($other)) as $second
             and $one != $other

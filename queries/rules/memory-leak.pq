@@ -82,7 +82,7 @@ rule memory-leak {
          if $call is {$f(..., &_, ...)} and is_pointer($call) and acquires_memory(#m, $call)
             and not (runs($call as #r) & receives(#n, $call, memory) where not known(#r == 0))
             and not tests_result_of($call)
-  low    "it is lost only if `{$f}` fails, which its callers as a rule take it not to"
+  low    "it is lost only if `{$f}` gives null, which its callers as a rule take it not to"
          if acquires_memory(#m, $call) as $made (!gives_up(#m))* fails_unheeded($f)
             and not surely(acquires_memory(#n, $call) as $made (!(gives_up(#n) | fails_unheeded(_)))*
                            [_ where not held(#n)])

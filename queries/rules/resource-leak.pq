@@ -50,8 +50,7 @@ rule resource-leak {
             "`{$holder}`, which `{$call}` sets up, is not finalized on every path"
          or "what `{$call}` opens is not closed on every path"
   note   $lost "the last handle to it is lost here"
-  low    "it is in a test, which closes or returns it on other paths"
-         if in_test() and acquires_resource(#r, $call) as $opened (!lets_go(#r))* (lets_go(#r) | return(#r))
+  low    "it is in a test" if in_test()
   low    "it is lost once, and the program then ends"
          if not initializes(#s, $call, _)
             and not (acquires_resource(#r, $call) as $opened (!(lets_go(#r) | leaves_main()))*

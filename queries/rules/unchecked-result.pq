@@ -43,7 +43,8 @@ rule unchecked-result {
   low    "{$drops} of {$all} callers ignore it, which makes only a weak habit"
          if $drops > 2 or $tests < 8 * $drops
   low    "the result may be an answer that this caller does not need, and not a failure"
-         if parses_number($f) or not is_integer($call) or not call($call as #r) given(#r < 0)
+         if parses_number($f) or is_pointer($call) or returns_within($f, _) or is_no_status($f)
+            or not call($call as #r) given(#r < 0)
   low    "`{$out}` has a value already, for the case that the call fails"
          if $call is {_(..., &$out, ...)} and is_local($out) and def($out, _) (!use($out))* call($call)
   low    "the caller returns nothing, so it cannot pass a failure on" if $drops > 1 and return()
@@ -52,3 +53,6 @@ rule unchecked-result {
 
 label may_return_well() =
   return() | (return($e as #r) where not surely(known(#r < 0) or (is_pointer($e) and known(#r == 0))))
+
+// Atomic operations give a value, and what the other two give depends on their request.
+fact is_no_status($f) = $f ~ "^__(sync|atomic)_|^(fcntl|ioctl)$"

@@ -216,8 +216,8 @@ catalog! {
     int fetch(int **out) { int error = connect_now(); if (error) return error; *out = table(); return 0; }
     int first(void) { int *p = 0; return fetch(&p) < 0 ? -1 : *p; }";
 
-    /// A status of zero does not equal an undeclared code such as `LIB_NOT_FOUND`.
-    Likelihood NamedCodeIsNotZero = "named-code-is-not-zero", "
+    /// An undeclared code such as `LIB_NOT_FOUND` equals neither zero nor another undeclared name.
+    Likelihood NamedCodesDiffer = "named-codes-differ", "
     int make(char **out) { *out = malloc(8); return *out ? 0 : -1; }
     void use(void) { char *p; if (make(&p) != LIB_NOT_FOUND) free(p); }";
 

@@ -60,6 +60,20 @@ pub fn standard_integer(text: &str) -> Option<i64> {
     integer(text).filter(|it| it.is_standard).map(|it| it.value)
 }
 
+/// Joins the insides of two adjacent strings. A digit must not become part of an escape before it, as in `"\0" "1"`.
+pub fn append(inside: &mut String, more: &str) {
+    let count = |inside: &str| units(&format!("\"{inside}\"")).count();
+    // No escape is longer than this, and a long text is not read again for each piece.
+    let tail = &inside[inside.floor_char_boundary(inside.len().saturating_sub(12))..];
+    match more.as_bytes().first().filter(|it| it.is_ascii_hexdigit()) {
+        Some(&digit) if count(&format!("{tail}{}", char::from(digit))) == count(tail) => {
+            inside.push_str(&format!("\\{digit:03o}"));
+            inside.push_str(&more[1..]);
+        }
+        _ => inside.push_str(more),
+    }
+}
+
 /// The code units between a literal's quotes.
 fn units(text: &str) -> impl Iterator<Item = i64> {
     let start = text.find(['"', '\'']).map_or(0, |quote| quote + 1);
@@ -137,6 +151,20 @@ mod tests {
             assert_eq!(standard_integer(text), None, "{text}");
         }
         assert_eq!(integer("5i64").map(|it| it.value), Some(5));
+    }
+
+    #[test]
+    fn joined_strings_keep_their_characters() {
+        for (first, second, joined) in [
+            ("a", "1", "a1"),
+            (r"a\0", "00", r"a\0\0600"),
+            (r"\x1", "f", r"\x1\146"),
+            (r"\n", "1", r"\n1"),
+        ] {
+            let mut inside = first.to_string();
+            append(&mut inside, second);
+            assert_eq!(inside, joined);
+        }
     }
 
     #[test]

@@ -172,7 +172,7 @@ impl Parser<'_, '_> {
         {
             let (own_prefix, rest) = token.text().split_once('"').unwrap_or_default();
             prefix = prefix.max(own_prefix);
-            inside.push_str(rest.strip_suffix('"').unwrap_or(rest));
+            literal::append(&mut inside, rest.strip_suffix('"').unwrap_or(rest));
         }
         Symbol::new(&[prefix, "\"", &inside, "\""].concat())
     }

@@ -49,8 +49,8 @@ impl Transfer<'_> {
             self.go_against(Assumption::RetestAgrees);
         } else if !is_exit && self.makes_error_positive(value) {
             self.go_against(Assumption::ErrorCodeIsNegative);
-        } else if self.makes_code_zero(condition) {
-            self.go_against(Assumption::NamedCodeIsNotZero);
+        } else if self.equates_codes(condition) {
+            self.go_against(Assumption::NamedCodesDiffer);
         }
         let wraps_needed = self.evaluator().constraints().wraps_needed();
         if self.constrain(value, Range::NONZERO).is_none() {
@@ -158,8 +158,8 @@ impl Transfer<'_> {
         )
     }
 
-    /// `status == LIB_NOT_FOUND`, where `status` is zero and the name has no declaration.
-    fn makes_code_zero(&self, condition: TermId) -> bool {
+    /// `status == LIB_NOT_FOUND`, where the name has no declaration, and `status` is zero or another such name.
+    fn equates_codes(&self, condition: TermId) -> bool {
         let (terms, evaluator) = (self.context.terms, self.evaluator());
         let condition = terms.plain(condition);
         let (Head::Binary(Binary::Equal), &[left, right]) =
@@ -167,14 +167,19 @@ impl Transfer<'_> {
         else {
             return false;
         };
-        let truth = |term| evaluator.constraints().truth(evaluator.value(term));
+        let constraints = evaluator.constraints();
+        let differs = |status: Value, code: Value| match self.values.kind(status) {
+            ValueKind::Constant { .. } => status != code,
+            _ => (constraints.truth(status), constraints.truth(code)) == (Some(false), None),
+        };
         [(left, right), (right, left)]
             .into_iter()
             .any(|(status, code)| {
                 is_other_code(terms, code)
                     && terms.as_int(status).is_none()
                     && !evaluator.is_pointer(status)
-                    && (truth(status), truth(code)) == (Some(false), None)
+                    && !matches!(terms.head(terms.plain(status)), Head::Name(_))
+                    && differs(evaluator.value(status), evaluator.value(code))
             })
     }
 
