@@ -10,10 +10,10 @@ pub enum Role {
     Test,
 }
 
-const TEST_WORDS: &str = "test tests testing testsuite unittest unittests mock mocks stub stubs \
+const TEST_WORDS: &str = "test tests tester testing testsuite unittest unittests mock mocks stub stubs \
     fake fakes fuzz fuzzer fuzzers fuzzing regress tst testcode selftests";
 const EXAMPLE_FOLDERS: &str =
-    "example examples sample samples demo demos bench benchmark benchmarks";
+    "example examples sample samples demo demos bench benchmark benchmarks dummy";
 /// These end in `test`, and name none.
 const OTHER_WORDS: &str =
     "attest contest fastest greatest latest memtest protest selftest shortest";

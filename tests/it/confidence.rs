@@ -404,3 +404,103 @@ fn functions_of_one_name_in_two_files_share_no_cause() {
         ["a.c:1 uninitialized-use", "b.c:1 uninitialized-use"]
     );
 }
+
+/// The only finding of `code` is high, and is low once `from` is replaced by `to`.
+fn assert_lowered(path: &str, code: &str, [from, to]: [&str; 2], reason: &str) {
+    let high = judged_in(path, code);
+    assert!(
+        matches!(&high[..], [it] if !it.ends_with("low")),
+        "{code}: {high:?}"
+    );
+    let folder = Folder::with(&[(path, &code.replace(from, to))]);
+    assert_eq!(judged(&folder, &[]), [format!("{} low", high[0])], "{code}");
+    let run = folder.pathq(&["check", "--confidence=low", "--format=concise"]);
+    assert!(run.stdout.contains(reason), "{}", run.stdout);
+}
+
+#[test]
+fn unknown_code_that_may_end_the_program_lowers_what_follows_it() {
+    assert_lowered(
+        "a.c",
+        "int f(void) { int *p = find(); if (!p) complain(); return *p; }",
+        ["complain", "ExitToShell"],
+        "does not return",
+    );
+    assert_lowered(
+        "a.c",
+        "int get(int *n) { if (busy()) return 1; *n = 2; return 0; }\n\
+         int f(void) { int n; int status = get(&n); note(status); return n; }",
+        ["int status = get(&n); note(status)", "must(get(&n))"],
+        "whose result `must` is given",
+    );
+}
+
+#[test]
+fn a_null_test_of_a_member_is_weighed_against_the_project_s_habit() {
+    let code = "struct s { struct t *owner; }; struct t { int id; };\n\
+                int f(struct s *s) { if (s->owner) note(); return s->owner->id; }\n//";
+    let uses = repeated(8, "int g@(struct s *s) { return s->owner->id; }");
+    assert_lowered("a.c", code, ["//", &uses], "only a test says that `owner`");
+}
+
+#[test]
+fn a_leak_is_low_if_it_needs_a_failure_that_callers_do_not_heed() {
+    let code = "struct node { struct node *next; };\n\
+        struct node *push(struct node *next) { struct node *n = malloc(8); if (!n) return 0; n->next = next; return n; }\n\
+        struct node *two(void) { struct node *list = malloc(8); list = push(list); return list; }\n//";
+    let calls = repeated(8, "void *g@(void *list) { return push(list); }");
+    assert_lowered("a.c", code, ["//", &calls], "only if `push` gives null");
+}
+
+#[test]
+fn a_reason_for_a_failure_is_not_lost_by_a_caller_that_expects_none() {
+    let code = "int *attach(char **why) { if (!full()) return slot(); *why = strdup(\"full\"); return 0; }\n\
+                void f(void) { char *why; int *slot = attach(&why); if (slot) show(slot); }";
+    let code = code.replace("return slot();", "{ static int slot; return &slot; }");
+    assert_lowered("a.c", &code, ["if (slot) ", ""], "only when it fails");
+}
+
+#[test]
+fn two_names_for_one_descriptor_are_closed_harmlessly_in_a_row() {
+    assert_lowered(
+        "a.c",
+        "void f(int in) { int out = in; close(in); work(); close(out); }",
+        ["work();", ""],
+        "nothing can be opened between",
+    );
+    let reopened = "void f(int *ends) { close(1); if (pipe(ends) == 0) close(1); }";
+    assert_eq!(judged_in("a.c", reopened), [""; 0]);
+}
+
+#[test]
+fn an_overrun_is_low_if_it_rests_on_an_assertion_or_on_a_tool_s_argument() {
+    assert_lowered(
+        "a.c",
+        "#define my_assert(c) do { if (!(c)) abort(); } while (0)\n\
+         int table[8];\nint f(unsigned i) { if (i > 8) abort(); return table[i]; }",
+        ["if (i > 8) abort()", "my_assert(i <= 8)"],
+        "only an assertion",
+    );
+    let tool =
+        "int main(int argc, char **argv) { char name[8]; strcpy(name, argv[1]); return name[0]; }";
+    let folder = Folder::with(&[("a.c", tool)]);
+    assert_eq!(judged(&folder, &[]), ["1 out-of-bounds"]);
+    for other in ["b.c", "c.c", "d.c", "e.c"] {
+        folder.write(other, "int main(int argc, char **argv) { return 0; }");
+    }
+    assert_eq!(judged(&folder, &[]), ["1 out-of-bounds low"]);
+}
+
+#[test]
+fn a_group_forms_only_from_its_least_size() {
+    let maker = "char *make(void) { return malloc(4); }\n";
+    let count = |leaks| {
+        let callers = repeated(leaks, "int f@(void) { char *p = make(); return p != 0; }");
+        judged_in("a.c", &[maker, &callers].concat()).len()
+    };
+    assert_eq!([count(5), count(6)], [5, 1]);
+    let rule = "rule r { match call(f()) as $c report $c \"m\" group \"g\" from 1 }";
+    let folder = Folder::with(&[("a.c", ""), ("r.pq", rule)]);
+    let refused = folder.pathq(&["check", "--rules=r.pq"]).exits(2);
+    refused.says("a number of findings, at least 2");
+}

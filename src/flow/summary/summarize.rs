@@ -30,9 +30,10 @@ const MAX_PARTS: usize = 12;
 const MAX_NESTING: u8 = 2;
 
 /// Whether two outcomes may be joined, from the strictest test to the loosest.
-const CRITERIA: [fn(&Outcome, &Outcome) -> bool; 4] = [
+const CRITERIA: [fn(&Outcome, &Outcome) -> bool; 5] = [
     |a, b| a == b,
     |a, b| end_alike(a, b) && freed(a).eq(freed(b)) && flags(a).eq(flags(b)),
+    |a, b| end_alike(a, b) && freed(a).eq(freed(b)) && handed_back(a) == handed_back(b),
     |a, b| end_alike(a, b) && freed(a).eq(freed(b)),
     |a, b| a.result.range.signs() == b.result.range.signs(),
 ];
@@ -44,6 +45,14 @@ fn end_alike(a: &Outcome, b: &Outcome) -> bool {
 fn freed(outcome: &Outcome) -> impl Iterator<Item = &AccessPath> {
     let all = outcome.effects.by_path.iter();
     all.filter(|it| it.1.has(Effect::FREES)).map(|it| &it.0)
+}
+
+/// `if (*slot) return *slot;`
+fn handed_back(outcome: &Outcome) -> Option<&AccessPath> {
+    match &outcome.result.identity {
+        Identity::Same(path) => Some(path),
+        _ => None,
+    }
 }
 
 /// The signs that the parameters must have.
