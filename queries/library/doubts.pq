@@ -33,5 +33,17 @@ label fails_unheeded($f) =
     where is_pointer($call) and has_body($f) and surely(known(#r == 0))
       and $all == calls_of($f) and $all >= 8 and $all >= 4 * result_uses($f, assume)
 
-/// The edge calls a function that is not known to end the program, but whose name says so.
-label seems_fatal() = call($f(...)) where $f ~ "(?i)exit|abort|fatal|panic|(^|_)die($|_)"
+/// The edge calls what is not known never to return, but whose name says so, or that of its last call.
+label seems_fatal() = has_fatal_name() | (call($f(...)) where endings_by_name($f) > 0)
+
+label has_fatal_name() =
+  (call($f(...)) | expand($f(...))) where $f ~ "(?i)(^|[^t])exit|abort|fatal|panic|(^|_)(die|raise|throw)($|_)"
+
+/// It is above zero if the last statement of `$f` is such a call.
+count endings_by_name($f) of $last =
+  in_function($f) and has_fatal_name() as $last (discard(_) | end(_) | return() | skip)* [exit]
+  and not [entry] (!has_fatal_name())* [exit]
+
+/// The tests of `$f` for a null among its arguments.
+count argument_tests($f) of $test =
+  in_function($f) and (assume($p == 0) where is_param($p) and is_pointer($p)) as $test

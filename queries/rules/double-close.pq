@@ -45,10 +45,5 @@ rule double-close {
   report $second about #r "`{#r}` is closed twice"
   note   $first "first closed here"
   low    "a call on the way has a name that says that it does not return"
-         if _ as $first ... seems_fatal() ... _ as $second and not _ as $first (!seems_fatal())* _ as $second
-  low    "`{$one}` and `{$other}` may be meant to be the same, and nothing can be opened between the two calls"
-         if (call($close($one)) where is_integer($one)) as $first closes_only($close) call($close($other)) as $second
-            and $one != $other
+         if maybe(_ as $first ... seems_fatal() ... _ as $second and not _ as $first (!seems_fatal())* _ as $second)
 }
-
-path closes_only($close) = (call($close(_)) | discard(_) | use(_) | deref(_))*

@@ -59,7 +59,7 @@ rule double-free {
          if in_test() and call($f(...) as $call) as $first and reallocator($f, _)
             and not (def(_, $call) as $kept where not in_any_macro($kept))
   low    "a call on the way has a name that says that it does not return"
-         if _ as $first ... seems_fatal() ... _ as $second and not _ as $first (!seems_fatal())* _ as $second
+         if maybe(_ as $first ... seems_fatal() ... _ as $second and not _ as $first (!seems_fatal())* _ as $second)
   group  "what `{$f}` frees is freed again" from 6
          if call($f(...)) as $first and has_body($f) and not is_destructor($f)
 }

@@ -62,9 +62,9 @@ rule null-dereference {
             and $uses == pointer_uses($name, deref) and $tests == pointer_uses($name, assume)
             and $uses >= 8 and $uses >= 4 * $tests and (!surely_crashes()) as $use
   low    "a call on the way has a name that says that it does not return"
-         if _ as $null ... seems_fatal() ... _ as $use and not _ as $null (!seems_fatal())* _ as $use
+         if maybe(_ as $null ... seems_fatal() ... _ as $use and not _ as $null (!seems_fatal())* _ as $use)
   low    "it needs a call to fail whose result `{$check}` is given, and what that does is not known"
-         if hands_status_to($check, $e) (!def($e))* _ as $use
+         if maybe(hands_status_to($check, $e) (!def($e))* _ as $use)
 }
 
 label crashes_on(#p) = requires(#p) & !may_touch_nothing()

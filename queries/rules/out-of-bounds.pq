@@ -40,8 +40,8 @@ rule out-of-bounds {
   note   $sized "`{$buffer}` gets its size here"
   low    "it is in a test, which chooses its own input" if in_test() and _ as $read
   low    "only an assertion lets it get that far" if _ as $limited and in_macro($limited, $macro) and $macro ~ "(?i)assert"
-  low    "a global array of one element is most likely larger in another build"
-         if is_global($buffer) and $size ~ "^1 element"
+  low    "a global or a member array of one element is most likely larger in another build"
+         if (is_global($buffer) or $buffer is {_->_}) and $size ~ "^1 element"
   low    "it needs a long argument to one of the project's {$count} programs"
          if in_function(main) and in_function($f) and call(_(..., argv[_], ...)) as $access
             and $count == programs($f) and $count >= 5

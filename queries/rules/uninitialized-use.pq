@@ -51,8 +51,10 @@ rule uninitialized-use {
          if in_test() and ((use($x) where not surely(unset($x))) | call($x)) as $use
   low    "it needs `{$f}` to fail, which the project as a rule takes it not to"
          if trusts($f, $x) (!def($x))* _ as $use
+  low    "it needs `{$f}` to fail, which checks its arguments, and this caller ignores the result"
+         if maybe((discard($f(..., &$x, ...)) where argument_tests($f) >= 2) (!def($x))* _ as $use)
   low    "it needs a call to fail whose result `{$check}` is given, and what that does is not known"
-         if hands_status_to($check, $x) (!def($x))* _ as $use
+         if maybe(hands_status_to($check, $x) (!def($x))* _ as $use)
   group  "`{$x}` has no value in `{$f}` of {$file}" if in_function($f) and in_file($file)
 }
 

@@ -62,7 +62,7 @@ rule use-after-free {
   note   $dropped "the last reference is dropped here"
   note   $ended "the loan ends here"
   low    "a call on the way has a name that says that it does not return"
-         if _ as $freed ... seems_fatal() ... _ as $use and not _ as $freed (!seems_fatal())* _ as $use
+         if maybe(_ as $freed ... seems_fatal() ... _ as $use and not _ as $freed (!seems_fatal())* _ as $use)
   group  "what `{$f}` frees is used again" from 6
          if call($f(...)) as $freed and has_body($f) and not is_destructor($f)
 }

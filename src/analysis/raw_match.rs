@@ -9,7 +9,7 @@ use crate::assumption::{Assumption, Assumptions};
 use crate::engine::SharedRow;
 use crate::flow::Guard;
 use crate::graph::{Span, Symbol};
-use crate::query::CommonCause;
+use crate::report::selection::CommonCause;
 use crate::syntax::{Refusal, Splice};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

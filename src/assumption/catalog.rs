@@ -287,11 +287,12 @@ catalog! {
     /// A loop's first round takes the branch that sets a variable for the later ones, unless that
     /// branch compares sizes or the path tests the variable.
     Guess FirstRoundAssigns = "first-round-assigns", "
-    struct item { int repeats, count; struct item *next; };
-    void fold(struct item *item) {
-        struct item *last = 0;
-        for (; item; item = item->next)
-            if (item->repeats) last->count++; else last = item;
+    void tally(const char **words, int count) {
+        int *counts = 0;
+        for (int i = 0; i < count; i++) {
+            if (is_new(words[i])) counts = grow(counts);
+            counts[number_of(words[i])]++;
+        }
     }";
 
     /// A branch inside a macro does not skip the assignment that the macro is there for.

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::{RuleQuery, SourcePrinter};
 use crate::analysis::{BodyQuery, FunctionAnalysis, RawMatch};
 use crate::engine::{Evaluation, Row};
-use crate::query::CommonCause;
+use crate::report::selection::CommonCause;
 
 /// A match, with the row that it was worded from.
 pub struct Worded {

@@ -33,8 +33,8 @@ pub use diagnostic::{Diagnostic, Diagnostics};
 pub use mistake::nearest;
 pub use probes::{Milestone, Probe, Relaxation};
 pub use program::{
-    CommonCause, Fact, ModelFile, Piece, Program, Remark, Rule, Schedule, Search, Severity,
-    SideCondition, Stage, Template,
+    Fact, ModelFile, Piece, Program, Remark, Rule, Schedule, Search, Severity, SideCondition,
+    Stage, Template,
 };
 
 /// The most bytes in one `.pq` file.

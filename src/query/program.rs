@@ -110,14 +110,6 @@ pub struct SideCondition {
     pub least_findings: u32,
 }
 
-/// What a `group` clause says of one match.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
-pub struct CommonCause {
-    pub text: String,
-    /// Fewer findings than this stay apart.
-    pub least_findings: u32,
-}
-
 #[derive(Clone, Debug, Default)]
 pub struct Template {
     pub pieces: Vec<Piece>,

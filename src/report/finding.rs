@@ -156,7 +156,7 @@ pub struct Finding {
     /// The other places that have the same cause, and so no finding of their own.
     pub others: Vec<Step>,
     /// What it may have in common with findings in other functions.
-    pub(crate) cause: Option<crate::query::CommonCause>,
+    pub(crate) cause: Option<super::selection::CommonCause>,
     /// Edits that apply together or not at all; empty when there is no fix.
     pub fix: Vec<Edit>,
     /// Why there are no edits, although the rule has a fix.

@@ -7,7 +7,17 @@
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
+use serde::{Deserialize, Serialize};
+
 use super::{Confidence, Finding, Step};
+
+/// What a rule's `group` clause says of one match.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct CommonCause {
+    pub text: String,
+    /// Fewer findings than this stay apart.
+    pub least_findings: u32,
+}
 
 /// Takes out the findings below the `least` confidence, and says how many they were.
 pub fn drop_below(least: Confidence, findings: &mut Vec<Finding>) -> usize {

@@ -461,13 +461,9 @@ fn a_reason_for_a_failure_is_not_lost_by_a_caller_that_expects_none() {
 }
 
 #[test]
-fn two_names_for_one_descriptor_are_closed_harmlessly_in_a_row() {
-    assert_lowered(
-        "a.c",
-        "void f(int in) { int out = in; close(in); work(); close(out); }",
-        ["work();", ""],
-        "nothing can be opened between",
-    );
+fn the_number_of_a_standard_stream_is_given_out_again() {
+    let twice = "void f(void) { close(1); work(); close(1); }";
+    assert_eq!(judged_in("a.c", twice), ["1 double-close"]);
     let reopened = "void f(int *ends) { close(1); if (pipe(ends) == 0) close(1); }";
     assert_eq!(judged_in("a.c", reopened), [""; 0]);
 }

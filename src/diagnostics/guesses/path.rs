@@ -248,9 +248,11 @@ impl<'a> FaultPath<'a> {
             matches!(terms.type_of(term).class, Class::Integer { .. })
                 && terms.head(term) != Head::Call
         };
+        // A global may be saved and restored, which the path condition does not follow across calls.
+        let is_global = |&it: &TermId| matches!(self.storage(it), Some(Storage::Global { .. }));
         let mut both = first.iter().chain(&second).copied();
         both.clone().all(is_integer)
-            && (first == second
+            && ((first == second && !first.iter().any(is_global))
                 || (!self.function.is_static && both.all(|it| self.is_parameter(it))))
     }
 
