@@ -23,3 +23,14 @@ void greet_bad(void)
         return;
     text = grow(text, ", you"); // expect: memory-leak
 }
+
+static void fill(char *text)
+{
+    strcpy(text, "hello");
+    free(text);
+}
+
+void fill_bad(void)
+{
+    fill(malloc(8)); // expect: unchecked-null-return
+}

@@ -125,7 +125,11 @@ impl Transfer<'_> {
         }
         for it in all {
             if let Some(term) = it.argument.filter(|_| it.effect.has(Effect::DEREFERENCES)) {
-                self.assume_nonnull(term);
+                match is_model {
+                    // A size of zero may spare the pointer, so nothing is learned of it.
+                    true => self.note_crash(it.value),
+                    false => _ = self.assume_nonnull(term),
+                }
             }
             if it.effect.has(Effect::ESCAPES) {
                 self.escape_deep(it.value);

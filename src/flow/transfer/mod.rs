@@ -328,8 +328,7 @@ impl<'a> Transfer<'a> {
         if matches!(self.values.kind(value), ValueKind::Parameter(_)) {
             self.affect(value, Effect::DEREFERENCES);
         }
-        self.crashes |=
-            value.is_symbol() && self.state.path_condition.get(value) == Some(Range::ZERO);
+        self.note_crash(value);
         let is_tested = AliasClass::of_place(terms, terms.plain(pointer))
             .is_some_and(|key| self.demand(key).has(Demand::TESTED));
         if is_tested
@@ -341,6 +340,11 @@ impl<'a> Transfer<'a> {
                 .constrain(value, Range::NONZERO);
         }
         value
+    }
+
+    fn note_crash(&mut self, pointer: Value) {
+        self.crashes |=
+            pointer.is_symbol() && self.state.path_condition.get(pointer) == Some(Range::ZERO);
     }
 
     /// The first read of unknown memory fixes its value.
