@@ -56,7 +56,7 @@ fn skips_write_in_first_round(path: &FaultPath, start: usize) -> bool {
         && (branches
             .into_iter()
             .take_while(|&at| path.is_in_first_round(at, start)))
-        .any(|at| path.tests_equality(at) && path.other_side(at).writes_subject)
+        .any(|at| path.tests_equality(at) && path.other_side(at).writes_subject())
 }
 
 fn guess_about_branches(
@@ -82,7 +82,7 @@ fn guess_about_branches(
         let own_side = at..other.rejoins.unwrap_or(at);
         // To test what has no value yet says nothing of what it may hold.
         let tests_subject = path.tests_subject(at) && !path.declares(start);
-        let skips_write = other.writes_subject && (other.loops || other.rejoins.is_some());
+        let skips_write = other.writes_subject() && (other.loops || other.rejoins.is_some());
         let decides = match at < start && !is_one_step {
             true => own_side.contains(&start) && path.writes_subject(start),
             false => {

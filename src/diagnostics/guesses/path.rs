@@ -32,13 +32,18 @@ pub struct FaultPath<'a> {
 pub(super) struct OtherSide {
     /// The first position at which it joins the path again.
     pub rejoins: Option<usize>,
-    pub writes_subject: bool,
-    /// The first edge found that does so.
-    pub first_write: Option<EdgeId>,
+    /// The first edge found that writes the subject.
+    first_write: Option<EdgeId>,
     /// It is the body of a loop that the branch leaves.
     pub loops: bool,
     /// It comes to code that stands after the fault, as opposed to leaving early.
     pub passes_fault: bool,
+}
+
+impl OtherSide {
+    pub fn writes_subject(&self) -> bool {
+        self.first_write.is_some()
+    }
 }
 
 impl<'a> FaultPath<'a> {
@@ -175,19 +180,19 @@ impl<'a> FaultPath<'a> {
     /// `if (!a->next) p = a; else if (!b->next) p = b;`: the branch is the last of a chain whose arms
     /// each write the subject, and no parameter decides them.
     pub(super) fn ends_chain(&self, at: usize) -> bool {
-        let is_arm = |at: usize| {
-            let other = self.other_side(at);
+        // Where the arm joins the path again, and its write.
+        let arm = |at: usize| {
             let is_free = self.operands(at).iter().any(|&it| self.is_parameter(it));
+            let other = (self.tests_member(at) && !is_free).then(|| self.other_side(at))?;
             other
                 .rejoins
-                .filter(|_| other.writes_subject && !other.loops && !is_free)
+                .zip(other.first_write)
+                .filter(|_| !other.loops)
         };
         let before = self.test_before(at).filter(|&it| self.only_tests(it, at));
-        before.is_some_and(|before| {
-            self.tests_member(at)
-                && self.tests_member(before)
-                && is_arm(before).is_some_and(|end| is_arm(at) == Some(end))
-                && self.other_side(before).first_write != self.other_side(at).first_write
+        let arms = before.and_then(|before| arm(before).zip(arm(at)));
+        arms.is_some_and(|((end, write), (own_end, own_write))| {
+            end == own_end && write != own_write
         })
     }
 
@@ -355,7 +360,7 @@ impl<'a> FaultPath<'a> {
         let other = self.other_side(at);
         other.rejoins.is_some_and(|end| {
             let bears = |it| it == start || self.writes_subject(it);
-            !(other.writes_subject || self.tests_subject(at) || (at..end).any(bears))
+            !(other.writes_subject() || self.tests_subject(at) || (at..end).any(bears))
         })
     }
 
@@ -370,7 +375,6 @@ impl<'a> FaultPath<'a> {
         let (mut seen, mut side) = (FxHashSet::from_iter([fork]), OtherSide::default());
         while let Some(edge) = pending.pop().filter(|_| seen.len() < MAX_VERTICES_ASIDE) {
             if self.is_subject_written_by(edge) && !self.overwrites(at, edge) {
-                side.writes_subject = true;
                 side.first_write.get_or_insert(edge);
             }
             side.passes_fault |= match graph.edge(edge).label {
